@@ -1,0 +1,61 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: study test test-install lint benchmark setup cdd-headers pin
+
+study: setup
+	$(BIN)/polyrep study two-parts three-parts ten-parts
+
+test: setup
+	$(BIN)/python -m pytest
+
+test-install: setup
+	$(BIN)/python -m pytest -m install
+
+benchmark: setup
+	$(BIN)/python -m pytest -m benchmark --benchmark-columns=median,min,max,rounds
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: $(VENV)/installed
+	@$(BIN)/python -c 'import cdd.gmp' 2>/dev/null \
+	|| { $(MAKE) --no-print-directory cdd-headers && $(CDD_PATHS) $(INSTALL) --editable '.[cdd]'; } \
+	|| echo 'pycddlib is not installed; going on with Normaliz alone (see docs/install.md).'
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+	|| { echo 'polyrep needs Python 3.11 or later: try make PYTHON=python3.11'; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+# pycddlib is compiled against cddlib and GMP. Their headers are installed only where that
+# takes no password.
+BREW := $(shell brew --prefix 2>/dev/null)
+CDD_PATHS := $(if $(BREW),CFLAGS=-I$(BREW)/include LDFLAGS=-L$(BREW)/lib)
+HAVE_HEADERS := printf '\043include <gmp.h>\n\043include <cddlib/setoper.h>\n' \
+	| $(CC) $(if $(BREW),-I$(BREW)/include) -E - >/dev/null 2>&1
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo -n)
+
+cdd-headers:
+	@if $(HAVE_HEADERS); then :; \
+	elif [ -n '$(BREW)' ]; then brew install cddlib gmp; \
+	elif command -v apt-get >/dev/null && $(AS_ROOT) true 2>/dev/null; then \
+		echo "Installing cddlib's headers"; $(AS_ROOT) apt-get update -qq; \
+		$(AS_ROOT) apt-get install -qq -y gcc libc6-dev libcdd-dev libgmp-dev >/dev/null; \
+	elif command -v dnf >/dev/null && $(AS_ROOT) true 2>/dev/null; then \
+		$(AS_ROOT) dnf install -q -y gcc cddlib-devel gmp-devel; \
+	else echo "cddlib's headers are missing, and this user cannot install them."; false; fi
+
+# Pins the newest versions that pyproject.toml allows. Run it on the oldest supported Python.
+pin: cdd-headers
+	$(PYTHON) -m venv --clear $(VENV)
+	$(CDD_PATHS) $(BIN)/python -m pip install --quiet --editable '.[dev,cdd]'
+	$(BIN)/python -m pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools \
+		> constraints.txt
