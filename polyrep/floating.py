@@ -1,0 +1,73 @@
+"""A formulation's numbers as floating-point solvers take them."""
+
+import math
+from fractions import Fraction
+from typing import Literal
+
+from polyrep.errors import InputError
+from polyrep.formulation import Formulation, Variable
+from polyrep.inequality import Inequality
+from polyrep.rational import Rational, absolute
+
+Status = Literal["optimal", "infeasible", "unbounded", "time-limit"]
+
+MAX_RANGE = 10**15
+"""Doubles hold 15 digits. Past this, a solver would lose a small number beside a large one."""
+
+
+class Objective:
+    """The objective as `costs` to minimise, scaled clear of the solvers' tolerances.
+
+    Solvers take 1e-9 for zero and 1e20 for infinity, so costs in such units would give a wrong
+    optimum. Ordinary costs are left as they are.
+    """
+
+    def __init__(self, formulation: Formulation) -> None:
+        sizes = [absolute(a) for a in formulation.objective.values()] or [1]
+        smallest, largest = min(sizes), max(sizes)
+        if largest > MAX_RANGE * smallest or not 1e-300 < smallest <= largest < 1e300:
+            raise InputError(
+                "the costs are too far apart or too extreme for a floating-point solver: "
+                f"the largest may be {MAX_RANGE:.0e} times the smallest that is not zero"
+            )
+        unit = Fraction(1 if 1e-3 <= smallest <= 1e6 else smallest)
+        self._unit = -unit if formulation.maximize else unit
+        self._offset = formulation.offset
+        self.costs = [
+            float(formulation.objective.get(x, 0) / self._unit) for x in formulation.index
+        ]
+
+    def restore(self, value: float) -> float:
+        """A solver's objective value in the formulation's own terms."""
+        return value * float(self._unit) + float(self._offset)
+
+
+def variable_range(variable: Variable) -> tuple[float, float]:
+    lower, upper = variable.lower, variable.upper
+    return (
+        -math.inf if lower is None else _float(lower),
+        math.inf if upper is None else _float(upper),
+    )
+
+
+def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
+    """The lower side, the coefficients and the upper side of a row."""
+    sizes = [absolute(a) for a in inequality.coefficients.values()]
+    # A row of tiny coefficients would vanish inside the feasibility tolerance.
+    unit = min(sizes) if sizes and min(sizes) < 1e-3 else 1
+    rhs = _float(_over(inequality.rhs, unit))
+    return (
+        -math.inf if inequality.sense == "<=" else rhs,
+        [_float(_over(a, unit)) for a in inequality.coefficients.values()],
+        math.inf if inequality.sense == ">=" else rhs,
+    )
+
+
+def _over(value: Rational, unit: Rational) -> Rational:
+    return value if unit == 1 else Fraction(value, unit)
+
+
+def _float(value: Rational) -> float:
+    if absolute(value) >= MAX_RANGE:
+        raise InputError(f"a floating-point solver cannot take numbers of {MAX_RANGE:.0e} or more")
+    return float(value)

@@ -1,0 +1,64 @@
+"""JSON and TOML as plain data, with decimals kept exact."""
+
+import json
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from polyrep.errors import InputError
+from polyrep.formats.text import read_text
+
+_WIDTH = 100
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """A TOML file by its ending; anything else is read as JSON."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    try:
+        if path.suffix.lower() == ".toml":
+            return tomllib.loads(text, parse_float=Decimal)
+        document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}: {place}: not valid JSON: {error.msg}") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: lists or tables are nested too deeply") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{path}: a number has too many digits") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: line 1: expected a JSON object, which starts with {{")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            name = dict(pairs).get("name")
+            place = f" in the entry named {name!r}" if name else ""
+            raise InputError(f"the key {key!r} is given twice{place}")
+        table[key] = value
+    return table
+
+
+def format_json(data: object, indent: str = "") -> str:
+    """JSON for people: what fits on a line, and any list of plain values, stays on one."""
+    flat = json.dumps(data, ensure_ascii=False, allow_nan=False)
+    inner = indent + "  "
+    if len(indent) + len(flat) <= _WIDTH:
+        return flat
+    if isinstance(data, dict):
+        lines = [f"{inner}{format_json(key)}: {format_json(data[key], inner)}" for key in data]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(data, list) and any(isinstance(entry, dict | list) for entry in data):
+        return (
+            "[\n" + ",\n".join(inner + format_json(each, inner) for each in data) + f"\n{indent}]"
+        )
+    return flat

@@ -1,0 +1,83 @@
+"""The one way in and out for text files."""
+
+import codecs
+import os
+import secrets
+import tempfile
+import warnings
+from pathlib import Path
+
+from polyrep.errors import InputError
+
+MAX_BYTES = 100_000_000
+
+# The mark of UTF-32 LE starts with that of UTF-16 LE, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def read_text(path: Path) -> str:
+    """A file's text with `\\n` line ends, in whichever common encoding it was saved."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: is larger than the limit of {MAX_BYTES:,} bytes")
+    return _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, path: Path) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if not marked and data[:2].count(0) == 1:
+        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        fault = f"{path}: line {line} is not valid {error.encoding.upper()}"
+    if not marked and 0 not in data:
+        try:
+            text = data.decode("cp1252")
+        except UnicodeDecodeError:
+            pass
+        else:
+            advice = "reading it as Windows-1252. If names look wrong, save it as UTF-8."
+            warnings.warn(f"{fault}; {advice}", stacklevel=2)
+            return text
+    raise InputError(f"{fault}; save the file as UTF-8 text")
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Write atomically: after a failure, an existing file is as it was."""
+    data = content.encode() if isinstance(content, str) else content
+    target = path.resolve()
+    draft = target.with_name(f".polyrep-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            try:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+                file.close()
+                draft.replace(target)
+            finally:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def make_folder(path: Path) -> Path:
+    """Create a folder for output if need be, and see that it can be written to."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be used as an output folder: {error.strerror}") from None
+    return path

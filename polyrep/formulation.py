@@ -1,0 +1,159 @@
+"""The central type: a sparse mixed-integer linear program with exact coefficients."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+from polyrep.errors import InputError
+from polyrep.inequality import Inequality, sparse
+from polyrep.names import unknown
+from polyrep.parser import parse_expression
+from polyrep.rational import Rational, exact
+
+BOUND = "bound"
+"""The family of the rows that stand for variable bounds."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable, binary by default. A bound of None is infinite.
+
+    `implied` marks an integer variable that a solver need not branch on: once the other integer
+    variables are fixed, every vertex of what remains gives it a whole value.
+    """
+
+    name: str
+    lower: Rational | None = 0
+    upper: Rational | None = 1
+    _: KW_ONLY
+    integer: bool = True
+    implied: bool = False
+
+    def __post_init__(self) -> None:
+        for side in ("lower", "upper"):
+            if (bound := getattr(self, side)) is not None:
+                object.__setattr__(self, side, exact(bound))
+
+
+@dataclass(frozen=True)
+class Row:
+    """A named constraint. Rows that say the same thing about different indices share a family."""
+
+    name: str
+    inequality: Inequality
+    family: str = "row"
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """Minimise (or maximise) `objective` + `offset` over `variables`, subject to `rows`.
+
+    >>> edge = Formulation.parse(["a", "b"], ["a + b >= 1"], objective="2 a + 3 b")
+    >>> edge.violated({"a": 0, "b": 0})
+    'row_1: a + b >= 1'
+    >>> edge.value({"a": 1})
+    2
+    """
+
+    variables: Sequence[Variable]
+    rows: Sequence[Row]
+    objective: Mapping[str, Rational] = field(default_factory=dict)
+    _: KW_ONLY
+    offset: Rational = 0
+    maximize: bool = False
+    name: str = "formulation"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "variables", tuple(self.variables))
+        object.__setattr__(self, "rows", tuple(self.rows))
+        object.__setattr__(self, "objective", sparse(self.objective))
+        object.__setattr__(self, "offset", exact(self.offset))
+        _require_distinct("variable", (variable.name for variable in self.variables))
+        _require_distinct("row", (row.name for row in (*self.rows, *self.bounds)))
+        self.require_variables(self.objective, "the objective")
+        for row in self.rows:
+            self.require_variables(row.inequality.coefficients, f"row {row.name}")
+
+    @classmethod
+    def parse(
+        cls,
+        variables: Iterable[Variable | str],
+        rows: Iterable[str] | Mapping[str, Iterable[str]],
+        *,
+        objective: str = "0",
+        maximize: bool = False,
+        name: str = "formulation",
+    ) -> Self:
+        """Build a formulation from text.
+
+        A variable given by name is binary. `rows` is a list, or a list for each family; the rows
+        of family `cover` are named `cover_1`, `cover_2`, and so on.
+        """
+        declared = [Variable(each) if isinstance(each, str) else each for each in variables]
+        names = {variable.name for variable in declared}
+        families = rows if isinstance(rows, Mapping) else {"row": rows}
+        parsed = [
+            Row(f"{family}_{number}", Inequality.parse(text, names), family)
+            for family, texts in families.items()
+            for number, text in enumerate([texts] if isinstance(texts, str) else texts, start=1)
+        ]
+        terms, offset = parse_expression(objective, names)
+        return cls(declared, parsed, terms, offset=offset, maximize=maximize, name=name)
+
+    @cached_property
+    def index(self) -> Mapping[str, int]:
+        """Each variable's position, in order. Points given as arrays follow it."""
+        return {variable.name: position for position, variable in enumerate(self.variables)}
+
+    @cached_property
+    def bounds(self) -> tuple[Row, ...]:
+        """The finite bounds as rows, named `lower(x)` and `upper(x)`."""
+        rows = []
+        for variable in self.variables:
+            name = variable.name
+            if variable.lower is not None:
+                rows.append(
+                    Row(f"lower({name})", Inequality({name: 1}, ">=", variable.lower), BOUND)
+                )
+            if variable.upper is not None:
+                rows.append(
+                    Row(f"upper({name})", Inequality({name: 1}, "<=", variable.upper), BOUND)
+                )
+        return tuple(rows)
+
+    @cached_property
+    def constraints(self) -> Mapping[str, Inequality]:
+        """The rows and bounds by name."""
+        return {row.name: row.inequality for row in (*self.rows, *self.bounds)}
+
+    def with_rows(self, rows: Iterable[Row]) -> Self:
+        """A copy with further rows."""
+        return replace(self, rows=(*self.rows, *rows))
+
+    def value(self, point: Mapping[str, Rational]) -> Rational:
+        """The objective at `point`. Absent variables are 0."""
+        return exact(self.offset + sum(a * point.get(x, 0) for x, a in self.objective.items()))
+
+    def violated(self, point: Mapping[str, Rational]) -> str | None:
+        """The first condition that `point` breaks, or None if it is feasible. Exact."""
+        for variable in self.variables:
+            if variable.integer and point.get(variable.name, 0) % 1:
+                return f"{variable.name} is integer"
+        for name, inequality in self.constraints.items():
+            if not inequality.holds(point):
+                return f"{name}: {inequality}"
+        return None
+
+    def require_variables(self, names: Iterable[str], place: str) -> None:
+        """Refuse names that are not variables of this formulation."""
+        for name in names:
+            if name not in self.index:
+                raise InputError(f"{place}: {unknown('variable', name, self.index)}")
+
+
+def _require_distinct(kind: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"the {kind} name {name!r} is used {count} times")

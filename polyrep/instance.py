@@ -1,0 +1,122 @@
+"""What every problem offers to the rest of the toolkit."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from polyrep.errors import ComputationError, InputError
+from polyrep.formulation import Formulation, Row
+from polyrep.names import unknown
+from polyrep.rational import Rational, absolute, to_json
+
+FEASIBILITY_TOLERANCE = 1e-6
+"""How far a row with continuous variables may be off in a floating-point solver's answer."""
+
+
+class Solution(ABC):
+    """A feasible solution, checked and costed from the instance's own definition."""
+
+    @property
+    @abstractmethod
+    def cost(self) -> Rational:
+        """The objective value."""
+
+    @property
+    @abstractmethod
+    def values(self) -> Mapping[str, Rational]:
+        """The variables that are not zero."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The solution in words."""
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]: ...
+
+
+class Instance(ABC):
+    """The data of one problem, which yields formulations and interprets their solutions."""
+
+    name: str
+
+    @property
+    @abstractmethod
+    def formulations(self) -> tuple[str, ...]:
+        """The names of the formulations, the default first."""
+
+    def formulation(self, name: str | None = None) -> Formulation:
+        """Build the named formulation, or the default one."""
+        if name is not None and name not in self.formulations:
+            raise InputError(f"{self.name}: {unknown('formulation', name, self.formulations)}")
+        return self._formulate(name or self.formulations[0])
+
+    @abstractmethod
+    def _formulate(self, name: str) -> Formulation: ...
+
+    @abstractmethod
+    def solution(self, values: Mapping[str, Rational]) -> Solution:
+        """Interpret a solver's values. Raises `ComputationError` if they are infeasible."""
+
+    def known_inequalities(self) -> Iterable[Row]:
+        """The members of known valid families, by which facets are recognised."""
+        return ()
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The kind and size of the instance, in a few words."""
+
+
+@dataclass(frozen=True)
+class Assignment(Solution):
+    """A solution of a bare formulation."""
+
+    formulation: Formulation
+    point: Mapping[str, Rational]
+
+    @property
+    def cost(self) -> Rational:
+        return self.formulation.value(self.point)
+
+    @property
+    def values(self) -> Mapping[str, Rational]:
+        return {name: value for name, value in self.point.items() if value}
+
+    def summary(self) -> str:
+        lines = [f"{name} = {value}" for name, value in self.values.items()]
+        return "\n".join(lines) or "Every variable is 0."
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: to_json(value) for name, value in self.values.items()}
+
+
+class BareFormulation(Instance):
+    """A user's own formulation, standing in as an instance."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.name = formulation.name
+        self._formulation = formulation
+
+    @property
+    def formulations(self) -> tuple[str, ...]:
+        return (self._formulation.name,)
+
+    def _formulate(self, name: str) -> Formulation:
+        return self._formulation
+
+    def solution(self, values: Mapping[str, Rational]) -> Assignment:
+        continuous = {x.name for x in self._formulation.variables if not x.integer}
+        for name, row in self._formulation.constraints.items():
+            # A row of integer variables must hold exactly; rounding explains no error there.
+            inexact = [
+                absolute(a * values.get(x, 0))
+                for x, a in row.coefficients.items()
+                if x in continuous
+            ]
+            tolerance = FEASIBILITY_TOLERANCE * max(1, *inexact) if inexact else 0
+            if row.slack(values) < -tolerance:
+                raise ComputationError(f"{self.name}: the solver's answer breaks {name}: {row}")
+        return Assignment(self._formulation, values)
+
+    def summary(self) -> str:
+        return f"{len(self._formulation.variables)} variables, {len(self._formulation.rows)} rows"

@@ -1,0 +1,42 @@
+"""Keeps Ctrl-C working while a solver's native code runs."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+_GRACE_SECONDS = 1.0
+_POLL_SECONDS = 0.05
+
+
+def run_interruptibly(solve: Callable[[], object], stop: Callable[[], object]) -> None:
+    """Run `solve`, which must release the GIL, in a thread, so that this one can take signals.
+
+    On Ctrl-C, `stop` asks the solver to return. One that is deep in a long step is left to wind
+    down on its own.
+    """
+    finished = threading.Event()
+    failures: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            solve()
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            finished.set()
+
+    try:
+        threading.Thread(target=work, daemon=True).start()
+        while not finished.wait(_POLL_SECONDS):
+            pass
+    except BaseException:
+        give_up = time.monotonic() + _GRACE_SECONDS
+        while not finished.is_set() and time.monotonic() < give_up:
+            # SCIP rejects the request in some stages and forgets it in others, so repeat it.
+            with suppress(Exception):
+                stop()
+            finished.wait(_POLL_SECONDS)
+        raise
+    if failures:
+        raise failures[0]

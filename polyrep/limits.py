@@ -1,0 +1,62 @@
+"""Limits on work: sizes that are refused up front, and deadlines."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from polyrep.errors import InputError, LimitError, TimeLimitError
+
+Progress = Callable[[str], None]
+"""Receives a short description of the step that is starting."""
+
+_lifted = ContextVar("lifted", default=False)
+
+
+def silent(_step: str) -> None:
+    """The default `Progress`."""
+
+
+@contextmanager
+def no_limit(lift: bool = True) -> Iterator[None]:
+    """Lift the size limits inside a `with` block, as `--no-limit` does for a command."""
+    token = _lifted.set(lift or _lifted.get())
+    try:
+        yield
+    finally:
+        _lifted.reset(token)
+
+
+def check_size(size: float, limit: int, finding: str) -> None:
+    """Refuse work past `limit`. `finding` says what was measured, such as "it has 12 points"."""
+    if size > limit and not _lifted.get():
+        raise LimitError(
+            f"{finding}, and the limit is {limit:,}.\n"
+            "Lift it with --no-limit (in Python: `with polyrep.no_limit():`)."
+        )
+
+
+class Deadline:
+    """A time limit in wall-clock seconds, running from the moment it is made."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not seconds > 0:
+            raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
+        self.seconds = math.inf if seconds is None else seconds
+        self._start = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed)
+
+    def check(self) -> None:
+        if not self.remaining:
+            raise self.error()
+
+    def error(self) -> TimeLimitError:
+        return TimeLimitError(f"the time limit of {self.seconds:g} s ran out")

@@ -1,0 +1,18 @@
+"""Messages for names that a user got wrong."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_LISTED = 12
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is no known `kind`, with the nearest known name or else the choices."""
+    choices = list(known)
+    by_spelling = {choice.casefold(): choice for choice in choices}
+    message = f"unknown {kind} {name!r}"
+    if nearest := difflib.get_close_matches(name.casefold(), by_spelling, n=1):
+        return f"{message}; did you mean {by_spelling[nearest[0]]!r}?"
+    if 0 < len(choices) <= _MOST_LISTED:
+        return f"{message}; choose from {', '.join(choices)}"
+    return message

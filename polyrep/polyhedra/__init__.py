@@ -1,0 +1,1 @@
+"""Exact polyhedral computations on any `Formulation`."""

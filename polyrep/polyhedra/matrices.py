@@ -1,0 +1,63 @@
+"""Exact linear algebra on integer matrices. No operation here can overflow."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+from polyrep.rational import coprime
+
+Matrix = NDArray[Any]
+"""A two-dimensional array of int64, or of Python ints where those would not fit."""
+
+
+def matrix(rows: Iterable[Sequence[int]], width: int) -> Matrix:
+    listed = list(rows)
+    try:
+        return np.array(listed, dtype=np.int64).reshape(len(listed), width)
+    except OverflowError:
+        return np.array(listed, dtype=object).reshape(len(listed), width)
+
+
+def magnitude(values: Matrix) -> int:
+    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+
+
+def product(left: Matrix, right: Matrix) -> Matrix:
+    if (magnitude(left) + 1) * (magnitude(right) + 1) * (left.shape[1] + 1) < 2**53:
+        # Every partial sum is an integer that a double holds exactly, so BLAS makes no error.
+        return np.asarray(left.astype(float) @ right.astype(float)).astype(np.int64)
+    return np.asarray(left.astype(object) @ right.astype(object))
+
+
+def rank(rows: Matrix) -> int:
+    return int(_same_row_space(rows).rank())
+
+
+def kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
+    """The first columns that span all columns, and a basis of {a : rows·a = 0}.
+
+    The basis is canonical. It has one vector for each other column, which is positive in that
+    column and writes it in terms of earlier spanning ones.
+    """
+    width = rows.shape[1]
+    reduced, denominator, count = _same_row_space(rows).rref()
+    echelon = [[int(entry) for entry in row] for row in reduced.tolist()[:count]]
+    pivots = [next(j for j, entry in enumerate(row) if entry) for row in echelon]
+    sign = 1 if denominator > 0 else -1
+    basis = []
+    for column in sorted(set(range(width)) - set(pivots)):
+        vector = [0] * width
+        vector[column] = abs(int(denominator))
+        for pivot, row in zip(pivots, echelon, strict=True):
+            vector[pivot] = -sign * row[column]
+        basis.append(coprime(vector))
+    return pivots, basis
+
+
+def _same_row_space(rows: Matrix) -> fmpz_mat:
+    """AᵀA has the row space of A, and is small however many rows A has."""
+    short = product(rows.T, rows) if len(rows) > rows.shape[1] else rows
+    return fmpz_mat(short.shape[0], short.shape[1], short.ravel().tolist())

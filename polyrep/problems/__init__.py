@@ -1,0 +1,32 @@
+"""The registry of problems. A new problem adds one folder and one line here."""
+
+from typing import NamedTuple
+
+from polyrep.errors import InputError
+from polyrep.names import unknown
+from polyrep.problems.replacement.generator import ReplacementGenerator
+from polyrep.problems.replacement.instance import Replacement
+from polyrep.problems.schema import Generator, InstanceFile
+
+
+class Problem(NamedTuple):
+    instance: type[InstanceFile]
+    generator: type[Generator]
+
+
+PROBLEMS = {
+    "replacement": Problem(Replacement, ReplacementGenerator),
+}
+
+
+def generate(problem: str, seed: int = 0, **parameters: object) -> InstanceFile:
+    """A random instance. The parameters are the flags of `polyrep generate PROBLEM`.
+
+    >>> generate("replacement", seed=1, parts=3, horizon=20).summary()
+    'replacement, 3 parts, horizon 20'
+    """
+    if problem not in PROBLEMS:
+        raise InputError(unknown("problem", problem, PROBLEMS))
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, but is {seed}")
+    return PROBLEMS[problem].generator.from_json(parameters, f"generate {problem}").draw(seed)

@@ -1,0 +1,61 @@
+"""Random replacement instances."""
+
+import random
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from polyrep.limits import check_size
+from polyrep.problems.replacement.instance import Replacement
+from polyrep.problems.replacement.system import CostByPeriod, Part
+from polyrep.problems.schema import Count, FieldError, Generator
+
+MAX_COSTS = 1_000_000
+
+
+class ReplacementGenerator(Generator):
+    """Parts whose lives and costs are whole numbers, drawn uniformly."""
+
+    parts: Count = Field(5, description="The number of parts.")
+    horizon: Count = Field(40, description="The time until which the system must run.")
+    min_life: Count | None = Field(None, description="Default: a tenth of the horizon, 2 at least.")
+    max_life: Count | None = Field(None, description="Default: half of the horizon.")
+    max_cost: Count = Field(40, description="Part costs lie between 1 and this.")
+    occasion_cost: int = Field(20, ge=0, description="The cost of an occasion.")
+    varying: bool = Field(False, description="Let costs vary by period, by up to half their value.")
+
+    @model_validator(mode="after")
+    def _lives_in_order(self) -> Self:
+        if self.min_life and self.max_life and self.max_life < self.min_life:
+            raise FieldError(("max_life",), f"must be at least min_life, which is {self.min_life}")
+        return self
+
+    def draw(self, seed: int) -> Replacement:
+        costs = self.parts * (self.horizon if self.varying else 1)
+        check_size(costs, MAX_COSTS, f"the instance would hold {costs:,} costs")
+        source = random.Random(seed)
+
+        def uniform(low: int, high: int) -> int:
+            # random() is the one method whose sequence Python keeps the same across versions.
+            return low + int(source.random() * (high - low + 1))
+
+        def by_period(mean: int) -> CostByPeriod:
+            if not self.varying:
+                return mean
+            return tuple(mean + uniform(-(mean // 2), mean // 2) for _ in range(1, self.horizon))
+
+        shortest = self.min_life or min(max(2, self.horizon // 10), self.max_life or self.horizon)
+        longest = self.max_life or max(shortest, self.horizon // 2)
+        # Drawn first, so that `varying` keeps the lives and mean costs of the same seed.
+        drawn = [(uniform(shortest, longest), uniform(1, self.max_cost)) for _ in range(self.parts)]
+        settings = " ".join(f"{key}={value}" for key, value in self.to_json().items())
+        return Replacement(
+            name=f"replacement-{self.parts}x{self.horizon}-{seed}",
+            description=f"Generated with seed={seed} {settings}",
+            horizon=self.horizon,
+            occasion_cost=by_period(self.occasion_cost),
+            parts=tuple(
+                Part(name=f"p{i}", life=life, cost=by_period(cost))
+                for i, (life, cost) in enumerate(drawn, start=1)
+            ),
+        )

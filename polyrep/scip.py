@@ -1,0 +1,136 @@
+"""A `Formulation` as a SCIP model. What SCIP concludes rests on floating point."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import pyscipopt
+
+from polyrep.errors import ComputationError, InputError
+from polyrep.floating import Objective, Status, row_numbers, variable_range
+from polyrep.formulation import Formulation
+from polyrep.interrupt import run_interruptibly
+from polyrep.limits import Deadline
+from polyrep.rational import Rational, exact
+
+MAX_SEED = 2**31 - 1
+
+_INTEGRALITY_TOLERANCE = 1e-5
+_STATUSES: dict[str, Status] = {
+    "optimal": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "timelimit": "time-limit",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """SCIP's answer. `values` is its best solution, with integer variables rounded."""
+
+    status: Status
+    values: dict[str, Rational] | None
+    bound: float | None
+    nodes: int
+
+
+class ScipModel:
+    """A silent SCIP with default settings, loaded with a formulation.
+
+    Set parameters and include plugins on `scip`, then call `solve`. With `relax_implied`, implied
+    integer variables are continuous during the search.
+    """
+
+    def __init__(
+        self, formulation: Formulation, *, seed: int = 0, relax_implied: bool = False
+    ) -> None:
+        if not 0 <= seed <= MAX_SEED:
+            raise InputError(f"the seed must lie between 0 and {MAX_SEED}, not {seed}")
+        self.formulation = formulation
+        self.scip = pyscipopt.Model()
+        self.scip.hideOutput()
+        self.scip.setParam("randomization/randomseedshift", seed)
+        # SCIP's own handler writes to standard output and makes Ctrl-C look like a normal return.
+        self.scip.setParam("misc/catchctrlc", False)
+        self._relax_implied = relax_implied
+        self._objective = Objective(formulation)
+        self._failure: BaseException | None = None
+        self.variables = {}
+        for variable, cost in zip(formulation.variables, self._objective.costs, strict=True):
+            lower, upper = variable_range(variable)
+            if not variable.integer or (relax_implied and variable.implied):
+                kind = "C"
+            else:
+                kind = "B" if (lower, upper) == (0, 1) else "I"
+            self.variables[variable.name] = self.scip.addVar(
+                variable.name, kind, lower, upper, cost
+            )
+        for row in formulation.rows:
+            lower, coefficients, upper = row_numbers(row.inequality)
+            terms = zip(row.inequality.coefficients, coefficients, strict=True)
+            activity = pyscipopt.quicksum(a * self.variables[x] for x, a in terms)
+            self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
+
+    def abort(self, error: BaseException) -> None:
+        """Stop from inside a callback, whose exception SCIP would swallow. `solve` raises it."""
+        self._failure = self._failure or error
+        self.scip.interruptSolve()
+
+    def solve(self, deadline: Deadline | None = None) -> Outcome:
+        deadline = deadline or Deadline()
+        self.scip.setParam("limits/time", min(deadline.remaining, self.scip.infinity()))
+        run_interruptibly(self.scip.optimizeNogil, self.scip.interruptSolve)
+        if self._failure:
+            raise self._failure
+        status = self._status(deadline)
+        nodes = self.scip.getNTotalNodes()
+        if status in ("infeasible", "unbounded"):
+            return Outcome(status, None, None, nodes)
+        bound = self.scip.getDualbound()
+        return Outcome(
+            status,
+            self._best_values() if self.scip.getNSols() else None,
+            None if self.scip.isInfinity(abs(bound)) else self._objective.restore(bound),
+            nodes,
+        )
+
+    def _status(self, deadline: Deadline) -> Status:
+        status = self.scip.getStatus()
+        if status == "inforunbd":
+            found = ScipModel(replace(self.formulation, objective={})).solve(deadline).status
+            return "unbounded" if found == "optimal" else found
+        if status not in _STATUSES:
+            raise ComputationError(f"SCIP stopped with status {status!r}")
+        return _STATUSES[status]
+
+    def _best_values(self) -> dict[str, Rational]:
+        best = self.scip.getBestSol()
+        found = {name: self.scip.getSolVal(best, x) for name, x in self.variables.items()}
+        integers = [x.name for x in self.formulation.variables if x.integer]
+        if self._relax_implied and any(
+            abs(found[x] - round(found[x])) > _INTEGRALITY_TOLERANCE for x in integers
+        ):
+            return self._whole_completion(found)
+        return {
+            x.name: round(found[x.name]) if x.integer else _nearest_fraction(found[x.name])
+            for x in self.formulation.variables
+        }
+
+    def _whole_completion(self, found: dict[str, float]) -> dict[str, Rational]:
+        """Heuristics can return a point that is no vertex. Move to a whole one, no dearer."""
+        variables = [
+            replace(x, lower=round(found[x.name]), upper=round(found[x.name]))
+            if x.integer and not x.implied
+            else x
+            for x in self.formulation.variables
+        ]
+        completion = ScipModel(replace(self.formulation, variables=variables))
+        values = completion.solve().values
+        if values is None or self.scip.isFeasGT(completion.scip.getObjVal(), self.scip.getObjVal()):
+            raise ComputationError("a variable marked as implied is not: it cannot be made whole")
+        return values
+
+
+def _nearest_fraction(value: float) -> Rational:
+    """The simple fraction that `value` stands for, if there is one."""
+    simple = Fraction(value).limit_denominator(10**6)
+    return exact(simple if abs(simple - value) <= 1e-11 * max(1, abs(value)) else value)

@@ -1,0 +1,36 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from polyrep import Formulation
+from polyrep.polyhedra.engines import CDD
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("cdd") and not CDD.installed:
+        if os.environ.get("CI"):
+            pytest.fail("CI must run the pycddlib tests, but pycddlib is not installed")
+        pytest.skip("pycddlib is not installed")
+
+
+@pytest.fixture(params=[pytest.param("cdd", marks=pytest.mark.cdd), "normaliz"])
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def c5():
+    """Vertex cover on a 5-cycle: LP 2.5, optimum 3, 11 points."""
+    names = [f"x{i}" for i in range(5)]
+    edges = [f"x{i} + x{(i + 1) % 5} >= 1" for i in range(5)]
+    return Formulation.parse(names, {"edge": edges}, objective=" + ".join(names), name="c5")

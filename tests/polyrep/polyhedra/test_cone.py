@@ -1,0 +1,78 @@
+import dataclasses
+import os
+import time
+
+import pytest
+
+from polyrep import ComputationError, InputError, TimeLimitError
+from polyrep.limits import Deadline
+from polyrep.polyhedra import cone, engines
+from polyrep.polyhedra.isolation import call_isolated
+from polyrep.polyhedra.matrices import matrix, product
+from polyrep.rational import coprime, exact
+
+
+def describe(rows, engine):
+    return cone.describe(matrix(rows, len(rows[0])), engines.ENGINES[engine])
+
+
+def test_the_rays_on_which_floating_point_loses_two_facets(engine):
+    rays = [
+        (0.5, 1, -0.4561),
+        (-0.5, 1, -0.51431),
+        (0.47213, 0.94423, 0.48569),
+        (-0.47213, 0.94423, 0.43067),
+    ]
+    assert len(describe([coprime(map(exact, ray)) for ray in rays], engine).facets) == 4
+
+
+@pytest.mark.parametrize(
+    ("generators", "equations", "facets"),
+    [
+        pytest.param([[0, 0]], [(1, 0), (0, 1)], [], id="origin"),
+        pytest.param([[2, -4]], [(2, 1)], [(1, 0)], id="ray"),
+        pytest.param([[1, 1], [-1, -1]], [(-1, 1)], [], id="line"),
+        pytest.param([[1, 0], [-1, 0], [0, -1]], [], [(0, -1)], id="half-plane"),
+        pytest.param([[1, 0], [0, 1], [-1, -1]], [], [], id="plane"),
+        pytest.param([[1, 0], [1, 0], [0, 1], [1, 1]], [], [(0, 1), (1, 0)], id="repeats"),
+        pytest.param([[1, 0], [1, 10**30]], [], [(0, 1), (10**30, -1)], id="huge"),
+    ],
+)
+def test_degenerate_cones(generators, equations, facets, engine):
+    assert describe(generators, engine) == (equations, facets)
+
+
+@pytest.mark.parametrize("wrong", [[1, -1], [1, 1]], ids=["invalid", "no facet"])
+def test_an_engines_mistake_is_caught(wrong, monkeypatch):
+    monkeypatch.setattr(cone, "call_isolated", lambda *_: [wrong])
+    with pytest.raises(ComputationError, match="not a facet"):
+        describe([[1, 0], [0, 1]], "normaliz")
+
+
+def test_products_past_doubles_are_exact():
+    row = matrix([[2**31 + 1, 2**31 - 1]], 2)
+    assert product(row, row.T).tolist() == [[2**63 + 2]]
+
+
+@pytest.mark.cdd
+def test_auto_takes_cdd_for_small_inputs():
+    assert [engines.choose("auto", size).name for size in (387, 1615)] == ["cdd", "normaliz"]
+
+
+def test_auto_does_without_cdd(monkeypatch):
+    absent = dataclasses.replace(engines.CDD, module="no_such_module")
+    monkeypatch.setattr(engines, "CDD", absent)
+    monkeypatch.setitem(engines.ENGINES, "cdd", absent)
+    assert engines.choose("auto", 10).name == "normaliz"
+    with pytest.raises(InputError, match="needs pycddlib"):
+        engines.choose("cdd", 10)
+
+
+def test_an_isolated_call_stops_at_its_deadline():
+    with pytest.raises(TimeLimitError):
+        call_isolated(time.sleep, 600, Deadline(0.2))
+
+
+def test_an_engine_that_dies_is_reported():
+    with pytest.raises(ComputationError, match="status 7"):
+        call_isolated(os._exit, 7, Deadline())

@@ -1,0 +1,124 @@
+from collections import Counter
+
+import pytest
+from hypothesis import given, settings
+
+import polyrep
+from polyrep import ComputationError, Formulation, Inequality, LimitError, Variable
+from polyrep.polyhedra import hull as hull_module
+from tests.support import affine_dimension, box_points, formulations, satisfies, system, systems
+
+
+def families(hull):
+    return Counter(facet.family for facet in hull.facets)
+
+
+def test_the_example_of_the_thesis(engine):
+    hull = polyrep.facets("two-parts", engine=engine)
+    assert (hull.points, hull.dimension, hull.equations) == (387, 12, ())
+    assert families(hull) == {"window": 3, "link": 8, "bound": 12, "three-window": 1}
+    assert hull.facets[-1].inequality == Inequality.parse(
+        "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2"
+    )
+
+
+@pytest.mark.parametrize(
+    ("horizon", "lives", "points", "facets"),
+    [(5, (2, 3), 167, 24), (5, (2, 3, 4), 1973, 36), (6, (3, 4), 1615, 38), (7, (3, 4), 6583, 57)],
+)
+def test_reference_counts(horizon, lives, points, facets):
+    hull = polyrep.facets(system(horizon, *lives))
+    assert (hull.points, len(hull.facets)) == (points, facets)
+    assert hull.dimension == (len(lives) + 1) * (horizon - 1)
+
+
+def test_the_weak_formulation_has_the_same_hull_with_links_as_cuts():
+    weak, strong = (polyrep.facets("two-parts", formulation=name) for name in ("weak", "strong"))
+    assert {f.inequality for f in weak.facets} == {f.inequality for f in strong.facets}
+    assert {facet.kind for facet in weak.facets if facet.family == "link"} == {"known"}
+
+
+def test_an_unexplained_facet_is_new(c5, engine):
+    new = [facet for facet in polyrep.facets(c5, engine=engine).facets if facet.kind == "new"]
+    assert [str(facet.inequality) for facet in new] == ["x0 + x1 + x2 + x3 + x4 >= 3"]
+
+
+def test_life_one_gives_equations(engine):
+    hull = polyrep.facets(system(4, 1, 3), engine=engine)
+    fixed = {f"{name}_{t} == 1" for name in ("x_1", "z") for t in (1, 2, 3)}
+    assert {str(equation.inequality) for equation in hull.equations} == fixed
+    assert (hull.dimension, families(hull)) == (3, {"window": 1, "bound": 6})
+
+
+def test_one_part_needs_no_cut(engine):
+    hull = polyrep.facets(system(6, 3), engine=engine)
+    assert families(hull) == {"window": 3, "link": 5, "bound": 10}
+
+
+def test_a_life_beyond_the_horizon_needs_no_window(engine):
+    assert families(polyrep.facets(system(3, 9), engine=engine)) == {"link": 2, "bound": 4}
+
+
+@pytest.mark.parametrize("instance", [system(1, 3), system(3, 1)], ids=["no variable", "all fixed"])
+def test_a_single_point_has_no_facet(instance, engine):
+    hull = polyrep.facets(instance, engine=engine)
+    assert (hull.points, hull.dimension, hull.facets) == (1, 0, ())
+
+
+def test_an_empty_hull_says_so():
+    hull = polyrep.facets(Formulation.parse("ab", ["2 a + 2 b == 1"]))
+    assert (hull.dimension, hull.equations, hull.facets) == (-1, (), ())
+    assert hull.summary().startswith("empty")
+
+
+def test_facets_are_recognised_modulo_equations():
+    hull = polyrep.facets(Formulation.parse("abc", ["a + b + c == 1"]))
+    assert [equation.name for equation in hull.equations] == ["row_1"]
+    assert {f.name: str(f.inequality) for f in hull.facets} == {
+        "lower(a)": "a >= 0",
+        "lower(b)": "b >= 0",
+        "lower(c)": "a + b <= 1",
+    }
+
+
+@given(formulations(max_variables=3))
+@settings(max_examples=25)
+def test_the_description_is_right_by_brute_force(model):
+    hull, points = polyrep.facets(model), box_points(model)
+    assert hull.dimension == affine_dimension(points, model.index)
+    for facet in hull.facets:
+        tight = [point for point in points if facet.inequality.slack(point) == 0]
+        assert affine_dimension(tight, model.index) == hull.dimension - 1
+    if points:
+        rows = [each.inequality for each in (*hull.equations, *hull.facets)]
+        wider = [Variable(x.name, x.lower - 1, x.upper + 1) for x in model.variables]
+        candidates = box_points(Formulation(wider, []))
+        assert [p for p in candidates if all(satisfies(row, p) for row in rows)] == points
+
+
+@pytest.mark.cdd
+@given(systems(max_horizon=5, max_parts=2) | formulations())
+@settings(max_examples=20)
+def test_both_engines_agree(source):
+    first, second = (polyrep.facets(source, engine=name) for name in ("cdd", "normaliz"))
+    assert (first.equations, first.facets) == (second.equations, second.facets)
+
+
+@pytest.mark.cdd
+def test_confirming_catches_a_lost_facet(c5, monkeypatch):
+    assert polyrep.facets(c5, confirm=True).confirmed_by == "normaliz"
+    describe = hull_module.describe
+
+    def lossy(generators, engine, deadline):
+        found = describe(generators, engine, deadline)
+        return found._replace(facets=found.facets[engine.name == "cdd" :])
+
+    monkeypatch.setattr(hull_module, "describe", lossy)
+    with pytest.raises(ComputationError, match="disagree"):
+        polyrep.facets(c5, confirm=True)
+
+
+@pytest.mark.parametrize("name", ["three-parts", "fan", "ten-parts"])
+def test_a_large_hull_is_refused(name):
+    with pytest.raises(LimitError, match=rf"(?s){name} is too large.*estimated.*--no-limit"):
+        polyrep.facets(name)
