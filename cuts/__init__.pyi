@@ -1,0 +1,10 @@
+from .bounding import BoundResult as BoundResult
+from .bounding import bound as bound
+from .derivation import Derivation as Derivation
+from .derivation import DerivationError as DerivationError
+from .derivation import Proof as Proof
+from .derivation import Step as Step
+from .separator import Cut as Cut
+from .separator import Separator as Separator
+from .solving import SolveResult as SolveResult
+from .solving import solve as solve

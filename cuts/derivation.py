@@ -1,0 +1,157 @@
+"""Chvátal–Gomory derivations as data, and the exact check that turns one into a proof."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from polyrep.errors import InputError
+from polyrep.formulation import Formulation
+from polyrep.inequality import Inequality, format_terms, sparse
+from polyrep.names import unknown
+from polyrep.rational import Rational, to_json
+
+
+class DerivationError(InputError):
+    """A step of a derivation does not follow."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """Add up inequalities, each in its `>=` form times a multiplier, and perhaps round up.
+
+    `multipliers` names rows of the formulation, bounds (`lower(x)`, `upper(x)`) and earlier steps.
+    Only an equation may have a negative multiplier.
+    """
+
+    name: str
+    multipliers: Mapping[str, Rational]
+    rounded: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "multipliers", sparse(self.multipliers))
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Steps that lead from a formulation's rows to a valid inequality.
+
+    >>> rows = ["a + b >= 1", "b + c >= 1", "a + c >= 1"]
+    >>> halves = Step("odd", {"row_1": "1/2", "row_2": "1/2", "row_3": "1/2"})
+    >>> print(Derivation([halves]).check(Formulation.parse("abc", rows)))
+    odd  add 1/2 row_1 + 1/2 row_2 + 1/2 row_3:
+           a + b + c >= 3/2
+         round up:
+           a + b + c >= 2
+    """
+
+    steps: Sequence[Step]
+
+    def check(self, formulation: Formulation) -> "Proof":
+        """Carry out the steps in exact arithmetic, or raise `DerivationError`."""
+        if not self.steps:
+            raise DerivationError("a derivation needs at least one step")
+        lines: dict[str, Line] = {}
+        for step in self.steps:
+            try:
+                lines[step.name] = _follow(step, formulation, lines)
+            except DerivationError as error:
+                raise DerivationError(f"step {step.name}: {error}") from None
+        return Proof(tuple(lines.values()))
+
+
+@dataclass(frozen=True)
+class Line:
+    """A checked step: its sum, its result, and the most roundings on any way to that result."""
+
+    step: Step
+    total: Inequality
+    result: Inequality
+    rank: int
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A checked derivation. Printing it gives the steps."""
+
+    lines: tuple[Line, ...]
+
+    @property
+    def conclusion(self) -> Inequality:
+        return self.lines[-1].result
+
+    @property
+    def rank(self) -> int:
+        """An upper bound on the conclusion's Chvátal rank."""
+        return self.lines[-1].rank
+
+    def to_json(self) -> dict[str, Any]:
+        steps = [
+            {
+                "name": line.step.name,
+                "multipliers": {row: to_json(u) for row, u in line.step.multipliers.items()},
+                "rounded": line.step.rounded,
+                "result": line.result.to_json(),
+            }
+            for line in self.lines
+        ]
+        return {"conclusion": self.conclusion.to_json(), "rank_at_most": self.rank, "steps": steps}
+
+    def __str__(self) -> str:
+        width = max(len(line.step.name) for line in self.lines) + 2
+        text = []
+        for line in self.lines:
+            text.append(f"{line.step.name:{width}}add {format_terms(line.step.multipliers)}:")
+            text.append(f"{'':{width}}  {line.total}")
+            if line.result != line.total:
+                text += [f"{'':{width}}round up:", f"{'':{width}}  {line.result}"]
+        return "\n".join(text)
+
+
+def _follow(step: Step, formulation: Formulation, earlier: Mapping[str, Line]) -> Line:
+    rows = formulation.constraints
+    if step.name in rows or step.name in earlier:
+        raise DerivationError("a row or an earlier step has this name")
+    # Summing over a common denominator keeps the work in integers.
+    denominator = math.lcm(*(u.denominator for u in step.multipliers.values()))
+    terms: dict[str, Rational] = {}
+    rhs: Rational = 0
+    rank = 0
+    for name, multiplier in step.multipliers.items():
+        if name in earlier:
+            premise, rank = earlier[name].result, max(rank, earlier[name].rank)
+        elif name in rows:
+            premise = rows[name]
+        else:
+            raise DerivationError(unknown("row", name, [*rows, *earlier]))
+        if multiplier < 0 and premise.sense != "==":
+            raise DerivationError(f"the inequality {name} has the negative multiplier {multiplier}")
+        weight = multiplier.numerator * (denominator // multiplier.denominator)
+        weight *= -1 if premise.sense == "<=" else 1
+        rhs += weight * premise.rhs
+        for variable, a in premise.coefficients.items():
+            terms[variable] = terms.get(variable, 0) + weight * a
+    total = Inequality(
+        {x: _divide(a, denominator) for x, a in terms.items()}, ">=", _divide(rhs, denominator)
+    )
+    result = _round_up(total, formulation) if step.rounded else total
+    return Line(step, total, result, rank + (result != total))
+
+
+def _divide(value: Rational, denominator: int) -> Rational:
+    return Fraction(value, denominator) if value % denominator else value // denominator
+
+
+def _round_up(total: Inequality, formulation: Formulation) -> Inequality:
+    for name, a in total.coefficients.items():
+        variable = formulation.variables[formulation.index[name]]
+        if not variable.integer:
+            raise DerivationError(f"cannot round, because {name} is continuous")
+        if a.denominator > 1 and (variable.lower is None or variable.lower < 0):
+            raise DerivationError(
+                f"cannot round up the coefficient {a} of {name}, which may be negative; "
+                "make it whole with a multiple of one of its bounds"
+            )
+    whole = {name: math.ceil(a) for name, a in total.coefficients.items()}
+    return Inequality(whole, ">=", math.ceil(total.rhs))

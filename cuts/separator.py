@@ -1,0 +1,73 @@
+"""The extension point for cuts: an LP point goes in, and violated inequalities come out."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuts.derivation import Derivation, DerivationError, Proof
+from polyrep.formulation import Formulation
+from polyrep.inequality import Inequality
+
+Point = NDArray[np.float64]
+"""A value for each variable, in the formulation's order."""
+
+MIN_VIOLATION = 1e-6
+
+
+@dataclass(frozen=True)
+class Cut:
+    """An inequality that every feasible point satisfies. `derive` gives the reason on demand."""
+
+    inequality: Inequality
+    derive: Callable[[], Derivation] | None = field(default=None, compare=False, repr=False)
+
+    def proof(self, formulation: Formulation) -> Proof | None:
+        """The checked derivation, if there is one. Raises if it does not lead to this cut."""
+        if self.derive is None:
+            return None
+        proof = self.derive().check(formulation)
+        claimed = self.inequality.oriented()
+        if proof.conclusion == claimed:  # Then end on the cut's own order of terms.
+            return Proof((*proof.lines[:-1], replace(proof.lines[-1], result=claimed)))
+        if proof.conclusion.normalized() != claimed.normalized():
+            raise DerivationError(f"the derivation of {self.inequality} gives {proof.conclusion}")
+        return proof
+
+
+class Separator(Protocol):
+    """Finds cuts for one formulation. The same object serves the pure loop and SCIP."""
+
+    @property
+    def name(self) -> str: ...
+
+    def separate(self, point: Point) -> Iterable[Cut]:
+        """Valid inequalities that `point` violates, the best first."""
+        ...
+
+
+class CutFinder:
+    """Runs separators, and passes on the violated cuts after checking their derivations."""
+
+    def __init__(self, formulation: Formulation, separators: Sequence[Separator]) -> None:
+        self._formulation = formulation
+        self._separators = separators
+        self._checked: set[Cut] = set()
+
+    def violated(self, point: Point) -> Iterator[tuple[str, Cut]]:
+        """Each cut with the name of its separator."""
+        point.flags.writeable = False
+        index, values = self._formulation.index, point.tolist()
+        for separator in self._separators:
+            for cut in separator.separate(point):
+                inequality = cut.inequality
+                if cut not in self._checked:
+                    place = f"a cut of {separator.name}"
+                    self._formulation.require_variables(inequality.coefficients, place)
+                    cut.proof(self._formulation)
+                    self._checked.add(cut)
+                at_point = {name: values[index[name]] for name in inequality.coefficients}
+                if inequality.slack(at_point) < -MIN_VIOLATION:
+                    yield separator.name, cut

@@ -1,0 +1,85 @@
+import time
+
+import pytest
+from hypothesis import given, settings
+
+import cuts
+import polyrep
+from polyrep import Formulation, Inequality, InputError
+from polyrep.problems.replacement.three_window import members
+from tests.support import cheapest, systems
+
+
+@pytest.mark.parametrize(
+    ("name", "weak", "strong", "with_cuts"),
+    [("two-parts", 8.5, 13.5, 14), ("fan", 1437.5, 1460, 1460)],
+)
+def test_reference_bounds_of_both_formulations(name, weak, strong, with_cuts):
+    result = cuts.bound(name)
+    assert (result.lp_bound, result.bound) == pytest.approx((strong, with_cuts))
+    assert cuts.bound(name, formulation="weak", cuts="none").bound == pytest.approx(weak)
+
+
+@pytest.mark.parametrize(
+    ("name", "lp", "with_cuts"), [("three-parts", 170, 179.41), ("ten-parts", 585, 604.09)]
+)
+def test_the_loop_reaches_the_bound_of_the_whole_family(name, lp, with_cuts):
+    instance = polyrep.load(name)
+    result = cuts.bound(instance, cuts="three-window")
+    assert (result.lp_bound, result.bound) == pytest.approx((lp, with_cuts), abs=0.005)
+    assert result.converged
+    assert [proof.conclusion for proof in result.proofs()] == [c.inequality for c in result.cuts]
+    all_at_once = instance.formulation().with_rows(members(instance))
+    assert cuts.bound(all_at_once).lp_bound == pytest.approx(result.bound)
+
+
+@given(systems())
+@settings(max_examples=40)
+def test_bounds_never_pass_the_optimum(instance):
+    weak, strong = (cuts.bound(instance, formulation=name) for name in ("weak", "strong"))
+    assert weak.lp_bound - 1e-7 <= strong.lp_bound <= strong.bound + 1e-7
+    assert max(weak.bound, strong.bound) <= cheapest(instance) + 1e-7
+
+
+class Offering:
+    """A separator that offers the same inequalities at every point."""
+
+    name = "mine"
+
+    def __init__(self, *texts, pause=0):
+        self.cuts, self.pause = [cuts.Cut(Inequality.parse(text)) for text in texts], pause
+
+    def separate(self, point):
+        time.sleep(self.pause)
+        return self.cuts
+
+
+CYCLE = "x0 + x1 + x2 + x3 + x4 >= 3"
+
+
+def test_only_the_violated_cuts_of_a_users_separator_are_added(c5):
+    result = cuts.bound(c5, cuts=[Offering(CYCLE, "x0 <= 1")])
+    assert (result.history, result.cuts_by_separator) == (pytest.approx((2.5, 3)), {"mine": 1})
+
+
+def test_a_time_limit_keeps_the_last_bound(c5):
+    result = cuts.bound(c5, cuts=Offering(CYCLE, pause=1.1), time_limit=1)
+    assert (result.converged, result.bound, result.cuts) == (False, pytest.approx(2.5), ())
+
+
+def test_cuts_can_prove_infeasibility():
+    result = cuts.bound(Formulation.parse("a", ["2 a == 1"]), cuts=Offering("a >= 1"))
+    assert (result.status, result.lp_bound, result.bound) == ("infeasible", 0, None)
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [
+        ("three-windows", "did you mean 'three-window'"),
+        ("three-window", "do not apply"),
+        (Offering("y >= 1"), "a cut of mine: unknown variable 'y'"),
+    ],
+)
+def test_bad_separators(c5, choice, message):
+    with pytest.raises(InputError, match=message):
+        cuts.bound(c5, cuts=choice)
