@@ -1,0 +1,38 @@
+"""The command line: a thin file a command. Solvers and plotting load only when a command runs."""
+
+from typing import Annotated
+
+import typer
+
+from experiments.cli import bound, examples, facets, generate, solve, study
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Example: polyrep study two-parts",
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"polyrep {version('polyrep')}")
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Exact facets, Chvátal–Gomory cuts in SCIP, and fair comparisons of bounds and times."""
+
+
+for command in (study.study, facets.facets, bound.bound, solve.solve, examples.examples):
+    app.command()(command)
+app.add_typer(generate.app, name="generate")

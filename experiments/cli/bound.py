@@ -1,0 +1,39 @@
+from typing import Annotated
+
+from typer import Option
+
+import cuts as cutting
+from experiments.cli import options
+from experiments.cli.terminal import job, say, say_json
+from experiments.cli.views import show_proof
+
+
+def bound(
+    file: options.File,
+    cuts: options.Cuts = "auto",
+    formulation: options.FormulationName = None,
+    proofs: Annotated[
+        bool, Option("--proofs", help="Also give each cut with its Chvátal–Gomory proof.")
+    ] = False,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """The LP bound, and the bound after a pure cutting-plane loop.
+
+    Example: polyrep bound two-parts --cuts three-window --proofs
+    """
+    with job(no_limit) as progress:
+        result = cutting.bound(
+            file, cuts=cuts, formulation=formulation, time_limit=time_limit, progress=progress
+        )
+        checked = result.proofs() if proofs else []
+    if as_json:
+        listed = {"proofs": [proof.to_json() for proof in checked]} if proofs else {}
+        say_json(result.to_json() | listed)
+        return
+    say(result.summary(), "bold")
+    say(f"{result.formulation.name} formulation, {result.seconds:.2f} s, in floating point")
+    for proof in checked:
+        say()
+        show_proof(proof)

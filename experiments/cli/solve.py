@@ -1,0 +1,46 @@
+from typing import Annotated
+
+from typer import Option
+
+import cuts as cutting
+from experiments.cli import options
+from experiments.cli.terminal import job, say, say_json
+
+_METHODS = "auto, scip (its defaults) or branch-and-cut (our settings and cuts)."
+
+
+def solve(
+    file: options.File,
+    method: Annotated[str, Option(metavar="NAME", help=_METHODS)] = "auto",
+    cuts: options.Cuts = "auto",
+    formulation: options.FormulationName = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """An optimal solution, or at the time limit the best one found and a bound.
+
+    Example: polyrep solve ten-parts --method branch-and-cut --time-limit 60
+    """
+    with job(no_limit) as progress:
+        result = cutting.solve(
+            file,
+            method=method,
+            cuts=cuts,
+            formulation=formulation,
+            time_limit=time_limit,
+            seed=seed,
+            progress=progress,
+        )
+    if as_json:
+        say_json(result.to_json())
+        return
+    say(result.summary(), "bold")
+    added = "".join(f", {name} cuts: {count}" for name, count in result.cuts_by_separator.items())
+    say(f"{result.method}: {result.seconds:.2f} s, nodes: {result.nodes:,}{added}")
+    if result.solution:
+        say()
+        say(result.solution.summary())
+        say()
+    say("The status and the bound rest on SCIP's floating point.", "dim")

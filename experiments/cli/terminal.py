@@ -1,0 +1,114 @@
+"""What every command does around its job: progress, warnings, errors and exit statuses."""
+
+import io
+import os
+import re
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+import typer
+from rich import progress
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from polyrep.errors import ComputationError, PolyrepError
+from polyrep.formats.documents import format_json
+from polyrep.limits import Progress, no_limit
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+# With markup, emoji and highlighting off, users' text is printed as it is.
+_out = Console(markup=False, emoji=False, highlight=False)
+_err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Print without breaking lines, so that a long inequality can be copied."""
+    _out.print(_harmless(text), style=style, soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    _err.print(_harmless(text), soft_wrap=True)
+
+
+def say_json(data: object) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    print(format_json(data))
+
+
+def say_table(header: list[str], rows: list[list[str]], right: tuple[int, ...] = ()) -> None:
+    """The columns numbered in `right` are aligned to the right."""
+    table = Table(box=None, padding=(0, 0, 0, 2), show_header=any(header), header_style="dim")
+    for number, title in enumerate(header):
+        table.add_column(title, justify="right" if number in right else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(_harmless(cell)) for cell in row))
+    for line in _out.render_lines(table, pad=False):
+        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+        text.rstrip()
+        _out.print(text, soft_wrap=True)
+
+
+def _harmless(text: str) -> str:
+    return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+@contextmanager
+def job(lift_limits: bool = False) -> Iterator[Progress]:
+    """Run a command's work, and turn what goes wrong into a message and an exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings(), no_limit(lift_limits), _progress() as report:
+            warnings.showwarning = lambda message, *_, **__: warn(f"warning: {message}")
+            yield report
+    except PolyrepError as error:
+        warn(f"error: {error}")
+        raise typer.Exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT) from None
+    except KeyboardInterrupt:
+        _exit_at_once()
+
+
+def _exit_at_once() -> NoReturn:
+    """A normal exit would wait for a solver to free its memory, or free it under the solver."""
+    warn("interrupted")
+    sys.stdout.flush()
+    os._exit(INTERRUPTED)
+
+
+@contextmanager
+def _progress() -> Iterator[Progress]:
+    """A spinner on a terminal. Elsewhere a line a step, with a repeating step once a second."""
+    if _err.is_terminal:
+        step = progress.TextColumn("{task.description}", markup=False)
+        with progress.Progress(
+            progress.SpinnerColumn(),
+            progress.TimeElapsedColumn(),
+            step,
+            console=_err,
+            transient=True,
+            refresh_per_second=4,
+            redirect_stdout=False,
+        ) as display:
+            task = display.add_task("")
+            yield lambda text: display.update(task, description=_harmless(text))
+        return
+    start = last_shown = time.monotonic()
+    last_step = ""
+
+    def report(text: str) -> None:
+        nonlocal last_shown, last_step
+        step, now = re.sub(r"\d[\d.,]*", "", text), time.monotonic()
+        if step != last_step or now - last_shown >= 1:
+            last_shown, last_step = now, step
+            warn(f"[{now - start:5.1f} s] {text}")
+
+    yield report

@@ -1,0 +1,34 @@
+"""What a reader needs to know about the software and machine behind a time."""
+
+import os
+import platform
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+
+import pyscipopt
+
+_PACKAGES = ("polyrep", "pyscipopt", "highspy", "pycddlib", "pynormaliz", "numpy")
+
+
+def environment() -> dict[str, str | int | None]:
+    scip = pyscipopt.Model()
+    found: dict[str, str | int | None] = {
+        "processor": _processor(),
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+        "scip": f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}",
+    }
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    return platform.processor()

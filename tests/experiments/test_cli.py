@@ -1,0 +1,194 @@
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from typer.testing import CliRunner
+
+import polyrep
+from experiments.cli import app
+from tests.support import POLYREP, run, system
+
+COMMANDS = ["study", "facets", "bound", "solve", "generate", "generate replacement", "examples"]
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def answer(*arguments):
+    """From a real process, so that anything a native library prints would spoil the JSON."""
+    done = run(*arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def saved(instance, folder):
+    polyrep.save(instance, folder / "instance.json")
+    return folder / "instance.json"
+
+
+def test_study_json(tmp_path):
+    result = answer("study", "two-parts", "three-parts", "--out", tmp_path)
+    keys = ("name", "lp_bound", "cut_bound", "optimum", "facets")
+    assert [[each[key] for key in keys] for each in result["instances"]] == [
+        ["two-parts", pytest.approx(13.5), pytest.approx(14), 14, 24],
+        ["three-parts", pytest.approx(170), pytest.approx(179.41, abs=0.005), 184, None],
+    ]
+    assert json.loads((tmp_path / "study.json").read_text()) == result
+
+
+def test_facets_json():
+    result = answer("facets", "two-parts", "--engine", "normaliz")
+    assert (result["dimension"], result["equations"], len(result["facets"])) == (12, [], 24)
+    assert (
+        result["facets"][0].items()
+        >= {
+            "coefficients": {"x_1_1": 1, "x_1_2": 1, "x_1_3": 1},
+            "sense": ">=",
+            "rhs": 1,
+            "family": "window",
+        }.items()
+    )
+
+
+def test_bound_json():
+    result = answer("bound", "two-parts", "--cuts", "three-window", "--proofs")
+    keys = ("lp_bound", "bound", "cuts", "converged")
+    assert [result[key] for key in keys] == [pytest.approx(13.5), pytest.approx(14), 1, True]
+    assert result["proofs"][0]["rank_at_most"] == 1
+
+
+def test_solve_json():
+    result = answer("solve", "fan", "--method", "scip", "--formulation", "weak", "--seed", 3)
+    assert (result["status"], result["objective"]) == ("optimal", 1460)
+    assert result["bound"] == pytest.approx(1460)
+    assert result["seconds"] > 0
+    assert len(result["solution"]["occasions"]) == 5
+
+
+def test_generated_instances_and_examples_can_be_read_back(tmp_path):
+    flags = ["--seed", 4, "--parts", 2, "--varying", "--out", tmp_path / "mine.toml"]
+    printed = polyrep.load(answer("generate", "replacement", *flags))
+    expected = polyrep.generate("replacement", 4, parts=2, varying=True)
+    assert printed == polyrep.load(tmp_path / "mine.toml") == expected
+    assert "fan" in [example["name"] for example in answer("examples")["examples"]]
+    assert polyrep.load(answer("examples", "fan")).parts == polyrep.load("fan").parts
+
+
+def test_study_shortens_long_lists_and_facets_does_not(tmp_path):
+    path = saved(system(7, 3, 4), tmp_path)
+    study = invoke("study", path)
+    assert "... and 14 more" in study.stdout
+    assert f"To list them all: polyrep facets {path}" in study.stdout
+    assert "solving with SCIP's defaults" in study.stderr
+    assert len(re.findall("[<>]=", invoke("facets", path).stdout)) == 57
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_example_in_each_help_runs(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = re.sub(r"\x1b\[[\d;]*m", "", invoke(*command.split(), "--help").stdout)
+    example = re.search(r"Example: polyrep ([^>\n]*)", text)[1].replace("ten-parts", "fan")
+    assert example.startswith(command)
+    assert invoke(*shlex.split(example)).exit_code == 0
+
+
+def test_help_loads_no_solver_or_plotting_library():
+    command = [sys.executable, "-X", "importtime", "-m", "polyrep", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {
+        "pyscipopt",
+        "highspy",
+        "cdd",
+        "PyNormaliz",
+        "flint",
+        "matplotlib",
+        "numpy",
+    }
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("solve gone.json", "gone.json: cannot be read"),
+        ("study two-parts gone.toml --json", "gone.toml: cannot be read"),
+        ("facets ten-parts", "--no-limit"),
+        ("facets two-parts --engine lrs", "unknown engine 'lrs'"),
+        ("bound fan --formulation x", "unknown formulation 'x'"),
+        ("solve fan --time-limit -1", "time limit"),
+        ("generate replacement --horizon 0", "horizon: must be at least 1"),
+        ("generate replacement --out mine.csv", "must end in .json or .toml"),
+        (f"study two-parts --out {os.devnull}", "cannot be used as an output folder"),
+        ("examples fun", "did you mean 'fan'"),
+    ],
+)
+def test_bad_input_exits_with_2(arguments, message):
+    result = invoke(*arguments.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+
+
+def test_a_hull_out_of_time_is_an_answer():
+    result = answer("facets", "three-parts", "--no-limit", "--time-limit", 0.2)
+    assert (result["status"], result["facets"]) == ("time-limit", None)
+
+
+def test_names_are_printed_as_typed(tmp_path):
+    data = system(3, 2).to_json() | {"name": "[/bold] :smile:"}
+    data["parts"][0]["name"] = "[red]Düse"
+    path = saved(polyrep.load(data), tmp_path)
+    assert "[red]Düse" in invoke("solve", path).stdout
+    assert "[/bold] :smile:" in invoke("study", path).stdout
+
+
+def test_commands_run_beside_a_users_own_packages(tmp_path):
+    for name in ("experiments", "cuts"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "__init__.py").write_text("raise SystemExit('the wrong package')")
+    beside = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path)}}
+    assert "24 facets" in run("study", "two-parts", **beside).stdout
+    script = "import polyrep; print(polyrep.facets('two-parts').dimension)"
+    assert subprocess.check_output([sys.executable, "-c", script], **beside).strip() == b"12"
+
+
+HARD = system(200, *range(7, 57), occasion_cost=20)
+
+
+@pytest.mark.parametrize(
+    ("instance", "arguments", "step"),
+    [
+        (HARD, "solve --method scip", "solving"),
+        (HARD, "solve", "solving"),
+        (HARD, "bound", "LP relaxation"),
+        (HARD, "study --out results", "LP relaxation"),
+        (system(9, 3, 4), "facets --no-limit --engine normaliz", "hull of"),
+        pytest.param(
+            system(8, 3, 4), "facets --no-limit --engine cdd", "hull of", marks=pytest.mark.cdd
+        ),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_ctrl_c_stops_work_that_would_take_many_minutes(instance, arguments, step, tmp_path):
+    command = [*POLYREP, *arguments.split(), "--json", saved(instance, tmp_path)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, **pipes) as process:
+        try:
+            assert any(step in line for line in process.stderr)
+            time.sleep(1.5)  # Let it get into native code.
+            process.send_signal(signal.SIGINT)
+            output, errors = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert (process.returncode, output) == (130, "")
+    assert "Traceback" not in errors
+    assert not list(tmp_path.glob("results/*"))
+    with pytest.raises(ProcessLookupError):  # No engine is left running.
+        os.killpg(process.pid, 0)
