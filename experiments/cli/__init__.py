@@ -9,6 +9,7 @@ from experiments.cli import bound, examples, facets, generate, solve, study
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Example: polyrep study two-parts",
@@ -34,5 +35,6 @@ def main(
 
 
 for command in (study.study, facets.facets, bound.bound, solve.solve, examples.examples):
-    app.command()(command)
+    # Without `short_help`, the list of commands cuts each summary short.
+    app.command(short_help=str(command.__doc__).partition("\n")[0])(command)
 app.add_typer(generate.app, name="generate")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def study(
-    files: Annotated[list[str], Argument(metavar="FILE...", help=options.FILE_HELP)],
+    files: Annotated[list[str], Argument(metavar="FILE", help=options.FILE_HELP)],
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Also save the results as JSON, and figures.")
     ] = None,

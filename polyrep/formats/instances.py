@@ -78,9 +78,9 @@ def _validate(data: Mapping[str, Any], source: str) -> InstanceFile:
     problem = str(data["problem"])
     if problem not in PROBLEMS:
         raise InputError(f"{source}: problem: {unknown('problem', problem, PROBLEMS)}")
-    if (version := data.get("version", VERSION)) != VERSION:
+    if (version := str(data.get("version", VERSION))).removesuffix(".0") != str(VERSION):
         raise InputError(
-            f"{source}: version: this polyrep reads version {VERSION}, not {version!r}; "
+            f"{source}: version: this polyrep reads version {VERSION}, not {version}; "
             "a later release may read it"
         )
     return PROBLEMS[problem].instance.from_json({**data, "version": VERSION}, source)
