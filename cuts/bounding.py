@@ -1,7 +1,7 @@
 """The `bound` job: the LP bound, and what cuts raise it to."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ from cuts.derivation import Proof
 from cuts.loop import cutting_planes
 from cuts.registry import Cuts, separators
 from cuts.separator import Cut
+from polyrep.families import FamilySource
 from polyrep.floating import Status
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
@@ -42,6 +43,11 @@ class BoundResult:
         """Whether the loop ended by itself, and not at the time limit."""
         return self.status != "time-limit"
 
+    @property
+    def unproved_cuts(self) -> int:
+        """The bound holds only if these cuts, which came without a derivation, are valid."""
+        return sum(cut.derive is None for cut in self.cuts)
+
     def proofs(self) -> list[Proof]:
         """The proofs of the cuts that have one, in the order of the cuts."""
         return [proof for cut in self.cuts if (proof := cut.proof(self.formulation))]
@@ -63,6 +69,7 @@ class BoundResult:
             "bound": self.bound,
             "cuts": len(self.cuts),
             "cuts_by_separator": dict(self.cuts_by_separator),
+            "unproved_cuts": self.unproved_cuts,
             "converged": self.converged,
             "history": list(self.history),
             "seconds": self.seconds,
@@ -73,6 +80,7 @@ def bound(
     source: Source,
     *,
     cuts: Cuts = "auto",
+    plugins: Sequence[FamilySource] = (),
     formulation: str | None = None,
     time_limit: float | None = None,
     progress: Progress = silent,
@@ -85,7 +93,7 @@ def bound(
     instance = load(source)
     model = instance.formulation(formulation)
     deadline = Deadline(time_limit)
-    chosen = separators(cuts, instance, model)
+    chosen = separators(cuts, instance, model, plugins)
     progress(f"LP relaxation of the {model.name} formulation")
     rounds = cutting_planes(model, chosen, deadline, progress)
     counts = {separator.name: 0 for separator in chosen} | Counter(rounds.cuts.values())

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from polyrep.errors import InputError
 from polyrep.formulation import Formulation
-from polyrep.inequality import Inequality, format_terms, sparse
+from polyrep.inequality import Inequality, combine, format_terms, sparse
 from polyrep.names import unknown
 from polyrep.rational import Rational, to_json
 
@@ -113,10 +112,7 @@ def _follow(step: Step, formulation: Formulation, earlier: Mapping[str, Line]) -
     rows = formulation.constraints
     if step.name in rows or step.name in earlier:
         raise DerivationError("a row or an earlier step has this name")
-    # Summing over a common denominator keeps the work in integers.
-    denominator = math.lcm(*(u.denominator for u in step.multipliers.values()))
-    terms: dict[str, Rational] = {}
-    rhs: Rational = 0
+    weighted = []
     rank = 0
     for name, multiplier in step.multipliers.items():
         if name in earlier:
@@ -127,20 +123,10 @@ def _follow(step: Step, formulation: Formulation, earlier: Mapping[str, Line]) -
             raise DerivationError(unknown("row", name, [*rows, *earlier]))
         if multiplier < 0 and premise.sense != "==":
             raise DerivationError(f"the inequality {name} has the negative multiplier {multiplier}")
-        weight = multiplier.numerator * (denominator // multiplier.denominator)
-        weight *= -1 if premise.sense == "<=" else 1
-        rhs += weight * premise.rhs
-        for variable, a in premise.coefficients.items():
-            terms[variable] = terms.get(variable, 0) + weight * a
-    total = Inequality(
-        {x: _divide(a, denominator) for x, a in terms.items()}, ">=", _divide(rhs, denominator)
-    )
+        weighted.append((multiplier, premise))
+    total = combine(weighted)
     result = _round_up(total, formulation) if step.rounded else total
     return Line(step, total, result, rank + (result != total))
-
-
-def _divide(value: Rational, denominator: int) -> Rational:
-    return Fraction(value, denominator) if value % denominator else value // denominator
 
 
 def _round_up(total: Inequality, formulation: Formulation) -> Inequality:

@@ -1,10 +1,12 @@
 """The built-in separators, by the names that `--cuts` takes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
+from cuts.families import EnumeratingSeparator, OwnSeparator
 from cuts.separator import Separator
 from cuts.three_window import ThreeWindowSeparator
 from polyrep.errors import InputError
+from polyrep.families import FamilySource, load_family
 from polyrep.formulation import Formulation
 from polyrep.instance import Instance
 from polyrep.names import unknown
@@ -28,17 +30,28 @@ SEPARATORS: dict[str, Callable[[Instance, Formulation], Separator | None]] = {
 _GROUPS = {"none": [], "all": list(SEPARATORS), "auto": ["three-window"]}
 
 
-def separators(cuts: Cuts, instance: Instance, formulation: Formulation) -> list[Separator]:
-    """A group takes those of its members that apply. One asked for by name must apply."""
+def separators(
+    cuts: Cuts, instance: Instance, formulation: Formulation, plugins: Iterable[FamilySource] = ()
+) -> list[Separator]:
+    """A group takes those of its members that apply. One asked for by name must apply.
+
+    Plugins always run. Naming one in `cuts` only leaves out the default separators.
+    """
     built: dict[str, Separator] = {}
-    own = []
+    own: list[Separator] = [
+        (OwnSeparator if family.separate else EnumeratingSeparator)(family, instance, formulation)
+        for family in map(load_family, plugins)
+    ]
+    plugin_names = [separator.name for separator in own]
     for entry in cuts if isinstance(cuts, Sequence) and not isinstance(cuts, str) else [cuts]:
         if not isinstance(entry, str):
             own.append(entry)
             continue
         for name in map(str.strip, entry.split(",")):
+            if name in plugin_names:
+                continue
             if name not in SEPARATORS and name not in _GROUPS:
-                raise InputError(unknown("separator", name, [*SEPARATORS, *_GROUPS]))
+                raise InputError(unknown("separator", name, [*SEPARATORS, *plugin_names, *_GROUPS]))
             for member in _GROUPS.get(name, [name]):
                 if separator := SEPARATORS[member](instance, formulation):
                     built[member] = separator

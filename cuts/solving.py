@@ -1,7 +1,7 @@
 """The `solve` job: SCIP with its defaults, or branch and cut with our settings and separators."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from pyscipopt import SCIP_PARAMSETTING
 from cuts.plugin import SeparatorPlugin
 from cuts.registry import Cuts, separators
 from polyrep.errors import ComputationError, InputError
+from polyrep.families import FamilySource
 from polyrep.floating import Status
 from polyrep.formats.instances import Source, load
 from polyrep.instance import Solution
@@ -28,7 +29,8 @@ class SolveResult:
     """The solution is checked and costed exactly. That none is better rests on floating point.
 
     `seconds` is wall-clock time for all that a method does with a built formulation: loading it
-    into SCIP, setting up separators, and the search.
+    into SCIP, setting up separators, and the search. `unproved_cuts` came without a derivation:
+    the status and the bound hold only if they are valid.
     """
 
     status: Status
@@ -38,6 +40,7 @@ class SolveResult:
     nodes: int
     method: str
     cuts_by_separator: Mapping[str, int]
+    unproved_cuts: int
 
     @property
     def objective(self) -> Rational | None:
@@ -61,6 +64,7 @@ class SolveResult:
             "method": self.method,
             "cuts": sum(self.cuts_by_separator.values()),
             "cuts_by_separator": dict(self.cuts_by_separator),
+            "unproved_cuts": self.unproved_cuts,
             "solution": self.solution.to_json() if self.solution else None,
         }
 
@@ -70,6 +74,7 @@ def solve(
     *,
     method: str = "auto",
     cuts: Cuts = "auto",
+    plugins: Sequence[FamilySource] = (),
     formulation: str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -85,12 +90,12 @@ def solve(
     """
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    if method == "scip" and cuts not in ("auto", "none"):
+    if method == "scip" and (plugins or cuts not in ("auto", "none")):
         raise InputError("method scip runs none of our cuts; use branch-and-cut")
     instance = load(source)
     model = instance.formulation(formulation)
     deadline = Deadline(time_limit)
-    chosen = [] if method == "scip" else separators(cuts, instance, model)
+    chosen = [] if method == "scip" else separators(cuts, instance, model, plugins)
     if method == "auto":
         method = "branch-and-cut" if chosen else "scip"
     progress(f"solving with {method}")
@@ -106,8 +111,9 @@ def solve(
     if solution and outcome.status == "optimal" and outcome.bound is not None:
         _require_agreement(solution.cost, outcome.bound)
     counts = {separator.name: 0 for separator in chosen} | Counter(plugin.cuts.values())
+    unproved = sum(cut.derive is None for cut in plugin.cuts)
     return SolveResult(
-        outcome.status, solution, outcome.bound, seconds, outcome.nodes, method, counts
+        outcome.status, solution, outcome.bound, seconds, outcome.nodes, method, counts, unproved
     )
 
 

@@ -2,7 +2,7 @@
 
 import gc
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,7 +11,8 @@ from cuts.bounding import BoundResult, bound
 from cuts.registry import Cuts, separators
 from cuts.solving import SolveResult, solve
 from experiments.environment import environment
-from polyrep.errors import ComputationError, LimitError, TimeLimitError
+from polyrep.errors import ComputationError, LimitError, TimeLimitError, UnboundedError
+from polyrep.families import Family, FamilySource, load_family
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
 from polyrep.instance import Instance, Solution
@@ -120,6 +121,7 @@ def study(
     *sources: Source,
     formulation: str | None = None,
     cuts: Cuts = "auto",
+    plugins: Sequence[FamilySource] = (),
     engine: str = "auto",
     time_limit: float | None = 120,
     seed: int = 0,
@@ -133,8 +135,9 @@ def study(
     'two-parts: LP bound 13.5; 14 with 1 cut (converged); optimum 14'
     """
     instances = [load(source) for source in sources]
+    families = [load_family(plugin) for plugin in plugins]
     for instance in instances:  # A mistake in the last one should not cost the work on the first.
-        separators(cuts, instance, instance.formulation(formulation))
+        separators(cuts, instance, instance.formulation(formulation), families)
     solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
     results = []
     for instance in instances:
@@ -146,13 +149,14 @@ def study(
                 formulation=formulation,
                 engine=engine,
                 confirm=True,
+                plugins=[family for family in families if family.inequalities],
                 time_limit=time_limit,
                 progress=report,
             )
-        except (LimitError, TimeLimitError) as reason:
+        except (LimitError, TimeLimitError, UnboundedError) as reason:
             skipped = str(reason)
         relax = partial(bound, instance, time_limit=time_limit, progress=report)
-        tightened = relax(formulation=formulation, cuts=cuts)
+        tightened = relax(formulation=formulation, cuts=cuts, plugins=families)
         lp_bounds = {
             name: (
                 tightened
@@ -161,7 +165,7 @@ def study(
             ).lp_bound
             for name in instance.formulations
         }
-        runs = _race(instance, formulation, cuts, time_limit, seed, report)
+        runs = _race(instance, formulation, cuts, families, time_limit, seed, report)
         results.append(InstanceStudy(instance, hull, skipped, lp_bounds, tightened, runs))
         _require_consistency(results[-1])
     return Study(tuple(results), seed, time_limit, environment())
@@ -175,21 +179,22 @@ def _race(
     instance: Instance,
     formulation: str | None,
     cuts: Cuts,
+    plugins: Sequence[Family],
     time_limit: float | None,
     seed: int,
     progress: Progress,
 ) -> dict[str, SolveResult]:
     run = partial(solve, instance, formulation=formulation, time_limit=time_limit, seed=seed)
-    settings: dict[str, tuple[str, Cuts]] = {
-        "scip": ("scip", "none"),
-        "settings": ("branch-and-cut", "none"),
-        "cuts": ("branch-and-cut", cuts),
+    jobs = {
+        "scip": partial(run, method="scip"),
+        "settings": partial(run, method="branch-and-cut", cuts="none"),
+        "cuts": partial(run, method="branch-and-cut", cuts=cuts, plugins=plugins),
     }
     runs = {}
-    for name, (method, chosen) in settings.items():
+    for name, job in jobs.items():
         progress(f"solving with {CONFIGURATIONS[name]}")
         gc.collect()  # No run should pay for freeing the last one's model.
-        runs[name] = run(method=method, cuts=chosen)
+        runs[name] = job()
     return runs
 
 

@@ -9,6 +9,10 @@ class InputError(PolyrepError, ValueError):
     """A file, name or argument is wrong. The message gives the place and the cause."""
 
 
+class UnboundedError(InputError):
+    """The integer points cannot be listed, because there may be infinitely many."""
+
+
 class LimitError(PolyrepError):
     """The work asked for is past a size limit, which `no_limit` lifts."""
 

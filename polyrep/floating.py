@@ -1,6 +1,7 @@
 """A formulation's numbers as floating-point solvers take them."""
 
 import math
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Literal
 
@@ -22,8 +23,14 @@ class Objective:
     optimum. Ordinary costs are left as they are.
     """
 
-    def __init__(self, formulation: Formulation) -> None:
-        sizes = [absolute(a) for a in formulation.objective.values()] or [1]
+    def __init__(
+        self,
+        terms: Mapping[str, Rational],
+        names: Iterable[str],
+        offset: Rational = 0,
+        maximize: bool = False,
+    ) -> None:
+        sizes = [absolute(a) for a in terms.values() if a] or [1]
         smallest, largest = min(sizes), max(sizes)
         if largest > MAX_RANGE * smallest or not 1e-300 < smallest <= largest < 1e300:
             raise InputError(
@@ -31,15 +38,19 @@ class Objective:
                 f"the largest may be {MAX_RANGE:.0e} times the smallest that is not zero"
             )
         unit = Fraction(1 if 1e-3 <= smallest <= 1e6 else smallest)
-        self._unit = -unit if formulation.maximize else unit
-        self._offset = formulation.offset
-        self.costs = [
-            float(formulation.objective.get(x, 0) / self._unit) for x in formulation.index
-        ]
+        self.unit = -unit if maximize else unit
+        self._offset = offset
+        self.costs = [float(terms.get(name, 0) / self.unit) for name in names]
+
+    @classmethod
+    def of(cls, formulation: Formulation) -> "Objective":
+        return cls(
+            formulation.objective, formulation.index, formulation.offset, formulation.maximize
+        )
 
     def restore(self, value: float) -> float:
         """A solver's objective value in the formulation's own terms."""
-        return value * float(self._unit) + float(self._offset)
+        return value * float(self.unit) + float(self._offset)
 
 
 def variable_range(variable: Variable) -> tuple[float, float]:
@@ -50,11 +61,15 @@ def variable_range(variable: Variable) -> tuple[float, float]:
     )
 
 
+def row_unit(inequality: Inequality) -> Rational:
+    """What a row is divided by. Tiny coefficients would vanish inside the feasibility tolerance."""
+    smallest = min(map(absolute, inequality.coefficients.values()), default=1)
+    return smallest if smallest < 1e-3 else 1
+
+
 def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
     """The lower side, the coefficients and the upper side of a row."""
-    sizes = [absolute(a) for a in inequality.coefficients.values()]
-    # A row of tiny coefficients would vanish inside the feasibility tolerance.
-    unit = min(sizes) if sizes and min(sizes) < 1e-3 else 1
+    unit = row_unit(inequality)
     rhs = _float(_over(inequality.rhs, unit))
     return (
         -math.inf if inequality.sense == "<=" else rhs,

@@ -1,5 +1,6 @@
 """The central type: a sparse mixed-integer linear program with exact coefficients."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -7,7 +8,7 @@ from functools import cached_property
 from typing import Self
 
 from polyrep.errors import InputError
-from polyrep.inequality import Inequality, sparse
+from polyrep.inequality import Inequality, dot, sparse
 from polyrep.names import unknown
 from polyrep.parser import parse_expression
 from polyrep.rational import Rational, exact
@@ -132,9 +133,46 @@ class Formulation:
         """A copy with further rows."""
         return replace(self, rows=(*self.rows, *rows))
 
+    def fixed(self, values: Mapping[str, Rational]) -> Self:
+        """A copy with values in place of these variables, whose bounds are not checked."""
+
+        def rest(terms: Mapping[str, Rational]) -> dict[str, Rational]:
+            return {name: a for name, a in terms.items() if name not in values}
+
+        def substituted(row: Row) -> Row:
+            terms, sense = row.inequality.coefficients, row.inequality.sense
+            rhs = row.inequality.rhs - dot(terms, values)
+            return replace(row, inequality=Inequality(rest(terms), sense, rhs))
+
+        return replace(
+            self,
+            variables=[x for x in self.variables if x.name not in values],
+            rows=[substituted(row) for row in self.rows],
+            objective=rest(self.objective),
+            offset=self.value(values),
+        )
+
+    def patterns(self, texts: str | Iterable[str]) -> list[str]:
+        """Split at the commas that are not in brackets, unless the whole text names a variable."""
+        return [
+            pattern.strip()
+            for text in ([texts] if isinstance(texts, str) else texts)
+            for pattern in ([text] if text in self.index else re.split(r",(?![^\[(]*[])])", text))
+        ]
+
+    def matching(self, texts: str | Iterable[str]) -> list[str]:
+        """The variables named by patterns such as `z_*`, in their order here."""
+        found: set[str] = set()
+        for pattern in self.patterns(texts):
+            wildcard = re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".")
+            if not (names := [x for x in self.index if re.fullmatch(wildcard, x)]):
+                raise InputError(unknown("variable", pattern, self.index))
+            found.update(names)
+        return [name for name in self.index if name in found]
+
     def value(self, point: Mapping[str, Rational]) -> Rational:
         """The objective at `point`. Absent variables are 0."""
-        return exact(self.offset + sum(a * point.get(x, 0) for x, a in self.objective.items()))
+        return exact(self.offset + dot(self.objective, point))
 
     def violated(self, point: Mapping[str, Rational]) -> str | None:
         """The first condition that `point` breaks, or None if it is feasible. Exact."""

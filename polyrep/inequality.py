@@ -1,7 +1,9 @@
 """One exact linear inequality or equation over named variables."""
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Self
 
 from polyrep.errors import InputError
@@ -14,6 +16,12 @@ _MIRRORED: dict[Sense, Sense] = {">=": "<=", "<=": ">=", "==": "=="}
 def sparse(coefficients: Mapping[str, object]) -> dict[str, Rational]:
     """A copy of `coefficients`, exact and without zeros."""
     return {name: a for name, value in coefficients.items() if (a := exact(value))}
+
+
+def dot(left: Mapping[str, Rational], right: Mapping[str, Rational]) -> Rational:
+    if len(left) > len(right):
+        left, right = right, left
+    return sum(a * right.get(name, 0) for name, a in left.items())
 
 
 def format_terms(coefficients: Mapping[str, Rational]) -> str:
@@ -68,9 +76,19 @@ class Inequality:
         """The same condition, with `<=` turned into `>=`."""
         return self.mirrored() if self.sense == "<=" else self
 
+    def sides(self) -> tuple["Inequality", ...]:
+        """The same condition as `>=` inequalities: two for an equation, else one."""
+        if self.sense != "==":
+            return (self.oriented(),)
+        return tuple(Inequality(e.coefficients, ">=", e.rhs) for e in (self, self.mirrored()))
+
+    def tight(self) -> "Inequality":
+        """The equation that holds where this has no slack."""
+        return Inequality(self.coefficients, "==", self.rhs)
+
     def slack(self, point: Mapping[str, Rational]) -> Rational:
         """By how much `point` satisfies this; negative if it does not. Absent variables are 0."""
-        excess = sum(a * point.get(name, 0) for name, a in self.coefficients.items()) - self.rhs
+        excess = dot(self.coefficients, point) - self.rhs
         return {">=": excess, "<=": -excess, "==": -absolute(excess)}[self.sense]
 
     def holds(self, point: Mapping[str, Rational]) -> bool:
@@ -83,8 +101,42 @@ class Inequality:
             "rhs": to_json(self.rhs),
         }
 
+    def to_sympy(self) -> Any:
+        """A SymPy relation, with a `Symbol` for each variable."""
+        from polyrep.symbolic import relation  # Loads SymPy.
+
+        return relation(self.coefficients, self.sense, self.rhs)
+
+    def to_latex(self) -> str:
+        """For math mode: `x_1_2` becomes `x_{1,2}`, and a name of another form is set as text."""
+        from polyrep.symbolic import latex
+
+        return latex(self.to_sympy())
+
     def __str__(self) -> str:
         return f"{format_terms(self.coefficients)} {self.sense} {self.rhs}"
 
     def __hash__(self) -> int:
         return hash((frozenset(self.coefficients.items()), self.sense, self.rhs))
+
+
+def combine(weighted: Iterable[tuple[Rational, Inequality]]) -> Inequality:
+    """Σ multiplier × inequality, each in its `>=` form. The caller vouches for the signs."""
+    pairs = list(weighted)
+    # Summing over a common denominator keeps the work in integers.
+    denominator = math.lcm(*(multiplier.denominator for multiplier, _ in pairs))
+    terms: dict[str, Rational] = {}
+    rhs: Rational = 0
+    for multiplier, inequality in pairs:
+        weight = multiplier.numerator * (denominator // multiplier.denominator)
+        weight *= -1 if inequality.sense == "<=" else 1
+        rhs += weight * inequality.rhs
+        for name, a in inequality.coefficients.items():
+            terms[name] = terms.get(name, 0) + weight * a
+    return Inequality(
+        {x: _divide(a, denominator) for x, a in terms.items()}, ">=", _divide(rhs, denominator)
+    )
+
+
+def _divide(value: Rational, denominator: int) -> Rational:
+    return Fraction(value, denominator) if value % denominator else value // denominator

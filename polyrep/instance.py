@@ -9,6 +9,7 @@ from polyrep.errors import ComputationError, InputError
 from polyrep.formulation import Formulation, Row
 from polyrep.names import unknown
 from polyrep.rational import Rational, absolute, to_json
+from polyrep.structure import Grid, Oracle, Reduction
 
 FEASIBILITY_TOLERANCE = 1e-6
 """How far a row with continuous variables may be off in a floating-point solver's answer."""
@@ -61,6 +62,25 @@ class Instance(ABC):
     def known_inequalities(self) -> Iterable[Row]:
         """The members of known valid families, by which facets are recognised."""
         return ()
+
+    def reduction(self) -> Reduction | None:
+        """A small generating set of the integer hull, if the problem knows one."""
+        return None
+
+    def symmetries(self) -> Iterable[Mapping[str, str]] | None:
+        """Renamings of variables under which facets count as alike. None has them detected.
+
+        A renaming may leave variables out. It then applies only to facets that lack them.
+        """
+        return None
+
+    def oracle(self) -> Oracle | None:
+        """An exact algorithm for any linear objective, if there is one for this size."""
+        return None
+
+    def grid(self) -> Grid | None:
+        """A table in which to print coefficients."""
+        return None
 
     @abstractmethod
     def summary(self) -> str:

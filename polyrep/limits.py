@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from polyrep.errors import InputError, LimitError, TimeLimitError
@@ -18,10 +18,19 @@ def silent(_step: str) -> None:
     """The default `Progress`."""
 
 
-@contextmanager
-def no_limit(lift: bool = True) -> Iterator[None]:
+def no_limit() -> AbstractContextManager[None]:
     """Lift the size limits inside a `with` block, as `--no-limit` does for a command."""
-    token = _lifted.set(lift or _lifted.get())
+    return _limits(lifted=True)
+
+
+def limits_in_force() -> AbstractContextManager[None]:
+    """For optional work, which should stay small even when the user has lifted the limits."""
+    return _limits(lifted=False)
+
+
+@contextmanager
+def _limits(lifted: bool) -> Iterator[None]:
+    token = _lifted.set(lifted)
     try:
         yield
     finally:

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyrep.errors import ComputationError
-from polyrep.floating import Objective, Status, row_numbers, variable_range
+from polyrep.floating import Objective, Status, row_numbers, row_unit, variable_range
 from polyrep.formulation import Formulation
 from polyrep.inequality import Inequality
 from polyrep.interrupt import run_interruptibly
 from polyrep.limits import Deadline
 
+_ZERO = 1e-10
 _STATUSES: dict[highspy.HighsModelStatus, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
@@ -27,16 +28,20 @@ class Relaxation:
 
     def __init__(self, formulation: Formulation) -> None:
         self._index = formulation.index
-        self._objective = Objective(formulation)
+        self._formulation = formulation
         self._highs = highspy.Highs()
         self._highs.silent()
         self._highs.HandleUserInterrupt = True
         # HiGHS does not look at the rows of a model without columns, so give it a fixed one.
         ranges = np.array([variable_range(x) for x in formulation.variables] or [(0.0, 0.0)])
         self._highs.addVars(len(ranges), ranges[:, 0], ranges[:, 1])
-        costs = np.array(self._objective.costs)
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self.aim(Objective.of(formulation))
         self.add(row.inequality for row in formulation.rows)
+
+    def aim(self, objective: Objective) -> None:
+        self._objective = objective
+        costs = np.array(objective.costs)
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def add(self, inequalities: Iterable[Inequality]) -> None:
         rows = list(inequalities)
@@ -75,3 +80,17 @@ class Relaxation:
     def point(self) -> NDArray[np.float64]:
         """The solution after an optimal solve, in the formulation's order of variables."""
         return np.array(self._highs.getSolution().col_value[: len(self._index)])
+
+    @property
+    def multipliers(self) -> dict[str, float]:
+        """The non-zero dual values of the formulation's rows and bounds, in their `>=` forms."""
+        solution = self._highs.getSolution()
+        found = {}
+        for row, dual in zip(self._formulation.rows, solution.row_dual, strict=False):
+            if abs(dual) > _ZERO:
+                sign = -1 if row.inequality.sense == "<=" else 1
+                found[row.name] = sign * dual / float(row_unit(row.inequality))
+        for name, dual in zip(self._index, solution.col_dual, strict=False):
+            if abs(dual) > _ZERO:
+                found[f"lower({name})" if dual > 0 else f"upper({name})"] = abs(dual)
+        return {name: dual * abs(float(self._objective.unit)) for name, dual in found.items()}

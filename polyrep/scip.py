@@ -17,6 +17,7 @@ MAX_SEED = 2**31 - 1
 _INTEGRALITY_TOLERANCE = 1e-5
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
+    "sollimit": "optimal",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
     "timelimit": "time-limit",
@@ -52,7 +53,7 @@ class ScipModel:
         # SCIP's own handler writes to standard output and makes Ctrl-C look like a normal return.
         self.scip.setParam("misc/catchctrlc", False)
         self._relax_implied = relax_implied
-        self._objective = Objective(formulation)
+        self._objective = Objective.of(formulation)
         self._failure: BaseException | None = None
         self.variables = {}
         for variable, cost in zip(formulation.variables, self._objective.costs, strict=True):
@@ -69,6 +70,11 @@ class ScipModel:
             terms = zip(row.inequality.coefficients, coefficients, strict=True)
             activity = pyscipopt.quicksum(a * self.variables[x] for x, a in terms)
             self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
+
+    def stop_at_first_below(self, value: Rational) -> None:
+        """Make `solve` call any solution under `value` "optimal", and end "infeasible" if none."""
+        self.scip.setObjlimit(float((value - self.formulation.offset) / self._objective.unit))
+        self.scip.setParam("limits/solutions", 1)
 
     def abort(self, error: BaseException) -> None:
         """Stop from inside a callback, whose exception SCIP would swallow. `solve` raises it."""

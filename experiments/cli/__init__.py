@@ -4,7 +4,23 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import bound, examples, facets, generate, solve, study
+from experiments.cli import (
+    bound,
+    check,
+    compare,
+    conjecture,
+    convert,
+    examples,
+    facets,
+    generate,
+    hull,
+    integral,
+    project,
+    solve,
+    study,
+    unimodular,
+    verify,
+)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -34,7 +50,26 @@ def main(
     """Exact facets, Chvátal–Gomory cuts in SCIP, and fair comparisons of bounds and times."""
 
 
-for command in (study.study, facets.facets, bound.bound, solve.solve, examples.examples):
+_COMMANDS = (
+    study.study,
+    facets.facets,
+    check.check,
+    verify.verify,
+    conjecture.conjecture,
+    bound.bound,
+    solve.solve,
+    hull.hull,
+    project.project,
+    integral.integral,
+    unimodular.unimodular,
+    compare.compare,
+    convert.convert,
+    examples.examples,
+)
+for command in _COMMANDS:
     # Without `short_help`, the list of commands cuts each summary short.
-    app.command(short_help=str(command.__doc__).partition("\n")[0])(command)
+    summary = str(command.__doc__).partition("\n")[0]
+    # An inequality may start with a minus, and is then no unknown flag.
+    settings = {"ignore_unknown_options": command is check.check}
+    app.command(short_help=summary, context_settings=settings)(command)
 app.add_typer(generate.app, name="generate")

@@ -5,12 +5,13 @@ from typer import Option
 import cuts as cutting
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
-from experiments.cli.views import show_proof
+from experiments.cli.views import show_proof, show_unproved
 
 
 def bound(
     file: options.File,
     cuts: options.Cuts = "auto",
+    plugins: options.Plugins = None,
     formulation: options.FormulationName = None,
     proofs: Annotated[
         bool, Option("--proofs", help="Also give each cut with its Chvátal–Gomory proof.")
@@ -25,7 +26,12 @@ def bound(
     """
     with job(no_limit) as progress:
         result = cutting.bound(
-            file, cuts=cuts, formulation=formulation, time_limit=time_limit, progress=progress
+            file,
+            cuts=cuts,
+            plugins=plugins or (),
+            formulation=formulation,
+            time_limit=time_limit,
+            progress=progress,
         )
         checked = result.proofs() if proofs else []
     if as_json:
@@ -34,6 +40,7 @@ def bound(
         return
     say(result.summary(), "bold")
     say(f"{result.formulation.name} formulation, {result.seconds:.2f} s, in floating point")
+    show_unproved(result.unproved_cuts)
     for proof in checked:
         say()
         show_proof(proof)

@@ -5,12 +5,13 @@ from typer import Argument
 import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
+from polyrep.families import BUNDLED as FAMILIES
 from polyrep.names import unknown
 
 
 def examples(
     name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="Print this example as an instance file.")
+        str | None, Argument(metavar="[NAME]", help="Print this example as a file.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -20,9 +21,12 @@ def examples(
     """
     with job():
         bundled = polyrep.examples()
-        if name is not None and name not in bundled:
-            raise polyrep.InputError(unknown("example", name, bundled))
-    if name is not None:
+        if name is not None and name not in (*bundled, *FAMILIES):
+            raise polyrep.InputError(unknown("example", name, [*bundled, *FAMILIES]))
+    if name in FAMILIES:
+        text = FAMILIES[name].read_text(encoding="utf-8")
+        say_json({"name": name, "source": text}) if as_json else say(text.rstrip())
+    elif name is not None:
         # Without a name of its own, the copy goes by the name of its file.
         say_json({key: value for key, value in bundled[name].to_json().items() if key != "name"})
     elif as_json:
@@ -35,8 +39,10 @@ def examples(
             }
             for name, each in bundled.items()
         ]
-        say_json({"examples": listed})
+        say_json({"examples": listed, "families": list(FAMILIES)})
     else:
         for title, each in bundled.items():
             say(f"{title}: {each.summary()}", "bold")
             say(f"  {each.description}")
+        for title in FAMILIES:
+            say(f"{title}: a family of inequalities, for `conjecture` and `--plugin`", "bold")

@@ -4,8 +4,8 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.hull_view import show_classes
 from experiments.cli.terminal import job, say, say_json
-from experiments.cli.views import show_hull
 
 
 def facets(
@@ -15,6 +15,14 @@ def facets(
     confirm: Annotated[
         bool, Option("--confirm", help="Repeat the hull with a second engine, if it can finish.")
     ] = False,
+    all_points: Annotated[
+        bool, Option("--all-points", help="Do without the problem's reduced generating set.")
+    ] = False,
+    plugins: options.Plugins = None,
+    everything: options.Everything = False,
+    latex: Annotated[bool, Option("--latex", help="Print the classes as LaTeX.")] = False,
+    sympy: Annotated[bool, Option("--sympy", help="Print the facets as a SymPy script.")] = False,
+    out: options.ModelOut = None,
     time_limit: options.TimeLimit = None,
     no_limit: options.NoLimit = False,
     as_json: options.Json = False,
@@ -23,23 +31,29 @@ def facets(
 
     Example: polyrep facets two-parts --confirm
     """
-    with job(no_limit) as progress:
-        try:
-            hull = polyrep.facets(
-                file,
-                formulation=formulation,
-                engine=engine,
-                confirm=confirm,
-                time_limit=time_limit,
-                progress=progress,
-            )
-        except polyrep.TimeLimitError as error:
-            hull, reason = None, str(error)
-    if hull is None and as_json:
-        say_json({"status": "time-limit", "dimension": None, "equations": None, "facets": None})
-    elif hull is None:
-        say(f"time-limit: {reason}")
-    elif as_json:
+    with job(no_limit, ("dimension", "equations", "facets") if as_json else None) as progress:
+        if latex + sympy + as_json > 1:
+            raise polyrep.InputError("choose one of --latex, --sympy and --json")
+        options.require_model_file(out)
+        hull = polyrep.facets(
+            file,
+            formulation=formulation,
+            engine=engine,
+            confirm=confirm,
+            all_points=all_points,
+            plugins=plugins or (),
+            time_limit=time_limit,
+            progress=progress,
+        )
+        if out:
+            polyrep.save(hull, out)
+    if as_json:
         say_json({"status": "complete"} | hull.to_json())
+    elif latex:
+        say(hull.to_latex(everything))
+    elif sympy:
+        from polyrep.symbolic import script
+
+        say(script(hull.to_sympy()))
     else:
-        show_hull(hull)
+        show_classes(hull, everything)

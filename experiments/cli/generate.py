@@ -24,7 +24,8 @@ def _command(problem: str, generator: type[Generator]) -> Callable[..., None]:
     def generate(
         seed: options.Seed = 0,
         out: Annotated[
-            Path | None, Option(metavar="FILE", help="Write to this .json or .toml file.")
+            Path | None,
+            Option(metavar="FILE", help="Write to this file: .json, .toml, .lp or .mps."),
         ] = None,
         no_limit: options.NoLimit = False,
         as_json: Annotated[

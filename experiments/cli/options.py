@@ -1,10 +1,15 @@
 """The arguments and flags that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-FILE_HELP = "An instance file (JSON or TOML), or the name of a bundled example."
+from polyrep.errors import InputError
+from polyrep.formats.instances import MODEL_ENDINGS
+from polyrep.formats.text import ending_of
+
+FILE_HELP = "An instance, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
@@ -18,4 +23,23 @@ FormulationName = Annotated[
 Cuts = Annotated[
     str, Option(metavar="A,B", help="The separators: three-window, or none, all or auto.")
 ]
-Engine = Annotated[str, Option(metavar="NAME", help="The hull engine: auto, cdd or normaliz.")]
+Engine = Annotated[
+    str, Option(metavar="NAME", help="The hull engine: auto, native, cdd or normaliz.")
+]
+Plugins = Annotated[
+    list[str] | None,
+    Option("--plugin", metavar="FILE.py", help="A family of inequalities of your own. Repeatable."),
+]
+ModelOut = Annotated[
+    Path | None,
+    Option("--out", metavar="FILE", help="Also write it as .ine, .ext, .ieq, .poi, .lp or .mps."),
+]
+Everything = Annotated[bool, Option("--all", help="Shorten no list.")]
+
+
+def require_model_file(out: Path | None) -> None:
+    """Refuse a wrong ending or a missing folder before the work, and not after it."""
+    if out:
+        ending_of(out, MODEL_ENDINGS)
+        if not out.resolve().parent.is_dir():
+            raise InputError(f"{out}: cannot be written: there is no such folder")

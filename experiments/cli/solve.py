@@ -5,6 +5,7 @@ from typer import Option
 import cuts as cutting
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
+from experiments.cli.views import show_unproved
 
 _METHODS = "auto, scip (its defaults) or branch-and-cut (our settings and cuts)."
 
@@ -13,6 +14,7 @@ def solve(
     file: options.File,
     method: Annotated[str, Option(metavar="NAME", help=_METHODS)] = "auto",
     cuts: options.Cuts = "auto",
+    plugins: options.Plugins = None,
     formulation: options.FormulationName = None,
     time_limit: options.TimeLimit = None,
     seed: options.Seed = 0,
@@ -28,6 +30,7 @@ def solve(
             file,
             method=method,
             cuts=cuts,
+            plugins=plugins or (),
             formulation=formulation,
             time_limit=time_limit,
             seed=seed,
@@ -44,3 +47,4 @@ def solve(
         say(result.solution.summary())
         say()
     say("The status and the bound rest on SCIP's floating point.", "dim")
+    show_unproved(result.unproved_cuts)

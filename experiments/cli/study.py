@@ -7,8 +7,9 @@ from typer import Argument, Option
 
 import experiments
 from experiments.cli import options
+from experiments.cli.hull_view import show_facets
 from experiments.cli.terminal import job, say, say_json, say_table, warn
-from experiments.cli.views import number, show_hull, show_proof
+from experiments.cli.views import number, show_proof, show_unproved
 from polyrep.formats.text import make_folder
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ def study(
     ] = None,
     formulation: options.FormulationName = None,
     cuts: options.Cuts = "auto",
+    plugins: options.Plugins = None,
     engine: options.Engine = "auto",
     time_limit: Annotated[float, Option(metavar="SECONDS", help="The limit for each step.")] = 120,
     seed: options.Seed = 0,
@@ -39,6 +41,7 @@ def study(
             *files,
             formulation=formulation,
             cuts=cuts,
+            plugins=plugins or (),
             engine=engine,
             time_limit=time_limit,
             seed=seed,
@@ -50,7 +53,10 @@ def study(
         for file, result in zip(files, results.instances, strict=True):
             flags = ["--formulation", formulation] if formulation else []
             _show(
-                result, shlex.join(["polyrep", "facets", file, *flags, *["--no-limit"] * no_limit])
+                result,
+                shlex.join(
+                    ["polyrep", "facets", file, "--all", *flags, *["--no-limit"] * no_limit]
+                ),
             )
     if out:
         with job():
@@ -65,13 +71,14 @@ def _show(result: "InstanceStudy", list_all: str) -> None:
         say("Integer hull skipped", "bold")
         say(indent(str(result.hull_skipped), "  "))
     else:
-        if show_hull(result.hull, shorten=True):
+        if show_facets(result.hull):
             say(f"  To list them all: {list_all}", "dim")
         _show_first_proof(result)
     say()
     _show_bounds(result)
     say()
     _show_times(result)
+    show_unproved(result.bound.unproved_cuts + result.runs["cuts"].unproved_cuts)
     say()
 
 

@@ -6,8 +6,8 @@ import re
 import sys
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from typing import NoReturn
 
 import typer
@@ -16,7 +16,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from polyrep.errors import ComputationError, PolyrepError
+from polyrep.errors import ComputationError, PolyrepError, TimeLimitError
 from polyrep.formats.documents import format_json
 from polyrep.limits import Progress, no_limit
 
@@ -57,19 +57,36 @@ def say_table(header: list[str], rows: list[list[str]], right: tuple[int, ...] =
         _out.print(text, soft_wrap=True)
 
 
+def say_columns(rows: Sequence[Sequence[str]]) -> None:
+    """A matrix, aligned to the right and never folded."""
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    say("\n".join("".join(map(str.rjust, row, widths)) for row in rows))
+
+
 def _harmless(text: str) -> str:
     return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 @contextmanager
-def job(lift_limits: bool = False) -> Iterator[Progress]:
-    """Run a command's work, and turn what goes wrong into a message and an exit status."""
+def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iterator[Progress]:
+    """Run a command's work, and turn what goes wrong into a message and an exit status.
+
+    Running out of time is an answer. In JSON, that answer has null for the `unknown` keys.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    limits = no_limit if lift_limits else nullcontext
     try:
-        with warnings.catch_warnings(), no_limit(lift_limits), _progress() as report:
+        with warnings.catch_warnings(), limits(), _progress() as report:
             warnings.showwarning = lambda message, *_, **__: warn(f"warning: {message}")
-            yield report
+            with redirect_stdout(sys.stderr):  # A plugin's prints must not spoil the output.
+                yield report
+    except TimeLimitError as error:
+        if unknown is None:
+            say(f"time-limit: {error}")
+        else:
+            say_json({"status": "time-limit"} | dict.fromkeys(unknown))
+        raise typer.Exit from None
     except PolyrepError as error:
         warn(f"error: {error}")
         raise typer.Exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT) from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from polyrep.errors import InputError
-from polyrep.formats.text import read_text
+from polyrep.formats.text import read_text, stem_and_ending
 
 _WIDTH = 100
 
@@ -18,7 +18,7 @@ def read_document(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     try:
-        if path.suffix.lower() == ".toml":
+        if stem_and_ending(path)[1] == ".toml":
             return tomllib.loads(text, parse_float=Decimal)
         document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -9,7 +9,7 @@ import tomli_w
 
 from polyrep.errors import InputError
 from polyrep.formats.documents import format_json, read_document
-from polyrep.formats.text import write_file
+from polyrep.formats.text import stem_and_ending, write_file
 from polyrep.formulation import Formulation
 from polyrep.instance import BareFormulation, Instance
 from polyrep.names import unknown
@@ -20,15 +20,17 @@ Source = Instance | Formulation | Mapping[str, Any] | str | os.PathLike[str]
 """Anything that `load` takes. Every job accepts one."""
 
 VERSION = 1
+INSTANCE_ENDINGS = (".json", ".toml")
+MODEL_ENDINGS = (".lp", ".mps", ".ine", ".ext", ".ieq", ".poi")
 
 _BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("bundled/*.json"))}
 
 
 def load(source: Source) -> Instance:
-    """The instance in a JSON or TOML file, in a dict with the same keys, or in a bundled example.
+    """The instance in a file, in a dict with the keys of an instance file, or in a bundled example.
 
-    A file takes precedence over an example of the same name. Instances and formulations pass
-    through.
+    A file takes precedence over an example of the same name. An LP, MPS, cdd, lrs or PORTA file
+    gives an instance with that one formulation. Instances and formulations pass through.
 
     >>> load("two-parts").summary()
     'replacement, 2 parts, horizon 5'
@@ -39,13 +41,28 @@ def load(source: Source) -> Instance:
         return BareFormulation(source)
     if isinstance(source, Mapping):
         return _validate(source, "instance")
+    if is_model_file(source):
+        from polyrep.formats.models import as_formulation, read_model  # Loads NumPy.
+
+        return BareFormulation(as_formulation(read_model(Path(source)), Path(source)))
+    return _read(locate(source, _BUNDLED, "example"))
+
+
+def is_model_file(source: object) -> bool:
+    return (
+        isinstance(source, str | os.PathLike) and stem_and_ending(Path(source))[1] in MODEL_ENDINGS
+    )
+
+
+def locate(source: str | os.PathLike[str], bundled: Mapping[str, Path], kind: str) -> Path:
+    """The file at `source`, or else the bundled one of that name."""
     path = Path(source)
     # Unlike Path's methods, these answer False for a name too long to be a file.
-    if isinstance(source, str) and source in _BUNDLED and not os.path.isfile(path):  # noqa: PTH113
-        path = _BUNDLED[source]
-    elif not os.path.lexists(path) and str(source) == path.stem:
-        raise InputError(f"{path}: no such file, and {unknown('example', path.stem, _BUNDLED)}")
-    return _read(path)
+    if isinstance(source, str) and source in bundled and not os.path.isfile(path):  # noqa: PTH113
+        return bundled[source]
+    if not os.path.lexists(path) and str(source) == path.stem:
+        raise InputError(f"{path}: no such file, and {unknown(kind, path.stem, bundled)}")
+    return path
 
 
 def examples() -> dict[str, InstanceFile]:
@@ -53,21 +70,15 @@ def examples() -> dict[str, InstanceFile]:
     return {name: _read(path) for name, path in _BUNDLED.items()}
 
 
-def save(instance: InstanceFile, path: str | os.PathLike[str]) -> None:
-    """Write an instance as JSON or TOML, by the file's ending."""
-    path = Path(path)
-    match path.suffix.lower():
-        case ".json":
-            write_file(path, format_json(instance.to_json()) + "\n")
-        case ".toml":
-            write_file(path, tomli_w.dumps(instance.to_json()))
-        case _:
-            raise InputError(f"{path}: an instance file must end in .json or .toml")
+def write_instance(instance: InstanceFile, path: Path) -> None:
+    if stem_and_ending(path)[1] == ".toml":
+        write_file(path, tomli_w.dumps(instance.to_json()))
+    else:
+        write_file(path, format_json(instance.to_json()) + "\n")
 
 
 def _read(path: Path) -> InstanceFile:
-    name = "".join(character if character.isprintable() else "?" for character in path.stem)
-    return _validate({"name": name.strip() or "instance", **read_document(path)}, str(path))
+    return _validate({"name": stem_and_ending(path)[0], **read_document(path)}, str(path))
 
 
 def _validate(data: Mapping[str, Any], source: str) -> InstanceFile:

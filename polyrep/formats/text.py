@@ -1,16 +1,19 @@
 """The one way in and out for text files."""
 
 import codecs
+import gzip
 import os
 import secrets
 import tempfile
 import warnings
+import zlib
 from pathlib import Path
 
 from polyrep.errors import InputError
 
 MAX_BYTES = 100_000_000
 
+_GZIP_MARK = b"\x1f\x8b"
 # The mark of UTF-32 LE starts with that of UTF-16 LE, so it is tried first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,11 +24,28 @@ _MARKS = {
 }
 
 
+def stem_and_ending(path: Path) -> tuple[str, str]:
+    """("knap", ".lp") for `knap.LP.gz`. The stem is fit to name what the file holds."""
+    plain = Path(path.stem) if path.suffix.lower() == ".gz" else path
+    stem = "".join(character if character.isprintable() else "?" for character in plain.stem)
+    return stem.strip() or "instance", plain.suffix.lower()
+
+
+def ending_of(path: Path, allowed: tuple[str, ...]) -> str:
+    """Refuses an ending that names no format."""
+    if (ending := stem_and_ending(path)[1]) not in allowed:
+        raise InputError(f"{path}: the file must end in {', '.join(allowed[:-1])} or {allowed[-1]}")
+    return ending
+
+
 def read_text(path: Path) -> str:
-    """A file's text with `\\n` line ends, in whichever common encoding it was saved."""
+    """A file's text with `\\n` line ends, whatever its encoding, and gzipped or not."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            packed = file.peek(2).startswith(_GZIP_MARK)
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path}: the gzip data is damaged or cut short") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
@@ -57,6 +77,8 @@ def _decode(data: bytes, path: Path) -> str:
 def write_file(path: Path, content: str | bytes) -> None:
     """Write atomically: after a failure, an existing file is as it was."""
     data = content.encode() if isinstance(content, str) else content
+    if path.suffix.lower() == ".gz":
+        data = gzip.compress(data, mtime=0)
     target = path.resolve()
     draft = target.with_name(f".polyrep-{secrets.token_hex(6)}.tmp")
     try:

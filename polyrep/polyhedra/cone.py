@@ -1,16 +1,21 @@
-"""The one conversion under every hull: from a cone's generators to its equations and facets."""
+"""The one conversion under every hull: from a cone's generators to its equations and facets.
 
+By duality the same call takes inequalities to lines and extreme rays.
+"""
+
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from polyrep.errors import ComputationError
-from polyrep.limits import Deadline
+from polyrep.limits import Deadline, Progress, silent
 from polyrep.polyhedra.engines import Engine
-from polyrep.polyhedra.isolation import call_isolated
 from polyrep.polyhedra.matrices import Matrix, kernel, matrix, product, rank
-from polyrep.polyhedra.vectors import Vector
+from polyrep.polyhedra.vectors import Vector, reduce
 from polyrep.rational import coprime
+
+_BATCH_ENTRIES = 2_000_000
 
 
 class Description(NamedTuple):
@@ -20,7 +25,12 @@ class Description(NamedTuple):
     facets: list[Vector]
 
 
-def describe(generators: Matrix, engine: Engine, deadline: Deadline | None = None) -> Description:
+def describe(
+    generators: Matrix,
+    engine: Engine,
+    deadline: Deadline | None = None,
+    progress: Progress = silent,
+) -> Description:
     """The canonical description of the cone spanned by the rows of `generators`.
 
     The engine sees only columns that span the others. So its cone is full-dimensional, and its
@@ -28,14 +38,50 @@ def describe(generators: Matrix, engine: Engine, deadline: Deadline | None = Non
     """
     deadline = deadline or Deadline()
     columns, equations = kernel(generators)
-    spanning = generators[:, columns]
-    found = call_isolated(engine.cone_facets, spanning.tolist(), deadline) if columns else []
+    spanning = _in_insertion_order(generators)[:, columns]
+    found = engine.cone_facets(spanning, deadline, progress) if columns else []
     normals = matrix(map(coprime, found), len(columns))
-    for normal in normals:
-        deadline.check()
-        heights = product(spanning, normal[:, None])[:, 0]
-        if (heights < 0).any() or rank(spanning[heights == 0]) != len(columns) - 1:
+    if len(normals) > 1000:
+        progress(f"checking {len(normals):,} results")
+    for row in heights(normals, spanning, deadline):
+        if (row < 0).any() or rank(spanning[row == 0]) != len(columns) - 1:
             raise ComputationError(f"{engine.name} returned an inequality that is not a facet")
     facets = np.zeros((len(normals), generators.shape[1]), dtype=normals.dtype)
     facets[:, columns] = normals
     return Description(list(map(tuple, equations)), sorted(map(tuple, facets.tolist())))
+
+
+def _in_insertion_order(generators: Matrix) -> Matrix:
+    """Rays first, then lexicographic from the last variable.
+
+    For a 0/1 polytope, the hulls on the way are then close to its faces, and stay small.
+    """
+    return generators[np.lexsort([*generators.T[1:], generators[:, 0] != 0])]
+
+
+def heights(normals: Matrix, generators: Matrix, deadline: Deadline) -> Iterator[Matrix]:
+    """For each normal, its products with all the generators."""
+    size = _BATCH_ENTRIES // (len(generators) + 1) + 1
+    for start in range(0, len(normals), size):
+        for row in product(normals[start : start + size], generators.T):
+            deadline.check()
+            yield row
+
+
+def irredundant(generators: Matrix, described: Description, deadline: Deadline) -> Description:
+    """What `describe` would give for the dual cone, picked from among `generators` with no engine.
+
+    Its equations are this cone's lines, and its facets are this cone's extreme rays.
+    """
+    width = generators.shape[1]
+    facets = matrix(described.facets, width)
+    _, lines = kernel(matrix([*described.equations, *described.facets], width))
+    wanted = width - len(described.equations) - len(lines) - 1
+    extreme = {
+        reduce(tuple(coprime(generator)), lines)
+        for generator, row in zip(
+            generators.tolist(), heights(generators, facets, deadline), strict=True
+        )
+        if np.count_nonzero(row == 0) >= wanted and rank(facets[row == 0]) == wanted
+    }
+    return Description(list(map(tuple, lines)), sorted(extreme))

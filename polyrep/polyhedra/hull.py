@@ -1,161 +1,192 @@
 """The integer hull of a formulation, with its facets in the formulation's own terms."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, Literal
-
-import numpy as np
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from polyrep.errors import ComputationError, TimeLimitError
 from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.polyhedra import engines
-from polyrep.polyhedra.cone import Description, describe
-from polyrep.polyhedra.matrices import Matrix
-from polyrep.polyhedra.points import integer_points
-from polyrep.polyhedra.vectors import Vector, reduce, to_equation, to_inequality, to_vector
-
-Kind = Literal["row", "bound", "known", "new"]
-KINDS: tuple[Kind, ...] = ("row", "bound", "known", "new")
-
-
-@dataclass(frozen=True)
-class Facet:
-    """A facet or equation of a hull, in coprime integers and reduced modulo the equations.
-
-    `kind` says whether it is a model row, a bound, a member of a known family, or new. `name` is
-    that of the row, bound or member, and `family` is its family.
-    """
-
-    inequality: Inequality
-    kind: Kind = "new"
-    family: str = "new"
-    name: str | None = None
-
-    def to_json(self) -> dict[str, Any]:
-        labels = {"family": self.family, "kind": self.kind, "name": self.name}
-        return self.inequality.to_json() | labels
+from polyrep.polyhedra.cone import Description, describe, heights
+from polyrep.polyhedra.generators import Generators, all_generators, reduced_generators
+from polyrep.polyhedra.labels import Facet, label_equations, label_facets
+from polyrep.polyhedra.matrices import matrix, product
+from polyrep.polyhedra.symmetry import Renaming, detect_symmetries, orbits
+from polyrep.polyhedra.vectors import Vector, reduce, to_vector
+from polyrep.structure import Grid, Reduction
 
 
 @dataclass(frozen=True)
 class Hull:
-    """The convex hull of the feasible points. Exact. The empty hull has dimension −1."""
+    """The convex hull of the feasible points. Exact. The empty hull has dimension −1.
+
+    `classes` groups the facets of each family by symmetry; the first of a class represents it.
+    `points` counts the integer points, and is None with continuous variables.
+    """
 
     dimension: int
     equations: tuple[Facet, ...]
     facets: tuple[Facet, ...]
-    points: int
+    classes: tuple[tuple[Facet, ...], ...]
+    points: int | None
+    generators: int
     engine: str
     confirmed_by: str | None
+    source: Formulation = field(repr=False)
+    grid: Grid | None = field(default=None, repr=False)
+
+    def formulation(self) -> Formulation:
+        """The source with the equations and facets as rows: its relaxation is this hull."""
+        if self.dimension < 0:
+            rows = [Row("empty", Inequality({}, ">=", 1))]
+        else:
+            named = {"equation": self.equations, "facet": self.facets}
+            rows = [
+                Row(f"{stem}_{k}", each.inequality, each.family)
+                for stem, group in named.items()
+                for k, each in enumerate(group, start=1)
+            ]
+        return replace(self.source, rows=rows)
 
     def summary(self) -> str:
         if self.dimension < 0:
-            return "empty: there is no integer point"
+            return "empty: there is no feasible point"
+        points = "" if self.points is None else f"{self.points:,} integer points, "
         equations = f"{len(self.equations)} equations, " * bool(self.equations)
         return (
-            f"{self.points:,} integer points, dimension {self.dimension}, "
-            f"{equations}{len(self.facets):,} facets"
+            f"{points}dimension {self.dimension}, {equations}"
+            f"{len(self.facets):,} facets in {len(self.classes):,} classes"
         )
 
+    def to_latex(self, every_facet: bool = False) -> str:
+        """An amsmath `align*`, with a line for each equation and for each class or facet."""
+        from polyrep.symbolic import aligned  # Loads SymPy.
+
+        singles = (*self.equations, *self.facets) if every_facet else self.equations
+        groups = [*((each,) for each in singles), *(() if every_facet else self.classes)]
+        return aligned(
+            (first.inequality.to_sympy(), first.family + f" ({len(rest) + 1} facets)" * bool(rest))
+            for first, *rest in groups
+        )
+
+    def to_sympy(self) -> list[Any]:
+        """The equations and then the facets, as SymPy relations."""
+        return [each.inequality.to_sympy() for each in (*self.equations, *self.facets)]
+
     def to_json(self) -> dict[str, Any]:
+        number = {facet: k for k, members in enumerate(self.classes) for facet in members}
         return {
             "dimension": self.dimension,
             "points": self.points,
+            "generators": self.generators,
             "engine": self.engine,
             "confirmed_by": self.confirmed_by,
             "families": dict(Counter(facet.family for facet in self.facets)),
             "equations": [equation.to_json() for equation in self.equations],
-            "facets": [facet.to_json() for facet in self.facets],
+            "facets": [facet.to_json() | {"class": number[facet]} for facet in self.facets],
+            "classes": [
+                {"count": len(members), "representative": members[0].to_json()}
+                for members in self.classes
+            ],
         }
 
 
 def integer_hull(
     formulation: Formulation,
-    known: Iterable[Row] = (),
     *,
+    known: Iterable[Row] = (),
+    reduction: Reduction | None = None,
+    symmetries: Iterable[Renaming] | None = None,
+    grid: Grid | None = None,
     engine: str = "auto",
     confirm: bool = False,
     deadline: Deadline | None = None,
     progress: Progress = silent,
 ) -> Hull:
-    """With `confirm`, a second engine repeats the work, if it is installed and up to the size."""
-    progress("listing the integer points")
-    points = integer_points(formulation, engines.choose(engine, math.inf).max_points, deadline)
-    first = engines.choose(engine, len(points))
-    if not len(points):
-        return Hull(-1, (), (), 0, first.name, None)
-    generators = np.column_stack([np.ones(len(points), dtype=np.int64), points])
-    progress(f"hull of {len(points):,} points with {first.name}")
-    description = describe(generators, first, deadline)
-    confirmed_by = _confirm(description, generators, first, deadline, progress) if confirm else None
-    dimension = len(formulation.variables) - len(description.equations)
-    # The cone over a single point has one facet, which is no facet of the point.
-    facets = tuple(_label_facets(description, formulation, known)) if dimension else ()
-    equations = tuple(_label_equations(description, formulation))
-    return Hull(dimension, equations, facets, len(points), first.name, confirmed_by)
+    """With `confirm`, a second engine repeats the work, if one is installed and up to the size."""
+    deadline = deadline or Deadline()
+    limit = engines.choose(engine, math.inf).limit(bool(reduction))
+    progress("listing the generators")
+    if reduction:
+        generators = reduced_generators(formulation, reduction, limit, deadline)
+    else:
+        generators = all_generators(formulation, limit, deadline)
+    size = len(generators.rows)
+    first = engines.choose(engine, size)
+    if not size:
+        return Hull(-1, (), (), (), generators.points, 0, first.name, None, formulation)
+    progress(f"hull of {size:,} generators with {first.name}")
+    cone = describe(generators.rows, first, deadline, progress)
+    others = [
+        e for e in engines.ENGINES.values() if e != first and size <= e.limit(bool(reduction))
+    ]
+    second = next((e for e in others if e.installed), None) if confirm else None
+    confirmed = second is not None and _confirms(second, cone, generators, deadline, progress)
+    hull = Description(
+        cone.equations, _proper_facets(cone, generators, formulation.index, deadline)
+    )
+    facets = label_facets(hull, formulation, known)
+    renamings = detect_symmetries(formulation) if symmetries is None else symmetries
+    return Hull(
+        len(formulation.variables) - len(hull.equations),
+        tuple(label_equations(hull, formulation)),
+        tuple(facets.values()),
+        _classes(facets, orbits(list(facets), hull.equations, renamings, formulation.index)),
+        generators.points,
+        size,
+        first.name,
+        second.name if second and confirmed else None,
+        formulation,
+        grid,
+    )
 
 
-def _confirm(
-    description: Description,
-    generators: Matrix,
-    first: engines.Engine,
-    deadline: Deadline | None,
+def _confirms(
+    engine: engines.Engine,
+    cone: Description,
+    generators: Generators,
+    deadline: Deadline,
     progress: Progress,
-) -> str | None:
-    """The name of a second engine that finds the same hull, or None if none can finish."""
-    for second in engines.ENGINES.values():
-        if second != first and len(generators) <= second.max_points and second.installed:
-            progress(f"confirming the hull with {second.name}")
-            with suppress(TimeLimitError):
-                if describe(generators, second, deadline) != description:
-                    raise ComputationError(f"{first.name} and {second.name} disagree on the hull")
-                return second.name
-    return None
+) -> bool:
+    """False only if time runs out."""
+    progress(f"confirming the hull with {engine.name}")
+    with suppress(TimeLimitError):
+        if describe(generators.rows, engine, deadline, progress) != cone:
+            raise ComputationError(f"{engine.name} and the first engine disagree on the hull")
+        return True
+    return False
 
 
-def _candidates(formulation: Formulation, known: Iterable[Row]) -> Iterator[tuple[Kind, Row]]:
-    yield from (("row", row) for row in formulation.rows)
-    yield from (("bound", row) for row in formulation.bounds)
-    yield from (("known", row) for row in known)
+def _proper_facets(
+    cone: Description, generators: Generators, index: Mapping[str, int], deadline: Deadline
+) -> list[Vector]:
+    """The caps, and the cone's facets that are still facets once the caps cut it.
+
+    Such a facet holds a point (which 1 ≥ 0 does not), and for each cap one that is clear of it.
+    """
+    points = generators.rows[generators.rows[:, 0] > 0]
+    caps = [to_vector(cap, index) for cap in generators.caps]
+    clear = product(points, matrix(caps, len(index) + 1).T) > 0
+    rows = heights(matrix(cone.facets, len(index) + 1), points, deadline)
+    kept = [
+        facet
+        for facet, row in zip(cone.facets, rows, strict=True)
+        if (row == 0).any() and clear[row == 0].any(axis=0).all()
+    ]
+    return kept + [reduce(cap, cone.equations) for cap in caps]
 
 
-def _label_facets(hull: Description, formulation: Formulation, known: Iterable[Row]) -> list[Facet]:
-    """Rows come first, in the model's order; then bounds, known families, and the new facets."""
-    index = formulation.index
-    wanted = set(hull.facets)
-    labelled: dict[Vector, Facet] = {}
-    verbatim: set[Vector] = set()
-    for kind, row in _candidates(formulation, known):
-        vector = to_vector(row.inequality, index)
-        canonical = reduce(vector, hull.equations)
-        if canonical not in wanted or canonical in verbatim:
-            continue
-        # Modulo equations several may match. A row or bound that needs no rewriting is clearest.
-        if vector == canonical and (kind != "known" or canonical not in labelled):
-            verbatim.add(canonical)
-            labelled.pop(canonical, None)
-            labelled[canonical] = Facet(row.inequality.normalized(), kind, row.family, row.name)
-        elif canonical not in labelled:
-            labelled[canonical] = Facet(to_inequality(canonical, index), kind, row.family, row.name)
-    new = sorted(wanted - labelled.keys(), key=_simplest_first)
-    return [*labelled.values(), *(Facet(to_inequality(vector, index)) for vector in new)]
-
-
-def _simplest_first(vector: Vector) -> tuple[int, int, list[int]]:
-    return abs(vector[0]), sum(map(abs, vector)), [-a for a in vector]
-
-
-def _label_equations(hull: Description, formulation: Formulation) -> Iterator[Facet]:
-    """An equation takes the label of a row or bound that says the same when it is tight."""
-    labels: dict[Vector, tuple[Kind, str, str]] = {}
-    for kind, row in _candidates(formulation, ()):
-        vector = to_vector(row.inequality, formulation.index)
-        for either in (vector, tuple(-a for a in vector)):
-            labels.setdefault(either, (kind, row.family, row.name))
-    for vector in hull.equations:
-        equation = to_equation(vector, formulation.index)
-        yield Facet(equation, *labels[vector]) if vector in labels else Facet(equation)
+def _classes(
+    facets: Mapping[Vector, Facet], groups: Iterable[list[int]]
+) -> tuple[tuple[Facet, ...], ...]:
+    """An orbit is split by family, so that a class never claims more than its label says."""
+    orbit = {position: number for number, group in enumerate(groups) for position in group}
+    classes = defaultdict(list)
+    for position, facet in enumerate(facets.values()):
+        classes[orbit[position], facet.kind, facet.family].append(facet)
+    return tuple(map(tuple, classes.values()))

@@ -44,20 +44,45 @@ def kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
     """
     width = rows.shape[1]
     reduced, denominator, count = _same_row_space(rows).rref()
-    echelon = [[int(entry) for entry in row] for row in reduced.tolist()[:count]]
-    pivots = [next(j for j, entry in enumerate(row) if entry) for row in echelon]
+    pivots = _pivots(reduced, count)
     sign = 1 if denominator > 0 else -1
     basis = []
     for column in sorted(set(range(width)) - set(pivots)):
         vector = [0] * width
         vector[column] = abs(int(denominator))
-        for pivot, row in zip(pivots, echelon, strict=True):
-            vector[pivot] = -sign * row[column]
+        for row, pivot in enumerate(pivots):
+            vector[pivot] = -sign * int(reduced[row, column])
         basis.append(coprime(vector))
     return pivots, basis
 
 
 def _same_row_space(rows: Matrix) -> fmpz_mat:
     """AᵀA has the row space of A, and is small however many rows A has."""
-    short = product(rows.T, rows) if len(rows) > rows.shape[1] else rows
-    return fmpz_mat(short.shape[0], short.shape[1], short.ravel().tolist())
+    return to_flint(product(rows.T, rows) if len(rows) > rows.shape[1] else rows)
+
+
+def independent_rows(rows: Matrix) -> list[int]:
+    """The earliest rows that span all rows."""
+    chosen: list[int] = []
+    pending = np.arange(len(rows))
+    while len(pending):
+        batch = [*chosen, *pending[: 4 * rows.shape[1] + 1].tolist()]
+        reduced, _, count = to_flint(rows[batch].T).rref()
+        chosen = [batch[k] for k in _pivots(reduced, count)]
+        if count == rows.shape[1]:
+            break
+        normals = matrix(kernel(rows[chosen])[1], rows.shape[1])
+        pending = pending[(product(rows[pending], normals.T) != 0).any(axis=1)]
+    return chosen
+
+
+def _pivots(reduced: fmpz_mat, count: int) -> list[int]:
+    pivots: list[int] = []
+    for column in range(reduced.ncols()):
+        if len(pivots) < count and reduced[len(pivots), column]:
+            pivots.append(column)
+    return pivots
+
+
+def to_flint(rows: Matrix) -> fmpz_mat:
+    return fmpz_mat(rows.shape[0], rows.shape[1], rows.ravel().tolist())

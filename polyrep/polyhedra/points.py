@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polyrep.errors import InputError
+from polyrep.errors import InputError, UnboundedError
 from polyrep.formulation import Formulation
 from polyrep.limits import Deadline, check_size
 from polyrep.polyhedra.matrices import Matrix
@@ -18,6 +18,8 @@ from polyrep.polyhedra.matrices import Matrix
 ESTIMATE_CEILING = 1e100
 
 _BLOCK_ENTRIES = 250_000
+_MAX_STEPS = 2_000_000_000
+"""Equations can make nearly every partial point a dead end, which no count of points reveals."""
 _MAX_BOUND = 10**12
 _ESTIMATE_ERROR = 3
 
@@ -29,13 +31,18 @@ def integer_points(
     tree = _Tree(formulation)
     estimate = tree.estimate()
     if estimate > _ESTIMATE_ERROR * limit:
-        check_size(estimate, limit, _finding(estimate))
+        check_size(estimate, limit, size_finding(estimate))
     blocks, count = [np.zeros((0, tree.depth), dtype=np.int64)], 0
-    for block in tree.leaves(deadline or Deadline()):
+    for block in tree.leaves(deadline or Deadline(), _MAX_STEPS):
         count += len(block)
-        check_size(count, limit, _finding(max(count, estimate)))
+        check_size(count, limit, size_finding(max(count, estimate)))
         blocks.append(block)
     return np.concatenate(blocks)
+
+
+def point_blocks(formulation: Formulation, deadline: Deadline) -> Iterator[Matrix]:
+    """The same points a block at a time, without a limit."""
+    return _Tree(formulation).leaves(deadline)
 
 
 def estimate_points(formulation: Formulation) -> float:
@@ -43,7 +50,7 @@ def estimate_points(formulation: Formulation) -> float:
     return _Tree(formulation).estimate()
 
 
-def _finding(count: float) -> str:
+def size_finding(count: float) -> str:
     if count >= ESTIMATE_CEILING:
         return f"its hull has an estimated {ESTIMATE_CEILING:.0e} points or more"
     return f"its hull has an estimated {count:{'.1e' if count >= 1e9 else ',.0f'}} points"
@@ -98,8 +105,7 @@ class _Tree:
         slack: list[int] = []
         largest = 0
         for row in formulation.rows:
-            whole = row.inequality.normalized().oriented()
-            for side in (whole, whole.mirrored()) if whole.sense == "==" else (whole,):
+            for side in row.inequality.normalized().sides():
                 best = 0
                 for name, a in side.coefficients.items():
                     entries[name][len(slack)] = int(a)
@@ -118,8 +124,8 @@ class _Tree:
         alive = int(min(slack, default=0) >= 0 and all(a <= b for a, b in ranges.values()))
         self._root = _Block(np.zeros((alive, 0), np.int64), np.array([slack], dtype=dtype)[:alive])
 
-    def leaves(self, deadline: Deadline) -> Iterator[Matrix]:
-        levels = [iter([self._root])]
+    def leaves(self, deadline: Deadline, max_steps: int | None = None) -> Iterator[Matrix]:
+        levels, steps = [iter([self._root])], 0
         while levels:
             deadline.check()
             if (block := next(levels[-1], None)) is None:
@@ -127,6 +133,9 @@ class _Tree:
             elif len(levels) > self.depth:
                 yield block.points
             else:
+                steps += block.points.size + block.slack.size
+                if max_steps:
+                    check_size(steps, max_steps, f"the search for its points took {steps:,} steps")
                 children = _Children(block, self._columns[len(levels) - 1])
                 levels.append(children.blocks(self._block_size))
 
@@ -152,7 +161,7 @@ def _ranges(formulation: Formulation) -> dict[str, tuple[int, int]]:
         if not x.integer:
             raise InputError(f"cannot list the integer points: {x.name} is continuous")
         if x.lower is None or x.upper is None or max(-x.lower, x.upper) > _MAX_BOUND:
-            raise InputError(
+            raise UnboundedError(
                 f"cannot list the integer points: {x.name} needs bounds within ±{_MAX_BOUND:.0e}"
             )
         ranges[x.name] = math.ceil(x.lower), math.floor(x.upper)

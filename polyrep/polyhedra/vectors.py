@@ -1,19 +1,32 @@
-"""Inequalities as integer vectors: (b, a) stands for b + a·x ≥ 0, or for b + a·x = 0."""
+"""Inequalities and points as integer vectors: (b, a) is b + a·x ≥ 0, and (w, y) the point y/w."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 
 from polyrep.inequality import Inequality
-from polyrep.rational import Rational, coprime
+from polyrep.rational import Rational, coprime, exact
 
 Vector = tuple[int, ...]
 
 
 def to_vector(inequality: Inequality, index: Mapping[str, int]) -> Vector:
     oriented = inequality.oriented()
-    entries: list[Rational] = [-oriented.rhs] + [0] * len(index)
-    for name, a in oriented.coefficients.items():
+    return homogeneous(-oriented.rhs, oriented.coefficients, index)
+
+
+def homogeneous(lead: Rational, terms: Mapping[str, Rational], index: Mapping[str, int]) -> Vector:
+    """The smallest whole multiple of (lead, terms). A point leads with 1, and a ray with 0."""
+    entries = [0] * (len(index) + 1)
+    entries[0], *whole = coprime([lead, *terms.values()])
+    for name, a in zip(terms, whole, strict=True):
         entries[index[name] + 1] = a
-    return tuple(coprime(entries))
+    return tuple(entries)
+
+
+def dehomogenized(vector: Sequence[int]) -> tuple[Rational, ...]:
+    """The point or ray that a vector stands for."""
+    lead, *rest = vector
+    return tuple(rest) if lead <= 1 else tuple(exact(Fraction(a, lead)) for a in rest)
 
 
 def to_equation(vector: Sequence[int], names: Iterable[str]) -> Inequality:
@@ -37,3 +50,8 @@ def reduce(vector: Vector, equations: Iterable[Sequence[int]]) -> Vector:
             pairs = zip(vector, equation, strict=True)
             vector = tuple(coprime(a * equation[last] - e * vector[last] for a, e in pairs))
     return vector
+
+
+def simplest_first(vector: Vector) -> tuple[int, int, list[int]]:
+    """A sort key: small numbers first, then early variables."""
+    return abs(vector[0]), sum(map(abs, vector)), [-abs(a) for a in vector]

@@ -1,25 +1,36 @@
 """The exact hull engines. Each implements one operation, and inherits the rest from `cone`."""
 
 import importlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
 from polyrep.errors import InputError
+from polyrep.limits import Deadline, Progress
 from polyrep.names import unknown
 from polyrep.polyhedra.engines import cddlib, normaliz
+from polyrep.polyhedra.isolation import call_isolated
 from polyrep.rational import Rational
+
+if TYPE_CHECKING:
+    from polyrep.polyhedra.matrices import Matrix
+
+Normals = Iterable[Sequence[Rational]]
 
 
 @dataclass(frozen=True)
 class Engine:
     """`cone_facets` takes the generators of a full-dimensional cone to its inner facet normals.
 
-    `max_points` is about as many points of a 0/1 polytope as the engine handles in a minute.
+    In about a minute it handles `max_points` of all the points of a 0/1 polytope, or `max_reduced`
+    generators of a reduced set, where each one counts.
     """
 
     name: str
-    cone_facets: Callable[[list[list[int]]], Sequence[Sequence[Rational]]]
+    cone_facets: Callable[["Matrix", Deadline, Progress], Normals]
     max_points: int
+    max_reduced: int
     module: str
     package: str
 
@@ -31,27 +42,48 @@ class Engine:
             return False
         return True
 
-
-CDD = Engine("cdd", cddlib.cone_facets, 2_500, "cdd.gmp", "pycddlib")
-NORMALIZ = Engine("normaliz", normaliz.cone_facets, 30_000, "PyNormaliz", "PyNormaliz")
-ENGINES = {engine.name: engine for engine in (CDD, NORMALIZ)}
-
-SMALL = 500
-"""Up to this many points, `auto` prefers cddlib, the reference engine."""
+    def limit(self, reduced: bool) -> int:
+        return self.max_reduced if reduced else self.max_points
 
 
-def choose(name: str, points: float) -> Engine:
-    """The engine called `name`, or for `auto` the installed one that suits so many points."""
+def _native(generators: "Matrix", deadline: Deadline, progress: Progress) -> Normals:
+    from polyrep.polyhedra.engines import native  # Loads Numba.
+
+    normals: Normals = native.cone_facets(generators, deadline, progress).tolist()
+    return normals
+
+
+def _external(
+    function: Callable[[list[list[int]]], Normals],
+    generators: "Matrix",
+    deadline: Deadline,
+    _progress: Progress,
+) -> Normals:
+    return call_isolated(function, generators.tolist(), deadline)
+
+
+CDD = Engine("cdd", partial(_external, cddlib.cone_facets), 2_500, 300, "cdd.gmp", "pycddlib")
+NORMALIZ = Engine(
+    "normaliz", partial(_external, normaliz.cone_facets), 30_000, 1_200, "PyNormaliz", "PyNormaliz"
+)
+NATIVE = Engine("native", _native, 50_000, 5_000, "numpy", "NumPy")
+ENGINES = {engine.name: engine for engine in (NORMALIZ, CDD, NATIVE)}
+"""In the order in which they are asked to confirm a hull."""
+
+SMALL = 40
+"""Up to this many generators, `auto` takes an external engine, which ends before Numba loads."""
+
+
+def choose(name: str, generators: float) -> Engine:
+    """The engine called `name`, or for `auto` the installed one that suits so many generators."""
     if name == "auto":
-        preferred = (CDD, NORMALIZ) if points <= SMALL else (NORMALIZ, CDD)
-    elif name in ENGINES:
-        preferred = (ENGINES[name],) * 2
-    else:
+        preferred = (CDD, NORMALIZ, NATIVE) if generators <= SMALL else (NATIVE,)
+        return next(engine for engine in preferred if engine.installed)
+    if name not in ENGINES:
         raise InputError(unknown("engine", name, ["auto", *ENGINES]))
-    for engine in preferred:
-        if engine.installed:
-            return engine
-    raise InputError(
-        f"the {preferred[0].name} engine needs {preferred[0].package}, which is not installed; "
-        "docs/install.md says how to get it"
-    )
+    if not ENGINES[name].installed:
+        raise InputError(
+            f"the {name} engine needs {ENGINES[name].package}, which is not installed; "
+            "docs/install.md says how to get it"
+        )
+    return ENGINES[name]

@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 from polyrep.limits import check_size
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.replacement.system import CostByPeriod, Part
-from polyrep.problems.schema import Count, FieldError, Generator
+from polyrep.problems.schema import Generator
+from polyrep.records import Count, FieldError
 
 MAX_COSTS = 1_000_000
 

@@ -1,16 +1,23 @@
 """The replacement problem as an `Instance`."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations_with_replacement, product
 from typing import Literal
 
 from polyrep.formulation import Formulation, Row
 from polyrep.instance import Solution
+from polyrep.limits import check_size
 from polyrep.problems.replacement import three_window
-from polyrep.problems.replacement.formulations import COUPLINGS, formulate, link_rows, x
+from polyrep.problems.replacement.formulations import COUPLINGS, formulate, link_rows, x, z
+from polyrep.problems.replacement.reduction import reduction
 from polyrep.problems.replacement.schedule import Schedule
 from polyrep.problems.replacement.system import System
 from polyrep.problems.schema import InstanceFile
 from polyrep.rational import Rational
+from polyrep.structure import Grid, Oracle, Reduction
+
+MAX_SERIES = 10_000
 
 
 class Replacement(System, InstanceFile):
@@ -41,6 +48,58 @@ class Replacement(System, InstanceFile):
     def known_inequalities(self) -> Iterator[Row]:
         yield from link_rows(self)  # Rows of the strong formulation, cuts for the weak one.
         yield from three_window.members(self)
+
+    def reduction(self) -> Reduction:
+        return reduction(self)
+
+    def symmetries(self) -> Iterator[Mapping[str, str]]:
+        """Time reversal, shifts in time, and exchanges of parts that have the same windows."""
+        rows = [names for _, names in self.grid().rows]
+        for move in (slice(None, None, -1), *(slice(k, None) for k in self.periods)):
+            yield {old: new for row in rows for old, new in zip(row, row[move], strict=False)}
+        identity = {name: name for row in rows for name in row}
+        last_with_life: dict[int, Sequence[str]] = {}
+        for part, row in zip(self.parts, rows, strict=False):
+            life = min(part.life, self.horizon)
+            if twin := last_with_life.get(life):
+                yield identity | dict(zip([*row, *twin], [*twin, *row], strict=True))
+            last_with_life[life] = row
+
+    def oracle(self) -> Oracle | None:
+        from polyrep.problems.replacement.dynamic import DynamicProgram  # Loads NumPy.
+
+        return DynamicProgram(self) if DynamicProgram.fits(self) else None
+
+    def grid(self) -> Grid:
+        numbered = enumerate(self.parts, start=1)
+        rows = [(part.name, [x(i, t) for t in self.periods]) for i, part in numbered]
+        return Grid("period", [*map(str, self.periods)], [*rows, ("z", [*map(z, self.periods)])])
+
+    @classmethod
+    def series(
+        cls, horizons: Iterable[int], parts: Iterable[int], lives: Iterable[int]
+    ) -> list["Replacement"]:
+        """Every instance with these horizons, numbers of parts and lives. All costs are 1."""
+        lives = sorted(set(lives))
+        sizes = list(product(horizons, parts))
+        count = sum(math.comb(max(0, len(lives) + size - 1), max(0, size)) for _, size in sizes)
+        check_size(count, MAX_SERIES, f"the grid has {count:,} instances")
+        return [
+            cls.from_json(
+                {
+                    "name": f"horizon {horizon}, lives {' '.join(map(str, chosen))}",
+                    "horizon": horizon,
+                    "occasion_cost": 1,
+                    "parts": [
+                        {"name": f"p{i}", "life": life, "cost": 1}
+                        for i, life in enumerate(chosen, 1)
+                    ],
+                },
+                "the grid",
+            )
+            for horizon, size in sizes
+            for chosen in combinations_with_replacement(lives, max(0, size))
+        ]
 
     def summary(self) -> str:
         count = len(self.parts)

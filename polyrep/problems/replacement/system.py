@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from polyrep.problems.schema import Count, FieldError, Name, Record, non_negative
 from polyrep.rational import Rational, to_json
+from polyrep.records import Count, FieldError, Name, Record, non_negative
 
 CostByPeriod = Rational | tuple[Rational, ...]
 

@@ -44,7 +44,7 @@ def test_degenerate_cones(generators, equations, facets, engine):
 
 @pytest.mark.parametrize("wrong", [[1, -1], [1, 1]], ids=["invalid", "no facet"])
 def test_an_engines_mistake_is_caught(wrong, monkeypatch):
-    monkeypatch.setattr(cone, "call_isolated", lambda *_: [wrong])
+    monkeypatch.setattr(engines, "call_isolated", lambda *_: [wrong])
     with pytest.raises(ComputationError, match="not a facet"):
         describe([[1, 0], [0, 1]], "normaliz")
 

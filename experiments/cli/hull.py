@@ -1,0 +1,28 @@
+import polyrep
+from experiments.cli import options
+from experiments.cli.terminal import job
+from experiments.cli.views import POLYHEDRON_KEYS, show_polyhedron
+
+
+def hull(
+    file: options.File,
+    formulation: options.FormulationName = None,
+    engine: options.Engine = "auto",
+    everything: options.Everything = False,
+    out: options.ModelOut = None,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """Both descriptions of a cdd, lrs or PORTA file, or of a relaxation. Exact.
+
+    Example: polyrep hull two-parts --out relaxation.ext
+    """
+    with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
+        options.require_model_file(out)
+        polyhedron = polyrep.hull(
+            file, formulation=formulation, engine=engine, time_limit=time_limit, progress=progress
+        )
+        if out:
+            polyrep.save(polyhedron, out)
+    show_polyhedron(polyhedron, as_json, everything)

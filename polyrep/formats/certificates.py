@@ -1,0 +1,131 @@
+"""Certificate files: a verdict with its evidence and its whole formulation."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator, StrictBool, StrictInt
+
+from polyrep.errors import InputError
+from polyrep.formats.documents import format_json, read_document
+from polyrep.formats.text import write_file
+from polyrep.formulation import Formulation, Row, Variable
+from polyrep.inequality import Inequality
+from polyrep.parser import Sense
+from polyrep.polyhedra.labels import Facet, Kind
+from polyrep.polyhedra.verdict import Verdict, point_to_json
+from polyrep.rational import Rational, exact, to_json
+from polyrep.records import Record
+
+HEADER = {"format": "polyrep-certificate", "version": 1, "claim": "face"}
+
+_Number = Annotated[Rational, PlainValidator(exact)]
+_Terms = dict[str, _Number]
+
+
+class _Inequality(Record):
+    coefficients: _Terms
+    sense: Sense
+    rhs: _Number
+    name: str | None = None
+    family: str = "new"
+    kind: Kind = "new"
+
+    def inequality(self) -> Inequality:
+        return Inequality(self.coefficients, self.sense, self.rhs)
+
+    def facet(self) -> Facet:
+        return Facet(self.inequality(), self.kind, self.family, self.name)
+
+
+class _Variable(Record):
+    name: str
+    lower: _Number | None
+    upper: _Number | None
+    integer: StrictBool
+
+
+class _Formulation(Record):
+    name: str
+    variables: list[_Variable]
+    rows: list[_Inequality]
+
+
+class _Certificate(Record):
+    format: str
+    version: int
+    claim: Literal["face"]
+    inequality: _Inequality
+    valid: StrictBool
+    facet: StrictBool
+    dimension: StrictInt
+    face_dimension: StrictInt | None
+    counterexample: _Terms | None
+    equations: list[_Inequality]
+    face_equations: list[_Inequality]
+    multipliers: _Terms | None
+    oracle: str
+    points: list[_Terms]
+    formulation: _Formulation
+
+
+def save_certificate(verdict: Verdict, path: str | os.PathLike[str]) -> None:
+    """Write all that `verify` needs to re-check a verdict."""
+    stated = {
+        key: value for key, value in verdict.to_json().items() if key in _Certificate.model_fields
+    }
+    evidence = {
+        "points": [point_to_json(point) for point in verdict.points],
+        "formulation": _formulation_to_json(verdict.formulation),
+    }
+    write_file(Path(path), format_json(HEADER | stated | evidence) + "\n")
+
+
+def _formulation_to_json(formulation: Formulation) -> dict[str, Any]:
+    def bound(value: Rational | None) -> int | str | None:
+        return None if value is None else to_json(value)
+
+    return {
+        "name": formulation.name,
+        "variables": [
+            {"name": x.name, "lower": bound(x.lower), "upper": bound(x.upper), "integer": x.integer}
+            for x in formulation.variables
+        ],
+        "rows": [
+            {"name": row.name, "family": row.family} | row.inequality.to_json()
+            for row in formulation.rows
+        ],
+    }
+
+
+def read_certificate(path: Path) -> Verdict:
+    """What the file claims. Nothing is checked here but its form."""
+    document = read_document(path)
+    if document.get("format") != HEADER["format"]:
+        raise InputError(f"{path}: format: not a certificate; `check --certificate` writes one")
+    if (version := document.get("version")) != HEADER["version"]:
+        raise InputError(f"{path}: version: this polyrep reads version 1, not {version}")
+    read = _Certificate.from_json(document, str(path))
+    model = read.formulation
+    try:
+        formulation = Formulation(
+            [Variable(x.name, x.lower, x.upper, integer=x.integer) for x in model.variables],
+            [Row(row.name or "", row.inequality(), row.family) for row in model.rows],
+            name=model.name,
+        )
+    except InputError as error:
+        raise InputError(f"{path}: formulation: {error}") from None
+    return Verdict(
+        read.inequality.inequality(),
+        read.valid,
+        read.facet,
+        read.dimension,
+        read.face_dimension,
+        read.counterexample,
+        [each.facet() for each in read.equations],
+        [each.facet() for each in read.face_equations],
+        read.multipliers,
+        read.points,
+        formulation,
+        read.oracle,
+    )

@@ -1,0 +1,59 @@
+"""Formulations and point sets in the formats of other tools, chosen by the file's ending."""
+
+from pathlib import Path
+
+from polyrep.errors import InputError
+from polyrep.formats import cdd_file, lp_file, mps_file, porta_file
+from polyrep.formats.text import read_text, stem_and_ending, write_file
+from polyrep.formulation import Formulation
+from polyrep.limits import Deadline, Progress, silent
+from polyrep.polyhedra.polyhedron import PointSet, polyhedron
+
+Model = Formulation | PointSet
+
+
+def read_model(path: Path) -> Model:
+    name, ending = stem_and_ending(path)
+    text = read_text(path)
+    try:
+        match ending:
+            case ".lp":
+                return lp_file.read_lp(text, name)
+            case ".mps":
+                return mps_file.read_mps(text, name)
+            case ".ine" | ".ext":
+                return cdd_file.read_cdd(text, name, generators=ending == ".ext")
+            case _:
+                return porta_file.read_porta(text, name)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def as_formulation(
+    model: Model, path: Path, deadline: Deadline | None = None, progress: Progress = silent
+) -> Formulation:
+    """A point set gives its facets, under the name of the file."""
+    if isinstance(model, Formulation):
+        return model
+    return polyhedron(model, "auto", deadline, progress).formulation(stem_and_ending(path)[0])
+
+
+def write_model(
+    model: Model, path: Path, deadline: Deadline | None = None, progress: Progress = silent
+) -> None:
+    """Rows stay rows and points stay points. From one to the other, the hull is computed."""
+    _, ending = stem_and_ending(path)
+    deadline = deadline or Deadline()
+    if ending in (".ext", ".poi"):
+        if isinstance(model, Formulation):
+            model = polyhedron(model, "auto", deadline, progress).point_set()
+        write_file(path, (cdd_file.write_ext if ending == ".ext" else porta_file.write_poi)(model))
+        return
+    model = as_formulation(model, path, deadline, progress)
+    if ending == ".ieq":
+        from polyrep.polyhedra.simplex import ExactRelaxation  # Loads HiGHS.
+
+        write_file(path, porta_file.write_ieq(model, ExactRelaxation(model, deadline).below({}, 1)))
+    else:
+        writers = {".ine": cdd_file.write_ine, ".lp": lp_file.write_lp, ".mps": mps_file.write_mps}
+        write_file(path, writers[ending](model))
