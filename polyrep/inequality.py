@@ -101,17 +101,17 @@ class Inequality:
             "rhs": to_json(self.rhs),
         }
 
-    def to_sympy(self) -> Any:
-        """A SymPy relation, with a `Symbol` for each variable."""
+    def to_sympy(self, keep_order: bool = False) -> Any:
+        """A SymPy relation. With `keep_order` its sum is left unevaluated, for printing."""
         from polyrep.symbolic import relation  # Loads SymPy.
 
-        return relation(self.coefficients, self.sense, self.rhs)
+        return relation(self.coefficients, self.sense, self.rhs, keep_order)
 
     def to_latex(self) -> str:
         """For math mode: `x_1_2` becomes `x_{1,2}`, and a name of another form is set as text."""
         from polyrep.symbolic import latex
 
-        return latex(self.to_sympy())
+        return latex(self.to_sympy(keep_order=True))
 
     def __str__(self) -> str:
         return f"{format_terms(self.coefficients)} {self.sense} {self.rhs}"

@@ -24,10 +24,14 @@ _ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
 }
 
 
-def relation(coefficients: Mapping[str, Rational], sense: Sense, rhs: Rational) -> Any:
-    """Built from objects, so that no name is ever parsed. The terms keep their order."""
+def relation(
+    coefficients: Mapping[str, Rational], sense: Sense, rhs: Rational, keep_order: bool
+) -> Any:
+    """Built from objects, so that no name is ever parsed."""
     terms = [_number(a) * sympy.Symbol(name) for name, a in coefficients.items()]
-    return _RELATIONS[sense](sympy.Add(*terms, evaluate=False), _number(rhs), evaluate=False)
+    return _RELATIONS[sense](
+        sympy.Add(*terms, evaluate=not keep_order), _number(rhs), evaluate=False
+    )
 
 
 def _number(value: Rational) -> Any:
@@ -60,7 +64,7 @@ def script(relations: Sequence[Any]) -> str:
         if symbol not in plain
     }
     with sympy.evaluate(False):
-        rows = [f"    {sympy.sstr(row.xreplace(spelled), order='none')}," for row in relations]
+        rows = [f"    {sympy.sstr(row.xreplace(spelled))}," for row in relations]
     names = [f"{symbol.name} = Symbol({symbol.name!r})" for symbol in plain]
     return "\n".join(["from sympy import Eq, Symbol", "", *names, "", "relations = [", *rows, "]"])
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,13 +18,14 @@ settings.load_profile("seeded")
 
 
 def pytest_runtest_setup(item):
+    missing = [mark.args[0] for mark in item.iter_markers("tool") if not shutil.which(mark.args[0])]
     if item.get_closest_marker("cdd") and not CDD.installed:
-        if os.environ.get("CI"):
-            pytest.fail("CI must run the pycddlib tests, but pycddlib is not installed")
-        pytest.skip("pycddlib is not installed")
+        missing.append("pycddlib")
+    if missing:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{missing[0]} is not installed")
 
 
-@pytest.fixture(params=[pytest.param("cdd", marks=pytest.mark.cdd), "normaliz"])
+@pytest.fixture(params=[pytest.param("cdd", marks=pytest.mark.cdd), "normaliz", "native"])
 def engine(request):
     return request.param
 

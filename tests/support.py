@@ -35,12 +35,13 @@ def systems(draw, max_horizon=8, max_parts=3):
 
 
 @st.composite
-def formulations(draw, max_variables=4):
-    """Small pure integer programs with any signs, senses and bounds."""
+def formulations(draw, max_variables=4, mixed=False):
+    """Small programs with any signs, senses and bounds; pure integer unless `mixed`."""
     variables = []
     for j in range(draw(st.integers(1, max_variables))):
         lower = draw(st.integers(-2, 1))
-        variables.append(Variable(f"v{j}", lower, lower + draw(st.integers(0, 3))))
+        upper, integer = lower + draw(st.integers(0, 3)), not mixed or draw(st.booleans())
+        variables.append(Variable(f"v{j}", lower, upper, integer=integer))
     terms = st.fixed_dictionaries({x.name: st.integers(-3, 3) for x in variables})
     senses = st.sampled_from([">=", "<=", ">=", "<=", "=="])
     halves = st.integers(-6, 6).map(lambda n: Fraction(n, 2))
@@ -126,3 +127,44 @@ def affine_dimension(points, names):
             pivot = next(j for j, a in enumerate(row) if a)
             basis.append((pivot, [a / row[pivot] for a in row]))
     return len(basis) - 1
+
+
+def solve_square(rows):
+    """The one solution of the equations a·x = b, each given as [*a, b], or None."""
+    rows = [[Fraction(a) for a in row] for row in rows]
+    for j in range(len(rows)):
+        pivot = next((i for i in range(j, len(rows)) if rows[i][j]), None)
+        if pivot is None:
+            return None
+        rows[j], rows[pivot] = rows[pivot], rows[j]
+        rows[j] = [a / rows[j][j] for a in rows[j]]
+        for i, row in enumerate(rows):
+            if i != j:
+                rows[i] = [a - row[j] * b for a, b in zip(row, rows[j], strict=True)]
+    return tuple(row[-1] for row in rows)
+
+
+def vertices(formulation):
+    """The relaxation's vertices, by trying every choice of tight rows."""
+    names, rows = list(formulation.index), list(formulation.constraints.values())
+    found = {
+        solve_square([[*(row.coefficients.get(x, 0) for x in names), row.rhs] for row in tight])
+        for tight in combinations(rows, len(names))
+    }
+    points = [dict(zip(names, values, strict=True)) for values in sorted(found - {None})]
+    return [point for point in points if all(satisfies(row, point) for row in rows)]
+
+
+def mixed_points(formulation):
+    """Points whose hull is the mixed-integer hull: the vertices at each choice of the integers."""
+    integers = [x for x in formulation.variables if x.integer]
+    found = []
+    for values in product(*(range(x.lower, x.upper + 1) for x in integers)):
+        fixed = {x.name: value for x, value in zip(integers, values, strict=True)}
+        found += [fixed | vertex for vertex in vertices(formulation.fixed(fixed))]
+    return found
+
+
+def inequalities_over(names):
+    terms = st.fixed_dictionaries({name: st.integers(-2, 2) for name in names})
+    return st.builds(Inequality, terms, st.sampled_from([">=", "<="]), st.integers(-3, 3))

@@ -83,7 +83,8 @@ class _Reader:
             "binary": self._binary,
         }
         while (section := self._take("section", "+, - or a new section")).text != "end":
-            if section.text not in entries:
+            # HiGHS writes the heading `semi` even over nothing.
+            if section.text not in entries and not self._at("section"):
                 raise fault(
                     section.line, "only one objective, rows, bounds and integers are supported"
                 )
@@ -100,6 +101,8 @@ class _Reader:
         terms, constant = self._sum()
         if self._at("sense") or not limits:
             limits.append((self._sense(), self._value()))
+        elif not (self._at("section") or self._at("colon", 1)):
+            self._take("sense", "+, -, <=, >= or =")  # A sign is missing, more likely than a label.
         lower = max((value for sense, value in limits if sense != "<="), default=-INFINITE)
         upper = min((value for sense, value in limits if sense != ">="), default=INFINITE)
         if lower >= INFINITE or upper <= -INFINITE:

@@ -70,7 +70,10 @@ class Hull:
         singles = (*self.equations, *self.facets) if every_facet else self.equations
         groups = [*((each,) for each in singles), *(() if every_facet else self.classes)]
         return aligned(
-            (first.inequality.to_sympy(), first.family + f" ({len(rest) + 1} facets)" * bool(rest))
+            (
+                first.inequality.to_sympy(True),
+                first.family + f" ({len(rest) + 1} facets)" * bool(rest),
+            )
             for first, *rest in groups
         )
 

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+from pyscipopt import SCIP_PARAMSETTING
+
 from polyrep.errors import ComputationError
 from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality, dot, sparse
@@ -13,7 +15,7 @@ from polyrep.rational import Rational, absolute, coprime
 from polyrep.scip import ScipModel
 from polyrep.structure import Oracle, Point
 
-_FEASIBILITY_TOLERANCE = 1e-8
+_FEASIBILITY_TOLERANCE = 1e-7
 _MARGIN = Fraction(1, 10**4)
 
 
@@ -81,6 +83,7 @@ class ScipOracle:
     ) -> Point | None:
         """Stop at the first solution under `limit`. Without one, go on to the optimum."""
         bridge = ScipModel(model)
+        bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)  # Most calls only need to find a point.
         bridge.scip.setParam("numerics/feastol", _FEASIBILITY_TOLERANCE)
         if limit is not None:
             bridge.stop_at_first_below(limit)

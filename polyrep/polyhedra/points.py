@@ -18,7 +18,7 @@ from polyrep.polyhedra.matrices import Matrix
 ESTIMATE_CEILING = 1e100
 
 _BLOCK_ENTRIES = 250_000
-_MAX_STEPS = 2_000_000_000
+_MAX_STEPS = 1_000_000_000
 """Equations can make nearly every partial point a dead end, which no count of points reveals."""
 _MAX_BOUND = 10**12
 _ESTIMATE_ERROR = 3

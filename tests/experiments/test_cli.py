@@ -14,7 +14,8 @@ import polyrep
 from experiments.cli import app
 from tests.support import POLYREP, run, system
 
-COMMANDS = ["study", "facets", "bound", "solve", "generate", "generate replacement", "examples"]
+COMMANDS = [command.callback.__name__ for command in app.registered_commands]
+COMMANDS += ["generate", "generate replacement"]
 
 
 def invoke(*arguments):
@@ -72,6 +73,47 @@ def test_solve_json():
     assert len(result["solution"]["occasions"]) == 5
 
 
+def test_check_and_verify(tmp_path):
+    path = tmp_path / "facet.json"
+    result = answer("check", "two-parts", "-x_1_1 + z_1 >= 0", "--certificate", path)
+    keys = ("valid", "facet", "dimension", "face_dimension", "counterexample")
+    assert [result[key] for key in keys] == [True, True, 12, 11, None]
+    command = [sys.executable, "-X", "importtime", "-m", "polyrep", "verify", path, "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["verified"] is True
+    assert not re.search("pyscipopt|highspy", done.stderr)
+    assert invoke("verify", path, "--against", "fan").exit_code == 1
+    path.write_text(path.read_text().replace('"face_dimension": 11', '"face_dimension": 10'))
+    assert invoke("verify", path).exit_code == 1
+
+
+def test_hull_json(tmp_path):
+    (tmp_path / "wedge.ine").write_text("begin\n2 3 rational\n-1 2 0\n0 0 1\nend\n")
+    result = answer("hull", tmp_path / "wedge.ine")
+    keys = ("dimension", "equations", "vertices", "rays", "lines")
+    assert [result[key] for key in keys] == [2, [], [["1/2", 0]], [[0, 1], [1, 0]], []]
+    assert len(result["facets"]) == 2
+
+
+def test_every_job_takes_an_lp_file(tmp_path):
+    path = tmp_path / "two.lp.gz"
+    assert invoke("convert", "two-parts", path).exit_code == 0
+    (result,) = answer("study", path)["instances"]
+    assert (result["facets"], result["lp_bound"], result["optimum"]) == (24, 13.5, 14)
+    assert "a facet" in invoke("check", path, "window_1_1").stdout
+
+
+def test_a_plugins_prints_do_not_spoil_the_json(tmp_path):
+    path = tmp_path / "noisy.py"
+    path.write_text(invoke("examples", "three-window").stdout + "print('loaded')\n")
+    result = answer("bound", "two-parts", "--cuts", "none", "--plugin", path)
+    assert (result["bound"], result["unproved_cuts"]) == (pytest.approx(14), 1)
+    assert (
+        "without a proof"
+        in invoke("solve", "three-parts", "--cuts", "none", "--plugin", path).stdout
+    )
+
+
 def test_generated_instances_and_examples_can_be_read_back(tmp_path):
     flags = ["--seed", 4, "--parts", 2, "--varying", "--out", tmp_path / "mine.toml"]
     printed = polyrep.load(answer("generate", "replacement", *flags))
@@ -87,14 +129,18 @@ def test_study_shortens_long_lists_and_facets_does_not(tmp_path):
     assert "... and 14 more" in study.stdout
     assert f"To list them all: polyrep facets {path}" in study.stdout
     assert "solving with SCIP's defaults" in study.stderr
-    assert len(re.findall("[<>]=", invoke("facets", path).stdout)) == 57
+    assert len(re.findall("[<>]=", invoke("facets", path, "--all").stdout)) == 57 + 8  # And grids.
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_example_in_each_help_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if command == "verify":
+        invoke("check", "fan", "link_1_5", "--certificate", "link.json")
     text = re.sub(r"\x1b\[[\d;]*m", "", invoke(*command.split(), "--help").stdout)
-    example = re.search(r"Example: polyrep ([^>\n]*)", text)[1].replace("ten-parts", "fan")
+    example = re.search(r"(?s)Example: polyrep (.*?)(\n\n|\s>\s)", text)[1].replace(
+        "ten-parts", "fan"
+    )
     assert example.startswith(command)
     assert invoke(*shlex.split(example)).exit_code == 0
 
@@ -112,6 +158,8 @@ def test_help_loads_no_solver_or_plotting_library():
         "flint",
         "matplotlib",
         "numpy",
+        "numba",
+        "sympy",
     }
 
 
@@ -125,8 +173,18 @@ def test_help_loads_no_solver_or_plotting_library():
         ("bound fan --formulation x", "unknown formulation 'x'"),
         ("solve fan --time-limit -1", "time limit"),
         ("generate replacement --horizon 0", "horizon: must be at least 1"),
-        ("generate replacement --out mine.csv", "must end in .json or .toml"),
+        ("generate replacement --out mine.csv", "must end in .json, .toml"),
         (f"study two-parts --out {os.devnull}", "cannot be used as an output folder"),
+        ("check two-parts x_1_9>=0", "column 1: unknown variable 'x_1_9'"),
+        ("check two-parts x_1_1>=", "column 8: expected a number"),
+        ("verify gone.json", "gone.json: cannot be read"),
+        ("facets two-parts --out gone/hull.ine", "no such folder"),
+        ("hull two-parts --out hull.txt", "must end in .lp"),
+        ("project two-parts --onto y_*", "unknown variable 'y_*'"),
+        ("integral two-parts --fix z_1=2", "z_1 cannot take the value 2"),
+        ("conjecture three-window --horizon 9..5", "--horizon: expected 3 or 3..6"),
+        ("conjecture three-window --life 0..2", "must be at least 1"),
+        ("conjecture gone.py", "gone.py: cannot be read"),
         ("examples fun", "did you mean 'fan'"),
     ],
 )
@@ -136,8 +194,8 @@ def test_bad_input_exits_with_2(arguments, message):
     assert message in result.stderr
 
 
-def test_a_hull_out_of_time_is_an_answer():
-    result = answer("facets", "three-parts", "--no-limit", "--time-limit", 0.2)
+def test_a_hull_out_of_time_is_an_answer(tmp_path):
+    result = answer("facets", saved(system(12, 3, 4), tmp_path), "--time-limit", 1)
     assert (result["status"], result["facets"]) == ("time-limit", None)
 
 
@@ -169,9 +227,13 @@ HARD = system(200, *range(7, 57), occasion_cost=20)
         (HARD, "solve", "solving"),
         (HARD, "bound", "LP relaxation"),
         (HARD, "study --out results", "LP relaxation"),
-        (system(9, 3, 4), "facets --no-limit --engine normaliz", "hull of"),
+        (system(14, 3, 4), "facets --no-limit", "facets so far"),
+        (system(9, 3, 4), "facets --all-points --no-limit --engine normaliz", "hull of"),
         pytest.param(
-            system(8, 3, 4), "facets --no-limit --engine cdd", "hull of", marks=pytest.mark.cdd
+            system(8, 3, 4),
+            "facets --all-points --no-limit --engine cdd",
+            "hull of",
+            marks=pytest.mark.cdd,
         ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -80,7 +80,9 @@ class DynamicProgram:
             renewed = opened.min(axis=axis, keepdims=True) + costs.get(x(part, t), 0)
             aged = opened[(slice(None),) * axis + (slice(-1),)]
             opened = np.concatenate([renewed, aged], axis=axis)
-        younger, older = ((0, *[part] * len(self._lives)) for part in (slice(-1), slice(1, None)))
+        younger, older = (
+            (slice(None), *[ages] * len(self._lives)) for ages in (slice(-1), slice(1, None))
+        )
         opened[older] = np.minimum(opened[older], table[younger])
         return opened
 

@@ -2,11 +2,13 @@ import dataclasses
 import os
 import time
 
+import numpy as np
 import pytest
 
-from polyrep import ComputationError, InputError, TimeLimitError
+from polyrep import ComputationError, InputError, LimitError, TimeLimitError
 from polyrep.limits import Deadline
 from polyrep.polyhedra import cone, engines
+from polyrep.polyhedra.engines import native
 from polyrep.polyhedra.isolation import call_isolated
 from polyrep.polyhedra.matrices import matrix, product
 from polyrep.rational import coprime, exact
@@ -49,6 +51,22 @@ def test_an_engines_mistake_is_caught(wrong, monkeypatch):
         describe([[1, 0], [0, 1]], "normaliz")
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_native_engine_equals_normaliz_on_random_cones(seed, monkeypatch):
+    monkeypatch.setattr(native, "_TASK_WORDS", 3)  # So that the threads take part.
+    random = np.random.default_rng(seed)
+    low, high = [(0, 2), (-1, 2), (-(10**9), 10**9)][seed % 3]
+    rows = random.integers(low, high, (int(random.integers(70, 150)), 4 + seed % 4))
+    rows[:, 0] = 1 if seed % 2 else abs(rows[:, 0])
+    assert describe(rows.tolist(), "native") == describe(rows.tolist(), "normaliz")
+
+
+def test_the_native_engine_stops_when_the_facets_on_the_way_explode(monkeypatch):
+    monkeypatch.setattr(native, "MAX_FACETS", 20)
+    with pytest.raises(LimitError, match="facets on the way"):
+        describe([[t**k for k in range(5)] for t in range(12)], "native")
+
+
 def test_products_past_doubles_are_exact():
     row = matrix([[2**31 + 1, 2**31 - 1]], 2)
     assert product(row, row.T).tolist() == [[2**63 + 2]]
@@ -56,7 +74,7 @@ def test_products_past_doubles_are_exact():
 
 @pytest.mark.cdd
 def test_auto_takes_cdd_for_small_inputs():
-    assert [engines.choose("auto", size).name for size in (387, 1615)] == ["cdd", "normaliz"]
+    assert [engines.choose("auto", size).name for size in (33, 387)] == ["cdd", "native"]
 
 
 def test_auto_does_without_cdd(monkeypatch):

@@ -4,9 +4,25 @@ import pytest
 from hypothesis import given, settings
 
 import polyrep
-from polyrep import ComputationError, Formulation, Inequality, LimitError, Variable
+from polyrep import (
+    ComputationError,
+    Formulation,
+    Inequality,
+    LimitError,
+    Replacement,
+    UnboundedError,
+    Variable,
+)
 from polyrep.polyhedra import hull as hull_module
-from tests.support import affine_dimension, box_points, formulations, satisfies, system, systems
+from tests.support import (
+    affine_dimension,
+    box_points,
+    formulations,
+    mixed_points,
+    satisfies,
+    system,
+    systems,
+)
 
 
 def families(hull):
@@ -24,7 +40,15 @@ def test_the_example_of_the_thesis(engine):
 
 @pytest.mark.parametrize(
     ("horizon", "lives", "points", "facets"),
-    [(5, (2, 3), 167, 24), (5, (2, 3, 4), 1973, 36), (6, (3, 4), 1615, 38), (7, (3, 4), 6583, 57)],
+    [
+        (5, (2, 3), 167, 24),
+        (5, (2, 3, 4), 1973, 36),
+        (6, (3, 4), 1615, 38),
+        (7, (3, 4), 6583, 57),
+        (8, (3, 4), 26_967, 108),
+        (10, (3, 4), 450_421, 548),
+        (7, (3, 4, 5), 248_961, 1149),
+    ],
 )
 def test_reference_counts(horizon, lives, points, facets):
     hull = polyrep.facets(system(horizon, *lives))
@@ -82,9 +106,8 @@ def test_facets_are_recognised_modulo_equations():
 
 
 @given(formulations(max_variables=3))
-@settings(max_examples=25)
 def test_the_description_is_right_by_brute_force(model):
-    hull, points = polyrep.facets(model), box_points(model)
+    hull, points = polyrep.facets(model, engine="native"), box_points(model)
     assert hull.dimension == affine_dimension(points, model.index)
     for facet in hull.facets:
         tight = [point for point in points if facet.inequality.slack(point) == 0]
@@ -99,9 +122,9 @@ def test_the_description_is_right_by_brute_force(model):
 @pytest.mark.cdd
 @given(systems(max_horizon=5, max_parts=2) | formulations())
 @settings(max_examples=20)
-def test_both_engines_agree(source):
-    first, second = (polyrep.facets(source, engine=name) for name in ("cdd", "normaliz"))
-    assert (first.equations, first.facets) == (second.equations, second.facets)
+def test_all_engines_agree(source):
+    hulls = [polyrep.facets(source, engine=name) for name in ("cdd", "normaliz", "native")]
+    assert len({(hull.equations, hull.facets) for hull in hulls}) == 1
 
 
 @pytest.mark.cdd
@@ -109,8 +132,8 @@ def test_confirming_catches_a_lost_facet(c5, monkeypatch):
     assert polyrep.facets(c5, confirm=True).confirmed_by == "normaliz"
     describe = hull_module.describe
 
-    def lossy(generators, engine, deadline):
-        found = describe(generators, engine, deadline)
+    def lossy(generators, engine, *rest):
+        found = describe(generators, engine, *rest)
         return found._replace(facets=found.facets[engine.name == "cdd" :])
 
     monkeypatch.setattr(hull_module, "describe", lossy)
@@ -122,3 +145,77 @@ def test_confirming_catches_a_lost_facet(c5, monkeypatch):
 def test_a_large_hull_is_refused(name):
     with pytest.raises(LimitError, match=rf"(?s){name} is too large.*estimated.*--no-limit"):
         polyrep.facets(name)
+
+
+SMALL = Replacement.series(range(1, 7), [1, 2], range(1, 7)) + Replacement.series(
+    [3, 5], [3], range(1, 5)
+)
+
+
+@pytest.mark.parametrize("instance", SMALL[::2], ids=lambda instance: instance.name)
+def test_the_reduction_gives_the_hull_of_all_points(instance):
+    reduced, full = (
+        polyrep.facets(instance, all_points=flag, engine="native") for flag in (False, True)
+    )
+    assert (reduced.equations, reduced.facets, reduced.points) == (
+        full.equations,
+        full.facets,
+        full.points,
+    )
+    assert instance.reduction().size_at_least <= reduced.generators
+
+
+@given(formulations(max_variables=3, mixed=True))
+@settings(max_examples=60)
+def test_mixed_hulls_have_the_vertices_of_brute_force(model):
+    expected = polyrep.PointSet(
+        model.index, [[p[x] for x in model.index] for p in mixed_points(model)]
+    )
+    described = polyrep.facets(model, engine="native").formulation()
+    assert polyrep.hull(described, engine="native") == polyrep.hull(expected, engine="native")
+
+
+def test_the_mixed_integer_rounding_inequality():
+    variables = [Variable("n", -2, 4), Variable("s", 0, None, integer=False)]
+    hull = polyrep.facets(Formulation.parse(variables, ["n - s <= 1.25"]))
+    assert [str(f.inequality) for f in hull.facets if f.kind == "new"] == ["-3 n + 4 s >= -3"]
+
+
+def test_rows_may_supply_the_bounds_of_integers():
+    free = [Variable(name, None, None) for name in "ab"]
+    assert (
+        polyrep.facets(Formulation.parse(free, ["a >= 0", "b >= 0", "2 a + 2 b <= 5"])).points == 6
+    )
+    with pytest.raises(UnboundedError, match="no row or bound limits b from above"):
+        polyrep.facets(Formulation.parse(free, ["a >= 0", "b >= a", "a <= 1"]))
+
+
+def test_classes_join_shifts_reversals_and_equal_parts():
+    hull = polyrep.facets(system(6, 3, 3, 4))
+    sizes = {members[0].name: len(members) for members in hull.classes}
+    assert [
+        sizes[name] for name in ("window_1_1", "window_3_1", "link_1_1", "three_window_1_3_1")
+    ] == [6, 2, 10, 4]
+    assert Counter(facet for members in hull.classes for facet in members) == Counter(hull.facets)
+    class_of = {
+        f.inequality.oriented(): k for k, members in enumerate(hull.classes) for f in members
+    }
+    for facet, number in class_of.items():
+        mirrored = {f"{x[:-1]}{6 - int(x[-1])}": a for x, a in facet.coefficients.items()}
+        assert class_of[Inequality(mirrored, ">=", facet.rhs)] == number
+
+
+def test_the_symmetries_of_a_users_model_are_detected(c5):
+    assert [len(members) for members in polyrep.facets(c5).classes] == [5, 5, 1]
+    lopsided = Formulation.parse("abc", ["a + b + 2 c <= 2"])
+    assert sorted(map(len, polyrep.facets(lopsided).classes)) == [1, 2, 2]
+
+
+def test_a_facet_as_a_grid():
+    hull = polyrep.facets("two-parts")
+    assert hull.grid.format(hull.facets[-1].inequality).splitlines() == [
+        "period  1 2 3 4",
+        "p1      . 1 1 .",
+        "p2      . 1 1 .",
+        "z       1 . . 1  >= 2",
+    ]
