@@ -1,6 +1,6 @@
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job
+from experiments.cli.terminal import job, warn
 from experiments.cli.views import POLYHEDRON_KEYS, show_polyhedron
 
 
@@ -18,11 +18,14 @@ def hull(
 
     Example: polyrep hull two-parts --out relaxation.ext
     """
+    from polyrep.formats.conversion import as_model
+
     with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
         options.require_model_file(out)
-        polyhedron = polyrep.hull(
-            file, formulation=formulation, engine=engine, time_limit=time_limit, progress=progress
-        )
+        model = as_model(file, formulation)
+        if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
+            warn("This is the relaxation. `polyrep facets` gives the integer hull.")
+        polyhedron = polyrep.hull(model, engine=engine, time_limit=time_limit, progress=progress)
         if out:
             polyrep.save(polyhedron, out)
     show_polyhedron(polyhedron, as_json, everything)

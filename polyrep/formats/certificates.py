@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import PlainValidator, StrictBool, StrictInt
+from pydantic import PlainValidator, StrictBool
 
 from polyrep.errors import InputError
-from polyrep.formats.documents import format_json, read_document
+from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.text import write_file
 from polyrep.formulation import Formulation, Row, Variable
 from polyrep.inequality import Inequality
@@ -17,7 +17,8 @@ from polyrep.polyhedra.verdict import Verdict, point_to_json
 from polyrep.rational import Rational, exact, to_json
 from polyrep.records import Record
 
-HEADER = {"format": "polyrep-certificate", "version": 1, "claim": "face"}
+VERSION = 1
+HEADER = {"format": "polyrep-certificate", "version": VERSION, "claim": "face"}
 
 _Number = Annotated[Rational, PlainValidator(exact)]
 _Terms = dict[str, _Number]
@@ -58,8 +59,8 @@ class _Certificate(Record):
     inequality: _Inequality
     valid: StrictBool
     facet: StrictBool
-    dimension: StrictInt
-    face_dimension: StrictInt | None
+    dimension: int
+    face_dimension: int | None
     counterexample: _Terms | None
     equations: list[_Inequality]
     face_equations: list[_Inequality]
@@ -103,8 +104,7 @@ def read_certificate(path: Path) -> Verdict:
     document = read_document(path)
     if document.get("format") != HEADER["format"]:
         raise InputError(f"{path}: format: not a certificate; `check --certificate` writes one")
-    if (version := document.get("version")) != HEADER["version"]:
-        raise InputError(f"{path}: version: this polyrep reads version 1, not {version}")
+    require_version(document.get("version"), VERSION, str(path))
     read = _Certificate.from_json(document, str(path))
     model = read.formulation
     try:

@@ -48,6 +48,14 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
+def require_version(found: object, known: int, source: str) -> None:
+    if str(found).removesuffix(".0") != str(known):
+        raise InputError(
+            f"{source}: version: this polyrep reads version {known}, not {found}; "
+            "a later release may read it"
+        )
+
+
 def format_json(data: object, indent: str = "") -> str:
     """JSON for people: what fits on a line, and any list of plain values, stays on one."""
     flat = json.dumps(data, ensure_ascii=False, allow_nan=False)

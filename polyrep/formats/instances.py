@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from polyrep.errors import InputError
-from polyrep.formats.documents import format_json, read_document
+from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.text import stem_and_ending, write_file
 from polyrep.formulation import Formulation
 from polyrep.instance import BareFormulation, Instance
@@ -89,9 +89,5 @@ def _validate(data: Mapping[str, Any], source: str) -> InstanceFile:
     problem = str(data["problem"])
     if problem not in PROBLEMS:
         raise InputError(f"{source}: problem: {unknown('problem', problem, PROBLEMS)}")
-    if (version := str(data.get("version", VERSION))).removesuffix(".0") != str(VERSION):
-        raise InputError(
-            f"{source}: version: this polyrep reads version {VERSION}, not {version}; "
-            "a later release may read it"
-        )
+    require_version(data.get("version", VERSION), VERSION, source)
     return PROBLEMS[problem].instance.from_json({**data, "version": VERSION}, source)

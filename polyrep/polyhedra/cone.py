@@ -52,11 +52,15 @@ def describe(
 
 
 def _in_insertion_order(generators: Matrix) -> Matrix:
-    """Rays first, then lexicographic from the last variable.
+    """Lines first, then rays, and within each kind lexicographic from the last variable.
 
     For a 0/1 polytope, the hulls on the way are then close to its faces, and stay small.
     """
-    return generators[np.lexsort([*generators.T[1:], generators[:, 0] != 0])]
+    rows = list(map(tuple, generators.tolist()))
+    opposites = {tuple(-a for a in row) for row in rows if row[0] <= 0}
+    opposites |= {tuple(-a for a in row) for row in opposites.intersection(rows)}
+    one_way = [row not in opposites for row in rows]
+    return generators[np.lexsort([*generators.T[1:], generators[:, 0] != 0, one_way])]
 
 
 def heights(normals: Matrix, generators: Matrix, deadline: Deadline) -> Iterator[Matrix]:

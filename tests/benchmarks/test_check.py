@@ -1,4 +1,4 @@
-"""Facet checks on `fan`, which has 295 variables, beside the method that asks SCIP for each point."""
+"""Facet checks on `fan`, which has 295 variables, beside asking SCIP for every point."""
 
 import pytest
 

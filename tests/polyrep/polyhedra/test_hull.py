@@ -1,3 +1,4 @@
+import random
 from collections import Counter
 
 import pytest
@@ -13,7 +14,11 @@ from polyrep import (
     UnboundedError,
     Variable,
 )
+from polyrep.floating import Objective
+from polyrep.limits import Deadline
+from polyrep.lp import Relaxation
 from polyrep.polyhedra import hull as hull_module
+from polyrep.polyhedra.faces import Checker
 from tests.support import (
     affine_dimension,
     box_points,
@@ -219,3 +224,19 @@ def test_a_facet_as_a_grid():
         "p2      . 1 1 .",
         "z       1 . . 1  >= 2",
     ]
+
+
+@pytest.mark.parametrize("instance", [system(10, 3, 4), system(7, 3, 4, 5)], ids=["548", "1149"])
+def test_the_largest_reference_hulls_by_a_route_without_the_reduction(instance):
+    """The oracle confirms each facet. Optima in random directions would show a missing one."""
+    hull, model = polyrep.facets(instance), instance.formulation()
+    checker = Checker(model, instance.oracle())
+    assert all(checker.check(facet.inequality).facet for facet in hull.facets)
+    relaxation, source = Relaxation(hull.formulation()), random.Random(0)
+    for facet in source.sample(hull.facets, 200):
+        normal = facet.inequality.oriented().coefficients
+        costs = {x: 20 * normal.get(x, 0) + source.randint(-2, 20) for x in model.index}
+        relaxation.aim(Objective(costs, model.index))
+        relaxation.solve()
+        best = instance.oracle().minimize(costs, Deadline())
+        assert relaxation.value == pytest.approx(sum(map(costs.get, best)))
