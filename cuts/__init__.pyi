@@ -1,9 +1,16 @@
 from .bounding import BoundResult as BoundResult
 from .bounding import bound as bound
+from .bounding import bound_by_family as bound_by_family
+from .bounds_on_rank import Rank as Rank
+from .bounds_on_rank import RankBounds as RankBounds
+from .certificates import save_certificate as save_certificate
+from .certificates import verify as verify
 from .derivation import Derivation as Derivation
 from .derivation import DerivationError as DerivationError
 from .derivation import Proof as Proof
 from .derivation import Step as Step
+from .ranking import facet_ranks as facet_ranks
+from .ranking import rank as rank
 from .separator import Cut as Cut
 from .separator import Separator as Separator
 from .solving import SolveResult as SolveResult

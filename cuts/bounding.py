@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cuts.derivation import Proof
-from cuts.loop import cutting_planes
-from cuts.registry import Cuts, separators
-from cuts.separator import Cut
+from cuts.loop import Ending, cutting_planes
+from cuts.registry import Cuts, Selection
+from cuts.separator import Cut, Separator, is_exact
 from polyrep.families import FamilySource
-from polyrep.floating import Status
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
 from polyrep.limits import Deadline, Progress, silent
@@ -20,13 +19,15 @@ from polyrep.limits import Deadline, Progress, silent
 class BoundResult:
     """The LP values are floating-point. Each cut that has a derivation was checked exactly.
 
-    `history[k]` is the bound after k rounds of cuts.
+    `history[k]` is the bound after k rounds of cuts. `closure` says that the loop converged with
+    exact separators, so that the bound is that of their whole families.
     """
 
-    status: Status
+    status: Ending
     history: tuple[float, ...]
     cuts: tuple[Cut, ...] = field(repr=False)
     cuts_by_separator: Mapping[str, int]
+    closure: bool
     seconds: float
     formulation: Formulation = field(repr=False)
 
@@ -40,13 +41,23 @@ class BoundResult:
 
     @property
     def converged(self) -> bool:
-        """Whether the loop ended by itself, and not at the time limit."""
-        return self.status != "time-limit"
+        """Whether the loop ended because no further cut was found."""
+        return self.status not in ("time-limit", "stalled")
 
     @property
     def unproved_cuts(self) -> int:
-        """The bound holds only if these cuts, which came without a derivation, are valid."""
-        return sum(cut.derive is None for cut in self.cuts)
+        """The bound holds only if these cuts, which came without a proof, are valid."""
+        return sum(not cut.proved for cut in self.cuts)
+
+    @property
+    def ending(self) -> str:
+        if self.converged:
+            return (
+                "converged"
+                if self.closure or not self.cuts_by_separator
+                else "converged, but separation is heuristic"
+            )
+        return "stalled" if self.status == "stalled" else "stopped at the time limit"
 
     def proofs(self) -> list[Proof]:
         """The proofs of the cuts that have one, in the order of the cuts."""
@@ -55,10 +66,9 @@ class BoundResult:
     def summary(self) -> str:
         if self.bound is None:
             return f"no bound: {self.status}"
-        ending = "converged" if self.converged else "stopped at the time limit"
         return (
             f"LP bound {self.lp_bound:.8g}; {self.bound:.8g} with {len(self.cuts)} "
-            f"cut{'s' * (len(self.cuts) != 1)} ({ending})"
+            f"cut{'s' * (len(self.cuts) != 1)} ({self.ending})"
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -71,6 +81,7 @@ class BoundResult:
             "cuts_by_separator": dict(self.cuts_by_separator),
             "unproved_cuts": self.unproved_cuts,
             "converged": self.converged,
+            "closure": self.closure,
             "history": list(self.history),
             "seconds": self.seconds,
         }
@@ -92,11 +103,49 @@ def bound(
     """
     instance = load(source)
     model = instance.formulation(formulation)
+    selection = Selection(cuts, instance, plugins)
     deadline = Deadline(time_limit)
-    chosen = separators(cuts, instance, model, plugins)
+    return _bound(model, selection.separators(model, deadline), deadline, progress)
+
+
+def bound_by_family(
+    source: Source,
+    *,
+    cuts: Cuts = "all",
+    plugins: Sequence[FamilySource] = (),
+    formulation: str | None = None,
+    time_limit: float | None = None,
+    progress: Progress = silent,
+) -> dict[str, BoundResult]:
+    """The bound of each separator alone. `time_limit` holds for each."""
+    instance = load(source)
+    model, selection = instance.formulation(formulation), Selection(cuts, instance, plugins)
+    choices = [
+        *(Selection(name, instance) for name in selection.names),
+        *(Selection(own, instance) for own in selection.own),
+        *(Selection("none", instance, [family]) for family in selection.families),
+    ]
+    results = {}
+    for choice in choices:
+        deadline = Deadline(time_limit)
+        (separator,) = choice.separators(model, deadline)
+        results[separator.name] = _bound(model, [separator], deadline, progress)
+    return results
+
+
+def _bound(
+    model: Formulation, separators: Sequence[Separator], deadline: Deadline, progress: Progress
+) -> BoundResult:
     progress(f"LP relaxation of the {model.name} formulation")
-    rounds = cutting_planes(model, chosen, deadline, progress)
-    counts = {separator.name: 0 for separator in chosen} | Counter(rounds.cuts.values())
+    rounds = cutting_planes(model, separators, deadline, progress)
+    counts = {separator.name: 0 for separator in separators} | Counter(rounds.cuts.values())
+    closure = rounds.status == "optimal" and all(map(is_exact, separators))
     return BoundResult(
-        rounds.status, tuple(rounds.bounds), tuple(rounds.cuts), counts, deadline.elapsed, model
+        rounds.status,
+        tuple(rounds.bounds),
+        tuple(rounds.cuts),
+        counts,
+        closure,
+        deadline.elapsed,
+        model,
     )

@@ -97,6 +97,18 @@ class Proof:
         ]
         return {"conclusion": self.conclusion.to_json(), "rank_at_most": self.rank, "steps": steps}
 
+    def to_latex(self) -> str:
+        """An amsmath `align*`, with each step's result beside its multipliers."""
+        from polyrep.symbolic import aligned  # Loads SymPy.
+
+        lines = []
+        for line in self.lines:
+            note = f"{line.step.name}: {format_terms(line.step.multipliers)}"
+            lines.append(
+                (line.result.to_sympy(True), note + ", rounded up" * (line.result != line.total))
+            )
+        return aligned(lines, notes_below=True)
+
     def __str__(self) -> str:
         width = max(len(line.step.name) for line in self.lines) + 2
         text = []

@@ -16,6 +16,8 @@ _MAX_CUTS = 100
 class EnumeratingSeparator:
     """Returns the members that the point is furthest from."""
 
+    exact = True
+
     def __init__(self, family: Family, instance: Instance, formulation: Formulation) -> None:
         self.name = family.name
         members = family.members(instance, formulation)

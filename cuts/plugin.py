@@ -9,21 +9,30 @@ from pyscipopt import SCIP_RESULT, Sepa
 
 from cuts.separator import Cut, CutFinder, Separator
 from polyrep.floating import row_numbers
+from polyrep.formulation import Formulation
 from polyrep.scip import ScipModel
+
+_ROOT_ROUNDS = 30
 
 
 class SeparatorPlugin(Sepa):
     """Include it after any `setSeparating(OFF)`, which would switch it off with SCIP's own."""
 
-    def __init__(self, bridge: ScipModel, separators: Sequence[Separator]) -> None:
+    def __init__(
+        self, bridge: ScipModel, formulation: Formulation, separators: Sequence[Separator]
+    ) -> None:
+        """`formulation` is what the cuts are about: the bridge's, without any reductions."""
         self._bridge = bridge
-        self._finder = CutFinder(bridge.formulation, separators)
+        self._finder = CutFinder(formulation, separators)
+        # These do not run at every node, so SCIP's pool has to bring their cuts back.
+        self._pooled = {each.name for each in separators if hasattr(each, "max_depth")}
         self._variables: list[Any] = []
         self.cuts: dict[Cut, str] = {}
         """Each cut handed to SCIP, with the name of its separator."""
 
     def include(self) -> None:
         self._bridge.scip.includeSepa(self, "polyrep", "polyrep's cuts", priority=1000, freq=1)
+        self._bridge.scip.setParam("separating/maxroundsroot", _ROOT_ROUNDS)
 
     def sepainitsol(self) -> None:
         # Presolve fixes and aggregates variables. SCIP resolves the transformed ones for us,
@@ -40,8 +49,8 @@ class SeparatorPlugin(Sepa):
     def _separate(self) -> Any:
         point = np.array([variable.getLPSol() for variable in self._variables])
         result = SCIP_RESULT.DIDNOTFIND
-        for name, cut in self._finder.violated(point):
-            self.cuts[cut] = name
+        for name, cut in self._finder.violated(point, self.model.getDepth()):
+            self.cuts.setdefault(cut, name)
             if self._add_row(name, cut):
                 return SCIP_RESULT.CUTOFF
             result = SCIP_RESULT.SEPARATED
@@ -58,6 +67,8 @@ class SeparatorPlugin(Sepa):
             for variable, a in zip(cut.inequality.coefficients, coefficients, strict=True):
                 scip.addVarToRow(row, self._variables[index[variable]], a)
             scip.flushRowExtensions(row)
+            if name in self._pooled:
+                scip.addPoolCut(row)
             return bool(scip.addCut(row))
         finally:
             scip.releaseRow(row)

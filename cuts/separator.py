@@ -19,10 +19,18 @@ MIN_VIOLATION = 1e-6
 
 @dataclass(frozen=True)
 class Cut:
-    """An inequality that every feasible point satisfies. `derive` gives the reason on demand."""
+    """An inequality that every feasible point satisfies. `derive` gives the reason on demand.
+
+    `certain` says that an exact algorithm has shown it valid, where there is no derivation.
+    """
 
     inequality: Inequality
     derive: Callable[[], Derivation] | None = field(default=None, compare=False, repr=False)
+    certain: bool = field(default=False, compare=False, repr=False)
+
+    @property
+    def proved(self) -> bool:
+        return self.certain or self.derive is not None
 
     def proof(self, formulation: Formulation) -> Proof | None:
         """The checked derivation, if there is one. Raises if it does not lead to this cut."""
@@ -38,7 +46,11 @@ class Cut:
 
 
 class Separator(Protocol):
-    """Finds cuts for one formulation. The same object serves the pure loop and SCIP."""
+    """Finds cuts for one formulation. The same object serves the pure loop and SCIP.
+
+    Two attributes are optional. `exact` promises a cut whenever one of the family is violated.
+    `max_depth` keeps the separator out of the search tree below that depth.
+    """
 
     @property
     def name(self) -> str: ...
@@ -46,6 +58,10 @@ class Separator(Protocol):
     def separate(self, point: Point) -> Iterable[Cut]:
         """Valid inequalities that `point` violates, the best first."""
         ...
+
+
+def is_exact(separator: Separator) -> bool:
+    return bool(getattr(separator, "exact", False))
 
 
 class CutFinder:
@@ -56,12 +72,14 @@ class CutFinder:
         self._separators = separators
         self._checked: set[Cut] = set()
 
-    def violated(self, point: Point) -> Iterator[tuple[str, Cut]]:
+    def violated(self, point: Point, depth: int = 0) -> Iterator[tuple[str, Cut]]:
         """Each cut with the name of its separator."""
         point.flags.writeable = False
         index, values = self._formulation.index, point.tolist()
         for separator in self._separators:
-            for cut in separator.separate(point):
+            for cut in (
+                separator.separate(point) if depth <= getattr(separator, "max_depth", depth) else ()
+            ):
                 inequality = cut.inequality
                 if cut not in self._checked:
                     place = f"a cut of {separator.name}"

@@ -1,35 +1,37 @@
-"""The `solve` job: SCIP with its defaults, or branch and cut with our settings and separators."""
+"""The `solve` job: SCIP with its defaults, our branch and cut, or a problem's own exact search."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pyscipopt import SCIP_PARAMSETTING
-
-from cuts.plugin import SeparatorPlugin
-from cuts.registry import Cuts, separators
-from polyrep.errors import ComputationError, InputError
+from cuts.branch_and_cut import INGREDIENTS, Run, branch_and_cut
+from cuts.registry import Cuts, Selection
+from polyrep.errors import ComputationError, InputError, TimeLimitError
 from polyrep.families import FamilySource
 from polyrep.floating import Status
 from polyrep.formats.instances import Source, load
-from polyrep.instance import Solution
-from polyrep.limits import Deadline, Progress, silent
+from polyrep.instance import Search, Solution
+from polyrep.limits import Deadline, Progress, check_size, silent
 from polyrep.names import unknown
 from polyrep.rational import Rational
-from polyrep.scip import ScipModel
+from polyrep.scip import require_seed
 
-METHODS = ("auto", "scip", "branch-and-cut")
+METHODS = ("auto", "scip", "branch-and-cut", "combinatorial")
+
+FIRST_WIDTH = 16
+MAX_WIDTH = 65_536
+"""The most states that the combinatorial search keeps for an occasion. Then `auto` hands over."""
 
 _RELATIVE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class SolveResult:
-    """The solution is checked and costed exactly. That none is better rests on floating point.
+    """The solution is checked and costed exactly. That none is better is exact if `exact` says so.
 
     `seconds` is wall-clock time for all that a method does with a built formulation: loading it
-    into SCIP, setting up separators, and the search. `unproved_cuts` came without a derivation:
+    into SCIP, setting up separators, and the search. `unproved_cuts` came without a proof:
     the status and the bound hold only if they are valid.
     """
 
@@ -45,6 +47,10 @@ class SolveResult:
     @property
     def objective(self) -> Rational | None:
         return self.solution.cost if self.solution else None
+
+    @property
+    def exact(self) -> bool:
+        return self.method == "combinatorial"
 
     def summary(self) -> str:
         if self.objective is None:
@@ -62,6 +68,7 @@ class SolveResult:
             "seconds": self.seconds,
             "nodes": self.nodes,
             "method": self.method,
+            "exact": self.exact,
             "cuts": sum(self.cuts_by_separator.values()),
             "cuts_by_separator": dict(self.cuts_by_separator),
             "unproved_cuts": self.unproved_cuts,
@@ -75,6 +82,7 @@ def solve(
     method: str = "auto",
     cuts: Cuts = "auto",
     plugins: Sequence[FamilySource] = (),
+    without: str | Iterable[str] = (),
     formulation: str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -82,45 +90,90 @@ def solve(
 ) -> SolveResult:
     """An optimal solution, or at the time limit the best one found and a bound.
 
-    `method` is "scip" (its defaults), "branch-and-cut" (our settings and `cuts`), or "auto", which
-    takes branch and cut where there is a separator to run.
+    `method` is "scip" (its defaults), "branch-and-cut" (our settings and `cuts`), "combinatorial"
+    (constant costs only), or "auto". That takes the search where it applies, branch and cut on
+    our other problems or when given `cuts`, `plugins` or `without`, and else SCIP. `without`
+    switches off the "heuristic" or the "reductions" of branch and cut.
 
     >>> solve("two-parts").summary()
     'optimal: objective 14'
     """
+    omitted = (
+        [name.strip() for name in without.split(",") if name]
+        if isinstance(without, str)
+        else list(without)
+    )
+    _require_sense(method, cuts, plugins, omitted, seed)
+    if method == "auto" and (cuts != "auto" or plugins or omitted):
+        method = "branch-and-cut"
+    instance = load(source)
+    if formulation is not None:
+        instance.formulation(formulation)
+    progress("loading the solver")
+    aids = None if method == "scip" else instance.aids()
+    searched, spent = None, 0.0
+    if method in ("auto", "combinatorial"):
+        deadline = Deadline(time_limit)
+        if search := aids.search() if aids else None:
+            searched = _search(search, method == "auto", deadline, progress)
+            if searched.status == "optimal" or not deadline.remaining:
+                return _result(searched, "combinatorial", deadline.elapsed)
+            spent, time_limit = deadline.elapsed, max(deadline.remaining, 1e-9)
+        elif method == "combinatorial":
+            raise InputError(
+                f"{instance.name}: the combinatorial method needs constant replacement costs"
+            )
+        method = "branch-and-cut" if aids else "scip"
+    model = instance.formulation(formulation)
+    selection = Selection("none" if method == "scip" else cuts, instance, plugins)
+    progress(f"solving with {method}")
+    deadline = Deadline(time_limit)
+    run = branch_and_cut(
+        instance, model, selection.separators(model, deadline), aids, omitted, seed, deadline
+    )
+    return _result(_better_of(run, searched), method, spent + deadline.elapsed)
+
+
+def _require_sense(
+    method: str, cuts: Cuts, plugins: Sequence[FamilySource], omitted: list[str], seed: int
+) -> None:
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    if method == "scip" and (plugins or cuts not in ("auto", "none")):
-        raise InputError("method scip runs none of our cuts; use branch-and-cut")
-    instance = load(source)
-    model = instance.formulation(formulation)
-    deadline = Deadline(time_limit)
-    chosen = [] if method == "scip" else separators(cuts, instance, model, plugins)
-    if method == "auto":
-        method = "branch-and-cut" if chosen else "scip"
-    progress(f"solving with {method}")
-    bridge = ScipModel(model, seed=seed, relax_implied=method == "branch-and-cut")
-    plugin = SeparatorPlugin(bridge, chosen)
-    if method == "branch-and-cut":
-        _apply_our_settings(bridge)
-    if chosen:
-        plugin.include()
-    outcome = bridge.solve(deadline)
-    seconds = deadline.elapsed
-    solution = None if outcome.values is None else instance.solution(outcome.values)
-    if solution and outcome.status == "optimal" and outcome.bound is not None:
-        _require_agreement(solution.cost, outcome.bound)
-    counts = {separator.name: 0 for separator in chosen} | Counter(plugin.cuts.values())
-    unproved = sum(cut.derive is None for cut in plugin.cuts)
-    return SolveResult(
-        outcome.status, solution, outcome.bound, seconds, outcome.nodes, method, counts, unproved
+    for name in omitted:
+        if name not in INGREDIENTS:
+            raise InputError(unknown("ingredient", name, INGREDIENTS))
+    if method in ("scip", "combinatorial") and (plugins or omitted or cuts not in ("auto", "none")):
+        raise InputError(f"method {method} has none of our cuts or ingredients; use branch-and-cut")
+    require_seed(seed)
+
+
+def _search(search: Search, may_hand_over: bool, deadline: Deadline, progress: Progress) -> Run:
+    width, solution = FIRST_WIDTH, None
+    with suppress(TimeLimitError):
+        while not (solution and search.optimal) and not (may_hand_over and width > MAX_WIDTH):
+            check_size(width, MAX_WIDTH, f"the search needs {width:,} states an occasion or more")
+            progress(f"solving with the combinatorial search, width {width:,}")
+            search.run(width, deadline)
+            width, solution = 8 * width, search.solution()
+    status: Status = "optimal" if solution and search.optimal else "time-limit"
+    return Run(status, solution, float(search.bound) if solution else None, search.states)
+
+
+def _better_of(run: Run, earlier: Run | None) -> Run:
+    if earlier is None or earlier.solution is None or run.status == "optimal":
+        return run
+    best = min(filter(None, (run.solution, earlier.solution)), key=lambda solution: solution.cost)
+    return replace(
+        run, solution=best, bound=max(b for b in (run.bound, earlier.bound) if b is not None)
     )
 
 
-def _apply_our_settings(bridge: ScipModel) -> None:
-    bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
-    bridge.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-    bridge.scip.setParam("presolving/maxrestarts", 0)
+def _result(run: Run, method: str, seconds: float) -> SolveResult:
+    if run.solution and run.status == "optimal" and run.bound is not None:
+        _require_agreement(run.solution.cost, run.bound)
+    return SolveResult(
+        run.status, run.solution, run.bound, seconds, run.nodes, method, run.cuts, run.unproved_cuts
+    )
 
 
 def _require_agreement(cost: Rational, bound: float) -> None:

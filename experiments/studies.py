@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from cuts.bounding import BoundResult, bound
-from cuts.registry import Cuts, separators
+from cuts.registry import Cuts, Selection
 from cuts.solving import SolveResult, solve
 from experiments.environment import environment
 from polyrep.errors import ComputationError, LimitError, TimeLimitError, UnboundedError
@@ -16,7 +16,7 @@ from polyrep.families import Family, FamilySource, load_family
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
 from polyrep.instance import Instance, Solution
-from polyrep.limits import Progress, silent
+from polyrep.limits import Deadline, Progress, silent
 from polyrep.polyhedra.hull import Hull
 from polyrep.problems.schema import InstanceFile
 from polyrep.rational import Rational
@@ -137,7 +137,9 @@ def study(
     instances = [load(source) for source in sources]
     families = [load_family(plugin) for plugin in plugins]
     for instance in instances:  # A mistake in the last one should not cost the work on the first.
-        separators(cuts, instance, instance.formulation(formulation), families)
+        Selection(cuts, instance, families).separators(
+            instance.formulation(formulation), Deadline()
+        )
     solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
     results = []
     for instance in instances:

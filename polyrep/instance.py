@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from polyrep.errors import ComputationError, InputError
 from polyrep.formulation import Formulation, Row
+from polyrep.inequality import Inequality
+from polyrep.limits import Deadline
 from polyrep.names import unknown
 from polyrep.rational import Rational, absolute, to_json
 from polyrep.structure import Grid, Oracle, Reduction
@@ -36,6 +38,34 @@ class Solution(ABC):
     def to_json(self) -> dict[str, Any]: ...
 
 
+class Search(Protocol):
+    """An exact algorithm that works in ever wider passes. `states` counts its work."""
+
+    states: int
+
+    @property
+    def bound(self) -> Rational: ...
+
+    @property
+    def optimal(self) -> bool: ...
+
+    def run(self, width: int, deadline: Deadline) -> None: ...
+
+    def solution(self) -> Solution: ...
+
+
+class SolverAids(Protocol):
+    """What a problem that minimises over integer variables offers a solver."""
+
+    def search(self) -> Search | None: ...
+
+    def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution: ...
+
+    def reductions(self) -> Iterable[Row]:
+        """Rows that may cut off feasible points, but keep an optimal one."""
+        ...
+
+
 class Instance(ABC):
     """The data of one problem, which yields formulations and interprets their solutions."""
 
@@ -62,6 +92,13 @@ class Instance(ABC):
     def known_inequalities(self) -> Iterable[Row]:
         """The members of known valid families, by which facets are recognised."""
         return ()
+
+    def recognize(self, inequality: Inequality) -> Row | None:
+        """The member that a facet is, of a known family too large to list."""
+        return None
+
+    def aids(self) -> SolverAids | None:
+        return None
 
     def reduction(self) -> Reduction | None:
         """A small generating set of the integer hull, if the problem knows one."""

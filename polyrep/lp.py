@@ -61,6 +61,19 @@ class Relaxation:
         if status == highspy.HighsStatus.kError:
             raise ComputationError("HiGHS rejected a row")
 
+    def drop_slack_additions(self) -> list[int]:
+        """After a solve, delete the added rows that are basic. Returns the others' positions."""
+        first = len(self._formulation.rows)
+        basic = np.array(
+            [
+                status == highspy.HighsBasisStatus.kBasic
+                for status in self._highs.getBasis().row_status[first:]
+            ],
+            dtype=bool,
+        )
+        self._highs.deleteRows(int(basic.sum()), (first + np.flatnonzero(basic)).astype(np.int32))
+        return list(map(int, np.flatnonzero(~basic)))
+
     def solve(self, deadline: Deadline | None = None) -> Status:
         # HiGHS holds its limit against the time of all its runs together.
         limit = self._highs.getRunTime() + (deadline or Deadline()).remaining

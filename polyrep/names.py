@@ -1,7 +1,7 @@
-"""Messages for names that a user got wrong."""
+"""Names: messages for those that a user got wrong, and new ones that clash with none."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 _MOST_LISTED = 12
 
@@ -16,3 +16,10 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if 0 < len(choices) <= _MOST_LISTED:
         return f"{message}; choose from {', '.join(choices)}"
     return message
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    """`name`, lengthened until it is none of `taken`."""
+    while name in taken:
+        name += "_"
+    return name

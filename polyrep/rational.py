@@ -62,6 +62,12 @@ def coprime(values: Iterable[Rational]) -> list[int]:
     return [value // divisor for value in whole]
 
 
+def granularity(values: Iterable[Rational]) -> Fraction:
+    """The largest number of which all the values are whole multiples; 1 if all are 0."""
+    vector = [value for value in values if value] or [1]
+    return Fraction(vector[0], coprime(vector)[0])
+
+
 def to_json(value: Rational) -> int | str:
     """An exact number in JSON: an integer, or a string such as "3/2"."""
     return value.numerator if value.denominator == 1 else str(value)

@@ -34,6 +34,11 @@ class Outcome:
     nodes: int
 
 
+def require_seed(seed: int) -> None:
+    if not 0 <= seed <= MAX_SEED:
+        raise InputError(f"the seed must lie between 0 and {MAX_SEED}, not {seed}")
+
+
 class ScipModel:
     """A silent SCIP with default settings, loaded with a formulation.
 
@@ -44,8 +49,7 @@ class ScipModel:
     def __init__(
         self, formulation: Formulation, *, seed: int = 0, relax_implied: bool = False
     ) -> None:
-        if not 0 <= seed <= MAX_SEED:
-            raise InputError(f"the seed must lie between 0 and {MAX_SEED}, not {seed}")
+        require_seed(seed)
         self.formulation = formulation
         self.scip = pyscipopt.Model()
         self.scip.hideOutput()
@@ -71,22 +75,34 @@ class ScipModel:
             activity = pyscipopt.quicksum(a * self.variables[x] for x, a in terms)
             self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
 
-    def stop_at_first_below(self, value: Rational) -> None:
-        """Make `solve` call any solution under `value` "optimal", and end "infeasible" if none."""
-        self.scip.setObjlimit(float((value - self.formulation.offset) / self._objective.unit))
-        self.scip.setParam("limits/solutions", 1)
+    def only_below(self, value: Rational) -> None:
+        """Look only for solutions under `value`. If there is none, the status is "infeasible"."""
+        limit = float((value - self.formulation.offset) / self._objective.unit)
+        self.scip.setObjlimit(min(limit, self.scip.getObjlimit()))
+
+    def declare_whole_objective(self) -> None:
+        """Tell SCIP if the optimum is a whole number, which relaxed variables hide from it."""
+        costs = zip(self.formulation.variables, self._objective.costs, strict=True)
+        if all(not cost or (x.integer and cost.is_integer()) for x, cost in costs):
+            self.scip.setObjIntegral()
 
     def abort(self, error: BaseException) -> None:
         """Stop from inside a callback, whose exception SCIP would swallow. `solve` raises it."""
         self._failure = self._failure or error
         self.scip.interruptSolve()
 
-    def solve(self, deadline: Deadline | None = None) -> Outcome:
-        deadline = deadline or Deadline()
-        self.scip.setParam("limits/time", min(deadline.remaining, self.scip.infinity()))
+    def optimize(self, deadline: Deadline) -> None:
+        """Start or resume the search."""
+        limit = self.scip.getSolvingTime() + deadline.remaining
+        self.scip.setParam("limits/time", min(limit, self.scip.infinity()))
         run_interruptibly(self.scip.optimizeNogil, self.scip.interruptSolve)
         if self._failure:
             raise self._failure
+
+    def solve(self, deadline: Deadline | None = None) -> Outcome:
+        """Under a limit on the number of solutions, "optimal" only means that one was found."""
+        deadline = deadline or Deadline()
+        self.optimize(deadline)
         status = self._status(deadline)
         nodes = self.scip.getNTotalNodes()
         if status in ("infeasible", "unbounded"):

@@ -1,6 +1,7 @@
 """Inequalities as SymPy relations and as LaTeX."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from keyword import iskeyword
 from typing import Any
@@ -43,13 +44,17 @@ def latex(expression: Any) -> str:
     return str(sympy.latex(expression, symbol_names=names, order="none"))
 
 
-def aligned(lines: Iterable[tuple[Any, str]]) -> str:
-    """Relations under one another, each with a note."""
-    body = " \\\\\n".join(
-        f"  {latex(row.lhs)} &{_LATEX_SIGNS[row.rel_op]} {latex(row.rhs)} && {_latex_text(note)}"
-        for row, note in lines
-    )
-    return "\n".join(filter(None, [r"\begin{align*}", body, r"\end{align*}"]))
+def aligned(lines: Iterable[tuple[Any, str]], notes_below: bool = False) -> str:
+    """Relations under one another, each with a note beside it or, if long, wrapped below it."""
+    rows = []
+    for row, note in lines:
+        sign, left, right = _LATEX_SIGNS[row.rel_op], latex(row.lhs), latex(row.rhs)
+        if notes_below:
+            rows.append(f"  &{left} {sign} {right}")
+            rows += [rf"  &\qquad {_latex_text(piece)}" for piece in textwrap.wrap(note, 70)]
+        else:
+            rows.append(f"  {left} &{sign} {right} && {_latex_text(note)}")
+    return "\n".join(filter(None, [r"\begin{align*}", " \\\\\n".join(rows), r"\end{align*}"]))
 
 
 def script(relations: Sequence[Any]) -> str:

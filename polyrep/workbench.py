@@ -7,7 +7,7 @@ from pathlib import Path
 
 from polyrep.errors import InputError, LimitError, TimeLimitError, UnboundedError
 from polyrep.families import FamilySource, load_family
-from polyrep.formats.certificates import read_certificate
+from polyrep.formats.certificates import read_certificate, stated_verdict
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
 from polyrep.inequality import Inequality
@@ -51,6 +51,7 @@ def facets(
         return integer_hull(
             model,
             known=chain(guessed, instance.known_inequalities()),
+            recognize=instance.recognize,
             reduction=None if all_points else instance.reduction(),
             symmetries=instance.symmetries(),
             grid=instance.grid(),
@@ -120,7 +121,9 @@ def verify(
     'verified in full'
     """
     verdict = (
-        certificate if isinstance(certificate, Verdict) else read_certificate(Path(certificate))
+        certificate
+        if isinstance(certificate, Verdict)
+        else stated_verdict(read_certificate(Path(certificate)), str(certificate))
     )
     if against is not None:
         ours, theirs = load(against).formulation(formulation), verdict.formulation

@@ -16,6 +16,7 @@ from experiments.cli import (
     hull,
     integral,
     project,
+    rank,
     solve,
     study,
     unimodular,
@@ -54,6 +55,7 @@ _COMMANDS = (
     study.study,
     facets.facets,
     check.check,
+    rank.rank,
     verify.verify,
     conjecture.conjecture,
     bound.bound,
@@ -70,6 +72,6 @@ for command in _COMMANDS:
     # Without `short_help`, the list of commands cuts each summary short.
     summary = str(command.__doc__).partition("\n")[0]
     # An inequality may start with a minus, and is then no unknown flag.
-    settings = {"ignore_unknown_options": command is check.check}
+    settings = {"ignore_unknown_options": command in (check.check, rank.rank)}
     app.command(short_help=summary, context_settings=settings)(command)
 app.add_typer(generate.app, name="generate")

@@ -2,6 +2,7 @@ from typing import Annotated
 
 from typer import Option
 
+import cuts
 import polyrep
 from experiments.cli import options
 from experiments.cli.hull_view import show_classes
@@ -20,6 +21,9 @@ def facets(
     ] = False,
     plugins: options.Plugins = None,
     everything: options.Everything = False,
+    rank: Annotated[
+        bool, Option("--rank", help="Also give bounds on each class's Chvátal rank.")
+    ] = False,
     latex: Annotated[bool, Option("--latex", help="Print the classes as LaTeX.")] = False,
     sympy: Annotated[bool, Option("--sympy", help="Print the facets as a SymPy script.")] = False,
     out: options.ModelOut = None,
@@ -47,8 +51,14 @@ def facets(
         )
         if out:
             polyrep.save(hull, out)
+        ranks = cuts.facet_ranks(hull, time_limit=time_limit, progress=progress) if rank else {}
     if as_json:
-        say_json({"status": "complete"} | hull.to_json())
+        listed = hull.to_json()
+        for entry, facet in zip(listed["facets"], ranks, strict=False):
+            entry |= ranks[facet].to_json()
+        for entry, members in zip(listed["classes"], hull.classes if rank else (), strict=False):
+            entry |= cuts.RankBounds.spanning([ranks[facet] for facet in members]).to_json()
+        say_json({"status": "complete"} | listed)
     elif latex:
         say(hull.to_latex(everything))
     elif sympy:
@@ -56,4 +66,4 @@ def facets(
 
         say(script(hull.to_sympy()))
     else:
-        show_classes(hull, everything)
+        show_classes(hull, everything, ranks)

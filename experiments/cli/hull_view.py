@@ -1,10 +1,11 @@
 """An integer hull in a terminal: facet by facet for a study, or class by class."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from textwrap import indent
 from typing import TYPE_CHECKING
 
+import cuts
 from experiments.cli.terminal import say
 
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ def show_facets(hull: "Hull") -> bool:
     return left_out
 
 
-def show_classes(hull: "Hull", everything: bool) -> None:
+def show_classes(
+    hull: "Hull", everything: bool, ranks: Mapping["Facet", "cuts.RankBounds"]
+) -> None:
     """Print each class with its count. A short hull, or `everything`, gets the members too."""
     _show_heading(hull)
     everything = everything or len(hull.facets) <= _SHORT_HULL
@@ -39,9 +42,14 @@ def show_classes(hull: "Hull", everything: bool) -> None:
         say(f"  {title} ({sum(map(len, classes)):,})", "cyan")
         shown = classes if everything else classes[:_FIRST_CLASSES]
         for first, *others in shown:
+            notes = [first.name] * (first.kind == "row")
+            if ranks:
+                notes.append(
+                    cuts.RankBounds.spanning([ranks[f] for f in (first, *others)]).summary()
+                )
             say(
                 f"    {len(others) + 1:3} × {first.inequality}"
-                + f"   [{first.name}]" * (first.kind == "row")
+                + "".join(f"   [{note}]" for note in notes)
             )
             if hull.grid and first.kind in ("known", "new"):
                 say(indent(hull.grid.format(first.inequality), " " * 12), "dim")

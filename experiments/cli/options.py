@@ -10,6 +10,10 @@ from polyrep.formats.instances import MODEL_ENDINGS
 from polyrep.formats.text import ending_of
 
 FILE_HELP = "An instance, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
+_SEPARATORS = (
+    "three-window, window-chain, pair-hull, triple-hull, zero-half, chvatal-gomory (the last two "
+    "also with -exact), or none, all or auto."
+)
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
@@ -20,9 +24,7 @@ FormulationName = Annotated[
     str | None,
     Option("--formulation", metavar="NAME", help="For replacement: strong (the default) or weak."),
 ]
-Cuts = Annotated[
-    str, Option(metavar="A,B", help="The separators: three-window, or none, all or auto.")
-]
+Cuts = Annotated[str, Option(metavar="A,B", help=_SEPARATORS)]
 Engine = Annotated[
     str, Option(metavar="NAME", help="The hull engine: auto, native, cdd or normaliz.")
 ]

@@ -7,7 +7,7 @@ from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
 from experiments.cli.views import show_unproved
 
-_METHODS = "auto, scip (its defaults) or branch-and-cut (our settings and cuts)."
+_METHODS = "auto, scip (its defaults), branch-and-cut (ours) or combinatorial (constant costs)."
 
 
 def solve(
@@ -15,6 +15,9 @@ def solve(
     method: Annotated[str, Option(metavar="NAME", help=_METHODS)] = "auto",
     cuts: options.Cuts = "auto",
     plugins: options.Plugins = None,
+    without: Annotated[
+        str, Option(metavar="A,B", help="Switch off the heuristic or the reductions.")
+    ] = "",
     formulation: options.FormulationName = None,
     time_limit: options.TimeLimit = None,
     seed: options.Seed = 0,
@@ -31,6 +34,7 @@ def solve(
             method=method,
             cuts=cuts,
             plugins=plugins or (),
+            without=without,
             formulation=formulation,
             time_limit=time_limit,
             seed=seed,
@@ -46,5 +50,6 @@ def solve(
         say()
         say(result.solution.summary())
         say()
-    say("The status and the bound rest on SCIP's floating point.", "dim")
+    nature = "are exact" if result.exact else "rest on SCIP's floating point"
+    say(f"The status and the bound {nature}.", "dim")
     show_unproved(result.unproved_cuts)

@@ -96,7 +96,7 @@ def _show_bounds(result: "InstanceStudy") -> None:
         [f"{name} LP", number(value), ""] for name, value in reversed([*result.lp_bounds.items()])
     ]
     added = ", ".join(f"{count} {name}" for name, count in loop.cuts_by_separator.items()) or "none"
-    stopped = "" if loop.converged else "; stopped at the time limit"
+    stopped = "" if loop.converged else f"; {loop.ending}"
     rows.append([f"{loop.formulation.name} LP with our cuts", number(loop.bound), added + stopped])
     if result.optimum is not None:
         rows.append(["optimum", number(float(result.optimum)), ""])

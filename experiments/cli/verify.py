@@ -3,15 +3,13 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-import polyrep
+import cuts
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
 
 
 def verify(
-    certificate: Annotated[
-        Path, Argument(metavar="CERTIFICATE", help="From `check --certificate`.")
-    ],
+    certificate: Annotated[Path, Argument(metavar="CERTIFICATE", help="From `check` or `rank`.")],
     against: Annotated[
         str | None, Option(metavar="FILE", help="Also require it to be about this file.")
     ] = None,
@@ -23,7 +21,7 @@ def verify(
     Example: polyrep verify link.json --against fan
     """
     with job():
-        result = polyrep.verify(certificate, against=against, formulation=formulation)
+        result = cuts.verify(certificate, against=against, formulation=formulation)
     if as_json:
         say_json(result.to_json())
     else:

@@ -21,11 +21,11 @@ VERSION = 1
 HEADER = {"format": "polyrep-certificate", "version": VERSION, "claim": "face"}
 
 _Number = Annotated[Rational, PlainValidator(exact)]
-_Terms = dict[str, _Number]
+Terms = dict[str, _Number]
 
 
 class _Inequality(Record):
-    coefficients: _Terms
+    coefficients: Terms
     sense: Sense
     rhs: _Number
     name: str | None = None
@@ -61,17 +61,21 @@ class _Certificate(Record):
     facet: StrictBool
     dimension: int
     face_dimension: int | None
-    counterexample: _Terms | None
+    counterexample: Terms | None
     equations: list[_Inequality]
     face_equations: list[_Inequality]
-    multipliers: _Terms | None
+    multipliers: Terms | None
     oracle: str
-    points: list[_Terms]
+    points: list[Terms]
     formulation: _Formulation
 
 
 def save_certificate(verdict: Verdict, path: str | os.PathLike[str]) -> None:
     """Write all that `verify` needs to re-check a verdict."""
+    write_file(Path(path), format_json(certificate(verdict)) + "\n")
+
+
+def certificate(verdict: Verdict) -> dict[str, Any]:
     stated = {
         key: value for key, value in verdict.to_json().items() if key in _Certificate.model_fields
     }
@@ -79,7 +83,7 @@ def save_certificate(verdict: Verdict, path: str | os.PathLike[str]) -> None:
         "points": [point_to_json(point) for point in verdict.points],
         "formulation": _formulation_to_json(verdict.formulation),
     }
-    write_file(Path(path), format_json(HEADER | stated | evidence) + "\n")
+    return HEADER | stated | evidence
 
 
 def _formulation_to_json(formulation: Formulation) -> dict[str, Any]:
@@ -99,13 +103,17 @@ def _formulation_to_json(formulation: Formulation) -> dict[str, Any]:
     }
 
 
-def read_certificate(path: Path) -> Verdict:
-    """What the file claims. Nothing is checked here but its form."""
+def read_certificate(path: Path) -> dict[str, Any]:
     document = read_document(path)
     if document.get("format") != HEADER["format"]:
         raise InputError(f"{path}: format: not a certificate; `check --certificate` writes one")
     require_version(document.get("version"), VERSION, str(path))
-    read = _Certificate.from_json(document, str(path))
+    return document
+
+
+def stated_verdict(document: dict[str, Any], source: str) -> Verdict:
+    """What a certificate claims. Nothing is checked here but its form."""
+    read = _Certificate.from_json(document, source)
     model = read.formulation
     try:
         formulation = Formulation(
@@ -114,7 +122,7 @@ def read_certificate(path: Path) -> Verdict:
             name=model.name,
         )
     except InputError as error:
-        raise InputError(f"{path}: formulation: {error}") from None
+        raise InputError(f"{source}: formulation: {error}") from None
     return Verdict(
         read.inequality.inequality(),
         read.valid,

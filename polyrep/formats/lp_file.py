@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from polyrep.errors import InputError
 from polyrep.formats.legend import read_legend, write_legend
-from polyrep.formats.portable import decimal, portable, unused
+from polyrep.formats.portable import decimal, portable
 from polyrep.formats.reading import INFINITE, Column, Draft, fault, number
 from polyrep.formulation import Formulation
+from polyrep.names import unused
 from polyrep.parser import Sense
 from polyrep.rational import Rational, absolute
 

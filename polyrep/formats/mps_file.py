@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from polyrep.formats.legend import read_legend, write_legend
-from polyrep.formats.portable import decimal, portable, unused
+from polyrep.formats.portable import decimal, portable
 from polyrep.formats.reading import INFINITE, Column, Draft, fault, number
 from polyrep.formulation import Formulation, Variable
-from polyrep.names import unknown
+from polyrep.names import unknown, unused
 from polyrep.parser import Sense
 from polyrep.rational import Rational, absolute
 

@@ -1,7 +1,7 @@
 """Rewrites a formulation into what LP and MPS files can hold: decimals, and plain names."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Context, Decimal
 from itertools import count
@@ -77,11 +77,3 @@ def portable(
             stacklevel=2,
         )
     return result, legend
-
-
-def unused(name: str, taken: Iterable[str]) -> str:
-    """`name`, lengthened until it is none of `taken`."""
-    names = set(taken)
-    while name in names:
-        name += "_"
-    return name

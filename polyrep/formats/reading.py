@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from polyrep.errors import InputError
 from polyrep.formulation import Formulation, Row, Variable
 from polyrep.inequality import Inequality
+from polyrep.names import unused
 from polyrep.parser import Sense
 from polyrep.rational import Rational, exact
 
@@ -92,9 +93,7 @@ class Draft:
         taken = {legend.get(label, label) for label, _ in self.rows if label}
         rows = []
         for k, (label, row) in enumerate(self.rows, start=1):
-            title = legend.get(label, label) if label else f"row_{k}"
-            while not label and title in taken:
-                title += "_"
+            title = legend.get(label, label) if label else unused(f"row_{k}", taken)
             family = title.removesuffix("(upper)").rstrip("0123456789_,#.()[]") or "row"
             inequality = Inequality(restored(dict(row.coefficients)), row.sense, row.rhs)
             rows.append(Row(title, inequality, family))

@@ -14,7 +14,7 @@ from polyrep.limits import Deadline, Progress, silent
 from polyrep.polyhedra import engines
 from polyrep.polyhedra.cone import Description, describe, heights
 from polyrep.polyhedra.generators import Generators, all_generators, reduced_generators
-from polyrep.polyhedra.labels import Facet, label_equations, label_facets
+from polyrep.polyhedra.labels import Facet, Recognizer, label_equations, label_facets
 from polyrep.polyhedra.matrices import matrix, product
 from polyrep.polyhedra.symmetry import Renaming, detect_symmetries, orbits
 from polyrep.polyhedra.vectors import Vector, reduce, to_vector
@@ -103,6 +103,7 @@ def integer_hull(
     formulation: Formulation,
     *,
     known: Iterable[Row] = (),
+    recognize: Recognizer = lambda _: None,
     reduction: Reduction | None = None,
     symmetries: Iterable[Renaming] | None = None,
     grid: Grid | None = None,
@@ -133,7 +134,7 @@ def integer_hull(
     hull = Description(
         cone.equations, _proper_facets(cone, generators, formulation.index, deadline)
     )
-    facets = label_facets(hull, formulation, known)
+    facets = label_facets(hull, formulation, known, recognize)
     renamings = detect_symmetries(formulation) if symmetries is None else symmetries
     return Hull(
         len(formulation.variables) - len(hull.equations),

@@ -1,6 +1,6 @@
 """Recognises facets and equations as model rows, bounds, or members of known families."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ from polyrep.polyhedra.vectors import (
     to_vector,
 )
 
+Recognizer = Callable[[Inequality], Row | None]
 Kind = Literal["row", "bound", "known", "new"]
 
 
@@ -44,7 +45,7 @@ def _candidates(formulation: Formulation, known: Iterable[Row]) -> Iterator[tupl
 
 
 def label_facets(
-    hull: Description, formulation: Formulation, known: Iterable[Row]
+    hull: Description, formulation: Formulation, known: Iterable[Row], recognize: Recognizer
 ) -> dict[Vector, Facet]:
     """Rows come first, in the model's order; then bounds, known families, and the new facets."""
     index = formulation.index
@@ -63,8 +64,14 @@ def label_facets(
             labelled[canonical] = Facet(row.inequality.normalized(), kind, row.family, row.name)
         elif canonical not in labelled:
             labelled[canonical] = Facet(to_inequality(canonical, index), kind, row.family, row.name)
-    new = sorted(wanted - labelled.keys(), key=simplest_first)
-    return labelled | {vector: Facet(to_inequality(vector, index)) for vector in new}
+    new = {}
+    for vector in sorted(wanted - labelled.keys(), key=simplest_first):
+        inequality = to_inequality(vector, index)
+        if member := recognize(inequality):
+            labelled[vector] = Facet(inequality, "known", member.family, member.name)
+        else:
+            new[vector] = Facet(inequality)
+    return labelled | new
 
 
 def label_equations(hull: Description, formulation: Formulation) -> Iterator[Facet]:

@@ -44,7 +44,7 @@ def kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
     """
     width = rows.shape[1]
     reduced, denominator, count = _same_row_space(rows).rref()
-    pivots = _pivots(reduced, count)
+    pivots = pivot_columns(reduced, count)
     sign = 1 if denominator > 0 else -1
     basis = []
     for column in sorted(set(range(width)) - set(pivots)):
@@ -68,7 +68,7 @@ def independent_rows(rows: Matrix) -> list[int]:
     while len(pending):
         batch = [*chosen, *pending[: 4 * rows.shape[1] + 1].tolist()]
         reduced, _, count = to_flint(rows[batch].T).rref()
-        chosen = [batch[k] for k in _pivots(reduced, count)]
+        chosen = [batch[k] for k in pivot_columns(reduced, count)]
         if count == rows.shape[1]:
             break
         normals = matrix(kernel(rows[chosen])[1], rows.shape[1])
@@ -76,7 +76,8 @@ def independent_rows(rows: Matrix) -> list[int]:
     return chosen
 
 
-def _pivots(reduced: fmpz_mat, count: int) -> list[int]:
+def pivot_columns(reduced: Any, count: int) -> list[int]:
+    """Those of a FLINT matrix of rank `count` in echelon form."""
     pivots: list[int] = []
     for column in range(reduced.ncols()):
         if len(pivots) < count and reduced[len(pivots), column]:

@@ -4,6 +4,7 @@ HiGHS proposes a basis, which is checked in rational arithmetic. If it is not op
 the criss-cross method takes over: it starts from any basis, and always ends.
 """
 
+from collections import defaultdict
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -14,12 +15,12 @@ from flint import fmpq_mat
 from polyrep.errors import ComputationError, InputError
 from polyrep.floating import Objective
 from polyrep.formulation import Formulation
-from polyrep.inequality import dot, sparse
+from polyrep.inequality import Inequality, dot, sparse
 from polyrep.limits import Deadline, check_size
 from polyrep.lp import Relaxation
 from polyrep.polyhedra.matrices import Matrix, independent_rows, kernel, matrix, product, to_flint
 from polyrep.polyhedra.vectors import homogeneous, to_vector
-from polyrep.rational import Rational, coprime
+from polyrep.rational import Rational, coprime, granularity
 from polyrep.structure import Point
 
 MAX_VARIABLES = 2_000
@@ -37,10 +38,12 @@ class ExactRelaxation:
         self._deadline, self._index = deadline, formulation.index
         size = len(self._index)
         check_size(size, MAX_VARIABLES, f"the exact LP has {size:,} variables")
-        self._labels, vectors = [], []
+        self._labels, self._units, vectors = [], [], []
+        self._evidence: dict[int, Fraction] = {}
         for name, row in formulation.constraints.items():
             for sign, side in zip((1, -1), row.sides(), strict=False):
                 self._labels.append((name, sign))
+                self._units.append(granularity([side.rhs, *side.coefficients.values()]))
                 vectors.append(to_vector(side, self._index))
         rows = matrix(vectors, size + 1)
         # Along a line nothing changes, so the variables that others span can stay at 0.
@@ -76,6 +79,21 @@ class ExactRelaxation:
         steps = excess // -dot(objective, found.ray) + 1
         return sparse({x: found.point.get(x, 0) + steps * found.ray.get(x, 0) for x in self._index})
 
+    def best_multipliers(self, claim: Inequality) -> dict[str, Rational] | None:
+        """Those whose sum of rows has the claim's left side and the highest right side.
+
+        For an empty relaxation they sum to a contradiction. None if the left side is unbounded.
+        """
+        found = self.minimize(claim.coefficients)
+        if found and found.ray:
+            return None
+        scale = granularity(claim.coefficients.values()) if found else 1
+        multipliers: dict[str, Rational] = defaultdict(int)
+        for i, weight in self._evidence.items():
+            name, sign = self._labels[i]
+            multipliers[name] += sign * weight * scale / self._units[i]
+        return sparse(multipliers)
+
     def _unbounded(self, ray: Point) -> Minimum | None:
         feasible = self.minimize({})
         return feasible and Minimum(feasible.point, ray)
@@ -105,6 +123,7 @@ class ExactRelaxation:
                 i for i, y in zip(basis, duals, strict=True) if y < 0
             ]
             if not faults:
+                self._evidence = dict(zip(basis, duals, strict=True))
                 return Minimum(self._named(point))
             if (fault := min(faults)) in basis:
                 direction = _solve(square, [int(i == fault) for i in basis])
@@ -114,6 +133,9 @@ class ExactRelaxation:
             else:
                 weights = _solve(square.T, self._rows[fault, 1:].tolist())
                 if not (helping := [i for i, w in zip(basis, weights, strict=True) if w > 0]):
+                    self._evidence = {i: -w for i, w in zip(basis, weights, strict=True)} | {
+                        fault: Fraction(1)
+                    }
                     return None
                 basis[basis.index(min(helping))] = fault
 

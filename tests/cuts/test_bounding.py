@@ -30,7 +30,7 @@ def test_the_loop_reaches_the_bound_of_the_whole_family(name, lp, with_cuts):
     assert result.converged
     assert [proof.conclusion for proof in result.proofs()] == [c.inequality for c in result.cuts]
     all_at_once = instance.formulation().with_rows(members(instance))
-    assert cuts.bound(all_at_once).lp_bound == pytest.approx(result.bound)
+    assert cuts.bound(all_at_once, cuts="none").lp_bound == pytest.approx(result.bound)
 
 
 @given(systems())

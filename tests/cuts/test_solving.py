@@ -2,17 +2,25 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cuts
 import polyrep
+from cuts.branch_and_cut import apply_our_settings
 from cuts.plugin import SeparatorPlugin
-from cuts.solving import _apply_our_settings
-from cuts.three_window import ThreeWindowSeparator
+from cuts.replacement.three_window import ThreeWindowSeparator
 from polyrep import ComputationError, Formulation, Inequality, InputError, Row, Variable
 from polyrep.scip import ScipModel
-from tests.support import cheapest, system, systems
+from tests.support import cheapest, formulations, systems
 
-CONFIGURATIONS = [("scip", "none"), ("branch-and-cut", "none"), ("branch-and-cut", "three-window")]
+CONFIGURATIONS = [
+    {"method": "auto"},
+    {"method": "scip"},
+    {"cuts": "none"},
+    {"cuts": "three-window"},
+    {"cuts": "all", "without": "heuristic"},
+    {"cuts": "triple-hull", "without": "heuristic,reductions"},
+]
 
 
 @given(systems())
@@ -20,8 +28,8 @@ CONFIGURATIONS = [("scip", "none"), ("branch-and-cut", "none"), ("branch-and-cut
 def test_the_optimum_equals_brute_force(instance):
     expected = cheapest(instance)
     for name in ("strong", "weak"):
-        for method, chosen in CONFIGURATIONS:
-            result = cuts.solve(instance, method=method, cuts=chosen, formulation=name)
+        for options in CONFIGURATIONS:
+            result = cuts.solve(instance, formulation=name, **options)
             assert (result.status, result.objective) == ("optimal", expected)
 
 
@@ -31,7 +39,9 @@ def test_the_optimum_equals_brute_force_where_cuts_are_added():
         instance = polyrep.generate(
             "replacement", seed, parts=4, horizon=10, min_life=3, max_life=5, varying=seed % 2 == 0
         )
-        result = cuts.solve(instance, formulation="weak" if seed % 3 == 0 else "strong")
+        result = cuts.solve(
+            instance, without="heuristic", formulation="weak" if seed % 3 == 0 else "strong"
+        )
         assert result.objective == cheapest(instance)
         added += result.cuts_by_separator["three-window"]
     assert added > 10
@@ -41,7 +51,7 @@ def test_the_optimum_equals_brute_force_where_cuts_are_added():
     ("name", "optimum"), [("two-parts", 14), ("three-parts", 184), ("ten-parts", 615)]
 )
 def test_reference_optima_with_our_separator_running(name, optimum):
-    result = cuts.solve(name)
+    result = cuts.solve(name, without="heuristic")
     assert (result.objective, result.bound) == (optimum, pytest.approx(optimum))
     assert result.cuts_by_separator["three-window"] > 0
 
@@ -64,7 +74,8 @@ def test_the_unit_of_cost_does_not_matter(unit):
     data["occasion_cost"] *= unit
     for part in data["parts"]:
         part["cost"] *= unit
-    assert cuts.solve(data).objective == 184 * unit
+    for method in ("auto", "branch-and-cut", "scip"):
+        assert cuts.solve(data, method=method).objective == 184 * unit
     assert cuts.bound(data).lp_bound / unit == pytest.approx(170)
 
 
@@ -75,9 +86,9 @@ def test_cuts_reach_variables_that_presolve_fixes_or_aggregates(presolve):
     extra = [Row(f"extra_{k}", Inequality.parse(text)) for k, text in enumerate(texts)]
     model = instance.formulation().with_rows(extra)
     bridge = ScipModel(model)
-    _apply_our_settings(bridge)
+    apply_our_settings(bridge)
     bridge.scip.setParam("presolving/maxrounds", -1 if presolve else 0)
-    plugin = SeparatorPlugin(bridge, [ThreeWindowSeparator(instance, model)])
+    plugin = SeparatorPlugin(bridge, model, [ThreeWindowSeparator(instance, model)])
     plugin.include()
     outcome = bridge.solve()
     assert plugin.cuts
@@ -92,7 +103,7 @@ def test_an_error_in_a_separator_arrives_as_itself():
             raise ZeroDivisionError("mine")
 
     with pytest.raises(ZeroDivisionError, match="mine"):
-        cuts.solve("three-parts", cuts=[Broken()])
+        cuts.solve("three-parts", cuts=[Broken()], without="heuristic")
 
 
 def test_a_cut_with_a_false_derivation_stops_the_solve():
@@ -107,10 +118,24 @@ def test_a_cut_with_a_false_derivation_stops_the_solve():
         cuts.solve("three-parts", cuts=[Cheat()])
 
 
-def test_a_time_limit_is_a_status_with_consistent_bounds():
-    result = cuts.solve(system(150, *range(7, 27), occasion_cost=20), time_limit=1)
+def test_a_time_limit_returns_the_best_solution_and_a_valid_bound():
+    instance = polyrep.generate("replacement", 1, parts=3, horizon=200, min_life=7, max_life=30)
+    result = cuts.solve(instance, cuts="none", time_limit=1.5)
     assert result.status == "time-limit"
-    assert None in (result.objective, result.bound) or result.bound < result.objective
+    assert (result.bound or 0) < cuts.solve(instance).objective <= result.objective
+
+
+def test_a_root_solution_reports_its_lp_bound_and_its_bound_apart(c5):
+    assert (cuts.bound(c5, cuts="none").bound, cuts.solve(c5).bound) == pytest.approx((2.5, 3))
+
+
+@given(
+    formulations(mixed=True), st.sampled_from(["auto", "zero-half-exact", "chvatal-gomory-exact"])
+)
+@settings(max_examples=40)
+def test_generic_cuts_keep_the_optimum_of_any_formulation(model, chosen):
+    plain, ours = cuts.solve(model), cuts.solve(model, method="branch-and-cut", cuts=chosen)
+    assert (ours.status, ours.bound) == (plain.status, pytest.approx(plain.bound, abs=1e-6))
 
 
 def test_a_users_formulation(c5):
@@ -132,6 +157,8 @@ def test_a_row_met_only_within_tolerance_is_not_reported_as_met():
         ({"method": "scip", "cuts": "three-window"}, "use branch-and-cut"),
         ({"time_limit": 0}, "positive number"),
         ({"time_limit": float("nan")}, "positive number"),
+        ({"without": "heuristics"}, "did you mean 'heuristic'"),
+        ({"method": "combinatorial"}, "needs constant"),
         ({"seed": -1}, "the seed"),
     ],
 )

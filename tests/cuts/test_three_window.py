@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import polyrep
-from cuts import three_window
-from cuts.three_window import ThreeWindowSeparator, derive
+from cuts.replacement import three_window
+from cuts.replacement.layout import Layout
+from cuts.replacement.three_window import ThreeWindowSeparator, derive
 from polyrep import Inequality
 from polyrep.problems.replacement.three_window import ThreeWindow, members
 from tests.support import satisfies, schedules, system
@@ -20,7 +21,7 @@ def every_cut(instance, formulation):
 def test_6_28_is_derived_by_the_steps_of_the_thesis():
     instance = polyrep.load("two-parts")
     model = instance.formulation()
-    proof = derive(ThreeWindow(1, 2, 1), instance, model).check(model)
+    proof = derive(ThreeWindow(1, 2, 1), Layout(instance, model)).check(model)
     printed = [
         "z_1 + x_1_2 + x_1_3 >= 1",
         "x_1_2 + x_1_3 + z_4 >= 1",

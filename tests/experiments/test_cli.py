@@ -87,6 +87,27 @@ def test_check_and_verify(tmp_path):
     assert invoke("verify", path).exit_code == 1
 
 
+def test_rank_and_its_certificate(tmp_path):
+    cut, path = "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2", tmp_path / "rank.json"
+    result = answer("rank", "two-parts", cut, "--certificate", path)
+    assert (result["rank_at_least"], result["rank_at_most"]) == (1, 1)
+    assert answer("verify", path)["complete"] is True
+    assert "rounded up" in invoke("rank", "two-parts", cut, "--latex").stdout
+    assert invoke("facets", "two-parts", "--rank").stdout.count("[rank 1]") == 1
+    assert [
+        each["rank_at_most"] for each in answer("facets", "two-parts", "--rank")["classes"]
+    ] == [0] * 7 + [1]
+
+
+def test_each_familys_bound():
+    result = answer("bound", "three-parts", "--cuts", "three-window,pair-hull", "--each")
+    bounds = {name: (each["bound"], each["closure"]) for name, each in result["families"].items()}
+    assert bounds == {
+        "three-window": (pytest.approx(179.41, abs=0.01), True),
+        "pair-hull": (pytest.approx(184), True),
+    }
+
+
 def test_hull_json(tmp_path):
     (tmp_path / "wedge.ine").write_text("begin\n2 3 rational\n-1 2 0\n0 0 1\nend\n")
     result = answer("hull", tmp_path / "wedge.ine")
@@ -217,6 +238,7 @@ def test_commands_run_beside_a_users_own_packages(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", script], **beside).strip() == b"12"
 
 
+HARDEST = polyrep.generate("replacement", parts=80, horizon=400, min_life=20, max_life=120)
 HARD = system(200, *range(7, 57), occasion_cost=20)
 
 
@@ -224,7 +246,8 @@ HARD = system(200, *range(7, 57), occasion_cost=20)
     ("instance", "arguments", "step"),
     [
         (HARD, "solve --method scip", "solving"),
-        (HARD, "solve", "solving"),
+        (HARD, "solve --method branch-and-cut", "solving"),
+        (HARDEST, "solve", "width 1,024"),
         (HARD, "bound", "LP relaxation"),
         (HARD, "study --out results", "LP relaxation"),
         (system(14, 3, 4), "facets --no-limit", "facets so far"),

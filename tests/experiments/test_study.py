@@ -73,7 +73,7 @@ def test_a_maximising_formulation(c5):
     rows = [f"x{i} + x{(i + 1) % 5} <= 1" for i in range(5)]
     stable_set = Formulation.parse(c5.index, rows, objective="+".join(c5.index), maximize=True)
     result = experiments.study(stable_set).instances[0]
-    assert (result.bound.lp_bound, result.optimum, result.gap_closed) == (2.5, 2, 0)
+    assert (result.bound.lp_bound, result.optimum, result.gap_closed) == (2.5, 2, 1)
 
 
 def test_an_invalid_cut_is_exposed():

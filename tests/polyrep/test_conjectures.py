@@ -65,7 +65,7 @@ def test_a_family_is_a_separator_and_a_label(tmp_path):
     assert result.cuts_by_separator == {"guess": result.unproved_cuts}
     (study,) = experiments.study("two-parts", cuts="none", plugins=[path]).instances
     assert (study.hull.facets[-1].family, study.gap_closed) == ("guess", pytest.approx(1))
-    assert study.runs["cuts"].cuts_by_separator == {"guess": 1}
+    assert list(study.runs["cuts"].cuts_by_separator) == ["guess"]
     assert study.runs["settings"].cuts_by_separator == {}
 
 
@@ -74,7 +74,9 @@ def test_a_family_may_bring_its_own_separation(c5):
         if sum(point.values()) < 3:
             yield Inequality(dict.fromkeys(point, 1), ">=", 3)
 
-    assert cuts.bound(c5, plugins=[Family("cycle", separate=separate)]).bound == pytest.approx(3)
+    assert cuts.bound(
+        c5, cuts="none", plugins=[Family("cycle", separate=separate)]
+    ).bound == pytest.approx(3)
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,7 @@ def _leader(counts: Bits, digits: int, word: int, bits: np.uint64) -> tuple[int,
         ahead = bits & counts[digit, word]
         count = 2 * count + (1 if ahead else 0)
         bits = ahead if ahead else bits
-    return 64 * word + _lowest(bits), count
+    return 64 * word + lowest_bit(bits), count
 
 
 @njit(cache=True, nogil=True)
@@ -172,7 +172,7 @@ def _count_shared(through: Bits, members: Indices, size: int, counts: Bits, pend
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _lowest(word: np.uint64) -> int:
+def lowest_bit(word: np.uint64) -> int:
     return np.int64(numbers.trailing_zeros(word))  # type: ignore[call-arg, return-value]
 
 
@@ -183,7 +183,7 @@ def _list_bits(bits: Bits, positions: Indices) -> int:
     for w in range(len(bits)):
         word = bits[w]
         while word:
-            positions[count] = 64 * w + _lowest(word)
+            positions[count] = 64 * w + lowest_bit(word)
             word &= word - _ONE
             count += 1
     return count

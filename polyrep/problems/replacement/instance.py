@@ -6,9 +6,10 @@ from itertools import combinations_with_replacement, product
 from typing import Literal
 
 from polyrep.formulation import Formulation, Row
-from polyrep.instance import Solution
+from polyrep.inequality import Inequality
+from polyrep.instance import Solution, SolverAids
 from polyrep.limits import check_size
-from polyrep.problems.replacement import three_window
+from polyrep.problems.replacement import chains, three_window
 from polyrep.problems.replacement.formulations import COUPLINGS, formulate, link_rows, x, z
 from polyrep.problems.replacement.reduction import reduction
 from polyrep.problems.replacement.schedule import Schedule
@@ -48,6 +49,14 @@ class Replacement(System, InstanceFile):
     def known_inequalities(self) -> Iterator[Row]:
         yield from link_rows(self)  # Rows of the strong formulation, cuts for the weak one.
         yield from three_window.members(self)
+
+    def recognize(self, inequality: Inequality) -> Row | None:
+        return chains.recognize(self, inequality)
+
+    def aids(self) -> SolverAids:
+        from polyrep.problems.replacement.aids import ReplacementAids  # Loads Numba.
+
+        return ReplacementAids(self)
 
     def reduction(self) -> Reduction:
         return reduction(self)

@@ -1,6 +1,7 @@
 """A solution of the replacement problem, checked and costed without any formulation."""
 
-from collections.abc import Mapping
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -77,3 +78,20 @@ class Schedule(Solution):
             "part_cost": float(self.part_cost),
             "occasion_cost": float(self.occasion_cost),
         }
+
+
+def cheapest_schedule(system: System, occasions: Sequence[int]) -> Schedule:
+    """The best schedule that uses only these occasions. Among equals, each replacement is late."""
+    times = [0, *occasions, system.horizon]
+    replacements = {}
+    for part in system.parts:
+        paths: list[tuple[Rational, tuple[int, ...]]] = [(0, ())]
+        for k, t in enumerate(times[1:], start=1):
+            reachable = paths[bisect_left(times, t - part.life) : k]
+            cost, periods = min(reachable, key=lambda path: (path[0], len(path[1]), -sum(path[1])))
+            last = t == system.horizon
+            paths.append(
+                (cost, periods) if last else (cost + system.price(part.cost, t), (*periods, t))
+            )
+        replacements[part.name] = paths[-1][1]
+    return Schedule(system, replacements)

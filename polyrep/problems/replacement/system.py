@@ -1,5 +1,6 @@
 """The data of a replacement problem: parts with lives and costs, and a horizon."""
 
+from functools import cached_property
 from typing import Annotated, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
@@ -73,6 +74,12 @@ class System(Record):
     def periods(self) -> range:
         """The periods in which a replacement can be of use: 1..T−1."""
         return range(1, self.horizon)
+
+    @cached_property
+    def has_constant_costs(self) -> bool:
+        costs = (self.occasion_cost, *(part.cost for part in self.parts))
+        lists = (cost for cost in costs if isinstance(cost, tuple))
+        return all(len({self.price(cost, t) for t in self.periods}) <= 1 for cost in lists)
 
     def windows(self, part: Part) -> list[range]:
         """The runs of `life` consecutive periods. Each must hold a replacement of `part`."""

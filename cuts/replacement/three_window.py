@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuts.derivation import Derivation, Step
+from cuts.replacement.layout import Layout
 from cuts.separator import MIN_VIOLATION, Cut, Point
 from polyrep.formulation import Formulation
-from polyrep.problems.replacement.formulations import link_name, occasion_name, window_name, x, z
+from polyrep.problems.replacement.formulations import link_name, window_name
 from polyrep.problems.replacement.system import System
 from polyrep.problems.replacement.three_window import FAMILY, ThreeWindow, pairs
 from polyrep.rational import Rational
@@ -29,24 +30,19 @@ class ThreeWindowSeparator:
     """Returns the `max_cuts` most violated members, and none only if none is violated."""
 
     name = FAMILY
+    exact = True
 
-    def __init__(self, system: System, formulation: Formulation, max_cuts: int = 100) -> None:
-        self._system, self._formulation, self._max_cuts = system, formulation, max_cuts
+    def __init__(self, system: System, formulation: Formulation, max_cuts: int = 30) -> None:
+        self._system, self._layout, self._max_cuts = system, Layout(system, formulation), max_cuts
         self._cuts: dict[ThreeWindow, Cut] = {}
-        # Row 0 is z and row i is part i, so that parts keep their numbers.
-        parts = range(1, len(system.parts) + 1)
-        names = [map(z, system.periods), *([x(i, t) for t in system.periods] for i in parts)]
-        self._columns = np.array([[formulation.index[n] for n in row] for row in names], np.intp)
-        self._lives = np.array([0, *(min(part.life, system.horizon) for part in system.parts)])
+        self._lives = self._layout.lives
         all_pairs = np.array(list(pairs(system)), dtype=np.intp).reshape(-1, 2)
         self._batches = np.array_split(
             all_pairs, 1 + len(all_pairs) * system.horizon // _BATCH_ENTRIES
         )
 
     def separate(self, point: Point) -> list[Cut]:
-        # prefix[i, k] is the sum of row i over periods 1..k.
-        prefix = np.zeros((len(self._columns), self._system.horizon))
-        np.cumsum(point[self._columns], axis=1, out=prefix[:, 1:])
+        prefix = self._layout.table(point).cumsum(axis=1)
         found = sorted(each for batch in self._batches for each in self._worst(prefix, batch))
         return [self._cut(member) for _, member in found[: self._max_cuts]]
 
@@ -67,37 +63,29 @@ class ThreeWindowSeparator:
 
     def _cut(self, member: ThreeWindow) -> Cut:
         if member not in self._cuts:
-            reason = partial(derive, member, self._system, self._formulation)
+            reason = partial(derive, member, self._layout)
             self._cuts[member] = Cut(member.inequality(self._system), reason)
         return self._cuts[member]
 
 
-def derive(member: ThreeWindow, system: System, formulation: Formulation) -> Derivation:
+def derive(member: ThreeWindow, layout: Layout) -> Derivation:
     """Outside M, raise x to z in each of the three windows. Then halve their sum, and round up.
 
     This is the proof of Proposition 6.25 in Andréasson (2004), for any such three windows.
     """
-    first, last, whole = member.windows(system)
+    first, last, whole = member.windows(layout.system)
     outside = [t for t in whole if t not in first or t not in last]
     windows = {
         "first": (member.short, first),
         "last": (member.short, last),
         "whole": (member.long, whole),
     }
-    steps = []
+    steps: list[Step] = []
     for name, (part, window) in windows.items():
         multipliers: dict[str, Rational] = {window_name(part, window.start): 1}
         for t in outside:
             if t in window:
                 multipliers[link_name(part, t)] = 1
-                if link_name(part, t) not in formulation.constraints:
-                    steps.append(_derive_link(part, t, len(system.parts)))
+                steps += layout.link_lemmas(part, t)
         steps.append(Step(name, multipliers, rounded=False))
     return Derivation([*steps, Step("cut", dict.fromkeys(windows, Fraction(1, 2)))])
-
-
-def _derive_link(part: int, period: int, parts: int) -> Step:
-    """The weak formulation lacks x ≤ z, which is one rounding away from its rows."""
-    share = Fraction(1, parts)
-    multipliers = {occasion_name(period): share, f"upper({x(part, period)})": 1 - share}
-    return Step(link_name(part, period), multipliers)

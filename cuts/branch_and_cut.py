@@ -1,0 +1,89 @@
+"""Branch and cut in SCIP: our separators, and on our own problems the settings and aids."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pyscipopt import SCIP_PARAMSETTING
+
+from cuts.heuristic_plugin import HeuristicPlugin
+from cuts.plugin import SeparatorPlugin
+from cuts.separator import Separator
+from polyrep.floating import Status
+from polyrep.formulation import Formulation
+from polyrep.instance import Instance, Solution, SolverAids
+from polyrep.limits import Deadline
+from polyrep.scip import ScipModel
+
+INGREDIENTS = ("heuristic", "reductions")
+
+_SETTINGS = {
+    "presolving/maxrestarts": 0,
+    "lp/scaling": 0,
+    # Strong branching only until a variable has been tried once, and then briefly.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/inititer": 20,
+    "branching/relpscost/initcand": 10,
+    "branching/relpscost/maxlookahead": 4,
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """What one method found."""
+
+    status: Status
+    solution: Solution | None
+    bound: float | None
+    nodes: int
+    cuts: Mapping[str, int] = field(default_factory=dict)
+    unproved_cuts: int = 0
+
+
+def branch_and_cut(
+    instance: Instance,
+    formulation: Formulation,
+    separators: Sequence[Separator],
+    aids: SolverAids | None,
+    without: Collection[str],
+    seed: int,
+    deadline: Deadline,
+) -> Run:
+    """With neither separators nor aids, this is SCIP with its defaults.
+
+    The separators never see the reductions, so their cuts are valid for the formulation itself.
+    """
+    reductions = aids.reductions() if aids and "reductions" not in without else ()
+    searched = formulation.with_rows(reductions) if reductions else formulation
+    bridge = ScipModel(searched, seed=seed, relax_implied=bool(aids or separators))
+    heuristic = None
+    if aids:
+        apply_our_settings(bridge)
+        if "heuristic" not in without:
+            bridge.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+            heuristic = HeuristicPlugin(bridge, aids, seed, deadline)
+            heuristic.include()
+    plugin = SeparatorPlugin(bridge, formulation, separators)
+    if separators:
+        plugin.include()
+    outcome = bridge.solve(deadline)
+    status, bound = outcome.status, outcome.bound
+    solution = None if outcome.values is None else instance.solution(outcome.values)
+    if heuristic and heuristic.best and (solution is None or heuristic.best.cost < solution.cost):
+        solution, cost = heuristic.best, float(heuristic.best.cost)
+        if status != "time-limit":  # SCIP has shown that there is nothing better.
+            status, bound = "optimal", cost
+        elif bound is not None:
+            bound = min(bound, cost)
+    counts = {separator.name: 0 for separator in separators} | Counter(plugin.cuts.values())
+    unproved = sum(not cut.proved for cut in plugin.cuts)
+    return Run(status, solution, bound, outcome.nodes, counts, unproved)
+
+
+def apply_our_settings(bridge: ScipModel) -> None:
+    bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    bridge.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+    bridge.scip.setPresolve(SCIP_PARAMSETTING.FAST)
+    bridge.scip.setParams(_SETTINGS)
+    bridge.scip.setParam("separating/poolfreq", 1)
+    bridge.declare_whole_objective()

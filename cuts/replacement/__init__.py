@@ -1,0 +1,1 @@
+"""The separators of the replacement problem."""

@@ -1,0 +1,1 @@
+"""Chvátal–Gomory separators for any formulation."""
