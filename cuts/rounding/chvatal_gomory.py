@@ -5,13 +5,12 @@ fractional parts of a row of the inverse are multipliers that give whole coeffic
 mode then solves a MIP for the multipliers, as Fischetti and Lodi did for the first closure.
 """
 
-from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
 from flint import nmod_mat
 
-from cuts.rounding.rows import Core, IntegerRows
+from cuts.rounding.rows import Core, IntegerRows, Multipliers
 from cuts.rounding.subproblem import solutions_below
 from cuts.separator import Cut, Point
 from polyrep.formulation import Formulation, Row, Variable
@@ -47,26 +46,16 @@ class ChvatalGomorySeparator:
         if not len(core.rows):
             return []
         for _ in range(_TRIES):
-            if cuts := self._cuts(core, self._from_tableau(core), point):
+            if cuts := self._rows.best_cuts(self._from_tableau(core), point, _MAX_CUTS):
                 return cuts
         if not self._prove:
             return []
         found = self._solve(core)
-        cuts = self._cuts(core, found, point)
+        cuts = self._rows.best_cuts(found, point, _MAX_CUTS)
         self.exact &= bool(cuts) or not found
         return cuts
 
-    def _cuts(self, core: Core, candidates: Iterable[Point], point: Point) -> list[Cut]:
-        fractions = (
-            {
-                int(core.rows[i]): Fraction(float(u[i])).limit_denominator(10**6)
-                for i in np.flatnonzero(u > 1e-7)
-            }
-            for u in candidates
-        )
-        return self._rows.best_cuts(fractions, point, _MAX_CUTS)
-
-    def _from_tableau(self, core: Core) -> list[Point]:
+    def _from_tableau(self, core: Core) -> list[Multipliers]:
         count, size = core.matrix.shape
         rows = np.vstack([core.matrix, np.eye(size, dtype=np.int64)])
         rhs = np.concatenate([core.rhs, np.zeros(size)])
@@ -82,9 +71,9 @@ class ChvatalGomorySeparator:
         good = np.flatnonzero((violation > 1e-3) & (violation < 1 - 1e-3))
         chosen = np.zeros((min(len(good), _MAX_CUTS), len(rows)))
         chosen[:, basis] = multipliers[good[np.argsort(-depth[good])[: len(chosen)]]]
-        return list(chosen[:, :count])
+        return [Multipliers(_fractions(core, u[:count].tolist())) for u in chosen]
 
-    def _solve(self, core: Core) -> list[Point]:
+    def _solve(self, core: Core) -> list[Multipliers]:
         """Multipliers u on rows, and v and w on bounds, that make whole coefficients a.
 
         The right side is f short of a whole number, so the violation is f less the weighted slacks.
@@ -111,4 +100,19 @@ class ChvatalGomorySeparator:
         found = solutions_below(
             Formulation(variables, rows, costs), -MIN_DEPTH, self._deadline, self._max_nodes
         )
-        return [np.array([values[u] for u in uses]) for values in found]
+        return [
+            Multipliers(
+                _fractions(core, [values[u] for u in uses]),
+                {
+                    column
+                    for j, column in enumerate(core.columns.tolist())
+                    if values.get(f"w{j}", 0) > values.get(f"v{j}", 0)
+                },
+            )
+            for values in found
+        ]
+
+
+def _fractions(core: Core, weights: list[float]) -> dict[int, Fraction]:
+    pairs = zip(core.rows.tolist(), weights, strict=True)
+    return {row: Fraction(u).limit_denominator(10**6) for row, u in pairs if u > 1e-9}

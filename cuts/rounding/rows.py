@@ -6,7 +6,7 @@ bound is left out.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -27,6 +27,7 @@ MAX_ENTRIES = 50_000_000
 _MAX_NUMBER = 10**9
 _MAX_CUT_COEFFICIENT = 10**5
 _AT_BOUND = 1e-6
+_NOISE = 1e-5
 
 
 class Core(NamedTuple):
@@ -37,12 +38,20 @@ class Core(NamedTuple):
     """
 
     rows: Integers
+    columns: Integers
     matrix: Integers
     rhs: Integers
     slack: Point
     near: Point
     far: Point
     width: Point
+
+
+class Multipliers(NamedTuple):
+    """Weights on rows. Coefficients are made whole with the nearer bounds, except those `far`."""
+
+    weights: Mapping[int, Fraction]
+    far: Container[int] = ()
 
 
 class IntegerRows:
@@ -120,16 +129,21 @@ class IntegerRows:
         rhs = (self._rhs - self._activity(origin).round())[rows].astype(np.int64)
         far, width = np.maximum(below, above), self._upper - self._lower
         return Core(
-            rows, matrix, rhs, slack[rows].clip(min=0), near[columns], far[columns], width[columns]
+            rows,
+            columns,
+            matrix,
+            rhs,
+            slack[rows].clip(min=0),
+            near[columns],
+            far[columns],
+            width[columns],
         )
 
     def _activity(self, point: Point) -> Point:
         terms = self._entries * point[self._column_of]
         return np.bincount(self._row_of, weights=terms, minlength=len(self._rhs)).astype(float)
 
-    def best_cuts(
-        self, candidates: Iterable[Mapping[int, Fraction]], point: Point, most: int
-    ) -> list[Cut]:
+    def best_cuts(self, candidates: Iterable[Multipliers], point: Point, most: int) -> list[Cut]:
         """The cuts of these multipliers that the point violates, those furthest from it first."""
         values, depths = point.tolist(), {}
         for multipliers in candidates:
@@ -145,8 +159,8 @@ class IntegerRows:
                     depths[cut] = violation / (math.hypot(*terms.values()) or 1)
         return sorted(depths, key=depths.__getitem__, reverse=True)[:most]
 
-    def _cut(self, multipliers: Mapping[int, Fraction], point: list[float]) -> Cut | None:
-        """Make each coefficient whole with the bound that costs least at the point. Then round."""
+    def _cut(self, candidate: Multipliers, point: list[float]) -> Cut | None:
+        multipliers = candidate.weights
         denominator = math.lcm(*(u.denominator for u in multipliers.values()))
         terms: dict[int, int] = defaultdict(int)
         rhs = 0
@@ -158,15 +172,16 @@ class IntegerRows:
         bounds: dict[str, int] = {}
         for j, a in terms.items():
             if excess := a % denominator:
-                share = excess / denominator
-                up = ((1 - share) or 1e-300) * (point[j] - self._lower[j])
-                down = (share or 1e-300) * (self._upper[j] - point[j])
-                if min(up, down) == math.inf:
+                low, high, share = self._lower[j], self._upper[j], excess / denominator
+                use_lower = (point[j] - low <= high - point[j]) != (j in candidate.far)
+                if min(share, 1 - share) < _NOISE and math.isfinite(low if share > 0.5 else high):
+                    use_lower = share > 0.5  # It was meant to be whole already.
+                if not math.isfinite(low if use_lower else high):
                     return None
-                change = denominator - excess if up <= down else -excess
+                change = denominator - excess if use_lower else -excess
                 bounds[f"{'lower' if change > 0 else 'upper'}({self._names[j]})"] = abs(change)
                 terms[j] += change
-                rhs += change * int((self._lower if change > 0 else self._upper)[j])
+                rhs += change * int(low if use_lower else high)
 
         def derive() -> Derivation:
             named: dict[str, Rational] = defaultdict(int)

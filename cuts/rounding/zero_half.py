@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from cuts.rounding.rows import Core, IntegerRows
+from cuts.rounding.rows import Core, IntegerRows, Multipliers
 from cuts.rounding.subproblem import solutions_below
 from cuts.separator import Cut, Point
 from polyrep.formulation import Formulation, Row, Variable
@@ -54,7 +54,9 @@ class ZeroHalfSeparator:
         return cuts
 
     def _cuts(self, core: Core, choices: list[NDArray[np.bool_]], point: Point) -> list[Cut]:
-        halves = (dict.fromkeys(core.rows[choice].tolist(), _HALF) for choice in choices)
+        halves = (
+            Multipliers(dict.fromkeys(core.rows[choice].tolist(), _HALF)) for choice in choices
+        )
         return self._rows.best_cuts(halves, point, _MAX_CUTS)
 
     def _eliminate(self, core: Core, noise: float) -> list[NDArray[np.bool_]]:

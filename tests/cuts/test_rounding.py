@@ -1,8 +1,10 @@
 """The generic separators, and ranks."""
 
 import json
+import random
 from dataclasses import replace
-from itertools import combinations
+from fractions import Fraction
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 
 import cuts
 import polyrep
+from cuts import Derivation, Step
 from cuts.rounding.chvatal_gomory import ChvatalGomorySeparator
 from polyrep import Formulation, InputError, Row, Variable
 from polyrep.limits import Deadline
@@ -77,6 +80,28 @@ def test_a_row_with_much_slack_can_give_a_cut():
     point = np.array([0.75, 0.75])
     found = ChvatalGomorySeparator(model, Deadline(), prove=True).separate(point)
     assert polyrep.Inequality.parse("-a - b >= -1") in [cut.inequality for cut in found]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_exact_mode_passes_every_rounding_of_a_knapsack_row(seed):
+    """Any multiple of the row, with any choice of bounds, is a cut of rank 1."""
+    source = random.Random(seed)
+    weights = {x: source.randint(3, 17) for x in "abcd"}
+    row = polyrep.Inequality(weights, "<=", sum(weights.values()) // 2)
+    profits = {x: a + source.randint(0, 3) for x, a in weights.items()}
+    model = Formulation([Variable(x) for x in weights], [Row("row", row)], profits, maximize=True)
+    rounded = set()
+    for u, uppers in product(
+        (Fraction(k, n) for n in range(2, 18) for k in range(1, n)), subsets("abcd")
+    ):
+        bounds = {f"upper({x})": -u * weights[x] % 1 for x in uppers}
+        rounded.add(Derivation([Step("cut", {"row": u} | bounds)]).check(model).conclusion)
+    listed = cuts.bound(
+        model.with_rows(Row(f"c{k}", c) for k, c in enumerate(rounded)), cuts="none"
+    )
+    result = cuts.bound(model, cuts="chvatal-gomory-exact")
+    assert result.closure
+    assert cuts.solve(model).objective - 1e-6 <= result.bound <= listed.bound + 0.1
 
 
 def test_general_and_free_integers():

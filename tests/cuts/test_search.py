@@ -68,7 +68,7 @@ def test_the_published_optima_of_ten_parts(horizon, optimum):
 
 
 def test_auto_hands_over_where_the_search_would_grow_too_wide(monkeypatch):
-    instance = polyrep.generate("replacement", 1, parts=5, horizon=60, min_life=6, max_life=30)
+    instance = polyrep.generate("replacement", 1, parts=14, horizon=60, min_life=8, max_life=30)
     optimum = cuts.solve(instance).objective
     monkeypatch.setattr(solving, "MAX_WIDTH", 1)
     monkeypatch.setattr(solving, "FIRST_WIDTH", 1)
