@@ -20,6 +20,11 @@ INGREDIENTS = ("heuristic", "reductions")
 _SETTINGS = {
     "presolving/maxrestarts": 0,
     "lp/scaling": 0,
+    "conflict/enable": False,
+    # Below the root, a few good cuts pay, and more only slow the LP.
+    "separating/maxcuts": 10,
+    "separating/maxrounds": 2,
+    "separating/poolfreq": 1,
     # Strong branching only until a variable has been tried once, and then briefly.
     "branching/relpscost/maxreliable": 1,
     "branching/relpscost/inititer": 20,
@@ -85,5 +90,4 @@ def apply_our_settings(bridge: ScipModel) -> None:
     bridge.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
     bridge.scip.setPresolve(SCIP_PARAMSETTING.FAST)
     bridge.scip.setParams(_SETTINGS)
-    bridge.scip.setParam("separating/poolfreq", 1)
     bridge.declare_whole_objective()

@@ -95,7 +95,7 @@ def _bounds(
                 result = RankBounds(1, None, None, witness)
         steps: dict[str, Step] = {}
         tightened = model
-        for level in range(max_rank + 1):
+        for level in range(max_rank + 1 if (result.rank_at_least or 0) <= max_rank else 0):
             if level:
                 progress(f"cuts of rank {level}")
                 enough = (

@@ -5,15 +5,19 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from polyrep.limits import Deadline
+
 _GRACE_SECONDS = 1.0
 _POLL_SECONDS = 0.05
 
 
-def run_interruptibly(solve: Callable[[], object], stop: Callable[[], object]) -> None:
+def run_interruptibly(
+    solve: Callable[[], object], stop: Callable[[], object], deadline: Deadline | None = None
+) -> None:
     """Run `solve`, which must release the GIL, in a thread, so that this one can take signals.
 
     On Ctrl-C, `stop` asks the solver to return. One that is deep in a long step is left to wind
-    down on its own.
+    down on its own. At the `deadline`, `stop` is called too, and the solver is waited for.
     """
     finished = threading.Event()
     failures: list[BaseException] = []
@@ -29,7 +33,8 @@ def run_interruptibly(solve: Callable[[], object], stop: Callable[[], object]) -
     try:
         threading.Thread(target=work, daemon=True).start()
         while not finished.wait(_POLL_SECONDS):
-            pass
+            if deadline and not deadline.remaining:
+                stop()
     except BaseException:
         give_up = time.monotonic() + _GRACE_SECONDS
         while not finished.is_set() and time.monotonic() < give_up:

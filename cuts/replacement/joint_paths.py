@@ -91,12 +91,13 @@ def _trace(times: Integers, lives: Integers, values: Floats, used: Floats) -> fl
 
 @njit(cache=True, nogil=True)
 def separating_prices(
-    point: Floats, times: Integers, lives: Integers, values: Floats
+    point: Floats, times: Integers, lives: Integers, values: Floats, halt: NDArray[np.bool_]
 ) -> tuple[float, Floats]:
     """Prices at which every schedule costs at least 1 and `point` as little as it can.
 
     This is the dual of packing schedules under the point, by the simplex method with `cheapest`
-    as its pricing. It stops once they add up to 1: then the point is in the hull.
+    as its pricing. It stops once they add up to 1: then the point is in the hull. The value is
+    infinite if it gives up, or if another thread sets `halt`.
     """
     size = point.size
     # A small, uneven allowance keeps the method from stalling.
@@ -106,6 +107,8 @@ def separating_prices(
     duals, column = prices.reshape(size), np.empty(size)
     for _ in range(200 * size):
         if (room * is_schedule).sum() >= 1 - _TOLERANCE:
+            return 1.0, prices
+        if halt[0]:
             break
         column[:] = 0
         slack = duals.argmin()
@@ -134,7 +137,7 @@ def separating_prices(
                 duals[r] += gain * pivot
             room[r] = max(0.0, room[r] - step * column[r])
         room[leaving], is_schedule[leaving] = step, entering
-    return 1.0, prices
+    return np.inf, prices
 
 
 @njit(cache=True, nogil=True)

@@ -14,6 +14,7 @@ from cuts.replacement.layout import Layout
 from cuts.separator import Cut, Point
 from polyrep.formulation import Formulation
 from polyrep.inequality import Inequality
+from polyrep.interrupt import run_interruptibly
 from polyrep.limits import Deadline, check_size
 from polyrep.problems.replacement.system import System
 
@@ -68,9 +69,14 @@ class PartHullSeparator:
         usable = point[1:].max(axis=0) > _ZERO
         usable[[0, -1]] = True
         times = np.flatnonzero(usable)
-        value, prices = separating_prices(
-            np.ascontiguousarray(point[:, times]), times, lives, self._values
+        compact, halt, answers = np.ascontiguousarray(point[:, times]), np.zeros(1, dtype=bool), []
+        run_interruptibly(
+            lambda: answers.append(separating_prices(compact, times, lives, self._values, halt)),
+            lambda: halt.fill(True),
+            self._deadline,
         )
+        value, prices = answers[0]
+        self.exact &= value < np.inf
         if value > 1 - _MIN_DEPTH:
             return None
         # The smallest scale at which rounding costs little of the violation.

@@ -5,6 +5,7 @@ from collections import defaultdict
 import pytest
 
 _medians = defaultdict(dict)
+_tables = {}
 
 
 @pytest.fixture
@@ -21,7 +22,17 @@ def measure(benchmark):
     return timed
 
 
+@pytest.fixture
+def report():
+    """Have rows of text printed as a table at the end of the run."""
+    return _tables.__setitem__
+
+
 def pytest_terminal_summary(terminalreporter):
+    for title, rows in _tables.items():
+        terminalreporter.section(title)
+        for row in rows:
+            terminalreporter.line(f"| {' | '.join(map(str, row))} |")
     for group, medians in _medians.items():
         terminalreporter.section(f"{group}: median seconds, and speed-up over the first")
         peer = next(iter(medians.values()))

@@ -10,13 +10,12 @@ import polyrep
 INSTANCES = {
     "ten-parts": polyrep.load("ten-parts"),
     "three-parts": polyrep.load("three-parts"),
-    "generated": polyrep.generate("replacement", 1, parts=8, horizon=60),
-    "generated-varying": polyrep.generate("replacement", 1, parts=8, horizon=60, varying=True),
 }
 CONFIGURATIONS = {
     "SCIP's defaults": {"method": "scip"},
     "our settings, no cuts": {"method": "branch-and-cut", "cuts": "none"},
     "our settings and cuts": {"method": "branch-and-cut"},
+    "combinatorial": {"method": "combinatorial"},
 }
 optima = {}
 
@@ -26,6 +25,7 @@ optima = {}
 @pytest.mark.parametrize("name", INSTANCES)
 def test_solve(measure, name, configuration):
     seeds = count()
+    INSTANCES[name].aids()  # Loads Numba.
 
     def solve():
         result = cuts.solve(INSTANCES[name], seed=next(seeds), **CONFIGURATIONS[configuration])

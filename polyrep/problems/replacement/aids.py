@@ -38,7 +38,7 @@ class ReplacementAids:
             [[0, *(system.price(c, t) for t in system.periods), 0] for c in costs], float
         )
         moves = _MOVES_PER_PERIOD * len(system.periods) * effort
-        return cheapest_schedule(system, anneal(lives, table[1:], table[0], moves, seed).tolist())
+        return cheapest_schedule(system, anneal(lives, table[1:], table[0], moves, seed, deadline))
 
     @cached_property
     def _beam(self) -> DeadlineSearch | None:
@@ -72,4 +72,4 @@ def _load_kernels(constant: bool) -> None:
     if constant:
         DeadlineSearch(tiny).run(1, Deadline())
     else:
-        anneal(np.array([2], dtype=np.int64), np.ones((1, 4)), np.ones(4), 1, 0)
+        anneal(np.array([2], dtype=np.int64), np.ones((1, 4)), np.ones(4), 1, 0, Deadline())

@@ -7,34 +7,52 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from polyrep.limits import Deadline
+
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_MOVES_AT_A_TIME = 1_000
+
+
+def anneal(
+    lives: Integers, costs: Floats, fees: Floats, moves: int, seed: int, deadline: Deadline
+) -> list[int]:
+    """The best occasions found. `costs[i, t]` and `fees[t]` cover the times 0..T."""
+    now = np.zeros(len(fees), dtype=bool)
+    now[:: lives.min()] = now[-1] = True
+    best = now.copy()
+    heats = 0.3 * (fees.mean() + costs.mean()) * 0.03 ** np.linspace(0, 1, moves)
+    for start in range(0, moves, _MOVES_AT_A_TIME):
+        if deadline.remaining:
+            _walk(
+                now, best, lives, costs, fees, heats[start : start + _MOVES_AT_A_TIME], seed + start
+            )
+    return list(map(int, np.flatnonzero(best)[1:-1]))
 
 
 @njit(cache=True, nogil=True)
-def anneal(lives: Integers, costs: Floats, fees: Floats, moves: int, seed: int) -> Integers:
-    """The best occasions found. `costs[i, t]` and `fees[t]` cover the times 0..T."""
+def _walk(
+    now: Flags, best: Flags, lives: Integers, costs: Floats, fees: Floats, heats: Floats, seed: int
+) -> None:
     np.random.seed(seed)
-    horizon, shortest = len(fees) - 1, lives.min()
-    now = np.zeros(horizon + 1, np.bool_)
-    now[::shortest] = now[horizon] = True
-    trial, best = now.copy(), now.copy()
-    times, path = np.empty(horizon + 1, np.int64), np.empty(horizon + 1)
-    cost = lowest = _cost(now, lives, costs, fees, times, path)
-    heat = 0.3 * (fees.mean() + costs.mean())
-    for move in range(moves):
+    trial, shortest = now.copy(), lives.min()
+    times, path = np.empty(len(now), np.int64), np.empty(len(now))
+    cost = _cost(now, lives, costs, fees, times, path)
+    lowest = _cost(best, lives, costs, fees, times, path)
+    for heat in heats:
         trial[:] = now
         _disturb(trial, shortest)
         value = _cost(trial, lives, costs, fees, times, path)
-        if value <= cost - heat * 0.03 ** (move / moves) * np.log(1 - np.random.random()):
-            cost, now, trial = value, trial, now
+        if value <= cost - heat * np.log(1 - np.random.random()):
+            cost, now[:] = value, trial
             if cost < lowest:
                 lowest, best[:] = cost, now
-    return np.flatnonzero(best)[1:-1]
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _disturb(opened: NDArray[np.bool_], shortest: int) -> None:
+def _disturb(opened: Flags, shortest: int) -> None:
     """Open, close or move an occasion, or shift a run of them. Then fill any gap too long."""
     horizon = len(opened) - 1
     t, kind = np.random.randint(1, horizon), np.random.random()
@@ -62,9 +80,9 @@ def _disturb(opened: NDArray[np.bool_], shortest: int) -> None:
             opened[s], last = True, s
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _cost(
-    opened: NDArray[np.bool_],
+    opened: Flags,
     lives: Integers,
     costs: Floats,
     fees: Floats,
