@@ -59,8 +59,9 @@ def branch_and_cut(
     The separators never see the reductions, so their cuts are valid for the formulation itself.
     """
     reductions = aids.reductions() if aids and "reductions" not in without else ()
-    searched = formulation.with_rows(reductions) if reductions else formulation
-    bridge = ScipModel(searched, seed=seed, relax_implied=bool(aids or separators))
+    bridge = ScipModel(
+        formulation, seed=seed, relax_implied=bool(aids or separators), extra_rows=reductions
+    )
     heuristic = None
     if aids:
         apply_our_settings(bridge)
@@ -68,7 +69,7 @@ def branch_and_cut(
             bridge.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
             heuristic = HeuristicPlugin(bridge, aids, seed, deadline)
             heuristic.include()
-    plugin = SeparatorPlugin(bridge, formulation, separators)
+    plugin = SeparatorPlugin(bridge, separators)
     if separators:
         plugin.include()
     outcome = bridge.solve(deadline)

@@ -9,7 +9,6 @@ from pyscipopt import SCIP_RESULT, Sepa
 
 from cuts.separator import Cut, CutFinder, Separator
 from polyrep.floating import row_numbers
-from polyrep.formulation import Formulation
 from polyrep.scip import ScipModel
 
 _ROOT_ROUNDS = 30
@@ -18,12 +17,9 @@ _ROOT_ROUNDS = 30
 class SeparatorPlugin(Sepa):
     """Include it after any `setSeparating(OFF)`, which would switch it off with SCIP's own."""
 
-    def __init__(
-        self, bridge: ScipModel, formulation: Formulation, separators: Sequence[Separator]
-    ) -> None:
-        """`formulation` is what the cuts are about: the bridge's, without any reductions."""
+    def __init__(self, bridge: ScipModel, separators: Sequence[Separator]) -> None:
         self._bridge = bridge
-        self._finder = CutFinder(formulation, separators)
+        self._finder = CutFinder(bridge.formulation, separators)
         # These do not run at every node, so SCIP's pool has to bring their cuts back.
         self._pooled = {each.name for each in separators if hasattr(each, "max_depth")}
         self._variables: list[Any] = []

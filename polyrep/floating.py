@@ -63,17 +63,18 @@ def variable_range(variable: Variable) -> tuple[float, float]:
 
 def row_unit(inequality: Inequality) -> Rational:
     """What a row is divided by. Tiny coefficients would vanish inside the feasibility tolerance."""
-    smallest = min(map(absolute, inequality.coefficients.values()), default=1)
+    smallest = min(map(absolute, set(inequality.coefficients.values())), default=1)
     return smallest if smallest < 1e-3 else 1
 
 
 def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
     """The lower side, the coefficients and the upper side of a row."""
     unit = row_unit(inequality)
+    floats = {a: _float(_over(a, unit)) for a in set(inequality.coefficients.values())}
     rhs = _float(_over(inequality.rhs, unit))
     return (
         -math.inf if inequality.sense == "<=" else rhs,
-        [_float(_over(a, unit)) for a in inequality.coefficients.values()],
+        [floats[a] for a in inequality.coefficients.values()],
         math.inf if inequality.sense == ">=" else rhs,
     )
 

@@ -1,13 +1,15 @@
 """A `Formulation` as a SCIP model. What SCIP concludes rests on floating point."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import pyscipopt
+from pyscipopt.scip import Term
 
 from polyrep.errors import ComputationError, InputError
 from polyrep.floating import Objective, Status, row_numbers, variable_range
-from polyrep.formulation import Formulation
+from polyrep.formulation import Formulation, Row
 from polyrep.interrupt import run_interruptibly
 from polyrep.limits import Deadline
 from polyrep.rational import Rational, exact
@@ -47,7 +49,12 @@ class ScipModel:
     """
 
     def __init__(
-        self, formulation: Formulation, *, seed: int = 0, relax_implied: bool = False
+        self,
+        formulation: Formulation,
+        *,
+        seed: int = 0,
+        relax_implied: bool = False,
+        extra_rows: Iterable[Row] = (),
     ) -> None:
         require_seed(seed)
         self.formulation = formulation
@@ -69,10 +76,11 @@ class ScipModel:
             self.variables[variable.name] = self.scip.addVar(
                 variable.name, kind, lower, upper, cost
             )
-        for row in formulation.rows:
+        monomials = {name: Term(variable) for name, variable in self.variables.items()}
+        for row in (*formulation.rows, *extra_rows):
             lower, coefficients, upper = row_numbers(row.inequality)
             terms = zip(row.inequality.coefficients, coefficients, strict=True)
-            activity = pyscipopt.quicksum(a * self.variables[x] for x, a in terms)
+            activity = pyscipopt.Expr({monomials[x]: a for x, a in terms})
             self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
 
     def only_below(self, value: Rational) -> None:

@@ -29,4 +29,14 @@ def draw(seed, parts, horizon, min_life, max_life, occasion_cost, varying):
 
 
 def half(seed):
-    return [draw(seed, *shape) for shape in SHAPES]
+    return [(seed, shape) for shape in SHAPES]
+
+
+def screened():
+    """Most of the reporting half turns out easy, so these are reported on as well.
+
+    For each shape, the first seed from 3 to 12 that SCIP's defaults, with SCIP's seed 7, did not
+    solve within 2 s. No solver of ours had a say. One shape has no such seed.
+    """
+    seeds = [3, 3, 6, 4, 4, 4, None, 3, 3, 3, 3, 7, 3]
+    return [(seed, shape) for seed, shape in zip(seeds, SHAPES, strict=True) if seed]

@@ -88,7 +88,7 @@ def test_cuts_reach_variables_that_presolve_fixes_or_aggregates(presolve):
     bridge = ScipModel(model)
     apply_our_settings(bridge)
     bridge.scip.setParam("presolving/maxrounds", -1 if presolve else 0)
-    plugin = SeparatorPlugin(bridge, model, [ThreeWindowSeparator(instance, model)])
+    plugin = SeparatorPlugin(bridge, [ThreeWindowSeparator(instance, model)])
     plugin.include()
     outcome = bridge.solve()
     assert plugin.cuts
