@@ -107,8 +107,7 @@ def solve(
     if method == "auto" and (cuts != "auto" or plugins or omitted):
         method = "branch-and-cut"
     instance = load(source)
-    if formulation is not None:
-        instance.formulation(formulation)
+    formulation = instance.formulation_name(formulation)
     progress("loading the solver")
     aids = None if method == "scip" else instance.aids()
     searched, spent = None, 0.0

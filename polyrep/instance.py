@@ -78,9 +78,13 @@ class Instance(ABC):
 
     def formulation(self, name: str | None = None) -> Formulation:
         """Build the named formulation, or the default one."""
+        return self._formulate(self.formulation_name(name))
+
+    def formulation_name(self, name: str | None = None) -> str:
+        """`name` if it is known, or the default."""
         if name is not None and name not in self.formulations:
             raise InputError(f"{self.name}: {unknown('formulation', name, self.formulations)}")
-        return self._formulate(name or self.formulations[0])
+        return name or self.formulations[0]
 
     @abstractmethod
     def _formulate(self, name: str) -> Formulation: ...
