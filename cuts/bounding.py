@@ -13,6 +13,7 @@ from polyrep.families import FamilySource
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
 from polyrep.limits import Deadline, Progress, silent
+from polyrep.names import counted
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,8 @@ class BoundResult:
     def summary(self) -> str:
         if self.bound is None:
             return f"no bound: {self.status}"
-        return (
-            f"LP bound {self.lp_bound:.8g}; {self.bound:.8g} with {len(self.cuts)} "
-            f"cut{'s' * (len(self.cuts) != 1)} ({self.ending})"
-        )
+        cuts = counted(len(self.cuts), "cut")
+        return f"LP bound {self.lp_bound:.8g}; {self.bound:.8g} with {cuts} ({self.ending})"
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -110,4 +110,4 @@ def _upper_bound(claimed: _Certificate, verdict: Verdict) -> list[str]:
         raise DerivationError(f"the derivation gives {proof.conclusion}")
     if proof.rank > claimed.rank_at_most:
         raise DerivationError(f"the derivation rounds {proof.rank} times in a row")
-    return [f"a derivation of {len(steps)} steps has rank {proof.rank}"]
+    return [f"the derivation is right, and has rank {proof.rank}"]

@@ -103,7 +103,7 @@ class Proof:
 
         lines = []
         for line in self.lines:
-            note = f"{line.step.name}: {format_terms(line.step.multipliers)}"
+            note = f"{line.step.name}: {format_terms(line.step.multipliers, str)}"
             lines.append(
                 (line.result.to_sympy(True), note + ", rounded up" * (line.result != line.total))
             )
@@ -113,7 +113,7 @@ class Proof:
         width = max(len(line.step.name) for line in self.lines) + 2
         text = []
         for line in self.lines:
-            text.append(f"{line.step.name:{width}}add {format_terms(line.step.multipliers)}:")
+            text.append(f"{line.step.name:{width}}add {format_terms(line.step.multipliers, str)}:")
             text.append(f"{'':{width}}  {line.total}")
             if line.result != line.total:
                 text += [f"{'':{width}}round up:", f"{'':{width}}  {line.result}"]

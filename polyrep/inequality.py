@@ -1,7 +1,7 @@
 """One exact linear inequality or equation over named variables."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
@@ -24,10 +24,10 @@ def dot(left: Mapping[str, Rational], right: Mapping[str, Rational]) -> Rational
     return sum(a * right.get(name, 0) for name, a in left.items())
 
 
-def format_terms(coefficients: Mapping[str, Rational]) -> str:
-    """A sum such as `x - 3/2 y`, which the parser reads back."""
+def format_terms(coefficients: Mapping[str, Rational], spell: Callable[[str], str] = quoted) -> str:
+    """A sum such as `x - 3/2 y`. With names quoted, the parser reads it back."""
     text = " ".join(
-        f"{'-' if a < 0 else '+'} {'' if abs(a) == 1 else f'{abs(a)} '}{quoted(name)}"
+        f"{'-' if a < 0 else '+'} {'' if abs(a) == 1 else f'{abs(a)} '}{spell(name)}"
         for name, a in coefficients.items()
     )
     if text.startswith("-"):

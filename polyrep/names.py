@@ -1,4 +1,4 @@
-"""Names: messages for those that a user got wrong, and new ones that clash with none."""
+"""Wording: messages for names that a user got wrong, names that clash with none, and plurals."""
 
 import difflib
 from collections.abc import Container, Iterable
@@ -23,3 +23,8 @@ def unused(name: str, taken: Container[str]) -> str:
     while name in taken:
         name += "_"
     return name
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 class" and "1,414 facets"."""
+    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")

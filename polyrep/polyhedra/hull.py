@@ -11,6 +11,7 @@ from polyrep.errors import ComputationError, TimeLimitError
 from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality
 from polyrep.limits import Deadline, Progress, silent
+from polyrep.names import counted
 from polyrep.polyhedra import engines
 from polyrep.polyhedra.cone import Description, describe, heights
 from polyrep.polyhedra.generators import Generators, all_generators, reduced_generators
@@ -56,11 +57,11 @@ class Hull:
     def summary(self) -> str:
         if self.dimension < 0:
             return "empty: there is no feasible point"
-        points = "" if self.points is None else f"{self.points:,} integer points, "
-        equations = f"{len(self.equations)} equations, " * bool(self.equations)
+        points = "" if self.points is None else f"{counted(self.points, 'integer point')}, "
+        equations = f"{counted(len(self.equations), 'equation')}, " * bool(self.equations)
         return (
             f"{points}dimension {self.dimension}, {equations}"
-            f"{len(self.facets):,} facets in {len(self.classes):,} classes"
+            f"{counted(len(self.facets), 'facet')} in {counted(len(self.classes), 'class')}"
         )
 
     def to_latex(self, every_facet: bool = False) -> str:

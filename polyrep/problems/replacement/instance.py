@@ -9,6 +9,7 @@ from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality
 from polyrep.instance import Solution, SolverAids
 from polyrep.limits import check_size
+from polyrep.names import counted
 from polyrep.problems.replacement import chains, three_window
 from polyrep.problems.replacement.formulations import COUPLINGS, formulate, link_rows, x, z
 from polyrep.problems.replacement.reduction import reduction
@@ -111,5 +112,4 @@ class Replacement(System, InstanceFile):
         ]
 
     def summary(self) -> str:
-        count = len(self.parts)
-        return f"replacement, {count} part{'s' * (count != 1)}, horizon {self.horizon}"
+        return f"replacement, {counted(len(self.parts), 'part')}, horizon {self.horizon}"
