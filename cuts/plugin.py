@@ -12,6 +12,7 @@ from polyrep.floating import row_numbers
 from polyrep.scip import ScipModel
 
 _ROOT_ROUNDS = 30
+_COSTLY_ROUNDS = 5
 
 
 class SeparatorPlugin(Sepa):
@@ -23,6 +24,7 @@ class SeparatorPlugin(Sepa):
         # These do not run at every node, so SCIP's pool has to bring their cuts back.
         self._pooled = {each.name for each in separators if hasattr(each, "max_depth")}
         self._variables: list[Any] = []
+        self._rounds = 0
         self.cuts: dict[Cut, str] = {}
         """Each cut handed to SCIP, with the name of its separator."""
 
@@ -44,8 +46,11 @@ class SeparatorPlugin(Sepa):
 
     def _separate(self) -> Any:
         point = np.array([variable.getLPSol() for variable in self._variables])
+        self._rounds += 1
+        # The costly separators, which keep to the root, get only its first rounds.
+        depth = max(self.model.getDepth(), self._rounds > _COSTLY_ROUNDS)
         result = SCIP_RESULT.DIDNOTFIND
-        for name, cut in self._finder.violated(point, self.model.getDepth()):
+        for name, cut in self._finder.violated(point, depth):
             self.cuts.setdefault(cut, name)
             if self._add_row(name, cut):
                 return SCIP_RESULT.CUTOFF

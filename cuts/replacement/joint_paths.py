@@ -12,6 +12,7 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _TOLERANCE = 1e-9
+_SMOOTHING = 0.8
 
 
 @njit(cache=True, nogil=True)
@@ -105,6 +106,8 @@ def separating_prices(
     inverse, is_schedule = np.eye(size), np.zeros(size)
     prices, used = np.zeros(point.shape), np.zeros(point.shape)
     duals, column = prices.reshape(size), np.empty(size)
+    centre, ratio = np.ones(point.shape), np.inf
+    centre /= max(1.0, cheapest(centre, times, lives, values, used))
     for _ in range(200 * size):
         if (room * is_schedule).sum() >= 1 - _TOLERANCE:
             return 1.0, prices
@@ -114,7 +117,14 @@ def separating_prices(
         slack = duals.argmin()
         entering = duals[slack] >= -_TOLERANCE
         if entering:
-            gain = 1 - cheapest(prices, times, lives, values, used)
+            # The duals jump about. A mix with the best so far finds better schedules.
+            mixed = _SMOOTHING * centre + (1 - _SMOOTHING) * prices
+            cost = cheapest(mixed, times, lives, values, used)
+            if (mixed * point).sum() < ratio * cost:
+                centre, ratio = mixed / cost, (mixed * point).sum() / cost
+            gain = 1 - (prices * used).sum()
+            if gain <= _TOLERANCE:
+                gain = 1 - cheapest(prices, times, lives, values, used)
             if gain <= _TOLERANCE:
                 return (prices * point).sum(), prices
             for entry in np.flatnonzero(used):
