@@ -1,6 +1,5 @@
 """The `bound` job: the LP bound, and what cuts raise it to."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from cuts.derivation import Proof
 from cuts.loop import Ending, cutting_planes
 from cuts.registry import Cuts, Selection
-from cuts.separator import Cut, Separator, is_exact
+from cuts.separator import Cut, Separator, count_by_separator, is_exact
 from polyrep.families import FamilySource
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
@@ -137,7 +136,7 @@ def _bound(
 ) -> BoundResult:
     progress(f"LP relaxation of the {model.name} formulation")
     rounds = cutting_planes(model, separators, deadline, progress)
-    counts = {separator.name: 0 for separator in separators} | Counter(rounds.cuts.values())
+    counts = count_by_separator(separators, rounds.cuts)
     closure = rounds.status == "optimal" and all(map(is_exact, separators))
     return BoundResult(
         rounds.status,

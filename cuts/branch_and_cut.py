@@ -1,6 +1,5 @@
 """Branch and cut in SCIP: our separators, and on our own problems the settings and aids."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +7,7 @@ from pyscipopt import SCIP_PARAMSETTING
 
 from cuts.heuristic_plugin import HeuristicPlugin
 from cuts.plugin import SeparatorPlugin
-from cuts.separator import Separator
+from cuts.separator import Separator, count_by_separator
 from polyrep.floating import Status
 from polyrep.formulation import Formulation
 from polyrep.instance import Instance, Solution, SolverAids
@@ -81,7 +80,7 @@ def branch_and_cut(
             status, bound = "optimal", cost
         elif bound is not None:
             bound = min(bound, cost)
-    counts = {separator.name: 0 for separator in separators} | Counter(plugin.cuts.values())
+    counts = count_by_separator(separators, plugin.cuts)
     unproved = sum(not cut.proved for cut in plugin.cuts)
     return Run(status, solution, bound, outcome.nodes, counts, unproved)
 

@@ -1,4 +1,4 @@
-"""The one SCIP plugin: it hands each node's LP point to our separators and adds their cuts."""
+"""SCIP's separator plugin: it hands each node's LP point to our separators and adds their cuts."""
 
 import math
 from collections.abc import Sequence

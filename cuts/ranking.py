@@ -85,24 +85,21 @@ def _bounds(
     model = replace(model, objective=claim.coefficients, offset=0, maximize=False)
     result = RankBounds(0, None, None, None)
     with suppress(TimeLimitError):
-        relaxation = ExactRelaxation(model, deadline)
-        if (witness := relaxation.below(claim.coefficients, claim.rhs)) is not None:
-            if full_facet and all(x.integer for x in model.variables):
-                deep = relaxation.below(claim.coefficients, claim.rhs - 1 + Fraction(1, 10**30))
-                witness = witness if deep is None else deep
-                result = RankBounds(1 + (claim.slack(witness) <= -1), None, None, witness)
-            else:
-                result = RankBounds(1, None, None, witness)
+        # The witness is the LP's minimum, so no point violates the claim by more.
+        witness = ExactRelaxation(model, deadline).below(claim.coefficients, claim.rhs)
+        lowest = 0
+        if witness is not None:
+            decidable = full_facet and all(x.integer for x in model.variables)
+            lowest = 2 if decidable and claim.slack(witness) <= -1 else 1
+        result = RankBounds(lowest, None, None, witness)
+        if lowest > max_rank:
+            return result
         steps: dict[str, Step] = {}
         tightened = model
-        for level in range(max_rank + 1 if (result.rank_at_least or 0) <= max_rank else 0):
+        for level in range(max_rank + 1):
             if level:
                 progress(f"cuts of rank {level}")
-                enough = (
-                    claim.rhs
-                    if level >= (result.rank_at_least or 0)
-                    else claim.rhs - Fraction(999, 1000)
-                )
+                enough = claim.rhs if level >= lowest else claim.rhs - Fraction(999, 1000)
                 rows = _next_closure(tightened, steps, float(enough), deadline)
                 if not rows:
                     break

@@ -1,6 +1,7 @@
 """The extension point for cuts: an LP point goes in, and violated inequalities come out."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -62,6 +63,11 @@ class Separator(Protocol):
 
 def is_exact(separator: Separator) -> bool:
     return bool(getattr(separator, "exact", False))
+
+
+def count_by_separator(separators: Sequence[Separator], cuts: Mapping[Cut, str]) -> dict[str, int]:
+    """Also lists the separators that found nothing."""
+    return {separator.name: 0 for separator in separators} | Counter(cuts.values())
 
 
 class CutFinder:

@@ -6,15 +6,13 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-import numpy as np
-
 from polyrep.errors import LimitError, UnboundedError
 from polyrep.formulation import Formulation, Row, Variable
 from polyrep.inequality import Inequality
 from polyrep.limits import Deadline, check_size
 from polyrep.polyhedra.cone import describe
 from polyrep.polyhedra.engines import NATIVE
-from polyrep.polyhedra.matrices import Matrix, matrix
+from polyrep.polyhedra.matrices import Matrix, homogenized, matrix
 from polyrep.polyhedra.points import estimate_points, integer_points, size_finding
 from polyrep.polyhedra.polyhedron import MAX_VARIABLES, constraint_matrix
 from polyrep.polyhedra.vectors import Vector, homogeneous
@@ -38,7 +36,7 @@ def all_generators(formulation: Formulation, limit: int, deadline: Deadline) -> 
     if any(not x.integer for x in formulation.variables):
         return Generators(_mixed_generators(formulation, limit, deadline), None)
     points = integer_points(integer_part(formulation, deadline), limit, deadline)
-    return Generators(np.column_stack([np.ones(len(points), dtype=np.int64), points]), len(points))
+    return Generators(homogenized(points), len(points))
 
 
 def reduced_generators(

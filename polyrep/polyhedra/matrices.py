@@ -21,6 +21,11 @@ def matrix(rows: Iterable[Sequence[int]], width: int) -> Matrix:
         return np.array(listed, dtype=object).reshape(len(listed), width)
 
 
+def homogenized(points: Matrix) -> Matrix:
+    """Each point with a leading 1."""
+    return np.column_stack([np.ones(len(points), dtype=np.int64), points])
+
+
 def magnitude(values: Matrix) -> int:
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 

@@ -11,14 +11,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from polyrep.errors import PolyrepError
 from polyrep.formulation import Formulation
 from polyrep.inequality import Inequality
 from polyrep.limits import Deadline, limits_in_force
 from polyrep.polyhedra.implication import implies
-from polyrep.polyhedra.matrices import Matrix, matrix, product, rank
+from polyrep.polyhedra.matrices import Matrix, homogenized, matrix, product, rank
 from polyrep.polyhedra.points import integer_points
 from polyrep.polyhedra.vectors import homogeneous, to_vector
 from polyrep.polyhedra.verdict import Verdict
@@ -233,5 +231,5 @@ class _Audit:
 def _list_points(formulation: Formulation) -> Matrix | None:
     with suppress(PolyrepError), limits_in_force():
         points = integer_points(formulation, MAX_LISTED, Deadline(_LISTING_SECONDS))
-        return np.column_stack([np.ones(len(points), dtype=np.int64), points])
+        return homogenized(points)
     return None
