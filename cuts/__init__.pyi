@@ -13,5 +13,5 @@ from .ranking import facet_ranks as facet_ranks
 from .ranking import rank as rank
 from .separator import Cut as Cut
 from .separator import Separator as Separator
-from .solving import SolveResult as SolveResult
+from .solve_result import SolveResult as SolveResult
 from .solving import solve as solve

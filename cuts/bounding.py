@@ -13,6 +13,7 @@ from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.names import counted
+from polyrep.products import linearized
 
 
 @dataclass(frozen=True)
@@ -96,11 +97,13 @@ def bound(
 ) -> BoundResult:
     """Solve the LP relaxation, and add cuts until the separators find no more.
 
+    A quadratic objective is linearised first.
+
     >>> bound("two-parts").summary()
     'LP bound 13.5; 14 with 1 cut (converged)'
     """
     instance = load(source)
-    model = instance.formulation(formulation)
+    model = linearized(instance.formulation(formulation))
     selection = Selection(cuts, instance, plugins)
     deadline = Deadline(time_limit)
     return _bound(model, selection.separators(model, deadline), deadline, progress)
@@ -117,7 +120,8 @@ def bound_by_family(
 ) -> dict[str, BoundResult]:
     """The bound of each separator alone. `time_limit` holds for each."""
     instance = load(source)
-    model, selection = instance.formulation(formulation), Selection(cuts, instance, plugins)
+    model = linearized(instance.formulation(formulation))
+    selection = Selection(cuts, instance, plugins)
     choices = [
         *(Selection(name, instance) for name in selection.names),
         *(Selection(own, instance) for own in selection.own),

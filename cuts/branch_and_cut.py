@@ -1,18 +1,17 @@
 """Branch and cut in SCIP: our separators, and on our own problems the settings and aids."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
 
 from pyscipopt import SCIP_PARAMSETTING
 
 from cuts.heuristic_plugin import HeuristicPlugin
 from cuts.plugin import SeparatorPlugin
 from cuts.separator import Separator, count_by_separator
-from polyrep.floating import Status
 from polyrep.formulation import Formulation
-from polyrep.instance import Instance, Solution, SolverAids
+from polyrep.instance import Instance, SolverAids
 from polyrep.limits import Deadline
-from polyrep.scip import ScipModel
+from polyrep.scip import Parameter, ScipModel
+from polyrep.solution import Answer
 
 INGREDIENTS = ("heuristic", "reductions")
 
@@ -32,18 +31,6 @@ _SETTINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Run:
-    """What one method found."""
-
-    status: Status
-    solution: Solution | None
-    bound: float | None
-    nodes: int
-    cuts: Mapping[str, int] = field(default_factory=dict)
-    unproved_cuts: int = 0
-
-
 def branch_and_cut(
     instance: Instance,
     formulation: Formulation,
@@ -52,7 +39,8 @@ def branch_and_cut(
     without: Collection[str],
     seed: int,
     deadline: Deadline,
-) -> Run:
+    parameters: Mapping[str, Parameter],
+) -> Answer:
     """With neither separators nor aids, this is SCIP with its defaults.
 
     The separators never see the reductions, so their cuts are valid for the formulation itself.
@@ -71,6 +59,7 @@ def branch_and_cut(
     plugin = SeparatorPlugin(bridge, separators)
     if separators:
         plugin.include()
+    bridge.set_parameters(parameters)
     outcome = bridge.solve(deadline)
     status, bound = outcome.status, outcome.bound
     solution = None if outcome.values is None else instance.solution(outcome.values)
@@ -80,9 +69,16 @@ def branch_and_cut(
             status, bound = "optimal", cost
         elif bound is not None:
             bound = min(bound, cost)
-    counts = count_by_separator(separators, plugin.cuts)
-    unproved = sum(not cut.proved for cut in plugin.cuts)
-    return Run(status, solution, bound, outcome.nodes, counts, unproved)
+    return Answer(
+        status,
+        solution,
+        bound,
+        outcome.nodes,
+        root_bound=bound if outcome.nodes <= 1 else outcome.root_bound,
+        cuts=count_by_separator(separators, plugin.cuts),
+        separator_seconds=plugin.finder.seconds,
+        unproved_cuts=sum(not cut.proved for cut in plugin.cuts),
+    )
 
 
 def apply_our_settings(bridge: ScipModel) -> None:

@@ -10,10 +10,11 @@ from typing import Any
 from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 
 from polyrep.errors import TimeLimitError
-from polyrep.instance import Solution, SolverAids
+from polyrep.instance import SolverAids
 from polyrep.limits import Deadline
 from polyrep.rational import granularity
 from polyrep.scip import MAX_SEED, ScipModel
+from polyrep.solution import Solution
 
 _ITERATIONS_PER_EFFORT = 2_000
 _MAX_EFFORT = 32

@@ -20,7 +20,7 @@ class SeparatorPlugin(Sepa):
 
     def __init__(self, bridge: ScipModel, separators: Sequence[Separator]) -> None:
         self._bridge = bridge
-        self._finder = CutFinder(bridge.formulation, separators)
+        self.finder = CutFinder(bridge.formulation, separators)
         # These do not run at every node, so SCIP's pool has to bring their cuts back.
         self._pooled = {each.name for each in separators if hasattr(each, "max_depth")}
         self._variables: list[Any] = []
@@ -50,7 +50,7 @@ class SeparatorPlugin(Sepa):
         # The costly separators, which keep to the root, get only its first rounds.
         depth = max(self.model.getDepth(), self._rounds > _COSTLY_ROUNDS)
         result = SCIP_RESULT.DIDNOTFIND
-        for name, cut in self._finder.violated(point, depth):
+        for name, cut in self.finder.violated(point, depth):
             self.cuts.setdefault(cut, name)
             if self._add_row(name, cut):
                 return SCIP_RESULT.CUTOFF

@@ -82,7 +82,7 @@ def _bounds(
     progress: Progress,
 ) -> RankBounds:
     claim = primitive(inequality)
-    model = replace(model, objective=claim.coefficients, offset=0, maximize=False)
+    model = model.minimizing(claim.coefficients)
     result = RankBounds(0, None, None, None)
     with suppress(TimeLimitError):
         # The witness is the LP's minimum, so no point violates the claim by more.

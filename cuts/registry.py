@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from cuts.families import EnumeratingSeparator, OwnSeparator
+from cuts.fleet import FleetSeparator
 from cuts.separator import Separator
 from polyrep.errors import InputError
 from polyrep.families import FamilySource, load_family
@@ -14,6 +15,9 @@ from polyrep.formulation import Formulation
 from polyrep.instance import Instance
 from polyrep.limits import Deadline
 from polyrep.names import unknown
+from polyrep.problems.lora.instance import Lora
+from polyrep.problems.lru_definition.instance import LruDefinition
+from polyrep.problems.lru_design.instance import LruDesign
 from polyrep.problems.replacement.instance import Replacement
 
 Cuts = str | Separator | Sequence[str | Separator]
@@ -24,6 +28,9 @@ NAMES = {
     "window-chain": Replacement,
     "pair-hull": Replacement,
     "triple-hull": Replacement,
+    "fleet": LruDefinition,
+    "odd-cycle": Instance,
+    "row-product": Instance,
     "zero-half": Instance,
     "chvatal-gomory": Instance,
     "zero-half-exact": Instance,
@@ -31,7 +38,15 @@ NAMES = {
 }
 """Each with the instances that it applies to."""
 
-_ALL = ["three-window", "window-chain", "zero-half", "chvatal-gomory", "pair-hull"]
+_GENERIC = ["zero-half", "chvatal-gomory"]
+_GROUPS: dict[type, tuple[list[str], list[str]]] = {
+    Replacement: (["three-window"], ["three-window", "window-chain", *_GENERIC, "pair-hull"]),
+    LruDesign: (["row-product", "odd-cycle"], ["row-product", "odd-cycle", *_GENERIC]),
+    LruDefinition: (["fleet"], ["fleet", *_GENERIC]),
+    Lora: (["zero-half"], _GENERIC),
+    Instance: (_GENERIC, [*_GENERIC, "row-product", "odd-cycle"]),
+}
+"""What `auto` and `all` stand for."""
 
 
 def _build(name: str, instance: Instance, model: Formulation, deadline: Deadline) -> Separator:
@@ -44,6 +59,16 @@ def _build(name: str, instance: Instance, model: Formulation, deadline: Deadline
         from cuts.rounding.chvatal_gomory import ChvatalGomorySeparator
 
         return ChvatalGomorySeparator(model, deadline, prove=name.endswith("exact"))
+    if name == "odd-cycle":
+        from cuts.products.odd_cycle import OddCycleSeparator
+
+        return OddCycleSeparator(model)
+    if name == "row-product":
+        from cuts.products.row_product import RowProductSeparator
+
+        return RowProductSeparator(model)
+    if isinstance(instance, LruDefinition):
+        return FleetSeparator(instance, model)
     assert isinstance(instance, Replacement)
     if name == "three-window":
         from cuts.replacement.three_window import ThreeWindowSeparator
@@ -60,8 +85,10 @@ def _build(name: str, instance: Instance, model: Formulation, deadline: Deadline
 
 @cache
 def _load_kernels(name: str) -> None:
-    """Have Numba load or compile now, and not while timed. Every family cuts this point off."""
+    """Have Numba load or compile now, and not while timed. The kernels all run on this point."""
     example = load("two-parts")
+    if not isinstance(example, NAMES[name]):
+        return
     point = np.array([1, 0, 1, 1, 1, 0, 0, 1, 1, 0, 1, 1]) / 2
     list(_build(name, example, example.formulation(), Deadline()).separate(point))
 
@@ -89,13 +116,9 @@ class Selection:
 
     def _members(self, name: str) -> list[str]:
         fitting = [each for each, kind in NAMES.items() if isinstance(self._instance, kind)]
-        groups: dict[str, list[str]] = {
-            "none": [],
-            "all": [each for each in _ALL if each in fitting],
-            "auto": ["three-window"]
-            if "three-window" in fitting
-            else ["zero-half", "chvatal-gomory"],
-        } | {family.name: [] for family in self.families}
+        auto, every = next(x for kind, x in _GROUPS.items() if isinstance(self._instance, kind))
+        groups = {"none": [], "all": every, "auto": auto}
+        groups |= {family.name: [] for family in self.families}
         if name in groups:
             return groups[name]
         if name not in NAMES:

@@ -1,9 +1,10 @@
 """The extension point for cuts: an LP point goes in, and violated inequalities come out."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,21 +78,27 @@ class CutFinder:
         self._formulation = formulation
         self._separators = separators
         self._checked: set[Cut] = set()
+        self.seconds = {separator.name: 0.0 for separator in separators}
+        """The time that each separator has taken, with the checks of its cuts."""
 
     def violated(self, point: Point, depth: int = 0) -> Iterator[tuple[str, Cut]]:
         """Each cut with the name of its separator."""
         point.flags.writeable = False
-        index, values = self._formulation.index, point.tolist()
+        values = point.tolist()
         for separator in self._separators:
-            for cut in (
-                separator.separate(point) if depth <= getattr(separator, "max_depth", depth) else ()
-            ):
-                inequality = cut.inequality
-                if cut not in self._checked:
-                    place = f"a cut of {separator.name}"
-                    self._formulation.require_variables(inequality.coefficients, place)
-                    cut.proof(self._formulation)
-                    self._checked.add(cut)
-                at_point = {name: values[index[name]] for name in inequality.coefficients}
-                if inequality.slack(at_point) < -MIN_VIOLATION:
-                    yield separator.name, cut
+            if depth <= getattr(separator, "max_depth", depth):
+                start = time.perf_counter()
+                cuts = [
+                    c for c in separator.separate(point) if self._cuts_off(c, separator, values)
+                ]
+                self.seconds[separator.name] += time.perf_counter() - start
+                yield from ((separator.name, cut) for cut in cuts)
+
+    def _cuts_off(self, cut: Cut, separator: Separator, values: list[Any]) -> bool:
+        formulation, names = self._formulation, cut.inequality.coefficients
+        if cut not in self._checked:
+            formulation.require_variables(names, f"a cut of {separator.name}")
+            cut.proof(formulation)
+            self._checked.add(cut)
+        at_point = {name: values[formulation.index[name]] for name in names}
+        return cut.inequality.slack(at_point) < -MIN_VIOLATION

@@ -1,14 +1,23 @@
-"""Writes a study's results and figures into a folder."""
+"""Writes a study into a folder, and a solution's picture into a file."""
 
-import io
 import os
 import re
 from pathlib import Path
 
-from experiments.figures import study_figure
+from cuts.solve_result import SolveResult
+from experiments.figures.solutions import solution_figure
+from experiments.figures.study import study_figure
+from experiments.figures.style import save_figure
 from experiments.studies import Study
 from polyrep.formats.documents import format_json
 from polyrep.formats.text import make_folder, write_file
+
+
+def save_picture(
+    result: SolveResult, path: str | os.PathLike[str], title: str = "Solution"
+) -> None:
+    """Draw a result's solution, as .png, .pdf or .svg."""
+    save_figure(solution_figure(title, result.solution, result.status == "optimal"), Path(path))
 
 
 def save_study(study: Study, folder: str | os.PathLike[str]) -> list[Path]:
@@ -24,8 +33,6 @@ def save_study(study: Study, folder: str | os.PathLike[str]) -> list[Path]:
         taken.add(stem.casefold())
         figure = study_figure(result)
         for ending in ("png", "pdf"):
-            picture = io.BytesIO()
-            figure.savefig(picture, format=ending, dpi=130)
             written.append(folder / f"{stem}.{ending}")
-            write_file(written[-1], picture.getvalue())
+            save_figure(figure, written[-1])
     return written

@@ -2,24 +2,28 @@
 
 import gc
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from cuts.bounding import BoundResult, bound
 from cuts.registry import Cuts, Selection
-from cuts.solving import SolveResult, solve
+from cuts.solve_result import SolveResult
+from cuts.solving import solve
 from experiments.environment import environment
 from polyrep.errors import ComputationError, LimitError, TimeLimitError, UnboundedError
 from polyrep.families import Family, FamilySource, load_family
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
-from polyrep.instance import Instance, Solution
-from polyrep.limits import Deadline, Progress, silent
+from polyrep.instance import Instance
+from polyrep.limits import Deadline, Progress, limits_in_force, silent
 from polyrep.polyhedra.hull import Hull
 from polyrep.problems.schema import InstanceFile
+from polyrep.products import linearized
 from polyrep.rational import Rational
+from polyrep.solution import Solution
 from polyrep.workbench import facets
 
 FORMAT = {"format": "polyrep-study", "version": 1}
@@ -28,9 +32,11 @@ CONFIGURATIONS = {
     "scip": "SCIP's defaults",
     "settings": "our settings, no cuts",
     "cuts": "our settings and cuts",
+    "own": "the problem's own method",
 }
 
 _TOLERANCE = 1e-6
+_HULL_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,8 @@ class InstanceStudy:
     """One instance's results.
 
     `lp_bounds` has each formulation's LP value; `bound` and `runs` are for the one studied. The
-    runs are "scip" (its defaults), "settings" (ours, with no cuts) and "cuts" (ours, with cuts).
+    runs are "scip" (its defaults), "settings" (ours, with no cuts) and "cuts" (ours, with cuts),
+    and "own" for a problem's own method. Where we have no settings, "settings" is "scip".
     """
 
     instance: Instance
@@ -129,16 +136,16 @@ def study(
 ) -> Study:
     """Study each instance in turn. `time_limit` holds for each step on its own.
 
-    A hull that is too large or too slow is skipped, and the other steps go on.
+    A hull that is too large, or takes a quarter of that time, is skipped. The other steps go on.
 
     >>> study("two-parts").summary()
     'two-parts: LP bound 13.5; 14 with 1 cut (converged); optimum 14'
     """
-    instances = [load(source) for source in sources]
+    instances = [load(source).owner(formulation) for source in sources]
     families = [load_family(plugin) for plugin in plugins]
     for instance in instances:  # A mistake in the last one should not cost the work on the first.
         Selection(cuts, instance, families).separators(
-            instance.formulation(formulation), Deadline()
+            linearized(instance.formulation(formulation)), Deadline()
         )
     solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
     results = []
@@ -152,7 +159,7 @@ def study(
                 engine=engine,
                 confirm=True,
                 plugins=[family for family in families if family.inequalities],
-                time_limit=time_limit,
+                time_limit=time_limit and time_limit * _HULL_SHARE,
                 progress=report,
             )
         except (LimitError, TimeLimitError, UnboundedError) as reason:
@@ -160,17 +167,22 @@ def study(
         relax = partial(bound, instance, time_limit=time_limit, progress=report)
         tightened = relax(formulation=formulation, cuts=cuts, plugins=families)
         lp_bounds = {
-            name: (
-                tightened
-                if name == tightened.formulation.name
-                else relax(formulation=name, cuts="none")
-            ).lp_bound
+            name: tightened.lp_bound
+            if name == tightened.formulation.name
+            else _lp_bound(relax, name)
             for name in instance.formulations
         }
         runs = _race(instance, formulation, cuts, families, time_limit, seed, report)
         results.append(InstanceStudy(instance, hull, skipped, lp_bounds, tightened, runs))
         _require_consistency(results[-1])
     return Study(tuple(results), seed, time_limit, environment())
+
+
+def _lp_bound(relax: Callable[..., BoundResult], formulation: str) -> float | None:
+    """None for a formulation that is too large, as the others may be small enough."""
+    with suppress(LimitError), limits_in_force():
+        return relax(formulation=formulation, cuts="none").lp_bound
+    return None
 
 
 def _prefixed(progress: Progress, name: str, step: str) -> None:
@@ -192,8 +204,13 @@ def _race(
         "settings": partial(run, method="branch-and-cut", cuts="none"),
         "cuts": partial(run, method="branch-and-cut", cuts=cuts, plugins=plugins),
     }
-    runs = {}
+    if instance.methods:
+        jobs["own"] = partial(solve, instance, time_limit=time_limit, seed=seed)
+    runs: dict[str, SolveResult] = {}
     for name, job in jobs.items():
+        if name == "settings" and not instance.aids():
+            runs[name] = runs["scip"]  # A second run of the same would only show noise.
+            continue
         progress(f"solving with {CONFIGURATIONS[name]}")
         gc.collect()  # No run should pay for freeing the last one's model.
         runs[name] = job()

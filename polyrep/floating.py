@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
 from polyrep.errors import InputError
 from polyrep.formulation import Formulation, Variable
 from polyrep.inequality import Inequality
-from polyrep.rational import Rational, absolute
+from polyrep.rational import Rational, absolute, exact
 
 Status = Literal["optimal", "infeasible", "unbounded", "time-limit"]
 
@@ -16,11 +17,22 @@ MAX_RANGE = 10**15
 """Doubles hold 15 digits. Past this, a solver would lose a small number beside a large one."""
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """A MILP solver's answer. `values` is its best solution, with integer variables rounded."""
+
+    status: Status
+    values: dict[str, Rational] | None
+    bound: float | None
+    nodes: int
+    root_bound: float | None = None
+
+
 class Objective:
     """The objective as `costs` to minimise, scaled clear of the solvers' tolerances.
 
     Solvers take 1e-9 for zero and 1e20 for infinity, so costs in such units would give a wrong
-    optimum. Ordinary costs are left as they are.
+    optimum. Ordinary costs are left as they are. `others` are costs that share the scale.
     """
 
     def __init__(
@@ -29,8 +41,9 @@ class Objective:
         names: Iterable[str],
         offset: Rational = 0,
         maximize: bool = False,
+        others: Iterable[Rational] = (),
     ) -> None:
-        sizes = [absolute(a) for a in terms.values() if a] or [1]
+        sizes = [absolute(a) for a in (*terms.values(), *others) if a] or [1]
         smallest, largest = min(sizes), max(sizes)
         if largest > MAX_RANGE * smallest or not 1e-300 < smallest <= largest < 1e300:
             raise InputError(
@@ -44,9 +57,8 @@ class Objective:
 
     @classmethod
     def of(cls, formulation: Formulation) -> "Objective":
-        return cls(
-            formulation.objective, formulation.index, formulation.offset, formulation.maximize
-        )
+        terms, products = formulation.objective, formulation.products.values()
+        return cls(terms, formulation.index, formulation.offset, formulation.maximize, products)
 
     def restore(self, value: float) -> float:
         """A solver's objective value in the formulation's own terms."""
@@ -87,3 +99,17 @@ def _float(value: Rational) -> float:
     if absolute(value) >= MAX_RANGE:
         raise InputError(f"a floating-point solver cannot take numbers of {MAX_RANGE:.0e} or more")
     return float(value)
+
+
+def exact_values(formulation: Formulation, found: Mapping[str, float]) -> dict[str, Rational]:
+    """A solver's values, with those of the integer variables rounded."""
+    return {
+        x.name: round(found[x.name]) if x.integer else _nearest_fraction(found[x.name])
+        for x in formulation.variables
+    }
+
+
+def _nearest_fraction(value: float) -> Rational:
+    """The simple fraction that `value` stands for, if there is one."""
+    simple = Fraction(value).limit_denominator(10**6)
+    return exact(simple if abs(simple - value) <= 1e-11 * max(1, abs(value)) else value)

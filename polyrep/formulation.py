@@ -4,14 +4,18 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import Self
 
 from polyrep.errors import InputError
 from polyrep.inequality import Inequality, dot, sparse
+from polyrep.limits import check_size
 from polyrep.names import unknown
 from polyrep.parser import parse_expression
 from polyrep.rational import Rational, exact
+
+MAX_NONZEROS = 5_000_000
 
 BOUND = "bound"
 """The family of the rows that stand for variable bounds."""
@@ -37,6 +41,10 @@ class Variable:
             if (bound := getattr(self, side)) is not None:
                 object.__setattr__(self, side, exact(bound))
 
+    @property
+    def binary(self) -> bool:
+        return self.integer and (self.lower, self.upper) == (0, 1)
+
 
 @dataclass(frozen=True)
 class Row:
@@ -51,6 +59,8 @@ class Row:
 class Formulation:
     """Minimise (or maximise) `objective` + `offset` over `variables`, subject to `rows`.
 
+    `products` adds a quadratic term to the objective for each pair of binary variables in it.
+
     >>> edge = Formulation.parse(["a", "b"], ["a + b >= 1"], objective="2 a + 3 b")
     >>> edge.violated({"a": 0, "b": 0})
     'row_1: a + b >= 1'
@@ -62,6 +72,7 @@ class Formulation:
     rows: Sequence[Row]
     objective: Mapping[str, Rational] = field(default_factory=dict)
     _: KW_ONLY
+    products: Mapping[tuple[str, str], Rational] = field(default_factory=dict)
     offset: Rational = 0
     maximize: bool = False
     name: str = "formulation"
@@ -74,6 +85,10 @@ class Formulation:
         _require_distinct("variable", (variable.name for variable in self.variables))
         _require_distinct("row", (row.name for row in (*self.rows, *self.bounds)))
         self.require_variables(self.objective, "the objective")
+        for name in {name for pair in self.products for name in pair}:
+            self.require_variables([name], "the objective")
+            if not self.variables[self.index[name]].binary:
+                raise InputError(f"the objective: {name} is in a product, so it must be binary")
         for row in self.rows:
             self.require_variables(row.inequality.coefficients, f"row {row.name}")
 
@@ -133,6 +148,10 @@ class Formulation:
         """A copy with further rows."""
         return replace(self, rows=(*self.rows, *rows))
 
+    def minimizing(self, objective: Mapping[str, Rational]) -> Self:
+        """A copy with the same feasible points and this linear objective."""
+        return replace(self, objective=objective, products={}, offset=0, maximize=False)
+
     def fixed(self, values: Mapping[str, Rational]) -> Self:
         """A copy with values in place of these variables, whose bounds are not checked."""
 
@@ -144,11 +163,19 @@ class Formulation:
             rhs = row.inequality.rhs - dot(terms, values)
             return replace(row, inequality=Inequality(rest(terms), sense, rhs))
 
+        objective, products = rest(self.objective), {}
+        for (a, b), cost in self.products.items():
+            if a not in values and b not in values:
+                products[a, b] = cost
+            elif a not in values or b not in values:
+                free, known = (b, a) if a in values else (a, b)
+                objective[free] = objective.get(free, 0) + cost * values[known]
         return replace(
             self,
             variables=[x for x in self.variables if x.name not in values],
             rows=[substituted(row) for row in self.rows],
-            objective=rest(self.objective),
+            objective=objective,
+            products=products,
             offset=self.value(values),
         )
 
@@ -172,7 +199,10 @@ class Formulation:
 
     def value(self, point: Mapping[str, Rational]) -> Rational:
         """The objective at `point`. Absent variables are 0."""
-        return exact(self.offset + dot(self.objective, point))
+        quadratic = sum(
+            c * point.get(a, 0) * point.get(b, 0) for (a, b), c in self.products.items()
+        )
+        return exact(self.offset + dot(self.objective, point) + quadratic)
 
     def violated(self, point: Mapping[str, Rational]) -> str | None:
         """The first condition that `point` breaks, or None if it is feasible. Exact."""
@@ -189,6 +219,12 @@ class Formulation:
         for name in names:
             if name not in self.index:
                 raise InputError(f"{place}: {unknown('variable', name, self.index)}")
+
+
+def check_nonzeros(count: int) -> None:
+    """Refuse a formulation that is too large, before it is built."""
+    shown = f"{Decimal(count):.1e}" if count >= 10**12 else f"{count:,}"
+    check_size(count, MAX_NONZEROS, f"the formulation would have {shown} nonzeros")
 
 
 def _require_distinct(kind: str, names: Iterable[str]) -> None:

@@ -2,62 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from polyrep.errors import ComputationError, InputError
 from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality
 from polyrep.limits import Deadline
 from polyrep.names import unknown
-from polyrep.rational import Rational, absolute, to_json
+from polyrep.rational import Rational, absolute
+from polyrep.solution import Algorithm, Assignment, Solution
 from polyrep.structure import Grid, Oracle, Reduction
 
 FEASIBILITY_TOLERANCE = 1e-6
 """How far a row with continuous variables may be off in a floating-point solver's answer."""
 
 
-class Solution(ABC):
-    """A feasible solution, checked and costed from the instance's own definition."""
-
-    @property
-    @abstractmethod
-    def cost(self) -> Rational:
-        """The objective value."""
-
-    @property
-    @abstractmethod
-    def values(self) -> Mapping[str, Rational]:
-        """The variables that are not zero."""
-
-    @abstractmethod
-    def summary(self) -> str:
-        """The solution in words."""
-
-    @abstractmethod
-    def to_json(self) -> dict[str, Any]: ...
-
-
-class Search(Protocol):
-    """An exact algorithm that works in ever wider passes. `states` counts its work."""
-
-    states: int
-
-    @property
-    def bound(self) -> Rational: ...
-
-    @property
-    def optimal(self) -> bool: ...
-
-    def run(self, width: int, deadline: Deadline) -> None: ...
-
-    def solution(self) -> Solution: ...
-
-
 class SolverAids(Protocol):
     """What a problem that minimises over integer variables offers a solver."""
-
-    def search(self) -> Search | None: ...
 
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution: ...
 
@@ -76,14 +37,34 @@ class Instance(ABC):
     def formulations(self) -> tuple[str, ...]:
         """The names of the formulations, the default first."""
 
+    @property
+    def subproblems(self) -> tuple[str, ...]:
+        """The names of further programs that can be studied, but whose optimum is another."""
+        return ()
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The problem's own methods that apply. `auto` takes the first."""
+        return ()
+
+    def algorithm(self, method: str) -> Algorithm:
+        """One of `methods`, with its libraries loaded so that no timing includes that."""
+        raise NotImplementedError
+
     def formulation(self, name: str | None = None) -> Formulation:
         """Build the named formulation, or the default one."""
         return self._formulate(self.formulation_name(name))
 
     def formulation_name(self, name: str | None = None) -> str:
         """`name` if it is known, or the default."""
-        if name is not None and name not in self.formulations:
-            raise InputError(f"{self.name}: {unknown('formulation', name, self.formulations)}")
+        if not self.formulations:
+            raise InputError(
+                f"{self.name}: this model is no integer program, so it has no formulation to "
+                "study; `solve` works on it"
+            )
+        known = (*self.formulations, *self.subproblems)
+        if name is not None and name not in known:
+            raise InputError(f"{self.name}: {unknown('formulation', name, known)}")
         return name or self.formulations[0]
 
     @abstractmethod
@@ -92,6 +73,10 @@ class Instance(ABC):
     @abstractmethod
     def solution(self, values: Mapping[str, Rational]) -> Solution:
         """Interpret a solver's values. Raises `ComputationError` if they are infeasible."""
+
+    def infeasibility(self) -> str | None:
+        """Why there is no solution, where the problem can tell."""
+        return None
 
     def known_inequalities(self) -> Iterable[Row]:
         """The members of known valid families, by which facets are recognised."""
@@ -127,28 +112,11 @@ class Instance(ABC):
     def summary(self) -> str:
         """The kind and size of the instance, in a few words."""
 
-
-@dataclass(frozen=True)
-class Assignment(Solution):
-    """A solution of a bare formulation."""
-
-    formulation: Formulation
-    point: Mapping[str, Rational]
-
-    @property
-    def cost(self) -> Rational:
-        return self.formulation.value(self.point)
-
-    @property
-    def values(self) -> Mapping[str, Rational]:
-        return {name: value for name, value in self.point.items() if value}
-
-    def summary(self) -> str:
-        lines = [f"{name} = {value}" for name, value in self.values.items()]
-        return "\n".join(lines) or "Every variable is 0."
-
-    def to_json(self) -> dict[str, Any]:
-        return {name: to_json(value) for name, value in self.values.items()}
+    def owner(self, formulation: str | None) -> "Instance":
+        """The instance that a formulation's solutions belong to: a subproblem is its own."""
+        if formulation in self.subproblems:
+            return BareFormulation(self.formulation(formulation))
+        return self
 
 
 class BareFormulation(Instance):

@@ -1,5 +1,6 @@
-"""The linear relaxation in HiGHS. Added rows are solved from the last basis. Floating-point."""
+"""A formulation in HiGHS, as a linear relaxation or as a whole. Floating-point."""
 
+import math
 from collections.abc import Iterable
 from itertools import accumulate, chain
 
@@ -8,7 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyrep.errors import ComputationError
-from polyrep.floating import Objective, Status, row_numbers, row_unit, variable_range
+from polyrep.floating import (
+    Objective,
+    Outcome,
+    Status,
+    exact_values,
+    row_numbers,
+    row_unit,
+    variable_range,
+)
 from polyrep.formulation import Formulation
 from polyrep.inequality import Inequality
 from polyrep.interrupt import run_interruptibly
@@ -24,7 +33,7 @@ _STATUSES: dict[highspy.HighsModelStatus, Status] = {
 
 
 class Relaxation:
-    """A formulation without its integrality conditions."""
+    """A formulation without its integrality conditions. Added rows start from the last basis."""
 
     def __init__(self, formulation: Formulation) -> None:
         self._index = formulation.index
@@ -107,3 +116,41 @@ class Relaxation:
             if abs(dual) > _ZERO:
                 found[f"lower({name})" if dual > 0 else f"upper({name})"] = abs(dual)
         return {name: dual * abs(float(self._objective.unit)) for name, dual in found.items()}
+
+
+class HighsModel(Relaxation):
+    """HiGHS as a MILP solver: its defaults, but on one thread and to a gap of zero, like SCIP."""
+
+    def __init__(
+        self, formulation: Formulation, seed: int = 0, tolerance: float | None = None
+    ) -> None:
+        super().__init__(formulation)
+        integers = np.flatnonzero([x.integer for x in formulation.variables]).astype(np.int32)
+        self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+        self._has_integers = bool(len(integers))
+        for option, value in {"threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}.items():
+            self._highs.setOptionValue(option, value)
+        if tolerance:
+            self._highs.setOptionValue("mip_feasibility_tolerance", tolerance)
+
+    def outcome(self, deadline: Deadline) -> Outcome:
+        try:
+            status = self.solve(deadline)
+        except ComputationError:
+            if self._highs.getModelStatus() != highspy.HighsModelStatus.kUnboundedOrInfeasible:
+                raise
+            found = HighsModel(self._formulation.minimizing({})).outcome(deadline).status
+            return Outcome("unbounded" if found == "optimal" else found, None, None, 0)
+        info = self._highs.getInfo()
+        nodes = max(0, info.mip_node_count)
+        if status in ("infeasible", "unbounded"):
+            return Outcome(status, None, None, nodes)
+        values = None
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            point = dict(zip(self._index, self.point.tolist(), strict=True))
+            values = exact_values(self._formulation, point)
+        if not self._has_integers:
+            return Outcome(status, values, self.value if status == "optimal" else None, nodes)
+        known = math.isfinite(info.mip_dual_bound)
+        bound = self._objective.restore(info.mip_dual_bound) if known else None
+        return Outcome(status, values, bound, nodes)

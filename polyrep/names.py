@@ -1,7 +1,7 @@
 """Wording: messages for names that a user got wrong, names that clash with none, and plurals."""
 
 import difflib
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 
 _MOST_LISTED = 12
 
@@ -28,3 +28,19 @@ def unused(name: str, taken: Container[str]) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 class" and "1,414 facets"."""
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+
+
+def listed(names: Sequence[str], separator: str = ", ") -> str:
+    """The names in a row. Of many, only the first few."""
+    if len(names) <= _MOST_LISTED:
+        return separator.join(names)
+    return separator.join([*names[: _MOST_LISTED - 2], f"({len(names) - _MOST_LISTED + 2:,} more)"])
+
+
+def cycle_of(names: Sequence[str]) -> str:
+    return f"{listed(names, ' -> ')} -> {names[0]}"
+
+
+def tagged(stem: str, *positions: int | None) -> str:
+    """The name of a variable or row, such as `y_3_1`. Positions count from 1; None is left out."""
+    return "_".join([stem, *(str(each + 1) for each in positions if each is not None)])

@@ -68,6 +68,15 @@ def granularity(values: Iterable[Rational]) -> Fraction:
     return Fraction(vector[0], coprime(vector)[0])
 
 
+def in_units(values: Iterable[Rational]) -> tuple[list[int], Fraction]:
+    """The values as whole multiples of their `granularity`, and that unit."""
+    vector = list(values)
+    whole = coprime(vector)
+    return whole, next(
+        (Fraction(v, w) for v, w in zip(vector, whole, strict=True) if w), Fraction(1)
+    )
+
+
 def to_json(value: Rational) -> int | str:
     """An exact number in JSON: an integer, or a string such as "3/2"."""
     return value.numerator if value.denominator == 1 else str(value)

@@ -1,13 +1,15 @@
 """Validated data from users' files, with errors that name the place and the cause."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
     BaseModel,
     ConfigDict,
+    PlainSerializer,
     PlainValidator,
     ValidationError,
     model_validator,
@@ -16,9 +18,12 @@ from pydantic_core import ErrorDetails
 
 from polyrep.errors import InputError
 from polyrep.names import unknown
-from polyrep.rational import Rational, exact
+from polyrep.rational import Rational, exact, to_json
 
 Place = tuple[str | int, ...]
+
+EXCLUDED = "excluded"
+"""Stands for null in a list, in the formats that have no null."""
 
 _EXPECTED = {
     "missing": "this key is required",
@@ -26,6 +31,7 @@ _EXPECTED = {
     "string_type": "expected text in quotes",
     "tuple_type": "expected a list",
     "bool_parsing": "expected true or false",
+    "bool_type": "expected true or false",
 }
 
 
@@ -37,12 +43,12 @@ class FieldError(ValueError):
         self.place = place
 
 
-def _at_least_one(value: object) -> int:
+def _whole(value: object, least: int) -> int:
     number = exact(value)
     if not isinstance(number, int):
         raise ValueError(f"must be a whole number, not {value}")
-    if number < 1:
-        raise ValueError(f"must be at least 1, not {number}")
+    if number < least:
+        raise ValueError(f"must be at least {least}, not {number}")
     return number
 
 
@@ -60,22 +66,48 @@ def _printable(name: str) -> str:
     return name
 
 
-Count = Annotated[int, PlainValidator(_at_least_one)]
+def as_written(value: Rational) -> int | float | str:
+    """A decimal where that reads back as the same number, and otherwise a fraction."""
+    if value.denominator > 1 and 1e-300 < value < 1e15 and exact(float(value)) == value:
+        return float(value)
+    return to_json(value)
+
+
+def positions(names: Sequence[str], key: str) -> dict[str, int]:
+    """Where each name stands in the list under `key`. Refuses one that is used twice."""
+    index: dict[str, int] = {}
+    for position, name in enumerate(names):
+        if (first := index.setdefault(name, position)) != position:
+            raise FieldError((key, position, "name"), f"{key}[{first}] has the same name")
+    return index
+
+
+def position_of(name: str, index: Mapping[str, int], kind: str, *place: str | int) -> int:
+    if name not in index:
+        raise FieldError(place, unknown(kind, name, index))
+    return index[name]
+
+
+Amount = Annotated[Rational, PlainValidator(non_negative), PlainSerializer(as_written)]
+"""An exact number that is not negative."""
+Whole = Annotated[int, PlainValidator(lambda value: _whole(value, 0))]
+Count = Annotated[int, PlainValidator(lambda value: _whole(value, 1))]
 Name = Annotated[str, AfterValidator(_printable)]
 
 
 class Record(BaseModel):
     """Frozen, validated data that rejects unknown keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: object) -> object:
         if isinstance(data, Mapping):
+            known = cls.model_fields
             for key in data:
-                if key not in cls.model_fields:
-                    raise ValueError(unknown("key", str(key), cls.model_fields))
+                if key not in known:
+                    raise ValueError(unknown("key", str(key), known))
         return data
 
     @classmethod
@@ -105,7 +137,7 @@ def _describe(fault: ErrorDetails, data: Mapping[str, Any]) -> str:
 
 def _owner(place: Place, data: Any) -> str:
     """The name of the list entry that holds `place`: easier to find in a file than an index."""
-    try:
-        return f" (of {data[place[0]][place[1]]['name']!r})"
-    except (LookupError, TypeError):
-        return ""
+    for key in ("name", "between", "connection"):
+        with suppress(LookupError, TypeError):
+            return f" (of {data[place[0]][place[1]][key]!r})"
+    return ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from polyrep.errors import InputError
 from polyrep.formats.conversion import as_model
@@ -13,8 +14,12 @@ from polyrep.polyhedra.integrality import Integrality, integrality
 from polyrep.polyhedra.polyhedron import PointSet, Polyhedron, polyhedron
 from polyrep.polyhedra.projection import projection
 from polyrep.polyhedra.unimodularity import Unimodularity, unimodularity
+from polyrep.problems.lru_design.instance import LruDesign
 from polyrep.rational import Rational, exact
 from polyrep.workbench import facets
+
+if TYPE_CHECKING:
+    from polyrep.problems.lru_design.cycles import LruCycles
 
 Patterns = str | Iterable[str]
 """Names of variables, in which `*` and `?` are wildcards: "z_*", "a,b", or a list."""
@@ -95,6 +100,23 @@ def unimodular(
     """
     model = load(source).formulation(formulation)
     return unimodularity(model.fixed(dict.fromkeys(model.matching(fix), 0)), Deadline(time_limit))
+
+
+def cycles(
+    source: Source, *, time_limit: float | None = None, progress: Progress = silent
+) -> "LruCycles":
+    """The optimum of LRU Design's set-partitioning LP, and a fractional vertex, with their cycles.
+
+    >>> print(cycles("lru-triangle").summary())
+    optimum: integer, cost 19.5, no LRU cycle, totally balanced
+    fractional vertex: fractional, cost 26, an LRU cycle, not totally balanced
+    """
+    from polyrep.problems.lru_design.cycles import lru_cycles  # Loads HiGHS.
+
+    instance = load(source)
+    if not isinstance(instance, LruDesign) or instance.overlap:
+        raise InputError(f"{instance.name}: LRU cycles belong to LRU Design, without overlap")
+    return lru_cycles(instance.assembly, Deadline(time_limit), progress)
 
 
 def compare(

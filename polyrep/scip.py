@@ -1,18 +1,20 @@
 """A `Formulation` as a SCIP model. What SCIP concludes rests on floating point."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import pyscipopt
 from pyscipopt.scip import Term
 
 from polyrep.errors import ComputationError, InputError
-from polyrep.floating import Objective, Status, row_numbers, variable_range
+from polyrep.floating import Objective, Outcome, Status, exact_values, row_numbers, variable_range
 from polyrep.formulation import Formulation, Row
 from polyrep.interrupt import run_interruptibly
 from polyrep.limits import Deadline
-from polyrep.rational import Rational, exact
+from polyrep.names import unknown
+from polyrep.rational import Rational
+
+Parameter = bool | int | float | str
 
 MAX_SEED = 2**31 - 1
 
@@ -24,16 +26,6 @@ _STATUSES: dict[str, Status] = {
     "unbounded": "unbounded",
     "timelimit": "time-limit",
 }
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """SCIP's answer. `values` is its best solution, with integer variables rounded."""
-
-    status: Status
-    values: dict[str, Rational] | None
-    bound: float | None
-    nodes: int
 
 
 def require_seed(seed: int) -> None:
@@ -82,6 +74,39 @@ class ScipModel:
             terms = zip(row.inequality.coefficients, coefficients, strict=True)
             activity = pyscipopt.Expr({monomials[x]: a for x, a in terms})
             self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
+        if formulation.products:
+            self._add_products()
+
+    def _add_products(self) -> None:
+        """SCIP's objective is linear, so a variable of its own stands for the quadratic part."""
+        terms = {
+            Term(self.variables[a], self.variables[b]): float(cost / self._objective.unit)
+            for (a, b), cost in self.formulation.products.items()
+        }
+        total = self.scip.addVar("(products)", lb=None, obj=1)
+        self.scip.addCons(pyscipopt.Expr(terms) <= total, "(products)")
+
+    def aim(self, objective: Mapping[str, Rational]) -> None:
+        """Forget the last search, and minimise this over the same rows."""
+        self.scip.freeTransform()
+        self._objective = Objective(objective, self.variables)
+        terms = zip(self.variables.values(), self._objective.costs, strict=True)
+        self.scip.setObjective(pyscipopt.Expr({Term(x): cost for x, cost in terms}))
+
+    def set_parameters(self, parameters: Mapping[str, Parameter]) -> None:
+        """A user's values for SCIP's parameters, checked against their names and types."""
+        known = self.scip.getParams() if parameters else {}
+        for name, value in parameters.items():
+            if name not in known:
+                raise InputError(unknown("SCIP parameter", name, known))
+            kind = type(known[name])
+            fault = f"the SCIP parameter {name} cannot take the value {value!r}"
+            if type(value) is not kind and (kind, type(value)) != (float, int):
+                raise InputError(f"{fault}: its default is {known[name]!r}")
+            try:
+                self.scip.setParam(name, value)
+            except (ValueError, OverflowError, TypeError):
+                raise InputError(f"{fault}, which is out of its range") from None
 
     def only_below(self, value: Rational) -> None:
         """Look only for solutions under `value`. If there is none, the status is "infeasible"."""
@@ -114,19 +139,21 @@ class ScipModel:
         status = self._status(deadline)
         nodes = self.scip.getNTotalNodes()
         if status in ("infeasible", "unbounded"):
-            return Outcome(status, None, None, nodes)
+            root = self.scip.getDualboundRoot() if nodes > 1 else self.scip.infinity()
+            return Outcome(status, None, None, nodes, self._finite(root))
         bound = self.scip.getDualbound()
-        return Outcome(
-            status,
-            self._best_values() if self.scip.getNSols() else None,
-            None if self.scip.isInfinity(abs(bound)) else self._objective.restore(bound),
-            nodes,
-        )
+        # For a model that is solved at the root, SCIP gives an infinite root bound.
+        root = min(bound, self.scip.getDualboundRoot())
+        values = self._best_values() if self.scip.getNSols() else None
+        return Outcome(status, values, self._finite(bound), nodes, self._finite(root))
+
+    def _finite(self, value: float) -> float | None:
+        return None if self.scip.isInfinity(abs(value)) else self._objective.restore(value)
 
     def _status(self, deadline: Deadline) -> Status:
         status = self.scip.getStatus()
         if status == "inforunbd":
-            found = ScipModel(replace(self.formulation, objective={})).solve(deadline).status
+            found = ScipModel(self.formulation.minimizing({})).solve(deadline).status
             return "unbounded" if found == "optimal" else found
         if status not in _STATUSES:
             raise ComputationError(f"SCIP stopped with status {status!r}")
@@ -140,10 +167,7 @@ class ScipModel:
             abs(found[x] - round(found[x])) > _INTEGRALITY_TOLERANCE for x in integers
         ):
             return self._whole_completion(found)
-        return {
-            x.name: round(found[x.name]) if x.integer else _nearest_fraction(found[x.name])
-            for x in self.formulation.variables
-        }
+        return exact_values(self.formulation, found)
 
     def _whole_completion(self, found: dict[str, float]) -> dict[str, Rational]:
         """Heuristics can return a point that is no vertex. Move to a whole one, no dearer."""
@@ -158,9 +182,3 @@ class ScipModel:
         if values is None or self.scip.isFeasGT(completion.scip.getObjVal(), self.scip.getObjVal()):
             raise ComputationError("a variable marked as implied is not: it cannot be made whole")
         return values
-
-
-def _nearest_fraction(value: float) -> Rational:
-    """The simple fraction that `value` stands for, if there is one."""
-    simple = Fraction(value).limit_denominator(10**6)
-    return exact(simple if abs(simple - value) <= 1e-11 * max(1, abs(value)) else value)

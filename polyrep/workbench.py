@@ -17,6 +17,7 @@ from polyrep.names import unknown
 from polyrep.polyhedra.hull import Hull, integer_hull
 from polyrep.polyhedra.verdict import Verdict
 from polyrep.polyhedra.verification import Verification, verify_verdict
+from polyrep.products import product_inequalities
 from polyrep.structure import Oracle
 
 
@@ -50,7 +51,7 @@ def facets(
         guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
         return integer_hull(
             model,
-            known=chain(guessed, instance.known_inequalities()),
+            known=chain(guessed, instance.known_inequalities(), product_inequalities(model)),
             recognize=instance.recognize,
             reduction=None if all_points else instance.reduction(),
             symmetries=instance.symmetries(),

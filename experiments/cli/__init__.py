@@ -10,6 +10,7 @@ from experiments.cli import (
     compare,
     conjecture,
     convert,
+    cycles,
     examples,
     facets,
     generate,
@@ -65,6 +66,7 @@ _COMMANDS = (
     integral.integral,
     unimodular.unimodular,
     compare.compare,
+    cycles.cycles,
     convert.convert,
     examples.examples,
 )

@@ -38,7 +38,7 @@ def facets(
     with job(no_limit, ("dimension", "equations", "facets") if as_json else None) as progress:
         if latex + sympy + as_json > 1:
             raise polyrep.InputError("choose one of --latex, --sympy and --json")
-        options.require_model_file(out)
+        options.require_output(out)
         hull = polyrep.facets(
             file,
             formulation=formulation,

@@ -21,7 +21,7 @@ def hull(
     from polyrep.formats.conversion import as_model
 
     with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
-        options.require_model_file(out)
+        options.require_output(out)
         model = as_model(file, formulation)
         if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
             warn("This is the relaxation. `polyrep facets` gives the integer hull.")

@@ -11,8 +11,8 @@ from polyrep.formats.text import ending_of
 
 FILE_HELP = "An instance, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
 _SEPARATORS = (
-    "three-window, window-chain, pair-hull, triple-hull, zero-half, chvatal-gomory (the last two "
-    "also with -exact), or none, all or auto."
+    "three-window, window-chain, pair-hull, triple-hull, fleet, odd-cycle, row-product, zero-half, "
+    "chvatal-gomory (the last two also with -exact), or none, all or auto."
 )
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
@@ -22,7 +22,7 @@ Seed = Annotated[int, Option(metavar="N", min=0, max=2**31 - 1, help="The random
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")]
 FormulationName = Annotated[
     str | None,
-    Option("--formulation", metavar="NAME", help="For replacement: strong (the default) or weak."),
+    Option("--formulation", metavar="NAME", help="One of the problem's; a wrong name lists them."),
 ]
 Cuts = Annotated[str, Option(metavar="A,B", help=_SEPARATORS)]
 Engine = Annotated[
@@ -39,9 +39,9 @@ ModelOut = Annotated[
 Everything = Annotated[bool, Option("--all", help="Shorten no list.")]
 
 
-def require_model_file(out: Path | None) -> None:
+def require_output(out: Path | None, endings: tuple[str, ...] = MODEL_ENDINGS) -> None:
     """Refuse a wrong ending or a missing folder before the work, and not after it."""
     if out:
-        ending_of(out, MODEL_ENDINGS)
+        ending_of(out, endings)
         if not out.resolve().parent.is_dir():
             raise InputError(f"{out}: cannot be written: there is no such folder")

@@ -26,7 +26,7 @@ def project(
     Example: polyrep project two-parts --onto 'z_*'
     """
     with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
-        options.require_model_file(out)
+        options.require_output(out)
         polyhedron = polyrep.project(
             file,
             onto,

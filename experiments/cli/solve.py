@@ -1,13 +1,19 @@
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import cuts as cutting
+import experiments
+import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
 from experiments.cli.views import show_unproved
 
-_METHODS = "auto, scip (its defaults), branch-and-cut (ours) or combinatorial (constant costs)."
+_METHODS = (
+    "auto, scip or highs (their defaults), branch-and-cut (ours), or one of the problem's own; "
+    "a wrong name lists them."
+)
 
 
 def solve(
@@ -18,6 +24,9 @@ def solve(
     without: Annotated[
         str, Option(metavar="A,B", help="Switch off the heuristic or the reductions.")
     ] = "",
+    picture: Annotated[
+        Path | None, Option(metavar="FILE", help="Also draw the solution: .png, .pdf or .svg.")
+    ] = None,
     formulation: options.FormulationName = None,
     time_limit: options.TimeLimit = None,
     seed: options.Seed = 0,
@@ -29,8 +38,10 @@ def solve(
     Example: polyrep solve ten-parts --method branch-and-cut --time-limit 60
     """
     with job(no_limit) as progress:
+        options.require_output(picture, (".png", ".pdf", ".svg"))
+        instance = polyrep.load(file)
         result = cutting.solve(
-            file,
+            instance,
             method=method,
             cuts=cuts,
             plugins=plugins or (),
@@ -40,9 +51,15 @@ def solve(
             seed=seed,
             progress=progress,
         )
-    if as_json:
-        say_json(result.to_json())
-        return
+    try:
+        say_json(result.to_json()) if as_json else _show(result)
+    finally:  # Also when the output goes into a pipe that closes early.
+        if picture:
+            with job():
+                experiments.save_picture(result, picture, instance.name)
+
+
+def _show(result: "cutting.SolveResult") -> None:
     say(result.summary(), "bold")
     added = "".join(f", {name} cuts: {count}" for name, count in result.cuts_by_separator.items())
     say(f"{result.method}: {result.seconds:.2f} s, nodes: {result.nodes:,}{added}")
@@ -50,6 +67,8 @@ def solve(
         say()
         say(result.solution.summary())
         say()
-    nature = "are exact" if result.exact else "rest on SCIP's floating point"
+    if result.duals:
+        say("Dual values that add up to the objective prove it optimal; --json lists them.", "dim")
+    nature = "are exact" if result.exact else "rest on floating point"
     say(f"The status and the bound {nature}.", "dim")
     show_unproved(result.unproved_cuts)

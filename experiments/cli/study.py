@@ -116,10 +116,18 @@ def _show_times(result: "InstanceStudy") -> None:
     baseline = result.runs["scip"]
     rows = []
     for name, run in result.runs.items():
+        if name == "settings" and run is baseline:
+            continue
         # Otherwise the ratio would measure the time limit, or noise.
         comparable = "time-limit" not in (run.status, baseline.status) and baseline.seconds >= 0.1
         ratio = f"{baseline.seconds / run.seconds:.1f}x" if comparable else "-"
         rows.append(
-            [CONFIGURATIONS[name], f"{run.seconds:.2f}", f"{run.nodes:,}", ratio, run.summary()]
+            [
+                f"our {run.method} method" if name == "own" else CONFIGURATIONS[name],
+                f"{run.seconds:.2f}",
+                f"{run.nodes:,}",
+                ratio,
+                run.summary(),
+            ]
         )
     say_table(["", "seconds", "nodes", "speed-up", "result"], rows, right=(1, 2, 3))

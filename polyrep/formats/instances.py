@@ -15,6 +15,7 @@ from polyrep.instance import BareFormulation, Instance
 from polyrep.names import unknown
 from polyrep.problems import PROBLEMS
 from polyrep.problems.schema import InstanceFile
+from polyrep.records import EXCLUDED
 
 Source = Instance | Formulation | Mapping[str, Any] | str | os.PathLike[str]
 """Anything that `load` takes. Every job accepts one."""
@@ -72,9 +73,17 @@ def examples() -> dict[str, InstanceFile]:
 
 def write_instance(instance: InstanceFile, path: Path) -> None:
     if stem_and_ending(path)[1] == ".toml":
-        write_file(path, tomli_w.dumps(instance.to_json()))
+        write_file(path, tomli_w.dumps(_without_nulls(instance.to_json())))
     else:
         write_file(path, format_json(instance.to_json()) + "\n")
+
+
+def _without_nulls(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _without_nulls(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [EXCLUDED if entry is None else _without_nulls(entry) for entry in data]
+    return data
 
 
 def _read(path: Path) -> InstanceFile:

@@ -1,5 +1,6 @@
 """Formulations and point sets in the formats of other tools, chosen by the file's ending."""
 
+import warnings
 from pathlib import Path
 
 from polyrep.errors import InputError
@@ -8,6 +9,7 @@ from polyrep.formats.text import read_text, stem_and_ending, write_file
 from polyrep.formulation import Formulation
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.polyhedra.polyhedron import PointSet, polyhedron
+from polyrep.products import linearized
 
 Model = Formulation | PointSet
 
@@ -55,5 +57,8 @@ def write_model(
 
         write_file(path, porta_file.write_ieq(model, ExactRelaxation(model, deadline).below({}, 1)))
     else:
+        if model.products and ending != ".ine":
+            warnings.warn(f"{path} holds the quadratic objective linearised", stacklevel=2)
+            model = linearized(model)
         writers = {".ine": cdd_file.write_ine, ".lp": lp_file.write_lp, ".mps": mps_file.write_mps}
         write_file(path, writers[ending](model))

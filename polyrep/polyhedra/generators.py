@@ -71,7 +71,7 @@ def integer_part(
         [x for x in formulation.variables if x.name in kept], formulation, deadline
     )
     if len(kept) == len(formulation.variables):
-        return replace(formulation, variables=variables)
+        return replace(formulation.minimizing({}), variables=variables)
     others = {x.name: x for x in formulation.variables if x.name not in kept}
     rows: list[Row] = []
     for row in formulation.rows:

@@ -52,7 +52,7 @@ class ScipOracle:
     exact = False
 
     def __init__(self, formulation: Formulation) -> None:
-        self._formulation = replace(formulation, offset=0, maximize=False)
+        self._formulation = formulation.minimizing({})
         self._integers = {x.name for x in formulation.variables if x.integer}
 
     def below(

@@ -1,10 +1,15 @@
 """The bases of a problem's instance file and of its generator."""
 
 from abc import abstractmethod
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from polyrep.instance import Instance
 from polyrep.records import Name, Record
+
+Scale = Annotated[float, Field(ge=0, le=1e9)]
+"""A factor in a generator."""
 
 
 class InstanceFile(Record, Instance):
@@ -22,3 +27,7 @@ class Generator(Record):
     @abstractmethod
     def draw(self, seed: int) -> InstanceFile:
         """The instance for `seed`: the same on every machine and in every release."""
+
+    def describe(self, seed: int) -> str:
+        settings = " ".join(f"{key}={value}" for key, value in self.to_json().items())
+        return f"Generated with seed={seed} {settings}"

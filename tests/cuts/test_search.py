@@ -8,9 +8,9 @@ from hypothesis import given, settings
 
 import cuts
 import polyrep
-from cuts import solving
 from polyrep import LimitError, Part, Replacement
 from polyrep.limits import Deadline
+from polyrep.problems.replacement import search
 from polyrep.problems.replacement.search import DeadlineSearch
 from tests.support import cheapest, system, systems
 
@@ -70,8 +70,8 @@ def test_the_published_optima_of_ten_parts(horizon, optimum):
 def test_auto_hands_over_where_the_search_would_grow_too_wide(monkeypatch):
     instance = polyrep.generate("replacement", 1, parts=14, horizon=60, min_life=8, max_life=30)
     optimum = cuts.solve(instance).objective
-    monkeypatch.setattr(solving, "MAX_WIDTH", 1)
-    monkeypatch.setattr(solving, "FIRST_WIDTH", 1)
+    monkeypatch.setattr(search, "MAX_WIDTH", 1)
+    monkeypatch.setattr(search, "FIRST_WIDTH", 1)
     result = cuts.solve(instance)
     assert (result.method, result.objective) == ("branch-and-cut", optimum)
     with pytest.raises(LimitError):

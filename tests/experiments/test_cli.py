@@ -12,10 +12,11 @@ from typer.testing import CliRunner
 
 import polyrep
 from experiments.cli import app
+from polyrep.problems import PROBLEMS
 from tests.support import POLYREP, run, system
 
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
-COMMANDS += ["generate", "generate replacement"]
+COMMANDS += ["generate", *(f"generate {problem}" for problem in PROBLEMS)]
 
 
 def invoke(*arguments):

@@ -1,4 +1,4 @@
-"""What the replacement problem offers a solver: a heuristic, reductions, and an exact search."""
+"""What the replacement problem offers a solver: a heuristic and reductions."""
 
 from collections.abc import Iterator
 from functools import cache, cached_property
@@ -21,10 +21,7 @@ _WIDTH = 16
 class ReplacementAids:
     def __init__(self, system: System) -> None:
         self._system = system
-        _load_kernels(DeadlineSearch.applies(system))
-
-    def search(self) -> DeadlineSearch | None:
-        return DeadlineSearch(self._system) if DeadlineSearch.applies(self._system) else None
+        load_kernels(DeadlineSearch.applies(system))
 
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Schedule:
         """A narrow pass of the search for constant costs, and annealing for others."""
@@ -42,7 +39,7 @@ class ReplacementAids:
 
     @cached_property
     def _beam(self) -> DeadlineSearch | None:
-        return self.search()
+        return DeadlineSearch(self._system) if DeadlineSearch.applies(self._system) else None
 
     def reductions(self) -> Iterator[Row]:
         """Rows that cut off feasible schedules, but keep an optimal one. They are no valid cuts.
@@ -66,7 +63,7 @@ class ReplacementAids:
 
 
 @cache
-def _load_kernels(constant: bool) -> None:
+def load_kernels(constant: bool) -> None:
     """Have Numba load or compile now, so that no solve is timed with that."""
     tiny = System(horizon=3, occasion_cost=1, parts=(Part(name="a", life=2, cost=1),))
     if constant:

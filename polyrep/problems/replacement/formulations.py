@@ -2,12 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from polyrep.formulation import Formulation, Row, Variable
+from polyrep.formulation import Formulation, Row, Variable, check_nonzeros
 from polyrep.inequality import Inequality
-from polyrep.limits import check_size
 from polyrep.problems.replacement.system import System
-
-MAX_NONZEROS = 5_000_000
 
 
 def x(part: int, period: int) -> str:
@@ -65,7 +62,7 @@ COUPLINGS: dict[str, Callable[[System], Iterable[Row]]] = {
 def formulate(system: System, name: str) -> Formulation:
     horizon = system.horizon
     nonzeros = sum(max(0, horizon - part.life) * part.life + 2 * horizon for part in system.parts)
-    check_size(nonzeros, MAX_NONZEROS, f"the formulation would have {nonzeros:,} nonzeros")
+    check_nonzeros(nonzeros)
     replacements = {
         x(i, t): system.price(part.cost, t)
         for i, part in enumerate(system.parts, start=1)

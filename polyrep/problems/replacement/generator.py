@@ -1,17 +1,14 @@
 """Random replacement instances."""
 
-import random
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from polyrep.limits import check_size
+from polyrep.problems.draws import Draws
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.replacement.system import CostByPeriod, Part
 from polyrep.problems.schema import Generator
 from polyrep.records import Count, FieldError
-
-MAX_COSTS = 1_000_000
 
 
 class ReplacementGenerator(Generator):
@@ -32,13 +29,7 @@ class ReplacementGenerator(Generator):
         return self
 
     def draw(self, seed: int) -> Replacement:
-        costs = self.parts * (self.horizon if self.varying else 1)
-        check_size(costs, MAX_COSTS, f"the instance would hold {costs:,} costs")
-        source = random.Random(seed)
-
-        def uniform(low: int, high: int) -> int:
-            # random() is the one method whose sequence Python keeps the same across versions.
-            return low + int(source.random() * (high - low + 1))
+        uniform = Draws(seed, self.parts * (self.horizon if self.varying else 5)).whole
 
         def by_period(mean: int) -> CostByPeriod:
             if not self.varying:
@@ -49,10 +40,9 @@ class ReplacementGenerator(Generator):
         longest = self.max_life or max(shortest, self.horizon // 2)
         # Drawn first, so that `varying` keeps the lives and mean costs of the same seed.
         drawn = [(uniform(shortest, longest), uniform(1, self.max_cost)) for _ in range(self.parts)]
-        settings = " ".join(f"{key}={value}" for key, value in self.to_json().items())
         return Replacement(
             name=f"replacement-{self.parts}x{self.horizon}-{seed}",
-            description=f"Generated with seed={seed} {settings}",
+            description=self.describe(seed),
             horizon=self.horizon,
             occasion_cost=by_period(self.occasion_cost),
             parts=tuple(

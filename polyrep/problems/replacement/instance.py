@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations_with_replacement, product
 from typing import Literal
 
 from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality
-from polyrep.instance import Solution, SolverAids
+from polyrep.instance import SolverAids
 from polyrep.limits import check_size
 from polyrep.names import counted
 from polyrep.problems.replacement import chains, three_window
@@ -17,6 +18,7 @@ from polyrep.problems.replacement.schedule import Schedule
 from polyrep.problems.replacement.system import System
 from polyrep.problems.schema import InstanceFile
 from polyrep.rational import Rational
+from polyrep.solution import Algorithm, Solution
 from polyrep.structure import Grid, Oracle, Reduction
 
 MAX_SERIES = 10_000
@@ -36,6 +38,19 @@ class Replacement(System, InstanceFile):
     @property
     def formulations(self) -> tuple[str, ...]:
         return tuple(COUPLINGS)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        from polyrep.problems.replacement.search import DeadlineSearch  # Loads Numba.
+
+        return ("combinatorial",) if DeadlineSearch.applies(self) else ()
+
+    def algorithm(self, method: str) -> Algorithm:
+        from polyrep.problems.replacement.aids import load_kernels
+        from polyrep.problems.replacement.search import widening_search
+
+        load_kernels(True)
+        return partial(widening_search, self)
 
     def _formulate(self, name: str) -> Formulation:
         return formulate(self, name)

@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import Any
 
 from polyrep.errors import ComputationError
-from polyrep.instance import Solution
 from polyrep.problems.replacement.formulations import x, z
 from polyrep.problems.replacement.system import System
 from polyrep.rational import Rational, exact
+from polyrep.solution import Solution
 
 
 @dataclass(frozen=True)

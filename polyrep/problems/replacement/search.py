@@ -11,13 +11,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from polyrep.limits import Deadline
+from polyrep.floating import Status
+from polyrep.limits import Deadline, Progress, check_size
 from polyrep.problems.replacement import deadlines
 from polyrep.problems.replacement.deadlines import NEVER, Deadlines, Integers
 from polyrep.problems.replacement.schedule import Schedule, cheapest_schedule
 from polyrep.problems.replacement.system import System
 from polyrep.rational import Rational, exact, granularity
+from polyrep.solution import Answer
 
+FIRST_WIDTH = 16
+MAX_WIDTH = 65_536
+"""The most states that a pass keeps for an occasion."""
 MAX_TABLE = 30_000_000
 _PRECISION = 256
 """Costs are counted in this part of their unit, so that the fee can be shared out finely."""
@@ -108,6 +113,17 @@ class DeadlineSearch:
                 states, spent, self._costs, kept, count, order[start : start + _BATCH]
             )
         return kept[:count]
+
+
+def widening_search(system: System, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+    search, width = DeadlineSearch(system), FIRST_WIDTH
+    status: Status = "time-limit"
+    while status != "optimal":
+        check_size(width, MAX_WIDTH, f"the search needs {width:,} states an occasion or more")
+        progress(f"solving with the combinatorial search, width {width:,}")
+        search.run(width, deadline)
+        width, status = 8 * width, "optimal" if search.optimal else "time-limit"
+        yield Answer(status, search.solution(), float(search.bound), search.states, exact=True)
 
 
 def _whole_costs(system: System) -> tuple[dict[int, int], int, Fraction]:

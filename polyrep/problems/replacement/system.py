@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from polyrep.rational import Rational, to_json
-from polyrep.records import Count, FieldError, Name, Record, non_negative
+from polyrep.records import Count, FieldError, Name, Record, non_negative, positions
 
 CostByPeriod = Rational | tuple[Rational, ...]
 
@@ -54,11 +54,9 @@ class System(Record):
         if not self.parts:
             raise FieldError(("parts",), "needs at least one part")
         self._check_length(self.occasion_cost, "occasion_cost")
-        first_use: dict[str, int] = {}
+        positions([part.name for part in self.parts], "parts")
         for position, part in enumerate(self.parts):
             self._check_length(part.cost, "parts", position, "cost")
-            if (first := first_use.setdefault(part.name, position)) != position:
-                raise FieldError(("parts", position, "name"), f"parts[{first}] has the same name")
         return self
 
     def _check_length(self, cost: CostByPeriod, *place: str | int) -> None:

@@ -1,0 +1,1 @@
+"""Separators for any formulation that linearises products of binary variables."""

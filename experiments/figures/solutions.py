@@ -1,0 +1,45 @@
+"""A picture of each kind of solution."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.figures.schedule import draw_schedule, schedule_height
+from experiments.figures.trees import draw_definition, draw_plan
+from experiments.figures.units import draw_design
+from polyrep.errors import InputError
+from polyrep.problems.lora.plan import RepairPlan
+from polyrep.problems.lru_definition.definition import Definition
+from polyrep.problems.lru_design.design import Design
+from polyrep.problems.replacement.schedule import Schedule
+from polyrep.solution import Solution
+
+
+class Picture(NamedTuple):
+    """`draw` gets the axes and the solution, and returns a title such as "schedule"."""
+
+    draw: Callable[[Axes, Any], str]
+    height: Callable[[Any], float]
+
+    def put(self, axes: Axes, solution: Solution, optimal: bool) -> None:
+        axes.set_title(f"{'Optimal' if optimal else 'Best'} {self.draw(axes, solution)}")
+
+
+PICTURES: dict[type, Picture] = {
+    Schedule: Picture(draw_schedule, schedule_height),
+    Design: Picture(draw_design, lambda _: 6),
+    Definition: Picture(draw_definition, lambda _: 4),
+    RepairPlan: Picture(draw_plan, lambda _: 4),
+}
+
+
+def solution_figure(name: str, solution: Solution | None, optimal: bool) -> Figure:
+    if solution is None or (picture := PICTURES.get(type(solution))) is None:
+        cause = "there is no solution" if solution is None else "this kind of solution has none"
+        raise InputError(f"{name}: cannot draw a picture: {cause}")
+    figure = Figure(figsize=(9, picture.height(solution)), layout="constrained")
+    figure.suptitle(f"{name}: {float(solution.cost):.10g}", fontweight="bold", parse_math=False)
+    picture.put(figure.subplots(), solution, optimal)
+    return figure

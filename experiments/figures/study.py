@@ -1,0 +1,43 @@
+"""A study's figure: the bounds beside the best solution."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.figures.solutions import PICTURES
+from experiments.figures.style import BLUE, GREY, ORANGE
+from experiments.studies import InstanceStudy
+
+
+def study_figure(result: InstanceStudy) -> Figure:
+    solution, picture = result.solution, PICTURES.get(type(result.solution))
+    figure = Figure(
+        figsize=(11, picture.height(solution)) if picture else (5, 3), layout="constrained"
+    )
+    figure.suptitle(result.instance.name, fontweight="bold", parse_math=False)
+    if solution and picture:
+        bounds, drawing = figure.subplots(1, 2, width_ratios=[1, 2])
+        picture.put(drawing, solution, optimal=result.optimum is not None)
+    else:
+        bounds = figure.subplots()
+    _draw_bounds(bounds, result)
+    return figure
+
+
+def _draw_bounds(axes: Axes, result: InstanceStudy) -> None:
+    marks = [(f"{name} LP", value, GREY) for name, value in reversed([*result.lp_bounds.items()])]
+    marks.append(("with our cuts", result.bound.bound, BLUE))
+    if result.solution:
+        label = "best found" if result.optimum is None else "optimum"
+        marks.append((label, float(result.solution.cost), ORANGE))
+        axes.axvline(float(result.solution.cost), color=ORANGE, linewidth=0.8, linestyle=":")
+    for row, (_, value, colour) in enumerate(marks):
+        if value is not None:
+            axes.plot(value, row, "o", color=colour, markersize=8)
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            axes.text(value, row - 0.2, f"{value:.6g}", ha="center", va="bottom", bbox=backing)
+    axes.set_yticks(range(len(marks)), [label for label, _, _ in marks], parse_math=False)
+    closed = "" if result.gap_closed is None else f": cuts close {result.gap_closed:.0%} of the gap"
+    axes.set(title=f"Bounds{closed}", xlabel="objective", ylim=(len(marks) - 0.5, -0.8))
+    axes.margins(x=0.18)
+    axes.grid(axis="y", color="#eeeeee")
+    axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,32 @@
+"""The colours of all figures, and the one way to save them."""
+
+import io
+import warnings
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from polyrep.formats.text import ending_of, write_file
+
+GREY, PALE, BLUE, ORANGE = "#8a8f98", "#cfe0f0", "#1f5f9e", "#d9730d"
+PALETTE = (BLUE, ORANGE, "#2e8b57", "#b03a5b", "#7a5cb5", "#8c6d31", "#17a2b8", "#555b63")
+MAX_HEIGHT = 40
+
+PICTURE_ENDINGS = (".png", ".pdf", ".svg")
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        # One warning a character would bury the output. Such a character shows as a box.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=kind, dpi=130)
+    return picture.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    write_file(path, rendered(figure, ending_of(path, PICTURE_ENDINGS)[1:]))
+
+
+def shortened(name: str, length: int = 28) -> str:
+    return name if len(name) <= length else name[: length - 1] + "…"

@@ -1,0 +1,48 @@
+"""Random numbers for generators: the same on every machine and in every release."""
+
+import math
+import random
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+from polyrep.limits import check_size
+from polyrep.rational import Rational, exact
+
+MAX_NUMBERS = 5_000_000
+
+T = TypeVar("T")
+
+
+class Draws:
+    """Everything comes from `random()`, the one method whose sequence Python keeps the same."""
+
+    def __init__(self, seed: int, numbers: int) -> None:
+        check_size(numbers, MAX_NUMBERS, f"the instance would hold {numbers:,} numbers")
+        self.share = random.Random(seed).random
+
+    def whole(self, low: int, high: int) -> int:
+        """Uniform, both ends included."""
+        return low + int(self.share() * (high - low + 1))
+
+    def uniform(self, low: float, high: float) -> float:
+        return low + self.share() * (high - low)
+
+    def log_uniform(self, low: float, high: float) -> float:
+        return math.exp(self.uniform(math.log(low), math.log(high)))
+
+    def choice(self, items: Sequence[T]) -> T:
+        return items[self.whole(0, len(items) - 1)]
+
+    def parents(self, level_sizes: Sequence[int]) -> list[int | None]:
+        """For items listed level by level, a parent on the level above."""
+        parents: list[int | None] = []
+        above = range(0)
+        for size in level_sizes:
+            parents += [self.choice(above) if above else None for _ in range(size)]
+            above = range(above.stop, len(parents))
+        return parents
+
+
+def rounded(value: float, places: int = 0) -> Rational:
+    return exact(Fraction(round(value * 10**places), 10**places))

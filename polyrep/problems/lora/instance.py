@@ -1,0 +1,53 @@
+"""Level of repair analysis as an `Instance`."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Literal
+
+from polyrep.formulation import Formulation
+from polyrep.names import counted
+from polyrep.problems.lora.formulations import VARIANTS, chooser, formulate
+from polyrep.problems.lora.network import Network
+from polyrep.problems.lora.plan import RepairPlan
+from polyrep.problems.schema import InstanceFile
+from polyrep.rational import Rational
+from polyrep.solution import Algorithm
+
+
+class Lora(Network, InstanceFile):
+    """Whether to discard or repair each component, and at which echelon."""
+
+    problem: Literal["lora"] = "lora"
+
+    @property
+    def formulations(self) -> tuple[str, ...]:
+        return tuple(VARIANTS)
+
+    def _formulate(self, name: str) -> Formulation:
+        return formulate(self, name)
+
+    def solution(self, values: Mapping[str, Rational]) -> RepairPlan:
+        return RepairPlan.of(self, chooser(values))
+
+    def infeasibility(self) -> str | None:
+        if (stranded := self.stranded()) is None:
+            return None
+        name, above = self.components[stranded].name, self.forest.ancestors(stranded)
+        reason = f"component {name!r} has no allowed way to be discarded or repaired"
+        if not above:
+            return reason
+        return f"{reason}, which leaves none for {self.components[above[-1]].name!r}, that holds it"
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return ("lagrangian",)
+
+    def algorithm(self, method: str) -> Algorithm:
+        from polyrep.problems.lora.lagrangian import lagrangian_method, load_kernels  # Numba.
+
+        load_kernels()
+        return partial(lagrangian_method, self)
+
+    def summary(self) -> str:
+        sizes = (len(self.components), len(self.resources), self.echelons)
+        return "LORA, " + ", ".join(map(counted, sizes, ("component", "resource", "echelon")))

@@ -1,0 +1,145 @@
+"""The data of a level of repair analysis: components, resources and echelons."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import PlainSerializer, PlainValidator, model_validator
+
+from polyrep.names import counted
+from polyrep.problems.forest import Forest
+from polyrep.rational import Rational
+from polyrep.records import (
+    EXCLUDED,
+    Amount,
+    Count,
+    FieldError,
+    Name,
+    Record,
+    as_written,
+    non_negative,
+    position_of,
+    positions,
+)
+
+ACTIONS = DISCARD, REPAIR, MOVE = ("discard", "repair", "move")
+
+
+def _read_cost(value: object) -> Rational | None:
+    return None if value is None or value == EXCLUDED else non_negative(value)
+
+
+Cost = Annotated[
+    Rational | None,
+    PlainValidator(_read_cost),
+    PlainSerializer(lambda cost: None if cost is None else as_written(cost)),
+]
+"""None rules the option out."""
+
+
+class Option(NamedTuple):
+    """An action at an echelon, counted from 0."""
+
+    echelon: int
+    action: str
+
+
+class _Priced(Record):
+    name: Name
+    discard: tuple[Cost, ...]
+    repair: tuple[Cost, ...]
+    move: tuple[Cost, ...] = ()
+
+    def cost(self, option: Option) -> Rational | None:
+        costs: tuple[Cost, ...] = getattr(self, option.action)
+        return costs[option.echelon]
+
+
+class Component(_Priced):
+    """It fails `demand` (λ) times a year. Its costs (vc) are for each failure."""
+
+    parent: Name | None = None
+    demand: Amount
+
+
+class Resource(_Priced):
+    """Its yearly cost (fc) of an option is due if any of its `components` takes that option."""
+
+    components: tuple[Name, ...]
+
+
+class Network(Record):
+    """A failed component starts at the first of the `echelons`, or where its parent is repaired."""
+
+    echelons: Count
+    components: tuple[Component, ...]
+    resources: tuple[Resource, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.forest.order:
+            raise FieldError(("components",), "needs at least one component")
+        positions([resource.name for resource in self.resources], "resources")
+        for key in ("components", "resources"):
+            for i, entry in enumerate(getattr(self, key)):
+                for action in ACTIONS:
+                    found, wanted = len(getattr(entry, action)), self.echelons - (action == MOVE)
+                    if found != wanted:
+                        needs = f"{counted(self.echelons, 'echelon')} call for {wanted}"
+                        raise FieldError((key, i, action), f"has {counted(found, 'cost')}; {needs}")
+        _ = self.needs
+        return self
+
+    @cached_property
+    def forest(self) -> Forest:
+        return Forest(self.components, "components", "component")
+
+    @cached_property
+    def needs(self) -> list[list[int]]:
+        """The resources of each component."""
+        needs: list[list[int]] = [[] for _ in self.components]
+        for g, resource in enumerate(self.resources):
+            for k, name in enumerate(resource.components):
+                place = ("resources", g, "components", k)
+                own = needs[position_of(name, self.forest.index, "component", *place)]
+                if own and own[-1] == g:
+                    raise FieldError(place, f"{name!r} is listed twice")
+                own.append(g)
+        return needs
+
+    @cached_property
+    def options(self) -> list[Option]:
+        """Three for each echelon, but no move from the last."""
+        return [Option(e, action) for e in range(self.echelons) for action in ACTIONS][:-1]
+
+    def allowed(self, component: int) -> Iterator[tuple[Option, Rational]]:
+        """The options that neither it nor one of its resources rules out, with yearly costs."""
+        own, resources = self.components[component], self.needs[component]
+        for option in self.options:
+            cost = own.cost(option)
+            if cost is not None and all(
+                self.resources[g].cost(option) is not None for g in resources
+            ):
+                yield option, own.demand * cost
+
+    def stranded(self) -> int | None:
+        """A component that has no way to be discarded or repaired, and leaves its top item none."""
+        forest, last = self.forest, self.echelons
+        allowed = [dict(self.allowed(i)) for i in range(len(self.components))]
+        works = [[False] * (last + 1) for _ in allowed]
+        for i in reversed(forest.order):
+            for e in reversed(range(last)):
+                works[i][e] = (
+                    (e, DISCARD) in allowed[i]
+                    or ((e, REPAIR) in allowed[i] and all(works[j][e] for j in forest.children[i]))
+                    or ((e, MOVE) in allowed[i] and works[i][e + 1])
+                )
+        culprit, echelon = next((i for i in forest.tops if not works[i][0]), None), 0
+        while culprit is not None:
+            if (echelon, REPAIR) in allowed[culprit]:
+                culprit = next(j for j in forest.children[culprit] if not works[j][echelon])
+            elif (echelon, MOVE) in allowed[culprit]:
+                echelon += 1
+            else:
+                break
+        return culprit

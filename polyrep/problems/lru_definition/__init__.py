@@ -1,0 +1,1 @@
+"""The LRU definition problem (Parada Puig and Basten 2015)."""
