@@ -3,19 +3,22 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: study test test-install lint benchmark setup cdd-headers pin
+.PHONY: study test test-install test-slow lint benchmark setup cdd-headers pin
 
 study: setup
 	$(BIN)/polyrep study two-parts three-parts ten-parts
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-install: setup
 	$(BIN)/python -m pytest -m install
 
+test-slow: setup
+	$(BIN)/python -m pytest -m slow
+
 benchmark: setup
-	$(BIN)/python -m pytest -m benchmark --benchmark-columns=median,min,max,rounds
+	$(BIN)/polyrep reproduce benchmark --full --out build/benchmark
 
 lint: setup
 	$(BIN)/ruff check .

@@ -75,6 +75,7 @@ def branch_and_cut(
         bound,
         outcome.nodes,
         root_bound=bound if outcome.nodes <= 1 else outcome.root_bound,
+        root_rounds=tuple(plugin.root_rounds),
         cuts=count_by_separator(separators, plugin.cuts),
         separator_seconds=plugin.finder.seconds,
         unproved_cuts=sum(not cut.proved for cut in plugin.cuts),

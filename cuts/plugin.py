@@ -25,6 +25,10 @@ class SeparatorPlugin(Sepa):
         self._pooled = {each.name for each in separators if hasattr(each, "max_depth")}
         self._variables: list[Any] = []
         self._rounds = 0
+        objective = bridge.formulation.objective
+        self._costs = np.array([float(objective.get(x, 0)) for x in bridge.variables])
+        self.root_rounds: list[float] = []
+        """The LP value before each round of cuts at the root."""
         self.cuts: dict[Cut, str] = {}
         """Each cut handed to SCIP, with the name of its separator."""
 
@@ -47,6 +51,8 @@ class SeparatorPlugin(Sepa):
     def _separate(self) -> Any:
         point = np.array([variable.getLPSol() for variable in self._variables])
         self._rounds += 1
+        if not self.model.getDepth():
+            self.root_rounds.append(float(self._costs @ point + self._bridge.formulation.offset))
         # The costly separators, which keep to the root, get only its first rounds.
         depth = max(self.model.getDepth(), self._rounds > _COSTLY_ROUNDS)
         result = SCIP_RESULT.DIDNOTFIND

@@ -7,6 +7,7 @@ from typing import Any, Self
 from polyrep.errors import ComputationError
 from polyrep.floating import Status
 from polyrep.instance import Instance
+from polyrep.limits import Deadline
 from polyrep.rational import Rational, to_json
 from polyrep.solution import Answer, Solution
 
@@ -18,7 +19,8 @@ class SolveResult:
     `seconds` is wall-clock time for all that a method does with a built formulation: loading it
     into SCIP, setting up separators, and the search. `unproved_cuts` came without a proof:
     the status and the bound hold only if they are valid. `duals` is the method's evidence for its
-    bound, and `reason` says why an instance is infeasible, where these are known.
+    bound, and `reason` says why an instance is infeasible, where these are known. `root_rounds` has
+    the LP value before each round of our cuts at the root.
     """
 
     status: Status
@@ -30,13 +32,15 @@ class SolveResult:
     cuts_by_separator: Mapping[str, int]
     unproved_cuts: int
     exact: bool = False
+    cpu_seconds: float = 0.0
     root_bound: float | None = None
+    root_rounds: tuple[float, ...] = ()
     seconds_by_separator: Mapping[str, float] = field(default_factory=dict)
     duals: Mapping[str, Rational] | None = field(default=None, repr=False)
     reason: str | None = None
 
     @classmethod
-    def of(cls, instance: Instance, answer: Answer, method: str, seconds: float) -> Self:
+    def of(cls, instance: Instance, answer: Answer, method: str, clock: Deadline) -> Self:
         """Refuses an optimum that is not what its solution costs."""
         if answer.solution and not answer.consistent:
             raise ComputationError(
@@ -48,13 +52,15 @@ class SolveResult:
             answer.status,
             answer.solution,
             answer.bound,
-            seconds,
+            clock.elapsed,
             answer.nodes,
             method,
             answer.cuts,
             answer.unproved_cuts,
             answer.exact,
+            clock.cpu_elapsed,
             answer.root_bound,
+            answer.root_rounds,
             answer.separator_seconds,
             answer.duals,
             instance.infeasibility() if answer.status == "infeasible" else None,
@@ -79,7 +85,9 @@ class SolveResult:
             "objective": None if self.objective is None else float(self.objective),
             "bound": self.bound,
             "root_bound": self.root_bound,
+            "root_rounds": list(self.root_rounds),
             "seconds": self.seconds,
+            "cpu_seconds": self.cpu_seconds,
             "nodes": self.nodes,
             "method": self.method,
             "exact": self.exact,

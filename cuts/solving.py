@@ -58,23 +58,26 @@ def solve(
     progress("loading the solver")
     automatic = method == "auto"
     method = choose_method(instance, method, cuts, plugins, omitted, formulation, parameters)
-    earlier, spent = Answer("time-limit"), 0.0
+    earlier, deadline = Answer("time-limit"), Deadline(time_limit)
+    deadline.pause()
     if method not in MILP_METHODS:
-        algorithm, deadline = instance.algorithm(method), Deadline(time_limit)
+        algorithm = instance.algorithm(method)
+        progress(f"solving with {method}")
+        deadline.resume()
         may_hand_over = automatic and bool(instance.formulations)
         earlier, refusal = _last_answer(algorithm, may_hand_over, deadline, progress)
         if refusal is None:
-            return SolveResult.of(instance, earlier, method, deadline.elapsed)
+            return SolveResult.of(instance, earlier, method, deadline)
         if not may_hand_over:
             raise refusal
-        method, spent = "branch-and-cut", deadline.elapsed
-        time_limit = max(deadline.remaining, 1e-9)
+        method = "branch-and-cut"
+        deadline.pause()
     model = instance.formulation(formulation)
     model = model if method == "scip" else linearized(model)
     aids = instance.aids() if method == "branch-and-cut" else None
     selection = Selection(cuts if method == "branch-and-cut" else "none", instance, plugins)
     progress(f"solving with {method}")
-    deadline = Deadline(time_limit)
+    deadline.resume()
 
     def attempt(tolerance: float | None) -> Answer:
         if method == "highs":
@@ -92,7 +95,7 @@ def solve(
             stacklevel=2,
         )
         answer = attempt(_STRICT_TOLERANCE)
-    return SolveResult.of(instance, _better_of(answer, earlier), method, spent + deadline.elapsed)
+    return SolveResult.of(instance, _better_of(answer, earlier), method, deadline)
 
 
 def choose_method(

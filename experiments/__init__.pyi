@@ -1,3 +1,9 @@
+from .reports.document import Document as Document
+from .reports.report import report as report
+from .reports.tables import Table as Table
+from .reproductions.job import reproduce as reproduce
+from .runs.runner import RunCounts as RunCounts
+from .runs.runner import run as run
 from .saving import save_picture as save_picture
 from .saving import save_study as save_study
 from .studies import InstanceStudy as InstanceStudy

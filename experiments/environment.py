@@ -6,9 +6,10 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
+import psutil
 import pyscipopt
 
-_PACKAGES = ("polyrep", "pyscipopt", "highspy", "pycddlib", "pynormaliz", "numpy")
+_PACKAGES = ("polyrep", "pyscipopt", "highspy", "pycddlib", "pynormaliz", "numpy", "numba", "scipy")
 
 
 def environment() -> dict[str, str | int | None]:
@@ -16,6 +17,7 @@ def environment() -> dict[str, str | int | None]:
     found: dict[str, str | int | None] = {
         "processor": _processor(),
         "cores": os.cpu_count(),
+        "memory_mb": psutil.virtual_memory().total >> 20,
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
         "scip": f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}",

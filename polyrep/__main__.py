@@ -1,4 +1,4 @@
-"""Starts the command line, for the `polyrep` script and for `python -m polyrep`.
+"""Starts the command line (the `polyrep` script and `python -m polyrep`), and its workers.
 
 Researchers often keep an `experiments` or `cuts` of their own where Python looks first. So this
 launcher loads ours from beside this package. Nothing else in `polyrep` reaches up to them.
@@ -9,6 +9,7 @@ import importlib.util
 import sys
 from importlib.machinery import PathFinder
 from pathlib import Path
+from typing import Any
 
 
 def _load_sibling(name: str) -> None:
@@ -18,13 +19,22 @@ def _load_sibling(name: str) -> None:
         spec.loader.exec_module(module)
 
 
+def _ours(module: str) -> Any:
+    _load_sibling("cuts")
+    _load_sibling("experiments")
+    return importlib.import_module(module)
+
+
 def main() -> None:
     try:
-        _load_sibling("cuts")
-        _load_sibling("experiments")
-        importlib.import_module("experiments.cli").app(prog_name="polyrep")
+        _ours("experiments.cli").app(prog_name="polyrep")
     except KeyboardInterrupt:
         sys.exit(130)
+
+
+def work() -> None:
+    """The life of a worker process of `polyrep run`."""
+    _ours("experiments.runs.worker").serve()
 
 
 if __name__ == "__main__":

@@ -89,11 +89,19 @@ def load_family(source: FamilySource) -> Family:
         return source
     if callable(source):
         return Family(getattr(source, "__name__", "family"), source)
+    return run_family(*read_family(source))
+
+
+def read_family(source: str | os.PathLike[str]) -> tuple[Path, str]:
     path = locate(source, BUNDLED, "family")
+    return path, read_text(path)
+
+
+def run_family(path: Path, text: str) -> Family:
+    """The family in this source text. `path` only names it."""
     module = ModuleType(f"polyrep_family_{abs(hash(path))}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
-    text = read_text(path)
     with _blamed_on(str(path), str(path)):
         exec(compile(text, str(path), "exec"), vars(module))  # noqa: S102
     inequalities, separate = (getattr(module, name, None) for name in ("inequalities", "separate"))

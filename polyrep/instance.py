@@ -112,6 +112,11 @@ class Instance(ABC):
     def summary(self) -> str:
         """The kind and size of the instance, in a few words."""
 
+    @property
+    def size(self) -> int:
+        """The number of parts or the like, against which times are plotted."""
+        return 1
+
     def owner(self, formulation: str | None) -> "Instance":
         """The instance that a formulation's solutions belong to: a subproblem is its own."""
         if formulation in self.subproblems:
@@ -146,6 +151,10 @@ class BareFormulation(Instance):
             if row.slack(values) < -tolerance:
                 raise ComputationError(f"{self.name}: the solver's answer breaks {name}: {row}")
         return Assignment(self._formulation, values)
+
+    @property
+    def size(self) -> int:
+        return len(self._formulation.variables)
 
     def summary(self) -> str:
         return f"{len(self._formulation.variables)} variables, {len(self._formulation.rows)} rows"

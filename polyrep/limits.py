@@ -37,6 +37,10 @@ def _limits(lifted: bool) -> Iterator[None]:
         _lifted.reset(token)
 
 
+def limits_lifted() -> bool:
+    return _lifted.get()
+
+
 def check_size(size: float, limit: int, finding: str) -> None:
     """Refuse work past `limit`. `finding` says what was measured, such as "it has 12 points"."""
     if size > limit and not _lifted.get():
@@ -53,11 +57,23 @@ class Deadline:
         if seconds is not None and not seconds > 0:
             raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
         self.seconds = math.inf if seconds is None else seconds
-        self._start = time.perf_counter()
+        self._start, self._cpu_start = time.perf_counter(), time.process_time()
+
+    def pause(self) -> None:
+        """Leave out the time until `resume`."""
+        self._paused_at = self.elapsed, self.cpu_elapsed
+
+    def resume(self) -> None:
+        self._start = time.perf_counter() - self._paused_at[0]
+        self._cpu_start = time.process_time() - self._paused_at[1]
 
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
+
+    @property
+    def cpu_elapsed(self) -> float:
+        return time.process_time() - self._cpu_start
 
     @property
     def remaining(self) -> float:

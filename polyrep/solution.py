@@ -71,6 +71,7 @@ class Answer:
     exact: bool = False
     duals: Mapping[str, Rational] | None = None
     root_bound: float | None = None
+    root_rounds: tuple[float, ...] = ()
     cuts: Mapping[str, int] = field(default_factory=dict)
     separator_seconds: Mapping[str, float] = field(default_factory=dict)
     unproved_cuts: int = 0

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from polyrep.latex import escaped
 from polyrep.parser import Sense
 from polyrep.rational import Rational
 
@@ -15,14 +16,6 @@ _RELATIONS = {">=": sympy.Ge, "<=": sympy.Le, "==": sympy.Eq}
 _LATEX_SIGNS = {">=": r"\geq", "<=": r"\leq", "==": "="}
 _PLAIN = re.compile(r"(?!(Eq|Symbol|relations)$)[A-Za-z][A-Za-z0-9_]*")
 _INDEXED = re.compile(r"([A-Za-z])(?:[_#]?([0-9]+(?:[_#][0-9]+)*)|\[([0-9]+(?:,[0-9]+)*)\])?")
-_ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
 def relation(
@@ -76,7 +69,7 @@ def script(relations: Sequence[Any]) -> str:
 
 def _latex_text(text: str) -> str:
     """`text` as words inside a formula, whatever characters it holds."""
-    return r"\text{" + "".join(_ESCAPES.get(character, character) for character in text) + "}"
+    return rf"\text{{{escaped(text)}}}"
 
 
 def _latex_name(name: str) -> str:

@@ -42,7 +42,7 @@ class ChvatalGomorySeparator:
         self._random = np.random.default_rng(0)
 
     def separate(self, point: Point) -> list[Cut]:
-        core = self._rows.core(point)
+        core = self._rows.core(point, self._prove)
         if not len(core.rows):
             return []
         for _ in range(_TRIES):

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from cuts.derivation import Derivation, Step
 from cuts.separator import MIN_VIOLATION, Cut, Point
@@ -24,6 +26,8 @@ from polyrep.rational import Rational, absolute, granularity
 Integers = NDArray[np.int64]
 
 MAX_ENTRIES = 50_000_000
+_PIECE_ROWS = 3_000
+_PIECE_STARTS = 20
 _MAX_NUMBER = 10**9
 _MAX_CUT_COEFFICIENT = 10**5
 _AT_BOUND = 1e-6
@@ -60,6 +64,7 @@ class IntegerRows:
     def __init__(self, formulation: Formulation) -> None:
         self._model = formulation
         self._names = list(formulation.index)
+        self._random = np.random.default_rng(0)
         self._recipes: list[dict[str, Rational]] = []
         self._terms: list[dict[int, int]] = []
         rhs = []
@@ -106,7 +111,8 @@ class IntegerRows:
                 ):
                     yield {name: u / unit for name, u in recipe.items()}, whole
 
-    def core(self, point: Point, max_slack: float = math.inf) -> Core:
+    def core(self, point: Point, whole: bool, max_slack: float = math.inf) -> Core:
+        """Unless it has to be `whole`, a large core gives way to a piece: each time another."""
         below, above = point - self._lower, self._upper - point
         from_upper = above < below
         origin = np.where(from_upper, self._upper, self._lower)
@@ -115,6 +121,8 @@ class IntegerRows:
         slack = self._activity(point) - self._rhs
         inner = near[self._column_of] > _AT_BOUND
         rows = np.unique(self._row_of[inner & (slack[self._row_of] < max_slack)])
+        if not whole and len(rows) > _PIECE_ROWS:
+            rows = self._piece(inner & np.isin(self._row_of, rows))
         chosen = inner & np.isin(self._row_of, rows)
         columns = np.unique(self._column_of[chosen])
         size = len(rows) * len(columns)
@@ -138,6 +146,19 @@ class IntegerRows:
             far[columns],
             width[columns],
         )
+
+    def _piece(self, entries: NDArray[np.bool_]) -> Integers:
+        """The rows nearest to a random one, as linked by these entries."""
+        count, rows = len(self._rhs), self._row_of[entries]
+        links = np.ones(len(rows)), (rows, count + self._column_of[entries])
+        graph = csr_array(links, shape=(count + len(self._names),) * 2)
+        piece = np.zeros(0, dtype=np.int64)
+        for _ in range(_PIECE_STARTS):
+            order = breadth_first_order(graph, self._random.choice(rows), False, False)
+            piece = np.union1d(piece, order[order < count][: _PIECE_ROWS - len(piece)])
+            if len(piece) == _PIECE_ROWS:
+                break
+        return piece
 
     def _activity(self, point: Point) -> Point:
         terms = self._entries * point[self._column_of]

@@ -40,7 +40,7 @@ class ZeroHalfSeparator:
         self._random = np.random.default_rng(0)
 
     def separate(self, point: Point) -> list[Cut]:
-        core = _reduced(self._rows.core(point, _HEAVY))
+        core = _reduced(self._rows.core(point, self._prove, _HEAVY))
         if not (core.rhs % 2).any():
             return []
         for attempt in range(_TRIES):

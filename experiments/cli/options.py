@@ -36,6 +36,12 @@ ModelOut = Annotated[
     Path | None,
     Option("--out", metavar="FILE", help="Also write it as .ine, .ext, .ieq, .poi, .lp or .mps."),
 ]
+Jobs = Annotated[
+    int, Option(metavar="N", min=1, help="Worker processes. For fair times, leave a core free.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler instead.")
+]
 Everything = Annotated[bool, Option("--all", help="Shorten no list.")]
 
 

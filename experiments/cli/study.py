@@ -8,8 +8,8 @@ from typer import Argument, Option
 import experiments
 from experiments.cli import options
 from experiments.cli.hull_view import show_facets
-from experiments.cli.terminal import job, say, say_json, say_table, warn
-from experiments.cli.views import number, show_proof, show_unproved
+from experiments.cli.terminal import job, say, say_json, warn
+from experiments.cli.views import show_proof, show_table, show_unproved
 from polyrep.formats.text import make_folder
 
 if TYPE_CHECKING:
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 def study(
     files: Annotated[list[str], Argument(metavar="FILE", help=options.FILE_HELP)],
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Also save the results as JSON, and figures.")
+        Path | None,
+        Option(metavar="DIR", help="Also save the results as JSON, tables and figures."),
     ] = None,
     formulation: options.FormulationName = None,
     cuts: options.Cuts = "auto",
@@ -60,11 +61,13 @@ def study(
             )
     if out:
         with job():
-            written = experiments.save_study(results, out)
-        warn(f"Saved {', '.join(path.name for path in written)} in {out}")
+            experiments.save_study(results, out)
+        warn(f"Saved study.json, report.html, and each table and figure in {out}")
 
 
 def _show(result: "InstanceStudy", list_all: str) -> None:
+    from experiments.reports.study import bounds_table, times_table  # Loads the solvers.
+
     say(f"== {result.instance.name}: {result.instance.summary()} ==", "bold magenta")
     say()
     if result.hull is None:
@@ -75,9 +78,9 @@ def _show(result: "InstanceStudy", list_all: str) -> None:
             say(f"  To list them all: {list_all}", "dim")
         _show_first_proof(result)
     say()
-    _show_bounds(result)
+    show_table(bounds_table(result))
     say()
-    _show_times(result)
+    show_table(times_table(result))
     show_unproved(result.bound.unproved_cuts + result.runs["cuts"].unproved_cuts)
     say()
 
@@ -87,47 +90,3 @@ def _show_first_proof(result: "InstanceStudy") -> None:
         if proof := cut.proof(result.bound.formulation):
             say()
             show_proof(proof)
-
-
-def _show_bounds(result: "InstanceStudy") -> None:
-    say("Bounds (floating point)", "bold")
-    loop = result.bound
-    rows = [
-        [f"{name} LP", number(value), ""] for name, value in reversed([*result.lp_bounds.items()])
-    ]
-    added = ", ".join(f"{count} {name}" for name, count in loop.cuts_by_separator.items()) or "none"
-    stopped = "" if loop.converged else f"; {loop.ending}"
-    rows.append([f"{loop.formulation.name} LP with our cuts", number(loop.bound), added + stopped])
-    if result.optimum is not None:
-        rows.append(["optimum", number(float(result.optimum)), ""])
-    elif result.solution:
-        rows.append(["best found", number(float(result.solution.cost)), "no run finished"])
-    if result.gap_closed is not None:
-        rows.append(["gap closed by our cuts", f"{result.gap_closed:.1%}", ""])
-    elif result.optimum is not None and loop.bound is not None:
-        rows.append(["gap closed by our cuts", "no gap", ""])
-    say_table(["", "", ""], rows, right=(1,))
-
-
-def _show_times(result: "InstanceStudy") -> None:
-    from experiments.studies import CONFIGURATIONS
-
-    say("Solve times (one run each, one thread, wall clock)", "bold")
-    baseline = result.runs["scip"]
-    rows = []
-    for name, run in result.runs.items():
-        if name == "settings" and run is baseline:
-            continue
-        # Otherwise the ratio would measure the time limit, or noise.
-        comparable = "time-limit" not in (run.status, baseline.status) and baseline.seconds >= 0.1
-        ratio = f"{baseline.seconds / run.seconds:.1f}x" if comparable else "-"
-        rows.append(
-            [
-                f"our {run.method} method" if name == "own" else CONFIGURATIONS[name],
-                f"{run.seconds:.2f}",
-                f"{run.nodes:,}",
-                ratio,
-                run.summary(),
-            ]
-        )
-    say_table(["", "seconds", "nodes", "speed-up", "result"], rows, right=(1, 2, 3))

@@ -22,6 +22,7 @@ from polyrep.limits import Progress, no_limit
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
 
+_PIPE_WIDTH = 240
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 # With markup, emoji and highlighting off, users' text is printed as it is.
@@ -48,10 +49,14 @@ def say_table(header: list[str], rows: list[list[str]], right: tuple[int, ...] =
     """The columns numbered in `right` are aligned to the right."""
     table = Table(box=None, padding=(0, 0, 0, 2), show_header=any(header), header_style="dim")
     for number, title in enumerate(header):
-        table.add_column(title, justify="right" if number in right else "left", overflow="fold")
+        table.add_column(
+            Text(_harmless(title)), justify="right" if number in right else "left", overflow="fold"
+        )
     for row in rows:
         table.add_row(*(Text(_harmless(cell)) for cell in row))
-    for line in _out.render_lines(table, pad=False):
+    # Into a file or pipe, a row stays on its line.
+    options = _out.options if _out.is_terminal else _out.options.update_width(_PIPE_WIDTH)
+    for line in _out.render_lines(table, options, pad=False):
         text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
         text.rstrip()
         _out.print(text, soft_wrap=True)

@@ -1,18 +1,20 @@
 """How the small results that several commands show look in a terminal."""
 
-from textwrap import indent
+from textwrap import fill, indent
 from typing import TYPE_CHECKING
 
-from experiments.cli.terminal import say, say_columns, say_json
+from experiments.cli.terminal import say, say_columns, say_json, say_table
 
 if TYPE_CHECKING:
     from cuts import Proof
+    from experiments import Document, Table
     from polyrep import Polyhedron
     from polyrep.structure import Point
 
 POLYHEDRON_KEYS = ("dimension", "equations", "facets", "vertices", "rays", "lines")
 
 _FIRST_FEW = 50
+_MOST_ROWS = 120
 
 
 def number(value: float | None) -> str:
@@ -20,6 +22,25 @@ def number(value: float | None) -> str:
     if value is None:
         return "unknown"
     return f"{value:.2f}".rstrip("0").rstrip(".") if abs(value) >= 100 else f"{value + 0.0:.5g}"
+
+
+def show_table(table: "Table") -> None:
+    say(table.title, "bold")
+    say_table(list(table.columns), table.cells()[:_MOST_ROWS], right=table.numeric)
+    if len(table.rows) > _MOST_ROWS:
+        say(f"  ... and {len(table.rows) - _MOST_ROWS:,} more; --json lists them", "dim")
+    if table.note:
+        say(fill(table.note, 100, initial_indent="  ", subsequent_indent="  "), "dim")
+
+
+def show_document(document: "Document", skip: tuple[str, ...] = ()) -> None:
+    say(document.title, "bold magenta")
+    for alert in document.alerts:
+        say(f"! {alert}", "bold red")
+    for table in document.tables:
+        if table.name not in skip:
+            say()
+            show_table(table)
 
 
 def show_point(title: str, point: "Point") -> None:

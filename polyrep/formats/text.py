@@ -103,3 +103,8 @@ def make_folder(path: Path) -> Path:
     except OSError as error:
         raise InputError(f"{path}: cannot be used as an output folder: {error.strerror}") from None
     return path
+
+
+def inert(text: str) -> str:
+    """For a CSV cell: an apostrophe in front of what a spreadsheet would run as a formula."""
+    return "'" + text if text.lstrip("' \t\r").startswith(("=", "+", "-", "@")) else text

@@ -1,7 +1,7 @@
 """The bases of a problem's instance file and of its generator."""
 
 from abc import abstractmethod
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -19,6 +19,13 @@ class InstanceFile(Record, Instance):
     version: Literal[1] = 1
     name: Name = "instance"
     description: str | None = None
+
+    maximize: ClassVar[bool] = False
+
+    def content(self) -> dict[str, Any]:
+        """What decides the results. Defaults are left out, so that new keys change nothing."""
+        data = self.model_dump(mode="json", exclude={"name", "description"}, exclude_defaults=True)
+        return data | {"problem": self.problem}
 
 
 class Generator(Record):

@@ -159,6 +159,10 @@ def test_the_example_in_each_help_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if command == "verify":
         invoke("check", "fan", "link_1_5", "--certificate", "link.json")
+    if command in ("run", "report"):
+        (tmp_path / "plan.toml").write_text('instances = ["fan"]\n[[configurations]]\nname = "a"')
+    if command == "report":
+        invoke("run", "plan.toml", "--out", "results")
     text = re.sub(r"\x1b\[[\d;]*m", "", invoke(*command.split(), "--help").stdout)
     example = re.search(r"(?s)Example: polyrep (.*?)(\n\n|\s>\s)", text)[1].replace(
         "ten-parts", "fan"

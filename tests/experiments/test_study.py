@@ -5,7 +5,7 @@ import pytest
 import cuts
 import experiments
 import polyrep
-from experiments.figures import study_figure
+from experiments.figures.study import study_figure
 from polyrep import ComputationError, Formulation, Inequality, InputError
 from tests.support import system
 
@@ -37,6 +37,7 @@ def test_a_large_instance_skips_only_the_hull(results):
         "scip": ("scip", []),
         "settings": ("branch-and-cut", []),
         "cuts": ("branch-and-cut", ["three-window"]),
+        "own": ("combinatorial", []),
     }
 
 
@@ -45,7 +46,7 @@ def test_saved_results_are_versioned_and_hold_their_instances(results, tmp_path)
     saved = json.loads(paths[0].read_text())
     assert (saved["format"], saved["version"]) == ("polyrep-study", 1)
     assert polyrep.load(saved["instances"][1]["instance"]) == polyrep.load("three-parts")
-    assert [path.read_bytes()[:4] for path in paths[1:]] == [b"\x89PNG", b"%PDF"] * 2
+    assert [path.read_bytes()[:4] for path in paths[1:5]] == [b"\x89PNG", b"%PDF"] * 2
 
 
 def test_the_figure_shows_the_schedule(results):
@@ -60,13 +61,15 @@ def test_names_are_neither_paths_nor_mathematics(tmp_path):
     data["parts"][0]["name"] = "$\\oops{$"
     paths = experiments.save_study(experiments.study(data, data), tmp_path)
     assert sorted(tmp_path.iterdir()) == sorted(paths)
-    assert len(paths) == 5
+    assert len([path for path in paths if path.suffix == ".png"]) == 2
 
 
 def test_an_unfinished_study_claims_no_optimum(tmp_path):
-    results = experiments.study(system(150, *range(7, 27), occasion_cost=20), time_limit=0.3)
+    results = experiments.study(
+        system(150, *range(7, 27), occasion_cost=[20, 21] * 74 + [20]), time_limit=0.3
+    )
     assert (results.instances[0].optimum, results.instances[0].gap_closed) == (None, None)
-    assert len(experiments.save_study(results, tmp_path)) == 3
+    assert tmp_path / "instance.png" in experiments.save_study(results, tmp_path)
 
 
 def test_a_maximising_formulation(c5):

@@ -48,6 +48,10 @@ class Lora(Network, InstanceFile):
         load_kernels()
         return partial(lagrangian_method, self)
 
+    @property
+    def size(self) -> int:
+        return len(self.components)
+
     def summary(self) -> str:
         sizes = (len(self.components), len(self.resources), self.echelons)
         return "LORA, " + ", ".join(map(counted, sizes, ("component", "resource", "echelon")))

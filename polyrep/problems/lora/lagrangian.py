@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -38,6 +39,7 @@ def lagrangian_method(network: Network, deadline: Deadline, progress: Progress) 
         yield Answer("infeasible", exact=True)
         return
     ascent.run(deadline)
+    ascent.polish(deadline)
     plan = RepairPlan.of(network, lambda i, e: ACTIONS[ascent.taken[i, 3 * e : 3 * e + 3].argmax()])
     bound = float(Fraction(ascent.bound) * ascent.unit)
     if ascent.closed:
@@ -69,7 +71,8 @@ class _Ascent:
         self._centre = np.zeros((len(self._tables.links), 3 * network.echelons))
         self._direction = np.zeros_like(self._centre)
         self.bound, taken, _ = recursion.relaxed(self._tables, self._centre, self._direction, 1.0)
-        self.best, self.taken = recursion.improved(self._tables, taken)
+        self.best, self.taken = math.inf, taken
+        self._try(recursion.needed(self._tables, taken))
 
     @property
     def closed(self) -> bool:
@@ -90,8 +93,28 @@ class _Ascent:
                 pace = min(2, pace * 1.1) if agreement >= 0 else pace
             elif (failures := failures + 1) == _PATIENCE:
                 pace, failures = pace * 0.66, 0
-            if iteration % 5 == 0 and (found := recursion.improved(tables, taken))[0] < self.best:
-                self.best, self.taken = found
+            if iteration % 5 == 0:
+                self._try(recursion.needed(tables, taken))
+
+    def polish(self, deadline: Deadline) -> None:
+        """Local search: open or close one option of a resource, or trade one for another."""
+        before = math.inf
+        while self.best < before and not self.closed:
+            before = self.best
+            for g, costs in enumerate(self._tables.fixed):
+                opened = recursion.needed(self._tables, self.taken)
+                for flips in combinations_with_replacement(np.flatnonzero(costs), 2):
+                    if not deadline.remaining:
+                        return
+                    if flips[0] == flips[1] or opened[g, flips[0]] != opened[g, flips[1]]:
+                        trial = opened.copy()
+                        trial[g, flips] = ~opened[g, flips]
+                        self._try(trial)
+
+    def _try(self, opened: Flags) -> None:
+        cost, taken = recursion.restricted(self._tables, opened)
+        if cost < self.best:
+            self.best, self.taken = cost, taken
 
     def useful_options(self) -> Flags:
         """Those of the best plan, and all that a better one could take."""

@@ -109,7 +109,7 @@ def stepped(tables: Tables, centre: Table, direction: Table, rise: float, grid: 
 
 
 @njit(cache=True, nogil=True)
-def _opened(tables: Tables, taken: Flags) -> Flags:
+def needed(tables: Tables, taken: Flags) -> Flags:
     opened = np.zeros(tables.fixed.shape, np.bool_)
     for link in range(len(tables.links)):
         i, g = tables.links[link, 0], tables.links[link, 1]
@@ -119,16 +119,16 @@ def _opened(tables: Tables, taken: Flags) -> Flags:
 
 
 @njit(cache=True, nogil=True)
-def improved(tables: Tables, taken: Flags) -> tuple[float, Flags]:
-    """The best plan that needs no resource beyond those of `taken`, and its whole cost."""
-    opened, costs = _opened(tables, taken), tables.variable.copy()
+def restricted(tables: Tables, opened: Flags) -> tuple[float, Flags]:
+    """The best plan that needs no further resources, and its whole cost."""
+    costs = tables.variable.copy()
     for link in range(len(tables.links)):
         i, g = tables.links[link, 0], tables.links[link, 1]
         for k in range(costs.shape[1]):
             if tables.fixed[g, k] and not opened[g, k]:
                 costs[i, k] = np.inf
     total, better = cheapest(tables, costs)
-    return total + (tables.fixed * _opened(tables, better)).sum(), better
+    return total + (tables.fixed * needed(tables, better)).sum(), better
 
 
 @njit(cache=True, nogil=True)

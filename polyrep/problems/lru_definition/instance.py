@@ -37,6 +37,10 @@ class LruDefinition(Fleet, InstanceFile):
     def algorithm(self, method: str) -> Algorithm:
         return partial(tree_method, self)
 
+    @property
+    def size(self) -> int:
+        return len(self.items)
+
     def summary(self) -> str:
         levels = counted(max(self.forest.depths) + 1, "level")
         return f"LRU definition, {counted(len(self.items), 'item')} on {levels}"

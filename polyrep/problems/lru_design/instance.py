@@ -118,6 +118,10 @@ class LruDesign(InstanceFile):
 
         return partial(blp_by_part if self.overlap else branch_and_price, self.assembly)
 
+    @property
+    def size(self) -> int:
+        return len(self.parts)
+
     def summary(self) -> str:
         return (
             f"{'C-' * self.overlap}LRU Design, {counted(len(self.parts), 'part')}, "

@@ -126,5 +126,9 @@ class Replacement(System, InstanceFile):
             for chosen in combinations_with_replacement(lives, max(0, size))
         ]
 
+    @property
+    def size(self) -> int:
+        return len(self.parts) * self.horizon
+
     def summary(self) -> str:
         return f"replacement, {counted(len(self.parts), 'part')}, horizon {self.horizon}"

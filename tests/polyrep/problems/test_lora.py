@@ -99,8 +99,8 @@ def test_every_formulation_equals_brute_force(seed):
 
 
 def test_the_fallback_finishes_instances_with_a_gap():
-    options = {"family": "hard", "components": 30, "resources": 12, "max_resources": 3}
-    instances = [polyrep.generate("lora", seed, **options) for seed in range(25)]
+    options = {"family": "hard", "components": 100, "resources": 20, "max_resources": 3}
+    instances = [polyrep.generate("lora", seed, **options) for seed in range(20)]
     unproved = [(each, r) for each in instances if not (r := cuts.solve(each)).exact]
     assert unproved
     for instance, result in unproved:

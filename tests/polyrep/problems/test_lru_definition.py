@@ -120,7 +120,7 @@ def test_a_fleet_row_met_only_within_tolerance_is_solved_again():
     ]
     data = {"problem": "lru-definition", "required_assets": 10, "asset_cost": 1000, "items": items}
     with pytest.warns(UserWarning, match="within its tolerance"):
-        assert cuts.solve(data, method="scip", formulation="extended").objective == 11100
+        assert cuts.solve(data, method="highs").objective == 11100
 
 
 def test_auto_hands_over_when_the_labels_grow_too_many(monkeypatch):

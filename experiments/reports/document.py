@@ -1,0 +1,97 @@
+"""What `report`, `reproduce` and `study` write: tables and figures, alone and on one page."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from experiments.reports.tables import Table
+from polyrep.formats.text import make_folder, write_file
+from polyrep.latex import escaped
+from polyrep.listing import listing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper, landscape, margin=2cm]{geometry}
+\usepackage{booktabs, longtable, graphicx}
+\newsavebox{\tablebox}
+\newcommand{\fit}[1]{\sbox{\tablebox}{#1}\ifdim\wd\tablebox>\linewidth
+  \resizebox{\linewidth}{!}{\usebox{\tablebox}}\else\usebox{\tablebox}\fi}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1ex}
+\begin{document}"""
+
+
+class Plot(NamedTuple):
+    name: str
+    caption: str
+    figure: "Figure"
+
+
+@dataclass(frozen=True)
+class Document:
+    """`alerts` stand at the top. `data` are tables that are written as CSV only."""
+
+    title: str
+    tables: Sequence[Table]
+    plots: Sequence[Plot] = field(default=(), repr=False)
+    alerts: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    data: Sequence[Table] = field(default=(), repr=False)
+    environments: Sequence[Mapping[str, Any]] = ()
+
+    def summary(self) -> str:
+        lines = [self.title, *(f"! {alert}" for alert in self.alerts)]
+        for table in self.tables:
+            lines += ["", table.title, listing(list(table.columns), table.cells())]
+        return "\n".join(lines)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "title": self.title,
+            "alerts": list(self.alerts),
+            "notes": list(self.notes),
+            "tables": {table.name: table.to_json() for table in self.tables},
+            "environments": list(self.environments),
+        }
+
+    def save(self, folder: Path) -> list[Path]:
+        """Returns the paths: the figures, the tables, `report.tex` and `report.html`."""
+        from experiments.figures.style import rendered  # Loads Matplotlib.
+
+        files: dict[str, str | bytes] = {}
+        pictures = []
+        for plot in self.plots:
+            png = files[f"{plot.name}.png"] = rendered(plot.figure, "png")
+            files[f"{plot.name}.pdf"] = rendered(plot.figure, "pdf")
+            pictures.append((plot.caption, base64.b64encode(png).decode()))
+        files |= {f"{table.name}.csv": table.to_csv() for table in (*self.tables, *self.data)}
+        files |= {f"{table.name}.tex": table.to_latex() for table in self.tables}
+        files |= {"report.tex": self._latex(), "report.html": self._html(pictures)}
+        make_folder(folder)
+        for name, content in files.items():
+            write_file(folder / name, content)
+        return [folder / name for name in files]
+
+    def _latex(self) -> str:
+        parts = [_PREAMBLE, rf"\section*{{{escaped(self.title)}}}"]
+        parts += [rf"\textbf{{{escaped(alert)}}}" for alert in self.alerts]
+        for table in self.tables:
+            body = rf"\input{{{table.name}.tex}}"
+            parts.append(rf"\subsection*{{{escaped(table.title)}}}")
+            parts += [
+                rf"{{\small{body}}}" if table.long else rf"\fit{{{body}}}",
+                escaped(table.note),
+            ]
+        parts += map(escaped, self.notes)
+        return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+
+    def _html(self, pictures: list[tuple[str, str]]) -> str:
+        from jinja2 import Template
+
+        page = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+        template = Template(page, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        return str(template.render(document=self, pictures=pictures))

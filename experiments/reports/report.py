@@ -1,0 +1,98 @@
+"""The `report` job: the tables, figures and page of an experiment's folder."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from experiments.reports import comparison, plots
+from experiments.reports.document import Document
+from experiments.reports.results import Results
+from polyrep.errors import InputError
+from polyrep.limits import Progress, silent
+from polyrep.names import counted, unknown
+
+_MOST_ALERTS = 20
+
+
+def report(
+    folder: str | os.PathLike[str],
+    *,
+    baseline: str | None = None,
+    shift: float = 1,
+    progress: Progress = silent,
+) -> Document:
+    """Write `report.html`, `results.csv` and each table and figure into an experiment's folder.
+
+    Speed-ups are over `baseline`, or over the plan's. Mean times are shifted by `shift` seconds.
+    """
+    if not 0 < shift < 1e9:
+        raise InputError(f"the shift must be a positive number of seconds, not {shift}")
+    progress("reading the results")
+    results = Results(folder, solutions=False)
+    if baseline is not None and baseline not in results.settings:
+        raise InputError(f"{folder}: {unknown('configuration', baseline, results.settings)}")
+    tables = [
+        comparison.summary_table(results, baseline or results.baseline, shift),
+        comparison.failure_table(results),
+        comparison.separator_table(results),
+        comparison.instance_table(results, shift),
+    ]
+    progress("drawing")
+    document = Document(
+        results.name,
+        [table for table in tables if table.rows],
+        [
+            *plots.profile_plot(results),
+            *plots.root_rounds_plot(results),
+            *plots.scaling_plots(results, shift),
+        ],
+        list(alerts(results)),
+        list(_notes(results)),
+        [comparison.run_table(results)],
+        results.environments,
+    )
+    written = document.save(Path(folder))
+    _remove_outdated(Path(folder), written)
+    return document
+
+
+def alerts(results: Results) -> Iterator[str]:
+    """What a reader must know before trusting the numbers, the gravest first."""
+    disagreements = list(results.disagreements())
+    yield from disagreements[:_MOST_ALERTS]
+    if len(disagreements) > _MOST_ALERTS:
+        yield f"They disagree on {len(disagreements) - _MOST_ALERTS:,} more instances."
+    statuses = results.grouped("status")
+    if failed := statuses.get("failed"):
+        yield f"{counted(len(failed), 'run')} failed; the first because {failed[0].get('message')}."
+    if missing := statuses.get("missing"):
+        yield f"{len(missing):,} of {len(results.runs):,} runs are missing; run the plan again."
+    if len(results.environments) > 1:
+        yield f"The times come from {len(results.environments)} kinds of machine or software."
+    if unproved := {run["configuration"] for run in results.runs if run.get("unproved_cuts")}:
+        yield f"The bounds of {', '.join(sorted(unproved))} hold only if unproved cuts are valid."
+
+
+def _notes(results: Results) -> Iterator[str]:
+    yield (
+        "Each run had one thread in a worker process. Its seconds are wall-clock time for all that "
+        "its method does with a built formulation. Objectives are recomputed from the instance; "
+        "bounds and optimality rest on floating point unless results.csv calls the run exact."
+    )
+    for name, settings in results.settings.items():
+        given = (f"{k} {v}" for k, v in settings.items() if v and k != "name" and v != ["auto"])
+        yield f"{name}: {'; '.join(given)}"
+    if results.others:
+        yield f"Left out: {counted(results.others, 'result')} in the folder, from other plans."
+
+
+def _remove_outdated(folder: Path, written: list[Path]) -> None:
+    """An earlier report's table or figure that this one lacks would pass for current."""
+    for stem, endings in {
+        "failures": "csv tex",
+        "separators": "csv tex",
+        "rounds": "png pdf",
+    }.items():
+        for path in (folder / f"{stem}.{ending}" for ending in endings.split()):
+            if path not in written:
+                path.unlink(missing_ok=True)

@@ -1,0 +1,47 @@
+"""The results that `polyrep reproduce` recomputes. A module loads only when it is asked for."""
+
+from typing import NamedTuple
+
+
+class Entry(NamedTuple):
+    """`function` is "module:name" in this package. It takes a `Bench`, and adds to it."""
+
+    title: str
+    function: str
+
+
+_PAPERS = {
+    "replacement-polytope": Entry(
+        "Andréasson (2004): Example 6.24 and section 6.4", "andreasson:polytope"
+    ),
+    "replacement-fan": Entry("Andréasson (2004): section 7.2", "andreasson:fan"),
+    "lru-design": Entry(
+        "Driessen et al. (2023): Tables 2 to 4 and Figures 4 to 6; Driessen (2018): Table 4.1",
+        "lru_design:reproduce",
+    ),
+    "lru-definition": Entry(
+        "Parada Puig and Basten (2015): the heuristics' extra cost", "lru_definition:reproduce"
+    ),
+    "lora": Entry("Basten et al. (2009): the three examples and Tables 11 to 15", "lora:reproduce"),
+}
+_BENCHMARKS = {
+    "replacement": "branch and cut and the exact search, beside SCIP and HiGHS",
+    "hulls": "hulls and facet checks, beside cddlib, Normaliz and SCIP",
+    "strength": "the gap that each family of cuts closes, and the facets it explains",
+    "lru-design": "minimum cuts beside the papers' methods, and the cuts for the BLP",
+    "lru-definition": "the tree method and the fleet cut, beside SCIP",
+    "lora": "the Lagrangian method beside SCIP and HiGHS, and the hard family",
+    "runner": "the overhead and scaling of `run` and `report`",
+    "reading": "how reading and building grow with the size of an instance",
+}
+
+CATALOGUE = {
+    **_PAPERS,
+    "benchmark": Entry("Our benchmark: all of the parts below", "job:every_benchmark"),
+    **{
+        f"benchmark-{name}": Entry(
+            f"Our benchmark: {title}", f"benchmarks.{name.replace('-', '_')}:measure"
+        )
+        for name, title in _BENCHMARKS.items()
+    },
+}

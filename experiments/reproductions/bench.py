@@ -1,0 +1,115 @@
+"""What a reproduction works with: it runs plans here, and leaves its findings, tables and plots."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import tomli_w
+
+from experiments.environment import environment
+from experiments.reports.document import Document, Plot
+from experiments.reports.report import alerts
+from experiments.reports.results import Results
+from experiments.reports.tables import TEXT, Cell, Table
+from experiments.runs.runner import run
+from polyrep.formats.text import make_folder, write_file
+from polyrep.limits import Progress
+from polyrep.rational import Rational
+
+AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
+UNEXPLAINED = "no reason is known"
+OTHER_HARDWARE = "times from other hardware and another solver, shown as context only"
+
+T = TypeVar("T")
+
+
+@dataclass
+class Bench:
+    folder: Path
+    full: bool
+    jobs: int
+    scheduler: str | None
+    progress: Progress
+    findings: list[list[Cell]] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
+    machines: list[Mapping[str, Any]] = field(default_factory=list)
+
+    def size(self, quick: T, full: T) -> T:
+        return full if self.full else quick
+
+    def run(
+        self,
+        name: str,
+        instances: Sequence[str | Mapping[str, Any]],
+        configurations: Mapping[str, Mapping[str, Any]],
+        **settings: Any,
+    ) -> Results:
+        """The plan is saved in the folder of its runs, for `polyrep run` and `polyrep report`."""
+        folder = make_folder(self.folder / "runs" / name)
+        listed = [{"name": label, **each} for label, each in configurations.items()]
+        plan = {"name": name, **settings, "instances": instances, "configurations": listed}
+        write_file(folder / "plan.toml", tomli_w.dumps(plan))
+        run(
+            folder / "plan.toml",
+            folder,
+            jobs=self.jobs,
+            scheduler=self.scheduler,
+            progress=lambda step: self.progress(f"{name}: {step}"),
+        )
+        results = Results(folder)
+        self.alerts += [f"{name}: {alert}" for alert in alerts(results)]
+        self.machines += [each for each in results.environments if each not in self.machines]
+        return results
+
+    def value(
+        self,
+        what: str,
+        printed: float,
+        ours: Rational | float | None,
+        tolerance: float = 1e-6,
+        reason: str = UNEXPLAINED,
+    ) -> None:
+        """`tolerance` is what the printed digits leave open. `reason` is given if they differ."""
+        if ours is None:
+            self.context(what, f"{printed:.12g}", "none", "the run did not finish")
+            return
+        holds = math.isclose(ours, printed, rel_tol=1e-12, abs_tol=tolerance)
+        digits = max(0, 1 - math.floor(math.log10(tolerance)))
+        self.claim(
+            what, f"{printed:.12g}", f"{round(float(ours), digits) + 0.0:.12g}", holds, reason
+        )
+
+    def claim(
+        self, what: str, printed: str, ours: str, holds: bool, reason: str = UNEXPLAINED
+    ) -> None:
+        self.findings.append([what, printed, ours, *((AGREES, "") if holds else (DIFFERS, reason))])
+
+    def context(self, what: str, printed: str, ours: str, reason: str) -> None:
+        self.findings.append([what, printed, ours, NOT_COMPARABLE, reason])
+
+    def document(self, title: str) -> Document:
+        columns = dict.fromkeys(("result", "printed", "ours", "verdict", "reason"), TEXT)
+        findings = [Table("findings", "Findings", columns, self.findings)] if self.findings else []
+        machines = self.machines or [environment()]
+        return Document(
+            title, [*findings, *self.tables], self.plots, self.alerts, environments=machines
+        )
+
+
+def by_parameters(
+    results: Results, configuration: str, *keys: str
+) -> dict[Any, list[dict[str, Any]]]:
+    """One configuration's runs, grouped by these parameters of their generated instances."""
+    groups: dict[Any, list[dict[str, Any]]] = {}
+    for each in results.grouped("configuration")[configuration]:
+        values = tuple(results.instances[each["instance"]]["parameters"].get(key) for key in keys)
+        groups.setdefault(values[0] if len(keys) == 1 else values, []).append(each)
+    return groups
+
+
+def solved(runs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    return [each for each in runs if each["status"] == "optimal"]

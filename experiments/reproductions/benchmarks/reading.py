@@ -1,0 +1,58 @@
+"""Reading an instance and building its formulation, at a usual size and at ten times that."""
+
+import tempfile
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polyrep
+from experiments.reports.tables import TEXT, Cell, Table
+from experiments.reproductions.bench import Bench
+from experiments.reproductions.benchmarks.timing import timed
+
+_SIZES = {
+    "replacement": ("parts", 50),
+    "lru-design": ("parts", 1000),
+    "lru-definition": ("items", 1500),
+    "lora": ("components", 2000),
+}
+
+
+def measure(bench: Bench) -> None:
+    rows: list[list[Cell]] = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for problem, (key, usual) in _SIZES.items():
+            for size in (usual // bench.size(50, 1) * factor for factor in (1, 10)):
+                bench.progress(f"{problem} with {size:,} {key}")
+                instance = polyrep.generate(problem, 0, **{key: size})
+                polyrep.save(instance, path := Path(scratch, "instance.json"))
+                # The formulations of LRU Design are cubic in size, so its network stands in.
+                build = (
+                    partial(_network, instance) if problem == "lru-design" else instance.formulation
+                )
+                rows.append(
+                    [
+                        f"{problem}, {size:,} {key}",
+                        *_cost(partial(polyrep.load, path)),
+                        *_cost(build),
+                    ]
+                )
+    columns = {"": TEXT, "read, s": ".3f", "read, MB": ".1f", "build, s": ".3f", "build, MB": ".1f"}
+    note = "Megabytes are the peak of what Python and NumPy allocate, in a second, untimed pass."
+    bench.tables.append(Table("reading", "Reading and building", columns, rows, note))
+
+
+def _network(instance: Any) -> object:
+    from polyrep.problems.lru_design.network import Network
+
+    return Network.of(instance.assembly)
+
+
+def _cost(job: Callable[[], object]) -> tuple[float, float]:
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return timed(job)[0], peak / 2**20

@@ -1,0 +1,53 @@
+"""The `reproduce` job."""
+
+import importlib
+import os
+import tempfile
+from pathlib import Path
+
+from experiments.reports.document import Document
+from experiments.reproductions import CATALOGUE
+from experiments.reproductions.bench import Bench
+from polyrep.errors import InputError
+from polyrep.formats.text import make_folder
+from polyrep.limits import Progress, silent
+from polyrep.names import unknown
+
+
+def reproduce(
+    name: str,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    full: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Document:
+    """Recompute a published result, with ours beside each printed value.
+
+    With `out`, the plans, their runs and the document are kept there, and a second call resumes.
+
+    >>> findings = reproduce("replacement-polytope").tables[0].to_json()
+    >>> {finding["verdict"] for finding in findings}
+    {'agrees'}
+    """
+    if name not in CATALOGUE:
+        raise InputError(unknown("reproduction", name, CATALOGUE))
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(make_folder(Path(out or scratch)), full, jobs, scheduler, progress)
+        _carry_out(name, bench)
+    document = bench.document(CATALOGUE[name].title + ("" if full else " (quick size)"))
+    if out:
+        document.save(Path(out))
+    return document
+
+
+def _carry_out(name: str, bench: Bench) -> None:
+    module, function = CATALOGUE[name].function.split(":")
+    getattr(importlib.import_module(f"{__package__}.{module}"), function)(bench)
+
+
+def every_benchmark(bench: Bench) -> None:
+    for name in CATALOGUE:
+        if name.startswith("benchmark-"):
+            _carry_out(name, bench)

@@ -1,0 +1,1 @@
+"""Grids of runs: their plans, their workers, and the folder that keeps their results."""

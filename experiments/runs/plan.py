@@ -1,0 +1,114 @@
+"""The keys of a plan file."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, PlainValidator, model_validator
+
+from polyrep.names import unknown
+from polyrep.problems import PROBLEMS
+from polyrep.rational import exact
+from polyrep.records import FieldError, Name, Record, Whole, positions
+
+_LONGEST = 10**9
+
+
+def _positive(value: object) -> float:
+    if not 0 < (number := exact(value)) <= _LONGEST:
+        raise ValueError(f"must be above 0 and at most {_LONGEST:,}, not {value}")
+    return float(number)
+
+
+def _plain(value: object) -> Any:
+    if not isinstance(value, bool | int | float | Decimal | str):
+        raise ValueError("expected a number, text, true or false")
+    return float(value) if isinstance(value, Decimal) else value
+
+
+def _names(value: object) -> object:
+    return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+
+def _grid(value: object) -> dict[str, list[Any]]:
+    """Each key of a generator grid with a list of its values."""
+    if not isinstance(value, Mapping):
+        raise ValueError("expected a file, a pattern, an example, or a table with a `problem`")
+    if (problem := str(value.get("problem"))) not in PROBLEMS:
+        raise FieldError(("problem",), unknown("problem", problem, PROBLEMS))
+    if "seed" in value and "seeds" in value:
+        raise FieldError(("seed",), "give either seed or seeds")
+    grid = {}
+    for key, given in value.items():
+        try:
+            if not (
+                values := [*map(_plain, given if isinstance(given, list | tuple) else [given])]
+            ):
+                raise ValueError("must not be empty")
+            if key in ("seed", "seeds") and any(type(x) is not int or x < 0 for x in values):
+                raise ValueError("must be whole numbers from 0")
+        except ValueError as error:
+            raise FieldError((key,), str(error)) from None
+        grid["seed" if key == "seeds" else key] = values
+    return grid | {"seed": grid.pop("seed", [0])}
+
+
+def combinations(grid: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
+
+
+Positive = Annotated[float, PlainValidator(_positive)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+Grid = Annotated[dict[str, list[Any]], PlainValidator(_grid)]
+Entry = Annotated[str | Grid, PlainValidator(lambda x: x if isinstance(x, str) else _grid(x))]
+
+
+class Configuration(Record):
+    """The arguments of `solve`."""
+
+    name: Name
+    method: str = "auto"
+    formulation: str | None = None
+    cuts: Names = ("auto",)
+    plugins: Annotated[
+        tuple[str, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)
+    ] = ()
+    without: Names = ()
+    parameters: Mapping[str, Annotated[Any, PlainValidator(_plain)]] = {}
+
+    @property
+    def separators(self) -> str:
+        return ",".join(self.cuts) or "none"
+
+
+class Plan(Record):
+    """Each configuration runs on each instance with each seed."""
+
+    version: Literal[1] = 1
+    name: Name = "experiment"
+    instances: tuple[Entry, ...] = ()
+    generators: tuple[Grid, ...] = ()
+    configurations: tuple[Configuration, ...]
+    baseline: str | None = None
+    seeds: tuple[Whole, ...] = (0,)
+    time_limit: Positive = 600
+    memory_limit: Positive = 4096
+    grace: Positive | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key in ("instances", "configurations", "seeds"):
+            if not getattr(self, key) and not (key == "instances" and self.generators):
+                raise FieldError((key,), "needs at least one entry")
+        names = positions([each.name for each in self.configurations], "configurations")
+        if self.baseline is not None and self.baseline not in names:
+            raise FieldError(("baseline",), unknown("configuration", self.baseline, names))
+        if len(set(self.seeds)) < len(self.seeds) or max(self.seeds) >= 2**31:
+            raise FieldError(("seeds",), "must be distinct, and below 2^31")
+        return self
+
+    @property
+    def patience(self) -> float:
+        """The seconds after which a solve counts as hung."""
+        return self.time_limit + (self.grace or 10 + self.time_limit / 5)

@@ -1,0 +1,74 @@
+"""Where runs are made: on this machine, or on the workers of a Dask scheduler."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from polyrep.errors import ComputationError, InputError
+from polyrep.supervision import Request, Workers, failure, run_here
+
+Result = dict[str, Any]
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2
+
+
+class Pool(NamedTuple):
+    """`capacity` says how many runs to keep submitted, and `collect` gives one's result."""
+
+    submit: Callable[[Request], Future[Result]]
+    capacity: Callable[[], int]
+    collect: Callable[[Future[Result]], Result] = Future.result
+
+
+@contextmanager
+def local_pool(jobs: int) -> Iterator[Pool]:
+    workers = Workers()
+    with ThreadPoolExecutor(jobs) as threads:
+        try:
+            yield Pool(lambda request: threads.submit(workers.run, request), lambda: jobs)
+        finally:
+            workers.close()
+
+
+@contextmanager
+def dask_pool(address: str) -> Iterator[Pool]:
+    """Dask sends the run of a lost worker to another. Each run carries all that it needs."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask: install polyrep with its extra `cluster`"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    executor, threads, counted_at = client.get_executor(pure=False), 0, 0.0
+    lost = ComputationError(f"lost the scheduler at {address}; the finished runs are kept")
+
+    def capacity() -> int:
+        nonlocal threads, counted_at
+        if client.status != "running":
+            raise lost
+        if time.monotonic() - counted_at > _RECOUNT_SECONDS:
+            try:
+                threads, counted_at = sum(client.nthreads().values()), time.monotonic()
+            except (OSError, RuntimeError):
+                raise lost from None
+        return 2 * threads + 2  # Runs that wait also tell an adaptive cluster to grow.
+
+    def collect(future: Future[Result]) -> Result:
+        try:
+            return future.result()
+        except KilledWorker:
+            return failure("crash", "each Dask worker that took it died")
+        except CancelledError:
+            raise lost from None
+        except Exception as error:
+            raise ComputationError(f"a Dask worker cannot run polyrep: {error!r}") from None
+
+    with client:
+        yield Pool(lambda request: executor.submit(run_here, request), capacity, collect)

@@ -1,0 +1,116 @@
+"""A worker process: it takes jobs from its input, one at a time, and answers on its output."""
+
+import gc
+import os
+import pickle
+import queue
+import threading
+import warnings
+import zlib
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import IO, Any
+
+from cuts.bounding import bound
+from cuts.solving import MILP_METHODS, choose_method, solve
+from experiments.environment import environment
+from experiments.runs.plan import Configuration
+from polyrep.errors import PolyrepError
+from polyrep.families import run_family
+from polyrep.formats.instances import load
+from polyrep.formulation import Formulation
+from polyrep.instance import Instance
+from polyrep.limits import no_limit
+from polyrep.supervision import READY, SOLVING, failure
+
+
+def serve() -> None:
+    # Neither a plugin nor a native library may get at the two streams of the protocol.
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_receive, args=[requests, jobs], daemon=True).start()
+
+    def send(message: object) -> None:
+        pickle.dump(message, answers)
+        answers.flush()
+
+    for method in MILP_METHODS[:2]:  # Starting a solver is no run's cost.
+        solve(Formulation.parse(["x"], []), method=method)
+    machine = {"environment": environment()}
+    gc.freeze()  # The collection before each run then skips the libraries.
+    send(READY)
+    while True:
+        send(_answer(pickle.loads(jobs.get()), send) | machine)
+
+
+def _receive(requests: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
+    """The input ends when the runner does, however that came about."""
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            jobs.put(pickle.load(requests))
+    os._exit(0)
+
+
+def _answer(job: dict[str, Any], send: Callable[[str], None]) -> dict[str, Any]:
+    try:
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            no_limit() if job["no_limit"] else nullcontext(),
+        ):
+            result = _solve(job, send)
+        return result | {"warnings": [str(each.message) for each in caught]}
+    except Exception as error:
+        if isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError):
+            return failure("memory", "it ran out of memory")
+        known = isinstance(error, PolyrepError)
+        return failure("error", str(error) if known else f"{type(error).__name__}: {error}")
+
+
+def _solve(job: dict[str, Any], send: Callable[[str], None]) -> dict[str, Any]:
+    settings, limit = Configuration(**job["configuration"]), job["time_limit"]
+    instance = _unpacked(job["instance"])
+    plugins = [run_family(Path(path), text) for path, text in job["plugins"]]
+    arguments = (settings.separators, plugins, settings.without, settings.formulation)
+    owner = instance.owner(settings.formulation)
+    on_formulation = (
+        choose_method(owner, settings.method, *arguments, settings.parameters) in MILP_METHODS
+    )
+    lp_bound = _lp_bound(job["instance"], settings.formulation, limit) if on_formulation else None
+    started = False
+
+    def progress(step: str) -> None:
+        nonlocal started
+        if not started and step.startswith(SOLVING):
+            gc.collect()  # No run should pay for freeing the last one's model.
+            send(SOLVING)
+            started = True
+
+    result = solve(
+        instance,
+        method=settings.method,
+        cuts=settings.separators,
+        plugins=plugins,
+        without=settings.without,
+        formulation=settings.formulation,
+        parameters=settings.parameters,
+        time_limit=limit,
+        seed=job["seed"],
+        progress=progress,
+    )
+    return result.to_json() | {"lp_bound": lp_bound}
+
+
+def _unpacked(packed: bytes) -> Instance:
+    """Anew for each run, so that none gains from what another has cached."""
+    return load(pickle.loads(zlib.decompress(packed)))
+
+
+@lru_cache(maxsize=8)
+def _lp_bound(packed: bytes, formulation: str | None, time_limit: float) -> float | None:
+    return bound(
+        _unpacked(packed), formulation=formulation, cuts="none", time_limit=time_limit
+    ).lp_bound

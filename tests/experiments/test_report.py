@@ -1,0 +1,146 @@
+import csv
+import json
+import random
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import pytest
+
+import experiments
+from experiments.reports.plots import profile_curves
+from experiments.reports.results import Results
+from experiments.reports.statistics import ratio_interval, shifted_mean
+from experiments.reproductions import CATALOGUE
+from polyrep import InputError
+
+NASTY = "=1+1 <script>x</script> & $_#%{}~^\\input [a] -- Düse 漢"
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("made")
+    configurations = [
+        {"name": "scip", "method": "scip"},
+        {"name": NASTY, "method": "branch-and-cut"},
+    ]
+    plan = {"instances": ["two-parts", "three-parts"], "configurations": configurations}
+    experiments.run(plan | {"time_limit": 15}, folder)
+    return folder
+
+
+@pytest.fixture
+def folder(made, tmp_path):
+    return shutil.copytree(made, tmp_path / "copy")
+
+
+def overwrite(folder, *changes):
+    """In the order of the runs: two-parts with each configuration, then three-parts."""
+    for run, change in zip(Results(folder).runs, changes, strict=True):
+        path = folder / "results" / f"{run['key']}.json"
+        path.unlink() if change is None else path.write_text(json.dumps(run | change))
+
+
+def test_the_statistics_by_hand(folder):
+    timed_out = {"status": "time-limit", "seconds": 15.2, "bound": 180, "root_bound": 177}
+    overwrite(folder, {"seconds": 3}, {"seconds": 0.25}, timed_out, {"seconds": 4})
+    peer, ours = experiments.report(folder).tables[0].to_json()
+    assert (peer["solved"], peer["time-outs"], ours["solved"]) == (1, 1, 2)
+    assert (peer["seconds"], ours["seconds"]) == pytest.approx((8 - 1, 2.5 - 1))
+    assert ours["speed-up"] == pytest.approx(7 / 1.5)
+    assert (ours["95% from"], ours["to"]) == pytest.approx((15 / 4, 3 / 0.25))
+    assert peer["gap closed"] == pytest.approx((1 + 0.5) / 2)
+    curves = profile_curves(Results(folder))
+    assert (curves["scip"][0][1], curves["scip"][1][-1], curves[NASTY][1][-1]) == (12, 0.5, 1)
+
+
+def test_the_interval_covers_the_true_ratio_about_as_often_as_it_says():
+    source, covered = random.Random(0), 0
+    for _ in range(30):
+        sizes = [source.lognormvariate(5, 1) for _ in range(25)]
+        pairs = [[(3 * x * source.lognormvariate(0, 0.5), x)] for x in sizes]
+        low, high = ratio_interval(pairs, shift=1e-6)
+        covered += low <= 3 <= high
+        assert high < 2 * low
+    assert covered >= 26
+    assert shifted_mean([], 1) is None
+
+
+@pytest.mark.parametrize(
+    ("change", "alert"),
+    [
+        (
+            {"objective": 15},
+            "Configurations disagree on two-parts: scip (seed 0) reports the optimum 15",
+        ),
+        ({"status": "time-limit", "objective": None, "bound": 14.5}, "Configurations disagree"),
+        ({"status": "infeasible", "objective": None, "bound": None}, "Configurations disagree"),
+        ({"status": "failed", "failure": "crash", "message": "it fell"}, "1 run failed"),
+        ({"environment": {"processor": "other"}}, "The times come from 2 kinds"),
+        (None, "1 of 4 runs are missing"),
+    ],
+)
+def test_what_is_flagged_at_the_top(folder, change, alert, monkeypatch):
+    monkeypatch.setattr("experiments.figures.style.rendered", lambda *_: b"")
+    overwrite(folder, change, {}, {}, {})
+    (found,) = experiments.report(folder).alerts
+    page = (folder / "report.html").read_text()
+    assert found.startswith(alert)
+    assert page.index(alert) < page.index("<table")
+
+
+def test_the_files_and_that_names_stay_text(folder):
+    assert experiments.report(folder).alerts == []
+    with (folder / "results.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["instance"], row["configuration"], row["objective"]) for row in rows[:2]] == [
+        ("two-parts", "scip", "14.0"),
+        ("two-parts", "'" + NASTY, "14.0"),
+    ]
+    for stem in ("profile", "rounds", "scaling-size"):
+        assert (folder / f"{stem}.png").read_bytes()[1:4] == b"PNG"
+        assert (folder / f"{stem}.pdf").read_bytes()[:4] == b"%PDF"
+    tags, texts, parser = [], [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.handle_data = texts.append
+    parser.feed((folder / "report.html").read_text(encoding="utf-8"))
+    assert NASTY in texts
+    assert not {"script", "link"} & {tag for tag, _ in tags}
+    assert all(each["src"].startswith("data:") for _, each in tags if "src" in each)
+
+
+@pytest.mark.tool("pdflatex")
+def test_the_latex_compiles(tmp_path):
+    rows = [[NASTY, 1.5], ["*[x]", None], ["".join(map(chr, range(160, 400))), 2]]
+    tables = [experiments.Table(f"t{n}", NASTY, {NASTY: "", "x": ".1%"}, rows * n) for n in (1, 20)]
+    experiments.Document(NASTY, tables, alerts=[NASTY]).save(tmp_path)
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+    assert done.returncode == 0, done.stdout[-800:]
+
+
+def test_a_folder_without_an_experiment(tmp_path):
+    with pytest.raises(InputError, match=r"experiment\.json is missing"):
+        experiments.report(tmp_path)
+
+
+def test_a_reproduction_keeps_its_plans_and_compares_no_published_time(tmp_path):
+    findings = experiments.reproduce("replacement-fan", tmp_path).tables[0].to_json()
+    assert [(each["printed"], each["verdict"]) for each in findings[1:]] == [
+        ("5", "agrees"),
+        ("4", "agrees"),
+    ]
+    assert (tmp_path / "figure-7-3.pdf").exists()
+    document = experiments.reproduce("lora", tmp_path, jobs=2)
+    verdicts = {each["result"]: each["verdict"] for each in document.tables[0].to_json()}
+    assert verdicts.pop("Tables 11 to 15: the times") == "not comparable"
+    assert "differs" not in verdicts.values()
+    assert experiments.run(tmp_path / "runs/times/plan.toml", tmp_path / "runs/times").finished == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "benchmark"])
+def test_each_quick_reproduction_runs_without_an_alert(name, tmp_path):
+    document = experiments.reproduce(name, tmp_path)
+    assert (document.alerts, bool(document.tables)) == ([], True)
+    assert "no reason is known" not in (tmp_path / "report.html").read_text()
