@@ -32,10 +32,13 @@ def polytope(bench: Bench) -> None:
 def fan(bench: Bench) -> None:
     """Section 7.2. The thesis prints the numbers of occasions, and no costs."""
     for figure, (fee, printed) in enumerate({0: 11, 10: 5, 1000: 4}.items(), start=1):
-        result = cuts.solve(polyrep.examples()["fan"].to_json() | {"occasion_cost": fee})
-        assert isinstance(result.solution, polyrep.Schedule)
-        what = f"Figure 7.{figure}: occasions for d = {fee} (cost {result.objective})"
-        tie = "several schedules are optimal, and they differ in this"
-        bench.value(what, printed, len(result.solution.occasions), reason=tie)
-        picture = solution_figure(f"fan, d = {fee}", result.solution, optimal=True)
+        system = polyrep.Replacement(**polyrep.examples()["fan"].to_json() | {"occasion_cost": fee})
+        best = cuts.solve(system).solution
+        assert isinstance(best, polyrep.Schedule)
+        if not fee:  # Of the many optima, the thesis shows the one that uses each life in full.
+            ends = {x.name: tuple(range(x.life, system.horizon, x.life)) for x in system.parts}
+            best = min(polyrep.Schedule(system, ends), best, key=lambda schedule: schedule.cost)
+        what = f"Figure 7.{figure}: occasions for d = {fee}, at the optimum {best.cost}"
+        bench.value(what, printed, len(best.occasions))
+        picture = solution_figure(f"fan, d = {fee}", best, optimal=True)
         bench.plots.append(Plot(f"figure-7-{figure}", f"Figure 7.{figure}, recomputed.", picture))

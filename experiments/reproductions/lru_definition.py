@@ -73,16 +73,18 @@ def reproduce(bench: Bench) -> None:
 
 
 def _grids(bench: Bench, name: str) -> Iterator[dict[str, Any]]:
-    """Every combination of the settings, or at the quick size an orthogonal eight of them."""
+    """Every combination of the settings, or for a quick PS2 or PS3 an orthogonal eight."""
     keys = list(_SETTINGS)[: 5 if name == "PS3" else 7]
     orthogonal = [
         (a, b, c, a ^ b, a ^ c, b ^ c, a ^ b ^ c) for a, b, c in product((0, 1), repeat=3)
     ]
-    designs: Sequence[tuple[int, ...]] = bench.size(
-        orthogonal, list(product((0, 1), repeat=len(keys)))
-    )
+    designs: Sequence[tuple[int, ...]] = list(product((0, 1), repeat=len(keys)))
+    if name != "PS1":
+        designs = bench.size(orthogonal, designs)
     structures = (
-        [(25, 2, n) for n in (3, 4, 5, 6)] if name == "PS2" else [*product((25, 50), (2, 4), [3])]
+        [(25, 2, n) for n in (3, 4, 5, 6)]
+        if name == "PS2"
+        else [*product(bench.size([25], [25, 50]), (2, 4), [3])]
     )
     for (tops, children, levels), design in product(structures, designs):
         chosen = {key: _SETTINGS[key][high] for key, high in zip(keys, design, strict=False)}
@@ -121,8 +123,6 @@ def _main_effects(bench: Bench, sets: dict[str, Results]) -> None:
             reason = _OWN_SETTINGS
             if key == "required_assets":
                 reason = "by (1), more assets add the same to each cost, which must lower a ratio"
-            elif not bench.full:
-                reason += "; at the quick size, interactions also blur the effects"
             shown = f"{ours}: {each[0]:.1%} to {each[-1]:.1%}"
             bench.claim(
                 f"{name}: {heuristic} heuristic with {key}", trend, shown, ours == trend, reason

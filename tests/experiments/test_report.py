@@ -126,7 +126,8 @@ def test_a_folder_without_an_experiment(tmp_path):
 
 def test_a_reproduction_keeps_its_plans_and_compares_no_published_time(tmp_path):
     findings = experiments.reproduce("replacement-fan", tmp_path).tables[0].to_json()
-    assert [(each["printed"], each["verdict"]) for each in findings[1:]] == [
+    assert [(each["printed"], each["verdict"]) for each in findings] == [
+        ("11", "agrees"),
         ("5", "agrees"),
         ("4", "agrees"),
     ]
