@@ -52,7 +52,7 @@ def branch_and_cut(
     heuristic = None
     if aids:
         apply_our_settings(bridge)
-        if "heuristic" not in without:
+        if aids.has_heuristic and "heuristic" not in without:
             bridge.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
             heuristic = HeuristicPlugin(bridge, aids, seed, deadline)
             heuristic.include()
@@ -62,7 +62,9 @@ def branch_and_cut(
     bridge.set_parameters(parameters)
     outcome = bridge.solve(deadline)
     status, bound = outcome.status, outcome.bound
-    solution = None if outcome.values is None else instance.solution(outcome.values)
+    solution = (
+        None if outcome.values is None else instance.solution(outcome.values, formulation.name)
+    )
     if heuristic and heuristic.best and (solution is None or heuristic.best.cost < solution.cost):
         solution, cost = heuristic.best, float(heuristic.best.cost)
         if status != "time-limit":  # SCIP has shown that there is nothing better.

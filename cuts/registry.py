@@ -1,7 +1,7 @@
 """The built-in separators, by the names that `--cuts` takes."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from polyrep.problems.lora.instance import Lora
 from polyrep.problems.lru_definition.instance import LruDefinition
 from polyrep.problems.lru_design.instance import LruDesign
 from polyrep.problems.replacement.instance import Replacement
+from polyrep.problems.replacement.system import System
 
 Cuts = str | Separator | Sequence[str | Separator]
 """Names (also "a,b", "all", "none" and "auto"), or separators of the caller's own."""
@@ -70,6 +71,16 @@ def _build(name: str, instance: Instance, model: Formulation, deadline: Deadline
     if isinstance(instance, LruDefinition):
         return FleetSeparator(instance, model)
     assert isinstance(instance, Replacement)
+    if instance.guide(model) is instance:
+        return _for_model_one(name, deadline, instance, model)
+    from cuts.replacement.scoped import ScopedSeparator
+
+    return ScopedSeparator(name, partial(_for_model_one, name, deadline), instance, model)
+
+
+def _for_model_one(
+    name: str, deadline: Deadline, instance: System, model: Formulation
+) -> Separator:
     if name == "three-window":
         from cuts.replacement.three_window import ThreeWindowSeparator
 

@@ -64,7 +64,9 @@ def solve(
         algorithm = instance.algorithm(method)
         progress(f"solving with {method}")
         deadline.resume()
-        may_hand_over = automatic and bool(instance.formulations)
+        may_hand_over = (
+            automatic and bool(instance.formulations) and instance.formulations_are_exact
+        )
         earlier, refusal = _last_answer(algorithm, may_hand_over, deadline, progress)
         if refusal is None:
             return SolveResult.of(instance, earlier, method, deadline)
@@ -74,7 +76,7 @@ def solve(
         deadline.pause()
     model = instance.formulation(formulation)
     model = model if method == "scip" else linearized(model)
-    aids = instance.aids() if method == "branch-and-cut" else None
+    aids = instance.guide(model).aids() if method == "branch-and-cut" else None
     selection = Selection(cuts if method == "branch-and-cut" else "none", instance, plugins)
     progress(f"solving with {method}")
     deadline.resume()
@@ -82,7 +84,7 @@ def solve(
     def attempt(tolerance: float | None) -> Answer:
         if method == "highs":
             found = HighsModel(model, seed, tolerance).outcome(deadline)
-            solution = None if found.values is None else instance.solution(found.values)
+            solution = None if found.values is None else instance.solution(found.values, model.name)
             return Answer(found.status, solution, found.bound, found.nodes)
         settings = {**(parameters or {}), **({"numerics/feastol": tolerance} if tolerance else {})}
         separators = selection.separators(model, deadline)
@@ -113,8 +115,8 @@ def choose_method(
             raise InputError(unknown("ingredient", name, INGREDIENTS))
     ours = bool(plugins or omitted or cuts != "auto")
     if method == "auto":
-        if instance.methods and not (ours or formulation or parameters):
-            return instance.methods[0]
+        if not (ours or formulation or parameters) and (own := instance.automatic_method):
+            return own
         method = "branch-and-cut" if ours or isinstance(instance, InstanceFile) else "scip"
     if method in MILP_METHODS or formulation:
         instance.formulation_name(formulation)
@@ -122,7 +124,7 @@ def choose_method(
         known = ("auto", *MILP_METHODS * bool(instance.formulations), *instance.methods)
         cause = unknown("method", method, known)
         if method == "combinatorial":
-            cause = "the combinatorial method needs constant replacement costs"
+            cause = "the combinatorial method needs constant costs, and the replacement Model I"
         raise InputError(f"{instance.name}: {cause}")
     if method != "branch-and-cut" and (plugins or omitted or cuts not in ("auto", "none")):
         raise InputError(f"method {method} has none of our cuts or ingredients; use branch-and-cut")

@@ -6,6 +6,8 @@ from .runs.runner import RunCounts as RunCounts
 from .runs.runner import run as run
 from .saving import save_picture as save_picture
 from .saving import save_study as save_study
+from .simulation.job import Simulation as Simulation
+from .simulation.job import simulate as simulate
 from .studies import InstanceStudy as InstanceStudy
 from .studies import Study as Study
 from .studies import study as study

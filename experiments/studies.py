@@ -13,7 +13,7 @@ from cuts.registry import Cuts, Selection
 from cuts.solve_result import SolveResult
 from cuts.solving import solve
 from experiments.environment import environment
-from polyrep.errors import ComputationError, LimitError, TimeLimitError, UnboundedError
+from polyrep.errors import ComputationError, InputError, LimitError, TimeLimitError, UnboundedError
 from polyrep.families import Family, FamilySource, load_family
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
@@ -97,9 +97,7 @@ class InstanceStudy:
             "solution": self.solution.to_json() if self.solution else None,
             "hull": self.hull.to_json() if self.hull else None,
             "hull_skipped": self.hull_skipped,
-            "instance": self.instance.to_json()
-            if isinstance(self.instance, InstanceFile)
-            else None,
+            "instance": _as_file(self.instance),
         }
 
 
@@ -170,12 +168,18 @@ def study(
             name: tightened.lp_bound
             if name == tightened.formulation.name
             else _lp_bound(relax, name)
-            for name in instance.formulations
+            for name in dict.fromkeys([*instance.compared, tightened.formulation.name])
         }
         runs = _race(instance, formulation, cuts, families, time_limit, seed, report)
         results.append(InstanceStudy(instance, hull, skipped, lp_bounds, tightened, runs))
         _require_consistency(results[-1])
     return Study(tuple(results), seed, time_limit, environment())
+
+
+def _as_file(instance: Instance) -> dict[str, Any] | None:
+    with suppress(InputError):  # A function or distribution from Python has no place in a file.
+        return instance.to_json() if isinstance(instance, InstanceFile) else None
+    return None
 
 
 def _lp_bound(relax: Callable[..., BoundResult], formulation: str) -> float | None:
@@ -204,11 +208,11 @@ def _race(
         "settings": partial(run, method="branch-and-cut", cuts="none"),
         "cuts": partial(run, method="branch-and-cut", cuts=cuts, plugins=plugins),
     }
-    if instance.methods:
+    if instance.automatic_method and instance.formulations_are_exact:
         jobs["own"] = partial(solve, instance, time_limit=time_limit, seed=seed)
     runs: dict[str, SolveResult] = {}
     for name, job in jobs.items():
-        if name == "settings" and not instance.aids():
+        if name == "settings" and not instance.guide(instance.formulation(formulation)).aids():
             runs[name] = runs["scip"]  # A second run of the same would only show noise.
             continue
         progress(f"solving with {CONFIGURATIONS[name]}")

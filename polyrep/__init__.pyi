@@ -28,6 +28,8 @@ from .polyhedra.unimodularity import Unimodularity as Unimodularity
 from .polyhedra.verdict import Verdict as Verdict
 from .polyhedra.verification import Verification as Verification
 from .problems import generate as generate
+from .problems.commonality.choice import CommonalityChoice as CommonalityChoice
+from .problems.commonality.instance import Commonality as Commonality
 from .problems.lora.instance import Lora as Lora
 from .problems.lora.plan import RepairPlan as RepairPlan
 from .problems.lru_definition.definition import Definition as Definition
@@ -35,9 +37,14 @@ from .problems.lru_definition.instance import LruDefinition as LruDefinition
 from .problems.lru_design.cycles import LruCycles as LruCycles
 from .problems.lru_design.design import Design as Design
 from .problems.lru_design.instance import LruDesign as LruDesign
+from .problems.modification.instance import Modification as Modification
+from .problems.modification.outcome import Strategies as Strategies
+from .problems.replacement.dynamic_method import Outlook as Outlook
 from .problems.replacement.instance import Replacement as Replacement
+from .problems.replacement.lives import scenarios as scenarios
+from .problems.replacement.parts import Part as Part
 from .problems.replacement.schedule import Schedule as Schedule
-from .problems.replacement.system import Part as Part
+from .problems.replacement.two_stage import Recourse as Recourse
 from .relaxations import compare as compare
 from .relaxations import cycles as cycles
 from .relaxations import hull as hull

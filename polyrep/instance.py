@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from polyrep.errors import ComputationError, InputError
 from polyrep.formulation import Formulation, Row
@@ -20,6 +20,9 @@ FEASIBILITY_TOLERANCE = 1e-6
 class SolverAids(Protocol):
     """What a problem that minimises over integer variables offers a solver."""
 
+    @property
+    def has_heuristic(self) -> bool: ...
+
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution: ...
 
     def reductions(self) -> Iterable[Row]:
@@ -27,15 +30,37 @@ class SolverAids(Protocol):
         ...
 
 
+class SettingsOnly:
+    """The aids of a problem that gains from our settings of SCIP, and has no more to offer."""
+
+    has_heuristic = False
+
+    def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution:
+        raise NotImplementedError
+
+    def reductions(self) -> Iterable[Row]:
+        return ()
+
+
 class Instance(ABC):
     """The data of one problem, which yields formulations and interprets their solutions."""
 
     name: str
+    without_formulation: ClassVar[str] = (
+        "this model is no integer program, so it has no formulation to study; `solve` works on it"
+    )
 
     @property
-    @abstractmethod
     def formulations(self) -> tuple[str, ...]:
-        """The names of the formulations, the default first."""
+        """The names of the formulations, the default first. With any, the next two are needed."""
+        return ()
+
+    def _formulate(self, name: str) -> Formulation:
+        raise NotImplementedError
+
+    def solution(self, values: Mapping[str, Rational], formulation: str | None = None) -> Solution:
+        """Interpret a solver's values for a formulation. Infeasible ones are an error."""
+        raise NotImplementedError
 
     @property
     def subproblems(self) -> tuple[str, ...]:
@@ -44,8 +69,27 @@ class Instance(ABC):
 
     @property
     def methods(self) -> tuple[str, ...]:
-        """The problem's own methods that apply. `auto` takes the first."""
+        """The problem's own methods that apply."""
         return ()
+
+    @property
+    def automatic_method(self) -> str | None:
+        """The one of `methods` that `auto` takes."""
+        return next(iter(self.methods), None)
+
+    @property
+    def compared(self) -> tuple[str, ...]:
+        """The formulations whose LP bounds a study shows."""
+        return self.formulations
+
+    @property
+    def formulations_are_exact(self) -> bool:
+        """False if they only approximate the problem that its own methods solve."""
+        return True
+
+    def guide(self, formulation: Formulation) -> "Instance":
+        """Whom to ask for the aids and structure below, which may not fit every formulation."""
+        return self
 
     def algorithm(self, method: str) -> Algorithm:
         """One of `methods`, with its libraries loaded so that no timing includes that."""
@@ -58,21 +102,11 @@ class Instance(ABC):
     def formulation_name(self, name: str | None = None) -> str:
         """`name` if it is known, or the default."""
         if not self.formulations:
-            raise InputError(
-                f"{self.name}: this model is no integer program, so it has no formulation to "
-                "study; `solve` works on it"
-            )
+            raise InputError(f"{self.name}: {self.without_formulation}")
         known = (*self.formulations, *self.subproblems)
         if name is not None and name not in known:
             raise InputError(f"{self.name}: {unknown('formulation', name, known)}")
         return name or self.formulations[0]
-
-    @abstractmethod
-    def _formulate(self, name: str) -> Formulation: ...
-
-    @abstractmethod
-    def solution(self, values: Mapping[str, Rational]) -> Solution:
-        """Interpret a solver's values. Raises `ComputationError` if they are infeasible."""
 
     def infeasibility(self) -> str | None:
         """Why there is no solution, where the problem can tell."""
@@ -138,7 +172,9 @@ class BareFormulation(Instance):
     def _formulate(self, name: str) -> Formulation:
         return self._formulation
 
-    def solution(self, values: Mapping[str, Rational]) -> Assignment:
+    def solution(
+        self, values: Mapping[str, Rational], formulation: str | None = None
+    ) -> Assignment:
         continuous = {x.name for x in self._formulation.variables if not x.integer}
         for name, row in self._formulation.constraints.items():
             # A row of integer variables must hold exactly; rounding explains no error there.

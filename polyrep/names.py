@@ -1,7 +1,9 @@
 """Wording: messages for names that a user got wrong, names that clash with none, and plurals."""
 
 import difflib
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
+
+from polyrep.errors import InputError
 
 _MOST_LISTED = 12
 
@@ -16,6 +18,14 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     if 0 < len(choices) <= _MOST_LISTED:
         return f"{message}; choose from {', '.join(choices)}"
     return message
+
+
+def known(kind: str, names: Iterable[str], choices: Collection[str]) -> list[str]:
+    """The names, if each is one of the choices."""
+    names = list(names)
+    if wrong := [name for name in names if name not in choices]:
+        raise InputError(unknown(kind, wrong[0], choices))
+    return names
 
 
 def unused(name: str, taken: Container[str]) -> str:

@@ -1,9 +1,10 @@
 """Validated data from users' files, with errors that name the place and the cause."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Annotated, Any, Self
+from fractions import Fraction
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +21,7 @@ from polyrep.errors import InputError
 from polyrep.names import unknown
 from polyrep.rational import Rational, exact, to_json
 
+T = TypeVar("T")
 Place = tuple[str | int, ...]
 
 EXCLUDED = "excluded"
@@ -43,7 +45,7 @@ class FieldError(ValueError):
         self.place = place
 
 
-def _whole(value: object, least: int) -> int:
+def whole(value: object, least: int) -> int:
     number = exact(value)
     if not isinstance(number, int):
         raise ValueError(f"must be a whole number, not {value}")
@@ -66,11 +68,28 @@ def _printable(name: str) -> str:
     return name
 
 
+def _within(value: object, low: Rational, high: Rational, remedy: str) -> Rational:
+    if not low <= (number := exact(value)) <= high:
+        raise ValueError(f"is {value}, but must {remedy}")
+    return number
+
+
 def as_written(value: Rational) -> int | float | str:
     """A decimal where that reads back as the same number, and otherwise a fraction."""
     if value.denominator > 1 and 1e-300 < value < 1e15 and exact(float(value)) == value:
         return float(value)
     return to_json(value)
+
+
+def each_of(values: Iterable[object], read: Callable[[object], T]) -> tuple[T, ...]:
+    """Read a list, and blame a fault on its position."""
+    found = []
+    for position, entry in enumerate(values):
+        try:
+            found.append(read(entry))
+        except ValueError as error:
+            raise FieldError((position,), str(error)) from None
+    return tuple(found)
 
 
 def positions(names: Sequence[str], key: str) -> dict[str, int]:
@@ -90,8 +109,29 @@ def position_of(name: str, index: Mapping[str, int], kind: str, *place: str | in
 
 Amount = Annotated[Rational, PlainValidator(non_negative), PlainSerializer(as_written)]
 """An exact number that is not negative."""
-Whole = Annotated[int, PlainValidator(lambda value: _whole(value, 0))]
-Count = Annotated[int, PlainValidator(lambda value: _whole(value, 1))]
+_FINITE = 10**100
+Moderate = Annotated[
+    Rational,
+    PlainValidator(lambda value: _within(value, 0, _FINITE, "not be negative, nor above 1e100")),
+    PlainSerializer(as_written),
+]
+"""For the models in floating point, as are the next two."""
+Positive = Annotated[
+    Rational,
+    PlainValidator(
+        lambda value: _within(
+            value, Fraction(1, _FINITE), _FINITE, "be positive, between 1e-100 and 1e100"
+        )
+    ),
+    PlainSerializer(as_written),
+]
+Probability = Annotated[
+    Rational,
+    PlainValidator(lambda value: _within(value, 0, 1, "lie between 0 and 1; give 2% as 0.02")),
+    PlainSerializer(as_written),
+]
+Whole = Annotated[int, PlainValidator(lambda value: whole(value, 0))]
+Count = Annotated[int, PlainValidator(lambda value: whole(value, 1))]
 Name = Annotated[str, AfterValidator(_printable)]
 
 
@@ -111,28 +151,40 @@ class Record(BaseModel):
         return data
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any], source: str) -> Self:
-        """Validate `data`. Each line of the error names `source`, a place and a cause."""
+    def from_json(cls, data: Mapping[str, Any], source: str | Callable[[Place], str]) -> Self:
+        """Validate `data`. Each line of the error names `source`, a place and a cause.
+
+        A function as `source` says where a place in the data stands in the user's file.
+        """
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            faults = [f"{source}: {_describe(fault, data)}" for fault in error.errors()]
+            faults = [_describe(fault, data, source) for fault in error.errors()]
             if len(faults) > 10:
                 faults[10:] = [f"and {len(faults) - 10} more"]
             raise InputError("\n".join(faults)) from None
+
+    def changed(self, **changes: object) -> Self:
+        """A copy with these keys changed, validated anew."""
+        return type(self)(**{key: getattr(self, key) for key in type(self).model_fields} | changes)
 
     def to_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
 
 
-def _describe(fault: ErrorDetails, data: Mapping[str, Any]) -> str:
+def _describe(
+    fault: ErrorDetails, data: Mapping[str, Any], source: str | Callable[[Place], str]
+) -> str:
     raised = fault.get("ctx", {}).get("error")
     cause = str(raised) if raised else _EXPECTED.get(fault["type"], fault["msg"].lower())
     place = (*fault["loc"], *(raised.place if isinstance(raised, FieldError) else ()))
+    where = source(place) if callable(source) else source
     if not place:
-        return cause
+        return f"{where}: {cause}"
+    if callable(source) and len(place) > 2:  # The cell says more than a position would.
+        return f"{where}: {place[2]}{_owner(place, data)}: {cause}"
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place)
-    return f"{path.removeprefix('.')}{_owner(place, data)}: {cause}"
+    return f"{where}: {path.removeprefix('.')}{_owner(place, data)}: {cause}"
 
 
 def _owner(place: Place, data: Any) -> str:

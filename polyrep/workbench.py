@@ -48,14 +48,15 @@ def facets(
     instance = load(source)
     try:
         model = instance.formulation(formulation)
+        guide = instance.guide(model)
         guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
         return integer_hull(
             model,
-            known=chain(guessed, instance.known_inequalities(), product_inequalities(model)),
-            recognize=instance.recognize,
-            reduction=None if all_points else instance.reduction(),
-            symmetries=instance.symmetries(),
-            grid=instance.grid(),
+            known=chain(guessed, guide.known_inequalities(), product_inequalities(model)),
+            recognize=guide.recognize,
+            reduction=None if all_points else guide.reduction(),
+            symmetries=guide.symmetries(),
+            grid=guide.grid(),
             engine=engine,
             confirm=confirm,
             deadline=Deadline(time_limit),
@@ -104,7 +105,7 @@ def choose_oracle(name: str, instance: Instance, formulation: Formulation) -> Or
     return (
         ScipOracle(formulation)
         if name == "scip"
-        else instance.oracle() or general_oracle(formulation)
+        else instance.guide(formulation).oracle() or general_oracle(formulation)
     )
 
 

@@ -25,7 +25,7 @@ class Layout:
         self._columns = np.array(
             [[formulation.index[n] for n in row] for row in self.names], np.intp
         )
-        lives = (min(part.life, system.horizon) for part in system.parts)
+        lives = (min(part.regular_life, system.horizon) for part in system.parts)
         self.lives: NDArray[np.int64] = np.array([0, *lives], dtype=np.int64)
 
     def table(self, point: Point) -> Point:

@@ -45,7 +45,9 @@ class PartHullSeparator:
             deadline,
             max_cuts,
         )
-        aging = [i for i, part in enumerate(system.parts, start=1) if part.life < system.horizon]
+        aging = [
+            i for i, part in enumerate(system.parts, start=1) if part.regular_life < system.horizon
+        ]
         self._groups = list(combinations(aging, min(size, max(2, len(aging)))))
         self._next = 0
         side = system.horizon + 1

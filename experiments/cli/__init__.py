@@ -1,5 +1,6 @@
 """The command line: a thin file a command. Solvers and plotting load only when a command runs."""
 
+import inspect
 from typing import Annotated
 
 import typer
@@ -21,11 +22,13 @@ from experiments.cli import (
     report,
     reproduce,
     run,
+    simulate,
     solve,
     study,
     unimodular,
     verify,
 )
+from experiments.cli.reading import ELSEWHERE, with_reading_flags
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -64,6 +67,7 @@ _COMMANDS = (
     conjecture.conjecture,
     bound.bound,
     solve.solve,
+    simulate.simulate,
     run.run,
     report.report,
     reproduce.reproduce,
@@ -81,5 +85,11 @@ for command in _COMMANDS:
     summary = str(command.__doc__).partition("\n")[0]
     # An inequality may start with a minus, and is then no unknown flag.
     settings = {"ignore_unknown_options": command in (check.check, rank.rank)}
-    app.command(short_help=summary, context_settings=settings)(command)
+    reads = (
+        not {"file", "files"}.isdisjoint(inspect.signature(command).parameters)
+        or command is convert.convert
+    )
+    epilog = ELSEWHERE if reads and command is not convert.convert else None
+    flagged = with_reading_flags(command, shown=not epilog) if reads else command
+    app.command(short_help=summary, context_settings=settings, epilog=epilog)(flagged)
 app.add_typer(generate.app, name="generate")

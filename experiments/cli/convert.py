@@ -7,7 +7,9 @@ import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
 
-_OUT = "Ends in .json, .toml, .lp, .mps, .ine, .ext, .ieq or .poi, and perhaps .gz."
+_OUT = (
+    "Ends in .json, .toml, .csv, .tsv, .xlsx, .lp, .mps, .ine, .ext, .ieq or .poi, and perhaps .gz."
+)
 
 
 def convert(

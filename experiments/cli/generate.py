@@ -25,7 +25,9 @@ def _command(problem: str, generator: type[Generator]) -> Callable[..., None]:
         seed: options.Seed = 0,
         out: Annotated[
             Path | None,
-            Option(metavar="FILE", help="Write to this file: .json, .toml, .lp or .mps."),
+            Option(
+                metavar="FILE", help="Write to this file: .json, .toml, .csv, .xlsx, .lp or .mps."
+            ),
         ] = None,
         no_limit: options.NoLimit = False,
         as_json: Annotated[

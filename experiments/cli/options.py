@@ -9,7 +9,7 @@ from polyrep.errors import InputError
 from polyrep.formats.instances import MODEL_ENDINGS
 from polyrep.formats.text import ending_of
 
-FILE_HELP = "An instance, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
+FILE_HELP = "An instance, table, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
 _SEPARATORS = (
     "three-window, window-chain, pair-hull, triple-hull, fleet, odd-cycle, row-product, zero-half, "
     "chvatal-gomory (the last two also with -exact), or none, all or auto."

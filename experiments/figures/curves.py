@@ -41,7 +41,9 @@ def line_chart(
         if not xs:  # It still uses up its colour, so that each name has one in all figures.
             continue
         look: dict[str, Any] = (
-            {"drawstyle": "steps-post"} if steps else {"marker": marker, "markersize": 4}
+            {"drawstyle": "steps-post"}
+            if steps
+            else {"marker": marker if len(xs) <= 40 else "", "markersize": 4}
         )
         (lines[name],) = axes.plot(xs, ys, color=colour, linestyle=dashes, linewidth=1.6, **look)
         if errors and name in errors:

@@ -1,10 +1,14 @@
 """A replacement schedule as a timeline."""
 
+from itertools import cycle, islice
+
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from experiments.figures.style import BLUE, MAX_HEIGHT, ORANGE, PALE
+from experiments.figures.style import BLUE, GREY, MAX_HEIGHT, ORANGE, PALETTE, shortened
 from polyrep.problems.replacement.schedule import Schedule
+
+_MODULE_COLOURS = [colour for colour in PALETTE if colour != ORANGE]
 
 
 def schedule_height(schedule: Schedule) -> float:
@@ -15,11 +19,23 @@ def draw_schedule(axes: Axes, schedule: Schedule) -> str:
     system = schedule.system
     for period in schedule.occasions:
         axes.axvline(period, color=ORANGE, linewidth=0.8, zorder=1)
-    for row, part in enumerate(system.parts):
-        periods = schedule.replacements[part.name]
-        axes.barh(row, system.horizon, height=0.56, color=PALE, zorder=0)
-        axes.plot(periods, [row] * len(periods), "o", color=BLUE, markersize=6)
-    labels = [f"{part.name} (life {part.life})" for part in system.parts]
+    modules = [None, *(module.name for module in system.modules or ())]
+    parts = sorted(system.parts, key=lambda part: modules.index(part.module))
+    colours = dict(
+        zip(modules, [BLUE, *islice(cycle(_MODULE_COLOURS), len(modules) - 1)], strict=True)
+    )
+    for row, part in enumerate(parts):
+        periods, colour = schedule.replacements[part.name], colours[part.module]
+        axes.barh(row, system.horizon, height=0.56, color=colour, alpha=0.2, zorder=0)
+        axes.plot(periods, [row] * len(periods), "o", color=colour, markersize=6, clip_on=False)
+        only_out = [t for t in schedule.removals.get(part.name, ()) if t not in periods]
+        if only_out:
+            axes.plot(only_out, [row] * len(only_out), "s", color=colour, mfc="white", markersize=4)
+        if part.module and (not row or parts[row - 1].module != part.module):
+            axes.axhline(row - 0.5, color=GREY, linewidth=0.5)
+            place = {"xycoords": ("axes fraction", "data"), "va": "center", "parse_math": False}
+            axes.annotate(shortened(part.module), (1.02, row), color=colour, **place)  # type: ignore[arg-type]
+    labels = [f"{shortened(part.name)} (life {part.regular_life})" for part in parts]
     axes.set_yticks(range(len(labels)), labels, parse_math=False)
     axes.set(
         xlabel="time",
@@ -28,4 +44,5 @@ def draw_schedule(axes: Axes, schedule: Schedule) -> str:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
-    return "schedule (dots: replacements; lines: occasions)"
+    squares = "; squares: only taken out" * system.work.has_access
+    return f"schedule (dots: replacements; lines: occasions{squares})"

@@ -15,6 +15,9 @@ _PAPERS = {
         "Andréasson (2004): Example 6.24 and section 6.4", "andreasson:polytope"
     ),
     "replacement-fan": Entry("Andréasson (2004): section 7.2", "andreasson:fan"),
+    "replacement-stochastic": Entry(
+        "Andréasson (2004): Example 5.5 and section 7.3", "andreasson:stochastic"
+    ),
     "lru-design": Entry(
         "Driessen et al. (2023): Tables 2 to 4 and Figures 4 to 6; Driessen (2018): Table 4.1",
         "lru_design:reproduce",
@@ -23,14 +26,23 @@ _PAPERS = {
         "Parada Puig and Basten (2015): the heuristics' extra cost", "lru_definition:reproduce"
     ),
     "lora": Entry("Basten et al. (2009): the three examples and Tables 11 to 15", "lora:reproduce"),
+    "commonality": Entry(
+        "Driessen (2018): Testbed 2.1, and Figures 2.3 and 2.4", "commonality:reproduce"
+    ),
+    "modification": Entry(
+        "Driessen (2018): Examples 5.1 and 5.2, Table 5.4, and Figures 5.4 to 5.6",
+        "modification:reproduce",
+    ),
 }
 _BENCHMARKS = {
     "replacement": "branch and cut and the exact search, beside SCIP and HiGHS",
+    "engines": "module instances beside SCIP, and the stochastic recursion beside a plain one",
     "hulls": "hulls and facet checks, beside cddlib, Normaliz and SCIP",
     "strength": "the gap that each family of cuts closes, and the facets it explains",
     "lru-design": "minimum cuts beside the papers' methods, and the cuts for the BLP",
     "lru-definition": "the tree method and the fleet cut, beside SCIP",
     "lora": "the Lagrangian method beside SCIP and HiGHS, and the hard family",
+    "life-cycle": "the modification strategies beside a direct implementation",
     "runner": "the overhead and scaling of `run` and `report`",
     "reading": "how reading and building grow with the size of an instance",
 }

@@ -1,10 +1,13 @@
-"""Andréasson (2004), chapters 6 and 7."""
+"""Andréasson (2004), chapters 5 to 7."""
+
+import math
 
 import cuts
 import polyrep
 from experiments.figures.solutions import solution_figure
 from experiments.reports.document import Plot
 from experiments.reproductions.bench import Bench
+from experiments.simulation.job import simulate
 
 _CUT = "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2"
 
@@ -32,13 +35,48 @@ def polytope(bench: Bench) -> None:
 def fan(bench: Bench) -> None:
     """Section 7.2. The thesis prints the numbers of occasions, and no costs."""
     for figure, (fee, printed) in enumerate({0: 11, 10: 5, 1000: 4}.items(), start=1):
-        system = polyrep.Replacement(**polyrep.examples()["fan"].to_json() | {"occasion_cost": fee})
+        system = polyrep.Replacement.from_json(
+            polyrep.examples()["fan"].to_json() | {"occasion_cost": fee}, "fan"
+        )
         best = cuts.solve(system).solution
         assert isinstance(best, polyrep.Schedule)
         if not fee:  # Of the many optima, the thesis shows the one that uses each life in full.
-            ends = {x.name: tuple(range(x.life, system.horizon, x.life)) for x in system.parts}
+            ends = {
+                x.name: tuple(range(0, system.horizon, x.regular_life)[1:]) for x in system.parts
+            }
             best = min(polyrep.Schedule(system, ends), best, key=lambda schedule: schedule.cost)
         what = f"Figure 7.{figure}: occasions for d = {fee}, at the optimum {best.cost}"
         bench.value(what, printed, len(best.occasions))
         picture = solution_figure(f"fan, d = {fee}", best, optimal=True)
         bench.plots.append(Plot(f"figure-7-{figure}", f"Figure 7.{figure}, recomputed.", picture))
+
+
+def stochastic(bench: Bench) -> None:
+    """Example 5.5 and section 7.3. The thesis shows its costs only in a figure."""
+    lives = polyrep.scenarios({"weibull": {"shape": 2, "scale": 300}}, 4)
+    misprint = f"a misprint: the four must average the mean life, {300 * math.gamma(1.5):.2f}"
+    for k, (printed, ours) in enumerate(zip((104, 206, 299, 452), lives, strict=True), start=1):
+        bench.value(f"Example 5.5: life {k}", printed, ours, tolerance=0.5, reason=misprint)
+    (mean,) = polyrep.scenarios({"weibull": {"shape": 2, "scale": 12.4}}, 1)
+    bench.value("Section 7.3.1: the expected life", 11, mean, tolerance=0.5)
+    result = simulate("four-parts-stochastic", paths=bench.size(200, 5000), progress=bench.progress)
+    costs = {each.policy: each.cost for each in result.policies}
+    rolling = [cost for name, cost in costs.items() if name.startswith("two-stage")]
+    span, noise = f"{min(rolling):.1f} to {max(rolling):.1f}", "the thesis rests on 100 paths"
+    for name, shown, holds in (
+        ("no-scenarios", "above two-stage", costs["no-scenarios"] > max(rolling)),
+        ("optimal", "below two-stage", costs["optimal"] < min(rolling)),
+    ):
+        bench.claim(
+            f"Figure 7.6: the {name} policy",
+            shown,
+            f"{costs[name]:.1f} against {span}",
+            holds,
+            noise,
+        )
+    gain = costs["two-stage:8"] / costs["two-stage:20"] - 1
+    bench.claim(
+        "Figure 7.6: the gain from 8 to 20 scenarios", "small", f"{gain:.2%}", gain < 0.005, noise
+    )
+    bench.tables.append(result.table())
+    bench.plots += result.plots()

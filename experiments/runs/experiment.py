@@ -21,6 +21,7 @@ from polyrep.errors import InputError
 from polyrep.families import read_family, run_family
 from polyrep.formats.documents import read_document, require_version
 from polyrep.formats.instances import load
+from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.text import stem_and_ending
 from polyrep.formulation import Formulation
 from polyrep.instance import Instance
@@ -114,10 +115,15 @@ class Experiment:
             with self._blame(
                 f"generators[{k - len(plan.instances)}]" if generated else f"instances[{k}]"
             ):
-                if isinstance(entry, str):
-                    yield from ((load(file), {"file": file}) for file in self._files(entry))
-                else:
-                    yield from ((generate(**each), each) for each in combinations(entry))
+                for each in combinations({"file": [entry]} if isinstance(entry, str) else entry):
+                    yield from self._loaded(each) if "file" in each else [(generate(**each), each)]
+
+    def _loaded(self, keys: dict[str, Any]) -> Iterator[tuple[Instance, dict[str, Any]]]:
+        files = self._files(str(keys.pop("file")))
+        options = {
+            key: self._beside(str(x)) if key in SIDE_TABLES else x for key, x in keys.items()
+        }
+        return ((load(file, **options), keys | {"file": file}) for file in files)
 
     def _files(self, pattern: str) -> list[str]:
         if not any(mark in pattern for mark in "*?[") or os.path.lexists(self._beside(pattern)):
@@ -131,7 +137,7 @@ class Experiment:
 
     def _subject(self, instance: Instance, parameters: dict[str, Any]) -> Subject:
         file = parameters.pop("file", None)
-        name = instance.name if file else " ".join(f"{k}={v}" for k, v in parameters.items())
+        name = " ".join([instance.name] * bool(file) + [f"{k}={v}" for k, v in parameters.items()])
         data: Any
         content: object
         if isinstance(instance, InstanceFile):

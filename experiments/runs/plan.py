@@ -32,10 +32,10 @@ def _names(value: object) -> object:
 
 
 def _grid(value: object) -> dict[str, list[Any]]:
-    """Each key of a generator grid with a list of its values."""
+    """Each key with a list of its values: a generator's `problem`, or a `file` and its flags."""
     if not isinstance(value, Mapping):
-        raise ValueError("expected a file, a pattern, an example, or a table with a `problem`")
-    if (problem := str(value.get("problem"))) not in PROBLEMS:
+        raise ValueError("expected a file, a pattern, an example, or a table of keys")
+    if "file" not in value and (problem := str(value.get("problem"))) not in PROBLEMS:
         raise FieldError(("problem",), unknown("problem", problem, PROBLEMS))
     if "seed" in value and "seeds" in value:
         raise FieldError(("seed",), "give either seed or seeds")
@@ -51,7 +51,7 @@ def _grid(value: object) -> dict[str, list[Any]]:
         except ValueError as error:
             raise FieldError((key,), str(error)) from None
         grid["seed" if key == "seeds" else key] = values
-    return grid | {"seed": grid.pop("seed", [0])}
+    return grid if "file" in grid else grid | {"seed": grid.pop("seed", [0])}
 
 
 def combinations(grid: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:

@@ -10,7 +10,7 @@ NAME = "three-window"
 
 def inequalities(instance: Replacement) -> Iterator[tuple[str, str]]:
     """Yield each member as text or as an `Inequality`, alone or after a label."""
-    lives = {i: part.life for i, part in enumerate(instance.parts, start=1)}
+    lives = {i: x.life for i, x in enumerate(instance.parts, start=1) if isinstance(x.life, int)}
     for p, q in permutations(lives, 2):
         if not lives[p] < lives[q] < 2 * lives[p]:
             continue

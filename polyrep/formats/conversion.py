@@ -63,7 +63,7 @@ def convert(
     if (ending := ending_of(path, INSTANCE_ENDINGS + MODEL_ENDINGS)) in INSTANCE_ENDINGS:
         instance = None if isinstance(source, PointSet) or is_model_file(source) else load(source)
         if not isinstance(instance, InstanceFile):
-            raise InputError(f"{path}: only a problem's instance can be written as JSON or TOML")
+            raise InputError(f"{path}: only a problem's instance can be written in this format")
         write_instance(instance, path)
         return
     model = as_model(source, formulation)

@@ -9,6 +9,9 @@ import tomli_w
 
 from polyrep.errors import InputError
 from polyrep.formats.documents import format_json, read_document, require_version
+from polyrep.formats.options import flag, given_keys, reading
+from polyrep.formats.tables.reading import Tables
+from polyrep.formats.tables.writing import write_tables
 from polyrep.formats.text import stem_and_ending, write_file
 from polyrep.formulation import Formulation
 from polyrep.instance import BareFormulation, Instance
@@ -21,32 +24,47 @@ Source = Instance | Formulation | Mapping[str, Any] | str | os.PathLike[str]
 """Anything that `load` takes. Every job accepts one."""
 
 VERSION = 1
-INSTANCE_ENDINGS = (".json", ".toml")
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+INSTANCE_ENDINGS = (".json", ".toml", *TABLE_ENDINGS)
 MODEL_ENDINGS = (".lp", ".mps", ".ine", ".ext", ".ieq", ".poi")
 
 _BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("bundled/*.json"))}
 
 
-def load(source: Source) -> Instance:
+def load(source: Source, **options: Any) -> Instance:
     """The instance in a file, in a dict with the keys of an instance file, or in a bundled example.
 
     A file takes precedence over an example of the same name. An LP, MPS, cdd, lrs or PORTA file
     gives an instance with that one formulation. Instances and formulations pass through.
 
+    The options are the flags of `polyrep convert`: `encoding`, `decimal`, the paths of further
+    tables, and keys such as `horizon`, which a table needs and an instance file gives way to.
+
     >>> load("two-parts").summary()
     'replacement, 2 parts, horizon 5'
+    >>> load("fan", horizon=30).horizon
+    30
     """
+    with reading(options):
+        return _load(source, given_keys())
+
+
+def _load(source: Source, keys: Mapping[str, Any]) -> Instance:
     if isinstance(source, Instance):
         return source
     if isinstance(source, Formulation):
         return BareFormulation(source)
     if isinstance(source, Mapping):
-        return _validate(source, "instance")
+        return _validate({**source, **keys}, "instance")
     if is_model_file(source):
         from polyrep.formats.models import as_formulation, read_model  # Loads NumPy.
 
+        if keys:
+            raise InputError(
+                f"{source}: {flag(next(iter(keys)))} does not apply to this kind of file"
+            )
         return BareFormulation(as_formulation(read_model(Path(source)), Path(source)))
-    return _read(locate(source, _BUNDLED, "example"))
+    return _read(locate(source, _BUNDLED, "example"), keys)
 
 
 def is_model_file(source: object) -> bool:
@@ -68,11 +86,13 @@ def locate(source: str | os.PathLike[str], bundled: Mapping[str, Path], kind: st
 
 def examples() -> dict[str, InstanceFile]:
     """The bundled instances by name. Each one's `description` credits its source."""
-    return {name: _read(path) for name, path in _BUNDLED.items()}
+    return {name: _read(path, {}) for name, path in _BUNDLED.items()}
 
 
 def write_instance(instance: InstanceFile, path: Path) -> None:
-    if stem_and_ending(path)[1] == ".toml":
+    if stem_and_ending(path)[1] in TABLE_ENDINGS:
+        write_tables(instance.to_json(), path)
+    elif stem_and_ending(path)[1] == ".toml":
         write_file(path, tomli_w.dumps(_without_nulls(instance.to_json())))
     else:
         write_file(path, format_json(instance.to_json()) + "\n")
@@ -86,8 +106,16 @@ def _without_nulls(data: Any) -> Any:
     return data
 
 
-def _read(path: Path) -> InstanceFile:
-    return _validate({"name": stem_and_ending(path)[0], **read_document(path)}, str(path))
+def _read(path: Path, keys: Mapping[str, Any]) -> InstanceFile:
+    name, ending = stem_and_ending(path)
+    if ending in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{path}: save it as .xlsx or .csv")
+    if ending not in TABLE_ENDINGS:
+        return _validate({"name": name, **read_document(path), **keys}, str(path))
+    tables = Tables(path, keys)
+    return PROBLEMS[tables.data["problem"]].instance.from_json(
+        {"name": name, **tables.data}, tables.source
+    )
 
 
 def _validate(data: Mapping[str, Any], source: str) -> InstanceFile:

@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 
 from polyrep.errors import InputError
+from polyrep.formats.options import option
 
 MAX_BYTES = 100_000_000
 
@@ -38,8 +39,8 @@ def ending_of(path: Path, allowed: tuple[str, ...]) -> str:
     return ending
 
 
-def read_text(path: Path) -> str:
-    """A file's text with `\\n` line ends, whatever its encoding, and gzipped or not."""
+def read_bytes(path: Path) -> bytes:
+    """Gzipped or not."""
     try:
         with path.open("rb") as file:
             packed = file.peek(2).startswith(_GZIP_MARK)
@@ -50,13 +51,25 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_BYTES:,} bytes")
-    return _decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """A file's text with `\\n` line ends, whatever its encoding."""
+    return (
+        _decode(read_bytes(path), path).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    )
 
 
 def _decode(data: bytes, path: Path) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not marked and data[:2].count(0) == 1:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if not marked and (chosen := option("encoding")):
+        try:
+            return data.decode(chosen)
+        except (LookupError, ValueError) as error:
+            raise InputError(f"{path}: cannot be read with --encoding {chosen}: {error}") from None
     try:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
@@ -68,10 +81,10 @@ def _decode(data: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             pass
         else:
-            advice = "reading it as Windows-1252. If names look wrong, save it as UTF-8."
+            advice = "reading it as Windows-1252. If names look wrong, give its --encoding."
             warnings.warn(f"{fault}; {advice}", stacklevel=2)
             return text
-    raise InputError(f"{fault}; save the file as UTF-8 text")
+    raise InputError(f"{fault}; save the file as UTF-8 text, or give its --encoding")
 
 
 def write_file(path: Path, content: str | bytes) -> None:

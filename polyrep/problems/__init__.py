@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 from polyrep.errors import InputError
 from polyrep.names import unknown
+from polyrep.problems.commonality.instance import Commonality, CommonalityGenerator
 from polyrep.problems.lora.generator import LoraGenerator
 from polyrep.problems.lora.instance import Lora
 from polyrep.problems.lru_definition.generator import LruDefinitionGenerator
 from polyrep.problems.lru_definition.instance import LruDefinition
 from polyrep.problems.lru_design.generator import LruDesignGenerator
 from polyrep.problems.lru_design.instance import LruDesign
+from polyrep.problems.modification.instance import Modification, ModificationGenerator
 from polyrep.problems.replacement.generator import ReplacementGenerator
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.schema import Generator, InstanceFile
@@ -25,6 +27,8 @@ PROBLEMS = {
     "lru-design": Problem(LruDesign, LruDesignGenerator),
     "lru-definition": Problem(LruDefinition, LruDefinitionGenerator),
     "lora": Problem(Lora, LoraGenerator),
+    "commonality": Problem(Commonality, CommonalityGenerator),
+    "modification": Problem(Modification, ModificationGenerator),
 }
 
 

@@ -199,7 +199,7 @@ def test_help_loads_no_solver_or_plotting_library():
         ("bound fan --formulation x", "unknown formulation 'x'"),
         ("solve fan --time-limit -1", "time limit"),
         ("generate replacement --horizon 0", "horizon: must be at least 1"),
-        ("generate replacement --out mine.csv", "must end in .json, .toml"),
+        ("generate replacement --out mine.txt", "must end in .json, .toml"),
         (f"study two-parts --out {os.devnull}", "cannot be used as an output folder"),
         ("check two-parts x_1_9>=0", "column 1: unknown variable 'x_1_9'"),
         ("check two-parts x_1_1>=", "column 8: expected a number"),

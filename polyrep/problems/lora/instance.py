@@ -26,7 +26,9 @@ class Lora(Network, InstanceFile):
     def _formulate(self, name: str) -> Formulation:
         return formulate(self, name)
 
-    def solution(self, values: Mapping[str, Rational]) -> RepairPlan:
+    def solution(
+        self, values: Mapping[str, Rational], formulation: str | None = None
+    ) -> RepairPlan:
         return RepairPlan.of(self, chooser(values))
 
     def infeasibility(self) -> str | None:

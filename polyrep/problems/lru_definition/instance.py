@@ -27,7 +27,9 @@ class LruDefinition(Fleet, InstanceFile):
     def _formulate(self, name: str) -> Formulation:
         return FORMULATIONS[name](self)
 
-    def solution(self, values: Mapping[str, Rational]) -> Definition:
+    def solution(
+        self, values: Mapping[str, Rational], formulation: str | None = None
+    ) -> Definition:
         return Definition.of(self, chosen(self, values))
 
     @property

@@ -11,7 +11,7 @@ from polyrep.errors import InputError
 from polyrep.formulation import Formulation
 from polyrep.instance import Instance
 from polyrep.limits import check_size
-from polyrep.names import counted, unknown
+from polyrep.names import counted, known
 from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart, Precedence
 from polyrep.problems.lru_design.design import Design
@@ -66,10 +66,7 @@ class LruDesign(InstanceFile):
         return self._named(self.assembly.closure(found))
 
     def _positions(self, names: Iterable[str]) -> list[int]:
-        index, names = self.assembly.index, list(names)
-        if wrong := [name for name in names if name not in index]:
-            raise InputError(f"{self.name}: {unknown('part', wrong[0], index)}")
-        return [index[name] for name in names]
+        return [self.assembly.index[name] for name in known("part", names, self.assembly.index)]
 
     def _named(self, connections: Iterable[int]) -> list[tuple[str, str]]:
         return [self.connections[e].between for e in sorted(connections)]
@@ -96,8 +93,8 @@ class LruDesign(InstanceFile):
         failing = range(len(self.parts)) if name == "blp" else [self.subproblems.index(name)]
         return formulations.per_part(self.assembly, failing, name)
 
-    def solution(self, values: Mapping[str, Rational]) -> Design:
-        if any(name.startswith("x_") for name in values):
+    def solution(self, values: Mapping[str, Rational], formulation: str | None = None) -> Design:
+        if formulation == "set-partitioning":
             return _from_columns(self.assembly, values)
         units = (formulations.members(self.assembly, values, i) for i in range(len(self.parts)))
         return (Design.cover if self.overlap else Design.partition)(self.assembly, units)
@@ -166,7 +163,7 @@ class _OwnRate(Instance):
     def _formulate(self, name: str) -> Formulation:
         return formulations.set_partitioning(self._assembly)
 
-    def solution(self, values: Mapping[str, Rational]) -> Design:
+    def solution(self, values: Mapping[str, Rational], formulation: str | None = None) -> Design:
         return _from_columns(self._assembly, values)
 
     def algorithm(self, method: str) -> Algorithm:

@@ -10,15 +10,18 @@ from polyrep.inequality import Inequality
 from polyrep.limits import Deadline
 from polyrep.problems.replacement.annealing import anneal
 from polyrep.problems.replacement.formulations import x, z
+from polyrep.problems.replacement.parts import Part
 from polyrep.problems.replacement.schedule import Schedule, cheapest_schedule
 from polyrep.problems.replacement.search import DeadlineSearch
-from polyrep.problems.replacement.system import Part, System
+from polyrep.problems.replacement.system import System
 
 _MOVES_PER_PERIOD = 60
 _WIDTH = 16
 
 
 class ReplacementAids:
+    has_heuristic = True
+
     def __init__(self, system: System) -> None:
         self._system = system
         load_kernels(DeadlineSearch.applies(system))
@@ -29,7 +32,9 @@ class ReplacementAids:
             self._beam.run(_WIDTH * effort, deadline)
             return self._beam.solution()
         system = self._system
-        lives = np.array([min(part.life, system.horizon) for part in system.parts], dtype=np.int64)
+        lives = np.array(
+            [min(part.regular_life, system.horizon) for part in system.parts], dtype=np.int64
+        )
         costs = (system.occasion_cost, *(part.cost for part in system.parts))
         table = np.array(
             [[0, *(system.price(c, t) for t in system.periods), 0] for c in costs], float
@@ -48,13 +53,13 @@ class ReplacementAids:
         a part only if it would not last until the next one.
         """
         system = self._system
-        shortest = min(part.life for part in system.parts)
+        shortest = min(part.regular_life for part in system.parts)
         first_with_life: dict[int, int] = {}
         for i, part in enumerate(system.parts, start=1):
-            twin = first_with_life.setdefault(part.life, i)
+            twin = first_with_life.setdefault(part.regular_life, i)
             for t in system.periods:
-                too_early = system.has_constant_costs and t + shortest <= part.life
-                if part.life >= system.horizon or too_early:
+                too_early = system.has_constant_costs and t + shortest <= part.regular_life
+                if part.regular_life >= system.horizon or too_early:
                     yield Row(f"(unneeded {i} {t})", Inequality({x(i, t): 1}, "<=", 0))
                 elif system.has_constant_costs and twin != i:
                     yield Row(f"(twin {i} {t})", Inequality({x(i, t): 1, x(twin, t): -1}, "==", 0))

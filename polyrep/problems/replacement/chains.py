@@ -28,7 +28,7 @@ class Chain(NamedTuple):
     raised: tuple[int, ...]
 
     def inequality(self, system: System) -> Inequality:
-        life, other_life = (system.parts[i - 1].life for i in (self.part, self.other))
+        life, other_life = (system.parts[i - 1].regular_life for i in (self.part, self.other))
         cover = Counter(t for start in self.starts for t in range(start, start + life))
         cover.subtract(self.raised)
         terms = {x(self.part, t): (count + 1) // 2 for t, count in cover.items()}
@@ -67,9 +67,10 @@ def _candidates(system: System, inequality: Inequality) -> Iterator[Chain]:
                 ]
                 for starts in combinations(fitting, 2 * int(inequality.rhs) - 2):
                     once = (
-                        sum(0 <= t - start < part.life for start in starts) == 1 for t in raised
+                        sum(0 <= t - start < part.regular_life for start in starts) == 1
+                        for t in raised
                     )
                     if all(once) and all(
-                        c - a >= part.life for a, c in zip(starts, starts[2:], strict=False)
+                        c - a >= part.regular_life for a, c in zip(starts, starts[2:], strict=False)
                     ):
                         yield Chain(p, starts, q, whole.start, raised)

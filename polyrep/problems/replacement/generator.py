@@ -1,12 +1,13 @@
 """Random replacement instances."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from polyrep.problems.draws import Draws
 from polyrep.problems.replacement.instance import Replacement
-from polyrep.problems.replacement.system import CostByPeriod, Part
+from polyrep.problems.replacement.lives import Weibull
+from polyrep.problems.replacement.parts import CostByPeriod, Module, Part
 from polyrep.problems.schema import Generator
 from polyrep.records import Count, FieldError
 
@@ -22,6 +23,12 @@ class ReplacementGenerator(Generator):
     occasion_cost: int = Field(20, ge=0, description="The cost of an occasion.")
     varying: bool = Field(False, description="Let costs vary by period, by up to half their value.")
 
+    modules: int = Field(0, ge=0, description="Deal the parts out to this many modules.")
+    access: bool = Field(
+        False, description="Give parts removal costs, and others in front of them."
+    )
+    stochastic: int = Field(0, ge=0, description="Give this many parts a Weibull life of shape 2.")
+
     @model_validator(mode="after")
     def _lives_in_order(self) -> Self:
         if self.min_life and self.max_life and self.max_life < self.min_life:
@@ -29,7 +36,8 @@ class ReplacementGenerator(Generator):
         return self
 
     def draw(self, seed: int) -> Replacement:
-        uniform = Draws(seed, self.parts * (self.horizon if self.varying else 5)).whole
+        draws = Draws(seed, self.parts * (self.horizon if self.varying else 5))
+        uniform = draws.whole
 
         def by_period(mean: int) -> CostByPeriod:
             if not self.varying:
@@ -40,13 +48,28 @@ class ReplacementGenerator(Generator):
         longest = self.max_life or max(shortest, self.horizon // 2)
         # Drawn first, so that `varying` keeps the lives and mean costs of the same seed.
         drawn = [(uniform(shortest, longest), uniform(1, self.max_cost)) for _ in range(self.parts)]
+        fee, costs = by_period(self.occasion_cost), [by_period(cost) for _, cost in drawn]
+        count = min(self.modules, self.parts)
+        modules = [
+            Module(name=f"m{k + 1}", removal_cost=uniform(1, self.max_cost)) for k in range(count)
+        ]
+        parts = []
+        for i, ((life, _), cost) in enumerate(zip(drawn, costs, strict=True)):
+            keys: dict[str, Any] = {"module": modules[i % count].name} if count else {}
+            if self.access:
+                earlier = range(i % (count or 1), i, count or 1)
+                via = {f"p{draws.choice(earlier) + 1}" for _ in range(uniform(1, 2)) if earlier}
+                keys |= {
+                    "removal_cost": uniform(0, self.max_cost // 4),
+                    "reached_via": sorted(via) or None,
+                }
+            weibull = Weibull(2, life) if i >= self.parts - self.stochastic else None
+            parts.append(Part(name=f"p{i + 1}", life=weibull or life, cost=cost, **keys))
         return Replacement(
             name=f"replacement-{self.parts}x{self.horizon}-{seed}",
             description=self.describe(seed),
             horizon=self.horizon,
-            occasion_cost=by_period(self.occasion_cost),
-            parts=tuple(
-                Part(name=f"p{i}", life=life, cost=by_period(cost))
-                for i, (life, cost) in enumerate(drawn, start=1)
-            ),
+            occasion_cost=fee,
+            parts=tuple(parts),
+            modules=tuple(modules) or None,
         )

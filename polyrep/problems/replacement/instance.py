@@ -1,23 +1,37 @@
 """The replacement problem as an `Instance`."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import combinations_with_replacement, product
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
+from polyrep.errors import InputError
 from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality
-from polyrep.instance import SolverAids
+from polyrep.instance import BareFormulation, Instance, SettingsOnly, SolverAids
 from polyrep.limits import check_size
-from polyrep.names import counted
+from polyrep.names import counted, known
 from polyrep.problems.replacement import chains, three_window
-from polyrep.problems.replacement.formulations import COUPLINGS, formulate, link_rows, x, z
+from polyrep.problems.replacement.dynamic_method import dynamic_programming
+from polyrep.problems.replacement.formulations import (
+    MODEL_ONE,
+    MODEL_THREE,
+    deterministic_formulations,
+    formulate,
+    periods_of,
+    x,
+    z,
+)
+from polyrep.problems.replacement.lives import ScipyLife
 from polyrep.problems.replacement.reduction import reduction
 from polyrep.problems.replacement.schedule import Schedule
+from polyrep.problems.replacement.scopes import scopes
 from polyrep.problems.replacement.system import System
+from polyrep.problems.replacement.two_stage import TWO_STAGE, Recourse, scenario_tree, two_stage
 from polyrep.problems.schema import InstanceFile
-from polyrep.rational import Rational
+from polyrep.rational import Rational, exact
 from polyrep.solution import Algorithm, Solution
 from polyrep.structure import Grid, Oracle, Reduction
 
@@ -35,35 +49,91 @@ class Replacement(System, InstanceFile):
 
     problem: Literal["replacement"] = "replacement"
 
+    without_formulation: ClassVar[str] = (
+        "no formulation holds values for the end state; `solve` does, by dynamic programming"
+    )
+
     @property
     def formulations(self) -> tuple[str, ...]:
-        return tuple(COUPLINGS)
+        if self.has_end_values:
+            return ()
+        return tuple(TWO_STAGE) if self.is_stochastic else deterministic_formulations(self)
+
+    @property
+    def compared(self) -> tuple[str, ...]:
+        """Model III adds nothing to Model I."""
+        return tuple(x for x in self.formulations if x not in MODEL_THREE or not self.work.is_free)
+
+    @property
+    def formulations_are_exact(self) -> bool:
+        return not self.is_stochastic
+
+    def _formulate(self, name: str) -> Formulation:
+        return (two_stage if name in TWO_STAGE else formulate)(self, name)
+
+    def solution(self, values: Mapping[str, Rational], formulation: str | None = None) -> Solution:
+        if not self.is_stochastic:
+            return _schedule(self, values)
+        by_scenario: dict[str, dict[str, Rational]] = defaultdict(dict)
+        for variable, value in values.items():
+            name, _, number = variable.partition("_s")
+            by_scenario[number][name] = value
+        tree = scenario_tree(self, formulation or "two-stage")
+        return Recourse(
+            [
+                (probability, _schedule(scenario, by_scenario[""] | by_scenario[str(number)]))
+                for number, (probability, scenario) in enumerate(tree, start=1)
+            ]
+        )
 
     @property
     def methods(self) -> tuple[str, ...]:
         from polyrep.problems.replacement.search import DeadlineSearch  # Loads Numba.
 
-        return ("combinatorial",) if DeadlineSearch.applies(self) else ()
+        search = self.is_model_one and DeadlineSearch.applies(self)
+        return *["combinatorial"] * search, "dynamic-programming"
+
+    @property
+    def automatic_method(self) -> str | None:
+        if self.is_model_one:
+            return "combinatorial" if "combinatorial" in self.methods else None
+        from polyrep.problems.replacement.tracks import is_quick  # Loads NumPy.
+
+        only_way = self.is_stochastic or self.has_end_values
+        return "dynamic-programming" if only_way or is_quick(self) else None
 
     def algorithm(self, method: str) -> Algorithm:
+        if method == "dynamic-programming":
+            return partial(dynamic_programming, self)
         from polyrep.problems.replacement.aids import load_kernels
         from polyrep.problems.replacement.search import widening_search
 
         load_kernels(True)
         return partial(widening_search, self)
 
-    def _formulate(self, name: str) -> Formulation:
-        return formulate(self, name)
+    def group_cost(self, parts: Iterable[str], period: int = 1) -> Rational:
+        """The least work to replace these parts together: a Steiner tree, and their modules.
 
-    def solution(self, values: Mapping[str, Rational]) -> Solution:
-        replacements = {
-            part.name: tuple(t for t in self.periods if values.get(x(i, t)))
-            for i, part in enumerate(self.parts, start=1)
-        }
-        return Schedule(self, replacements)
+        >>> from polyrep import load
+        >>> load("engine").group_cost(["fan disk 3"])
+        13
+        """
+        index = {part.name: i for i, part in enumerate(self.parts)}
+        job = self.work.job({index[name] for name in known("part", parts, index)}, period)
+        return exact(job.removal_cost + job.module_cost)
+
+    def to_json(self) -> dict[str, Any]:
+        if self.end_value or any(isinstance(part.life, ScipyLife) for part in self.parts):
+            raise InputError(f"{self.name}: a file cannot hold a Python function or distribution")
+        return super().to_json()
+
+    def guide(self, formulation: Formulation) -> Instance:
+        plain = self.is_model_one and formulation.name in MODEL_ONE
+        return self if plain else _Variant(self, formulation)
 
     def known_inequalities(self) -> Iterator[Row]:
-        yield from link_rows(self)  # Rows of the strong formulation, cuts for the weak one.
+        # Rows of the strong formulation, and cuts for the weak one.
+        yield from (row for row in formulate(self, "strong").rows if row.family == "link")
         yield from three_window.members(self)
 
     def recognize(self, inequality: Inequality) -> Row | None:
@@ -85,13 +155,13 @@ class Replacement(System, InstanceFile):
         identity = {name: name for row in rows for name in row}
         last_with_life: dict[int, Sequence[str]] = {}
         for part, row in zip(self.parts, rows, strict=False):
-            life = min(part.life, self.horizon)
+            life = min(part.regular_life, self.horizon)
             if twin := last_with_life.get(life):
                 yield identity | dict(zip([*row, *twin], [*twin, *row], strict=True))
             last_with_life[life] = row
 
     def oracle(self) -> Oracle | None:
-        from polyrep.problems.replacement.dynamic import DynamicProgram  # Loads NumPy.
+        from polyrep.problems.replacement.oracle import DynamicProgram  # Loads NumPy.
 
         return DynamicProgram(self) if DynamicProgram.fits(self) else None
 
@@ -131,4 +201,33 @@ class Replacement(System, InstanceFile):
         return len(self.parts) * self.horizon
 
     def summary(self) -> str:
-        return f"replacement, {counted(len(self.parts), 'part')}, horizon {self.horizon}"
+        stochastic = sum(bool(part.distribution) for part in self.parts)
+        parts = counted(len(self.parts), "part") + f" ({stochastic} stochastic)" * bool(stochastic)
+        modules = f" in {counted(len(self.modules), 'module')}" if self.modules else ""
+        return f"replacement, {parts}{modules}, horizon {self.horizon}"
+
+
+def _schedule(system: System, values: Mapping[str, Rational]) -> Schedule:
+    replaced = periods_of(values, ("x", "w"))
+    periods = sorted(replaced)
+    replacements = {
+        part.name: tuple(t for t in periods if i in replaced[t])
+        for i, part in enumerate(system.parts)
+    }
+    return Schedule(system, replacements, periods_of(values, ("y",)))
+
+
+class _Variant(BareFormulation):
+    """Any formulation but Model I's own. Its fast paths step aside; its cuts and settings stay."""
+
+    def __init__(self, system: System, formulation: Formulation) -> None:
+        super().__init__(formulation)
+        self._system = system
+
+    def known_inequalities(self) -> Iterator[Row]:
+        for k, scope in enumerate(scopes(self._system, self._formulation), start=1):
+            for row in three_window.members(scope.system):
+                yield Row(f"{row.name}_scope{k}", scope.carried_over(row.inequality), row.family)
+
+    def aids(self) -> SolverAids:
+        return SettingsOnly()

@@ -20,7 +20,7 @@ Occasions = tuple[tuple[int, tuple[int, ...]], ...]
 
 
 def reduction(system: System) -> Reduction:
-    lives = [part.life for part in system.parts]
+    lives = [part.regular_life for part in system.parts]
     horizon, periods = system.horizon, system.periods
     minimal = math.prod(_count_minimal_plans(life, horizon) for life in lives)
     rays: Iterable[Iterable[str]]

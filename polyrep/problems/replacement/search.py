@@ -129,9 +129,9 @@ def widening_search(system: System, deadline: Deadline, progress: Progress) -> I
 def _whole_costs(system: System) -> tuple[dict[int, int], int, Fraction]:
     """The cost of the parts of each life that runs out, the fee, and the unit that both are in."""
     merged: dict[int, Rational] = defaultdict(int)
-    for part in sorted(system.parts, key=lambda part: part.life):
-        if part.life < system.horizon:
-            merged[part.life] += system.price(part.cost, 1)
+    for part in sorted(system.parts, key=lambda part: part.regular_life):
+        if part.regular_life < system.horizon:
+            merged[part.regular_life] += system.price(part.cost, 1)
     fee = system.price(system.occasion_cost, 1) if merged else 0
     unit = granularity([fee, *merged.values()])
     return {life: int(cost / unit) for life, cost in merged.items()}, int(fee / unit), unit

@@ -27,8 +27,8 @@ class ThreeWindow(NamedTuple):
 
     def windows(self, system: System) -> tuple[range, range, range]:
         """The first and the last window of p inside W, and W itself."""
-        life = system.parts[self.short - 1].life
-        whole = range(self.start, self.start + system.parts[self.long - 1].life)
+        life = system.parts[self.short - 1].regular_life
+        whole = range(self.start, self.start + system.parts[self.long - 1].regular_life)
         return whole[:life], whole[-life:], whole
 
     def inequality(self, system: System) -> Inequality:
@@ -44,7 +44,7 @@ class ThreeWindow(NamedTuple):
 def pairs(system: System) -> Iterator[tuple[int, int]]:
     """The parts (p, q) that have members."""
     for (p, short), (q, long) in permutations(enumerate(system.parts, start=1), 2):
-        if short.life < long.life < min(2 * short.life, system.horizon):
+        if short.regular_life < long.regular_life < min(2 * short.regular_life, system.horizon):
             yield p, q
 
 

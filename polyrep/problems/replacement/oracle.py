@@ -27,12 +27,14 @@ class DynamicProgram:
     def __init__(self, system: System) -> None:
         self._periods = system.periods
         numbered = list(enumerate(system.parts, start=1))
-        self._lives = {i: part.life for i, part in numbered if part.life < system.horizon}
+        self._lives = {
+            i: part.regular_life for i, part in numbered if part.regular_life < system.horizon
+        }
         self._ageless = [i for i, _ in numbered if i not in self._lives]
 
     @staticmethod
     def fits(system: System) -> bool:
-        lives = [part.life for part in system.parts if part.life < system.horizon]
+        lives = [part.regular_life for part in system.parts if part.regular_life < system.horizon]
         return len(lives) < 32 and system.horizon * math.prod(lives) <= MAX_STATES
 
     def below(

@@ -1,0 +1,56 @@
+"""The flags that say how to read a file. Every command that reads one gets them."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
+
+from typer import Option
+
+from polyrep.formats.options import flag, reading
+from polyrep.formats.tables.layout import SIDE_TABLES
+
+_FLAGS = {
+    "encoding": ("NAME", "Of text files that are not Unicode, such as cp1250."),
+    "decimal": ("MARK", "point or comma, where a table leaves that open."),
+    "horizon": ("N", "For replacement."),
+    "occasion_cost": ("COST", "For replacement: a number, or one a period with spaces between."),
+    "scenarios": ("N", "For the two-stage models: the scenarios of a life."),
+    "scenario_depth": ("N", "For two-stage-deep: the lives of a part that vary."),
+    "required_assets": ("N", "For LRU definition."),
+    "asset_cost": ("COST", "For LRU definition."),
+    **{
+        key: ("FILE", f"A table of the {key.replace('_', ' ')}, if it is not beside the main one.")
+        for key in SIDE_TABLES
+    },
+}
+ELSEWHERE = "For tables, and to change a scalar such as --horizon, see `polyrep convert --help`."
+
+
+def with_reading_flags(command: Callable[..., None], shown: bool) -> Callable[..., None]:
+    """A flag that the command has already, with another meaning, is left out."""
+    own = inspect.signature(command).parameters
+    added = {
+        key: Annotated[str | None, Option(flag(key), metavar=metavar, help=text, hidden=not shown)]
+        for key, (metavar, text) in _FLAGS.items()
+        if key not in own
+    }
+    added["overlap"] = Annotated[
+        bool | None, Option("--overlap", help="C-LRU Design.", hidden=not shown)
+    ]
+
+    @wraps(command)
+    def flagged(**arguments: Any) -> None:
+        given = {key: arguments.pop(key) for key in added}
+        if len(costs := (given["occasion_cost"] or "").split()) > 1:
+            given["occasion_cost"] = costs
+        with reading(given):
+            command(**arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    further = (
+        inspect.Parameter(key, keyword, default=None, annotation=x) for key, x in added.items()
+    )
+    flagged.__signature__ = inspect.Signature([*own.values(), *further])  # type: ignore[attr-defined]
+    flagged.__annotations__ = command.__annotations__ | added
+    return flagged

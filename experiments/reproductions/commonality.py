@@ -1,0 +1,141 @@
+"""Driessen (2018), chapter 2: Testbed 2.1, and Figures 2.3 and 2.4. Both sizes are the full one.
+
+The testbed is one array, with axes for the settings, the dedicated pairs and the common factors.
+"""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+import polyrep
+from experiments.figures.curves import line_chart
+from experiments.reports.document import Plot
+from experiments.reproductions.bench import UNEXPLAINED, Bench
+from polyrep.problems.commonality.analysis import setting_of
+from polyrep.problems.commonality.costs import Array, Setting, exponential_cost, switching_curves
+from polyrep.problems.commonality.instance import TESTBED
+
+_PAIRS = [
+    (n, percent)
+    for percent in range(100, 135, 5)
+    for n in (100, 200, 300)
+    if (n, percent) != (300, 100)
+]
+"""N₁, and β₂ in percent, so that ties can be told exactly."""
+_FIRST, _PERCENT = np.array(_PAIRS).T[:, :, None]
+_COMMON_PERCENT = np.arange(100, 155, 5)
+
+
+def testbed() -> Setting:
+    columns = np.array(list(product(*TESTBED.values())), dtype=float).T[:, :, None, None]
+    keys = dict(zip(TESTBED, columns, strict=True))
+    cost = exponential_cost(keys.pop("base"), keys.pop("scale"), keys.pop("steepness"), 600)
+    return Setting(**keys, variance_to_mean=1, unit_cost=cost, max_mtbf=600)
+
+
+def reproduce(bench: Bench) -> None:
+    setting = testbed()
+
+    def compare(
+        what: str, shares: Array, digits: int, reason: str = UNEXPLAINED, **printed: float
+    ) -> None:
+        for name, value in printed.items():
+            ours = 100 * float(
+                {"mean": shares.mean(), "most": shares.max(), "least": shares.min()}[name]
+            )
+            bench.value(f"{what}, {name}, in %", value, ours, 0.5 * 10**-digits, reason)
+
+    bench.progress("the error of the asymptotic model")
+    dedicated, common = _approximation_errors(setting)
+    formula = "the printed formula gives other values; we cost the approximate optimum by (2.1)"
+    compare("Δ_J", dedicated, 4, formula, mean=0.0028, most=0.0190)
+    compare("Δ_q", common, 4, formula + ", which meets Δ_J but not this", mean=0.0017, most=0.0095)
+    naive = setting.best_mtbf(partial(setting.ignoring, installed=1))
+    bases = (_FIRST, 400 - _FIRST, 400 + 0 * _FIRST)
+    gains = np.array(
+        [setting.best_mtbf(partial(setting.asymptotic, installed=n)) / naive - 1 for n in bases]
+    )
+    last_digit = "the last digit, which depends on how closely the minimum is found"
+    compare(
+        "Reliability over that without service parts", gains, 2, last_digit, least=2.76, most=27.76
+    )
+    for label, gain, printed in zip(
+        ("first", "second", "common"), gains, (10.62, 10.54, 9.57), strict=True
+    ):
+        compare(f"The same for the {label} component", gain, 2, last_digit, mean=printed)
+    curves = switching_curves(setting, [_FIRST, 400 - _FIRST], [1, _PERCENT / 100])
+    compare(
+        "Θ̃ over Θ", curves.upper / curves.threshold - 1, 4, last_digit, mean=0.0049, most=0.0207
+    )
+    compare("Θ over Θ̂", curves.threshold / curves.ignoring - 1, 2, mean=5.41, most=9.59, least=2.33)
+    margin = 100 * _FIRST + _PERCENT * (400 - _FIRST) - 400 * _COMMON_PERCENT
+    ties = (
+        f"{256 * (margin == 0).sum():,} instances are exact ties, which rounding broke either way"
+    )
+    for side, choice in (("common", margin >= 0), ("dedicated", margin > 0)):
+        extra = curves.extra_cost(_COMMON_PERCENT / 100, choice)
+        compare(
+            f"The cost of ignoring service parts, ties to {side}",
+            extra,
+            2,
+            ties,
+            mean=0.80,
+            most=10.67,
+            least=0.07,
+        )
+    _figures(bench)
+
+
+def _approximation_errors(setting: Setting) -> tuple[Array, Array]:
+    """As in the thesis, on whole reliabilities."""
+    mtbfs = np.arange(1.0, 600)
+
+    def costs(installed: Array, factor: Array) -> Array:
+        """By (2.1): at the reliability that (2.3) chooses, and at its own best."""
+        with np.errstate(all="ignore"):
+            chosen = mtbfs[setting.asymptotic(mtbfs, installed).argmin(axis=-1, keepdims=True)]
+            best = np.nanmin(setting.exact(mtbfs, installed, factor), axis=-1, keepdims=True)
+        return np.array([setting.exact(chosen, installed, factor), best])
+
+    dedicated = costs(_FIRST, 1) + costs(400 - _FIRST, _PERCENT / 100)
+    common = costs(400, _COMMON_PERCENT[:, None] / 100)
+    return dedicated[0] / dedicated[1] - 1, common[0] / common[1] - 1
+
+
+def _figures(bench: Bench) -> None:
+    example = polyrep.load("commonality")
+    assert isinstance(example, polyrep.Commonality)
+    first, factors = np.arange(1, 400), np.linspace(1, 1.2, 201)[:, None]
+    for panel, second in (("a", 1.0), ("b", 1.1)):
+        curves = switching_curves(setting_of(example), [first, 400 - first], [1, second])
+        lines = {"with service parts": curves.threshold, "ignoring them": curves.ignoring}
+        figure = line_chart(
+            {x: (first.tolist(), y.tolist()) for x, y in lines.items()},
+            "installed base of the first",
+            "largest common factor that pays",
+        )
+        bench.plots.append(
+            Plot(
+                f"figure-2-3{panel}", f"Figure 2.3{panel}: the second factor is {second:g}.", figure
+            )
+        )
+        peak = int(first[curves.threshold.argmax()])
+        printed, holds = ("200", peak == 200) if second == 1 else ("below 200", peak < 200)
+        bench.claim(
+            f"Figure 2.3{panel}: the first installed base at which Θ peaks",
+            printed,
+            str(peak),
+            holds,
+        )
+    extra = curves.extra_cost(factors, factors <= curves.ignoring)
+    figure = Figure(figsize=(6.2, 4.2), layout="constrained")
+    axes = figure.subplots()
+    mesh = axes.pcolormesh(first, factors.ravel(), extra, cmap="Blues", rasterized=True)
+    figure.colorbar(mesh, format=PercentFormatter(1, 0), label="cost of ignoring service parts")
+    axes.set(xlabel="installed base of the first", ylabel="common factor")
+    bench.plots.append(
+        Plot("figure-2-4", "Figure 2.4 from above, with a second factor of 1.1.", figure)
+    )

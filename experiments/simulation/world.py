@@ -1,0 +1,91 @@
+"""One possible future of a system, and what a policy costs in it."""
+
+import math
+import random
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from polyrep.errors import ComputationError
+from polyrep.problems.replacement.lives import residual_life
+from polyrep.problems.replacement.system import System
+
+
+class Condition(NamedTuple):
+    """What a policy can see of a part. A stochastic one has no `left` until it fails."""
+
+    specimen: int
+    age: int
+    left: int | None
+
+
+class Policy(Protocol):
+    @property
+    def watchful(self) -> bool:
+        """Whether it decides in every period, and not only when a part is due."""
+        ...
+
+    def decide(self, period: int, conditions: Sequence[Condition], due: set[int]) -> set[int]: ...
+
+
+class Future:
+    """The life of each specimen. Every policy meets the same ones: common random numbers."""
+
+    def __init__(self, system: System, seed: int, path: int) -> None:
+        self._system, self._source = system, random.Random(f"{seed} {path}")
+        self._lives: list[list[int]] = []
+
+    def life(self, part: int, specimen: int) -> int:
+        while len(self._lives) <= specimen:
+            self._lives.append(
+                [self._draw(i, len(self._lives)) for i in range(len(self._system.parts))]
+            )
+        return self._lives[specimen][part]
+
+    def _draw(self, i: int, specimen: int) -> int:
+        part = self._system.parts[i]
+        if not part.distribution:
+            return part.lives[min(specimen, len(part.lives) - 1)]
+        if not specimen and part.remaining_life == 0:
+            return 0
+        life = residual_life(
+            part.distribution, float(not specimen and (part.age or 0)), self._source.random()
+        )
+        return max(1, math.ceil(min(life, self._system.horizon)))
+
+    def cost(self, policy: Policy) -> tuple[float, int]:
+        """Also the number of occasions."""
+        system, parts = self._system, list(enumerate(self._system.parts))
+        specimens, fitted = [0] * len(parts), [0] * len(parts)
+        ends = [self.life(i, 0) for i, _ in parts]
+        total, occasions = 0.0, 0
+        for t in system.periods:
+            if t < system.horizon:
+                due = {i for i, end in enumerate(ends) if end <= t}
+            else:
+                due = {i for i, part in parts if ends[i] - t < (part.final_life or 0)}
+            if not (due or policy.watchful or t == system.horizon):
+                continue
+            seen = [
+                Condition(
+                    specimens[i],
+                    t - fitted[i],
+                    None if part.distribution and i not in due else ends[i] - t,
+                )
+                for i, part in parts
+            ]
+            if not due <= (chosen := policy.decide(t, seen, due)):
+                raise ComputationError(f"a policy keeps a part that is due in period {t}")
+            if chosen:
+                job = system.work.job(chosen, t)
+                prices = (system.price(system.parts[i].cost, t) for i in chosen)
+                total += (
+                    sum(prices, system.price(system.occasion_cost, t))
+                    + job.removal_cost
+                    + job.module_cost
+                )
+                occasions += 1
+            for i in chosen:
+                specimens[i], fitted[i] = specimens[i] + 1, t
+                ends[i] = t + self.life(i, specimens[i])
+        left = {part.name: ends[i] - system.horizon for i, part in parts if not part.distribution}
+        return total - system.worth(left), occasions

@@ -1,0 +1,1 @@
+"""Instances as CSV, TSV and xlsx tables."""

@@ -1,0 +1,59 @@
+"""Numbers as people type them in a table: with decimal commas, and with marks between thousands."""
+
+import re
+from collections.abc import Iterable
+
+from polyrep.errors import InputError
+from polyrep.formats.options import option
+from polyrep.names import unknown
+
+_MARKS = {"point": ".", "comma": ","}
+_OTHER = {".": ",", ",": "."}
+_SPACED = re.compile(r"[+-]?[0-9]{1,3}([ '\u2019\u00a0\u2009\u202f][0-9]{3})+([.,][0-9]*)?")
+
+
+def _with_mark(text: str, mark: str) -> str | None:
+    """The plain form of `text` if `mark` is its decimal mark, or None if it cannot be."""
+    other, point = re.escape(_OTHER[mark]), re.escape(mark)
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}({other}[0-9]{{3}})+"
+    if not re.fullmatch(rf"[+-]?({whole})({point}[0-9]*)?([eE][+-]?[0-9]+)?", text):
+        return None
+    return text.replace(_OTHER[mark], "").replace(mark, ".")
+
+
+def _readings(text: str) -> dict[str, str]:
+    """For each decimal mark with which `text` is a number, that number."""
+    if _SPACED.fullmatch(text):
+        text = re.sub(r"[^0-9.,+-]", "", text)
+    return {mark: plain for mark in _OTHER if (plain := _with_mark(text, mark))}
+
+
+class NumberReader:
+    """Whether 1,234 is above a thousand is settled by `--decimal`, or by the table's other cells.
+
+    Failing that, a point is decimal where the cells are not separated by semicolons.
+    """
+
+    def __init__(self, cells: Iterable[str], semicolons: bool) -> None:
+        if (chosen := option("decimal")) is not None and chosen not in _MARKS:
+            raise InputError(f"--decimal: {unknown('mark', str(chosen), _MARKS)}")
+        seen = {next(iter(found)) for cell in cells if len(found := _readings(cell)) == 1}
+        self._chosen, self._seen, self._semicolons = _MARKS.get(chosen), seen, semicolons
+
+    def plain(self, text: str) -> str:
+        """What is no number comes back as it is, for the validation to refuse."""
+        readings = _readings(text)
+        if self._chosen and readings:
+            if self._chosen not in readings:
+                raise InputError(f"{text!r} is no number with --decimal {option('decimal')}")
+            return readings[self._chosen]
+        if len(set(readings.values())) < 2:
+            return next(iter(readings.values()), text)
+        if len(self._seen) == 1:
+            return readings[next(iter(self._seen))]
+        if "." in text and not (self._seen or self._semicolons):
+            return readings["."]
+        raise InputError(
+            f"{text!r} may be {readings['.']} or {readings[',']}; "
+            "say which with --decimal point or --decimal comma"
+        )

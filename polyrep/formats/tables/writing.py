@@ -1,0 +1,105 @@
+"""An instance as the tables that `reading` takes."""
+
+import csv
+import io
+import shlex
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from polyrep.errors import InputError
+from polyrep.formats.options import flag
+from polyrep.formats.tables.layout import LAYOUTS, LISTS, Layout
+from polyrep.formats.tables.reading import beside
+from polyrep.formats.tables.sheets import Value, write_text_sheet, write_workbook
+from polyrep.formats.text import stem_and_ending
+from polyrep.records import EXCLUDED
+
+_NO_FLAGS = ("problem", "version", "name", "description", "echelons")
+
+
+def write_tables(data: dict[str, Any], path: Path) -> None:
+    """Warns of the flags that reading it back will take."""
+    if (layouts := LAYOUTS.get(data["problem"])) is None:
+        raise InputError(f"{path}: a {data['problem']} instance has no tables; use .json or .toml")
+    if data["problem"] == "lora":
+        by_name = {component["name"]: component for component in data["components"]}
+        for resource in data["resources"]:
+            for name in resource.pop("components"):
+                by_name[name].setdefault("resources", []).append(resource["name"])
+    tables = {
+        x.key: _rows(x, data.pop(x.key), data.get("horizon", 0)) for x in layouts if x.key in data
+    }
+    if stem_and_ending(path)[1] == ".xlsx":
+        write_workbook(path, tables)
+    else:
+        for layout in layouts[1:]:
+            if layout.key not in tables and (stale := beside(path, layout.key)).exists():
+                raise InputError(f"{stale}: it would be read with {path.name}; remove it first")
+        for key in reversed(tables):  # The main file last, so that it never stands alone.
+            write_text_sheet(path if key == layouts[0].key else beside(path, key), tables[key])
+    flags = [
+        flag(key)
+        + (
+            ""
+            if value is True
+            else " "
+            + shlex.quote(" ".join(map(str, value)) if isinstance(value, list) else str(value))
+        )
+        for key, value in data.items()
+        if key not in _NO_FLAGS and value is not False
+    ]
+    if flags:
+        warnings.warn(f"tables hold no scalars; read {path} with {' '.join(flags)}", stacklevel=2)
+
+
+def _rows(layout: Layout, entries: list[dict[str, Any]], horizon: int) -> list[list[Value]]:
+    # A row's costs for periods 1..T−1 must line up with another's for 0..T.
+    whole = {
+        key
+        for entry in entries
+        for key, x in entry.items()
+        if isinstance(x, list) and len(x) == horizon + 1
+    }
+    flat = [_flat(layout, entry, horizon, whole) for entry in entries]
+    used = {heading for row in flat for heading in row}
+    stems = {layout.split(heading)[0] for heading in used}
+    used |= {column for column in layout.required if column not in stems}
+
+    def order(heading: str) -> tuple[int, int]:
+        stem, number = layout.split(heading)
+        return layout.columns.index(stem), -1 if number is None else number
+
+    header = sorted(used, key=order)
+    return [[*header], *([row.get(heading) for heading in header] for row in flat)]
+
+
+def _flat(
+    layout: Layout, entry: Mapping[str, Any], horizon: int, whole: set[str]
+) -> dict[str, Value]:
+    row: dict[str, Value] = {}
+    pairs = {key: halves for key, *halves in layout.pairs}
+    for key, value in entry.items():
+        if key in pairs:
+            row |= dict(zip(pairs[key], value, strict=True))
+        elif key in LISTS:
+            text = io.StringIO()
+            csv.writer(text, delimiter=";", lineterminator="").writerow(value)
+            row[key] = text.getvalue()
+        elif isinstance(value, dict):
+            row |= value["weibull"]
+        elif isinstance(value, list):
+            from_zero = key == "end_value" or (key.endswith("cost") and key in whole)
+            values = (
+                [0, *value, 0]
+                if from_zero and key != "end_value" and len(value) < horizon
+                else value
+            )
+            row |= {
+                f"{key}_{n}": EXCLUDED if x is None else x
+                for n, x in enumerate(values, start=not from_zero)
+            }
+        else:
+            row[key] = value
+    return row

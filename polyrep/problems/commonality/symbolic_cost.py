@@ -1,0 +1,60 @@
+"""A user's own unit cost, and the conditions that the thesis puts on it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from polyrep.errors import InputError
+
+_GRID_POINTS = 4_000
+
+
+@dataclass(frozen=True)
+class SymbolicCost:
+    """A SymPy expression in one symbol, which stands for the MTBF."""
+
+    expression: Any
+    max_mtbf: float
+
+    def __post_init__(self) -> None:
+        if len(getattr(self.expression, "free_symbols", ())) != 1:
+            raise InputError("unit_cost: expected a SymPy expression in one symbol, the MTBF")
+        if not self.max_mtbf > 0:
+            raise InputError(f"max_mtbf: must be positive, not {self.max_mtbf}")
+
+    def function(self, expression: Any = None) -> Callable[[Any], Any]:
+        import sympy
+
+        chosen = self.expression if expression is None else expression
+        symbols, modules = list(self.expression.free_symbols), ["scipy", "numpy"]
+        compiled: Callable[[Any], Any] = sympy.lambdify(symbols, chosen, modules, dummify=True)
+        return compiled
+
+    def faults(self) -> Iterator[str]:
+        """The derivatives are exact. Their signs are tested on a grid, in floating point."""
+        import numpy as np
+
+        cost, (mtbf,) = self.expression, self.expression.free_symbols
+        longest = min(self.max_mtbf, 1e9)
+        grids = (
+            np.geomspace(longest / 1e12, longest, _GRID_POINTS),
+            np.linspace(0, longest, _GRID_POINTS),
+        )
+        points = np.unique(np.concatenate([grid[1:-1] for grid in grids]))
+        model, assumption = "Section 2.3.1", "Assumption 2.2"
+        for source, claim, quantity in (
+            (model, "c is positive", cost),
+            (model, "c increases", cost.diff(mtbf)),
+            (model, "c is convex", cost.diff(mtbf, 2)),
+            (assumption, "c(τ)/τ is convex", (cost / mtbf).diff(mtbf, 2)),
+            (assumption, "c(τ)/√τ is convex", (cost / mtbf**0.5).diff(mtbf, 2)),
+        ):
+            with np.errstate(all="ignore"):
+                values = np.broadcast_to(self.function(quantity)(points), points.shape)
+                scale = abs(self.function()(points)) / points**2 / np.maximum(1, points)
+            # Only a value that is clearly negative counts, and not the dust of a cancellation.
+            if (wrong := points[values < -1e-9 * scale]).size:
+                yield (
+                    f"unit_cost: {source} fails, which asks that {claim}: not so at an MTBF of "
+                    f"{wrong[0]:.6g}. A constant plus powers from 2 up would do."
+                )

@@ -1,0 +1,1 @@
+"""System modifications (Driessen 2018, chapter 5). All of it is floating-point."""
