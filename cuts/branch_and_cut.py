@@ -29,6 +29,16 @@ _SETTINGS = {
     "branching/relpscost/initcand": 10,
     "branching/relpscost/maxlookahead": 4,
 }
+_PIECES = {
+    "maxprerounds": -1,
+    "maxintvars": 10**6,
+    "maxcompweight": 1e9,
+    "nodelimit": 1000,  # A piece's own search does not hear Ctrl-C.
+}
+"""Has presolve solve independent pieces one by one, whose trees would otherwise multiply.
+
+Doing so in the tree as well (`propfreq`) can make SCIP 10.0 loop forever, past any time limit.
+"""
 
 
 def branch_and_cut(
@@ -52,6 +62,10 @@ def branch_and_cut(
     heuristic = None
     if aids:
         apply_our_settings(bridge)
+        if aids.linking is not None:
+            bridge.scip.setParams({f"constraints/components/{k}": x for k, x in _PIECES.items()})
+            for name in aids.linking:
+                bridge.scip.chgVarBranchPriority(bridge.variables[name], 1)
         if aids.has_heuristic and "heuristic" not in without:
             bridge.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
             heuristic = HeuristicPlugin(bridge, aids, seed, deadline)

@@ -101,7 +101,9 @@ def _load_kernels(name: str) -> None:
     if not isinstance(example, NAMES[name]):
         return
     point = np.array([1, 0, 1, 1, 1, 0, 0, 1, 1, 0, 1, 1]) / 2
-    list(_build(name, example, example.formulation(), Deadline()).separate(point))
+    for model in map(example.formulation, ("strong", "groups")):  # Variants load more.
+        padded = np.pad(point, (0, len(model.index) - len(point)))
+        list(_build(name, example, model, Deadline()).separate(padded))
 
 
 class Selection:

@@ -1,7 +1,8 @@
 """What every problem offers to the rest of the toolkit."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
 from polyrep.errors import ComputationError, InputError
@@ -23,6 +24,11 @@ class SolverAids(Protocol):
     @property
     def has_heuristic(self) -> bool: ...
 
+    @property
+    def linking(self) -> Sequence[str] | None:
+        """If the formulation falls into pieces once some variables are fixed, those."""
+        ...
+
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution: ...
 
     def reductions(self) -> Iterable[Row]:
@@ -30,9 +36,11 @@ class SolverAids(Protocol):
         ...
 
 
+@dataclass(frozen=True)
 class SettingsOnly:
     """The aids of a problem that gains from our settings of SCIP, and has no more to offer."""
 
+    linking: Sequence[str] | None = None
     has_heuristic = False
 
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution:

@@ -104,6 +104,8 @@ class ScipModel:
             if type(value) is not kind and (kind, type(value)) != (float, int):
                 raise InputError(f"{fault}: its default is {known[name]!r}")
             try:
+                if value != value:  # SCIP's range check lets NaN pass.
+                    raise ValueError
                 self.scip.setParam(name, value)
             except (ValueError, OverflowError, TypeError):
                 raise InputError(f"{fault}, which is out of its range") from None

@@ -44,14 +44,16 @@ def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             packed = file.peek(2).startswith(_GZIP_MARK)
-            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+            stream, data = gzip.GzipFile(fileobj=file) if packed else file, bytearray()
+            while len(data) <= MAX_BYTES and (chunk := stream.read(2**16)):
+                data += chunk
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path}: the gzip data is damaged or cut short") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_BYTES:,} bytes")
-    return data
+    return bytes(data)
 
 
 def read_text(path: Path) -> str:

@@ -83,7 +83,7 @@ def memoised(system: polyrep.Replacement) -> float:
 
 
 def _recursion(bench: Bench) -> None:
-    example = polyrep.examples()["four-parts-stochastic"].changed(horizon=bench.size(15, 60))
+    example = polyrep.examples()["four-parts-stochastic"].changed(horizon=bench.size(10, 25))
     assert isinstance(example, polyrep.Replacement)
     bench.progress("the memoised recursion")
     plain, expected = timed(lambda: memoised(example))
@@ -97,7 +97,7 @@ def _recursion(bench: Bench) -> None:
     )
     lives = bench.size((9, 13), (9, 13, 17, 14, 4))
     fixed = [polyrep.Part(name=f"life {life}", life=life, cost=10 * life) for life in lives]
-    large = example.changed(name="large", parts=(*fixed, example.parts[-1]))
+    large = example.changed(name="large", horizon=60, parts=(*fixed, example.parts[-1]))
     polyrep.save(large, path := bench.folder / "large.json")
     title = f"The recursion on {state_count(large):,} states in each of {large.horizon} periods"
     race(bench, "states", title, [str(path.resolve())], {"ours": {}})

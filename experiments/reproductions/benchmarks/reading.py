@@ -2,6 +2,7 @@
 
 import tempfile
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,9 @@ import polyrep
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import timed
+from polyrep.formats.tables.layout import SCALARS
 
+_ENDINGS = ("json", "csv", "xlsx")
 _SIZES = {
     "replacement": ("parts", 50),
     "lru-design": ("parts", 1000),
@@ -27,7 +30,11 @@ def measure(bench: Bench) -> None:
             for size in (usual // bench.size(50, 1) * factor for factor in (1, 10)):
                 bench.progress(f"{problem} with {size:,} {key}")
                 instance = polyrep.generate(problem, 0, **{key: size})
-                polyrep.save(instance, path := Path(scratch, "instance.json"))
+                files = [Path(scratch, f"{problem}.{ending}") for ending in _ENDINGS]
+                with warnings.catch_warnings(action="ignore"):
+                    for path in files:
+                        polyrep.save(instance, path)
+                flags = {key: getattr(instance, key) for key in SCALARS.get(problem, ())}
                 # The formulations of LRU Design are cubic in size, so its network stands in.
                 build = (
                     partial(_network, instance) if problem == "lru-design" else instance.formulation
@@ -35,11 +42,13 @@ def measure(bench: Bench) -> None:
                 rows.append(
                     [
                         f"{problem}, {size:,} {key}",
-                        *_cost(partial(polyrep.load, path)),
+                        *(x for path in files for x in _cost(partial(polyrep.load, path, **flags))),
                         *_cost(build),
                     ]
                 )
-    columns = {"": TEXT, "read, s": ".3f", "read, MB": ".1f", "build, s": ".3f", "build, MB": ".1f"}
+    columns = {"": TEXT}
+    for step in (*_ENDINGS, "build"):
+        columns |= {f"{step}, s": ".3f", f"{step}, MB": ".1f"}
     note = "Megabytes are the peak of what Python and NumPy allocate, in a second, untimed pass."
     bench.tables.append(Table("reading", "Reading and building", columns, rows, note))
 
@@ -51,8 +60,9 @@ def _network(instance: Any) -> object:
 
 
 def _cost(job: Callable[[], object]) -> tuple[float, float]:
+    seconds = timed(job)[0]
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return timed(job)[0], peak / 2**20
+    return seconds, peak / 2**20

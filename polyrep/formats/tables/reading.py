@@ -80,7 +80,8 @@ class Tables:
             return _fittest(path, _sheets(path), [layout])[0]
         if key in ("connections", "precedence", "resources") and key not in self.data:
             where = f"a sheet named {key!r}" if in_workbook else beside(self._path, key).name
-            advice = f"{self._path}: no table of the {key} was found; put it in {where}, or give {flag(key)} FILE"
+            advice = f"{self._path}: no table of the {key} was found; "
+            advice += f"put it in {where}, or give {flag(key)} FILE"
             if key == "connections":
                 raise InputError(advice)
             warnings.warn(advice, stacklevel=2)

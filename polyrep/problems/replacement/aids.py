@@ -21,6 +21,7 @@ _WIDTH = 16
 
 class ReplacementAids:
     has_heuristic = True
+    linking = None
 
     def __init__(self, system: System) -> None:
         self._system = system

@@ -230,4 +230,6 @@ class _Variant(BareFormulation):
                 yield Row(f"{row.name}_scope{k}", scope.carried_over(row.inequality), row.family)
 
     def aids(self) -> SolverAids:
-        return SettingsOnly()
+        if not self._system.is_stochastic:
+            return SettingsOnly()
+        return SettingsOnly([name for name in self._formulation.index if name.endswith("_0")])

@@ -1,5 +1,6 @@
 """The entries of a replacement instance: parts, modules, and groups with a price of their own."""
 
+import math
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -36,8 +37,8 @@ Cost = Annotated[CostByPeriod, PlainValidator(_read_cost), PlainSerializer(_writ
 
 
 def whole_periods(life: float) -> int:
-    """A life from a distribution, as the deterministic models take it."""
-    return max(1, round(min(_LONGEST, life)))
+    """The period in which a part of this life is found to have failed, as in the recursion."""
+    return max(1, math.ceil(round(min(_LONGEST, life), 6)))
 
 
 class Part(Record):

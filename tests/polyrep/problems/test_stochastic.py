@@ -60,7 +60,7 @@ def test_the_two_stage_models_equal_brute_force(formulation, depth):
 
         def outcomes(part):
             def lives(number, age):
-                return [max(1, round(x)) for x in polyrep.scenarios(part["life"], number, age)]
+                return [math.ceil(x - 1e-6) for x in polyrep.scenarios(part["life"], number, age)]
 
             stages = [lives(2, part["age"] or 0), *[lives(2, 0)] * (depth - 1), lives(1, 0)]
             return [part | {"life": list(each)} for each in product(*stages)]
