@@ -182,6 +182,7 @@ def _describe(
     if not place:
         return f"{where}: {cause}"
     if callable(source) and len(place) > 2:  # The cell says more than a position would.
+        cause = "needs a value" if fault["type"] == "missing" else cause
         return f"{where}: {place[2]}{_owner(place, data)}: {cause}"
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place)
     return f"{where}: {path.removeprefix('.')}{_owner(place, data)}: {cause}"

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import os
+import re
 import secrets
 import tempfile
 import warnings
@@ -77,7 +78,7 @@ def _decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         fault = f"{path}: line {line} is not valid {error.encoding.upper()}"
-    if not marked and 0 not in data:
+    if not marked and _looks_western(data):
         try:
             text = data.decode("cp1252")
         except UnicodeDecodeError:
@@ -87,6 +88,14 @@ def _decode(data: bytes, path: Path) -> str:
             warnings.warn(f"{fault}; {advice}", stacklevel=2)
             return text
     raise InputError(f"{fault}; save the file as UTF-8 text, or give its --encoding")
+
+
+def _looks_western(data: bytes) -> bool:
+    """Other scripts have long runs of high bytes, and damaged UTF-8 has sound characters too."""
+    sound = data.decode(errors="ignore").encode()
+    return not re.search(rb"\0|[\x80-\xff]{4}", data) and (
+        sound.isascii() or len(data) - len(sound) > 2
+    )
 
 
 def write_file(path: Path, content: str | bytes) -> None:

@@ -12,7 +12,7 @@ from polyrep.formats.tables.layout import LAYOUTS, SCALARS, Layout
 from polyrep.formats.tables.records import TableReader, missing_columns, normal
 from polyrep.formats.tables.sheets import Sheet, text_sheets, workbook_sheets
 from polyrep.formats.text import stem_and_ending
-from polyrep.names import unknown
+from polyrep.names import listed, unknown
 from polyrep.records import Place
 
 
@@ -102,6 +102,9 @@ class Tables:
                     raise InputError(f"{cell}: {unknown('resource', name, filter(None, members))}")
                 if "name" in component and component["name"] not in listed_there[name]:
                     members[name].append(component["name"])
+        if unused := [str(name) for name, each in members.items() if not each]:
+            advice = "name them in the components' column resources"
+            warnings.warn(f"{self._path}: nothing needs {listed(unused)}; {advice}", stacklevel=2)
 
     def source(self, place: Place) -> str:
         """Where a fault of the instance stands in the tables."""

@@ -19,6 +19,7 @@ from polyrep.names import listed
 from polyrep.records import EXCLUDED
 
 _TITLE_ROWS = 50
+_TOTALS = re.compile(r"(?i)(grand |sub)?(total[set]?|totaal|sum(me|ma)?|gesamt):?")
 
 
 def normal(heading: Cell) -> str:
@@ -113,6 +114,13 @@ class TableReader:
 
     def entries(self, names: Container[str]) -> list[dict[str, Any]]:
         """`names` are those that a list in a cell may refer to."""
+        for number, cells in self.rows[-1:]:
+            for place in (
+                x.place for x in self._columns if x.key == "name" and x.place < len(cells)
+            ):
+                if _TOTALS.fullmatch(str(cells[place])):
+                    cause = f"{cells[place]!r} looks like a row of totals; delete it, or if it is an entry, "
+                    raise self._fault(number, place, cause + "move it up")
         return [self._entry(number, cells, names) for number, cells in self.rows]
 
     def _entry(self, row: int, cells: list[Cell], names: Container[str]) -> dict[str, Any]:

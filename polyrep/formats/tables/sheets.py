@@ -50,7 +50,7 @@ def address(row: int, column: int) -> str:
 
 def text_sheets(path: Path) -> Iterator[Sheet]:
     """The file as read with each separator that it may have. Its header will tell."""
-    text = read_text(path).replace("\0", "\ufffd")
+    text = read_text(path)
     if max(map(text.count, ",;\t\n")) > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
     declared = re.match(r'"?sep=(.)"?\n', text)
@@ -82,7 +82,7 @@ def _open_quote(strict: Any) -> str | None:
 
 def _typed(text: str) -> Cell:
     """Without the apostrophe that `inert` puts before what looks like a formula."""
-    text = text.strip()
+    text = text.rstrip("\0").strip()
     return text[1:] if text.startswith("'") and inert(text[1:]) == text else text
 
 

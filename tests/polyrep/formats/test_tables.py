@@ -52,6 +52,14 @@ def test_a_table_as_people_save_it(tmp_path, content):
     assert triples(read(tmp_path, content)) == [("Düse", 3, Fraction(3, 2)), ("rotor", 4, 1200)]
 
 
+@pytest.mark.parametrize(
+    "content", [CLEAN.replace("Düse", "сопло").encode("cp1251"), CLEAN.encode() + b"\xe9,1,1"]
+)
+def test_what_is_no_western_code_page_is_not_read_as_one(tmp_path, content):
+    with pytest.raises(InputError, match="not valid UTF-8; .* or give its --encoding"):
+        read(tmp_path, content)
+
+
 def test_flags_settle_what_is_ambiguous(tmp_path):
     table = "name;life;cost\nżuraw;3;1,234\n"
     with pytest.raises(InputError, match=r"cell C2: '1,234' may be 1234 or 1.234.*--decimal comma"):
@@ -68,11 +76,12 @@ def test_flags_settle_what_is_ambiguous(tmp_path):
         ("1.5", "NaN", r"cell C2: cost \(of 'Düse'\): expected a finite number"),
         ("1.5", "inf", "expected a finite number"),
         ("1.5", "€1.5", "cell C2: .*expected a number"),
-        ("1.5", "", "cell C2: .*required"),
+        ("1.5", "", "cell C2: .*needs a value"),
         ("3", "3.5", "cell B2: .*must be a whole number"),
         ("rotor", "Düse", "cell A3: .*has the same name"),
         ("cost", "cost,Cost", "cell D1: the column 'Cost' is there twice"),
         ("cost", "cost,final lifes", "did you mean 'final_life'"),
+        ("1200\n", "1200\nTotal,7,1201.5\n", "cell A4: 'Total' looks like a row of totals"),
         ("cost", "price", "lacks cost"),
         ("cost", "cost_2", "cost_1 has no value"),
         ("rotor", '"rotor', "line 3: a quote is left open"),
