@@ -10,7 +10,6 @@ from cuts.fleet import FleetSeparator
 from cuts.separator import Separator
 from polyrep.errors import InputError
 from polyrep.families import FamilySource, load_family
-from polyrep.formats.instances import load
 from polyrep.formulation import Formulation
 from polyrep.instance import Instance
 from polyrep.limits import Deadline
@@ -19,6 +18,7 @@ from polyrep.problems.lora.instance import Lora
 from polyrep.problems.lru_definition.instance import LruDefinition
 from polyrep.problems.lru_design.instance import LruDesign
 from polyrep.problems.replacement.instance import Replacement
+from polyrep.problems.replacement.parts import Part
 from polyrep.problems.replacement.system import System
 
 Cuts = str | Separator | Sequence[str | Separator]
@@ -97,7 +97,8 @@ def _for_model_one(
 @cache
 def _load_kernels(name: str) -> None:
     """Have Numba load or compile now, and not while timed. The kernels all run on this point."""
-    example = load("two-parts")
+    parts = tuple(Part(name=str(life), life=life, cost=1) for life in (3, 4))
+    example = Replacement(horizon=5, occasion_cost=1, parts=parts)
     if not isinstance(example, NAMES[name]):
         return
     point = np.array([1, 0, 1, 1, 1, 0, 0, 1, 1, 0, 1, 1]) / 2

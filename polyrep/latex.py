@@ -11,7 +11,8 @@ _ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
-_SYMBOLS = {"×": "times", "≥": "geq", "≤": "leq", "δ": "delta", "λ": "lambda", "Θ": "Theta"}
+_SYMBOLS = {"×": "times", "≥": "geq", "≤": "leq", "±": "pm"}
+_SYMBOLS |= {"δ": "delta", "λ": "lambda", "Δ": "Delta", "Θ": "Theta"}
 _STANDARD = set("ßæÆøØœŒłŁ–—°§")
 """With the accented letters below, what pdfLaTeX can set whatever the preamble."""
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0303\u0306-\u0308\u030a-\u030c\u0327]")

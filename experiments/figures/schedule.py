@@ -15,6 +15,10 @@ def schedule_height(schedule: Schedule) -> float:
     return min(MAX_HEIGHT, max(3.0, 1.6 + 0.24 * len(schedule.replacements)))
 
 
+def schedule_width(schedule: Schedule) -> float:
+    return 11 if schedule.system.modules else 8
+
+
 def draw_schedule(axes: Axes, schedule: Schedule) -> str:
     system = schedule.system
     for period in schedule.occasions:
@@ -44,5 +48,5 @@ def draw_schedule(axes: Axes, schedule: Schedule) -> str:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
-    squares = "; squares: only taken out" * system.work.has_access
+    squares = ";\nsquares: only taken out" * system.work.has_access
     return f"schedule (dots: replacements; lines: occasions{squares})"

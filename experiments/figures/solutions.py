@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.figures.schedule import draw_schedule, schedule_height
+from experiments.figures.schedule import draw_schedule, schedule_height, schedule_width
 from experiments.figures.trees import draw_definition, draw_plan
 from experiments.figures.units import draw_design
 from polyrep.errors import InputError
@@ -22,13 +22,14 @@ class Picture(NamedTuple):
 
     draw: Callable[[Axes, Any], str]
     height: Callable[[Any], float]
+    width: Callable[[Any], float] = lambda _: 8
 
     def put(self, axes: Axes, solution: Solution, optimal: bool) -> None:
         axes.set_title(f"{'Optimal' if optimal else 'Best'} {self.draw(axes, solution)}")
 
 
 PICTURES: dict[type, Picture] = {
-    Schedule: Picture(draw_schedule, schedule_height),
+    Schedule: Picture(draw_schedule, schedule_height, schedule_width),
     Design: Picture(draw_design, lambda _: 6),
     Definition: Picture(draw_definition, lambda _: 4),
     RepairPlan: Picture(draw_plan, lambda _: 4),
@@ -39,7 +40,9 @@ def solution_figure(name: str, solution: Solution | None, optimal: bool) -> Figu
     if solution is None or (picture := PICTURES.get(type(solution))) is None:
         cause = "there is no solution" if solution is None else "this kind of solution has none"
         raise InputError(f"{name}: cannot draw a picture: {cause}")
-    figure = Figure(figsize=(9, picture.height(solution)), layout="constrained")
+    figure = Figure(
+        figsize=(picture.width(solution) + 1, picture.height(solution)), layout="constrained"
+    )
     figure.suptitle(f"{name}: {float(solution.cost):.10g}", fontweight="bold", parse_math=False)
     picture.put(figure.subplots(), solution, optimal)
     return figure

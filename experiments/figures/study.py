@@ -10,9 +10,8 @@ from experiments.studies import InstanceStudy
 
 def study_figure(result: InstanceStudy) -> Figure:
     solution, picture = result.solution, PICTURES.get(type(result.solution))
-    figure = Figure(
-        figsize=(11, picture.height(solution)) if picture else (5, 3), layout="constrained"
-    )
+    size = (picture.width(solution) + 3, picture.height(solution)) if picture else (5, 3)
+    figure = Figure(figsize=size, layout="constrained")
     figure.suptitle(result.instance.name, fontweight="bold", parse_math=False)
     if solution and picture:
         bounds, drawing = figure.subplots(1, 2, width_ratios=[1, 2])
@@ -24,7 +23,11 @@ def study_figure(result: InstanceStudy) -> Figure:
 
 
 def _draw_bounds(axes: Axes, result: InstanceStudy) -> None:
-    marks = [(f"{name} LP", value, GREY) for name, value in reversed([*result.lp_bounds.items()])]
+    marks = [
+        (f"{name} LP", value, GREY)
+        for name, value in reversed([*result.lp_bounds.items()])
+        if value is not None
+    ]
     marks.append(("with our cuts", result.bound.bound, BLUE))
     if result.solution:
         label = "best found" if result.optimum is None else "optimum"

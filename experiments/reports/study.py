@@ -8,6 +8,7 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.studies import CONFIGURATIONS, InstanceStudy, Study
 
 _NOISE_SECONDS = 0.1
+_APPROXIMATE = "The formulation only approximates the problem; `solve` gives the true optimum."
 
 
 def bounds_table(result: InstanceStudy) -> Table:
@@ -27,9 +28,9 @@ def bounds_table(result: InstanceStudy) -> Table:
         rows.append(["gap closed by our cuts", closed, ""])
     largest = max([1, *(abs(row[1]) for row in rows if isinstance(row[1], float))])
     digits = max(5, len(f"{largest:.0f}") + 2)
-    return Table(
-        "bounds", "Bounds (floating point)", {"": TEXT, "value": f".{digits}g", "cuts": TEXT}, rows
-    )
+    columns = {"": TEXT, "value": f".{digits}g", "cuts": TEXT}
+    note = "" if result.instance.formulations_are_exact else _APPROXIMATE
+    return Table("bounds", "Bounds (floating point)", columns, rows, note)
 
 
 def times_table(result: InstanceStudy) -> Table:

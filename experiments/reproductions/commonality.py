@@ -68,9 +68,21 @@ def reproduce(bench: Bench) -> None:
         compare(f"The same for the {label} component", gain, 2, last_digit, mean=printed)
     curves = switching_curves(setting, [_FIRST, 400 - _FIRST], [1, _PERCENT / 100])
     compare(
-        "Θ̃ over Θ", curves.upper / curves.threshold - 1, 4, last_digit, mean=0.0049, most=0.0207
+        "The upper bound over Θ",
+        curves.upper / curves.threshold - 1,
+        4,
+        last_digit,
+        mean=0.0049,
+        most=0.0207,
     )
-    compare("Θ over Θ̂", curves.threshold / curves.ignoring - 1, 2, mean=5.41, most=9.59, least=2.33)
+    compare(
+        "Θ over that without service parts",
+        curves.threshold / curves.ignoring - 1,
+        2,
+        mean=5.41,
+        most=9.59,
+        least=2.33,
+    )
     margin = 100 * _FIRST + _PERCENT * (400 - _FIRST) - 400 * _COMMON_PERCENT
     ties = (
         f"{256 * (margin == 0).sum():,} instances are exact ties, which rounding broke either way"

@@ -116,7 +116,9 @@ def reproduce(bench: Bench) -> None:
             )
             for name in _STRATEGIES
         }
-        figure = line_chart(curves, f"the new part's {key}", "expected profit above Stay Put")
+        figure = line_chart(
+            curves, f"the new part's {key.replace('_', ' ')}", "expected profit above Stay Put"
+        )
         bench.plots.append(Plot(f"figure-5-{number}", f"Figure 5.{number}, recomputed.", figure))
 
 

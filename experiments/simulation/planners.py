@@ -9,6 +9,7 @@ from cuts.solving import solve
 from experiments.simulation.world import Condition
 from polyrep.errors import LimitError
 from polyrep.limits import Deadline, Progress, limits_in_force
+from polyrep.problems.replacement.groups import members
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.replacement.parts import CostByPeriod, Part
 from polyrep.problems.replacement.recursion import Recursion
@@ -23,7 +24,6 @@ from polyrep.problems.replacement.tracks import (
     tracks,
 )
 from polyrep.problems.replacement.two_stage import Recourse, first_lives
-from polyrep.problems.replacement.work import members
 
 
 class Tables:

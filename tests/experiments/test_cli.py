@@ -125,6 +125,15 @@ def test_every_job_takes_an_lp_file(tmp_path):
     assert "a facet" in invoke("check", path, "window_1_1").stdout
 
 
+def test_every_job_takes_a_table(tmp_path):
+    (path := tmp_path / "parts.csv").write_text("Name;Life;Cost\nDüse;3;1,5\nrotor;4;2\n", "utf-16")
+    flags = ("--horizon", 6, "--occasion-cost", "0.5")
+    (result,) = answer("study", path, *flags)["instances"]
+    assert (result["facets"], result["optimum"]) == (38, 4)
+    assert invoke("convert", path, tmp_path / "parts.json", *flags).exit_code == 0
+    assert "Düse" in invoke("solve", tmp_path / "parts.json").stdout
+
+
 def test_a_plugins_prints_do_not_spoil_the_json(tmp_path):
     path = tmp_path / "noisy.py"
     path.write_text(invoke("examples", "three-window").stdout + "print('loaded')\n")

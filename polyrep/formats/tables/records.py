@@ -119,8 +119,8 @@ class TableReader:
                 x.place for x in self._columns if x.key == "name" and x.place < len(cells)
             ):
                 if _TOTALS.fullmatch(str(cells[place])):
-                    cause = f"{cells[place]!r} looks like a row of totals; delete it, or if it is an entry, "
-                    raise self._fault(number, place, cause + "move it up")
+                    cause = f"{cells[place]!r} looks like a row of totals; delete it"
+                    raise self._fault(number, place, f"{cause}, or move it up if it is none")
         return [self._entry(number, cells, names) for number, cells in self.rows]
 
     def _entry(self, row: int, cells: list[Cell], names: Container[str]) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from typing import Any
 from polyrep.limits import Deadline, Progress
 from polyrep.listing import amount
 from polyrep.names import listed
+from polyrep.problems.replacement.groups import members
 from polyrep.problems.replacement.schedule import Schedule
 from polyrep.problems.replacement.system import System
-from polyrep.problems.replacement.work import members
 from polyrep.rational import Rational, exact
 from polyrep.solution import Answer, Solution
 

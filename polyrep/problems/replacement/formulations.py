@@ -10,8 +10,8 @@ from itertools import product
 from polyrep.formulation import Formulation
 from polyrep.problems.replacement import access_rows, life_rows
 from polyrep.problems.replacement.draft import Draft, named
+from polyrep.problems.replacement.groups import members
 from polyrep.problems.replacement.system import System
-from polyrep.problems.replacement.work import members
 from polyrep.rational import Rational
 
 MODEL_ONE = ("strong", "weak")

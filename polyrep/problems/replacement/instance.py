@@ -61,7 +61,9 @@ class Replacement(System, InstanceFile):
 
     @property
     def compared(self) -> tuple[str, ...]:
-        """Model III adds nothing to Model I."""
+        """Model III adds nothing to Model I, and the two-stage models have different optima."""
+        if self.is_stochastic:
+            return ()
         return tuple(x for x in self.formulations if x not in MODEL_THREE or not self.work.is_free)
 
     @property

@@ -3,13 +3,11 @@
 In all of them `x_i_t` is any replacement of part i, so they fit any model of the work.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 from polyrep.problems.replacement.draft import Draft, named
 from polyrep.problems.replacement.parts import Part
 from polyrep.problems.replacement.system import System
-
-LifeRows = Callable[[Draft, int, Part], None]
 
 
 def covers(system: System, i: int, part: Part) -> Iterator[tuple[str, tuple[int, ...], range]]:

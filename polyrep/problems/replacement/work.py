@@ -3,22 +3,24 @@
 Sets are bit masks, or sets of positions.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from functools import cache, lru_cache, reduce
-from operator import or_
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from polyrep.errors import ComputationError
 from polyrep.limits import check_size
 from polyrep.polyhedra.components import components
+from polyrep.problems.replacement.groups import (
+    MAX_TABLE_PARTS,
+    Ways,
+    cheapest_cover,
+    mask_of,
+    members,
+    read_ways,
+    require_worthwhile,
+)
 from polyrep.problems.replacement.parts import CostByPeriod, Module, ModuleGroup, Part, PartGroup
 from polyrep.rational import Rational
 from polyrep.records import FieldError, position_of, positions
-
-MAX_TABLE_PARTS = 16
-
-Ways = tuple[tuple[int, Rational], ...]
-"""Sets that can be dealt with together, each with its cost."""
 
 
 class Job(NamedTuple):
@@ -28,10 +30,6 @@ class Job(NamedTuple):
     modules: frozenset[int]
     removal_cost: Rational
     module_cost: Rational
-
-
-def members(mask: int) -> list[int]:
-    return [i for i in range(mask.bit_length()) if mask >> i & 1]
 
 
 class Work:
@@ -68,8 +66,8 @@ class Work:
             raise FieldError(
                 ("groups",), "take the place of removal_cost and reached_via; give one kind"
             )
-        self._groups = _ways("groups", "part", [(x.parts, x.cost) for x in groups], index)
-        self._module_groups = _ways(
+        self._groups = read_ways("groups", "part", [(x.parts, x.cost) for x in groups], index)
+        self._module_groups = read_ways(
             "module_groups", "module", [(x.modules, x.cost) for x in module_groups], numbers
         )
         self.is_free = not (self.has_access or modules or groups)
@@ -77,13 +75,13 @@ class Work:
         self._block_of = {i: b for b, block in enumerate(self._blocks) for i in block}
         self._trees: dict[object, list[tuple[Rational, int]]] = {}
         self._tables: dict[object, list[Rational]] = {}
-        _require_worthwhile("groups", self._groups, self._groups)
+        require_worthwhile("groups", self._groups, self._groups)
         for t in (
             periods
             if module_groups and any(isinstance(m.removal_cost, tuple) for m in modules)
             else periods[:1]
         ):
-            _require_worthwhile("module_groups", self._module_groups, self._module_ways(t))
+            require_worthwhile("module_groups", self._module_groups, self._module_ways(t))
 
     def _check_access(self) -> None:
         reached = self.reached(range(len(self._parts)))
@@ -131,13 +129,15 @@ class Work:
                 wanted = {block[k] for k in members(mask)}
             removed |= wanted
         modules = frozenset(m for i in removed if (m := self.module_of[i]) is not None)
-        removal = sum(self._removal_prices(removed, period)) + _cover(self._groups, _mask(replaced))
+        removal = sum(self._removal_prices(removed, period)) + cheapest_cover(
+            self._groups, mask_of(replaced)
+        )
         return Job(frozenset(removed), modules, removal, self.module_cost(modules, period))
 
     def module_cost(self, modules: Collection[int], period: int) -> Rational:
         if not self._module_groups:
             return sum(self._price(self._modules[m].removal_cost, period) for m in modules)
-        return _cover(self._module_ways(period), _mask(modules))
+        return cheapest_cover(self._module_ways(period), mask_of(modules))
 
     def table(self, period: int) -> list[Rational]:
         """The cost of the job for every set of parts."""
@@ -168,7 +168,7 @@ class Work:
         """
         block = self._blocks[b]
         check_size(len(block), MAX_TABLE_PARTS, f"Steiner trees would be on {len(block):,} parts")
-        via = [_mask(block.index(j) for j in self.via[i]) for i in block]
+        via = [mask_of(block.index(j) for j in self.via[i]) for i in block]
         costs: dict[int, Rational] = {0: 0}
         for tree in range(2 ** len(block)):
             for k, before in enumerate(via if tree in costs else ()):
@@ -179,47 +179,3 @@ class Work:
         for bit in (1 << k for k in range(len(block))):
             best = [min(own, best[x | bit]) for x, own in enumerate(best)]
         return best
-
-
-def _mask(positions: Iterable[int]) -> int:
-    return sum(1 << i for i in set(positions))
-
-
-def _ways(
-    key: str, kind: str, groups: Sequence[tuple[Sequence[str], Rational]], index: Mapping[str, int]
-) -> Ways:
-    ways = tuple(
-        (_mask(position_of(name, index, kind, key, k, f"{kind}s") for name in names), cost)
-        for k, (names, cost) in enumerate(groups)
-    )
-    if len({i for mask, _ in ways for i in members(mask)}) > MAX_TABLE_PARTS:
-        raise FieldError((key,), f"may hold {MAX_TABLE_PARTS} different {kind}s at most")
-    return ways
-
-
-def _cover(ways: Ways, wanted: int) -> Rational:
-    """The cheapest choice of ways that holds all of `wanted`. What no way holds is free."""
-    shared = reduce(or_, (mask for mask, _ in ways if mask.bit_count() > 1), 0)
-    alone = (
-        min((c for mask, c in ways if mask == 1 << i), default=0) for i in members(wanted & ~shared)
-    )
-    return sum(alone) + _covers(ways)(wanted & shared) if ways else 0
-
-
-@lru_cache(maxsize=64)
-def _covers(ways: Ways) -> Callable[[int], Rational]:
-    @cache
-    def cheapest(wanted: int) -> Rational:
-        first = wanted & -wanted
-        return min((c + cheapest(wanted & ~mask) for mask, c in ways if mask & first), default=0)
-
-    return cheapest
-
-
-def _require_worthwhile(key: str, listed: Ways, ways: Ways) -> None:
-    """The thesis assumes this, and a group that broke it would never be charged."""
-    for k, (mask, cost) in enumerate(listed):
-        if (cheapest := _cover(ways, mask)) < cost:
-            raise FieldError(
-                (key, k, "cost"), f"is {cost}, but other groups cover it for {cheapest}"
-            )

@@ -56,7 +56,7 @@ def test_a_table_as_people_save_it(tmp_path, content):
     "content", [CLEAN.replace("Düse", "сопло").encode("cp1251"), CLEAN.encode() + b"\xe9,1,1"]
 )
 def test_what_is_no_western_code_page_is_not_read_as_one(tmp_path, content):
-    with pytest.raises(InputError, match="not valid UTF-8; .* or give its --encoding"):
+    with pytest.raises(InputError, match=r"not valid UTF-8; .* or give its --encoding"):
         read(tmp_path, content)
 
 
