@@ -31,7 +31,8 @@ def draw_schedule(axes: Axes, schedule: Schedule) -> str:
     for row, part in enumerate(parts):
         periods, colour = schedule.replacements[part.name], colours[part.module]
         axes.barh(row, system.horizon, height=0.56, color=colour, alpha=0.2, zorder=0)
-        axes.plot(periods, [row] * len(periods), "o", color=colour, markersize=6, clip_on=False)
+        if periods:  # An empty line that is not clipped would upset the layout.
+            axes.plot(periods, [row] * len(periods), "o", color=colour, ms=6, clip_on=False)
         only_out = [t for t in schedule.removals.get(part.name, ()) if t not in periods]
         if only_out:
             axes.plot(only_out, [row] * len(only_out), "s", color=colour, mfc="white", markersize=4)

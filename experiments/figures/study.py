@@ -23,7 +23,7 @@ def study_figure(result: InstanceStudy) -> Figure:
 
 
 def _draw_bounds(axes: Axes, result: InstanceStudy) -> None:
-    marks = [
+    marks: list[tuple[str, float | None, str]] = [
         (f"{name} LP", value, GREY)
         for name, value in reversed([*result.lp_bounds.items()])
         if value is not None
