@@ -11,6 +11,9 @@ class Entry(NamedTuple):
 
 
 _PAPERS = {
+    "replacement-models": Entry(
+        "Andréasson (2004): the strength of the models of chapter 4", "andreasson:models"
+    ),
     "replacement-polytope": Entry(
         "Andréasson (2004): Example 6.24 and section 6.4", "andreasson:polytope"
     ),

@@ -1,11 +1,13 @@
-"""Andréasson (2004), chapters 5 to 7."""
+"""Andréasson (2004), chapters 4 to 7."""
 
 import math
+from statistics import fmean
 
 import cuts
 import polyrep
 from experiments.figures.solutions import solution_figure
 from experiments.reports.document import Plot
+from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.simulation.job import simulate
 
@@ -80,3 +82,44 @@ def stochastic(bench: Bench) -> None:
     )
     bench.tables.append(result.table())
     bench.plots += result.plots()
+
+
+def models(bench: Bench) -> None:
+    """Chapter 4: the access rows compared exactly on one period, and the models' LP bounds."""
+    doors = [polyrep.Part(name=name, life=2, cost=1, removal_cost=1) for name in "abc"]
+    inner = polyrep.Part(name="d", life=2, cost=1, reached_via=("a", "b", "c"))
+    small = polyrep.Replacement(horizon=2, occasion_cost=1, parts=(*doors, inner))
+    for number, name, reason in (
+        (
+            "(4.8)",
+            "access-disjunctive",
+            "its relaxation lets a part come out in part with nothing in front of it out",
+        ),
+        ("(4.9)", "access-shares", "eliminating the shares gives (4.6) back"),
+    ):
+        relation = polyrep.compare(small, formulation=name, against="access").relation
+        bench.claim(f"{number} beside (4.6)", "stronger", relation, relation == "stronger", reason)
+    rows: list[list[Cell]] = []
+    seeds = range(bench.size(3, 30))
+    for modules, names in (
+        (0, ("access", "access-shares", "access-disjunctive", "groups")),
+        (2, ("modules", "module-groups", "groups")),
+    ):
+        gaps: dict[str, list[list[float]]] = {name: [] for name in names}
+        for seed in seeds:
+            bench.progress(f"bounds with {modules} modules, seed {seed}")
+            system = polyrep.generate(
+                "replacement", seed, parts=6, horizon=20, access=True, modules=modules
+            )
+            best = float(cuts.solve(system).objective or 0)
+            for name in names:
+                found = cuts.bound(system, formulation=name)
+                gaps[name].append([1 - (x or 0) / best for x in (found.lp_bound, found.bound)])
+        for name, each in gaps.items():
+            gains = [first[0] - own[0] for first, own in zip(gaps[names[0]], each, strict=True)]
+            counts = (sum(sign * gain > 1e-7 for gain in gains) for sign in (1, -1))
+            rows.append([modules, name, *map(fmean, zip(*each, strict=True)), *counts])
+    columns = {"modules": "d", "formulation": TEXT, "LP gap": ".2%", "with our cuts": ".2%"}
+    columns |= {"above the first": "d", "below it": "d"}
+    title = f"Mean gaps to the optimum on {len(seeds)} instances with 6 parts and horizon 20"
+    bench.tables.append(Table("model-bounds", title, columns, rows))

@@ -50,6 +50,7 @@ def measure(bench: Bench) -> None:
     for step in (*_ENDINGS, "build"):
         columns |= {f"{step}, s": ".3f", f"{step}, MB": ".1f"}
     note = "Megabytes are the peak of what Python and NumPy allocate, in a second, untimed pass."
+    note += " The first network of LRU Design includes loading Numba."
     bench.tables.append(Table("reading", "Reading and building", columns, rows, note))
 
 
