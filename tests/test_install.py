@@ -32,3 +32,6 @@ def test_the_study_runs_after_a_bare_install(source, tmp_path):
     (result,) = json.loads(subprocess.check_output(command, **clean))["instances"]
     assert (result["facets"], result["optimum"], result["hull"]["engine"]) == (24, 14, "normaliz")
     assert (tmp_path / "results" / "two-parts.png").exists()
+    for step in ("convert fan fan.xlsx", "solve fan.xlsx --horizon 60 --occasion-cost 10"):
+        output = subprocess.check_output([scripts / "polyrep", *step.split()], **clean)
+    assert b"objective 1460" in output
