@@ -11,6 +11,7 @@ from cuts.separator import Cut, Separator, count_by_separator, is_exact
 from polyrep.families import FamilySource
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.names import counted
 from polyrep.products import linearized
@@ -86,6 +87,7 @@ class BoundResult:
         }
 
 
+@plain_interrupts()
 def bound(
     source: Source,
     *,
@@ -109,6 +111,7 @@ def bound(
     return _bound(model, selection.separators(model, deadline), deadline, progress)
 
 
+@plain_interrupts()
 def bound_by_family(
     source: Source,
     *,

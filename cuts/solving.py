@@ -12,6 +12,7 @@ from polyrep.errors import InputError, LimitError, TimeLimitError
 from polyrep.families import FamilySource
 from polyrep.formats.instances import Source, load
 from polyrep.instance import Instance
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Deadline, Progress, limits_in_force, silent
 from polyrep.lp import HighsModel
 from polyrep.names import unknown
@@ -25,6 +26,7 @@ MILP_METHODS = ("scip", "highs", "branch-and-cut")
 _STRICT_TOLERANCE = 1e-9
 
 
+@plain_interrupts()
 def solve(
     source: Source,
     *,

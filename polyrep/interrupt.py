@@ -2,13 +2,27 @@
 
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 from polyrep.limits import Deadline
 
 _GRACE_SECONDS = 1.0
 _POLL_SECONDS = 0.05
+
+
+@contextmanager
+def plain_interrupts() -> Iterator[None]:
+    """Undo the SystemError that Numba wraps Ctrl-C in, if the interrupted code returns a tuple."""
+    try:
+        yield
+    except SystemError as error:
+        cause = error.__cause__
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise
 
 
 def run_interruptibly(

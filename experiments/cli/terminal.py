@@ -18,6 +18,7 @@ from rich.text import Text
 
 from polyrep.errors import ComputationError, PolyrepError, TimeLimitError
 from polyrep.formats.documents import format_json
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Progress, no_limit
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
@@ -82,7 +83,7 @@ def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iter
         sys.stdout.reconfigure(errors="backslashreplace")
     limits = no_limit if lift_limits else nullcontext
     try:
-        with warnings.catch_warnings(), limits(), _progress() as report:
+        with plain_interrupts(), warnings.catch_warnings(), limits(), _progress() as report:
             warnings.showwarning = lambda message, *_, **__: warn(f"warning: {message}")
             with redirect_stdout(sys.stderr):  # A plugin's prints must not spoil the output.
                 yield report

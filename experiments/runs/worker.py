@@ -4,6 +4,7 @@ import gc
 import os
 import pickle
 import queue
+import signal
 import threading
 import warnings
 import zlib
@@ -27,6 +28,7 @@ from polyrep.supervision import READY, SOLVING, failure
 
 
 def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # As an exception, it might pass for a failure.
     # Neither a plugin nor a native library may get at the two streams of the protocol.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

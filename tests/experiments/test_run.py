@@ -154,7 +154,8 @@ def test_a_stopped_runner_records_nothing_unfinished_and_leaves_no_worker(tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("stop", "expected"), [(signal.SIGKILL, (1, 0, 1)), (signal.SIGTERM, (2, 0, 0))]
+    ("stop", "expected"),
+    [(signal.SIGKILL, (1, 0, 1)), (signal.SIGTERM, (2, 0, 0)), (signal.SIGINT, (2, 0, 0))],
 )
 def test_a_killed_worker_is_a_crash_and_a_terminated_one_runs_again(tmp_path, stop, expected):
     write_plan(tmp_path, gated(tmp_path), SCIP)
