@@ -256,6 +256,7 @@ HARDEST = polyrep.generate("replacement", parts=80, horizon=400, min_life=20, ma
 HARD = system(200, *range(7, 57), occasion_cost=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "arguments", "step"),
     [

@@ -124,6 +124,7 @@ def test_a_folder_without_an_experiment(tmp_path):
         experiments.report(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_reproduction_keeps_its_plans_and_compares_no_published_time(tmp_path):
     findings = experiments.reproduce("replacement-fan", tmp_path).tables[0].to_json()
     assert [(each["printed"], each["verdict"]) for each in findings] == [

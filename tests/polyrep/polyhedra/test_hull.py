@@ -226,6 +226,7 @@ def test_a_facet_as_a_grid():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instance", [system(10, 3, 4), system(7, 3, 4, 5)], ids=["548", "1149"])
 def test_the_largest_reference_hulls_by_a_route_without_the_reduction(instance):
     """The oracle confirms each facet. Optima in random directions would show a missing one."""
