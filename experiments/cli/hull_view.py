@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _TITLES = {"row": "Model rows", "bound": "Bounds", "known": "Known family: {}", "new": "New"}
 _SHORT_GROUP, _FIRST_FEW = 12, 5
 _SHORT_HULL, _FIRST_CLASSES = 50, 20
+_MARGIN = 17
 
 _Class = Sequence["Facet"]
 
@@ -47,14 +48,14 @@ def show_classes(
                 notes.append(
                     cuts.RankBounds.spanning([ranks[f] for f in (first, *others)]).summary()
                 )
-            say(
-                f"    {len(others) + 1:3} × {first.inequality}"
-                + "".join(f"   [{note}]" for note in notes)
-            )
+            # A bare count in front would read as the first coefficient.
+            size = f"    class of {len(others) + 1:,}:"
+            say(f"{size:{_MARGIN - 1}} {first.inequality}" + "".join(f"   [{x}]" for x in notes))
             if hull.grid and first.kind in ("known", "new"):
-                say(indent(hull.grid.format(first.inequality), " " * 12), "dim")
+                say(indent(hull.grid.format(first.inequality), " " * (_MARGIN + 2)), "dim")
             for facet in others * everything:
-                say(f"{'':10}{facet.inequality}" + f"   [{facet.name}]" * (facet.kind == "row"))
+                name = f"   [{facet.name}]" * (facet.kind == "row")
+                say(f"{'':{_MARGIN}}{facet.inequality}{name}")
         if len(shown) < len(classes):
             say(f"    ... and {len(classes) - len(shown):,} more classes", "dim")
     if not everything:

@@ -35,6 +35,12 @@ def saved(instance, folder):
     return folder / "instance.json"
 
 
+def test_the_size_of_a_class_is_kept_apart_from_its_inequality():
+    shown = re.findall(r"class of (\d+): +(.+?=\s\S+)", invoke("facets", "two-parts").stdout)
+    classes = polyrep.facets("two-parts").classes
+    assert sorted(shown) == sorted((str(len(each)), str(each[0].inequality)) for each in classes)
+
+
 def test_study_json(tmp_path):
     result = answer("study", "two-parts", "three-parts", "--out", tmp_path)
     keys = ("name", "lp_bound", "cut_bound", "optimum", "facets")
