@@ -20,6 +20,7 @@ from polyrep.errors import InputError, TimeLimitError
 from polyrep.formats.instances import Source
 from polyrep.formulation import Formulation, Row
 from polyrep.inequality import Inequality, combine
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.names import unused
 from polyrep.polyhedra.hull import Hull
@@ -30,6 +31,7 @@ from polyrep.workbench import check
 _MIP_NODES = 200
 
 
+@plain_interrupts()
 def rank(
     source: Source,
     inequality: Inequality | str,
@@ -60,6 +62,7 @@ def rank(
     return Rank(found.rank_at_least, found.rank_at_most, found.proof, found.witness, verdict)
 
 
+@plain_interrupts()
 def facet_ranks(
     hull: Hull, *, max_rank: int = 4, time_limit: float | None = None, progress: Progress = silent
 ) -> Mapping[Facet, RankBounds]:

@@ -10,6 +10,7 @@ from polyrep.families import Family, FamilySource, load_family
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation, Row
 from polyrep.instance import Instance
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.polyhedra.faces import Checker
 from polyrep.polyhedra.hull import Hull
@@ -134,6 +135,7 @@ class Conjecture:
         }
 
 
+@plain_interrupts()
 def conjecture(
     family: FamilySource,
     sources: Iterable[Source],

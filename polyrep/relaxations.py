@@ -8,6 +8,7 @@ from polyrep.errors import InputError
 from polyrep.formats.conversion import as_model
 from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.polyhedra.comparison import Comparison, comparison
 from polyrep.polyhedra.integrality import Integrality, integrality
@@ -25,6 +26,7 @@ Patterns = str | Iterable[str]
 """Names of variables, in which `*` and `?` are wildcards: "z_*", "a,b", or a list."""
 
 
+@plain_interrupts()
 def hull(
     source: Source | PointSet,
     *,
@@ -41,6 +43,7 @@ def hull(
     return polyhedron(as_model(source, formulation), engine, Deadline(time_limit), progress)
 
 
+@plain_interrupts()
 def integral(
     source: Source,
     *,
@@ -119,6 +122,7 @@ def cycles(
     return lru_cycles(instance.assembly, Deadline(time_limit), progress)
 
 
+@plain_interrupts()
 def compare(
     first: Source,
     second: Source | None = None,
@@ -153,6 +157,7 @@ def compare(
     return comparison(left, right, Deadline(time_limit), progress)
 
 
+@plain_interrupts()
 def project(
     source: Source,
     onto: Patterns,

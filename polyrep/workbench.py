@@ -12,6 +12,7 @@ from polyrep.formats.instances import Source, load
 from polyrep.formulation import Formulation
 from polyrep.inequality import Inequality
 from polyrep.instance import Instance
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Deadline, Progress, silent
 from polyrep.names import unknown
 from polyrep.polyhedra.hull import Hull, integer_hull
@@ -21,6 +22,7 @@ from polyrep.products import product_inequalities
 from polyrep.structure import Oracle
 
 
+@plain_interrupts()
 def facets(
     source: Source,
     *,

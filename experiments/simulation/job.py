@@ -15,6 +15,7 @@ from experiments.simulation.policies import Optimal, Rolling, Threshold, parse_p
 from experiments.simulation.world import Future, Policy
 from polyrep.errors import InputError, LimitError
 from polyrep.formats.instances import Source, load
+from polyrep.interrupt import plain_interrupts
 from polyrep.limits import Deadline, Progress, check_size, silent
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.replacement.tracks import require_tractable, tracks
@@ -93,6 +94,7 @@ class Simulation:
         return asdict(self)
 
 
+@plain_interrupts()
 def simulate(
     source: Source,
     *,
