@@ -1,0 +1,111 @@
+"""What users stored with a release opens, whole."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+import polyrep
+from tests.release.describe import answer, json_keys
+from tests.release.releases import (
+    RELEASES,
+    assert_data_kept,
+    assert_keys_kept,
+    pinned,
+    read,
+    work_in_copy,
+)
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def results_in(folder):
+    return {path: path.read_bytes() for path in sorted(Path(folder).glob("results/*.json"))}
+
+
+def counts(command):
+    found = answer(command)
+    return found["finished"], found["skipped"], found["failed"]
+
+
+def rows_of(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def facets_of(hull):
+    return sorted((sorted(x["coefficients"].items()), x["sense"], x["rhs"]) for x in hull["facets"])
+
+
+@pytest.mark.parametrize(("release", "file", "stored"), pinned("instances.json"))
+def test_an_instance_opens_to_the_same_data(release, file, stored):
+    instance = polyrep.load(release / file, **stored["flags"])
+    assert instance == polyrep.load(stored["data"])
+    assert_data_kept(stored["data"] | {"version": instance.version}, instance.to_json())
+
+
+@pytest.mark.parametrize(("release", "file", "old"), pinned("certificates.json"))
+def test_a_certificate_verifies(release, file, old, monkeypatch):
+    monkeypatch.chdir(release)
+    new = answer(f"verify {file}")
+    assert new["verified"]
+    assert len(new["assumed"]) <= len(old["assumed"])
+    if old["complete"]:
+        assert new["complete"]
+
+
+@each_release
+@pytest.mark.parametrize("plan", ["grid", "problems"])
+def test_a_finished_folder_repeats_no_run(release, plan, tmp_path, monkeypatch):
+    work_in_copy(release, tmp_path, monkeypatch)
+    stored, experiment = results_in(f"runs/{plan}"), read(f"runs/{plan}/experiment.json")
+    assert counts(f"run plans/{plan}.toml --out runs/{plan}") == (0, len(stored), 0)
+    assert results_in(f"runs/{plan}") == stored
+    assert_keys_kept(json_keys(experiment), read(f"runs/{plan}/experiment.json"))
+
+
+@each_release
+def test_a_partly_finished_folder_runs_only_the_rest(release, tmp_path, monkeypatch):
+    work_in_copy(release, tmp_path, monkeypatch)
+    kept = results_in("runs/grid")
+    # The run with the plugin and SCIP's parameters.
+    lost = next(path for path in kept if read(path)["configuration"] == "ours")
+    old = read(lost)
+    lost.unlink()
+    del kept[lost]
+    assert counts("run plans/grid.toml --out runs/grid") == (1, len(kept), 0)
+    after = results_in("runs/grid")
+    (made,) = after.keys() - kept.keys()
+    assert kept.items() <= after.items()
+    assert read(made)["objective"] == old["objective"]
+    assert_keys_kept(json_keys(old | {"root_rounds": []}), read(made))
+
+
+@pytest.mark.parametrize(("release", "plan", "old"), pinned("reports.json"))
+def test_a_report_has_every_stored_run(release, plan, old, tmp_path, monkeypatch):
+    work_in_copy(release, tmp_path, monkeypatch)
+    assert_keys_kept(old["keys"], answer(f"report runs/{plan}"))
+    table = Path(f"runs/{plan}/results.csv").read_text(encoding="utf-8")
+    assert_data_kept(rows_of(old["csv"]), rows_of(table))
+    assert Path(f"runs/{plan}/report.html").exists()
+
+
+@each_release
+def test_a_study_of_the_stored_instances_gives_the_same(release, tmp_path, monkeypatch):
+    """No command reads study.json, but users' scripts do, and it holds its instances."""
+    monkeypatch.chdir(tmp_path)
+    old, files = read(release / "study.json"), []
+    for each in old["instances"]:
+        files.append(f"{each['name']}.json")
+        polyrep.save(polyrep.load(each["instance"]), files[-1])
+    printed = answer(f"study {' '.join(files)} --out study")
+    new = read("study/study.json")
+    assert new == printed
+    assert new["format"] == old["format"]
+    assert_keys_kept(json_keys(old), new)
+    for before, now in zip(old["instances"], new["instances"], strict=True):
+        for key in ("name", "formulation", "optimum", "facets"):
+            assert now[key] == before[key]
+        assert now["lp_bound"] == pytest.approx(before["lp_bound"])
+        assert polyrep.load(now["instance"]) == polyrep.load(before["instance"])
+        assert now["hull"]["dimension"] == before["hull"]["dimension"]
+        assert facets_of(now["hull"]) == facets_of(before["hull"])
