@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from cuts.cutting_plane_loop import Ending, cutting_planes
 from cuts.derivation import Proof
-from cuts.loop import Ending, cutting_planes
-from cuts.registry import Cuts, Selection
 from cuts.separator import Cut, Separator, count_by_separator, is_exact
-from polyrep.families import FamilySource
+from cuts.separators.registry import Cuts, Selection
+from polyrep.base.interrupt import plain_interrupts
+from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.messages import counted
 from polyrep.formats.instances import Source, load
-from polyrep.formulation import Formulation
-from polyrep.interrupt import plain_interrupts
-from polyrep.limits import Deadline, Progress, silent
-from polyrep.names import counted
-from polyrep.products import linearized
+from polyrep.jobs.user_families import FamilySource
+from polyrep.model.formulation import Formulation
+from polyrep.model.linearization import linearized
 
 
 @dataclass(frozen=True)

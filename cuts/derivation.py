@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from polyrep.errors import InputError
-from polyrep.formulation import Formulation
-from polyrep.inequality import Inequality, combine, format_terms, sparse
-from polyrep.names import unknown
-from polyrep.rational import Rational, to_json
+from polyrep.base.errors import InputError
+from polyrep.base.messages import unknown
+from polyrep.base.rational import Rational, to_json
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality, combine, format_terms, sparse
 
 
 class DerivationError(InputError):
@@ -99,7 +99,7 @@ class Proof:
 
     def to_latex(self) -> str:
         """An amsmath `align*`, with each step's result beside its multipliers."""
-        from polyrep.symbolic import aligned  # Loads SymPy.
+        from polyrep.model.symbolic import aligned  # Loads SymPy.
 
         lines = []
         for line in self.lines:

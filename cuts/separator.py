@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuts.derivation import Derivation, DerivationError, Proof
-from polyrep.formulation import Formulation
-from polyrep.inequality import Inequality
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
 
 Point = NDArray[np.float64]
 """A value for each variable, in the formulation's order."""

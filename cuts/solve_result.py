@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from polyrep.errors import ComputationError
-from polyrep.floating import Status
-from polyrep.instance import Instance
-from polyrep.limits import Deadline
-from polyrep.rational import Rational, to_json
-from polyrep.solution import Answer, Solution
+from polyrep.base.errors import ComputationError
+from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational, to_json
+from polyrep.model.instance import Instance
+from polyrep.model.solution import Answer, Solution, Status
 
 
 @dataclass(frozen=True)

@@ -5,21 +5,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
-from cuts.branch_and_cut import INGREDIENTS, branch_and_cut
-from cuts.registry import Cuts, Selection
+from cuts.scip.branch_and_cut import INGREDIENTS, branch_and_cut
+from cuts.separators.registry import Cuts, Selection
 from cuts.solve_result import SolveResult
-from polyrep.errors import InputError, LimitError, TimeLimitError
-from polyrep.families import FamilySource
+from polyrep.base.errors import InputError, LimitError, TimeLimitError
+from polyrep.base.interrupt import plain_interrupts
+from polyrep.base.limits import Deadline, Progress, limits_in_force, silent
+from polyrep.base.messages import unknown
 from polyrep.formats.instances import Source, load
-from polyrep.instance import Instance
-from polyrep.interrupt import plain_interrupts
-from polyrep.limits import Deadline, Progress, limits_in_force, silent
-from polyrep.lp import HighsModel
-from polyrep.names import unknown
+from polyrep.jobs.user_families import FamilySource
+from polyrep.model.instance import Instance
+from polyrep.model.linearization import linearized
+from polyrep.model.solution import Algorithm, Answer
 from polyrep.problems.schema import InstanceFile
-from polyrep.products import linearized
-from polyrep.scip import Parameter, require_seed
-from polyrep.solution import Algorithm, Answer
+from polyrep.solvers.highs import HighsModel
+from polyrep.solvers.scip import Parameter, require_seed
 
 MILP_METHODS = ("scip", "highs", "branch-and-cut")
 

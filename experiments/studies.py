@@ -9,22 +9,28 @@ from functools import partial
 from typing import Any
 
 from cuts.bounding import BoundResult, bound
-from cuts.registry import Cuts, Selection
+from cuts.separators.registry import Cuts, Selection
 from cuts.solve_result import SolveResult
 from cuts.solving import solve
 from experiments.environment import environment
-from polyrep.errors import ComputationError, InputError, LimitError, TimeLimitError, UnboundedError
-from polyrep.families import Family, FamilySource, load_family
+from polyrep.base.errors import (
+    ComputationError,
+    InputError,
+    LimitError,
+    TimeLimitError,
+    UnboundedError,
+)
+from polyrep.base.limits import Deadline, Progress, limits_in_force, silent
+from polyrep.base.rational import Rational
 from polyrep.formats.instances import Source, load
-from polyrep.formulation import Formulation
-from polyrep.instance import Instance
-from polyrep.limits import Deadline, Progress, limits_in_force, silent
-from polyrep.polyhedra.hull import Hull
+from polyrep.jobs.integer_hull import facets
+from polyrep.jobs.user_families import Family, FamilySource, load_family
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
+from polyrep.model.linearization import linearized
+from polyrep.model.solution import Solution
+from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.problems.schema import InstanceFile
-from polyrep.products import linearized
-from polyrep.rational import Rational
-from polyrep.solution import Solution
-from polyrep.workbench import facets
 
 FORMAT = {"format": "polyrep-study", "version": 1}
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from polyrep import Formulation
-from polyrep.polyhedra.engines import CDD
+from polyrep.polyhedra.hulls.engines import CDD
 
 settings.register_profile(
     "seeded",

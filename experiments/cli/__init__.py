@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli import (
+from experiments.cli.commands import (
     bound,
     check,
     compare,
@@ -28,7 +28,7 @@ from experiments.cli import (
     unimodular,
     verify,
 )
-from experiments.cli.reading import ELSEWHERE, with_reading_flags
+from experiments.cli.file_flags import ELSEWHERE, with_reading_flags
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
 from polyrep.formats.instances import MODEL_ENDINGS
 from polyrep.formats.text import ending_of
 

@@ -16,10 +16,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from polyrep.errors import ComputationError, PolyrepError, TimeLimitError
+from polyrep.base.errors import ComputationError, PolyrepError, TimeLimitError
+from polyrep.base.interrupt import plain_interrupts
+from polyrep.base.limits import Progress, no_limit
 from polyrep.formats.documents import format_json
-from polyrep.interrupt import plain_interrupts
-from polyrep.limits import Progress, no_limit
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from experiments.figures.style import BLUE, GREY, MAX_HEIGHT, ORANGE, PALETTE, shortened
-from polyrep.problems.replacement.schedule import Schedule
+from polyrep.problems.replacement.models.schedule import Schedule
 
 _MODULE_COLOURS = [colour for colour in PALETTE if colour != ORANGE]
 

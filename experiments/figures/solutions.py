@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from experiments.figures.schedule import draw_schedule, schedule_height, schedule_width
 from experiments.figures.trees import draw_definition, draw_plan
 from experiments.figures.units import draw_design
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.model.solution import Solution
 from polyrep.problems.lora.plan import RepairPlan
 from polyrep.problems.lru_definition.definition import Definition
 from polyrep.problems.lru_design.design import Design
-from polyrep.problems.replacement.schedule import Schedule
-from polyrep.solution import Solution
+from polyrep.problems.replacement.models.schedule import Schedule
 
 
 class Picture(NamedTuple):

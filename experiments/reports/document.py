@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from experiments.reports.tables import Table
+from polyrep.base.latex import escaped
+from polyrep.base.text_table import listing
 from polyrep.formats.text import make_folder, write_file
-from polyrep.latex import escaped
-from polyrep.listing import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

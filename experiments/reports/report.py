@@ -7,9 +7,9 @@ from pathlib import Path
 from experiments.reports import comparison, plots
 from experiments.reports.document import Document
 from experiments.reports.results import Results
-from polyrep.errors import InputError
-from polyrep.limits import Progress, silent
-from polyrep.names import counted, unknown
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Progress, silent
+from polyrep.base.messages import counted, unknown
 
 _MOST_ALERTS = 20
 

@@ -5,8 +5,8 @@ import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from polyrep.base.latex import escaped
 from polyrep.formats.text import inert
-from polyrep.latex import escaped
 
 Cell = str | int | float | None
 

@@ -14,9 +14,9 @@ from experiments.reports.report import alerts
 from experiments.reports.results import Results
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.runs.runner import run
+from polyrep.base.limits import Progress
+from polyrep.base.rational import Rational
 from polyrep.formats.text import make_folder, write_file
-from polyrep.limits import Progress
-from polyrep.rational import Rational
 
 AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
 UNEXPLAINED = "no reason is known"

@@ -8,10 +8,10 @@ from pathlib import Path
 from experiments.reports.document import Document
 from experiments.reproductions import CATALOGUE
 from experiments.reproductions.bench import Bench
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Progress, silent
+from polyrep.base.messages import unknown
 from polyrep.formats.text import make_folder
-from polyrep.limits import Progress, silent
-from polyrep.names import unknown
 
 
 def reproduce(

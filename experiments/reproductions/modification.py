@@ -7,8 +7,8 @@ from experiments.figures.curves import line_chart
 from experiments.reports.document import Plot
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
+from polyrep.base.limits import Deadline
 from polyrep.formats.text import make_folder
-from polyrep.limits import Deadline
 from polyrep.problems.modification.strategies import Planner
 
 # For each level of a parameter: Rapid Upgrade's and Instant Invest's quantity, and the first order.

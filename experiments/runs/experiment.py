@@ -14,23 +14,23 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cuts.registry import Selection
+from cuts.separators.registry import Selection
 from cuts.solving import choose_method
 from experiments.runs.plan import Configuration, Plan, combinations
-from polyrep.errors import InputError
-from polyrep.families import read_family, run_family
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Progress, check_size, limits_lifted
+from polyrep.base.messages import unused
+from polyrep.base.supervision import Request
 from polyrep.formats.documents import read_document, require_version
 from polyrep.formats.instances import load
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.text import stem_and_ending
-from polyrep.formulation import Formulation
-from polyrep.instance import Instance
-from polyrep.limits import Progress, check_size, limits_lifted
-from polyrep.names import unused
+from polyrep.jobs.user_families import read_family, run_family
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
 from polyrep.problems import generate
 from polyrep.problems.schema import InstanceFile
-from polyrep.scip import ScipModel
-from polyrep.supervision import Request
+from polyrep.solvers.scip import ScipModel
 
 PlanSource = Mapping[str, Any] | str | os.PathLike[str]
 

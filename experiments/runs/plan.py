@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
-from polyrep.names import unknown
+from polyrep.base.messages import unknown
+from polyrep.base.rational import exact
+from polyrep.base.validation import FieldError, Name, Record, Whole, positions
 from polyrep.problems import PROBLEMS
-from polyrep.rational import exact
-from polyrep.records import FieldError, Name, Record, Whole, positions
 
 _LONGEST = 10**9
 

@@ -6,8 +6,8 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from polyrep.errors import ComputationError, InputError
-from polyrep.supervision import Request, Workers, failure, run_here
+from polyrep.base.errors import ComputationError, InputError
+from polyrep.base.supervision import Request, Workers, failure, run_here
 
 Result = dict[str, Any]
 

@@ -13,8 +13,8 @@ from typing import Any
 from experiments.runs.experiment import Experiment, PlanSource, Run
 from experiments.runs.pools import Pool, Result, dask_pool, local_pool
 from experiments.runs.store import Store
-from polyrep.errors import InputError
-from polyrep.limits import Progress, silent
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Progress, silent
 
 _WAIT_SECONDS = 0.2
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
 from polyrep.formats.documents import format_json, require_version
 from polyrep.formats.text import make_folder, write_file
 

@@ -18,13 +18,13 @@ from cuts.bounding import bound
 from cuts.solving import MILP_METHODS, choose_method, solve
 from experiments.environment import environment
 from experiments.runs.plan import Configuration
-from polyrep.errors import PolyrepError
-from polyrep.families import run_family
+from polyrep.base.errors import PolyrepError
+from polyrep.base.limits import no_limit
+from polyrep.base.supervision import READY, SOLVING, failure
 from polyrep.formats.instances import load
-from polyrep.formulation import Formulation
-from polyrep.instance import Instance
-from polyrep.limits import no_limit
-from polyrep.supervision import READY, SOLVING, failure
+from polyrep.jobs.user_families import run_family
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
 
 
 def serve() -> None:

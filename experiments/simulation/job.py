@@ -13,12 +13,12 @@ from experiments.reports.tables import TEXT, Table
 from experiments.simulation.planners import Planner, Tables
 from experiments.simulation.policies import Optimal, Rolling, Threshold, parse_policy
 from experiments.simulation.world import Future, Policy
-from polyrep.errors import InputError, LimitError
+from polyrep.base.errors import InputError, LimitError
+from polyrep.base.interrupt import plain_interrupts
+from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.formats.instances import Source, load
-from polyrep.interrupt import plain_interrupts
-from polyrep.limits import Deadline, Progress, check_size, silent
 from polyrep.problems.replacement.instance import Replacement
-from polyrep.problems.replacement.tracks import require_tractable, tracks
+from polyrep.problems.replacement.methods.part_states import require_tractable, tracks
 
 THESIS_SCENARIOS = (1, 2, 3, 4, 5, 6, 8, 12, 15, 18, 20)
 MAX_PATHS = 1_000_000

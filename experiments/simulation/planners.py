@@ -7,15 +7,14 @@ from typing import Any
 
 from cuts.solving import solve
 from experiments.simulation.world import Condition
-from polyrep.errors import LimitError
-from polyrep.limits import Deadline, Progress, limits_in_force
-from polyrep.problems.replacement.groups import members
+from polyrep.base.errors import LimitError
+from polyrep.base.limits import Deadline, Progress, limits_in_force
+from polyrep.problems.replacement.data.group_costs import members
+from polyrep.problems.replacement.data.parts import CostByPeriod, Part
+from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.instance import Replacement
-from polyrep.problems.replacement.parts import CostByPeriod, Part
-from polyrep.problems.replacement.recursion import Recursion
-from polyrep.problems.replacement.schedule import Schedule
-from polyrep.problems.replacement.system import System
-from polyrep.problems.replacement.tracks import (
+from polyrep.problems.replacement.methods.backward_induction import Recursion
+from polyrep.problems.replacement.methods.part_states import (
     Ageless,
     FixedLives,
     RandomLife,
@@ -23,7 +22,8 @@ from polyrep.problems.replacement.tracks import (
     require_tractable,
     tracks,
 )
-from polyrep.problems.replacement.two_stage import Recourse, first_lives
+from polyrep.problems.replacement.models.schedule import Schedule
+from polyrep.problems.replacement.models.two_stage import Recourse, first_lives
 
 
 class Tables:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from experiments.simulation.planners import Planner, Tables, true_age
 from experiments.simulation.world import Condition
-from polyrep.errors import InputError
-from polyrep.names import unknown
-from polyrep.problems.replacement.system import System
-from polyrep.rational import exact
+from polyrep.base.errors import InputError
+from polyrep.base.messages import unknown
+from polyrep.base.rational import exact
+from polyrep.problems.replacement.data.system import System
 
 KINDS = ("optimal", "no-scenarios", "two-stage", "hazard", "risk")
 

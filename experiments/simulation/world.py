@@ -5,9 +5,9 @@ import random
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from polyrep.errors import ComputationError
-from polyrep.problems.replacement.lives import residual_life
-from polyrep.problems.replacement.system import System
+from polyrep.base.errors import ComputationError
+from polyrep.problems.replacement.data.lives import residual_life
+from polyrep.problems.replacement.data.system import System
 
 
 class Condition(NamedTuple):

@@ -9,12 +9,12 @@ from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
+from polyrep.base.rational import Rational, exact
 from polyrep.formats.legend import numbered_names, write_legend
-from polyrep.formats.reading import MAX_DIMENSION, count, fault, number
-from polyrep.formulation import Formulation
-from polyrep.inequality import Inequality
-from polyrep.polyhedra.polyhedron import Coordinates, PointSet, system_of
-from polyrep.rational import Rational, exact
+from polyrep.formats.lines import MAX_DIMENSION, count, fault, number
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.polyhedra.hulls.polyhedron import Coordinates, PointSet, system_of
 
 _TYPES = ("integer", "rational", "real")
 # lrs prints the header before it knows the number of rows.

@@ -6,16 +6,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import PlainValidator, StrictBool
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.rational import Rational, exact, to_json
+from polyrep.base.validation import Record
 from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.text import write_file
-from polyrep.formulation import Formulation, Row, Variable
-from polyrep.inequality import Inequality
-from polyrep.parser import Sense
-from polyrep.polyhedra.labels import Facet, Kind
-from polyrep.polyhedra.verdict import Verdict, point_to_json
-from polyrep.rational import Rational, exact, to_json
-from polyrep.records import Record
+from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.inequality import Inequality
+from polyrep.model.parser import Sense
+from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
+from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
 
 VERSION = 1
 HEADER = {"format": "polyrep-certificate", "version": VERSION, "claim": "face"}

@@ -4,7 +4,8 @@ import os
 import warnings
 from pathlib import Path
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import (
     INSTANCE_ENDINGS,
     MODEL_ENDINGS,
@@ -15,11 +16,10 @@ from polyrep.formats.instances import (
 )
 from polyrep.formats.models import Model, read_model, write_model
 from polyrep.formats.text import ending_of
-from polyrep.formulation import Formulation
-from polyrep.instance import Instance
-from polyrep.limits import Deadline, Progress, silent
-from polyrep.polyhedra.hull import Hull
-from polyrep.polyhedra.polyhedron import PointSet, Polyhedron
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
+from polyrep.polyhedra.hulls.integer_hull import Hull
+from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron
 from polyrep.problems.schema import InstanceFile
 
 _SOLVER_ENDINGS = (".lp", ".mps")

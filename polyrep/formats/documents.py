@@ -6,7 +6,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
 from polyrep.formats.text import read_text, stem_and_ending
 
 _WIDTH = 100

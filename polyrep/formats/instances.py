@@ -7,18 +7,18 @@ from typing import Any
 
 import tomli_w
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.messages import unknown
+from polyrep.base.validation import EXCLUDED
 from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.options import flag, given_keys, reading
 from polyrep.formats.tables.reading import Tables
 from polyrep.formats.tables.writing import write_tables
 from polyrep.formats.text import stem_and_ending, write_file
-from polyrep.formulation import Formulation
-from polyrep.instance import BareFormulation, Instance
-from polyrep.names import unknown
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import BareFormulation, Instance
 from polyrep.problems import PROBLEMS
 from polyrep.problems.schema import InstanceFile
-from polyrep.records import EXCLUDED
 
 Source = Instance | Formulation | Mapping[str, Any] | str | os.PathLike[str]
 """Anything that `load` takes. Every job accepts one."""

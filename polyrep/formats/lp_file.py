@@ -5,14 +5,14 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.messages import unused
+from polyrep.base.rational import Rational, absolute
 from polyrep.formats.legend import read_legend, write_legend
+from polyrep.formats.lines import INFINITE, Column, Draft, fault, number
 from polyrep.formats.portable import decimal, portable
-from polyrep.formats.reading import INFINITE, Column, Draft, fault, number
-from polyrep.formulation import Formulation
-from polyrep.names import unused
-from polyrep.parser import Sense
-from polyrep.rational import Rational, absolute
+from polyrep.model.formulation import Formulation
+from polyrep.model.parser import Sense
 
 _SECTIONS = {
     "minimize": "minimi[sz]e|minimum|min",

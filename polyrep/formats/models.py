@@ -3,13 +3,13 @@
 import warnings
 from pathlib import Path
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats import cdd_file, lp_file, mps_file, porta_file
 from polyrep.formats.text import read_text, stem_and_ending, write_file
-from polyrep.formulation import Formulation
-from polyrep.limits import Deadline, Progress, silent
-from polyrep.polyhedra.polyhedron import PointSet, polyhedron
-from polyrep.products import linearized
+from polyrep.model.formulation import Formulation
+from polyrep.model.linearization import linearized
+from polyrep.polyhedra.hulls.polyhedron import PointSet, polyhedron
 
 Model = Formulation | PointSet
 
@@ -53,7 +53,7 @@ def write_model(
         return
     model = as_formulation(model, path, deadline, progress)
     if ending == ".ieq":
-        from polyrep.polyhedra.simplex import ExactRelaxation  # Loads HiGHS.
+        from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation  # Loads HiGHS.
 
         write_file(path, porta_file.write_ieq(model, ExactRelaxation(model, deadline).below({}, 1)))
     else:

@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
+from polyrep.base.messages import unknown, unused
+from polyrep.base.rational import Rational, absolute
 from polyrep.formats.legend import read_legend, write_legend
+from polyrep.formats.lines import INFINITE, Column, Draft, fault, number
 from polyrep.formats.portable import decimal, portable
-from polyrep.formats.reading import INFINITE, Column, Draft, fault, number
-from polyrep.formulation import Formulation, Variable
-from polyrep.names import unknown, unused
-from polyrep.parser import Sense
-from polyrep.rational import Rational, absolute
+from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.parser import Sense
 
 _FIXED_FIELDS = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)]
 _ROW_TYPES = {">=": "G", "<=": "L", "==": "E"}

@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
+from polyrep.base.rational import Rational, absolute
 from polyrep.formats.legend import numbered_names, write_legend
-from polyrep.formats.reading import MAX_DIMENSION, at, count, fault, number
-from polyrep.formulation import Formulation
-from polyrep.inequality import Inequality
-from polyrep.polyhedra.polyhedron import Coordinates, PointSet, system_of
-from polyrep.rational import Rational, absolute
-from polyrep.structure import Point
+from polyrep.formats.lines import MAX_DIMENSION, at, count, fault, number
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.hulls.polyhedron import Coordinates, PointSet, system_of
 
 _INEQUALITIES, _POINTS, _RAYS = "INEQUALITIES_SECTION", "CONV_SECTION", "CONE_SECTION"
 # These steer PORTA's own commands, and say nothing about the polyhedron.

@@ -6,11 +6,11 @@ from dataclasses import replace
 from decimal import Context, Decimal
 from itertools import count
 
-from polyrep.errors import InputError
-from polyrep.formats.reading import INFINITE
-from polyrep.formulation import Formulation, Row
-from polyrep.inequality import Inequality
-from polyrep.rational import MAX_DIGITS, Rational, absolute
+from polyrep.base.errors import InputError
+from polyrep.base.rational import MAX_DIGITS, Rational, absolute
+from polyrep.formats.lines import INFINITE
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality
 
 
 def is_decimal(value: Rational) -> bool:

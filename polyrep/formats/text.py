@@ -10,7 +10,7 @@ import warnings
 import zlib
 from pathlib import Path
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
 from polyrep.formats.options import option
 
 MAX_BYTES = 100_000_000

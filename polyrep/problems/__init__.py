@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from polyrep.errors import InputError
-from polyrep.names import unknown
+from polyrep.base.errors import InputError
+from polyrep.base.messages import unknown
 from polyrep.problems.commonality.instance import Commonality, CommonalityGenerator
 from polyrep.problems.lora.generator import LoraGenerator
 from polyrep.problems.lora.instance import Lora

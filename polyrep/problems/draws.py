@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeVar
 
-from polyrep.limits import check_size
-from polyrep.rational import Rational, exact
+from polyrep.base.limits import check_size
+from polyrep.base.rational import Rational, exact
 
 MAX_NUMBERS = 5_000_000
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from polyrep.names import cycle_of
-from polyrep.records import FieldError, position_of, positions
+from polyrep.base.messages import cycle_of
+from polyrep.base.validation import FieldError, position_of, positions
 
 
 class Member(Protocol):

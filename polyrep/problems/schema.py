@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from polyrep.instance import Instance
-from polyrep.records import Name, Record
+from polyrep.base.validation import Name, Record
+from polyrep.model.instance import Instance
 
 Scale = Annotated[float, Field(ge=0, le=1e9)]
 """A factor in a generator."""

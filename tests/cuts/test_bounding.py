@@ -6,7 +6,7 @@ from hypothesis import given, settings
 import cuts
 import polyrep
 from polyrep import Formulation, Inequality, InputError
-from polyrep.problems.replacement.three_window import members
+from polyrep.problems.replacement.polytope.three_window import members
 from tests.support import cheapest, systems
 
 

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 import cuts
 import polyrep
-from cuts.branch_and_cut import apply_our_settings
-from cuts.plugin import SeparatorPlugin
-from cuts.replacement.three_window import ThreeWindowSeparator
+from cuts.scip.branch_and_cut import apply_our_settings
+from cuts.scip.separator_plugin import SeparatorPlugin
+from cuts.separators.replacement.three_window import ThreeWindowSeparator
 from polyrep import ComputationError, Formulation, Inequality, InputError, Row, Variable
-from polyrep.scip import ScipModel
+from polyrep.solvers.scip import ScipModel
 from tests.support import cheapest, formulations, systems
 
 CONFIGURATIONS = [

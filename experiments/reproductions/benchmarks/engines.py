@@ -10,8 +10,8 @@ import polyrep
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import race, timed
-from polyrep.problems.replacement.lives import survival
-from polyrep.problems.replacement.tracks import state_count
+from polyrep.problems.replacement.data.lives import survival
+from polyrep.problems.replacement.methods.part_states import state_count
 
 _CONFIGURATIONS: dict[str, dict[str, Any]] = {
     "SCIP's defaults": {"method": "scip"},

@@ -8,10 +8,10 @@ import polyrep
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import timed
-from polyrep.polyhedra.engines import CDD, NORMALIZ
-from polyrep.polyhedra.faces import Checker
-from polyrep.polyhedra.oracles import ScipOracle
-from polyrep.polyhedra.points import integer_points
+from polyrep.polyhedra.faces.checker import Checker
+from polyrep.polyhedra.faces.oracles import ScipOracle
+from polyrep.polyhedra.hulls.engines import CDD, NORMALIZ
+from polyrep.polyhedra.hulls.enumeration import integer_points
 
 
 def system(horizon: int, *lives: int) -> polyrep.Replacement:
@@ -35,7 +35,7 @@ def _pycddlib(points: list[list[int]]) -> Any:
 
 
 def _normaliz(points: list[list[int]]) -> Any:
-    from polyrep.polyhedra.engines.normaliz import cone_facets
+    from polyrep.polyhedra.hulls.engines.normaliz import cone_facets
 
     return cone_facets(points)
 

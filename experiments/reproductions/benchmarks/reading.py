@@ -55,7 +55,7 @@ def measure(bench: Bench) -> None:
 
 
 def _network(instance: Any) -> object:
-    from polyrep.problems.lru_design.network import Network
+    from polyrep.problems.lru_design.cut_function import Network
 
     return Network.of(instance.assembly)
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.messages import unknown
 from polyrep.formats.options import option
-from polyrep.names import unknown
 
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.messages import listed, unknown
+from polyrep.base.validation import Place
 from polyrep.formats.options import flag
 from polyrep.formats.tables.layout import LAYOUTS, SCALARS, Layout
 from polyrep.formats.tables.records import TableReader, missing_columns, normal
 from polyrep.formats.tables.sheets import Sheet, text_sheets, workbook_sheets
 from polyrep.formats.text import stem_and_ending
-from polyrep.names import listed, unknown
-from polyrep.records import Place
 
 
 def beside(path: Path, key: str) -> Path:

@@ -11,12 +11,12 @@ from decimal import Decimal
 from itertools import count, islice
 from typing import Any, NamedTuple
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.messages import listed
+from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.layout import ACTIONS, LISTS, TEXTS, WEIBULL, Layout
 from polyrep.formats.tables.numbers import NumberReader
 from polyrep.formats.tables.sheets import Cell, Sheet, address
-from polyrep.names import listed
-from polyrep.records import EXCLUDED
 
 _TITLE_ROWS = 50
 _TOTALS = re.compile(r"(?i)(grand |sub)?(total[set]?|totaal|sum(me|ma)?|gesamt):?")

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
 from polyrep.formats.text import (
     MAX_BYTES,
     inert,

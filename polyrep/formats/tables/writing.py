@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
+from polyrep.base.validation import EXCLUDED
 from polyrep.formats.options import flag
 from polyrep.formats.tables.layout import LAYOUTS, LISTS, Layout
 from polyrep.formats.tables.reading import beside
 from polyrep.formats.tables.sheets import Value, write_text_sheet, write_workbook
 from polyrep.formats.text import stem_and_ending
-from polyrep.records import EXCLUDED
 
 _NO_FLAGS = ("problem", "version", "name", "description", "echelons")
 

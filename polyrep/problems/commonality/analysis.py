@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from polyrep.errors import InputError, LimitError
-from polyrep.limits import Deadline, Progress, check_size
+from polyrep.base.errors import InputError, LimitError
+from polyrep.base.limits import Deadline, Progress, check_size
+from polyrep.model.solution import Answer
 from polyrep.problems.commonality.choice import Alternatives, CommonalityChoice, ComponentDesign
 from polyrep.problems.commonality.costs import Setting, exponential_cost, switching_curves
 from polyrep.problems.commonality.family import Family, UnitCost
-from polyrep.solution import Answer
 
 MAX_STOCKS = 100_000
 

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from polyrep.errors import InputError
-from polyrep.names import counted
+from polyrep.base.errors import InputError
+from polyrep.base.messages import counted
+from polyrep.base.validation import Count
+from polyrep.model.solution import Algorithm
 from polyrep.problems.commonality.family import Dedicated, Family, UnitCost
 from polyrep.problems.commonality.symbolic_cost import SymbolicCost
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.schema import Generator
-from polyrep.records import Count
-from polyrep.solution import Algorithm
 
 TESTBED = {
     "holding_rate": (0.015, 0.03),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from polyrep.errors import InputError
+from polyrep.base.errors import InputError
 
 _GRID_POINTS = 4_000
 

@@ -6,11 +6,11 @@ An option that is ruled out has no variable.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from polyrep.formulation import Formulation, Row, Variable, check_nonzeros
-from polyrep.inequality import Inequality
-from polyrep.names import tagged
+from polyrep.base.messages import tagged
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.inequality import Inequality
 from polyrep.problems.lora.network import ACTIONS, MOVE, REPAIR, Network, Option
-from polyrep.rational import Rational
 
 Allowed = Sequence[Mapping[Option, Rational]]
 """The options of each component, with their yearly costs."""

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Literal
 
-from polyrep.formulation import Formulation
-from polyrep.names import counted
+from polyrep.base.messages import counted
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation
+from polyrep.model.solution import Algorithm
 from polyrep.problems.lora.formulations import VARIANTS, chooser, formulate
 from polyrep.problems.lora.network import Network
 from polyrep.problems.lora.plan import RepairPlan
 from polyrep.problems.schema import InstanceFile
-from polyrep.rational import Rational
-from polyrep.solution import Algorithm
 
 
 class Lora(Network, InstanceFile):

@@ -12,16 +12,16 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from polyrep.errors import ComputationError
-from polyrep.limits import Deadline, Progress
-from polyrep.lp import HighsModel
-from polyrep.problems.lora import recursion
+from polyrep.base.errors import ComputationError
+from polyrep.base.limits import Deadline, Progress
+from polyrep.base.rational import in_units
+from polyrep.model.solution import Answer
+from polyrep.problems.lora import tree_recursion as recursion
 from polyrep.problems.lora.formulations import chooser, formulate
 from polyrep.problems.lora.network import ACTIONS, Component, Network, Resource
 from polyrep.problems.lora.plan import RepairPlan
-from polyrep.problems.lora.recursion import Flags, Tables
-from polyrep.rational import in_units
-from polyrep.solution import Answer
+from polyrep.problems.lora.tree_recursion import Flags, Tables
+from polyrep.solvers.highs import HighsModel
 
 MAX_ITERATIONS = 3_000
 

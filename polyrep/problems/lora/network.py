@@ -6,10 +6,9 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from polyrep.names import counted
-from polyrep.problems.forest import Forest
-from polyrep.rational import Rational
-from polyrep.records import (
+from polyrep.base.messages import counted
+from polyrep.base.rational import Rational
+from polyrep.base.validation import (
     EXCLUDED,
     Amount,
     Count,
@@ -21,6 +20,7 @@ from polyrep.records import (
     position_of,
     positions,
 )
+from polyrep.problems.forest import Forest
 
 ACTIONS = DISCARD, REPAIR, MOVE = ("discard", "repair", "move")
 

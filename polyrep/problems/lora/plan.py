@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from polyrep.errors import ComputationError
-from polyrep.listing import amount, listing
+from polyrep.base.errors import ComputationError
+from polyrep.base.rational import Rational, exact
+from polyrep.base.text_table import amount, listing
+from polyrep.model.solution import Solution
 from polyrep.problems.lora.network import (
     ACTIONS,
     MOVE,
@@ -16,8 +18,6 @@ from polyrep.problems.lora.network import (
     Option,
     Resource,
 )
-from polyrep.rational import Rational, exact
-from polyrep.solution import Solution
 
 
 class Decision(NamedTuple):

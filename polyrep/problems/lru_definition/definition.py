@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from polyrep.errors import ComputationError
-from polyrep.listing import amount, listing
-from polyrep.names import counted
+from polyrep.base.errors import ComputationError
+from polyrep.base.messages import counted
+from polyrep.base.rational import Rational, exact
+from polyrep.base.text_table import amount, listing
+from polyrep.model.solution import Solution
 from polyrep.problems.lru_definition.fleet import Fleet, Item
-from polyrep.rational import Rational, exact
-from polyrep.solution import Solution
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import model_validator
 
+from polyrep.base.validation import Amount, FieldError, Name, Record, Whole
 from polyrep.problems.forest import Forest
-from polyrep.records import Amount, FieldError, Name, Record, Whole
 
 
 class Item(Record):

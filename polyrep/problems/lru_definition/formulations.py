@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 
-from polyrep.formulation import Formulation, Row, Variable, check_nonzeros
-from polyrep.inequality import Inequality
-from polyrep.names import tagged
+from polyrep.base.messages import tagged
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.inequality import Inequality
 from polyrep.problems.lru_definition.fleet import Fleet
-from polyrep.rational import Rational
 
 FLEET_SIZE = "n"
 

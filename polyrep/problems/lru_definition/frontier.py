@@ -8,8 +8,8 @@ from bisect import bisect_right
 from fractions import Fraction
 from typing import NamedTuple
 
+from polyrep.base.rational import Rational, in_units
 from polyrep.problems.lru_definition.fleet import Fleet
-from polyrep.rational import Rational, in_units
 
 
 class Choice(NamedTuple):

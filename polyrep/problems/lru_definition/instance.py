@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Literal
 
-from polyrep.formulation import Formulation
-from polyrep.names import counted
+from polyrep.base.messages import counted
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation
+from polyrep.model.solution import Algorithm
 from polyrep.problems.lru_definition.definition import Definition
 from polyrep.problems.lru_definition.fleet import Fleet
 from polyrep.problems.lru_definition.formulations import FORMULATIONS, chosen
 from polyrep.problems.lru_definition.tree import tree_method
 from polyrep.problems.schema import InstanceFile
-from polyrep.rational import Rational
-from polyrep.solution import Algorithm
 
 
 class LruDefinition(Fleet, InstanceFile):

@@ -4,12 +4,12 @@ import heapq
 import math
 from collections.abc import Iterator
 
-from polyrep.limits import Deadline, Progress
+from polyrep.base.limits import Deadline, Progress
+from polyrep.base.rational import Rational
+from polyrep.model.solution import Answer
 from polyrep.problems.lru_definition.fleet import Fleet
 from polyrep.problems.lru_definition.frontier import Frontier
-from polyrep.problems.lru_definition.labels import Incumbent, LabelSearch
-from polyrep.rational import Rational
-from polyrep.solution import Answer
+from polyrep.problems.lru_definition.pareto_labels import Incumbent, LabelSearch
 
 
 def tree_method(fleet: Fleet, deadline: Deadline, progress: Progress) -> Iterator[Answer]:

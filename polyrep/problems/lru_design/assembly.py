@@ -8,9 +8,9 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from polyrep.names import cycle_of
-from polyrep.rational import Rational, exact, in_units
-from polyrep.records import Amount, FieldError, Name, Record, position_of, positions
+from polyrep.base.messages import cycle_of
+from polyrep.base.rational import Rational, exact, in_units
+from polyrep.base.validation import Amount, FieldError, Name, Record, position_of, positions
 
 
 def _two(names: object) -> object:

@@ -11,19 +11,19 @@ from dataclasses import replace
 from itertools import combinations, count
 from typing import NamedTuple
 
-from polyrep.formulation import Row, Variable
-from polyrep.inequality import Inequality
-from polyrep.limits import Deadline, Progress
-from polyrep.lp import Relaxation
-from polyrep.names import tagged
-from polyrep.polyhedra.components import components
+from polyrep.base.limits import Deadline, Progress
+from polyrep.base.messages import tagged
+from polyrep.base.rational import Rational, exact
+from polyrep.base.union_find import components
+from polyrep.model.formulation import Row, Variable
+from polyrep.model.inequality import Inequality
+from polyrep.model.solution import Answer
 from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly
 from polyrep.problems.lru_design.design import Design
 from polyrep.problems.lru_design.formulations import members
-from polyrep.rational import Rational, exact
-from polyrep.scip import ScipModel
-from polyrep.solution import Answer
+from polyrep.solvers.highs import Relaxation
+from polyrep.solvers.scip import ScipModel
 
 Column = tuple[int, ...]
 Pricer = Callable[[Sequence[float]], Column]

@@ -11,15 +11,15 @@ from typing import Any
 
 import igraph
 
-from polyrep.errors import ComputationError
-from polyrep.limits import Deadline, Progress, check_size
-from polyrep.polyhedra.balance import special_cycle
-from polyrep.polyhedra.matrices import independent_rows, matrix
-from polyrep.polyhedra.simplex import MAX_VARIABLES, ExactRelaxation
+from polyrep.base.errors import ComputationError
+from polyrep.base.limits import Deadline, Progress, check_size
+from polyrep.base.rational import Rational, exact, to_json
+from polyrep.polyhedra.exact_lp.simplex import MAX_VARIABLES, ExactRelaxation
+from polyrep.polyhedra.linalg.matrices import independent_rows, matrix
+from polyrep.polyhedra.relaxations.total_balancedness import special_cycle
 from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly
 from polyrep.problems.lru_design.design import Design
-from polyrep.rational import Rational, exact, to_json
 
 Weights = Mapping[tuple[int, ...], Rational]
 

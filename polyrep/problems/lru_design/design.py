@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from polyrep.errors import ComputationError
-from polyrep.listing import amount, listing
-from polyrep.names import counted, listed
+from polyrep.base.errors import ComputationError
+from polyrep.base.messages import counted, listed
+from polyrep.base.rational import Rational, exact
+from polyrep.base.text_table import amount, listing
+from polyrep.model.solution import Solution
 from polyrep.problems.lru_design.assembly import Assembly
-from polyrep.rational import Rational, exact
-from polyrep.solution import Solution
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, combinations_with_replacement, product
 
-from polyrep.formulation import Formulation, Row, Variable, check_nonzeros
-from polyrep.inequality import Inequality
-from polyrep.names import tagged
+from polyrep.base.messages import tagged
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.inequality import Inequality
+from polyrep.model.linearization import linearized, mccormick_rows
 from polyrep.problems.lru_design.assembly import Assembly
-from polyrep.products import linearized, mccormick_rows
-from polyrep.rational import Rational
 
 Products = dict[tuple[str, str], Rational]
 

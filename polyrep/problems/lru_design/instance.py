@@ -7,18 +7,18 @@ from typing import Literal, Self
 
 from pydantic import StrictBool, model_validator
 
-from polyrep.errors import InputError
-from polyrep.formulation import Formulation
-from polyrep.instance import Instance
-from polyrep.limits import check_size
-from polyrep.names import counted, known
+from polyrep.base.errors import InputError
+from polyrep.base.limits import check_size
+from polyrep.base.messages import counted, known
+from polyrep.base.rational import Rational, exact
+from polyrep.base.validation import FieldError
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
+from polyrep.model.solution import Algorithm
 from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart, Precedence
 from polyrep.problems.lru_design.design import Design
 from polyrep.problems.schema import InstanceFile
-from polyrep.rational import Rational, exact
-from polyrep.records import FieldError
-from polyrep.solution import Algorithm
 
 MAX_OWN_RATE_PARTS = 12
 

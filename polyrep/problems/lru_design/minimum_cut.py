@@ -7,15 +7,15 @@ from functools import cache
 
 import numpy as np
 
-from polyrep.errors import ComputationError, TimeLimitError
-from polyrep.limits import Deadline, Progress, silent
+from polyrep.base.errors import ComputationError, TimeLimitError
+from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.rational import exact
+from polyrep.model.solution import Answer
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart
-from polyrep.problems.lru_design.cut_tree import CutTree
+from polyrep.problems.lru_design.cut_function import Network
 from polyrep.problems.lru_design.design import Design
-from polyrep.problems.lru_design.flow import Indices, Mask, Numbers
-from polyrep.problems.lru_design.network import Network
-from polyrep.rational import exact
-from polyrep.solution import Answer
+from polyrep.problems.lru_design.gomory_hu import CutTree
+from polyrep.problems.lru_design.push_relabel import Indices, Mask, Numbers
 
 
 def best_cover(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[Answer]:

@@ -5,14 +5,14 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from polyrep.errors import InputError
-from polyrep.limits import Deadline
-from polyrep.names import counted
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Deadline
+from polyrep.base.messages import counted
+from polyrep.base.validation import Count
+from polyrep.model.solution import Algorithm
 from polyrep.problems.draws import Draws, rounded
-from polyrep.problems.modification.fleet import InstalledBase, NewPart, OldPart
+from polyrep.problems.modification.installed_base import InstalledBase, NewPart, OldPart
 from polyrep.problems.schema import Generator
-from polyrep.records import Count
-from polyrep.solution import Algorithm
 
 
 class Modification(InstalledBase):

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from polyrep.listing import listing
-from polyrep.rational import Rational, exact
-from polyrep.solution import Solution
+from polyrep.base.rational import Rational, exact
+from polyrep.base.text_table import listing
+from polyrep.model.solution import Solution
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from polyrep.limits import Deadline, Progress, check_size, silent
-from polyrep.problems.modification.fleet import InstalledBase
-from polyrep.problems.modification.induction import Induction, Values, stock_to_keep
+from polyrep.base.limits import Deadline, Progress, check_size, silent
+from polyrep.model.solution import Answer
+from polyrep.problems.modification.backward_induction import Induction, Values, stock_to_keep
+from polyrep.problems.modification.installed_base import InstalledBase
 from polyrep.problems.modification.outcome import Strategies, Strategy
-from polyrep.solution import Answer
 
 MAX_UPDATES = 10**12
 """Of states, over all the inductions: about a quarter of an hour."""

@@ -4,12 +4,12 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from polyrep.base.validation import Count, FieldError
 from polyrep.problems.draws import Draws
+from polyrep.problems.replacement.data.lives import Weibull
+from polyrep.problems.replacement.data.parts import CostByPeriod, Module, Part
 from polyrep.problems.replacement.instance import Replacement
-from polyrep.problems.replacement.lives import Weibull
-from polyrep.problems.replacement.parts import CostByPeriod, Module, Part
 from polyrep.problems.schema import Generator
-from polyrep.records import Count, FieldError
 
 
 class ReplacementGenerator(Generator):

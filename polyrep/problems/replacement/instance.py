@@ -7,15 +7,19 @@ from functools import partial
 from itertools import combinations_with_replacement, product
 from typing import Any, ClassVar, Literal
 
-from polyrep.errors import InputError
-from polyrep.formulation import Formulation, Row
-from polyrep.inequality import Inequality
-from polyrep.instance import BareFormulation, Instance, SettingsOnly, SolverAids
-from polyrep.limits import check_size
-from polyrep.names import counted, known
-from polyrep.problems.replacement import chains, three_window
-from polyrep.problems.replacement.dynamic_method import dynamic_programming
-from polyrep.problems.replacement.formulations import (
+from polyrep.base.errors import InputError
+from polyrep.base.limits import check_size
+from polyrep.base.messages import counted, known
+from polyrep.base.rational import Rational, exact
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality
+from polyrep.model.instance import BareFormulation, Instance, SettingsOnly, SolverAids
+from polyrep.model.polytope_hints import Grid, Oracle, Reduction
+from polyrep.model.solution import Algorithm, Solution
+from polyrep.problems.replacement.data.lives import ScipyLife
+from polyrep.problems.replacement.data.system import System
+from polyrep.problems.replacement.methods.dynamic_programming import dynamic_programming
+from polyrep.problems.replacement.models.deterministic import (
     MODEL_ONE,
     MODEL_THREE,
     deterministic_formulations,
@@ -24,16 +28,18 @@ from polyrep.problems.replacement.formulations import (
     x,
     z,
 )
-from polyrep.problems.replacement.lives import ScipyLife
-from polyrep.problems.replacement.reduction import reduction
-from polyrep.problems.replacement.schedule import Schedule
-from polyrep.problems.replacement.scopes import scopes
-from polyrep.problems.replacement.system import System
-from polyrep.problems.replacement.two_stage import TWO_STAGE, Recourse, scenario_tree, two_stage
+from polyrep.problems.replacement.models.schedule import Schedule
+from polyrep.problems.replacement.models.two_stage import (
+    TWO_STAGE,
+    Recourse,
+    scenario_tree,
+    two_stage,
+)
+from polyrep.problems.replacement.polytope import three_window
+from polyrep.problems.replacement.polytope import window_chains as chains
+from polyrep.problems.replacement.polytope.embeddings import scopes
+from polyrep.problems.replacement.polytope.reduced_generators import reduction
 from polyrep.problems.schema import InstanceFile
-from polyrep.rational import Rational, exact
-from polyrep.solution import Algorithm, Solution
-from polyrep.structure import Grid, Oracle, Reduction
 
 MAX_SERIES = 10_000
 
@@ -90,7 +96,7 @@ class Replacement(System, InstanceFile):
 
     @property
     def methods(self) -> tuple[str, ...]:
-        from polyrep.problems.replacement.search import DeadlineSearch  # Loads Numba.
+        from polyrep.problems.replacement.methods.beam_search import DeadlineSearch  # Loads Numba.
 
         search = self.is_model_one and DeadlineSearch.applies(self)
         return *["combinatorial"] * search, "dynamic-programming"
@@ -99,7 +105,7 @@ class Replacement(System, InstanceFile):
     def automatic_method(self) -> str | None:
         if self.is_model_one:
             return "combinatorial" if "combinatorial" in self.methods else None
-        from polyrep.problems.replacement.tracks import is_quick  # Loads NumPy.
+        from polyrep.problems.replacement.methods.part_states import is_quick  # Loads NumPy.
 
         only_way = self.is_stochastic or self.has_end_values
         return "dynamic-programming" if only_way or is_quick(self) else None
@@ -107,8 +113,8 @@ class Replacement(System, InstanceFile):
     def algorithm(self, method: str) -> Algorithm:
         if method == "dynamic-programming":
             return partial(dynamic_programming, self)
-        from polyrep.problems.replacement.aids import load_kernels
-        from polyrep.problems.replacement.search import widening_search
+        from polyrep.problems.replacement.methods.beam_search import widening_search
+        from polyrep.problems.replacement.methods.scip_support import load_kernels
 
         load_kernels(True)
         return partial(widening_search, self)
@@ -142,7 +148,9 @@ class Replacement(System, InstanceFile):
         return chains.recognize(self, inequality)
 
     def aids(self) -> SolverAids:
-        from polyrep.problems.replacement.aids import ReplacementAids  # Loads Numba.
+        from polyrep.problems.replacement.methods.scip_support import (
+            ReplacementAids,  # Loads Numba.
+        )
 
         return ReplacementAids(self)
 
@@ -163,7 +171,7 @@ class Replacement(System, InstanceFile):
             last_with_life[life] = row
 
     def oracle(self) -> Oracle | None:
-        from polyrep.problems.replacement.oracle import DynamicProgram  # Loads NumPy.
+        from polyrep.problems.replacement.polytope.oracle import DynamicProgram  # Loads NumPy.
 
         return DynamicProgram(self) if DynamicProgram.fits(self) else None
 

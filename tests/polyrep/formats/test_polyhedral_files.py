@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import polyrep
 from polyrep import Inequality, InputError, PointSet
 from polyrep.formats.models import read_model
-from polyrep.polyhedra.polyhedron import system_of
+from polyrep.polyhedra.hulls.polyhedron import system_of
 
 numbers = st.fractions(-3, 3, max_denominator=3)
 names = st.lists(

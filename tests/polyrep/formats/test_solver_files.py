@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import cuts
 import polyrep
 from polyrep import Formulation, InputError, Variable
-from polyrep.scip import ScipModel
+from polyrep.solvers.scip import ScipModel
 from tests.support import formulations
 
 both_formats = pytest.mark.parametrize("ending", ["lp", "mps"])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import polyrep
 from polyrep import InputError
-from tests.polyrep.problems.engines import random_keys, with_weibull
+from tests.polyrep.problems.replacement.random_systems import random_keys, with_weibull
 
 CLEAN = "name,life,cost\nDüse,3,1.5\nrotor,4,1200\n"
 FLAGS = {"horizon": 5, "occasion_cost": 10}

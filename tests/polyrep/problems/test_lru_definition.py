@@ -7,7 +7,7 @@ import pytest
 import cuts
 import polyrep
 from polyrep import InputError, LimitError
-from polyrep.problems.lru_definition import labels
+from polyrep.problems.lru_definition import pareto_labels as labels
 from tests.support import subsets
 
 

@@ -7,7 +7,7 @@ import pytest
 import cuts
 import polyrep
 from polyrep import InputError, LimitError
-from polyrep.polyhedra.balance import special_cycle
+from polyrep.polyhedra.relaxations.total_balancedness import special_cycle
 from tests.support import subsets
 
 

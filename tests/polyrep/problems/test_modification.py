@@ -8,7 +8,7 @@ import pytest
 import cuts
 import polyrep
 from polyrep import InputError, LimitError
-from polyrep.limits import Deadline
+from polyrep.base.limits import Deadline
 from polyrep.problems.modification.strategies import Planner
 
 

@@ -1,0 +1,1 @@
+"""Proved bounds on Chvátal ranks, and their certificates."""

@@ -1,0 +1,65 @@
+"""Proved bounds on an inequality's Chvátal rank, with their evidence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from cuts.derivation import Proof
+from polyrep.base.rational import granularity
+from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
+
+
+def primitive(inequality: Inequality) -> Inequality:
+    """The `>=` form whose coefficients, without the right side, are coprime integers."""
+    claim = inequality.oriented()
+    unit = granularity(claim.coefficients.values())
+    return Inequality({x: a / unit for x, a in claim.coefficients.items()}, ">=", claim.rhs / unit)
+
+
+@dataclass(frozen=True)
+class RankBounds:
+    """`proof` shows the upper bound. `witness`, a point of the relaxation, shows the lower one.
+
+    A witness that violates the inequality rules out rank 0. One that violates a facet of a
+    full-dimensional integer hull by a whole unit rules out rank 1. None means unknown.
+    """
+
+    rank_at_least: int | None
+    rank_at_most: int | None
+    proof: Proof | None = field(repr=False)
+    witness: Point | None = field(repr=False)
+
+    @staticmethod
+    def spanning(several: Sequence["RankBounds"]) -> "RankBounds":
+        """Bounds that hold for each of several facets."""
+        highs = [each.rank_at_most for each in several if each.rank_at_most is not None]
+        low = min(each.rank_at_least or 0 for each in several)
+        return RankBounds(low, max(highs) if len(highs) == len(several) else None, None, None)
+
+    def summary(self) -> str:
+        low, high = self.rank_at_least, self.rank_at_most
+        if low is None:
+            return "no rank: the inequality is not valid"
+        if high is None:
+            return f"rank at least {low}"
+        return f"rank {low}" if low == high else f"rank {low} to {high}"
+
+    def to_json(self) -> dict[str, Any]:
+        return {"rank_at_least": self.rank_at_least, "rank_at_most": self.rank_at_most}
+
+
+@dataclass(frozen=True)
+class Rank(RankBounds):
+    """The bounds together with the `verdict` on validity and facetness."""
+
+    verdict: Verdict = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {
+            "valid": self.verdict.valid,
+            "counterexample": point_to_json(self.verdict.counterexample),
+            "witness": point_to_json(self.witness),
+            "steps": self.proof.to_json()["steps"] if self.proof else [],
+        }

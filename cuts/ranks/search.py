@@ -1,0 +1,161 @@
+"""The `rank` job: a search for a shallow derivation, one closure after another.
+
+A facet of a full-dimensional integer hull that holds on the first closure is a facet of that too,
+and so is itself a Chvátal–Gomory cut. Then the LP minimum of its left side is within 1 of its right
+side. This decides rank 1 for such facets.
+"""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from cuts.cutting_plane_loop import cutting_planes
+from cuts.derivation import Derivation, Proof, Step
+from cuts.ranks.bounds import Rank, RankBounds, primitive
+from cuts.separators.rounding.chvatal_gomory import ChvatalGomorySeparator
+from cuts.separators.rounding.zero_half import ZeroHalfSeparator
+from polyrep.base.errors import InputError, TimeLimitError
+from polyrep.base.interrupt import plain_interrupts
+from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.messages import unused
+from polyrep.formats.instances import Source
+from polyrep.jobs.integer_hull import check
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality, combine
+from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.polyhedra.hulls.facet_labels import Facet
+from polyrep.polyhedra.hulls.integer_hull import Hull
+
+_MIP_NODES = 200
+
+
+@plain_interrupts()
+def rank(
+    source: Source,
+    inequality: Inequality | str,
+    *,
+    formulation: str | None = None,
+    max_rank: int = 4,
+    time_limit: float | None = None,
+    progress: Progress = silent,
+) -> Rank:
+    """Proved lower and upper bounds on the Chvátal rank over the formulation's rows and bounds.
+
+    The search for a derivation gives up beyond `max_rank`, or at the time limit.
+
+    >>> rank("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2").summary()
+    'rank 1'
+    """
+    deadline = Deadline(time_limit)
+    verdict = check(
+        source, inequality, formulation=formulation, time_limit=time_limit, progress=progress
+    )
+    if verdict.inequality.sense == "==":
+        raise InputError("an equation has no rank; give each of its two inequalities")
+    if not verdict.valid:
+        return Rank(None, None, None, None, verdict)
+    model = verdict.formulation
+    full_facet = verdict.facet and verdict.dimension == len(model.variables)
+    found = _bounds(model, verdict.inequality, full_facet, max_rank, deadline, progress)
+    return Rank(found.rank_at_least, found.rank_at_most, found.proof, found.witness, verdict)
+
+
+@plain_interrupts()
+def facet_ranks(
+    hull: Hull, *, max_rank: int = 4, time_limit: float | None = None, progress: Progress = silent
+) -> Mapping[Facet, RankBounds]:
+    """The rank of each facet. A shift in time need not keep it, so none stands in for its class."""
+    deadline, ranks = Deadline(time_limit), {}
+    for number, facet in enumerate(hull.facets, start=1):
+        progress(f"rank of facet {number} of {len(hull.facets)}")
+        ranks[facet] = _bounds(
+            hull.source, facet.inequality, not hull.equations, max_rank, deadline, silent
+        )
+    return ranks
+
+
+def _bounds(
+    model: Formulation,
+    inequality: Inequality,
+    full_facet: bool,
+    max_rank: int,
+    deadline: Deadline,
+    progress: Progress,
+) -> RankBounds:
+    claim = primitive(inequality)
+    model = model.minimizing(claim.coefficients)
+    result = RankBounds(0, None, None, None)
+    with suppress(TimeLimitError):
+        # The witness is the LP's minimum, so no point violates the claim by more.
+        witness = ExactRelaxation(model, deadline).below(claim.coefficients, claim.rhs)
+        lowest = 0
+        if witness is not None:
+            decidable = full_facet and all(x.integer for x in model.variables)
+            lowest = 2 if decidable and claim.slack(witness) <= -1 else 1
+        result = RankBounds(lowest, None, None, witness)
+        if lowest > max_rank:
+            return result
+        steps: dict[str, Step] = {}
+        tightened = model
+        for level in range(max_rank + 1):
+            if level:
+                progress(f"cuts of rank {level}")
+                enough = claim.rhs if level >= lowest else claim.rhs - Fraction(999, 1000)
+                rows = _next_closure(tightened, steps, float(enough), deadline)
+                if not rows:
+                    break
+                tightened = tightened.with_rows(rows)
+            if (
+                proof := _conclude(model, tightened, steps, claim, deadline)
+            ) and proof.rank <= max_rank:
+                return replace(result, rank_at_most=proof.rank, proof=proof)
+    return result
+
+
+def _next_closure(
+    model: Formulation, steps: dict[str, Step], enough: float, deadline: Deadline
+) -> list[Row]:
+    """Rank-1 cuts of `model` that raise its objective, as rows. Their steps join `steps`."""
+    separators = (
+        ZeroHalfSeparator(model, deadline),
+        ChvatalGomorySeparator(model, deadline, prove=True, max_nodes=_MIP_NODES),
+    )
+    rounds = cutting_planes(model, separators[:1], deadline, enough=enough - 1e-9)
+    if rounds.status != "infeasible" and not (rounds.bounds and rounds.bounds[-1] >= enough - 1e-9):
+        rounds = cutting_planes(model, separators, deadline, enough=enough - 1e-9)
+    deadline.check()
+    rows = []
+    for cut in rounds.cuts:
+        if cut.derive:
+            name = unused(f"cut_{len(steps) + 1}", model.constraints)
+            steps[name] = replace(cut.derive().steps[0], name=name)
+            rows.append(Row(name, cut.inequality))
+    return rows
+
+
+def _conclude(
+    model: Formulation,
+    tightened: Formulation,
+    steps: dict[str, Step],
+    claim: Inequality,
+    deadline: Deadline,
+) -> Proof | None:
+    """A proof from the exact LP over the cuts so far, with a last rounding if it needs one."""
+    multipliers = ExactRelaxation(tightened, deadline).best_multipliers(claim)
+    if multipliers is None:
+        return None
+    total = combine((u, tightened.constraints[name]) for name, u in multipliers.items())
+    contradiction = not total.coefficients and total.rhs > 0
+    reached = claim.rhs if contradiction else total.rhs
+    whole = all(model.variables[model.index[x]].integer for x in claim.coefficients)
+    if (math.ceil(reached) if whole else reached) < claim.rhs:
+        return None
+    last = Step(unused("goal", tightened.constraints), multipliers, rounded=reached < claim.rhs)
+    needed = set(multipliers)
+    for name in reversed(steps):
+        needed |= steps[name].multipliers.keys() if name in needed else set()
+    return Derivation([*(step for name, step in steps.items() if name in needed), last]).check(
+        model
+    )

@@ -1,0 +1,106 @@
+"""Branch and cut in SCIP: our separators, and on our own problems the settings and aids."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from pyscipopt import SCIP_PARAMSETTING
+
+from cuts.scip.heuristic_plugin import HeuristicPlugin
+from cuts.scip.separator_plugin import SeparatorPlugin
+from cuts.separator import Separator, count_by_separator
+from polyrep.base.limits import Deadline
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance, SolverAids
+from polyrep.model.solution import Answer
+from polyrep.solvers.scip import Parameter, ScipModel
+
+INGREDIENTS = ("heuristic", "reductions")
+
+_SETTINGS = {
+    "presolving/maxrestarts": 0,
+    "lp/scaling": 0,
+    "conflict/enable": False,
+    # Below the root, a few good cuts pay, and more only slow the LP.
+    "separating/maxcuts": 10,
+    "separating/maxrounds": 2,
+    "separating/poolfreq": 1,
+    # Strong branching only until a variable has been tried once, and then briefly.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/inititer": 20,
+    "branching/relpscost/initcand": 10,
+    "branching/relpscost/maxlookahead": 4,
+}
+_PIECES = {
+    "maxprerounds": -1,
+    "maxintvars": 10**6,
+    "maxcompweight": 1e9,
+    "nodelimit": 1000,  # A piece's own search does not hear Ctrl-C.
+}
+"""Has presolve solve independent pieces one by one, whose trees would otherwise multiply.
+
+Doing so in the tree as well (`propfreq`) can make SCIP 10.0 loop forever, past any time limit.
+"""
+
+
+def branch_and_cut(
+    instance: Instance,
+    formulation: Formulation,
+    separators: Sequence[Separator],
+    aids: SolverAids | None,
+    without: Collection[str],
+    seed: int,
+    deadline: Deadline,
+    parameters: Mapping[str, Parameter],
+) -> Answer:
+    """With neither separators nor aids, this is SCIP with its defaults.
+
+    The separators never see the reductions, so their cuts are valid for the formulation itself.
+    """
+    reductions = aids.reductions() if aids and "reductions" not in without else ()
+    bridge = ScipModel(
+        formulation, seed=seed, relax_implied=bool(aids or separators), extra_rows=reductions
+    )
+    heuristic = None
+    if aids:
+        apply_our_settings(bridge)
+        if aids.linking is not None:
+            bridge.scip.setParams({f"constraints/components/{k}": x for k, x in _PIECES.items()})
+            for name in aids.linking:
+                bridge.scip.chgVarBranchPriority(bridge.variables[name], 1)
+        if aids.has_heuristic and "heuristic" not in without:
+            bridge.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+            heuristic = HeuristicPlugin(bridge, aids, seed, deadline)
+            heuristic.include()
+    plugin = SeparatorPlugin(bridge, separators)
+    if separators:
+        plugin.include()
+    bridge.set_parameters(parameters)
+    outcome = bridge.solve(deadline)
+    status, bound = outcome.status, outcome.bound
+    solution = (
+        None if outcome.values is None else instance.solution(outcome.values, formulation.name)
+    )
+    if heuristic and heuristic.best and (solution is None or heuristic.best.cost < solution.cost):
+        solution, cost = heuristic.best, float(heuristic.best.cost)
+        if status != "time-limit":  # SCIP has shown that there is nothing better.
+            status, bound = "optimal", cost
+        elif bound is not None:
+            bound = min(bound, cost)
+    return Answer(
+        status,
+        solution,
+        bound,
+        outcome.nodes,
+        root_bound=bound if outcome.nodes <= 1 else outcome.root_bound,
+        root_rounds=tuple(plugin.root_rounds),
+        cuts=count_by_separator(separators, plugin.cuts),
+        separator_seconds=plugin.finder.seconds,
+        unproved_cuts=sum(not cut.proved for cut in plugin.cuts),
+    )
+
+
+def apply_our_settings(bridge: ScipModel) -> None:
+    bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
+    bridge.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+    bridge.scip.setPresolve(SCIP_PARAMSETTING.FAST)
+    bridge.scip.setParams(_SETTINGS)
+    bridge.declare_whole_objective()

@@ -1,0 +1,81 @@
+"""SCIP's separator plugin: it hands each node's LP point to our separators and adds their cuts."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Sepa
+
+from cuts.separator import Cut, CutFinder, Separator
+from polyrep.solvers.scaling import row_numbers
+from polyrep.solvers.scip import ScipModel
+
+_ROOT_ROUNDS = 30
+_COSTLY_ROUNDS = 5
+
+
+class SeparatorPlugin(Sepa):
+    """Include it after any `setSeparating(OFF)`, which would switch it off with SCIP's own."""
+
+    def __init__(self, bridge: ScipModel, separators: Sequence[Separator]) -> None:
+        self._bridge = bridge
+        self.finder = CutFinder(bridge.formulation, separators)
+        # These do not run at every node, so SCIP's pool has to bring their cuts back.
+        self._pooled = {each.name for each in separators if hasattr(each, "max_depth")}
+        self._variables: list[Any] = []
+        self._rounds = 0
+        objective = bridge.formulation.objective
+        self._costs = np.array([float(objective.get(x, 0)) for x in bridge.variables])
+        self.root_rounds: list[float] = []
+        """The LP value before each round of cuts at the root."""
+        self.cuts: dict[Cut, str] = {}
+        """Each cut handed to SCIP, with the name of its separator."""
+
+    def include(self) -> None:
+        self._bridge.scip.includeSepa(self, "polyrep", "polyrep's cuts", priority=1000, freq=1)
+        self._bridge.scip.setParam("separating/maxroundsroot", _ROOT_ROUNDS)
+
+    def sepainitsol(self) -> None:
+        # Presolve fixes and aggregates variables. SCIP resolves the transformed ones for us,
+        # both in reading their values and in adding them to a row.
+        self._variables = [self.model.getTransformedVar(x) for x in self._bridge.variables.values()]
+
+    def sepaexeclp(self) -> dict[str, Any]:
+        try:
+            return {"result": self._separate()}
+        except BaseException as error:
+            self._bridge.abort(error)
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+
+    def _separate(self) -> Any:
+        point = np.array([variable.getLPSol() for variable in self._variables])
+        self._rounds += 1
+        if not self.model.getDepth():
+            self.root_rounds.append(float(self._costs @ point + self._bridge.formulation.offset))
+        # The costly separators, which keep to the root, get only its first rounds.
+        depth = max(self.model.getDepth(), self._rounds > _COSTLY_ROUNDS)
+        result = SCIP_RESULT.DIDNOTFIND
+        for name, cut in self.finder.violated(point, depth):
+            self.cuts.setdefault(cut, name)
+            if self._add_row(name, cut):
+                return SCIP_RESULT.CUTOFF
+            result = SCIP_RESULT.SEPARATED
+        return result
+
+    def _add_row(self, name: str, cut: Cut) -> bool:
+        """Returns whether the cut shows the node to be infeasible."""
+        scip, index = self.model, self._bridge.formulation.index
+        lower, coefficients, upper = row_numbers(cut.inequality)
+        lhs, rhs = (side if math.isfinite(side) else None for side in (lower, upper))
+        row = scip.createEmptyRowSepa(self, name, lhs=lhs, rhs=rhs, local=False, removable=True)
+        try:
+            scip.cacheRowExtensions(row)
+            for variable, a in zip(cut.inequality.coefficients, coefficients, strict=True):
+                scip.addVarToRow(row, self._variables[index[variable]], a)
+            scip.flushRowExtensions(row)
+            if name in self._pooled:
+                scip.addPoolCut(row)
+            return bool(scip.addCut(row))
+        finally:
+            scip.releaseRow(row)

@@ -1,0 +1,1 @@
+"""The built-in separators, and the table that names them."""

@@ -1,0 +1,46 @@
+"""Cuts that round the fleet size of the LRU definition problem, for either formulation.
+
+The first rounds up the fleet that the fastest definition needs. The others are split cuts: the
+relaxed replacement cost is convex in the fleet size, so at whole sizes it lies above its chord
+between any two neighbouring ones. The tree recursion gives these values exactly.
+"""
+
+import math
+from fractions import Fraction
+
+from cuts.separator import Cut, Point
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.problems.lru_definition.fleet import Fleet
+from polyrep.problems.lru_definition.formulations import FLEET_SIZE
+from polyrep.problems.lru_definition.frontier import Frontier
+
+
+class FleetSeparator:
+    name = "fleet"
+    exact = True
+    max_depth = 0
+
+    def __init__(self, fleet: Fleet, formulation: Formulation) -> None:
+        self._required, self._formulation = fleet.required_assets, formulation
+        self._frontier = Frontier(fleet)
+
+    def separate(self, point: Point) -> list[Cut]:
+        spares = math.floor(point[self._formulation.index[FLEET_SIZE]]) - self._required
+        size, useful = self._required + spares, self._frontier.spares
+        if spares < useful.start:
+            return [
+                Cut(Inequality({FLEET_SIZE: 1}, ">=", self._required + useful.start), certain=True)
+            ]
+        cost = self._frontier.least_cost(spares)
+        saving = cost - self._frontier.least_cost(spares + 1)
+        if not saving:
+            return []
+        # In units of assets, like the fleet row, so that a solver's tolerance means the same.
+        terms = {x: Fraction(a, saving) for x, a in self._formulation.objective.items()}
+        return [
+            Cut(
+                Inequality(terms | {FLEET_SIZE: 1}, ">=", size + Fraction(cost, saving)),
+                certain=True,
+            )
+        ]

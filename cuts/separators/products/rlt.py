@@ -1,0 +1,97 @@
+"""Exact separation of a row times a variable y, or times 1 − y.
+
+These are the first level of the Sherali–Adams hierarchy, as far as the formulation already has the
+products. With them comes y² ≥ y, which McCormick's rows do not imply.
+"""
+
+from collections import defaultdict
+from fractions import Fraction
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cuts.derivation import Derivation, Step
+from cuts.separator import MIN_VIOLATION, Cut, Point
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality
+from polyrep.model.linearization import Product, find_products, multiples, multiplied
+
+_MAX_CUTS = 300
+
+
+class RowProductSeparator:
+    name = "row-product"
+    exact = True
+
+    def __init__(self, formulation: Formulation) -> None:
+        self._index = index = formulation.index
+        self._products = products = find_products(formulation)
+        self._squares = [(y, partners[y]) for y, partners in products.items() if y in partners]
+        self._pairs = list(multiples(formulation, products))
+        sides = {row.name: row.inequality.oriented() for row, _ in self._pairs}
+        entries, rhs = [], []
+        for k, (row, y) in enumerate(self._pairs):
+            rhs.append(float(sides[row.name].rhs))
+            for x, a in sides[row.name].coefficients.items():
+                entries.append((float(a), k, index[x], index[y if x == y else products[x][y].name]))
+        values, *places = np.array(entries).reshape(-1, 4).T
+        rows, plain, times = (each.astype(np.intp) for each in places)
+        shape = len(rhs), len(index)
+        self._plain = csr_array((values, (rows, plain)), shape=shape)
+        self._times = csr_array((values, (rows, times)), shape=shape)
+        self._rhs = np.array(rhs)
+        self._factors = np.array([index[y] for _, y in self._pairs], dtype=np.intp)
+
+    def separate(self, point: Point) -> list[Cut]:
+        at = self._index
+        squares = [
+            _square(y, square)
+            for y, square in self._squares
+            if point[at[square.name]] < point[at[y]] - MIN_VIOLATION
+        ]
+        times = self._times @ point - self._rhs * point[self._factors]
+        slacks = np.column_stack([times, self._plain @ point - self._rhs - times]).ravel()
+        violated = np.flatnonzero(slacks < -MIN_VIOLATION)
+        worst = violated[slacks[violated].argsort(kind="stable")[:_MAX_CUTS]]
+        return squares + [self._cut(*self._pairs[int(k) // 2], bool(k % 2)) for k in worst]
+
+    def _cut(self, row: Row, y: str, complement: bool) -> Cut:
+        """Call the cut T ≥ 0, and its factor t. McCormick's rows give T ≥ −M₁(1 − t) and T ≥ −M₂t.
+
+        With whole numbers and an M of 1, a mix of the two is above −1, and so rounds to the cut.
+        """
+        side, cut = row.inequality.oriented(), multiplied(row, y, complement, self._products)
+        numbers = list(side.coefficients.values())
+        first = sum(a for a in numbers if a > 0) - side.rhs
+        second = side.rhs - sum(a for a in numbers if a < 0)
+        if min(first, second) != 1 or any(a % 1 for a in (*numbers, side.rhs)):
+            return Cut(cut, certain=True)
+        share = Fraction(second, first + second)
+        multipliers: dict[str, Rational] = defaultdict(int, {row.name: share})
+        for x, a in side.coefficients.items():
+            above_sum, below_x, above_zero, below_t = self._envelope(x, y, complement)
+            for name, weight in zip(
+                (above_sum, above_zero) if a > 0 else (below_x, below_t),
+                (share, 1 - share),
+                strict=True,
+            ):
+                if name:
+                    multipliers[name] += max(a, -a) * weight
+        return Cut(cut, lambda: Derivation([Step("product", multipliers)]))
+
+    def _envelope(self, x: str, y: str, complement: bool) -> tuple[str, ...]:
+        """The rows xt ≥ x + t − 1, xt ≤ x, xt ≥ 0 and xt ≤ t. One that reads 0 ≥ 0 has no name."""
+        if x == y:
+            rows = (f"upper({y})", "", f"lower({y})", "")
+        else:
+            z = self._products[x][y]
+            rows = (z.floor, z.caps[x], f"lower({z.name})", z.caps[y])
+        return rows[::-1] if complement else rows
+
+
+def _square(y: str, square: Product) -> Cut:
+    halves = dict.fromkeys((square.floor, f"lower({square.name})"), Fraction(1, 2))
+    return Cut(
+        Inequality({square.name: 1, y: -1}, ">=", 0), lambda: Derivation([Step("square", halves)])
+    )

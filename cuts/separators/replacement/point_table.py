@@ -1,0 +1,42 @@
+"""What the replacement separators share: the LP point as a table, and links as premises."""
+
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuts.derivation import Step
+from cuts.separator import Point
+from polyrep.model.formulation import Formulation
+from polyrep.problems.replacement.data.system import System
+from polyrep.problems.replacement.models.deterministic import link_name, occasion_name, x, z
+
+
+class Layout:
+    """Row 0 is z and row i is part i; column t is period t. Columns 0 and T hold zeros."""
+
+    def __init__(self, system: System, formulation: Formulation) -> None:
+        self.system, self._formulation = system, formulation
+        parts = range(1, len(system.parts) + 1)
+        self.names = [
+            [*map(z, system.periods)],
+            *([x(i, t) for t in system.periods] for i in parts),
+        ]
+        self._columns = np.array(
+            [[formulation.index[n] for n in row] for row in self.names], np.intp
+        )
+        lives = (min(part.regular_life, system.horizon) for part in system.parts)
+        self.lives: NDArray[np.int64] = np.array([0, *lives], dtype=np.int64)
+
+    def table(self, point: Point) -> Point:
+        table = np.zeros((len(self._columns), self.system.horizon + 1))
+        table[:, 1:-1] = point[self._columns]
+        return table
+
+    def link_lemmas(self, part: int, period: int) -> list[Step]:
+        """The weak formulation lacks x ≤ z, which is one rounding away from its rows."""
+        if link_name(part, period) in self._formulation.constraints:
+            return []
+        share = Fraction(1, len(self.system.parts))
+        multipliers = {occasion_name(period): share, f"upper({x(part, period)})": 1 - share}
+        return [Step(link_name(part, period), multipliers)]

@@ -1,0 +1,53 @@
+"""A user's family as a separator. Its cuts come without a proof.
+
+Unless the family brings its own `separate`, all its members are evaluated at each point.
+"""
+
+import numpy as np
+
+from cuts.separator import MIN_VIOLATION, Cut, Point
+from polyrep.jobs.user_families import Family
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
+
+_MAX_CUTS = 100
+
+
+class EnumeratingSeparator:
+    """Returns the members that the point is furthest from."""
+
+    exact = True
+
+    def __init__(self, family: Family, instance: Instance, formulation: Formulation) -> None:
+        self.name = family.name
+        members = family.members(instance, formulation)
+        sides = list(dict.fromkeys(side for row in members for side in row.inequality.sides()))
+        self._cuts = [Cut(side) for side in sides]
+        self._rhs = np.array([float(side.rhs) for side in sides])
+        self._rows = np.repeat(np.arange(len(sides)), [len(side.coefficients) for side in sides])
+        terms = [term for side in sides for term in side.coefficients.items()]
+        self._columns = np.array([formulation.index[name] for name, _ in terms], dtype=np.intp)
+        self._values = np.array([float(a) for _, a in terms])
+        self._norms = np.sqrt(self._by_row(self._values**2)).clip(min=MIN_VIOLATION)
+
+    def separate(self, point: Point) -> list[Cut]:
+        violation = self._rhs - self._by_row(self._values * point[self._columns])
+        violated = np.flatnonzero(violation > MIN_VIOLATION)
+        furthest = np.argsort(-violation[violated] / self._norms[violated], kind="stable")
+        return [self._cuts[k] for k in violated[furthest[:_MAX_CUTS]]]
+
+    def _by_row(self, terms: Point) -> Point:
+        return np.bincount(self._rows, weights=terms, minlength=len(self._rhs)).astype(float)
+
+
+class OwnSeparator:
+    """Calls the family's `separate(instance, point)`, with the point by name."""
+
+    def __init__(self, family: Family, instance: Instance, formulation: Formulation) -> None:
+        self.name = family.name
+        self._family, self._instance, self._formulation = family, instance, formulation
+
+    def separate(self, point: Point) -> list[Cut]:
+        named = dict(zip(self._formulation.index, point.tolist(), strict=True))
+        rows = self._family.violated(self._instance, self._formulation, named)
+        return [Cut(side) for row in rows for side in row.inequality.sides()]

@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import polyrep
+from experiments.cli import options
+from experiments.cli.terminal import job, say_json, warn
+from experiments.cli.views.verdict import show_evidence, show_verdict
+
+_KEYS = ("valid", "facet", "dimension", "face_dimension", "counterexample")
+_ORACLES = "scip, or auto for the problem's own exact algorithm where it has one."
+
+
+def check(
+    file: options.File,
+    inequality: Annotated[str, Argument(metavar="INEQUALITY", help="In quotes; or a row's name.")],
+    certificate: Annotated[
+        Path | None, Option(metavar="OUT", help="Save the evidence for `verify`.")
+    ] = None,
+    formulation: options.FormulationName = None,
+    oracle: Annotated[str, Option(metavar="NAME", help=_ORACLES)] = "auto",
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """Whether an inequality is valid and a facet, without listing any points.
+
+    Example: polyrep check fan "x_1_5 <= z_5" --certificate link.json
+    """
+    with job(no_limit, _KEYS if as_json else None) as progress:
+        verdict = polyrep.check(
+            file,
+            inequality,
+            formulation=formulation,
+            oracle=oracle,
+            time_limit=time_limit,
+            progress=progress,
+        )
+        if certificate:
+            polyrep.save_certificate(verdict, certificate)
+    if as_json:
+        say_json({"status": "complete"} | verdict.to_json())
+    else:
+        show_verdict(verdict)
+        show_evidence(verdict)
+    if certificate:
+        warn(f"Saved the certificate in {certificate}")

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+from typer import Argument, Option
+
+import polyrep
+from experiments.cli import options
+from experiments.cli.terminal import job, say, say_json
+from experiments.cli.views.common import show_point
+
+
+def compare(
+    file: options.File,
+    other: Annotated[
+        str | None, Argument(metavar="OTHER", help="A second file. Default: the first.")
+    ] = None,
+    formulation: options.FormulationName = None,
+    against: Annotated[
+        str | None, Option(metavar="NAME", help="The formulation to compare it with.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """Whether one formulation is stronger than another, with a witness. Exact.
+
+    Example: polyrep compare two-parts --formulation strong --against weak
+    """
+    with job(no_limit, ("relation",) if as_json else None) as progress:
+        result = polyrep.compare(
+            file,
+            other,
+            formulation=formulation,
+            against=against,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    if as_json:
+        say_json({"status": "complete"} | result.to_json())
+        return
+    say(f"{result.summary()}, on {result.shared_variables} shared variables", "bold")
+    for witness, inside, outside in (
+        (result.only_in_first, result.first, result.second),
+        (result.only_in_second, result.second, result.first),
+    ):
+        if witness:
+            show_point(f"A point of {inside}", witness.point)
+            say(f"  {outside} cuts it off by {witness.row}: {witness.inequality}")

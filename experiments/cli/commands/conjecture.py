@@ -1,0 +1,96 @@
+import re
+from typing import Annotated
+
+from typer import Argument, Option
+from typer.models import OptionInfo
+
+import polyrep
+from experiments.cli import options
+from experiments.cli.terminal import job, say, say_json, say_table
+from experiments.cli.views.verdict import show_verdict
+
+_FAMILY = "A Python file with a function `inequalities(instance)`, or three-window."
+_GRID = {"horizon": "4..8", "parts": "2", "life": "2..5"}
+_MAX_RANGE = 10_000
+
+
+def _grid_option(name: str, what: str) -> OptionInfo:
+    flag: OptionInfo = Option(
+        metavar="RANGE", help=f"{what}, as 3 or 3..6 or 3,5. Default: {_GRID[name]}."
+    )
+    return flag
+
+
+def conjecture(
+    family: Annotated[str, Argument(metavar="FAMILY.py", help=_FAMILY)],
+    files: Annotated[
+        list[str] | None,
+        Argument(metavar="FILE", help="Instances to test on, in place of a grid or beside it."),
+    ] = None,
+    horizon: Annotated[str | None, _grid_option("horizon", "The grid's horizons")] = None,
+    parts: Annotated[str | None, _grid_option("parts", "Its numbers of parts")] = None,
+    life: Annotated[str | None, _grid_option("life", "Its lives")] = None,
+    formulation: options.FormulationName = None,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """Test a family of inequalities on a grid of instances.
+
+    Example: polyrep conjecture three-window --horizon 5..7 --parts 2 --life 2..5
+    """
+    given = {"horizon": horizon, "parts": parts, "life": life}
+    with job(no_limit) as progress:
+        sources: list[str | polyrep.Instance] = [*(files or ())]
+        if not files or any(given.values()):
+            ranges = (_numbers(name, text or _GRID[name]) for name, text in given.items())
+            sources += polyrep.Replacement.series(*ranges)
+        result = polyrep.conjecture(
+            family, sources, formulation=formulation, time_limit=time_limit, progress=progress
+        )
+    if as_json:
+        say_json(result.to_json())
+    else:
+        _show(result)
+
+
+def _numbers(flag: str, text: str) -> list[int]:
+    numbers: list[int] = []
+    for piece in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,9})(?:(?:\.\.|-)([0-9]{1,9}))?\s*", piece)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= _MAX_RANGE:
+            raise polyrep.InputError(f"--{flag}: expected 3 or 3..6 or 3,5, not {text!r}")
+        numbers += span
+    return list(dict.fromkeys(numbers))
+
+
+def _show(result: "polyrep.Conjecture") -> None:
+    rows = []
+    for trial in result.trials:
+        counts = trial.to_json()
+        share = (
+            "too large" if trial.facets is None else f"{trial.explained} of {trial.beyond_model}"
+        )
+        if trial.findings or trial.beyond_model:
+            found = (str(counts[key]) for key in ("members", "valid", "facet_defining"))
+            rows.append([trial.name, *found, str(trial.facets or "-"), share])
+    say_table(
+        ["instance", "members", "valid", "facets", "hull", "explained"], rows, (1, 2, 3, 4, 5)
+    )
+    say("  Explained: of the hull's facets that are no row or bound.", "dim")
+    if idle := len(result.trials) - len(rows):
+        say(f"  Left out: {idle} instances with no member and nothing to explain.", "dim")
+    say()
+    say(result.summary(), "bold")
+    say("Exact." if result.exact else "Some verdicts rest on SCIP's floating point.", "dim")
+    if result.unfinished:
+        say(f"time-limit: {len(result.unfinished)} instances were not tested.", "yellow")
+    for title, found_at in (
+        ("counterexample", result.counterexample),
+        ("non-facet", result.non_facet),
+    ):
+        if found_at and found_at[1].verdict:
+            say()
+            say(f"Smallest {title}: {found_at[0].name}; member {found_at[1].member.name}", "bold")
+            show_verdict(found_at[1].verdict)

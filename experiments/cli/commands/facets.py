@@ -1,0 +1,69 @@
+from typing import Annotated
+
+from typer import Option
+
+import cuts
+import polyrep
+from experiments.cli import options
+from experiments.cli.terminal import job, say, say_json
+from experiments.cli.views.hull import show_classes
+
+
+def facets(
+    file: options.File,
+    formulation: options.FormulationName = None,
+    engine: options.Engine = "auto",
+    confirm: Annotated[
+        bool, Option("--confirm", help="Repeat the hull with a second engine, if it can finish.")
+    ] = False,
+    all_points: Annotated[
+        bool, Option("--all-points", help="Do without the problem's reduced generating set.")
+    ] = False,
+    plugins: options.Plugins = None,
+    everything: options.Everything = False,
+    rank: Annotated[
+        bool, Option("--rank", help="Also give bounds on each class's Chvátal rank.")
+    ] = False,
+    latex: Annotated[bool, Option("--latex", help="Print the classes as LaTeX.")] = False,
+    sympy: Annotated[bool, Option("--sympy", help="Print the facets as a SymPy script.")] = False,
+    out: options.ModelOut = None,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """The dimension, equations and facets of a formulation's integer hull. Exact.
+
+    Example: polyrep facets two-parts --confirm
+    """
+    with job(no_limit, ("dimension", "equations", "facets") if as_json else None) as progress:
+        if latex + sympy + as_json > 1:
+            raise polyrep.InputError("choose one of --latex, --sympy and --json")
+        options.require_output(out)
+        hull = polyrep.facets(
+            file,
+            formulation=formulation,
+            engine=engine,
+            confirm=confirm,
+            all_points=all_points,
+            plugins=plugins or (),
+            time_limit=time_limit,
+            progress=progress,
+        )
+        if out:
+            polyrep.save(hull, out)
+        ranks = cuts.facet_ranks(hull, time_limit=time_limit, progress=progress) if rank else {}
+    if as_json:
+        listed = hull.to_json()
+        for entry, facet in zip(listed["facets"], ranks, strict=False):
+            entry |= ranks[facet].to_json()
+        for entry, members in zip(listed["classes"], hull.classes if rank else (), strict=False):
+            entry |= cuts.RankBounds.spanning([ranks[facet] for facet in members]).to_json()
+        say_json({"status": "complete"} | listed)
+    elif latex:
+        say(hull.to_latex(everything))
+    elif sympy:
+        from polyrep.model.symbolic import script
+
+        say(script(hull.to_sympy()))
+    else:
+        show_classes(hull, everything, ranks)

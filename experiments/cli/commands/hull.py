@@ -1,0 +1,31 @@
+import polyrep
+from experiments.cli import options
+from experiments.cli.terminal import job, warn
+from experiments.cli.views.common import POLYHEDRON_KEYS, show_polyhedron
+
+
+def hull(
+    file: options.File,
+    formulation: options.FormulationName = None,
+    engine: options.Engine = "auto",
+    everything: options.Everything = False,
+    out: options.ModelOut = None,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """Both descriptions of a cdd, lrs or PORTA file, or of a relaxation. Exact.
+
+    Example: polyrep hull two-parts --out relaxation.ext
+    """
+    from polyrep.formats.conversion import as_model
+
+    with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
+        options.require_output(out)
+        model = as_model(file, formulation)
+        if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
+            warn("This is the relaxation. `polyrep facets` gives the integer hull.")
+        polyhedron = polyrep.hull(model, engine=engine, time_limit=time_limit, progress=progress)
+        if out:
+            polyrep.save(polyhedron, out)
+    show_polyhedron(polyhedron, as_json, everything)

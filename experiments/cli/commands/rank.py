@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import cuts
+from experiments.cli import options
+from experiments.cli.terminal import job, say, say_json, warn
+from experiments.cli.views.common import show_point, show_proof
+from experiments.cli.views.verdict import show_verdict
+
+
+def rank(
+    file: options.File,
+    inequality: Annotated[str, Argument(metavar="INEQUALITY", help="In quotes; or a row's name.")],
+    certificate: Annotated[
+        Path | None, Option(metavar="OUT", help="Save the evidence for `verify`.")
+    ] = None,
+    latex: Annotated[bool, Option("--latex", help="Print the derivation as LaTeX.")] = False,
+    max_rank: Annotated[int, Option(metavar="N", min=0, help="Look for no deeper derivation.")] = 4,
+    formulation: options.FormulationName = None,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """Proved lower and upper bounds on an inequality's Chvátal rank.
+
+    Example: polyrep rank two-parts "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2"
+    """
+    with job(no_limit, ("rank_at_least", "rank_at_most") if as_json else None) as progress:
+        result = cuts.rank(
+            file,
+            inequality,
+            formulation=formulation,
+            max_rank=max_rank,
+            time_limit=time_limit,
+            progress=progress,
+        )
+        if certificate:
+            cuts.save_certificate(result, certificate)
+            warn(f"Saved the certificate in {certificate}")
+    if as_json:
+        say_json({"status": "complete"} | result.to_json())
+    elif latex and result.proof:
+        say(result.proof.to_latex())
+    else:
+        show_verdict(result.verdict)
+        say(f"{result.summary()} (exact)", "bold")
+        if result.witness is not None:
+            show_point("The lower bound's witness, in the relaxation", result.witness)
+        if result.proof:
+            show_proof(result.proof)
+        elif result.verdict.valid:
+            say("No derivation was found, so there is no upper bound.", "dim")

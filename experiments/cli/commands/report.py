@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import experiments
+from experiments.cli import options
+from experiments.cli.terminal import job, say_json, warn
+from experiments.cli.views.common import show_document
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of `polyrep run`.")],
+    baseline: Annotated[
+        str | None, Option(metavar="NAME", help="The configuration that speed-ups are over.")
+    ] = None,
+    shift: Annotated[float, Option(metavar="SECONDS", help="The shift of the mean times.")] = 1,
+    as_json: options.Json = False,
+) -> None:
+    """Tables, figures and one HTML page for the runs in a folder.
+
+    Example: polyrep report results
+    """
+    with job() as progress:
+        document = experiments.report(folder, baseline=baseline, shift=shift, progress=progress)
+    say_json(document.to_json()) if as_json else show_document(document, skip=("instances",))
+    warn(f"Saved {folder / 'report.html'}, with its tables and figures beside it")

@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import experiments
+from experiments.cli import options
+from experiments.cli.terminal import job, say_json, warn
+from experiments.cli.views.common import show_table
+from polyrep.formats.text import make_folder
+
+_POLICIES = "optimal, no-scenarios, two-stage:N, hazard:P or risk:P. The first is the reference."
+
+
+def simulate(
+    file: options.File,
+    policies: Annotated[str | None, Option(metavar="A,B", help=_POLICIES)] = None,
+    paths: Annotated[int | None, Option(metavar="N", help="The number of random futures.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Also save the table and plot.")] = None,
+    seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """Compare policies for a system with stochastic parts, on the same random lives.
+
+    Example: polyrep simulate four-parts-stochastic --paths 50 --out policies
+    """
+    with job(no_limit, ("policies",) if as_json else None) as progress:
+        if out:
+            make_folder(out)
+        result = experiments.simulate(
+            file,
+            policies=policies,
+            paths=paths,
+            seed=seed,
+            time_limit=time_limit,
+            progress=progress,
+        )
+    say_json({"status": "complete"} | result.to_json()) if as_json else show_table(result.table())
+    if out:
+        with job():
+            result.document().save(out)
+        warn(f"Saved {out / 'report.html'}, with its table and plot beside it")

@@ -1,0 +1,74 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import cuts as cutting
+import experiments
+import polyrep
+from experiments.cli import options
+from experiments.cli.terminal import job, say, say_json
+from experiments.cli.views.common import show_unproved
+
+_METHODS = (
+    "auto, scip or highs (their defaults), branch-and-cut (ours), or one of the problem's own; "
+    "a wrong name lists them."
+)
+
+
+def solve(
+    file: options.File,
+    method: Annotated[str, Option(metavar="NAME", help=_METHODS)] = "auto",
+    cuts: options.Cuts = "auto",
+    plugins: options.Plugins = None,
+    without: Annotated[
+        str, Option(metavar="A,B", help="Switch off the heuristic or the reductions.")
+    ] = "",
+    picture: Annotated[
+        Path | None, Option(metavar="FILE", help="Also draw the solution: .png, .pdf or .svg.")
+    ] = None,
+    formulation: options.FormulationName = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = 0,
+    no_limit: options.NoLimit = False,
+    as_json: options.Json = False,
+) -> None:
+    """An optimal solution, or at the time limit the best one found and a bound.
+
+    Example: polyrep solve ten-parts --method branch-and-cut --time-limit 60
+    """
+    with job(no_limit) as progress:
+        options.require_output(picture, (".png", ".pdf", ".svg"))
+        instance = polyrep.load(file)
+        result = cutting.solve(
+            instance,
+            method=method,
+            cuts=cuts,
+            plugins=plugins or (),
+            without=without,
+            formulation=formulation,
+            time_limit=time_limit,
+            seed=seed,
+            progress=progress,
+        )
+    try:
+        say_json(result.to_json()) if as_json else _show(result)
+    finally:  # Also when the output goes into a pipe that closes early.
+        if picture:
+            with job():
+                experiments.save_picture(result, picture, instance.name)
+
+
+def _show(result: "cutting.SolveResult") -> None:
+    say(result.summary(), "bold")
+    added = "".join(f", {name} cuts: {count}" for name, count in result.cuts_by_separator.items())
+    say(f"{result.method}: {result.seconds:.2f} s, nodes: {result.nodes:,}{added}")
+    if result.solution:
+        say()
+        say(result.solution.summary())
+        say()
+    if result.duals:
+        say("Dual values that add up to the objective prove it optimal; --json lists them.", "dim")
+    nature = "are exact" if result.exact else "rest on floating point"
+    say(f"The status and the bound {nature}.", "dim")
+    show_unproved(result.unproved_cuts)

@@ -1,0 +1,78 @@
+"""How the small results that several commands show look in a terminal."""
+
+from textwrap import fill, indent
+from typing import TYPE_CHECKING
+
+from experiments.cli.terminal import say, say_columns, say_json, say_table
+
+if TYPE_CHECKING:
+    from cuts import Proof
+    from experiments import Document, Table
+    from polyrep import Polyhedron
+    from polyrep.model.polytope_hints import Point
+
+POLYHEDRON_KEYS = ("dimension", "equations", "facets", "vertices", "rays", "lines")
+
+_FIRST_FEW = 50
+_MOST_ROWS = 120
+
+
+def number(value: float | None) -> str:
+    """Two decimals, or as many as show five digits."""
+    if value is None:
+        return "unknown"
+    return f"{value:.2f}".rstrip("0").rstrip(".") if abs(value) >= 100 else f"{value + 0.0:.5g}"
+
+
+def show_table(table: "Table") -> None:
+    say(table.title, "bold")
+    say_table(list(table.columns), table.cells()[:_MOST_ROWS], right=table.numeric)
+    if len(table.rows) > _MOST_ROWS:
+        say(f"  ... and {len(table.rows) - _MOST_ROWS:,} more; --json lists them", "dim")
+    if table.note:
+        say(fill(table.note, 100, initial_indent="  ", subsequent_indent="  "), "dim")
+
+
+def show_document(document: "Document", skip: tuple[str, ...] = ()) -> None:
+    say(document.title, "bold magenta")
+    for alert in document.alerts:
+        say(f"! {alert}", "bold red")
+    for table in document.tables:
+        if table.name not in skip:
+            say()
+            show_table(table)
+
+
+def show_point(title: str, point: "Point") -> None:
+    say(f"{title} (variables not listed are 0)", "cyan")
+    values = [f"{name} = {value}" for name, value in point.items()]
+    for start in range(0, len(values), 6):
+        say("  " + ", ".join(values[start : start + 6]))
+
+
+def show_proof(proof: "Proof") -> None:
+    say(f"Proof of {proof.conclusion} (exact; Chvátal rank at most {proof.rank})", "bold")
+    say(indent(str(proof), "  "))
+
+
+def show_unproved(count: int) -> None:
+    if count:
+        say(f"{count} cuts came without a proof. The bounds hold only if they are valid.", "yellow")
+
+
+def show_polyhedron(polyhedron: "Polyhedron", as_json: bool, everything: bool) -> None:
+    if as_json:
+        say_json({"status": "complete"} | polyhedron.to_json())
+        return
+    say(f"{polyhedron.summary()} (exact)", "bold")
+    for part in POLYHEDRON_KEYS[1:]:
+        if not (entries := getattr(polyhedron, part)):
+            continue
+        shown = entries if everything else entries[:_FIRST_FEW]
+        say(f"{part.capitalize()} ({len(entries):,})", "cyan")
+        if part in ("equations", "facets"):
+            say("\n".join(f"  {row}" for row in shown))
+        else:
+            say_columns([polyhedron.variables, *([str(a) for a in row] for row in shown)])
+        if len(shown) < len(entries):
+            say(f"  ... and {len(entries) - len(shown):,} more; --all lists them", "dim")

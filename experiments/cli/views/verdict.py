@@ -1,0 +1,46 @@
+"""A verdict on an inequality, in a terminal."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from experiments.cli.terminal import say
+from experiments.cli.views.common import show_point
+
+if TYPE_CHECKING:
+    from polyrep import Facet, Verdict
+
+
+def show_verdict(verdict: "Verdict") -> None:
+    say(str(verdict.inequality))
+    say(verdict.summary(), "bold")
+    if verdict.counterexample is not None:
+        excess = -verdict.inequality.slack(verdict.counterexample)
+        show_point(f"A feasible point that violates it by {excess}", verdict.counterexample)
+    _show_equations("Further equations on its face", verdict.face_equations)
+    _show_equations("Equations of the polytope", verdict.equations)
+
+
+def _show_equations(title: str, equations: Sequence["Facet"]) -> None:
+    if equations:
+        say(f"{title} ({len(equations)})", "cyan")
+    for equation in equations:
+        say(f"  {equation.inequality}" + f"   [{equation.name}]" * (equation.kind == "row"))
+
+
+def show_evidence(verdict: "Verdict") -> None:
+    """Say which part is exact, and which rests on the oracle."""
+    exact = [f"{len(verdict.points)} affinely independent feasible points"]
+    if verdict.face_dimension is not None:
+        exact.append(f"{verdict.face_dimension + 1} of them on the face")
+    if verdict.counterexample is not None:
+        exact.append("the counterexample")
+    if verdict.multipliers is not None:
+        exact.append("validity, as a sum of rows and bounds")
+    say(f"Checked exactly: {'; '.join(exact)}.", "dim")
+    if verdict.rests_on_oracle:
+        nature = "exact" if verdict.oracle_is_exact else "floating point"
+        claims = ", ".join(verdict.rests_on_oracle)
+        say(
+            f"Resting on {verdict.oracle} ({nature}): {claims}.",
+            "dim" if verdict.exact else "yellow",
+        )

@@ -1,0 +1,59 @@
+"""Runs a function in a process of its own, which Ctrl-C or a deadline can stop at any moment.
+
+cddlib never checks for signals. `multiprocessing` would do, but it runs the user's script again.
+"""
+
+import ctypes
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from subprocess import PIPE
+from typing import TypeVar
+
+from polyrep.base.errors import ComputationError
+from polyrep.base.limits import Deadline
+
+Argument = TypeVar("Argument")
+Result = TypeVar("Result")
+
+_BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_PR_SET_PDEATHSIG = 1
+
+
+def call_isolated(
+    function: Callable[[Argument], Result], argument: Argument, deadline: Deadline
+) -> Result:
+    """`function(argument)`, for a function that can be imported by name."""
+    command = [sys.executable, "-c", _BOOT, *sys.path]
+    job = pickle.dumps((function, argument))
+    timeout = deadline.remaining if deadline.remaining < 1e6 else None
+    with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
+        try:
+            output, errors = child.communicate(job, timeout)
+        except subprocess.TimeoutExpired:
+            raise deadline.error() from None
+        finally:
+            child.kill()
+            child.wait()
+    if child.returncode == -signal.SIGINT:
+        raise KeyboardInterrupt
+    if child.returncode:
+        last_words = errors.decode(errors="replace").strip().rpartition("\n")[2]
+        cause = last_words or "it may have run out of memory"
+        raise ComputationError(f"the engine stopped with status {child.returncode}: {cause}")
+    result: Result = pickle.loads(output)
+    return result
+
+
+def serve() -> None:
+    if sys.platform == "linux":
+        with suppress(OSError, AttributeError):  # Do not outlive a parent that is killed.
+            ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    function, argument = pickle.load(sys.stdin.buffer)
+    with os.fdopen(os.dup(1), "wb") as results:
+        os.dup2(2, 1)  # What a native library prints must not get into the result.
+        pickle.dump(function(argument), results)

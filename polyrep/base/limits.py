@@ -1,0 +1,87 @@
+"""Limits on work: sizes that are refused up front, and deadlines."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+from polyrep.base.errors import InputError, LimitError, TimeLimitError
+
+Progress = Callable[[str], None]
+"""Receives a short description of the step that is starting."""
+
+_lifted = ContextVar("lifted", default=False)
+
+
+def silent(_step: str) -> None:
+    """The default `Progress`."""
+
+
+def no_limit() -> AbstractContextManager[None]:
+    """Lift the size limits inside a `with` block, as `--no-limit` does for a command."""
+    return _limits(lifted=True)
+
+
+def limits_in_force() -> AbstractContextManager[None]:
+    """For optional work, which should stay small even when the user has lifted the limits."""
+    return _limits(lifted=False)
+
+
+@contextmanager
+def _limits(lifted: bool) -> Iterator[None]:
+    token = _lifted.set(lifted)
+    try:
+        yield
+    finally:
+        _lifted.reset(token)
+
+
+def limits_lifted() -> bool:
+    return _lifted.get()
+
+
+def check_size(size: float, limit: int, finding: str) -> None:
+    """Refuse work past `limit`. `finding` says what was measured, such as "it has 12 points"."""
+    if size > limit and not _lifted.get():
+        raise LimitError(
+            f"{finding}, and the limit is {limit:,}.\n"
+            "Lift it with --no-limit (in Python: `with polyrep.no_limit():`)."
+        )
+
+
+class Deadline:
+    """A time limit in wall-clock seconds, running from the moment it is made."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not seconds > 0:
+            raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
+        self.seconds = math.inf if seconds is None else seconds
+        self._start, self._cpu_start = time.perf_counter(), time.process_time()
+
+    def pause(self) -> None:
+        """Leave out the time until `resume`."""
+        self._paused_at = self.elapsed, self.cpu_elapsed
+
+    def resume(self) -> None:
+        self._start = time.perf_counter() - self._paused_at[0]
+        self._cpu_start = time.process_time() - self._paused_at[1]
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def cpu_elapsed(self) -> float:
+        return time.process_time() - self._cpu_start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed)
+
+    def check(self) -> None:
+        if not self.remaining:
+            raise self.error()
+
+    def error(self) -> TimeLimitError:
+        return TimeLimitError(f"the time limit of {self.seconds:g} s ran out")

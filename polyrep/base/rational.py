@@ -1,0 +1,82 @@
+"""Exact numbers. Whole ones are plain ints, which keeps the common case fast."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+
+from polyrep.base.errors import InputError
+
+Rational = int | Fraction
+
+MAX_DIGITS = 1000
+"""The most digits, and the largest exponent, of a written number."""
+
+
+def exact(value: object) -> Rational:
+    """Read a number, or text such as "3/2". A decimal means what it says: 0.1 is 1/10."""
+    if type(value) is int:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | str):
+        raise InputError(f"expected a number, not {_shown(value)}")
+    if isinstance(value, numbers.Rational):
+        fraction = Fraction(int(value.numerator), int(value.denominator))
+    else:
+        top, slash, bottom = str(value).partition("/")
+        divisor = _decimal(bottom, value) if slash else 1
+        if not divisor:
+            raise InputError(f"{_shown(value)} divides by zero")
+        fraction = _decimal(top, value) / divisor
+    return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def _decimal(text: str, value: object) -> Fraction:
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        raise InputError(f"expected a number, not {_shown(value)}") from None
+    if not number.is_finite():
+        raise InputError(f"expected a finite number, not {_shown(value)}")
+    if len(text) > MAX_DIGITS or abs(number.adjusted()) > MAX_DIGITS:
+        raise InputError(f"{_shown(value)} has more than {MAX_DIGITS} digits")
+    return Fraction(number)
+
+
+def _shown(value: object) -> str:
+    text = str(value) if isinstance(value, Decimal) else repr(value)
+    return text if len(text) <= 40 else text[:37] + "..."
+
+
+def absolute(value: Rational) -> Rational:
+    """`abs`, in a form whose type mypy can follow."""
+    return -value if value < 0 else value
+
+
+def coprime(values: Iterable[Rational]) -> list[int]:
+    """The smallest whole multiple of a vector. The factor is positive, so no sign changes."""
+    vector = list(values)
+    scale = math.lcm(*(value.denominator for value in vector))
+    whole = [value.numerator * (scale // value.denominator) for value in vector]
+    divisor = math.gcd(*whole) or 1
+    return [value // divisor for value in whole]
+
+
+def granularity(values: Iterable[Rational]) -> Fraction:
+    """The largest number of which all the values are whole multiples; 1 if all are 0."""
+    vector = [value for value in values if value] or [1]
+    return Fraction(vector[0], coprime(vector)[0])
+
+
+def in_units(values: Iterable[Rational]) -> tuple[list[int], Fraction]:
+    """The values as whole multiples of their `granularity`, and that unit."""
+    vector = list(values)
+    whole = coprime(vector)
+    return whole, next(
+        (Fraction(v, w) for v, w in zip(vector, whole, strict=True) if w), Fraction(1)
+    )
+
+
+def to_json(value: Rational) -> int | str:
+    """An exact number in JSON: an integer, or a string such as "3/2"."""
+    return value.numerator if value.denominator == 1 else str(value)

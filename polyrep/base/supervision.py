@@ -1,0 +1,189 @@
+"""Worker processes under a watch on their time and memory.
+
+This is what a Dask worker calls. It is here, and its requests are opaque, because a user's own
+`experiments` package may hide ours there.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from subprocess import PIPE
+from typing import IO, Any, NamedTuple
+
+import psutil
+
+from polyrep.base.errors import ComputationError
+
+READY, SOLVING = "ready", "solving"
+"""What a worker says when it has started, and when it starts the clock. All else is a result."""
+
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from polyrep.__main__ import work; work()"
+_ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_POLL_SECONDS = 0.05
+_PAUSE_SECONDS = 5
+"""A gap this long between two looks at a worker means that the machine slept."""
+_ATTEMPTS = 3
+_RESTART_GROWTH = 500 * 2**20
+
+
+class Request(NamedTuple):
+    """The seconds allowed before the solve and for it, and the megabytes."""
+
+    job: bytes
+    setup_limit: float
+    solve_limit: float
+    memory_limit: float
+
+
+def failure(kind: str, message: str) -> dict[str, Any]:
+    return {"status": "failed", "failure": kind, "message": message}
+
+
+class Workers:
+    """Starts processes as they are needed, and keeps them for later runs. Thread-safe."""
+
+    def __init__(self) -> None:
+        self._idle: list[_Worker] = []
+        self._all: set[_Worker] = set()
+        self._lock, self._closed = threading.Lock(), False
+
+    def run(self, request: Request) -> dict[str, Any]:
+        """A run that was stopped or paused from outside says nothing, so it is made again."""
+        for _ in range(_ATTEMPTS):
+            worker = self._take()
+            result = worker.run(request)
+            with self._lock:
+                self._idle.append(worker) if worker.alive else self._all.discard(worker)
+            if not worker.disturbed:
+                return result
+        return failure("interrupted", f"it was paused or stopped from outside {_ATTEMPTS} times")
+
+    def _take(self) -> "_Worker":
+        with self._lock:
+            if self._closed:
+                raise KeyboardInterrupt
+            while self._idle:
+                if (worker := self._idle.pop()).alive:
+                    return worker
+            self._all.add(worker := _Worker())
+            return worker
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for worker in self._all:
+                worker.kill()
+
+
+_shared = Workers()
+
+
+def run_here(request: Request) -> dict[str, Any]:
+    return _shared.run(request)
+
+
+class _Worker:
+    def __init__(self) -> None:
+        # In a session of its own, it does not get the terminal's Ctrl-C. It ends with its input.
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", _BOOT, *sys.path],
+            stdin=PIPE,
+            stdout=PIPE,
+            stderr=PIPE,
+            env=os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD},
+            start_new_session=True,
+        )
+        self._watched = psutil.Process(self._process.pid)
+        self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._last_words: deque[bytes] = deque(maxlen=1)
+        self._ready, self._settled_memory, self.disturbed = False, 0, False
+        self._listener = threading.Thread(
+            target=self._listen, args=[self._process.stderr], daemon=True
+        )
+        self._listener.start()
+        threading.Thread(target=self._receive, args=[self._process.stdout], daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+    def _listen(self, stream: IO[bytes]) -> None:
+        with stream:
+            while line := stream.readline(500):
+                self._last_words.append(line)
+
+    def _receive(self, stream: IO[bytes]) -> None:
+        with stream, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._messages.put(pickle.load(stream))
+        self._messages.put(None)
+
+    def run(self, request: Request) -> dict[str, Any]:
+        assert self._process.stdin
+        self.disturbed = False
+        self._last_words.clear()
+        with suppress(OSError):  # If it has died, that shows below.
+            pickle.dump(request.job, self._process.stdin)
+            self._process.stdin.flush()
+        result, peak = self._watch(request)
+        self._settled_memory = self._settled_memory or self._memory()
+        # What one run leaves behind must not count against the next.
+        grown = self._memory() - self._settled_memory > min(
+            _RESTART_GROWTH, request.memory_limit * 2**18
+        )
+        if grown or self.disturbed or result["status"] == "failed":
+            self.kill()
+            with suppress(OSError):
+                self._process.stdin.close()
+        return result | {"peak_memory_mb": peak >> 20}
+
+    def _watch(self, request: Request) -> tuple[dict[str, Any], int]:
+        start, allowed, peak, looked = time.monotonic(), request.setup_limit, 0, time.time()
+        while True:
+            try:
+                message = self._messages.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                message = ""
+            peak, looked, before = max(peak, self._memory()), time.time(), looked
+            if looked - before > _PAUSE_SECONDS:
+                self.disturbed = True
+                return failure("interrupted", "it was paused"), peak
+            if peak > request.memory_limit * 2**20:
+                return failure(
+                    "memory", f"it passed the limit of {request.memory_limit:g} MB"
+                ), peak
+            if isinstance(message, dict):
+                return message, peak
+            if message is None:
+                return self._death(), peak
+            self._ready |= message == READY
+            if message == SOLVING:
+                start, allowed = time.monotonic(), request.solve_limit
+            if time.monotonic() - start > allowed:
+                return failure("hung", f"it gave no answer within {allowed:g} s"), peak
+
+    def _memory(self) -> int:
+        with suppress(psutil.Error):
+            return self._watched.memory_info().rss
+        return 0
+
+    def _death(self) -> dict[str, Any]:
+        code = self._process.wait()
+        self._listener.join(1)
+        words = b"".join(self._last_words).decode(errors="replace").strip()
+        if code >= 0 and not self._ready:
+            raise ComputationError(f"a worker process could not start: {words}")
+        self.disturbed = -code in (signal.SIGINT, signal.SIGTERM) or not self._ready
+        cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"status {code}"
+        return failure("crash", f"its process ended with {cause}" + f": {words}" * bool(words))

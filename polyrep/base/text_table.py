@@ -1,0 +1,29 @@
+"""Plain-text tables for the summaries of solutions."""
+
+from collections.abc import Sequence
+
+from polyrep.base.rational import Rational
+
+_MOST_ROWS = 60
+
+
+def amount(value: Rational | float) -> str:
+    return f"{float(value):.12g}"
+
+
+def listing(header: Sequence[str], rows: Sequence[Sequence[str | Rational | float]]) -> str:
+    """Numbers are aligned to the right. A long table is cut short, and says so."""
+    shown = rows[:_MOST_ROWS]
+    numeric = [any(not isinstance(row[j], str) for row in shown) for j in range(len(header))]
+    cells = [header, *([c if isinstance(c, str) else amount(c) for c in row] for row in shown)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = [
+        "  ".join(
+            cell.rjust(width) if right else cell.ljust(width)
+            for cell, width, right in zip(row, widths, numeric, strict=True)
+        ).rstrip()
+        for row in cells
+    ]
+    if len(rows) > len(shown):
+        lines.append(f"... and {len(rows) - len(shown):,} more; the JSON lists them all")
+    return "\n".join(lines)

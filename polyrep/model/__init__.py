@@ -1,0 +1,1 @@
+"""The exact model: inequalities, formulations, instances and their solutions."""

@@ -1,0 +1,122 @@
+"""Products of binary variables: McCormick's linearisation, and inequalities that tighten it.
+
+Products are recognised by their rows, so all this applies to users' own linearisations too.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.inequality import Inequality
+
+
+class Product(NamedTuple):
+    """The variable `name` is the product of two binary ones, or the square of one.
+
+    `caps` names the row `name` ≤ factor for each factor, and `floor` the row `name` ≥ a + b − 1.
+    """
+
+    name: str
+    caps: Mapping[str, str]
+    floor: str
+
+
+Products = dict[str, dict[str, Product]]
+"""Each product under both orders of its factors."""
+
+
+def linearized(
+    formulation: Formulation, name: Callable[[str, str], str] = "{}*{}".format
+) -> Formulation:
+    """The same problem with a variable for each product in the objective."""
+    if not formulation.products:
+        return formulation
+    variables, costs = [], {}
+    rows: list[Row] = []
+    for (a, b), cost in formulation.products.items():
+        costs[product := name(a, b)] = cost
+        variables.append(Variable(product, implied=True))
+        rows += mccormick_rows(product, a, b)
+    return replace(
+        formulation,
+        variables=[*formulation.variables, *variables],
+        rows=[*formulation.rows, *rows],
+        objective={**formulation.objective, **costs},
+        products={},
+    )
+
+
+def mccormick_rows(product: str, a: str, b: str) -> Iterator[Row]:
+    factors = {a: -2} if a == b else {a: -1, b: -1}
+    for k, factor in enumerate(factors, start=1):
+        yield Row(f"cap_{product}_{k}", Inequality({product: 1, factor: -1}, "<=", 0), "cap")
+    yield Row(f"floor_{product}", Inequality({product: 1} | factors, ">=", -1), "floor")
+
+
+def find_products(formulation: Formulation) -> Products:
+    binary = {x.name for x in formulation.variables if x.binary}
+    caps: dict[tuple[str, str], str] = {}
+    floors = []
+    for row in formulation.rows:
+        written = row.inequality
+        if len(written.coefficients) > 3 or written.sense == "==":
+            continue
+        side = written.oriented()
+        terms = sorted(side.coefficients, key=side.coefficients.__getitem__)
+        pattern = (*(side.coefficients[x] for x in terms), side.rhs)
+        if not binary.issuperset(terms):
+            continue
+        if pattern == (-1, 1, 0):
+            caps[terms[0], terms[1]] = row.name
+        elif pattern in ((-1, -1, 1, -1), (-2, 1, -1)):
+            floors.append((row.name, terms[-1], terms[0], terms[-2]))
+    products: Products = defaultdict(dict)
+    for floor, name, a, b in floors:
+        if (name, a) in caps and (name, b) in caps:
+            found = Product(name, {a: caps[name, a], b: caps[name, b]}, floor)
+            products[a][b] = products[b][a] = found
+    return dict(products)
+
+
+def multiples(formulation: Formulation, products: Products) -> Iterator[tuple[Row, str]]:
+    """Each row with a variable by which it can be multiplied without a new product."""
+    for row in formulation.rows:
+        names = row.inequality.coefficients
+        if names and row.inequality.sense != "==" and all(x in products for x in names):
+            for factor in products[next(iter(names))]:
+                if all(x == factor or factor in products[x] for x in names):
+                    yield row, factor
+
+
+def multiplied(row: Row, factor: str, complement: bool, products: Products) -> Inequality:
+    """The row times `factor`, or times 1 − `factor`."""
+    side = row.inequality.oriented()
+    terms: dict[str, Rational] = defaultdict(int, {factor: -side.rhs})
+    for x, a in side.coefficients.items():
+        terms[x if x == factor else products[x][factor].name] += a
+    if not complement:
+        return Inequality(terms, ">=", 0)
+    rest = {x: side.coefficients.get(x, 0) - terms.get(x, 0) for x in (*side.coefficients, *terms)}
+    return Inequality(rest, ">=", side.rhs)
+
+
+def product_inequalities(formulation: Formulation) -> Iterator[Row]:
+    """The triangle inequalities (Padberg 1989) and the multiples of rows."""
+    products = find_products(formulation)
+    for a, partners in products.items():
+        for b, c in combinations([x for x in partners if x != a], 2):
+            if c not in products[b]:
+                continue
+            ab, ac, bc = partners[b].name, partners[c].name, products[b][c].name
+            apex = Inequality({a: 1, ab: -1, ac: -1, bc: 1}, ">=", 0)
+            yield Row(f"triangle({a}; {b}, {c})", apex, "triangle")
+            whole = Inequality({a: 1, b: 1, c: 1, ab: -1, ac: -1, bc: -1}, "<=", 1)
+            yield Row(f"triangle({a}, {b}, {c})", whole, "triangle")
+    for row, factor in multiples(formulation, products):
+        for complement, label in enumerate((factor, f"(1 - {factor})")):
+            member = multiplied(row, factor, bool(complement), products)
+            yield Row(f"{row.name} * {label}", member, "row-product")

@@ -1,0 +1,97 @@
+"""What solving gives: a checked solution, and a method's word on how good it is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from polyrep.base.limits import Deadline, Progress
+from polyrep.base.rational import Rational, to_json
+from polyrep.model.formulation import Formulation
+
+Status = Literal["optimal", "infeasible", "unbounded", "time-limit"]
+
+_TOLERANCE = 1e-6
+
+
+class Solution(ABC):
+    """A feasible solution, checked and costed from the instance's own definition."""
+
+    @property
+    @abstractmethod
+    def cost(self) -> Rational:
+        """The objective value."""
+
+    @property
+    def values(self) -> Mapping[str, Rational]:
+        """The variables of the default formulation that are not zero."""
+        return {}
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The solution in words."""
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Assignment(Solution):
+    """A solution of a bare formulation."""
+
+    formulation: Formulation
+    point: Mapping[str, Rational]
+
+    @property
+    def cost(self) -> Rational:
+        return self.formulation.value(self.point)
+
+    @property
+    def values(self) -> Mapping[str, Rational]:
+        return {name: value for name, value in self.point.items() if value}
+
+    def summary(self) -> str:
+        lines = [f"{name} = {value}" for name, value in self.values.items()]
+        return "\n".join(lines) or "Every variable is 0."
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: to_json(value) for name, value in self.values.items()}
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What one method found. `exact` says that no floating point went into the status or bound.
+
+    `duals` is evidence for the bound, where a method has some.
+    """
+
+    status: Status
+    solution: Solution | None = None
+    bound: float | None = None
+    nodes: int = 0
+    exact: bool = False
+    duals: Mapping[str, Rational] | None = None
+    root_bound: float | None = None
+    root_rounds: tuple[float, ...] = ()
+    cuts: Mapping[str, int] = field(default_factory=dict)
+    separator_seconds: Mapping[str, float] = field(default_factory=dict)
+    unproved_cuts: int = 0
+
+    @property
+    def consistent(self) -> bool:
+        """Whether an optimum is what its solution costs, which a solver's tolerances can spoil."""
+        if self.solution is None or self.bound is None or self.status != "optimal":
+            return True
+        return abs(self.solution.cost - self.bound) <= _TOLERANCE * max(1, abs(self.bound))
+
+    @classmethod
+    def proved(cls, solution: Solution, nodes: int = 0) -> "Answer":
+        """An optimum that rests on exact arithmetic."""
+        return cls("optimal", solution, float(solution.cost), nodes, exact=True)
+
+
+Algorithm = Callable[[Deadline, Progress], Iterator[Answer]]
+"""A problem's own method. It yields ever better answers; all but a final one say "time-limit".
+
+It may raise `TimeLimitError` or `LimitError` at any point. The last answer then stands.
+"""

@@ -1,0 +1,1 @@
+"""Linear programming whose answers hold in rational arithmetic."""

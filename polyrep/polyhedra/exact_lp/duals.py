@@ -1,0 +1,46 @@
+"""Proves that a relaxation implies an inequality, from rounded dual values. The proof is exact."""
+
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from polyrep.base.errors import ComputationError, InputError
+from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational, absolute
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.polyhedra.exact_lp.implication import Multipliers, implies, weighted_sum
+from polyrep.solvers.highs import Relaxation
+from polyrep.solvers.scaling import Objective
+
+
+class DualProver:
+    def __init__(self, formulation: Formulation, deadline: Deadline) -> None:
+        self._model, self._deadline = formulation, deadline
+
+    def multipliers(self, claim: Inequality) -> Multipliers | None:
+        """Multipliers that imply the `>=` claim. None says nothing: there may be some."""
+        with suppress(InputError, ComputationError):  # Numbers beyond floating point.
+            self._relaxation.aim(Objective(claim.coefficients, self._model.index))
+            if self._relaxation.solve(self._deadline) == "optimal":
+                return self._made_exact(self._relaxation.multipliers, claim)
+        return None
+
+    def _made_exact(self, duals: dict[str, float], claim: Inequality) -> Multipliers | None:
+        """Bounds absorb what rounding leaves over."""
+        found: dict[str, Rational] = {
+            row.name: Fraction(duals[row.name]).limit_denominator(10**6)
+            for row in self._model.rows
+            if row.name in duals
+        }
+        if (total := weighted_sum(self._model, found)) is None:
+            return None
+        for name in self._model.index:
+            if rest := claim.coefficients.get(name, 0) - total.coefficients.get(name, 0):
+                found[f"lower({name})" if rest > 0 else f"upper({name})"] = absolute(rest)
+        return found if implies(self._model, found, claim) else None
+
+    @cached_property
+    def _relaxation(self) -> Relaxation:
+        return Relaxation(replace(self._model, objective={}))

@@ -1,0 +1,162 @@
+"""Exact linear programming over a formulation's relaxation.
+
+HiGHS proposes a basis, which is checked in rational arithmetic. If it is not optimal after all,
+the criss-cross method takes over: it starts from any basis, and always ends.
+"""
+
+from collections import defaultdict
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq_mat
+
+from polyrep.base.errors import ComputationError, InputError
+from polyrep.base.limits import Deadline, check_size
+from polyrep.base.rational import Rational, coprime, granularity
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.linalg.matrices import (
+    Matrix,
+    independent_rows,
+    kernel,
+    matrix,
+    product,
+    to_flint,
+)
+from polyrep.polyhedra.linalg.vectors import homogeneous, to_vector
+from polyrep.solvers.highs import Relaxation
+from polyrep.solvers.scaling import Objective
+
+MAX_VARIABLES = 2_000
+
+
+class Minimum(NamedTuple):
+    """An optimal point: a vertex, if there is any. With a `ray`, the objective falls along it."""
+
+    point: Point
+    ray: Point | None = None
+
+
+class ExactRelaxation:
+    def __init__(self, formulation: Formulation, deadline: Deadline) -> None:
+        self._deadline, self._index = deadline, formulation.index
+        size = len(self._index)
+        check_size(size, MAX_VARIABLES, f"the exact LP has {size:,} variables")
+        self._labels, self._units, vectors = [], [], []
+        self._evidence: dict[int, Fraction] = {}
+        for name, row in formulation.constraints.items():
+            for sign, side in zip((1, -1), row.sides(), strict=False):
+                self._labels.append((name, sign))
+                self._units.append(granularity([side.rhs, *side.coefficients.values()]))
+                vectors.append(to_vector(side, self._index))
+        rows = matrix(vectors, size + 1)
+        # Along a line nothing changes, so the variables that others span can stay at 0.
+        self._columns, lines = kernel(rows[:, 1:])
+        self._lines = [sparse(dict(zip(self._index, line, strict=True))) for line in lines]
+        self._names = [formulation.variables[j].name for j in self._columns]
+        self._rows = rows[:, [0, *(j + 1 for j in self._columns)]]
+        self._guide: Relaxation | None = None
+        with suppress(InputError, ComputationError):  # Numbers beyond doubles only cost the hint.
+            self._guide = Relaxation(formulation)
+
+    @property
+    def has_lines(self) -> bool:
+        return bool(self._lines)
+
+    def minimize(self, objective: Point) -> Minimum | None:
+        """None if the relaxation is empty."""
+        for line in self._lines:
+            if slope := dot(objective, line):
+                return self._unbounded({x: -a if slope > 0 else a for x, a in line.items()})
+        whole = homogeneous(0, objective, self._index)
+        return self._criss_cross(
+            self._first_basis(objective), [whole[j + 1] for j in self._columns]
+        )
+
+    def below(self, objective: Point, value: Rational) -> Point | None:
+        """A point of the relaxation with objective·point < value."""
+        if (found := self.minimize(objective)) is None:
+            return None
+        excess = dot(objective, found.point) - value
+        if found.ray is None or excess < 0:
+            return found.point if excess < 0 else None
+        steps = excess // -dot(objective, found.ray) + 1
+        return sparse({x: found.point.get(x, 0) + steps * found.ray.get(x, 0) for x in self._index})
+
+    def best_multipliers(self, claim: Inequality) -> dict[str, Rational] | None:
+        """Those whose sum of rows has the claim's left side and the highest right side.
+
+        For an empty relaxation they sum to a contradiction. None if the left side is unbounded.
+        """
+        found = self.minimize(claim.coefficients)
+        if found and found.ray:
+            return None
+        scale = granularity(claim.coefficients.values()) if found else 1
+        multipliers: dict[str, Rational] = defaultdict(int)
+        for i, weight in self._evidence.items():
+            name, sign = self._labels[i]
+            multipliers[name] += sign * weight * scale / self._units[i]
+        return sparse(multipliers)
+
+    def _unbounded(self, ray: Point) -> Minimum | None:
+        feasible = self.minimize({})
+        return feasible and Minimum(feasible.point, ray)
+
+    def _first_basis(self, objective: Point) -> list[int]:
+        """The rows with a dual value in HiGHS, then the others that are tightest there."""
+        order = np.arange(len(self._rows))
+        with suppress(InputError, ComputationError, OverflowError):
+            if self._guide:
+                self._guide.aim(Objective(objective, self._index))
+                self._guide.solve(self._deadline)
+                duals, rows = self._guide.multipliers, self._rows.astype(float)
+                slack = rows[:, 0] + rows[:, 1:] @ self._guide.point[self._columns]
+                distance = abs(slack) / abs(rows[:, 1:]).max(axis=1, initial=1)
+                unpriced = [sign * duals.get(name, 0) <= 0 for name, sign in self._labels]
+                order = np.lexsort([distance, unpriced])
+        return [int(order[k]) for k in independent_rows(self._rows[order, 1:])]
+
+    def _criss_cross(self, basis: list[int], costs: list[int]) -> Minimum | None:
+        """Repair the row of least index that is violated, or is basic with a negative dual."""
+        while True:
+            self._deadline.check()
+            square = self._rows[basis, 1:]
+            point = _solve(square, (-self._rows[basis, 0]).tolist())
+            duals = _solve(square.T, costs)
+            faults = self._violated(1, point) + [
+                i for i, y in zip(basis, duals, strict=True) if y < 0
+            ]
+            if not faults:
+                self._evidence = dict(zip(basis, duals, strict=True))
+                return Minimum(self._named(point))
+            if (fault := min(faults)) in basis:
+                direction = _solve(square, [int(i == fault) for i in basis])
+                if not (blocking := self._violated(0, direction)):
+                    return self._unbounded(self._named(direction))
+                basis[basis.index(fault)] = min(blocking)
+            else:
+                weights = _solve(square.T, self._rows[fault, 1:].tolist())
+                if not (helping := [i for i, w in zip(basis, weights, strict=True) if w > 0]):
+                    self._evidence = {i: -w for i, w in zip(basis, weights, strict=True)} | {
+                        fault: Fraction(1)
+                    }
+                    return None
+                basis[basis.index(min(helping))] = fault
+
+    def _violated(self, lead: int, values: list[Fraction]) -> list[int]:
+        """The rows that a point (lead 1) breaks, or that a direction (lead 0) runs into."""
+        vector = matrix([coprime([lead, *values])], len(values) + 1)
+        return list(map(int, np.flatnonzero(product(self._rows, vector.T) < 0)))
+
+    def _named(self, values: list[Fraction]) -> Point:
+        return sparse(dict(zip(self._names, values, strict=True)))
+
+
+def _solve(square: Matrix, right: list[int]) -> list[Fraction]:
+    if not right:
+        return []
+    solution: Any = fmpq_mat(to_flint(square)).solve(fmpq_mat(len(right), 1, right))
+    return [Fraction(int(value.p), int(value.q)) for value in solution.entries()]

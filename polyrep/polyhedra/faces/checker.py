@@ -1,0 +1,103 @@
+"""Decides whether inequalities are valid and define facets, without listing any points."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+from polyrep.base.errors import ComputationError
+from polyrep.base.limits import Deadline, Progress, check_size, silent
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Oracle, Point
+from polyrep.polyhedra.exact_lp.duals import DualProver
+from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull, difference
+from polyrep.polyhedra.faces.neighbours import simplest
+from polyrep.polyhedra.faces.verdict import Verdict
+from polyrep.polyhedra.faces.verification import verify_verdict
+from polyrep.polyhedra.linalg.span import Span
+
+MAX_VARIABLES = 3_000
+
+
+class Checker:
+    """Checks any number of inequalities against one formulation, whose dimension it finds once.
+
+    Without `walk`, every point comes from the oracle.
+    """
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        oracle: Oracle,
+        deadline: Deadline | None = None,
+        progress: Progress = silent,
+        walk: bool = True,
+    ) -> None:
+        size = len(formulation.variables)
+        check_size(size, MAX_VARIABLES, f"the formulation has {size:,} variables")
+        self._model, self._oracle, self._deadline = formulation, oracle, deadline or Deadline()
+        self._prover = DualProver(formulation, self._deadline)
+        self._explore = partial(
+            affine_hull, formulation, oracle, self._deadline, progress, walk=walk
+        )
+
+    @cached_property
+    def polytope(self) -> AffineHull:
+        return self._explore()
+
+    def counterexample(self, inequality: Inequality) -> Point | None:
+        """A feasible point that violates `inequality`, with few values that are not zero."""
+        points = self.polytope.points
+        for side in inequality.sides() if points else ():
+            found = next((point for point in points if not side.holds(point)), None)
+            if found is None:
+                found = self._oracle.below(side.coefficients, side.rhs, None, self._deadline)
+            if found is not None:
+                return simplest(self._model, found, side)
+        return None
+
+    def check(self, inequality: Inequality) -> Verdict:
+        self._model.require_variables(inequality.coefficients, str(inequality))
+        whole = self.polytope
+        multipliers = (
+            None if inequality.sense == "==" else self._prover.multipliers(inequality.oriented())
+        )
+        counterexample = self.counterexample(inequality) if multipliers is None else None
+        face = self._face(inequality) if counterexample is None else AffineHull()
+        verdict = Verdict(
+            inequality,
+            valid=counterexample is None,
+            facet=0 <= face.dimension == whole.dimension - 1,
+            dimension=whole.dimension,
+            face_dimension=face.dimension if counterexample is None else None,
+            counterexample=counterexample,
+            equations=whole.equations,
+            face_equations=face.equations,
+            multipliers=multipliers,
+            points=self._extended(face),
+            formulation=self._model,
+            oracle=self._oracle.name,
+            oracle_is_exact=self._oracle.exact,
+        )
+        audit = verify_verdict(verdict, list_points=False)
+        if not audit.verified:
+            raise ComputationError(
+                f"{self._oracle.name} gave contradictory answers: {audit.failure}"
+            )
+        return replace(verdict, rests_on_oracle=audit.assumed)
+
+    def _face(self, inequality: Inequality) -> AffineHull:
+        whole = self.polytope
+        seeds = [point for point in whole.points if inequality.slack(point) == 0]
+        if len(seeds) == len(whole.points):
+            return AffineHull(seeds)
+        known = [equation.inequality for equation in whole.equations]
+        return self._explore(face=inequality.oriented(), known=known, seeds=seeds)
+
+    def _extended(self, face: AffineHull) -> list[Point]:
+        """The face's points, and enough others to span the polytope."""
+        points = [*face.points, *self.polytope.points]
+        span = Span(self._model.index)
+        wanted = self.polytope.dimension
+        return points[:1] + [
+            p for p in points[1:] if span.rank < wanted and span.add(difference(p, points[0]))
+        ]

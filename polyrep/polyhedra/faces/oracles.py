@@ -1,0 +1,132 @@
+"""The oracles that work on any formulation."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from pyscipopt import SCIP_PARAMSETTING
+
+from polyrep.base.errors import ComputationError
+from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational, absolute, coprime
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.polytope_hints import Oracle, Point
+from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.solvers.scip import ScipModel
+
+_FEASIBILITY_TOLERANCE = 1e-7
+_MARGIN = Fraction(1, 10**4)
+
+
+def general_oracle(formulation: Formulation) -> Oracle:
+    if any(x.integer for x in formulation.variables):
+        return ScipOracle(formulation)
+    return SimplexOracle(formulation)
+
+
+def _with_row(formulation: Formulation, name: str, inequality: Inequality | None) -> Formulation:
+    return formulation.with_rows([Row(f"({name})", inequality)]) if inequality else formulation
+
+
+class SimplexOracle:
+    """For a formulation without integer variables."""
+
+    name = "the exact simplex method"
+    exact = True
+
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation = formulation
+
+    def below(
+        self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
+    ) -> Point | None:
+        on_face = _with_row(self._formulation, "face", face.tight() if face else None)
+        return ExactRelaxation(on_face, deadline).below(objective, value)
+
+
+class ScipOracle:
+    """SCIP chooses the integer variables, and the exact simplex method the continuous ones."""
+
+    name = "SCIP"
+    exact = False
+
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation = formulation.minimizing({})
+        self._integers = {x.name for x in formulation.variables if x.integer}
+
+    def below(
+        self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
+    ) -> Point | None:
+        model = _with_row(self._formulation, "face", face.normalized().tight() if face else None)
+        objective = sparse(objective)
+        if not objective:
+            return (
+                self._search(replace(model, objective={}), value, None, deadline)
+                if value > 0
+                else None
+            )
+        if objective.keys() <= self._integers:
+            # The objective takes whole values, so a limit half-way between two is clear of both.
+            whole = dict(zip(objective, coprime(objective.values()), strict=True))
+            name = next(iter(whole))
+            ceiling = math.ceil(value * whole[name] / Fraction(objective[name]))
+            return self._search(
+                replace(model, objective=whole), ceiling, ceiling - Fraction(1, 2), deadline
+            )
+        model = replace(model, objective=objective)
+        clearly = self._search(model, value, value - _MARGIN * (1 + absolute(value)), deadline)
+        return self._search(model, value, None, deadline) if clearly is None else clearly
+
+    def _search(
+        self, model: Formulation, value: Rational, limit: Rational | None, deadline: Deadline
+    ) -> Point | None:
+        """Stop at the first solution under `limit`. Without one, go on to the optimum."""
+        bridge = ScipModel(model)
+        bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)  # Most calls only need to find a point.
+        bridge.scip.setParam("numerics/feastol", _FEASIBILITY_TOLERANCE)
+        if limit is not None:
+            bridge.only_below(limit)
+            bridge.scip.setParam("limits/solutions", 1)
+        outcome = bridge.solve(deadline)
+        if outcome.status == "time-limit":
+            raise deadline.error()
+        if outcome.status == "unbounded":
+            lower = Inequality(model.objective, "<=", value - 1)
+            outcome = ScipModel(replace(_with_row(model, "lower", lower), objective={})).solve(
+                deadline
+            )
+            if outcome.values is None:
+                deadline.check()
+                raise ComputationError(
+                    "SCIP calls the objective unbounded, but finds no such point"
+                )
+        if outcome.values is None:
+            return None
+        point = self._made_exact(model, outcome.values, value, deadline)
+        if (
+            point is None
+            or model.violated(point)
+            or (limit is not None and dot(model.objective, point) >= value)
+        ):
+            raise ComputationError(
+                "SCIP's point holds only within its tolerances, so it decides nothing here; "
+                "smaller coefficients may help"
+            )
+        return point if dot(model.objective, point) < value else None
+
+    def _made_exact(
+        self, model: Formulation, values: Point, value: Rational, deadline: Deadline
+    ) -> Point | None:
+        """The same integers, with continuous values that are under `value` if any are."""
+        integers = {x: a for x, a in values.items() if x in self._integers}
+        if len(integers) == len(values) or (
+            model.value(values) < value and not model.violated(values)
+        ):
+            return sparse(values)
+        rest = model.fixed(integers)
+        relaxation = ExactRelaxation(rest, deadline)
+        continuous = relaxation.below(rest.objective, value - rest.offset)
+        if continuous is None:
+            continuous = relaxation.below({}, 1)
+        return None if continuous is None else sparse({**integers, **continuous})

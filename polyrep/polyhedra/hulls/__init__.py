@@ -1,0 +1,1 @@
+"""Convex hulls: from points to inequalities, and back."""

@@ -1,0 +1,136 @@
+"""Our own double description method: exact, multi-threaded, and made for degenerate 0/1 input.
+
+It starts from a simplex and takes in the generators in the order given, which decides how large
+the cones on the way become. Normals are int64 until they might overflow, and Python ints after.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from polyrep.base.limits import Deadline, Progress, check_size
+from polyrep.base.rational import coprime
+from polyrep.polyhedra.hulls.engines.adjacency import Indices, flip, ridges
+from polyrep.polyhedra.linalg.matrices import Matrix, independent_rows, magnitude, matrix, to_flint
+
+MAX_FACETS = 250_000
+
+_TASK_WORDS = 20_000
+"""A task searches this many words of facets: worth a thread, yet quick enough to interrupt."""
+
+
+def cone_facets(generators: Matrix, deadline: Deadline, progress: Progress) -> Matrix:
+    simplex = independent_rows(generators)
+    rest = np.delete(generators, simplex, axis=0)
+    threads = ThreadPoolExecutor(_cores())
+    try:
+        cone = _Cone(generators[simplex], threads, deadline)
+        for done, generator in enumerate(rest):
+            deadline.check()
+            cone.add(generator)
+            check_size(cone.size, MAX_FACETS, f"it reached {cone.size:,} facets on the way")
+            if done % 64 == 63:
+                progress(f"hull: {done:,} of {len(rest):,} generators, {cone.size:,} facets so far")
+    finally:
+        threads.shutdown(cancel_futures=True)
+    return cone.normals[cone.alive]
+
+
+def _bits(flags: Matrix) -> Matrix:
+    return np.packbits(flags, axis=-1, bitorder="little").view("<u8")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Cone:
+    """Facets live in numbered slots. A removed one leaves zeros, and its slot is used again."""
+
+    def __init__(self, simplex: Matrix, threads: ThreadPoolExecutor, deadline: Deadline) -> None:
+        self._threads, self._deadline = threads, deadline
+        self._dimension = dimension = len(simplex)
+        square: Any = to_flint(simplex.T)
+        inverse, _ = square.inv().numer_denom()
+        normals = matrix((coprime(map(int, row)) for row in inverse.tolist()), dimension)
+        self._generators = dimension
+        self._largest = 0
+        self.normals = np.zeros((0, dimension), dtype=np.int64, order="F")
+        self.alive = np.zeros(0, dtype=bool)
+        self._tight = np.zeros((0, dimension // 64 + 1), dtype=np.uint64)
+        self._through = np.zeros((64 * self._tight.shape[1], 0), dtype=np.uint64)
+        all_but_one = np.pad(~np.eye(dimension, dtype=bool), ((0, 0), (0, 64 - dimension % 64)))
+        self._enter(normals, _bits(all_but_one))
+
+    @property
+    def size(self) -> int:
+        return int(np.count_nonzero(self.alive))
+
+    def add(self, generator: Matrix) -> None:
+        reach = sum(map(abs, generator.tolist())) * self._largest
+        if 2 * reach * self._largest >= 2**63:
+            self.normals = self.normals.astype(object)
+        heights = np.zeros(len(self.normals), dtype=self.normals.dtype)
+        for column in np.flatnonzero(generator):
+            heights += self.normals[:, column] * int(generator[column])
+        visible = np.flatnonzero(heights < 0)
+        if not len(visible):
+            return
+        below, above = self._horizon(visible, heights)
+        normals = (
+            self.normals[below] * heights[above, None] - self.normals[above] * heights[below, None]
+        )
+        normals //= np.gcd.reduce(normals, axis=1)[:, None]
+        word, bit = self._next_generator()
+        tight = self._tight[below] & self._tight[above]
+        tight[:, word] |= bit
+        touching = self.alive & (heights == 0)
+        self._tight[touching, word] |= bit
+        self._through[self._generators - 1] = _bits(touching)
+        flip(self._tight, self._through, visible)
+        self._tight[visible], self.normals[visible], self.alive[visible] = 0, 0, False
+        self._enter(normals, tight)
+
+    def _horizon(self, visible: Indices, heights: Matrix) -> tuple[Indices, Indices]:
+        """The ridges between a facet that the new generator violates and one that it clears."""
+        cleared = _bits(heights > 0)
+        search = partial(
+            ridges, self._tight, self._through, _bits(self.alive), cleared, self._dimension - 2
+        )
+        tasks = min(len(visible), len(visible) * len(cleared) // _TASK_WORDS + 1)
+        found = []
+        for pairs in (
+            self._threads.map(search, np.array_split(visible, tasks))
+            if tasks > 1
+            else [search(visible)]
+        ):
+            self._deadline.check()
+            found.append(pairs)
+        below, above = np.concatenate(found).reshape(-1, 2).T
+        return below, above
+
+    def _next_generator(self) -> tuple[int, np.uint64]:
+        word, position = divmod(self._generators, 64)
+        self._generators += 1
+        if word == self._tight.shape[1]:
+            self._tight = np.pad(self._tight, ((0, 0), (0, 1)))
+            self._through = np.pad(self._through, ((0, 64), (0, 0)))
+        return word, np.uint64(1 << position)
+
+    def _enter(self, normals: Matrix, tight: Matrix) -> None:
+        if (short := self.size + len(normals) - len(self.alive)) > 0:
+            words = (short + len(self.alive) // 8) // 64 + 1
+            self.alive = np.pad(self.alive, (0, 64 * words))
+            more = np.zeros((64 * words, self._dimension), dtype=self.normals.dtype)
+            self.normals = np.asfortranarray(np.concatenate([self.normals, more]))
+            self._tight = np.pad(self._tight, ((0, 64 * words), (0, 0)))
+            self._through = np.pad(self._through, ((0, 0), (0, words)))
+        if normals.dtype == object and self.normals.dtype != object:
+            self.normals = self.normals.astype(object)
+        slots = np.flatnonzero(~self.alive)[: len(normals)]
+        self.normals[slots], self._tight[slots], self.alive[slots] = normals, tight, True
+        self._largest = max(self._largest, magnitude(normals))
+        flip(self._tight, self._through, slots)

@@ -1,0 +1,86 @@
+"""Recognises facets and equations as model rows, bounds, or members of known families."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality
+from polyrep.polyhedra.hulls.cone import Description
+from polyrep.polyhedra.linalg.vectors import (
+    Vector,
+    reduce,
+    simplest_first,
+    to_equation,
+    to_inequality,
+    to_vector,
+)
+
+Recognizer = Callable[[Inequality], Row | None]
+Kind = Literal["row", "bound", "known", "new"]
+
+
+@dataclass(frozen=True)
+class Facet:
+    """A facet or equation of a hull, in coprime integers and reduced modulo the equations.
+
+    `kind` says whether it is a model row, a bound, a member of a known family, or new. `name` is
+    that of the row, bound or member, and `family` is its family.
+    """
+
+    inequality: Inequality
+    kind: Kind = "new"
+    family: str = "new"
+    name: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        labels = {"family": self.family, "kind": self.kind, "name": self.name}
+        return self.inequality.to_json() | labels
+
+
+def _candidates(formulation: Formulation, known: Iterable[Row]) -> Iterator[tuple[Kind, Row]]:
+    yield from (("row", row) for row in formulation.rows)
+    yield from (("bound", row) for row in formulation.bounds)
+    yield from (("known", row) for row in known)
+
+
+def label_facets(
+    hull: Description, formulation: Formulation, known: Iterable[Row], recognize: Recognizer
+) -> dict[Vector, Facet]:
+    """Rows come first, in the model's order; then bounds, known families, and the new facets."""
+    index = formulation.index
+    wanted = set(hull.facets)
+    labelled: dict[Vector, Facet] = {}
+    verbatim: set[Vector] = set()
+    for kind, row in _candidates(formulation, known):
+        vector = to_vector(row.inequality, index)
+        canonical = reduce(vector, hull.equations)
+        if canonical not in wanted or canonical in verbatim:
+            continue
+        # Modulo equations several may match. A row or bound that needs no rewriting is clearest.
+        if vector == canonical and (kind != "known" or canonical not in labelled):
+            verbatim.add(canonical)
+            labelled.pop(canonical, None)
+            labelled[canonical] = Facet(row.inequality.normalized(), kind, row.family, row.name)
+        elif canonical not in labelled:
+            labelled[canonical] = Facet(to_inequality(canonical, index), kind, row.family, row.name)
+    new = {}
+    for vector in sorted(wanted - labelled.keys(), key=simplest_first):
+        inequality = to_inequality(vector, index)
+        if member := recognize(inequality):
+            labelled[vector] = Facet(inequality, "known", member.family, member.name)
+        else:
+            new[vector] = Facet(inequality)
+    return labelled | new
+
+
+def label_equations(hull: Description, formulation: Formulation) -> Iterator[Facet]:
+    """An equation takes the label of a row or bound that says the same when it is tight."""
+    labels: dict[Vector, tuple[Kind, str, str]] = {}
+    for kind, row in _candidates(formulation, ()):
+        vector = to_vector(row.inequality, formulation.index)
+        for either in (vector, tuple(-a for a in vector)):
+            labels.setdefault(either, (kind, row.family, row.name))
+    for vector in hull.equations:
+        equation = to_equation(vector, formulation.index)
+        yield Facet(equation, *labels[vector]) if vector in labels else Facet(equation)

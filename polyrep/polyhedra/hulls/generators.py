@@ -1,0 +1,143 @@
+"""The points and rays whose hull is a formulation's integer hull."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import NamedTuple
+
+from polyrep.base.errors import LimitError, UnboundedError
+from polyrep.base.limits import Deadline, check_size
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Reduction
+from polyrep.polyhedra.hulls.cone import describe
+from polyrep.polyhedra.hulls.engines import NATIVE
+from polyrep.polyhedra.hulls.enumeration import estimate_points, integer_points, size_finding
+from polyrep.polyhedra.hulls.polyhedron import MAX_VARIABLES, constraint_matrix
+from polyrep.polyhedra.linalg.matrices import Matrix, homogenized, matrix
+from polyrep.polyhedra.linalg.vectors import Vector, homogeneous
+
+_SLICE_COST = 10
+"""Listing the vertices for one assignment of the integer variables counts as this many points."""
+
+
+class Generators(NamedTuple):
+    """Homogeneous rows, with the `caps` of a reduction. `points` counts all the integer points."""
+
+    rows: Matrix
+    points: int | None
+    caps: Sequence[Inequality] = ()
+
+
+def all_generators(formulation: Formulation, limit: int, deadline: Deadline) -> Generators:
+    """Every integer point. With continuous variables, the vertices and rays at each of them."""
+    if any(not x.integer for x in formulation.variables):
+        return Generators(_mixed_generators(formulation, limit, deadline), None)
+    points = integer_points(integer_part(formulation, deadline), limit, deadline)
+    return Generators(homogenized(points), len(points))
+
+
+def reduced_generators(
+    formulation: Formulation, reduction: Reduction, limit: int, deadline: Deadline
+) -> Generators:
+    rows: list[Vector] = []
+    try:
+        least = reduction.size_at_least
+        shown = f"{Decimal(least):.1e}" if least >= 10**9 else f"{least:,}"
+        check_size(least, limit, f"they reduce to at least {shown} generators")
+        for lead, generators in enumerate((reduction.rays, reduction.points)):
+            for generator in generators:
+                deadline.check()
+                rows.append(homogeneous(lead, generator, formulation.index))
+                check_size(len(rows), limit, f"they reduce to more than {limit:,} generators")
+    except LimitError as error:
+        raise LimitError(f"{size_finding(estimate_points(formulation))};\n{error}") from None
+    return Generators(
+        matrix(rows, len(formulation.index) + 1), reduction.count_points(), reduction.caps
+    )
+
+
+def integer_part(
+    formulation: Formulation, deadline: Deadline, names: Sequence[str] | None = None
+) -> Formulation:
+    """A bounded program over the integer variables (or `names`) that holds every feasible value.
+
+    The other variables take the bound that suits each row best.
+    """
+    kept = set(names) if names is not None else {x.name for x in formulation.variables if x.integer}
+    variables = _bounded(
+        [x for x in formulation.variables if x.name in kept], formulation, deadline
+    )
+    if len(kept) == len(formulation.variables):
+        return replace(formulation.minimizing({}), variables=variables)
+    others = {x.name: x for x in formulation.variables if x.name not in kept}
+    rows: list[Row] = []
+    for row in formulation.rows:
+        for side in row.inequality.sides():
+            if loosened := _loosened(side, others):
+                rows.append(replace(row, name=str(len(rows)), inequality=loosened))
+    return Formulation(variables, rows)
+
+
+def _loosened(side: Inequality, others: Mapping[str, Variable]) -> Inequality | None:
+    terms, rhs = {}, side.rhs
+    for name, a in side.coefficients.items():
+        if name not in others:
+            terms[name] = a
+        elif (best := others[name].upper if a > 0 else others[name].lower) is None:
+            return None
+        else:
+            rhs -= a * best
+    return Inequality(terms, ">=", rhs)
+
+
+def _bounded(
+    variables: list[Variable], formulation: Formulation, deadline: Deadline
+) -> list[Variable]:
+    """Fill in missing bounds from the relaxation."""
+    if all(None not in (x.lower, x.upper) for x in variables):
+        return variables
+    from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation  # Loads HiGHS.
+
+    relaxation = ExactRelaxation(formulation, deadline)
+
+    def extreme(name: str, sign: int) -> Rational:
+        found = relaxation.minimize({name: sign})
+        if found and found.ray:
+            raise UnboundedError(
+                f"the integer points cannot be listed: no row or bound limits {name} from "
+                f"{'below' if sign > 0 else 'above'}. "
+                "Give it a bound, or use `check`, which needs none."
+            )
+        return sign * math.ceil(sign * found.point.get(name, 0)) if found else 0
+
+    return [
+        replace(
+            x,
+            lower=extreme(x.name, 1) if x.lower is None else x.lower,
+            upper=extreme(x.name, -1) if x.upper is None else x.upper,
+        )
+        for x in variables
+    ]
+
+
+def _mixed_generators(formulation: Formulation, limit: int, deadline: Deadline) -> Matrix:
+    discrete = integer_part(formulation, deadline)
+    assignments = integer_points(discrete, limit // _SLICE_COST, deadline).tolist()
+    continuous = [name for name in formulation.index if name not in discrete.index]
+    size = len(continuous)
+    check_size(size, MAX_VARIABLES, f"it has {size:,} continuous variables")
+    rows = set()
+    for values in assignments:
+        fixed = dict(zip(discrete.index, values, strict=True))
+        lines, rays = describe(constraint_matrix(formulation.fixed(fixed)), NATIVE, deadline)
+        if any(lead for lead, *_ in rays):
+            for lead, *rest in (*rays, *lines, *([-a for a in line] for line in lines)):
+                terms = {x: lead * a for x, a in fixed.items()} | dict(
+                    zip(continuous, rest, strict=True)
+                )
+                rows.add(homogeneous(lead, terms, formulation.index))
+        check_size(len(rows), limit, f"its hull has more than {limit:,} vertices and rays")
+    return matrix(sorted(rows), len(formulation.index) + 1)

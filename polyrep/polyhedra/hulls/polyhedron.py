@@ -1,0 +1,140 @@
+"""A polyhedron in both descriptions, computed from either. Exact."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Deadline, Progress, check_size, silent
+from polyrep.base.rational import Rational, coprime, exact, to_json
+from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.inequality import Inequality
+from polyrep.polyhedra.hulls import engines
+from polyrep.polyhedra.hulls.cone import Description, describe, irredundant
+from polyrep.polyhedra.linalg.matrices import Matrix, matrix
+from polyrep.polyhedra.linalg.vectors import (
+    dehomogenized,
+    simplest_first,
+    to_equation,
+    to_inequality,
+    to_vector,
+)
+
+Coordinates = tuple[Rational, ...]
+
+MAX_VARIABLES = 200
+
+
+@dataclass(frozen=True)
+class PointSet:
+    """conv `points` + cone `rays` + span `lines`, in the order of `variables`. May be redundant."""
+
+    variables: Sequence[str]
+    points: Sequence[Coordinates]
+    rays: Sequence[Coordinates] = ()
+    lines: Sequence[Coordinates] = ()
+
+    def __post_init__(self) -> None:
+        size = len(self.variables)
+        for kind in ("points", "rays", "lines"):
+            vectors = tuple(tuple(map(exact, vector)) for vector in getattr(self, kind))
+            if any(len(vector) != size for vector in vectors):
+                raise InputError(f"each of the {kind} needs {size} coordinates")
+            object.__setattr__(self, kind, vectors)
+        object.__setattr__(self, "variables", tuple(self.variables))
+
+
+@dataclass(frozen=True)
+class Polyhedron:
+    """Both descriptions, minimal and canonical. The empty polyhedron has dimension −1.
+
+    Where there are `lines`, each of `vertices` stands for a minimal face.
+    """
+
+    variables: tuple[str, ...]
+    dimension: int = -1
+    equations: tuple[Inequality, ...] = ()
+    facets: tuple[Inequality, ...] = ()
+    vertices: tuple[Coordinates, ...] = ()
+    rays: tuple[Coordinates, ...] = ()
+    lines: tuple[Coordinates, ...] = ()
+
+    def point_set(self) -> PointSet:
+        return PointSet(self.variables, self.vertices, self.rays, self.lines)
+
+    def formulation(self, name: str = "polyhedron") -> Formulation:
+        """The equations and facets as rows over free, continuous variables."""
+        rows = [*self.equations, *self.facets] if self.vertices else [Inequality({}, ">=", 1)]
+        return system_of(self.variables, rows, name)
+
+    def summary(self) -> str:
+        if self.dimension < 0:
+            return "empty"
+        parts = ("equations", "facets", "vertices", "rays", "lines")
+        counts = (f"{part}: {len(getattr(self, part)):,}" for part in parts)
+        return f"dimension {self.dimension} of {len(self.variables)}; {', '.join(counts)}"
+
+    def to_json(self) -> dict[str, Any]:
+        generators = {"vertices": self.vertices, "rays": self.rays, "lines": self.lines}
+        return {
+            "dimension": self.dimension,
+            "variables": list(self.variables),
+            "equations": [equation.to_json() for equation in self.equations],
+            "facets": [facet.to_json() for facet in self.facets],
+        } | {key: [list(map(to_json, row)) for row in rows] for key, rows in generators.items()}
+
+
+def system_of(names: Iterable[str], rows: Iterable[Inequality], name: str) -> Formulation:
+    """Plain inequalities as a formulation over free, continuous variables."""
+    variables = [Variable(each, None, None, integer=False) for each in names]
+    return Formulation(
+        variables, [Row(f"row_{k}", row) for k, row in enumerate(rows, 1)], name=name
+    )
+
+
+def constraint_matrix(formulation: Formulation) -> Matrix:
+    """The homogenised relaxation: a vector for 1 ≥ 0 and for each side of each row and bound."""
+    sides = (side for row in formulation.constraints.values() for side in row.sides())
+    vectors = (to_vector(side, formulation.index) for side in (Inequality({}, ">=", -1), *sides))
+    return matrix(vectors, len(formulation.variables) + 1)
+
+
+def polyhedron(
+    source: Formulation | PointSet,
+    engine: str = "auto",
+    deadline: Deadline | None = None,
+    progress: Progress = silent,
+) -> Polyhedron:
+    """The relaxation of a formulation, or the hull of a point set."""
+    deadline = deadline or Deadline()
+    names = tuple(source.index if isinstance(source, Formulation) else source.variables)
+    check_size(len(names), MAX_VARIABLES, f"the polyhedron has {len(names):,} variables")
+    if isinstance(source, Formulation):
+        given = constraint_matrix(source)
+    else:
+        opposite = [[-a for a in line] for line in source.lines]
+        directions = [(0, *ray) for ray in (*source.rays, *source.lines, *opposite)]
+        rows = [*((1, *point) for point in source.points), *directions]
+        given = matrix(map(coprime, rows), len(names) + 1)
+    computed = describe(given, engines.choose(engine, len(given)), deadline, progress)
+    picked = irredundant(given, computed, deadline)
+    outer, inner = (picked, computed) if isinstance(source, Formulation) else (computed, picked)
+    return _dehomogenize(names, outer, inner)
+
+
+def _dehomogenize(names: tuple[str, ...], outer: Description, inner: Description) -> Polyhedron:
+    vertices = sorted(dehomogenized(ray) for ray in inner.facets if ray[0])
+    if not vertices:
+        return Polyhedron(names)
+    return Polyhedron(
+        names,
+        len(names) - len(outer.equations),
+        tuple(to_equation(equation, names) for equation in outer.equations),
+        # The cone may have the facet 1 ≥ 0, which is none of the polyhedron's.
+        tuple(
+            to_inequality(f, names) for f in sorted(outer.facets, key=simplest_first) if any(f[1:])
+        ),
+        tuple(vertices),
+        tuple(dehomogenized(ray) for ray in inner.facets if not ray[0]),
+        tuple(map(dehomogenized, inner.equations)),
+    )

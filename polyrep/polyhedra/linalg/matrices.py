@@ -1,0 +1,94 @@
+"""Exact linear algebra on integer matrices. No operation here can overflow."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+from polyrep.base.rational import coprime
+
+Matrix = NDArray[Any]
+"""A two-dimensional array of int64, or of Python ints where those would not fit."""
+
+
+def matrix(rows: Iterable[Sequence[int]], width: int) -> Matrix:
+    listed = list(rows)
+    try:
+        return np.array(listed, dtype=np.int64).reshape(len(listed), width)
+    except OverflowError:
+        return np.array(listed, dtype=object).reshape(len(listed), width)
+
+
+def homogenized(points: Matrix) -> Matrix:
+    """Each point with a leading 1."""
+    return np.column_stack([np.ones(len(points), dtype=np.int64), points])
+
+
+def magnitude(values: Matrix) -> int:
+    return max(int(values.max(initial=0)), -int(values.min(initial=0)))
+
+
+def product(left: Matrix, right: Matrix) -> Matrix:
+    if (magnitude(left) + 1) * (magnitude(right) + 1) * (left.shape[1] + 1) < 2**53:
+        # Every partial sum is an integer that a double holds exactly, so BLAS makes no error.
+        return np.asarray(left.astype(float) @ right.astype(float)).astype(np.int64)
+    return np.asarray(left.astype(object) @ right.astype(object))
+
+
+def rank(rows: Matrix) -> int:
+    return int(_same_row_space(rows).rank())
+
+
+def kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
+    """The first columns that span all columns, and a basis of {a : rows·a = 0}.
+
+    The basis is canonical. It has one vector for each other column, which is positive in that
+    column and writes it in terms of earlier spanning ones.
+    """
+    width = rows.shape[1]
+    reduced, denominator, count = _same_row_space(rows).rref()
+    pivots = pivot_columns(reduced, count)
+    sign = 1 if denominator > 0 else -1
+    basis = []
+    for column in sorted(set(range(width)) - set(pivots)):
+        vector = [0] * width
+        vector[column] = abs(int(denominator))
+        for row, pivot in enumerate(pivots):
+            vector[pivot] = -sign * int(reduced[row, column])
+        basis.append(coprime(vector))
+    return pivots, basis
+
+
+def _same_row_space(rows: Matrix) -> fmpz_mat:
+    """AᵀA has the row space of A, and is small however many rows A has."""
+    return to_flint(product(rows.T, rows) if len(rows) > rows.shape[1] else rows)
+
+
+def independent_rows(rows: Matrix) -> list[int]:
+    """The earliest rows that span all rows."""
+    chosen: list[int] = []
+    pending = np.arange(len(rows))
+    while len(pending):
+        batch = [*chosen, *pending[: 4 * rows.shape[1] + 1].tolist()]
+        reduced, _, count = to_flint(rows[batch].T).rref()
+        chosen = [batch[k] for k in pivot_columns(reduced, count)]
+        if count == rows.shape[1]:
+            break
+        normals = matrix(kernel(rows[chosen])[1], rows.shape[1])
+        pending = pending[(product(rows[pending], normals.T) != 0).any(axis=1)]
+    return chosen
+
+
+def pivot_columns(reduced: Any, count: int) -> list[int]:
+    """Those of a FLINT matrix of rank `count` in echelon form."""
+    pivots: list[int] = []
+    for column in range(reduced.ncols()):
+        if len(pivots) < count and reduced[len(pivots), column]:
+            pivots.append(column)
+    return pivots
+
+
+def to_flint(rows: Matrix) -> fmpz_mat:
+    return fmpz_mat(rows.shape[0], rows.shape[1], rows.ravel().tolist())

@@ -1,0 +1,57 @@
+"""Inequalities and points as integer vectors: (b, a) is b + a·x ≥ 0, and (w, y) the point y/w."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from polyrep.base.rational import Rational, coprime, exact
+from polyrep.model.inequality import Inequality
+
+Vector = tuple[int, ...]
+
+
+def to_vector(inequality: Inequality, index: Mapping[str, int]) -> Vector:
+    oriented = inequality.oriented()
+    return homogeneous(-oriented.rhs, oriented.coefficients, index)
+
+
+def homogeneous(lead: Rational, terms: Mapping[str, Rational], index: Mapping[str, int]) -> Vector:
+    """The smallest whole multiple of (lead, terms). A point leads with 1, and a ray with 0."""
+    entries = [0] * (len(index) + 1)
+    entries[0], *whole = coprime([lead, *terms.values()])
+    for name, a in zip(terms, whole, strict=True):
+        entries[index[name] + 1] = a
+    return tuple(entries)
+
+
+def dehomogenized(vector: Sequence[int]) -> tuple[Rational, ...]:
+    """The point or ray that a vector stands for."""
+    lead, *rest = vector
+    return tuple(rest) if lead <= 1 else tuple(exact(Fraction(a, lead)) for a in rest)
+
+
+def to_equation(vector: Sequence[int], names: Iterable[str]) -> Inequality:
+    return Inequality(dict(zip(names, vector[1:], strict=True)), "==", -vector[0])
+
+
+def to_inequality(vector: Sequence[int], names: Iterable[str]) -> Inequality:
+    """Written with `>=`, unless every coefficient would then be negative."""
+    inequality = Inequality(dict(zip(names, vector[1:], strict=True)), ">=", -vector[0])
+    return inequality if any(a > 0 for a in vector[1:]) else inequality.mirrored()
+
+
+def reduce(vector: Vector, equations: Iterable[Sequence[int]]) -> Vector:
+    """The canonical form of an inequality modulo the canonical `equations` of `matrices.kernel`.
+
+    Each equation's last variable is substituted away.
+    """
+    for equation in equations:
+        last = max(j for j, entry in enumerate(equation) if entry)
+        if vector[last]:
+            pairs = zip(vector, equation, strict=True)
+            vector = tuple(coprime(a * equation[last] - e * vector[last] for a, e in pairs))
+    return vector
+
+
+def simplest_first(vector: Vector) -> tuple[int, int, list[int]]:
+    """A sort key: small numbers first, then early variables."""
+    return abs(vector[0]), sum(map(abs, vector)), [-abs(a) for a in vector]

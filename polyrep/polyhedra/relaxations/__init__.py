@@ -1,0 +1,1 @@
+"""Questions about an LP relaxation: integrality, strength and projections."""

@@ -1,0 +1,102 @@
+"""Which of two relaxations lies inside the other, on the variables that they share. Exact."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Deadline, Progress
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.exact_lp.duals import DualProver
+from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.polyhedra.faces.neighbours import simplest
+from polyrep.polyhedra.faces.verdict import point_to_json
+from polyrep.polyhedra.relaxations.projection import projection
+
+Relation = Literal["stronger", "weaker", "equivalent", "incomparable"]
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A point of one relaxation, and a row of the other (or of its projection) that cuts it off."""
+
+    point: Point
+    row: str
+    inequality: Inequality
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "point": point_to_json(self.point),
+            "row": self.row,
+            "inequality": self.inequality.to_json(),
+        }
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A relaxation is stronger than another if it is a proper subset of it."""
+
+    first: str
+    second: str
+    shared_variables: int
+    only_in_first: Witness | None
+    only_in_second: Witness | None
+
+    @property
+    def relation(self) -> Relation:
+        """What the first is to the second."""
+        if self.only_in_first:
+            return "incomparable" if self.only_in_second else "weaker"
+        return "stronger" if self.only_in_second else "equivalent"
+
+    def summary(self) -> str:
+        if self.relation in ("stronger", "weaker"):
+            return f"{self.first} is {self.relation} than {self.second}"
+        return f"{self.first} and {self.second} are {self.relation}"
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "first": self.first,
+            "second": self.second,
+            "relation": self.relation,
+            "shared_variables": self.shared_variables,
+            "only_in_first": self.only_in_first and self.only_in_first.to_json(),
+            "only_in_second": self.only_in_second and self.only_in_second.to_json(),
+        }
+
+
+def comparison(
+    first: Formulation, second: Formulation, deadline: Deadline, progress: Progress
+) -> Comparison:
+    shared = [name for name in first.index if name in second.index]
+    if not shared and (first.index or second.index):
+        raise InputError(f"{first.name} and {second.name} have no variable in common")
+    return Comparison(
+        first.name,
+        second.name,
+        len(shared),
+        _point_outside(first, second, shared, deadline, progress),
+        _point_outside(second, first, shared, deadline, progress),
+    )
+
+
+def _point_outside(
+    inner: Formulation,
+    outer: Formulation,
+    shared: list[str],
+    deadline: Deadline,
+    progress: Progress,
+) -> Witness | None:
+    if len(outer.index) > len(shared):
+        outer = projection(outer, shared, deadline, progress).formulation()
+    own = {side for row in inner.constraints.values() for side in row.normalized().sides()}
+    prover, relaxation = DualProver(inner, deadline), ExactRelaxation(inner, deadline)
+    for number, (name, row) in enumerate(outer.constraints.items(), start=1):
+        for side in row.normalized().sides():
+            progress(f"testing row {number} of {len(outer.constraints)} on {inner.name}")
+            if side in own or prover.multipliers(side) is not None:
+                continue
+            if (point := relaxation.below(side.coefficients, side.rhs)) is not None:
+                return Witness(simplest(inner, point, side), name, row)
+    return None

@@ -1,0 +1,141 @@
+"""Whether a relaxation's vertices are whole in the integer variables. Exact."""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Deadline, Progress, check_size
+from polyrep.base.rational import absolute
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality, sparse
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.polyhedra.faces.verdict import point_to_json
+from polyrep.polyhedra.hulls.cone import describe
+from polyrep.polyhedra.hulls.engines import NATIVE
+from polyrep.polyhedra.hulls.enumeration import integer_points
+from polyrep.polyhedra.hulls.generators import integer_part
+from polyrep.polyhedra.hulls.polyhedron import constraint_matrix
+from polyrep.polyhedra.linalg.vectors import dehomogenized
+from polyrep.polyhedra.relaxations.unimodularity import evidently_unimodular, sign_matrix
+
+MAX_VARIABLES = 40
+MAX_ASSIGNMENTS = 5_000
+_PROBES = 40
+
+
+@dataclass(frozen=True)
+class Integrality:
+    """If the relaxation is not integral, `vertex` is a fractional one, with any fixed values."""
+
+    reason: str
+    vertex: Point | None = None
+
+    @property
+    def integral(self) -> bool:
+        return self.vertex is None
+
+    def summary(self) -> str:
+        return f"{'' if self.integral else 'not '}integral: {self.reason}"
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "integral": self.integral,
+            "reason": self.reason,
+            "vertex": point_to_json(self.vertex),
+        }
+
+
+def integrality(
+    formulation: Formulation, fixed: Sequence[str], deadline: Deadline, progress: Progress
+) -> Integrality:
+    """Decide it for every whole value of the `fixed` variables at once."""
+    if _is_unimodular_system(formulation, fixed):
+        return Integrality("the matrix is totally unimodular, and the right-hand sides are whole")
+    free = [x for x in formulation.variables if x.name not in fixed]
+    if not any(x.integer for x in free):
+        return Integrality("no integer variable is free")
+    progress("looking for a fractional vertex")
+    for vertex in _sampled_vertices(formulation, fixed, deadline):
+        if _is_fractional(vertex, formulation):
+            return Integrality("this vertex is fractional", vertex)
+    size = len(free)
+    check_size(
+        size,
+        MAX_VARIABLES,
+        f"no fractional vertex was found, but listing all takes {size} variables",
+    )
+    count = 0
+    for values in integer_points(
+        integer_part(formulation, deadline, fixed), MAX_ASSIGNMENTS, deadline
+    ):
+        assignment = dict(zip(fixed, values.tolist(), strict=True))
+        rest = formulation.fixed(assignment)
+        lines, rays = describe(constraint_matrix(rest), NATIVE, deadline, progress)
+        vertices = [dehomogenized(ray) for ray in rays if ray[0]]
+        if vertices and any(
+            a and x.integer for line in lines for x, a in zip(free, line[1:], strict=True)
+        ):
+            raise InputError(
+                "the relaxation has no vertex: an integer variable varies along a line"
+            )
+        for coordinates in vertices:
+            vertex = _ordered(
+                assignment | dict(zip(rest.index, coordinates, strict=True)), formulation
+            )
+            if _is_fractional(vertex, formulation):
+                return Integrality("this vertex is fractional", vertex)
+        count += len(vertices)
+    return Integrality(
+        f"all {count:,} vertices were listed" if count else "the relaxation is empty"
+    )
+
+
+def _is_fractional(point: Point, formulation: Formulation) -> bool:
+    return any(x.integer and point.get(x.name, 0) % 1 for x in formulation.variables)
+
+
+def _ordered(point: Point, formulation: Formulation) -> Point:
+    return sparse({name: point.get(name, 0) for name in formulation.index})
+
+
+def _is_unimodular_system(formulation: Formulation, fixed: Sequence[str]) -> bool:
+    """Hoffman and Kruskal's condition, for the free variables."""
+    free = dict.fromkeys(name for name in formulation.index if name not in fixed)
+    rows: list[Inequality] = [row.normalized() for row in formulation.constraints.values()]
+    if any(absolute(a) != 1 for row in rows for x, a in row.coefficients.items() if x in free):
+        return False
+    return evidently_unimodular(sign_matrix(rows[: len(formulation.rows)], list(free)))
+
+
+def _sampled_vertices(
+    formulation: Formulation, fixed: Sequence[str], deadline: Deadline
+) -> Iterator[Point]:
+    """The optima of the model's objective, then of random ones, with fixed values rounded up."""
+    source = random.Random(0)
+    sign = -1 if formulation.maximize else 1
+    own = {name: sign * a for name, a in formulation.objective.items()}
+    relaxation = ExactRelaxation(formulation, deadline)
+    if relaxation.has_lines:
+        return
+    for probe in range(_PROBES):
+        low, high = [(1, 20), (-20, -1), (-20, 20), (10, 11)][probe % 4]
+        objective = {x: source.randint(low, high) for x in formulation.index} if probe else own
+        if (found := relaxation.minimize(objective)) is None:
+            return
+        assignment = {name: -(-found.point.get(name, 0) // 1) for name in fixed}
+        if not assignment:
+            yield found.point
+        elif all(
+            row.inequality.holds(assignment)
+            for row in formulation.bounds
+            if row.inequality.coefficients.keys() <= assignment.keys()
+        ):
+            rest = formulation.fixed(assignment)
+            found = ExactRelaxation(rest, deadline).minimize(
+                {x: objective.get(x, 0) for x in rest.index}
+            )
+            if found:
+                yield _ordered({**assignment, **found.point}, formulation)

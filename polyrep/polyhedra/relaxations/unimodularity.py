@@ -1,0 +1,215 @@
+"""Total unimodularity: a reason why it holds, or a square submatrix with another determinant."""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from polyrep.base.limits import Deadline, check_size
+from polyrep.base.rational import Rational, to_json
+from polyrep.base.union_find import components
+from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.inequality import Inequality
+from polyrep.polyhedra.hulls.enumeration import point_blocks
+from polyrep.polyhedra.linalg.matrices import Matrix, to_flint
+
+MAX_ENTRIES = 50_000_000
+MAX_EXHAUSTIVE = 16
+_PIVOT_SEARCHES = 30
+
+Submatrix = tuple[list[int], list[int]]
+
+
+@dataclass(frozen=True)
+class Unimodularity:
+    """If the matrix is not totally unimodular, `entries` at `rows` and `columns` show it."""
+
+    totally_unimodular: bool
+    reason: str
+    rows: Sequence[str] = ()
+    columns: Sequence[str] = ()
+    entries: Sequence[Sequence[Rational]] = ()
+    determinant: Rational | None = None
+
+    def summary(self) -> str:
+        return f"{'' if self.totally_unimodular else 'not '}totally unimodular: {self.reason}"
+
+    def to_json(self) -> dict[str, Any]:
+        submatrix = self.determinant is not None and {
+            "rows": list(self.rows),
+            "columns": list(self.columns),
+            "entries": [list(map(to_json, row)) for row in self.entries],
+            "determinant": to_json(self.determinant),
+        }
+        return {
+            "totally_unimodular": self.totally_unimodular,
+            "reason": self.reason,
+            "submatrix": submatrix or None,
+        }
+
+
+def unimodularity(formulation: Formulation, deadline: Deadline) -> Unimodularity:
+    """Test the rows' coefficients as they are written. Bounds make no difference."""
+    for row in formulation.rows:
+        for name, a in row.inequality.coefficients.items():
+            if a not in (1, -1):
+                return Unimodularity(False, f"it has the entry {a}", [row.name], [name], [[a]], a)
+    entries = sign_matrix([row.inequality for row in formulation.rows], list(formulation.index))
+    reasons, undecided = [], []
+    for rows, columns in _blocks(entries):
+        block = entries[np.ix_(rows, columns)]
+        if reason := _known_form(block):
+            reasons.append(reason)
+        else:
+            undecided.append((rows, columns, block))
+    for search in (_by_pivoting, _by_signings):
+        for rows, columns, block in undecided:
+            if found := search(block, deadline):
+                kept_rows, kept_columns = _shrunk(block, found)
+                square = block[np.ix_(kept_rows, kept_columns)]
+                determinant = int(to_flint(square).det())
+                return Unimodularity(
+                    False,
+                    f"a {len(square)}×{len(square)} submatrix has determinant {determinant}",
+                    [formulation.rows[rows[i]].name for i in kept_rows],
+                    [formulation.variables[columns[j]].name for j in kept_columns],
+                    square.tolist(),
+                    determinant,
+                )
+    reasons += ["Ghouila-Houri's condition holds"] * bool(undecided)
+    rest = " or ".join(dict.fromkeys(reasons))
+    return Unimodularity(
+        True,
+        "without unit and repeated lines, "
+        + (f"in each block {rest}" if rest else "nothing is left"),
+    )
+
+
+def evidently_unimodular(entries: Matrix) -> bool:
+    """A quick test that is sufficient, but not necessary."""
+    return all(_known_form(entries[np.ix_(rows, columns)]) for rows, columns in _blocks(entries))
+
+
+def sign_matrix(rows: Sequence[Inequality], names: Sequence[str]) -> Matrix:
+    size = len(rows) * len(names)
+    check_size(size, MAX_ENTRIES, f"the matrix has {size:,} entries")
+    index = {name: j for j, name in enumerate(names)}
+    entries = np.zeros((len(rows), len(names)), dtype=np.int8)
+    for i, row in enumerate(rows):
+        for name, a in row.coefficients.items():
+            if name in index:
+                entries[i, index[name]] = 1 if a > 0 else -1
+    return entries
+
+
+def _blocks(entries: Matrix) -> Iterator[Submatrix]:
+    """Drop the rows and columns that cannot matter, and split the rest into independent blocks."""
+    rows, columns = np.arange(entries.shape[0]), np.arange(entries.shape[1])
+    shape = None
+    while shape != (len(rows), len(columns)):
+        shape = len(rows), len(columns)
+        rows = rows[_essential(entries[np.ix_(rows, columns)])]
+        columns = columns[_essential(entries[np.ix_(rows, columns)].T)]
+    i, j = np.nonzero(entries[np.ix_(rows, columns)])
+    for nodes in components(
+        len(rows) + len(columns), zip(i.tolist(), (j + len(rows)).tolist(), strict=True)
+    ):
+        yield (
+            [int(rows[k]) for k in nodes if k < len(rows)],
+            [int(columns[k - len(rows)]) for k in nodes if k >= len(rows)],
+        )
+
+
+def _essential(lines: Matrix) -> list[int]:
+    """The lines with two entries or more, one of each up to sign."""
+    first: dict[bytes, int] = {}
+    for k, line in enumerate(lines):
+        if len(support := np.flatnonzero(line)) > 1:
+            first.setdefault((line * line[support[0]]).tobytes(), k)
+    return list(first.values())
+
+
+def _known_form(block: Matrix) -> str | None:
+    for lines, kind in ((block, "row"), (block.T, "column")):
+        supports = [np.flatnonzero(line) for line in lines]
+        spans = np.array([support[-1] - support[0] + 1 for support in supports])
+        if (abs(lines.sum(axis=1)) == spans).all():
+            return f"each {kind} is an interval of ones, up to sign"
+        if all(len(support) == 2 for support in supports) and _balanced(lines, supports):
+            return f"each {kind} has a 1 and a −1, after changes of sign"
+    return None
+
+
+def _balanced(lines: Matrix, supports: list[Matrix]) -> bool:
+    """Node 2j keeps the sign of position j and 2j+1 changes it. The two must not be connected."""
+    edges = []
+    for line, (j, k) in zip(lines, supports, strict=True):
+        same = int(line[j] == line[k])
+        edges += [(2 * j, 2 * k + same), (2 * j + 1, 2 * k + 1 - same)]
+    return len(components(2 * lines.shape[1], edges)) == 2
+
+
+def _by_pivoting(block: Matrix, deadline: Deadline) -> Submatrix | None:
+    """After pivots on ±1, each entry is the determinant of the pivots' submatrix with its own."""
+    source = random.Random(0)
+    for _ in range(_PIVOT_SEARCHES):
+        work = block.copy()
+        rows, columns = [], []
+        for i in source.sample(range(len(work)), len(work)):
+            deadline.check()
+            if len(support := np.flatnonzero(work[i])):
+                j = int(support[source.randrange(len(support))])
+                hit = np.flatnonzero(work[:, j])
+                work[hit] -= np.outer(work[hit, j] * work[i, j], work[i])
+                rows.append(i)
+                columns.append(j)
+                if len(large := np.argwhere(abs(work[hit]) > 1)):
+                    return [*rows, int(hit[large[0, 0]])], [*columns, int(large[0, 1])]
+    return None
+
+
+def _by_signings(block: Matrix, deadline: Deadline) -> Submatrix | None:
+    """Ghouila-Houri: every set of columns can be signed so that each row sums to −1, 0 or 1."""
+    if block.shape[1] > block.shape[0]:
+        found = _by_signings(block.T, deadline)
+        return found and (found[1], found[0])
+    width = block.shape[1]
+    check_size(
+        width, MAX_EXHAUSTIVE, f"no violation was found, and a full test needs {width} columns"
+    )
+    unsignable = np.flatnonzero(~_signable(block, deadline)).tolist()
+    if not unsignable:
+        return None
+    columns = [j for j in range(width) if min(unsignable, key=int.bit_count) >> j & 1]
+    rows = list(range(len(block)))
+    for row in range(len(block)):  # The fewest rows that allow no signing make a square.
+        fewer = [i for i in rows if i != row]
+        if not _signable(block[np.ix_(fewer, columns)], deadline)[-1]:
+            rows = fewer
+    return rows, columns
+
+
+def _signable(block: Matrix, deadline: Deadline) -> Matrix:
+    """For each set of columns, as a bit mask, whether it has such a signing."""
+    names = [str(j) for j in range(block.shape[1])]
+    sums = [dict(zip(names, line, strict=True)) for line in (*block.tolist(), *(-block).tolist())]
+    rows = [Row(f"row {i}", Inequality(terms, "<=", 1)) for i, terms in enumerate(sums)]
+    signable = np.zeros(2 ** len(names), dtype=bool)
+    for signs in point_blocks(Formulation([Variable(x, -1, 1) for x in names], rows), deadline):
+        signable[abs(signs) @ 2 ** np.arange(len(names))] = True
+    return signable
+
+
+def _shrunk(block: Matrix, found: Submatrix) -> Submatrix:
+    """Drop a row and a column for as long as the determinant stays beyond ±1."""
+    rows, columns = sorted(found[0]), sorted(found[1])
+    while True:
+        square: Any = to_flint(block[np.ix_(rows, columns)])
+        minors = square.inv() * square.det()
+        large = [k for k, minor in enumerate(minors.entries()) if abs(minor) > 1]
+        if not large:
+            return rows, columns
+        j, i = divmod(large[0], len(rows))
+        del rows[i], columns[j]

@@ -1,0 +1,187 @@
+"""The work of getting at a set of parts: other parts and modules that have to come out first.
+
+Sets are bit masks, or sets of positions.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from polyrep.base.errors import ComputationError
+from polyrep.base.limits import check_size
+from polyrep.base.rational import Rational
+from polyrep.base.union_find import components
+from polyrep.base.validation import FieldError, position_of, positions
+from polyrep.problems.replacement.data.group_costs import (
+    MAX_TABLE_PARTS,
+    Ways,
+    cheapest_cover,
+    mask_of,
+    members,
+    read_ways,
+    require_worthwhile,
+)
+from polyrep.problems.replacement.data.parts import (
+    CostByPeriod,
+    Module,
+    ModuleGroup,
+    Part,
+    PartGroup,
+)
+
+
+class Job(NamedTuple):
+    """What comes out at one occasion, and what that costs."""
+
+    parts: frozenset[int]
+    modules: frozenset[int]
+    removal_cost: Rational
+    module_cost: Rational
+
+
+class Work:
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        modules: Sequence[Module],
+        groups: Sequence[PartGroup],
+        module_groups: Sequence[ModuleGroup],
+        price: Callable[[CostByPeriod | None, int], Rational],
+        periods: range,
+    ) -> None:
+        self._parts, self._modules, self._price = parts, modules, price
+        index = {part.name: i for i, part in enumerate(parts)}
+        numbers = positions([module.name for module in modules], "modules")
+        self.module_of = [
+            None
+            if part.module is None
+            else position_of(part.module, numbers, "module", "parts", i, "module")
+            for i, part in enumerate(parts)
+        ]
+        self.via = [
+            sorted(
+                {
+                    position_of(x, index, "part", "parts", i, "reached_via")
+                    for x in part.reached_via or ()
+                }
+            )
+            for i, part in enumerate(parts)
+        ]
+        self._check_access()
+        self.has_access = any(self.via) or any(part.removal_cost for part in parts)
+        if groups and self.has_access:
+            raise FieldError(
+                ("groups",), "take the place of removal_cost and reached_via; give one kind"
+            )
+        self._groups = read_ways("groups", "part", [(x.parts, x.cost) for x in groups], index)
+        self._module_groups = read_ways(
+            "module_groups", "module", [(x.modules, x.cost) for x in module_groups], numbers
+        )
+        self.is_free = not (self.has_access or modules or groups)
+        self._blocks = components(len(parts), ((i, j) for i, js in enumerate(self.via) for j in js))
+        self._block_of = {i: b for b, block in enumerate(self._blocks) for i in block}
+        self._trees: dict[object, list[tuple[Rational, int]]] = {}
+        self._tables: dict[object, list[Rational]] = {}
+        require_worthwhile("groups", self._groups, self._groups)
+        for t in (
+            periods
+            if module_groups and any(isinstance(m.removal_cost, tuple) for m in modules)
+            else periods[:1]
+        ):
+            require_worthwhile("module_groups", self._module_groups, self._module_ways(t))
+
+    def _check_access(self) -> None:
+        reached = self.reached(range(len(self._parts)))
+        for i, via in enumerate(self.via):
+            place = ("parts", i, "reached_via")
+            if i in via:
+                raise FieldError(place, "a part cannot be reached via itself")
+            if outside := [j for j in via if self.module_of[j] != self.module_of[i]]:
+                raise FieldError(place, f"{self._parts[outside[0]].name!r} is in another module")
+            if i not in reached:
+                raise FieldError(place, "no entrance reaches it; an entrance has no reached_via")
+
+    def reached(self, removed: Collection[int]) -> set[int]:
+        """Those of these parts that can be got at by removing only others of them."""
+        leads_to: dict[int, list[int]] = {i: [] for i in removed}
+        for i in removed:
+            for j in self.via[i]:
+                leads_to.get(j, []).append(i)
+        waiting = [i for i in removed if not self.via[i]]
+        found = set(waiting)
+        while waiting:
+            fresh = [i for i in leads_to[waiting.pop()] if i not in found]
+            found.update(fresh)
+            waiting += fresh
+        return found
+
+    def job(self, replaced: Collection[int], period: int, hint: Collection[int] = ()) -> Job:
+        """The cheapest way. Where the graph is too large to search, any `hint` is taken."""
+        removed: set[int] = set()
+        for b in {self._block_of[i] for i in replaced}:
+            block = self._blocks[b]
+            wanted = {i for i in block if i in replaced}
+            if all(len(self.via[i]) <= 1 for i in block):
+                while fresh := {j for i in wanted for j in self.via[i]} - wanted:
+                    wanted |= fresh
+            elif len(block) > MAX_TABLE_PARTS and hint:
+                if not wanted <= (way := self.reached([i for i in block if i in hint])):
+                    raise ComputationError(f"a part replaced in period {period} cannot be reached")
+                wanted = way
+            else:
+                if (key := (b, self._removal_prices(block, period))) not in self._trees:
+                    self._trees[key] = self._steiner_trees(*key)
+                trees = self._trees[key]
+                mask = trees[sum(1 << k for k, i in enumerate(block) if i in wanted)][1]
+                wanted = {block[k] for k in members(mask)}
+            removed |= wanted
+        modules = frozenset(m for i in removed if (m := self.module_of[i]) is not None)
+        removal = sum(self._removal_prices(removed, period)) + cheapest_cover(
+            self._groups, mask_of(replaced)
+        )
+        return Job(frozenset(removed), modules, removal, self.module_cost(modules, period))
+
+    def module_cost(self, modules: Collection[int], period: int) -> Rational:
+        if not self._module_groups:
+            return sum(self._price(self._modules[m].removal_cost, period) for m in modules)
+        return cheapest_cover(self._module_ways(period), mask_of(modules))
+
+    def table(self, period: int) -> list[Rational]:
+        """The cost of the job for every set of parts."""
+        size = len(self._parts)
+        check_size(size, MAX_TABLE_PARTS, f"a table of all groups would be on {size:,} parts")
+        if self.is_free:
+            return [0] * 2**size
+        prices = self._removal_prices(range(size), period), self._module_ways(period)
+        if prices not in self._tables:
+            jobs = (self.job(members(mask), period) for mask in range(2**size))
+            self._tables[prices] = [job.removal_cost + job.module_cost for job in jobs]
+        return self._tables[prices]
+
+    def _removal_prices(self, parts: Iterable[int], period: int) -> tuple[Rational, ...]:
+        return tuple(self._price(self._parts[i].removal_cost, period) for i in parts)
+
+    def _module_ways(self, period: int) -> Ways:
+        own = ((1 << m, x.removal_cost) for m, x in enumerate(self._modules))
+        return *self._module_groups, *(
+            (bit, self._price(c, period)) for bit, c in own if c is not None
+        )
+
+    def _steiner_trees(self, b: int, prices: Sequence[Rational]) -> list[tuple[Rational, int]]:
+        """For every subset of a block at once, the cost and the parts of its least Steiner tree.
+
+        A tree grows from a smaller one by a part next to it. Each set then takes the best tree
+        that holds it.
+        """
+        block = self._blocks[b]
+        check_size(len(block), MAX_TABLE_PARTS, f"Steiner trees would be on {len(block):,} parts")
+        via = [mask_of(block.index(j) for j in self.via[i]) for i in block]
+        costs: dict[int, Rational] = {0: 0}
+        for tree in range(2 ** len(block)):
+            for k, before in enumerate(via if tree in costs else ()):
+                if not tree >> k & 1 and (not before or before & tree):
+                    costs[tree | 1 << k] = costs[tree] + prices[k]
+        whole = 2 ** len(block) - 1
+        best = [(costs[x], x) if x in costs else (costs[whole], whole) for x in range(whole + 1)]
+        for bit in (1 << k for k in range(len(block))):
+            best = [min(own, best[x | bit]) for x, own in enumerate(best)]
+        return best

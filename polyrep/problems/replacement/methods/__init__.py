@@ -1,0 +1,1 @@
+"""The replacement problem's own exact methods and heuristics."""

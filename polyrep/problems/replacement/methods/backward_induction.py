@@ -1,0 +1,128 @@
+"""The dynamic programs of sections 4.2 and 5.4.3, as one recursion with an array axis a part."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polyrep.base.limits import Deadline, Progress
+from polyrep.base.rational import Rational, exact, granularity
+from polyrep.problems.replacement.data.system import System
+from polyrep.problems.replacement.methods.part_states import Track
+
+Values = NDArray[np.float64]
+
+
+class Recursion:
+    """Values are in multiples of `unit`. Without stochastic parts, doubles hold them exactly."""
+
+    def __init__(self, system: System, tracks: Sequence[Track]) -> None:
+        self.system, self.tracks = system, tracks
+        periods = system.periods[:1] if system.has_constant_costs else system.periods
+        costs = {t: system.action_costs(t) for t in periods}
+        worth = self._end_values()
+        numbers = {*(cost for each in costs.values() for cost in each), *worth.ravel().tolist()}
+        self.unit: Rational = granularity(numbers)
+        largest = max(map(abs, numbers)) * (system.horizon + 2)
+        self.exact = not system.is_stochastic and largest < 2**53 * self.unit
+        if not self.exact:
+            self.unit = exact(largest) or 1
+        self._costs = {
+            t: np.array([float(c / self.unit) for c in each]) for t, each in costs.items()
+        }
+        self._worth = (worth / self.unit).astype(float)
+
+    def _end_values(self) -> NDArray[Any]:
+        """On as few axes as they depend on."""
+        system, count = self.system, len(self.tracks)
+        worth = np.zeros([1] * count, dtype=object)
+        lives = [
+            track.life_left.tolist() if track.life_left is not None else [None]
+            for track in self.tracks
+        ]
+        for axis, part in enumerate(system.parts):
+            if part.end_value:
+                own = np.array([part.value_at_end(x or 0) for x in lives[axis]], dtype=object)
+                worth = worth + _along(own, axis, count)
+        if system.end_value:
+            names = [part.name for part in system.parts]
+            states = (
+                {x: n for x, n in zip(names, each, strict=True) if n is not None}
+                for each in product(*lives)
+            )
+            joint = np.array([exact(system.end_value(state)) for state in states], dtype=object)
+            worth = worth + joint.reshape([len(each) for each in lives])
+        return worth
+
+    def costs(self, period: int) -> Values:
+        """Of each set of parts, by its bit mask."""
+        return self._costs.get(period, next(iter(self._costs.values())))
+
+    def backwards(self, deadline: Deadline, progress: Progress) -> Iterator[tuple[int, Values]]:
+        """For each period from T down to 0, the cost from just after its decision."""
+        system = self.system
+        after = np.zeros([track.size for track in self.tracks]) - self._worth
+        for axis, (track, part) in enumerate(zip(self.tracks, system.parts, strict=True)):
+            if part.final_life and track.life_left is not None:
+                np.moveaxis(after, axis, 0)[track.life_left < part.final_life] = np.inf
+        yield system.horizon, after
+        for t in reversed(range(system.horizon)):
+            deadline.check()
+            progress(f"dynamic programming over {after.size:,} states, period {t:,}")
+            after = self._advanced(
+                self._decided(after, t + 1) if t + 1 in system.periods else after, t
+            )
+            yield t, after
+
+    def _decided(self, after: Values, period: int, axis: int = 0, chosen: int = 0) -> Values:
+        """The best over all sets of parts. A replaced part has one state, which keeps it cheap."""
+        if axis == len(self.tracks):
+            values: Values = after + self.costs(period)[chosen]
+            return values
+        kept, renewed = self._decided(after, period, axis + 1, chosen), self.tracks[axis].renewed
+        if after.shape[axis] > 1:
+            replaced = self._decided(
+                after.take(renewed, axis), period, axis + 1, chosen | 1 << axis
+            )
+            np.minimum(kept, replaced, out=kept)
+        return kept
+
+    def _advanced(self, values: Values, period: int) -> Values:
+        """The expected value one period on. A part that is spent makes it infinite."""
+        for axis, track in enumerate(self.tracks):
+            before, values = values, values.take(track.following, axis)
+            if (survival := track.survival(period)) is not None:
+                broken = before.take([-1], axis)
+                values -= broken
+                values *= _along(survival, axis, values.ndim)
+                values += broken
+        for axis, track in enumerate(self.tracks):
+            np.moveaxis(values, axis, 0)[track.spent] = np.inf
+        return values
+
+    def decision(
+        self, after: Values, period: int, states: Sequence[Sequence[int]], forced: int = 0
+    ) -> tuple[int, float]:
+        """The best set of parts that holds the `forced` ones, and the cost from then on.
+
+        A part may be in several equally likely states, as in the scenarios of a two-stage model.
+        """
+        pairs = zip(states, self.tracks, strict=True)
+        options = after[
+            np.ix_(*([*each, track.after_replacement(each[0])] for each, track in pairs))
+        ]
+        for axis, each in enumerate(states):
+            if len(each) > 1:
+                kept = options.take(range(len(each)), axis).mean(axis, keepdims=True)
+                options = np.concatenate([kept, options.take([-1], axis)], axis)
+        totals = options.ravel(order="F")
+        totals = totals + self.costs(period) if period in self.system.periods else totals[:1]
+        if forced:
+            totals[np.arange(len(totals)) & forced != forced] = np.inf
+        return int(totals.argmin()), float(totals.min())
+
+
+def _along(vector: NDArray[Any], axis: int, count: int) -> NDArray[Any]:
+    return vector.reshape([-1 if k == axis else 1 for k in range(count)])

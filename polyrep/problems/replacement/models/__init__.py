@@ -1,0 +1,1 @@
+"""The integer programs of the replacement problem, and their solutions."""

@@ -1,0 +1,52 @@
+"""A formulation of the replacement problem while it is being put together."""
+
+from collections.abc import Mapping
+
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.inequality import Inequality
+from polyrep.model.parser import Sense
+from polyrep.problems.replacement.data.system import System
+
+Terms = Mapping[str, Rational]
+
+
+def named(stem: str, *indices: int) -> str:
+    """The period always comes last."""
+    return "_".join([stem, *map(str, indices)])
+
+
+def period_of(variable: str) -> int:
+    return int(variable.rpartition("_")[2])
+
+
+class Draft:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self._variables: list[Variable] = []
+        self._rows: list[Row] = []
+        self._costs: dict[str, Rational] = {}
+        self._nonzeros = 0
+
+    def expect(self, nonzeros: int) -> None:
+        """Refuse now, if what is about to be added makes it too large."""
+        self._nonzeros += nonzeros
+        check_nonzeros(self._nonzeros)
+
+    def variable(
+        self, name: str, cost: Rational = 0, integer: bool = True, implied: bool = False
+    ) -> str:
+        self._variables.append(Variable(name, integer=integer, implied=implied))
+        self._costs[name] = cost
+        return name
+
+    def row(
+        self, family: str, indices: tuple[int, ...], terms: Terms, sense: Sense, rhs: int
+    ) -> None:
+        self._rows.append(Row(named(family, *indices), Inequality(terms, sense, rhs), family))
+
+    def at_most(self, family: str, indices: tuple[int, ...], small: str, *large: str) -> None:
+        self.row(family, indices, {small: 1} | dict.fromkeys(large, -1), "<=", 0)
+
+    def finished(self, name: str) -> Formulation:
+        return Formulation(self._variables, self._rows, self._costs, name=name)

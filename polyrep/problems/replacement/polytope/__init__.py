@@ -1,0 +1,1 @@
+"""What is known of the replacement polytope: valid inequalities, generators and an oracle."""

@@ -1,0 +1,76 @@
+"""The window-chain inequalities: {0,½}-cuts from one window of a part q and a chain of another's.
+
+A chain is an even number of windows of p that all meet the window W of q, with no period in three
+of them. Halve the sum of all these rows. In any of the periods of W that the chain covers once,
+add half the links of p and q, which puts z in place of both. Round up.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+from polyrep.model.formulation import Row
+from polyrep.model.inequality import Inequality
+from polyrep.problems.replacement.data.system import System
+from polyrep.problems.replacement.models.deterministic import x, z
+
+FAMILY = "window-chain"
+
+
+class Chain(NamedTuple):
+    """The windows of `part` from `starts`, that of `other` from `start`, and where z stands."""
+
+    part: int
+    starts: tuple[int, ...]
+    other: int
+    start: int
+    raised: tuple[int, ...]
+
+    def inequality(self, system: System) -> Inequality:
+        life, other_life = (system.parts[i - 1].regular_life for i in (self.part, self.other))
+        cover = Counter(t for start in self.starts for t in range(start, start + life))
+        cover.subtract(self.raised)
+        terms = {x(self.part, t): (count + 1) // 2 for t, count in cover.items()}
+        for t in range(self.start, self.start + other_life):
+            terms[z(t) if t in self.raised else x(self.other, t)] = 1
+        return Inequality(terms, ">=", len(self.starts) // 2 + 1)
+
+
+def recognize(system: System, inequality: Inequality) -> Row | None:
+    """The member that `inequality` is, if any."""
+    terms = inequality.coefficients
+    if inequality.sense != ">=" or inequality.rhs < 2 or any(a != 1 for a in terms.values()):
+        return None
+    for chain in _candidates(system, inequality):
+        if chain.inequality(system) == inequality:
+            numbers = (chain.part, *chain.starts, chain.other, chain.start)
+            return Row(f"window_chain_{'_'.join(map(str, numbers))}", inequality, FAMILY)
+    return None
+
+
+def _candidates(system: System, inequality: Inequality) -> Iterator[Chain]:
+    """The support shows W and the raised periods, and leaves few windows for the chain."""
+    terms = inequality.coefficients
+    raised = tuple(t for t in system.periods if z(t) in terms)
+    covered = {
+        i: {t for t in system.periods if x(i, t) in terms or t in raised}
+        for i in range(1, len(system.parts) + 1)
+    }
+    for q, other in enumerate(system.parts, start=1):
+        for whole in (window for window in system.windows(other) if set(window) == covered[q]):
+            for p, part in enumerate(system.parts, start=1):
+                fitting = [
+                    window.start
+                    for window in system.windows(part)
+                    if p != q and covered[p].issuperset(window) and covered[q].intersection(window)
+                ]
+                for starts in combinations(fitting, 2 * int(inequality.rhs) - 2):
+                    once = (
+                        sum(0 <= t - start < part.regular_life for start in starts) == 1
+                        for t in raised
+                    )
+                    if all(once) and all(
+                        c - a >= part.regular_life for a, c in zip(starts, starts[2:], strict=False)
+                    ):
+                        yield Chain(p, starts, q, whole.start, raised)

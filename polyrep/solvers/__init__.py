@@ -1,0 +1,1 @@
+"""The bridges to SCIP and HiGHS, which compute in floating point."""

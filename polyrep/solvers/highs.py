@@ -1,0 +1,156 @@
+"""A formulation in HiGHS, as a linear relaxation or as a whole. Floating-point."""
+
+import math
+from collections.abc import Iterable
+from itertools import accumulate, chain
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from polyrep.base.errors import ComputationError
+from polyrep.base.interrupt import run_interruptibly
+from polyrep.base.limits import Deadline
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.model.solution import Status
+from polyrep.solvers.scaling import (
+    Objective,
+    Outcome,
+    exact_values,
+    row_numbers,
+    row_unit,
+    variable_range,
+)
+
+_ZERO = 1e-10
+_STATUSES: dict[highspy.HighsModelStatus, Status] = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kUnbounded: "unbounded",
+    highspy.HighsModelStatus.kTimeLimit: "time-limit",
+}
+
+
+class Relaxation:
+    """A formulation without its integrality conditions. Added rows start from the last basis."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self._index = formulation.index
+        self._formulation = formulation
+        self._highs = highspy.Highs()
+        self._highs.silent()
+        self._highs.HandleUserInterrupt = True
+        # HiGHS does not look at the rows of a model without columns, so give it a fixed one.
+        ranges = np.array([variable_range(x) for x in formulation.variables] or [(0.0, 0.0)])
+        self._highs.addVars(len(ranges), ranges[:, 0], ranges[:, 1])
+        self.aim(Objective.of(formulation))
+        self.add(row.inequality for row in formulation.rows)
+
+    def aim(self, objective: Objective) -> None:
+        self._objective = objective
+        costs = np.array(objective.costs)
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def add(self, inequalities: Iterable[Inequality]) -> None:
+        rows = list(inequalities)
+        if not rows:
+            return
+        lower, values, upper = zip(*map(row_numbers, rows), strict=True)
+        *starts, nonzeros = accumulate(map(len, values), initial=0)
+        status = self._highs.addRows(
+            len(rows),
+            np.array(lower),
+            np.array(upper),
+            nonzeros,
+            np.array(starts, dtype=np.int32),
+            np.array([self._index[x] for row in rows for x in row.coefficients], dtype=np.int32),
+            np.fromiter(chain.from_iterable(values), dtype=float),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ComputationError("HiGHS rejected a row")
+
+    def drop_slack_additions(self) -> list[int]:
+        """After a solve, delete the added rows that are basic. Returns the others' positions."""
+        first = len(self._formulation.rows)
+        basic = np.array(
+            [
+                status == highspy.HighsBasisStatus.kBasic
+                for status in self._highs.getBasis().row_status[first:]
+            ],
+            dtype=bool,
+        )
+        self._highs.deleteRows(int(basic.sum()), (first + np.flatnonzero(basic)).astype(np.int32))
+        return list(map(int, np.flatnonzero(~basic)))
+
+    def solve(self, deadline: Deadline | None = None) -> Status:
+        # HiGHS holds its limit against the time of all its runs together.
+        limit = self._highs.getRunTime() + (deadline or Deadline()).remaining
+        self._highs.setOptionValue("time_limit", limit)
+        run_interruptibly(self._highs.run, self._highs.cancelSolve)
+        status = self._highs.getModelStatus()
+        if status not in _STATUSES:
+            raise ComputationError(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
+        return _STATUSES[status]
+
+    @property
+    def value(self) -> float:
+        """The objective after an optimal solve."""
+        return self._objective.restore(self._highs.getObjectiveValue())
+
+    @property
+    def point(self) -> NDArray[np.float64]:
+        """The solution after an optimal solve, in the formulation's order of variables."""
+        return np.array(self._highs.getSolution().col_value[: len(self._index)])
+
+    @property
+    def multipliers(self) -> dict[str, float]:
+        """The non-zero dual values of the formulation's rows and bounds, in their `>=` forms."""
+        solution = self._highs.getSolution()
+        found = {}
+        for row, dual in zip(self._formulation.rows, solution.row_dual, strict=False):
+            if abs(dual) > _ZERO:
+                sign = -1 if row.inequality.sense == "<=" else 1
+                found[row.name] = sign * dual / float(row_unit(row.inequality))
+        for name, dual in zip(self._index, solution.col_dual, strict=False):
+            if abs(dual) > _ZERO:
+                found[f"lower({name})" if dual > 0 else f"upper({name})"] = abs(dual)
+        return {name: dual * abs(float(self._objective.unit)) for name, dual in found.items()}
+
+
+class HighsModel(Relaxation):
+    """HiGHS as a MILP solver: its defaults, but on one thread and to a gap of zero, like SCIP."""
+
+    def __init__(
+        self, formulation: Formulation, seed: int = 0, tolerance: float | None = None
+    ) -> None:
+        super().__init__(formulation)
+        integers = np.flatnonzero([x.integer for x in formulation.variables]).astype(np.int32)
+        self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+        self._has_integers = bool(len(integers))
+        for option, value in {"threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}.items():
+            self._highs.setOptionValue(option, value)
+        if tolerance:
+            self._highs.setOptionValue("mip_feasibility_tolerance", tolerance)
+
+    def outcome(self, deadline: Deadline) -> Outcome:
+        try:
+            status = self.solve(deadline)
+        except ComputationError:
+            if self._highs.getModelStatus() != highspy.HighsModelStatus.kUnboundedOrInfeasible:
+                raise
+            found = HighsModel(self._formulation.minimizing({})).outcome(deadline).status
+            return Outcome("unbounded" if found == "optimal" else found, None, None, 0)
+        info = self._highs.getInfo()
+        nodes = max(0, info.mip_node_count)
+        if status in ("infeasible", "unbounded"):
+            return Outcome(status, None, None, nodes)
+        values = None
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            point = dict(zip(self._index, self.point.tolist(), strict=True))
+            values = exact_values(self._formulation, point)
+        if not self._has_integers:
+            return Outcome(status, values, self.value if status == "optimal" else None, nodes)
+        known = math.isfinite(info.mip_dual_bound)
+        bound = self._objective.restore(info.mip_dual_bound) if known else None
+        return Outcome(status, values, bound, nodes)

@@ -1,0 +1,187 @@
+"""A `Formulation` as a SCIP model. What SCIP concludes rests on floating point."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import pyscipopt
+from pyscipopt.scip import Term
+
+from polyrep.base.errors import ComputationError, InputError
+from polyrep.base.interrupt import run_interruptibly
+from polyrep.base.limits import Deadline
+from polyrep.base.messages import unknown
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.solution import Status
+from polyrep.solvers.scaling import Objective, Outcome, exact_values, row_numbers, variable_range
+
+Parameter = bool | int | float | str
+
+MAX_SEED = 2**31 - 1
+
+_INTEGRALITY_TOLERANCE = 1e-5
+_STATUSES: dict[str, Status] = {
+    "optimal": "optimal",
+    "sollimit": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "timelimit": "time-limit",
+}
+
+
+def require_seed(seed: int) -> None:
+    if not 0 <= seed <= MAX_SEED:
+        raise InputError(f"the seed must lie between 0 and {MAX_SEED}, not {seed}")
+
+
+class ScipModel:
+    """A silent SCIP with default settings, loaded with a formulation.
+
+    Set parameters and include plugins on `scip`, then call `solve`. With `relax_implied`, implied
+    integer variables are continuous during the search.
+    """
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        *,
+        seed: int = 0,
+        relax_implied: bool = False,
+        extra_rows: Iterable[Row] = (),
+    ) -> None:
+        require_seed(seed)
+        self.formulation = formulation
+        self.scip = pyscipopt.Model()
+        self.scip.hideOutput()
+        self.scip.setParam("randomization/randomseedshift", seed)
+        # SCIP's own handler writes to standard output and makes Ctrl-C look like a normal return.
+        self.scip.setParam("misc/catchctrlc", False)
+        self._relax_implied = relax_implied
+        self._objective = Objective.of(formulation)
+        self._failure: BaseException | None = None
+        self.variables = {}
+        for variable, cost in zip(formulation.variables, self._objective.costs, strict=True):
+            lower, upper = variable_range(variable)
+            if not variable.integer or (relax_implied and variable.implied):
+                kind = "C"
+            else:
+                kind = "B" if (lower, upper) == (0, 1) else "I"
+            self.variables[variable.name] = self.scip.addVar(
+                variable.name, kind, lower, upper, cost
+            )
+        monomials = {name: Term(variable) for name, variable in self.variables.items()}
+        for row in (*formulation.rows, *extra_rows):
+            lower, coefficients, upper = row_numbers(row.inequality)
+            terms = zip(row.inequality.coefficients, coefficients, strict=True)
+            activity = pyscipopt.Expr({monomials[x]: a for x, a in terms})
+            self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
+        if formulation.products:
+            self._add_products()
+
+    def _add_products(self) -> None:
+        """SCIP's objective is linear, so a variable of its own stands for the quadratic part."""
+        terms = {
+            Term(self.variables[a], self.variables[b]): float(cost / self._objective.unit)
+            for (a, b), cost in self.formulation.products.items()
+        }
+        total = self.scip.addVar("(products)", lb=None, obj=1)
+        self.scip.addCons(pyscipopt.Expr(terms) <= total, "(products)")
+
+    def aim(self, objective: Mapping[str, Rational]) -> None:
+        """Forget the last search, and minimise this over the same rows."""
+        self.scip.freeTransform()
+        self._objective = Objective(objective, self.variables)
+        terms = zip(self.variables.values(), self._objective.costs, strict=True)
+        self.scip.setObjective(pyscipopt.Expr({Term(x): cost for x, cost in terms}))
+
+    def set_parameters(self, parameters: Mapping[str, Parameter]) -> None:
+        """A user's values for SCIP's parameters, checked against their names and types."""
+        known = self.scip.getParams() if parameters else {}
+        for name, value in parameters.items():
+            if name not in known:
+                raise InputError(unknown("SCIP parameter", name, known))
+            kind = type(known[name])
+            fault = f"the SCIP parameter {name} cannot take the value {value!r}"
+            if type(value) is not kind and (kind, type(value)) != (float, int):
+                raise InputError(f"{fault}: its default is {known[name]!r}")
+            try:
+                if value != value:  # SCIP's range check lets NaN pass.
+                    raise ValueError
+                self.scip.setParam(name, value)
+            except (ValueError, OverflowError, TypeError):
+                raise InputError(f"{fault}, which is out of its range") from None
+
+    def only_below(self, value: Rational) -> None:
+        """Look only for solutions under `value`. If there is none, the status is "infeasible"."""
+        limit = float((value - self.formulation.offset) / self._objective.unit)
+        self.scip.setObjlimit(min(limit, self.scip.getObjlimit()))
+
+    def declare_whole_objective(self) -> None:
+        """Tell SCIP if the optimum is a whole number, which relaxed variables hide from it."""
+        costs = zip(self.formulation.variables, self._objective.costs, strict=True)
+        if all(not cost or (x.integer and cost.is_integer()) for x, cost in costs):
+            self.scip.setObjIntegral()
+
+    def abort(self, error: BaseException) -> None:
+        """Stop from inside a callback, whose exception SCIP would swallow. `solve` raises it."""
+        self._failure = self._failure or error
+        self.scip.interruptSolve()
+
+    def optimize(self, deadline: Deadline) -> None:
+        """Start or resume the search."""
+        limit = self.scip.getSolvingTime() + deadline.remaining
+        self.scip.setParam("limits/time", min(limit, self.scip.infinity()))
+        run_interruptibly(self.scip.optimizeNogil, self.scip.interruptSolve)
+        if self._failure:
+            raise self._failure
+
+    def solve(self, deadline: Deadline | None = None) -> Outcome:
+        """Under a limit on the number of solutions, "optimal" only means that one was found."""
+        deadline = deadline or Deadline()
+        self.optimize(deadline)
+        status = self._status(deadline)
+        nodes = self.scip.getNTotalNodes()
+        if status in ("infeasible", "unbounded"):
+            root = self.scip.getDualboundRoot() if nodes > 1 else self.scip.infinity()
+            return Outcome(status, None, None, nodes, self._finite(root))
+        bound = self.scip.getDualbound()
+        # For a model that is solved at the root, SCIP gives an infinite root bound.
+        root = min(bound, self.scip.getDualboundRoot())
+        values = self._best_values() if self.scip.getNSols() else None
+        return Outcome(status, values, self._finite(bound), nodes, self._finite(root))
+
+    def _finite(self, value: float) -> float | None:
+        return None if self.scip.isInfinity(abs(value)) else self._objective.restore(value)
+
+    def _status(self, deadline: Deadline) -> Status:
+        status = self.scip.getStatus()
+        if status == "inforunbd":
+            found = ScipModel(self.formulation.minimizing({})).solve(deadline).status
+            return "unbounded" if found == "optimal" else found
+        if status not in _STATUSES:
+            raise ComputationError(f"SCIP stopped with status {status!r}")
+        return _STATUSES[status]
+
+    def _best_values(self) -> dict[str, Rational]:
+        best = self.scip.getBestSol()
+        found = {name: self.scip.getSolVal(best, x) for name, x in self.variables.items()}
+        integers = [x.name for x in self.formulation.variables if x.integer]
+        if self._relax_implied and any(
+            abs(found[x] - round(found[x])) > _INTEGRALITY_TOLERANCE for x in integers
+        ):
+            return self._whole_completion(found)
+        return exact_values(self.formulation, found)
+
+    def _whole_completion(self, found: dict[str, float]) -> dict[str, Rational]:
+        """Heuristics can return a point that is no vertex. Move to a whole one, no dearer."""
+        variables = [
+            replace(x, lower=round(found[x.name]), upper=round(found[x.name]))
+            if x.integer and not x.implied
+            else x
+            for x in self.formulation.variables
+        ]
+        completion = ScipModel(replace(self.formulation, variables=variables))
+        values = completion.solve().values
+        if values is None or self.scip.isFeasGT(completion.scip.getObjVal(), self.scip.getObjVal()):
+            raise ComputationError("a variable marked as implied is not: it cannot be made whole")
+        return values

@@ -1,0 +1,96 @@
+import dataclasses
+import os
+import time
+
+import numpy as np
+import pytest
+
+from polyrep import ComputationError, InputError, LimitError, TimeLimitError
+from polyrep.base.child_process import call_isolated
+from polyrep.base.limits import Deadline
+from polyrep.base.rational import coprime, exact
+from polyrep.polyhedra.hulls import cone, engines
+from polyrep.polyhedra.hulls.engines import double_description as native
+from polyrep.polyhedra.linalg.matrices import matrix, product
+
+
+def describe(rows, engine):
+    return cone.describe(matrix(rows, len(rows[0])), engines.ENGINES[engine])
+
+
+def test_the_rays_on_which_floating_point_loses_two_facets(engine):
+    rays = [
+        (0.5, 1, -0.4561),
+        (-0.5, 1, -0.51431),
+        (0.47213, 0.94423, 0.48569),
+        (-0.47213, 0.94423, 0.43067),
+    ]
+    assert len(describe([coprime(map(exact, ray)) for ray in rays], engine).facets) == 4
+
+
+@pytest.mark.parametrize(
+    ("generators", "equations", "facets"),
+    [
+        pytest.param([[0, 0]], [(1, 0), (0, 1)], [], id="origin"),
+        pytest.param([[2, -4]], [(2, 1)], [(1, 0)], id="ray"),
+        pytest.param([[1, 1], [-1, -1]], [(-1, 1)], [], id="line"),
+        pytest.param([[1, 0], [-1, 0], [0, -1]], [], [(0, -1)], id="half-plane"),
+        pytest.param([[1, 0], [0, 1], [-1, -1]], [], [], id="plane"),
+        pytest.param([[1, 0], [1, 0], [0, 1], [1, 1]], [], [(0, 1), (1, 0)], id="repeats"),
+        pytest.param([[1, 0], [1, 10**30]], [], [(0, 1), (10**30, -1)], id="huge"),
+    ],
+)
+def test_degenerate_cones(generators, equations, facets, engine):
+    assert describe(generators, engine) == (equations, facets)
+
+
+@pytest.mark.parametrize("wrong", [[1, -1], [1, 1]], ids=["invalid", "no facet"])
+def test_an_engines_mistake_is_caught(wrong, monkeypatch):
+    monkeypatch.setattr(engines, "call_isolated", lambda *_: [wrong])
+    with pytest.raises(ComputationError, match="not a facet"):
+        describe([[1, 0], [0, 1]], "normaliz")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_native_engine_equals_normaliz_on_random_cones(seed, monkeypatch):
+    monkeypatch.setattr(native, "_TASK_WORDS", 3)  # So that the threads take part.
+    random = np.random.default_rng(seed)
+    low, high = [(0, 2), (-1, 2), (-(10**9), 10**9)][seed % 3]
+    rows = random.integers(low, high, (int(random.integers(70, 150)), 4 + seed % 4))
+    rows[:, 0] = 1 if seed % 2 else abs(rows[:, 0])
+    assert describe(rows.tolist(), "native") == describe(rows.tolist(), "normaliz")
+
+
+def test_the_native_engine_stops_when_the_facets_on_the_way_explode(monkeypatch):
+    monkeypatch.setattr(native, "MAX_FACETS", 20)
+    with pytest.raises(LimitError, match="facets on the way"):
+        describe([[t**k for k in range(5)] for t in range(12)], "native")
+
+
+def test_products_past_doubles_are_exact():
+    row = matrix([[2**31 + 1, 2**31 - 1]], 2)
+    assert product(row, row.T).tolist() == [[2**63 + 2]]
+
+
+@pytest.mark.cdd
+def test_auto_takes_cdd_for_small_inputs():
+    assert [engines.choose("auto", size).name for size in (33, 387)] == ["cdd", "native"]
+
+
+def test_auto_does_without_cdd(monkeypatch):
+    absent = dataclasses.replace(engines.CDD, module="no_such_module")
+    monkeypatch.setattr(engines, "CDD", absent)
+    monkeypatch.setitem(engines.ENGINES, "cdd", absent)
+    assert engines.choose("auto", 10).name == "normaliz"
+    with pytest.raises(InputError, match="needs pycddlib"):
+        engines.choose("cdd", 10)
+
+
+def test_an_isolated_call_stops_at_its_deadline():
+    with pytest.raises(TimeLimitError):
+        call_isolated(time.sleep, 600, Deadline(0.2))
+
+
+def test_an_engine_that_dies_is_reported():
+    with pytest.raises(ComputationError, match="status 7"):
+        call_isolated(os._exit, 7, Deadline())
