@@ -8,7 +8,7 @@ from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, to_json
 from polyrep.model.instance import Instance
-from polyrep.model.solution import Answer, Solution, Status
+from polyrep.model.solution import MethodResult, Solution, Status
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class SolveResult:
     reason: str | None = None
 
     @classmethod
-    def of(cls, instance: Instance, answer: Answer, method: str, clock: Deadline) -> Self:
+    def of(cls, instance: Instance, answer: MethodResult, method: str, clock: Deadline) -> Self:
         """Refuses an optimum that is not what its solution costs."""
         if answer.solution and not answer.consistent:
             raise ComputationError(

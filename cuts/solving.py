@@ -16,7 +16,7 @@ from polyrep.formats.instances import Source, load
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.instance import Instance
 from polyrep.model.linearization import linearized
-from polyrep.model.solution import Algorithm, Answer
+from polyrep.model.solution import Algorithm, MethodResult
 from polyrep.problems.schema import InstanceFile
 from polyrep.solvers.highs import HighsModel
 from polyrep.solvers.scip import Parameter, require_seed
@@ -60,7 +60,7 @@ def solve(
     progress("loading the solver")
     automatic = method == "auto"
     method = choose_method(instance, method, cuts, plugins, omitted, formulation, parameters)
-    earlier, deadline = Answer("time-limit"), Deadline(time_limit)
+    earlier, deadline = MethodResult("time-limit"), Deadline(time_limit)
     deadline.pause()
     if method not in MILP_METHODS:
         algorithm = instance.algorithm(method)
@@ -78,16 +78,16 @@ def solve(
         deadline.pause()
     model = instance.formulation(formulation)
     model = model if method == "scip" else linearized(model)
-    aids = instance.guide(model).aids() if method == "branch-and-cut" else None
+    aids = instance.guide(model).solver_hooks() if method == "branch-and-cut" else None
     selection = Selection(cuts if method == "branch-and-cut" else "none", instance, plugins)
     progress(f"solving with {method}")
     deadline.resume()
 
-    def attempt(tolerance: float | None) -> Answer:
+    def attempt(tolerance: float | None) -> MethodResult:
         if method == "highs":
             found = HighsModel(model, seed, tolerance).outcome(deadline)
             solution = None if found.values is None else instance.solution(found.values, model.name)
-            return Answer(found.status, solution, found.bound, found.nodes)
+            return MethodResult(found.status, solution, found.bound, found.nodes)
         settings = {**(parameters or {}), **({"numerics/feastol": tolerance} if tolerance else {})}
         separators = selection.separators(model, deadline)
         return branch_and_cut(instance, model, separators, aids, omitted, seed, deadline, settings)
@@ -137,9 +137,9 @@ def choose_method(
 
 def _last_answer(
     algorithm: Algorithm, may_hand_over: bool, deadline: Deadline, progress: Progress
-) -> tuple[Answer, LimitError | None]:
+) -> tuple[MethodResult, LimitError | None]:
     """Also the size limit that stopped the algorithm, if one did."""
-    answers = [Answer("time-limit")]
+    answers = [MethodResult("time-limit")]
     try:
         with limits_in_force() if may_hand_over else nullcontext():
             for answer in algorithm(deadline, progress):
@@ -151,7 +151,7 @@ def _last_answer(
     return answers[0], None
 
 
-def _better_of(answer: Answer, earlier: Answer) -> Answer:
+def _better_of(answer: MethodResult, earlier: MethodResult) -> MethodResult:
     if earlier.solution is None or answer.status == "optimal":
         return answer
     best = min(filter(None, (answer.solution, earlier.solution)), key=lambda each: each.cost)

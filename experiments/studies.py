@@ -174,7 +174,7 @@ def study(
             name: tightened.lp_bound
             if name == tightened.formulation.name
             else _lp_bound(relax, name)
-            for name in dict.fromkeys([*instance.compared, tightened.formulation.name])
+            for name in dict.fromkeys([*instance.compared_formulations, tightened.formulation.name])
         }
         runs = _race(instance, formulation, cuts, families, time_limit, seed, report)
         results.append(InstanceStudy(instance, hull, skipped, lp_bounds, tightened, runs))
@@ -218,7 +218,7 @@ def _race(
         jobs["own"] = partial(solve, instance, time_limit=time_limit, seed=seed)
     runs: dict[str, SolveResult] = {}
     for name, job in jobs.items():
-        if name == "settings" and not instance.guide(instance.formulation(formulation)).aids():
+        if name == "settings" and not instance.guide(instance.formulation(formulation)).solver_hooks():
             runs[name] = runs["scip"]  # A second run of the same would only show noise.
             continue
         progress(f"solving with {CONFIGURATIONS[name]}")

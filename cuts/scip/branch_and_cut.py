@@ -1,4 +1,4 @@
-"""Branch and cut in SCIP: our separators, and on our own problems the settings and aids."""
+"""Branch and cut in SCIP: our separators, and on our own problems the settings and hooks."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -9,8 +9,8 @@ from cuts.scip.separator_plugin import SeparatorPlugin
 from cuts.separator import Separator, count_by_separator
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance, SolverAids
-from polyrep.model.solution import Answer
+from polyrep.model.instance import Instance, SolverHooks
+from polyrep.model.solution import MethodResult
 from polyrep.solvers.scip import Parameter, ScipModel
 
 INGREDIENTS = ("heuristic", "reductions")
@@ -45,30 +45,30 @@ def branch_and_cut(
     instance: Instance,
     formulation: Formulation,
     separators: Sequence[Separator],
-    aids: SolverAids | None,
+    hooks: SolverHooks | None,
     without: Collection[str],
     seed: int,
     deadline: Deadline,
     parameters: Mapping[str, Parameter],
-) -> Answer:
-    """With neither separators nor aids, this is SCIP with its defaults.
+) -> MethodResult:
+    """With neither separators nor hooks, this is SCIP with its defaults.
 
     The separators never see the reductions, so their cuts are valid for the formulation itself.
     """
-    reductions = aids.reductions() if aids and "reductions" not in without else ()
+    reductions = hooks.reductions() if hooks and "reductions" not in without else ()
     bridge = ScipModel(
-        formulation, seed=seed, relax_implied=bool(aids or separators), extra_rows=reductions
+        formulation, seed=seed, relax_implied=bool(hooks or separators), extra_rows=reductions
     )
     heuristic = None
-    if aids:
+    if hooks:
         apply_our_settings(bridge)
-        if aids.linking is not None:
+        if hooks.linking is not None:
             bridge.scip.setParams({f"constraints/components/{k}": x for k, x in _PIECES.items()})
-            for name in aids.linking:
+            for name in hooks.linking:
                 bridge.scip.chgVarBranchPriority(bridge.variables[name], 1)
-        if aids.has_heuristic and "heuristic" not in without:
+        if hooks.has_heuristic and "heuristic" not in without:
             bridge.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-            heuristic = HeuristicPlugin(bridge, aids, seed, deadline)
+            heuristic = HeuristicPlugin(bridge, hooks, seed, deadline)
             heuristic.include()
     plugin = SeparatorPlugin(bridge, separators)
     if separators:
@@ -85,7 +85,7 @@ def branch_and_cut(
             status, bound = "optimal", cost
         elif bound is not None:
             bound = min(bound, cost)
-    return Answer(
+    return MethodResult(
         status,
         solution,
         bound,
@@ -103,4 +103,4 @@ def apply_our_settings(bridge: ScipModel) -> None:
     bridge.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
     bridge.scip.setPresolve(SCIP_PARAMSETTING.FAST)
     bridge.scip.setParams(_SETTINGS)
-    bridge.declare_whole_objective()
+    bridge.declare_integral_objective()

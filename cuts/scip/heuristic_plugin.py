@@ -12,7 +12,7 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import granularity
-from polyrep.model.instance import SolverAids
+from polyrep.model.instance import SolverHooks
 from polyrep.model.solution import Solution
 from polyrep.solvers.scip import MAX_SEED, ScipModel
 
@@ -23,8 +23,8 @@ _MAX_EFFORT = 32
 class HeuristicPlugin(Heur):
     """The effort doubles with the LP iterations. Unlike seconds, those keep runs repeatable."""
 
-    def __init__(self, bridge: ScipModel, aids: SolverAids, seed: int, deadline: Deadline) -> None:
-        self._bridge, self._aids, self._seed, self._deadline = bridge, aids, seed, deadline
+    def __init__(self, bridge: ScipModel, hooks: SolverHooks, seed: int, deadline: Deadline) -> None:
+        self._bridge, self._aids, self._seed, self._deadline = bridge, hooks, seed, deadline
         self._step = granularity(bridge.formulation.objective.values())
         self._effort, self._due = 1, 0
         self.best: Solution | None = None
@@ -51,7 +51,7 @@ class HeuristicPlugin(Heur):
                 margin = min(
                     self._step / 2, max(self._step / 1000, found.cost * Fraction(1, 10**6))
                 )
-                self._bridge.only_below(found.cost - self._step + margin)
+                self._bridge.set_cutoff(found.cost - self._step + margin)
         self._seed = (self._seed + 1) % MAX_SEED
         self._effort = min(2 * self._effort, _MAX_EFFORT)
         self._due += _ITERATIONS_PER_EFFORT * self._effort

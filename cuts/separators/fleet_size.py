@@ -16,7 +16,7 @@ from polyrep.problems.lru_definition.formulations import FLEET_SIZE
 from polyrep.problems.lru_definition.frontier import Frontier
 
 
-class FleetSeparator:
+class FleetSizeSeparator:
     name = "fleet"
     exact = True
     max_depth = 0

@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from cuts.separator import Separator
-from cuts.separators.fleet_size import FleetSeparator
+from cuts.separators.fleet_size import FleetSizeSeparator
 from cuts.separators.user_family import EnumeratingSeparator, OwnSeparator
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline
@@ -65,17 +65,17 @@ def _build(name: str, instance: Instance, model: Formulation, deadline: Deadline
 
         return OddCycleSeparator(model)
     if name == "row-product":
-        from cuts.separators.products.rlt import RowProductSeparator
+        from cuts.separators.products.rlt import RltSeparator
 
-        return RowProductSeparator(model)
+        return RltSeparator(model)
     if isinstance(instance, LruDefinition):
-        return FleetSeparator(instance, model)
+        return FleetSizeSeparator(instance, model)
     assert isinstance(instance, Replacement)
     if instance.guide(model) is instance:
         return _for_model_one(name, deadline, instance, model)
-    from cuts.separators.replacement.embedded import ScopedSeparator
+    from cuts.separators.replacement.embedded import EmbeddedSeparator
 
-    return ScopedSeparator(name, partial(_for_model_one, name, deadline), instance, model)
+    return EmbeddedSeparator(name, partial(_for_model_one, name, deadline), instance, model)
 
 
 def _for_model_one(

@@ -56,7 +56,7 @@ def facets(
             model,
             known=chain(guessed, guide.known_inequalities(), product_inequalities(model)),
             recognize=guide.recognize,
-            reduction=None if all_points else guide.reduction(),
+            reduction=None if all_points else guide.reduced_generators(),
             symmetries=guide.symmetries(),
             grid=guide.grid(),
             engine=engine,

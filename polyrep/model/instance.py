@@ -11,14 +11,14 @@ from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, absolute
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Grid, Oracle, Reduction
+from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Algorithm, Assignment, Solution
 
 FEASIBILITY_TOLERANCE = 1e-6
 """How far a row with continuous variables may be off in a floating-point solver's answer."""
 
 
-class SolverAids(Protocol):
+class SolverHooks(Protocol):
     """What a problem that minimises over integer variables offers a solver."""
 
     @property
@@ -86,7 +86,7 @@ class Instance(ABC):
         return next(iter(self.methods), None)
 
     @property
-    def compared(self) -> tuple[str, ...]:
+    def compared_formulations(self) -> tuple[str, ...]:
         """The formulations whose LP bounds a study shows."""
         return self.formulations
 
@@ -128,10 +128,10 @@ class Instance(ABC):
         """The member that a facet is, of a known family too large to list."""
         return None
 
-    def aids(self) -> SolverAids | None:
+    def solver_hooks(self) -> SolverHooks | None:
         return None
 
-    def reduction(self) -> Reduction | None:
+    def reduced_generators(self) -> ReducedGenerators | None:
         """A small generating set of the integer hull, if the problem knows one."""
         return None
 

@@ -13,7 +13,7 @@ Point = Mapping[str, Rational]
 
 
 @dataclass(frozen=True)
-class Reduction:
+class ReducedGenerators:
     """A polytope as conv `points` + cone `rays`, cut by `caps`. That takes far fewer generators.
 
     The `points` are feasible and each cap is a facet. Every feasible point is one of `points` plus

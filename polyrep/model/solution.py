@@ -59,7 +59,7 @@ class Assignment(Solution):
 
 
 @dataclass(frozen=True)
-class Answer:
+class MethodResult:
     """What one method found. `exact` says that no floating point went into the status or bound.
 
     `duals` is evidence for the bound, where a method has some.
@@ -85,12 +85,12 @@ class Answer:
         return abs(self.solution.cost - self.bound) <= _TOLERANCE * max(1, abs(self.bound))
 
     @classmethod
-    def proved(cls, solution: Solution, nodes: int = 0) -> "Answer":
+    def proved(cls, solution: Solution, nodes: int = 0) -> "MethodResult":
         """An optimum that rests on exact arithmetic."""
         return cls("optimal", solution, float(solution.cost), nodes, exact=True)
 
 
-Algorithm = Callable[[Deadline, Progress], Iterator[Answer]]
+Algorithm = Callable[[Deadline, Progress], Iterator[MethodResult]]
 """A problem's own method. It yields ever better answers; all but a final one say "time-limit".
 
 It may raise `TimeLimitError` or `LimitError` at any point. The last answer then stands.

@@ -16,7 +16,7 @@ from polyrep.model.inequality import Inequality
 from polyrep.model.solution import Status
 from polyrep.solvers.scaling import (
     Objective,
-    Outcome,
+    MipResult,
     exact_values,
     row_numbers,
     row_unit,
@@ -44,10 +44,10 @@ class Relaxation:
         # HiGHS does not look at the rows of a model without columns, so give it a fixed one.
         ranges = np.array([variable_range(x) for x in formulation.variables] or [(0.0, 0.0)])
         self._highs.addVars(len(ranges), ranges[:, 0], ranges[:, 1])
-        self.aim(Objective.of(formulation))
+        self.set_objective(Objective.of(formulation))
         self.add(row.inequality for row in formulation.rows)
 
-    def aim(self, objective: Objective) -> None:
+    def set_objective(self, objective: Objective) -> None:
         self._objective = objective
         costs = np.array(objective.costs)
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
@@ -133,24 +133,24 @@ class HighsModel(Relaxation):
         if tolerance:
             self._highs.setOptionValue("mip_feasibility_tolerance", tolerance)
 
-    def outcome(self, deadline: Deadline) -> Outcome:
+    def outcome(self, deadline: Deadline) -> MipResult:
         try:
             status = self.solve(deadline)
         except ComputationError:
             if self._highs.getModelStatus() != highspy.HighsModelStatus.kUnboundedOrInfeasible:
                 raise
             found = HighsModel(self._formulation.minimizing({})).outcome(deadline).status
-            return Outcome("unbounded" if found == "optimal" else found, None, None, 0)
+            return MipResult("unbounded" if found == "optimal" else found, None, None, 0)
         info = self._highs.getInfo()
         nodes = max(0, info.mip_node_count)
         if status in ("infeasible", "unbounded"):
-            return Outcome(status, None, None, nodes)
+            return MipResult(status, None, None, nodes)
         values = None
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             point = dict(zip(self._index, self.point.tolist(), strict=True))
             values = exact_values(self._formulation, point)
         if not self._has_integers:
-            return Outcome(status, values, self.value if status == "optimal" else None, nodes)
+            return MipResult(status, values, self.value if status == "optimal" else None, nodes)
         known = math.isfinite(info.mip_dual_bound)
         bound = self._objective.restore(info.mip_dual_bound) if known else None
-        return Outcome(status, values, bound, nodes)
+        return MipResult(status, values, bound, nodes)

@@ -16,7 +16,7 @@ MAX_RANGE = 10**15
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MipResult:
     """A MILP solver's answer. `values` is its best solution, with integer variables rounded."""
 
     status: Status

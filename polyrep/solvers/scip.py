@@ -13,7 +13,7 @@ from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.solution import Status
-from polyrep.solvers.scaling import Objective, Outcome, exact_values, row_numbers, variable_range
+from polyrep.solvers.scaling import Objective, MipResult, exact_values, row_numbers, variable_range
 
 Parameter = bool | int | float | str
 
@@ -87,7 +87,7 @@ class ScipModel:
         total = self.scip.addVar("(products)", lb=None, obj=1)
         self.scip.addCons(pyscipopt.Expr(terms) <= total, "(products)")
 
-    def aim(self, objective: Mapping[str, Rational]) -> None:
+    def set_objective(self, objective: Mapping[str, Rational]) -> None:
         """Forget the last search, and minimise this over the same rows."""
         self.scip.freeTransform()
         self._objective = Objective(objective, self.variables)
@@ -111,12 +111,12 @@ class ScipModel:
             except (ValueError, OverflowError, TypeError):
                 raise InputError(f"{fault}, which is out of its range") from None
 
-    def only_below(self, value: Rational) -> None:
+    def set_cutoff(self, value: Rational) -> None:
         """Look only for solutions under `value`. If there is none, the status is "infeasible"."""
         limit = float((value - self.formulation.offset) / self._objective.unit)
         self.scip.setObjlimit(min(limit, self.scip.getObjlimit()))
 
-    def declare_whole_objective(self) -> None:
+    def declare_integral_objective(self) -> None:
         """Tell SCIP if the optimum is a whole number, which relaxed variables hide from it."""
         costs = zip(self.formulation.variables, self._objective.costs, strict=True)
         if all(not cost or (x.integer and cost.is_integer()) for x, cost in costs):
@@ -135,7 +135,7 @@ class ScipModel:
         if self._failure:
             raise self._failure
 
-    def solve(self, deadline: Deadline | None = None) -> Outcome:
+    def solve(self, deadline: Deadline | None = None) -> MipResult:
         """Under a limit on the number of solutions, "optimal" only means that one was found."""
         deadline = deadline or Deadline()
         self.optimize(deadline)
@@ -143,12 +143,12 @@ class ScipModel:
         nodes = self.scip.getNTotalNodes()
         if status in ("infeasible", "unbounded"):
             root = self.scip.getDualboundRoot() if nodes > 1 else self.scip.infinity()
-            return Outcome(status, None, None, nodes, self._finite(root))
+            return MipResult(status, None, None, nodes, self._finite(root))
         bound = self.scip.getDualbound()
         # For a model that is solved at the root, SCIP gives an infinite root bound.
         root = min(bound, self.scip.getDualboundRoot())
         values = self._best_values() if self.scip.getNSols() else None
-        return Outcome(status, values, self._finite(bound), nodes, self._finite(root))
+        return MipResult(status, values, self._finite(bound), nodes, self._finite(root))
 
     def _finite(self, value: float) -> float | None:
         return None if self.scip.isInfinity(abs(value)) else self._objective.restore(value)

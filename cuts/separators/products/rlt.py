@@ -20,7 +20,7 @@ from polyrep.model.linearization import Product, find_products, multiples, multi
 _MAX_CUTS = 300
 
 
-class RowProductSeparator:
+class RltSeparator:
     name = "row-product"
     exact = True
 

@@ -16,7 +16,7 @@ from polyrep.problems.replacement.models.deterministic import formulate
 from polyrep.problems.replacement.polytope.embeddings import Scope, scopes
 
 
-class ScopedSeparator:
+class EmbeddedSeparator:
     """A cut keeps its derivation where each row that it uses is a row here, or a chain of links."""
 
     def __init__(

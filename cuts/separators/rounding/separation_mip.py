@@ -16,7 +16,7 @@ def solutions_below(
     """A few solutions under `limit`. None means that there is none, or that a limit was hit."""
     bridge = ScipModel(problem)
     scip = bridge.scip
-    bridge.only_below(limit)
+    bridge.set_cutoff(limit)
     for solutions, nodes in ((1, max_nodes), (_ENOUGH, _PATIENCE)):
         scip.setParams({"limits/solutions": solutions, "limits/nodes": nodes})
         bridge.optimize(deadline)

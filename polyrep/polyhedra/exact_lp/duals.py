@@ -22,7 +22,7 @@ class DualProver:
     def multipliers(self, claim: Inequality) -> Multipliers | None:
         """Multipliers that imply the `>=` claim. None says nothing: there may be some."""
         with suppress(InputError, ComputationError):  # Numbers beyond floating point.
-            self._relaxation.aim(Objective(claim.coefficients, self._model.index))
+            self._relaxation.set_objective(Objective(claim.coefficients, self._model.index))
             if self._relaxation.solve(self._deadline) == "optimal":
                 return self._made_exact(self._relaxation.multipliers, claim)
         return None

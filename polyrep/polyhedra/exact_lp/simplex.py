@@ -110,7 +110,7 @@ class ExactRelaxation:
         order = np.arange(len(self._rows))
         with suppress(InputError, ComputationError, OverflowError):
             if self._guide:
-                self._guide.aim(Objective(objective, self._index))
+                self._guide.set_objective(Objective(objective, self._index))
                 self._guide.solve(self._deadline)
                 duals, rows = self._guide.multipliers, self._rows.astype(float)
                 slack = rows[:, 0] + rows[:, 1:] @ self._guide.point[self._columns]

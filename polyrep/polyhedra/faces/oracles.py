@@ -86,7 +86,7 @@ class ScipOracle:
         bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)  # Most calls only need to find a point.
         bridge.scip.setParam("numerics/feastol", _FEASIBILITY_TOLERANCE)
         if limit is not None:
-            bridge.only_below(limit)
+            bridge.set_cutoff(limit)
             bridge.scip.setParam("limits/solutions", 1)
         outcome = bridge.solve(deadline)
         if outcome.status == "time-limit":

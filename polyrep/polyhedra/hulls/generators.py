@@ -11,7 +11,7 @@ from polyrep.base.limits import Deadline, check_size
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Reduction
+from polyrep.model.polytope_hints import ReducedGenerators
 from polyrep.polyhedra.hulls.cone import describe
 from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.enumeration import estimate_points, integer_points, size_finding
@@ -40,7 +40,7 @@ def all_generators(formulation: Formulation, limit: int, deadline: Deadline) -> 
 
 
 def reduced_generators(
-    formulation: Formulation, reduction: Reduction, limit: int, deadline: Deadline
+    formulation: Formulation, reduction: ReducedGenerators, limit: int, deadline: Deadline
 ) -> Generators:
     rows: list[Vector] = []
     try:

@@ -12,7 +12,7 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import counted
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Grid, Reduction
+from polyrep.model.polytope_hints import Grid, ReducedGenerators
 from polyrep.polyhedra.hulls import engines
 from polyrep.polyhedra.hulls.cone import Description, describe, heights
 from polyrep.polyhedra.hulls.facet_labels import Facet, Recognizer, label_equations, label_facets
@@ -105,7 +105,7 @@ def integer_hull(
     *,
     known: Iterable[Row] = (),
     recognize: Recognizer = lambda _: None,
-    reduction: Reduction | None = None,
+    reduction: ReducedGenerators | None = None,
     symmetries: Iterable[Renaming] | None = None,
     grid: Grid | None = None,
     engine: str = "auto",

@@ -8,7 +8,7 @@ import numpy as np
 
 from polyrep.base.errors import InputError, LimitError
 from polyrep.base.limits import Deadline, Progress, check_size
-from polyrep.model.solution import Answer
+from polyrep.model.solution import MethodResult
 from polyrep.problems.commonality.choice import Alternatives, CommonalityChoice, ComponentDesign
 from polyrep.problems.commonality.costs import Setting, exponential_cost, switching_curves
 from polyrep.problems.commonality.family import Family, UnitCost
@@ -88,7 +88,7 @@ _MODELS: dict[str, Callable[[Setting, float, float], ComponentDesign]] = {
 }
 
 
-def life_cycle_costs(family: Family, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def life_cycle_costs(family: Family, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     if faults := list(broken_assumptions(family)):
         raise InputError("\n".join(f"{family.name}: {fault}" for fault in faults))
     setting, names, models = setting_of(family), [each.name for each in family.dedicated], {}
@@ -120,4 +120,4 @@ def life_cycle_costs(family: Family, deadline: Deadline, progress: Progress) -> 
             f"{family.name}: unit_cost: the costs leave the range of floating point; rescale them"
         )
     choice = CommonalityChoice(models, *map(float, numbers))
-    yield Answer("optimal", choice, float(choice.cost))
+    yield MethodResult("optimal", choice, float(choice.cost))

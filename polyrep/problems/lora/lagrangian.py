@@ -15,7 +15,7 @@ import numpy as np
 from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import in_units
-from polyrep.model.solution import Answer
+from polyrep.model.solution import MethodResult
 from polyrep.problems.lora import tree_recursion as recursion
 from polyrep.problems.lora.formulations import chooser, formulate
 from polyrep.problems.lora.network import ACTIONS, Component, Network, Resource
@@ -32,20 +32,20 @@ _OVERSHOOT = 1e-6
 _TOLERANCE = 1e-9
 
 
-def lagrangian_method(network: Network, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def lagrangian_method(network: Network, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     progress("Lagrangian relaxation")
     ascent = _Ascent(network)
     if ascent.bound == math.inf:
-        yield Answer("infeasible", exact=True)
+        yield MethodResult("infeasible", exact=True)
         return
     ascent.run(deadline)
     ascent.polish(deadline)
     plan = RepairPlan.of(network, lambda i, e: ACTIONS[ascent.taken[i, 3 * e : 3 * e + 3].argmax()])
     bound = float(Fraction(ascent.bound) * ascent.unit)
     if ascent.closed:
-        yield Answer.proved(plan) if ascent.exact else Answer("optimal", plan, bound)
+        yield MethodResult.proved(plan) if ascent.exact else MethodResult("optimal", plan, bound)
         return
-    yield Answer("time-limit", plan, bound, exact=ascent.exact, root_bound=bound)
+    yield MethodResult("time-limit", plan, bound, exact=ascent.exact, root_bound=bound)
     deadline.check()
     progress(f"a gap of {1 - ascent.bound / ascent.best:.3%} remains; solving the rest as a MIP")
     useful = ascent.useful_options()
@@ -58,7 +58,7 @@ def lagrangian_method(network: Network, deadline: Deadline, progress: Progress) 
         raise ComputationError(f"HiGHS calls a model with a known solution {found.status}")
     if found.values is not None:
         plan = min(plan, RepairPlan.of(network, chooser(found.values)), key=lambda each: each.cost)
-    yield Answer(found.status, plan, max(bound, found.bound or 0), found.nodes, root_bound=bound)
+    yield MethodResult(found.status, plan, max(bound, found.bound or 0), found.nodes, root_bound=bound)
 
 
 class _Ascent:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational
-from polyrep.model.solution import Answer
+from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_definition.fleet import Fleet
 from polyrep.problems.lru_definition.frontier import Frontier
 from polyrep.problems.lru_definition.pareto_labels import Incumbent, LabelSearch
 
 
-def tree_method(fleet: Fleet, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def tree_method(fleet: Fleet, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     frontier = Frontier(fleet)
     best = Incumbent(fleet, frontier)
     price = fleet.asset_cost * frontier.time_unit / frontier.cost_unit
@@ -37,7 +37,7 @@ def tree_method(fleet: Fleet, deadline: Deadline, progress: Progress) -> Iterato
         if (piece := frontier.piece(spares)) is None:
             continue
         best.offer(*piece.left)
-        yield Answer("time-limit", best.definition(), float(bound), labels, exact=True)
+        yield MethodResult("time-limit", best.definition(), float(bound), labels, exact=True)
         progress(f"labels for a fleet of {fleet.required_assets + spares:,}")
         first, after = (math.ceil(choice.downtime * frontier.time_unit) for choice in piece)
         sizes = range(spares, after) if step > 0 else range(first, spares + 1)
@@ -45,4 +45,4 @@ def tree_method(fleet: Fleet, deadline: Deadline, progress: Progress) -> Iterato
         search.run()
         labels += search.labels
         push(after if step > 0 else first - 1, step)
-    yield Answer.proved(best.definition(), labels)
+    yield MethodResult.proved(best.definition(), labels)

@@ -17,7 +17,7 @@ from polyrep.base.rational import Rational, exact
 from polyrep.base.union_find import components
 from polyrep.model.formulation import Row, Variable
 from polyrep.model.inequality import Inequality
-from polyrep.model.solution import Answer
+from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly
 from polyrep.problems.lru_design.design import Design
@@ -49,11 +49,11 @@ class Branch(NamedTuple):
 
 def branch_and_price(
     assembly: Assembly, deadline: Deadline, progress: Progress
-) -> Iterator[Answer]:
+) -> Iterator[MethodResult]:
     size = len(assembly.names)
     master = _Master(assembly, deadline, progress)
     best = Design.partition(assembly, ([v] for v in range(size)))
-    yield Answer("time-limit", best, 0.0)
+    yield MethodResult("time-limit", best, 0.0)
     arrival, nodes, root = count(), 0, None
     waiting: list[tuple[float, int, tuple[Branch, ...]]] = [(0.0, 0, ())]
     while waiting and (not nodes or waiting[0][0] < best.cost * (1 - _TOLERANCE)):
@@ -64,14 +64,14 @@ def branch_and_price(
                 found = Design.partition(assembly, weights)
                 best = min(best, found, key=lambda design: design.cost)
             open_bounds = [max(bound, inherited), *(each[0] for each in waiting[:1])]
-            yield Answer("time-limit", best, min(*open_bounds, float(best.cost)), nodes)
+            yield MethodResult("time-limit", best, min(*open_bounds, float(best.cost)), nodes)
         root = bound if root is None else root
         if pair := _fractional_pair(weights):
             for together in (True, False):
                 heapq.heappush(
                     waiting, (bound, next(arrival), (*branches, Branch(*pair, together)))
                 )
-    yield Answer("optimal", best, float(best.cost), nodes, root_bound=root)
+    yield MethodResult("optimal", best, float(best.cost), nodes, root_bound=root)
 
 
 def _fractional_pair(weights: dict[Column, float]) -> tuple[int, int] | None:
@@ -144,7 +144,7 @@ class _Master:
             # Dust in a dual value would stretch the range of the costs past what SCIP can take.
             least = _TOLERANCE * max(map(abs, duals))
             rewards = {tagged("y", v): exact(-r) * (abs(r) > least) for v, r in enumerate(duals)}
-            model.aim({**program.objective, **rewards})
+            model.set_objective({**program.objective, **rewards})
             model.optimize(self._deadline)
             if model.scip.getStatus() != "optimal":
                 raise self._deadline.error()
@@ -154,15 +154,15 @@ class _Master:
         return price
 
 
-def blp_by_part(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def blp_by_part(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     replaced, bound, nodes = [[v] for v in range(len(assembly.names))], 0.0, 0
     for v in range(len(replaced)):
         progress(f"the BLP of part {v + 1:,} of {len(replaced):,}")
         program = formulations.per_part(assembly, [v], "part")
         outcome = ScipModel(program, relax_implied=True).solve(deadline)
         if outcome.status != "optimal" or outcome.values is None:
-            yield Answer("time-limit", Design.cover(assembly, replaced), bound, nodes)
+            yield MethodResult("time-limit", Design.cover(assembly, replaced), bound, nodes)
             return
         replaced[v] = members(assembly, outcome.values, v)
         bound, nodes = bound + (outcome.bound or 0), nodes + outcome.nodes
-    yield Answer("optimal", Design.cover(assembly, replaced), bound, nodes)
+    yield MethodResult("optimal", Design.cover(assembly, replaced), bound, nodes)

@@ -10,7 +10,7 @@ import numpy as np
 from polyrep.base.errors import ComputationError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import exact
-from polyrep.model.solution import Answer
+from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart
 from polyrep.problems.lru_design.cut_function import Network
 from polyrep.problems.lru_design.design import Design
@@ -18,7 +18,7 @@ from polyrep.problems.lru_design.gomory_hu import CutTree
 from polyrep.problems.lru_design.push_relabel import Indices, Mask, Numbers
 
 
-def best_cover(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def best_cover(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     """C-LRU Design: for each part, the cheapest set that holds it."""
     progress("a minimum cut for each part")
     network = Network.of(assembly)
@@ -28,12 +28,12 @@ def best_cover(assembly: Assembly, deadline: Deadline, progress: Progress) -> It
         for v in range(network.sink):
             deadline.check()
             replaced[v] = np.flatnonzero(network.minimizer(network.mask(v), parts)).tolist()
-        yield Answer.proved(Design.cover(assembly, replaced))
+        yield MethodResult.proved(Design.cover(assembly, replaced))
         return
     yield _unfinished(Design.cover(assembly, replaced))
 
 
-def best_partition(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def best_partition(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     """LRU Design: the dual value of each part, from the leaves of the cut tree upwards."""
     network = Network.of(assembly)
     rates = np.array(assembly.rates, dtype=network.prices.dtype)
@@ -58,7 +58,7 @@ def best_partition(assembly: Assembly, deadline: Deadline, progress: Progress) -
     evidence = {x: exact(unit * r) for x, r in zip(assembly.names, duals.tolist(), strict=True)}
     if sum(evidence.values()) != design.cost:
         raise ComputationError("the dual values do not add up to the cost of the design")
-    yield replace(Answer.proved(design, nodes), duals=evidence)
+    yield replace(MethodResult.proved(design, nodes), duals=evidence)
 
 
 def _top_down(assembly: Assembly, order: list[int], kept: list[list[int]]) -> Design:
@@ -71,11 +71,11 @@ def _top_down(assembly: Assembly, order: list[int], kept: list[list[int]]) -> De
     return Design.partition(assembly, units)
 
 
-def _unfinished(design: Design) -> Answer:
+def _unfinished(design: Design) -> MethodResult:
     """Whatever the design, each failed part has to be bought."""
     assembly = design.assembly
     bound = sum(assembly.rate([v]) * assembly.price([v]) for v in range(len(assembly.names)))
-    return Answer("time-limit", design, float(bound), exact=True)
+    return MethodResult("time-limit", design, float(bound), exact=True)
 
 
 class _UnitSearch:

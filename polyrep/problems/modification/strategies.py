@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyrep.base.limits import Deadline, Progress, check_size, silent
-from polyrep.model.solution import Answer
+from polyrep.model.solution import MethodResult
 from polyrep.problems.modification.backward_induction import Induction, Values, stock_to_keep
 from polyrep.problems.modification.installed_base import InstalledBase
 from polyrep.problems.modification.outcome import Strategies, Strategy
@@ -138,7 +138,7 @@ class Planner:
                 yield {"period": period, "old_running": j, "in_repair": i, "keep": int(keep[i, j])}
 
 
-def all_strategies(base: InstalledBase, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def all_strategies(base: InstalledBase, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     # The search goes at least as far as there are systems, unless new parts hardly pay.
     work = base.installed**3 // 2 * (base.old_stock + 1) * base.periods
     check_size(work, MAX_UPDATES, f"{base.name} takes about {work:.1e} updates of states")
@@ -153,7 +153,7 @@ def all_strategies(base: InstalledBase, deadline: Deadline, progress: Progress) 
     found |= {"instant_invest": instant, "phased_invest": phased}
     by_actions = {x: planner.instant_invest(quantity, x == "full") for x in ("simplified", "full")}
     solution = Strategies(found, by_actions, tuple(planner.salvage_samples(quantity)))
-    yield Answer("optimal", solution, float(solution.cost))
+    yield MethodResult("optimal", solution, float(solution.cost))
 
 
 def salvage_policy(base: InstalledBase, quantity: int) -> NDArray[np.unsignedinteger]:

@@ -13,8 +13,8 @@ from polyrep.base.messages import counted, known
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
-from polyrep.model.instance import BareFormulation, Instance, SettingsOnly, SolverAids
-from polyrep.model.polytope_hints import Grid, Oracle, Reduction
+from polyrep.model.instance import BareFormulation, Instance, SettingsOnly, SolverHooks
+from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Algorithm, Solution
 from polyrep.problems.replacement.data.lives import ScipyLife
 from polyrep.problems.replacement.data.system import System
@@ -38,7 +38,7 @@ from polyrep.problems.replacement.models.two_stage import (
 from polyrep.problems.replacement.polytope import three_window
 from polyrep.problems.replacement.polytope import window_chains as chains
 from polyrep.problems.replacement.polytope.embeddings import scopes
-from polyrep.problems.replacement.polytope.reduced_generators import reduction
+from polyrep.problems.replacement.polytope.reduced_generators import reduced_generators
 from polyrep.problems.schema import InstanceFile
 
 MAX_SERIES = 10_000
@@ -66,7 +66,7 @@ class Replacement(System, InstanceFile):
         return tuple(TWO_STAGE) if self.is_stochastic else deterministic_formulations(self)
 
     @property
-    def compared(self) -> tuple[str, ...]:
+    def compared_formulations(self) -> tuple[str, ...]:
         """Model III adds nothing to Model I, and the two-stage models have different optima."""
         if self.is_stochastic:
             return ()
@@ -96,9 +96,9 @@ class Replacement(System, InstanceFile):
 
     @property
     def methods(self) -> tuple[str, ...]:
-        from polyrep.problems.replacement.methods.beam_search import DeadlineSearch  # Loads Numba.
+        from polyrep.problems.replacement.methods.beam_search import BeamSearch  # Loads Numba.
 
-        search = self.is_model_one and DeadlineSearch.applies(self)
+        search = self.is_model_one and BeamSearch.applies(self)
         return *["combinatorial"] * search, "dynamic-programming"
 
     @property
@@ -113,11 +113,11 @@ class Replacement(System, InstanceFile):
     def algorithm(self, method: str) -> Algorithm:
         if method == "dynamic-programming":
             return partial(dynamic_programming, self)
-        from polyrep.problems.replacement.methods.beam_search import widening_search
+        from polyrep.problems.replacement.methods.beam_search import iterative_beam_search
         from polyrep.problems.replacement.methods.scip_support import load_kernels
 
         load_kernels(True)
-        return partial(widening_search, self)
+        return partial(iterative_beam_search, self)
 
     def group_cost(self, parts: Iterable[str], period: int = 1) -> Rational:
         """The least work to replace these parts together: a Steiner tree, and their modules.
@@ -147,15 +147,15 @@ class Replacement(System, InstanceFile):
     def recognize(self, inequality: Inequality) -> Row | None:
         return chains.recognize(self, inequality)
 
-    def aids(self) -> SolverAids:
+    def solver_hooks(self) -> SolverHooks:
         from polyrep.problems.replacement.methods.scip_support import (
-            ReplacementAids,  # Loads Numba.
+            ReplacementHooks,  # Loads Numba.
         )
 
-        return ReplacementAids(self)
+        return ReplacementHooks(self)
 
-    def reduction(self) -> Reduction:
-        return reduction(self)
+    def reduced_generators(self) -> ReducedGenerators:
+        return reduced_generators(self)
 
     def symmetries(self) -> Iterator[Mapping[str, str]]:
         """Time reversal, shifts in time, and exchanges of parts that have the same windows."""
@@ -171,9 +171,9 @@ class Replacement(System, InstanceFile):
             last_with_life[life] = row
 
     def oracle(self) -> Oracle | None:
-        from polyrep.problems.replacement.polytope.oracle import DynamicProgram  # Loads NumPy.
+        from polyrep.problems.replacement.polytope.oracle import ReplacementOracle  # Loads NumPy.
 
-        return DynamicProgram(self) if DynamicProgram.fits(self) else None
+        return ReplacementOracle(self) if ReplacementOracle.fits(self) else None
 
     def grid(self) -> Grid:
         numbered = enumerate(self.parts, start=1)
@@ -239,7 +239,7 @@ class _Variant(BareFormulation):
             for row in three_window.members(scope.system):
                 yield Row(f"{row.name}_scope{k}", scope.carried_over(row.inequality), row.family)
 
-    def aids(self) -> SolverAids:
+    def solver_hooks(self) -> SolverHooks:
         if not self._system.is_stochastic:
             return SettingsOnly()
         return SettingsOnly([name for name in self._formulation.index if name.endswith("_0")])

@@ -13,7 +13,7 @@ import numpy as np
 
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import Rational, exact, granularity
-from polyrep.model.solution import Answer
+from polyrep.model.solution import MethodResult
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods import beam_kernels as deadlines
 from polyrep.problems.replacement.methods.beam_kernels import NEVER, Deadlines, Integers
@@ -30,7 +30,7 @@ _PRICING_ROUNDS = 150
 _BATCH = 512
 
 
-class DeadlineSearch:
+class BeamSearch:
     """Parts of one life are replaced together, so they count as one."""
 
     def __init__(self, system: System) -> None:
@@ -115,15 +115,15 @@ class DeadlineSearch:
         return kept[:count]
 
 
-def widening_search(system: System, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
-    search, width = DeadlineSearch(system), FIRST_WIDTH
+def iterative_beam_search(system: System, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+    search, width = BeamSearch(system), FIRST_WIDTH
     status: Status = "time-limit"
     while status != "optimal":
         check_size(width, MAX_WIDTH, f"the search needs {width:,} states an occasion or more")
         progress(f"solving with the combinatorial search, width {width:,}")
         search.run(width, deadline)
         width, status = 8 * width, "optimal" if search.optimal else "time-limit"
-        yield Answer(status, search.solution(), float(search.bound), search.states, exact=True)
+        yield MethodResult(status, search.solution(), float(search.bound), search.states, exact=True)
 
 
 def _whole_costs(system: System) -> tuple[dict[int, int], int, Fraction]:

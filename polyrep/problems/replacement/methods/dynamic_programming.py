@@ -10,7 +10,7 @@ from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import listed
 from polyrep.base.rational import Rational, exact
 from polyrep.base.text_table import amount
-from polyrep.model.solution import Answer, Solution
+from polyrep.model.solution import MethodResult, Solution
 from polyrep.problems.replacement.data.group_costs import members
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.schedule import Schedule
@@ -35,7 +35,7 @@ class Outlook(Solution):
         return {"expected_cost": self.expected_cost, "replace_now": list(self.replace_now)}
 
 
-def dynamic_programming(system: System, deadline: Deadline, progress: Progress) -> Iterator[Answer]:
+def dynamic_programming(system: System, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
     from polyrep.problems.replacement.methods.backward_induction import Recursion  # Loads NumPy.
     from polyrep.problems.replacement.methods.part_states import require_tractable, tracks
 
@@ -49,7 +49,7 @@ def dynamic_programming(system: System, deadline: Deadline, progress: Progress) 
     optimum, size = float(Fraction(value) * recursion.unit), tables[0].size
     if system.is_stochastic:
         now = tuple(system.parts[i].name for i in members(first))
-        yield Answer("optimal", Outlook(optimum, now), optimum, size)
+        yield MethodResult("optimal", Outlook(optimum, now), optimum, size)
         return
     replacements: dict[str, tuple[int, ...]] = {part.name: () for part in system.parts}
     for t in range(system.horizon + 1):
@@ -59,4 +59,4 @@ def dynamic_programming(system: System, deadline: Deadline, progress: Progress) 
         states = [
             int(track.following[s]) for track, s in zip(recursion.tracks, states, strict=True)
         ]
-    yield Answer("optimal", Schedule(system, replacements), optimum, size, exact=recursion.exact)
+    yield MethodResult("optimal", Schedule(system, replacements), optimum, size, exact=recursion.exact)

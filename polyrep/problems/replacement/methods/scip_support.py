@@ -11,7 +11,7 @@ from polyrep.model.inequality import Inequality
 from polyrep.problems.replacement.data.parts import Part
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods.annealing import anneal
-from polyrep.problems.replacement.methods.beam_search import DeadlineSearch
+from polyrep.problems.replacement.methods.beam_search import BeamSearch
 from polyrep.problems.replacement.models.deterministic import x, z
 from polyrep.problems.replacement.models.schedule import Schedule, cheapest_schedule
 
@@ -19,13 +19,13 @@ _MOVES_PER_PERIOD = 60
 _WIDTH = 16
 
 
-class ReplacementAids:
+class ReplacementHooks:
     has_heuristic = True
     linking = None
 
     def __init__(self, system: System) -> None:
         self._system = system
-        load_kernels(DeadlineSearch.applies(system))
+        load_kernels(BeamSearch.applies(system))
 
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Schedule:
         """A narrow pass of the search for constant costs, and annealing for others."""
@@ -44,8 +44,8 @@ class ReplacementAids:
         return cheapest_schedule(system, anneal(lives, table[1:], table[0], moves, seed, deadline))
 
     @cached_property
-    def _beam(self) -> DeadlineSearch | None:
-        return DeadlineSearch(self._system) if DeadlineSearch.applies(self._system) else None
+    def _beam(self) -> BeamSearch | None:
+        return BeamSearch(self._system) if BeamSearch.applies(self._system) else None
 
     def reductions(self) -> Iterator[Row]:
         """Rows that cut off feasible schedules, but keep an optimal one. They are no valid cuts.
@@ -73,6 +73,6 @@ def load_kernels(constant: bool) -> None:
     """Have Numba load or compile now, so that no solve is timed with that."""
     tiny = System(horizon=3, occasion_cost=1, parts=(Part(name="a", life=2, cost=1),))
     if constant:
-        DeadlineSearch(tiny).run(1, Deadline())
+        BeamSearch(tiny).run(1, Deadline())
     else:
         anneal(np.array([2], dtype=np.int64), np.ones((1, 4)), np.ones(4), 1, 0, Deadline())

@@ -20,7 +20,7 @@ MAX_STATES = 20_000_000
 """Over all periods. The values of all are kept, to trace the schedule back."""
 
 
-class DynamicProgram:
+class ReplacementOracle:
     name = "dynamic programming"
     exact = True
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, combinations, product
 
 from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Reduction
+from polyrep.model.polytope_hints import ReducedGenerators
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import x, z
 
@@ -19,7 +19,7 @@ Occasions = tuple[tuple[int, tuple[int, ...]], ...]
 """Periods, each with the parts (counted from 0) that are replaced in it."""
 
 
-def reduction(system: System) -> Reduction:
+def reduced_generators(system: System) -> ReducedGenerators:
     lives = [part.regular_life for part in system.parts]
     horizon, periods = system.horizon, system.periods
     minimal = math.prod(_count_minimal_plans(life, horizon) for life in lives)
@@ -33,7 +33,7 @@ def reduction(system: System) -> Reduction:
         points = map(_names, _needed_occasions(lives, horizon))
         rays = (_names(((t, parts),)) for t in periods for parts in _subsets(range(len(lives))))
         capped, ray_count = [z(t) for t in periods], len(periods) * 2 ** len(lives)
-    return Reduction(
+    return ReducedGenerators(
         points=(dict.fromkeys(point, 1) for point in points),
         rays=(dict.fromkeys(ray, 1) for ray in rays),
         caps=[Inequality({name: 1}, "<=", 1) for name in capped],

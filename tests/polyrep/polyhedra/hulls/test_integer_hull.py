@@ -167,7 +167,7 @@ def test_the_reduction_gives_the_hull_of_all_points(instance):
         full.facets,
         full.points,
     )
-    assert instance.reduction().size_at_least <= reduced.generators
+    assert instance.reduced_generators().size_at_least <= reduced.generators
 
 
 @given(formulations(max_variables=3, mixed=True))
@@ -237,7 +237,7 @@ def test_the_largest_reference_hulls_by_a_route_without_the_reduction(instance):
     for facet in source.sample(hull.facets, 200):
         normal = facet.inequality.oriented().coefficients
         costs = {x: 20 * normal.get(x, 0) + source.randint(-2, 20) for x in model.index}
-        relaxation.aim(Objective(costs, model.index))
+        relaxation.set_objective(Objective(costs, model.index))
         relaxation.solve()
         best = instance.oracle().minimize(costs, Deadline())
         assert relaxation.value == pytest.approx(sum(map(costs.get, best)))

@@ -11,7 +11,7 @@ import polyrep
 from polyrep import LimitError, Part, Replacement
 from polyrep.base.limits import Deadline
 from polyrep.problems.replacement.methods import beam_search as search
-from polyrep.problems.replacement.methods.beam_search import DeadlineSearch
+from polyrep.problems.replacement.methods.beam_search import BeamSearch
 from tests.support import cheapest, system, systems
 
 
@@ -38,7 +38,7 @@ def test_the_search_and_the_reductions_equal_brute_force(seed):
         result.objective,
         True,
     )
-    reduced = instance.formulation().with_rows(instance.aids().reductions())
+    reduced = instance.formulation().with_rows(instance.solver_hooks().reductions())
     assert cuts.solve(reduced, method="scip").objective == result.objective
 
 
@@ -54,7 +54,7 @@ def test_every_pass_brackets_the_optimum_of_scip(seed):
         occasion_cost=[3, 20, 80][seed % 3],
     )
     optimum = cuts.solve(instance, cuts="none", without="heuristic,reductions").objective
-    search = DeadlineSearch(instance)
+    search = BeamSearch(instance)
     for width in (1, 2, 10**6):
         search.run(width, Deadline())
         assert search.bound <= optimum <= search.solution().cost
@@ -93,4 +93,4 @@ def test_lists_of_equal_costs_are_constant_and_huge_ones_go_to_scip():
 @given(systems())
 @settings(max_examples=60)
 def test_on_small_instances_the_heuristic_finds_the_optimum(instance):
-    assert instance.aids().heuristic(4, 0, Deadline()).cost == cheapest(instance)
+    assert instance.solver_hooks().heuristic(4, 0, Deadline()).cost == cheapest(instance)
