@@ -13,5 +13,5 @@ from .ranks.search import facet_ranks as facet_ranks
 from .ranks.search import rank as rank
 from .separator import Cut as Cut
 from .separator import Separator as Separator
-from .solve_result import SolveResult as SolveResult
-from .solving import solve as solve
+from .solving.job import solve as solve
+from .solving.result import SolveResult as SolveResult

@@ -7,7 +7,7 @@ from typing import Any
 from cuts.cutting_plane_loop import Ending, cutting_planes
 from cuts.derivation import Proof
 from cuts.separator import Cut, Separator, count_by_separator, is_exact
-from cuts.separators.registry import Cuts, Selection
+from cuts.separators.selection import Cuts, Selection
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import counted
@@ -107,6 +107,7 @@ def bound(
     instance = load(source)
     model = linearized(instance.formulation(formulation))
     selection = Selection(cuts, instance, plugins)
+    selection.load(model)
     deadline = Deadline(time_limit)
     return _bound(model, selection.separators(model, deadline), deadline, progress)
 
@@ -125,6 +126,7 @@ def bound_by_family(
     instance = load(source)
     model = linearized(instance.formulation(formulation))
     selection = Selection(cuts, instance, plugins)
+    selection.load(model)
     choices = [
         *(Selection(name, instance) for name in selection.names),
         *(Selection(own, instance) for own in selection.own),

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from cuts.solve_result import SolveResult
+from cuts.solving.result import SolveResult
 from experiments.figures.solutions import solution_figure
 from experiments.figures.style import save_figure
 from experiments.reports.study import study_document

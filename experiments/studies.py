@@ -9,9 +9,10 @@ from functools import partial
 from typing import Any
 
 from cuts.bounding import BoundResult, bound
-from cuts.separators.registry import Cuts, Selection
-from cuts.solve_result import SolveResult
-from cuts.solving import solve
+from cuts.separators.selection import Cuts
+from cuts.solving.choosing import choose
+from cuts.solving.job import solve
+from cuts.solving.result import SolveResult
 from experiments.environment import environment
 from polyrep.base.errors import (
     ComputationError,
@@ -29,6 +30,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.model.linearization import linearized
 from polyrep.model.solution import Solution
+from polyrep.model.subject import Subject
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.problems.schema import InstanceFile
 
@@ -145,15 +147,23 @@ def study(
     >>> study("two-parts").summary()
     'two-parts: LP bound 13.5; 14 with 1 cut (converged); optimum 14'
     """
-    instances = [load(source).owner(formulation) for source in sources]
     families = [load_family(plugin) for plugin in plugins]
-    for instance in instances:  # A mistake in the last one should not cost the work on the first.
-        Selection(cuts, instance, families).separators(
-            linearized(instance.formulation(formulation)), Deadline()
+    choices = [
+        choose(
+            load(source),
+            method="branch-and-cut",
+            cuts=cuts,
+            plugins=families,
+            formulation=formulation,
         )
+        for source in sources
+    ]
+    for choice in choices:  # A mistake in the last one should not cost the work on the first.
+        choice.selection.separators(linearized(choice.subject.formulation), Deadline())
     solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
     results = []
-    for instance in instances:
+    for choice in choices:
+        instance = choice.subject.instance
         report = partial(_prefixed, progress, instance.name)
         hull, skipped = None, None
         try:
@@ -176,7 +186,7 @@ def study(
             else _lp_bound(relax, name)
             for name in dict.fromkeys([*instance.compared_formulations, tightened.formulation.name])
         }
-        runs = _race(instance, formulation, cuts, families, time_limit, seed, report)
+        runs = _race(choice.subject, formulation, cuts, families, time_limit, seed, report)
         results.append(InstanceStudy(instance, hull, skipped, lp_bounds, tightened, runs))
         _require_consistency(results[-1])
     return Study(tuple(results), seed, time_limit, environment())
@@ -200,7 +210,7 @@ def _prefixed(progress: Progress, name: str, step: str) -> None:
 
 
 def _race(
-    instance: Instance,
+    subject: Subject,
     formulation: str | None,
     cuts: Cuts,
     plugins: Sequence[Family],
@@ -208,6 +218,7 @@ def _race(
     seed: int,
     progress: Progress,
 ) -> dict[str, SolveResult]:
+    instance = subject.instance
     run = partial(solve, instance, formulation=formulation, time_limit=time_limit, seed=seed)
     jobs = {
         "scip": partial(run, method="scip"),
@@ -218,7 +229,7 @@ def _race(
         jobs["own"] = partial(solve, instance, time_limit=time_limit, seed=seed)
     runs: dict[str, SolveResult] = {}
     for name, job in jobs.items():
-        if name == "settings" and not instance.guide(instance.formulation(formulation)).solver_hooks():
+        if name == "settings" and not subject.hooks.solver_hooks():
             runs[name] = runs["scip"]  # A second run of the same would only show noise.
             continue
         progress(f"solving with {CONFIGURATIONS[name]}")

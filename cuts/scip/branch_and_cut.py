@@ -9,11 +9,10 @@ from cuts.scip.separator_plugin import SeparatorPlugin
 from cuts.separator import Separator, count_by_separator
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance, SolverHooks
+from polyrep.model.hooks import SolverHooks
+from polyrep.model.instance import Instance
 from polyrep.model.solution import MethodResult
 from polyrep.solvers.scip import Parameter, ScipModel
-
-INGREDIENTS = ("heuristic", "reductions")
 
 _SETTINGS = {
     "presolving/maxrestarts": 0,

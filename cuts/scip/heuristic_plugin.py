@@ -12,7 +12,7 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import granularity
-from polyrep.model.instance import SolverHooks
+from polyrep.model.hooks import SolverHooks
 from polyrep.model.solution import Solution
 from polyrep.solvers.scip import MAX_SEED, ScipModel
 
@@ -23,8 +23,10 @@ _MAX_EFFORT = 32
 class HeuristicPlugin(Heur):
     """The effort doubles with the LP iterations. Unlike seconds, those keep runs repeatable."""
 
-    def __init__(self, bridge: ScipModel, hooks: SolverHooks, seed: int, deadline: Deadline) -> None:
-        self._bridge, self._aids, self._seed, self._deadline = bridge, hooks, seed, deadline
+    def __init__(
+        self, bridge: ScipModel, hooks: SolverHooks, seed: int, deadline: Deadline
+    ) -> None:
+        self._bridge, self._hooks, self._seed, self._deadline = bridge, hooks, seed, deadline
         self._step = granularity(bridge.formulation.objective.values())
         self._effort, self._due = 1, 0
         self.best: Solution | None = None
@@ -44,7 +46,7 @@ class HeuristicPlugin(Heur):
 
     def _run(self) -> None:
         with suppress(TimeLimitError):
-            found = self._aids.heuristic(self._effort, self._seed, self._deadline)
+            found = self._hooks.heuristic(self._effort, self._seed, self._deadline)
             if self.best is None or found.cost < self.best.cost:
                 self.best = found
                 # The next better cost is a whole step down. Stay clear of it by SCIP's tolerance.

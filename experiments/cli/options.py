@@ -5,15 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from cuts.separators.table import SEPARATORS
 from polyrep.base.errors import InputError
 from polyrep.formats.instances import MODEL_ENDINGS
 from polyrep.formats.text import ending_of
 
 FILE_HELP = "An instance, table, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
-_SEPARATORS = (
-    "three-window, window-chain, pair-hull, triple-hull, fleet, odd-cycle, row-product, zero-half, "
-    "chvatal-gomory (the last two also with -exact), or none, all or auto."
-)
+_SEPARATORS = f"{', '.join(SEPARATORS)}; or none, all or auto."
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

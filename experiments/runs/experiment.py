@@ -14,8 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cuts.separators.registry import Selection
-from cuts.solving import choose_method
+from cuts.solving.choosing import choose
 from experiments.runs.plan import Configuration, Plan, combinations
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, check_size, limits_lifted
@@ -40,7 +39,7 @@ _SETUP_SECONDS = 600
 """For loading and compiling, and for building a formulation. The LP gets the time limit on top."""
 
 
-class Subject(NamedTuple):
+class PackedInstance(NamedTuple):
     """An instance, packed for a worker, and `facts` about it for the report."""
 
     packed: bytes
@@ -52,7 +51,7 @@ class Run:
     """`key` is a digest of all that decides the result. Names are no part of it."""
 
     key: str
-    subject: Subject
+    subject: PackedInstance
     configuration: Configuration
     seed: int
 
@@ -74,7 +73,7 @@ class Experiment:
         self.plan = plan = Plan.from_json({**data, "version": 1}, self._source)
         self._plugins: dict[str, list[tuple[Path, str]]] = {}
         self._families = {each.name: self._read_plugins(each) for each in plan.configurations}
-        subjects: dict[str, Subject] = {}
+        subjects: dict[str, PackedInstance] = {}
         for instance, parameters in self._instances():
             progress(f"checking instance {len(subjects) + 1:,}")
             subject = self._subject(instance, parameters)
@@ -135,7 +134,7 @@ class Experiment:
             raise InputError(f"no file matches {pattern!r}")
         return files
 
-    def _subject(self, instance: Instance, parameters: dict[str, Any]) -> Subject:
+    def _subject(self, instance: Instance, parameters: dict[str, Any]) -> PackedInstance:
         file = parameters.pop("file", None)
         name = " ".join([instance.name] * bool(file) + [f"{k}={v}" for k, v in parameters.items()])
         data: Any
@@ -155,9 +154,11 @@ class Experiment:
             "file": file,
             "parameters": parameters,
         }
-        return Subject(zlib.compress(pickle.dumps(data), 1), facts)
+        return PackedInstance(zlib.compress(pickle.dumps(data), 1), facts)
 
-    def _add(self, subjects: dict[str, Subject], subject: Subject, instance: Instance) -> None:
+    def _add(
+        self, subjects: dict[str, PackedInstance], subject: PackedInstance, instance: Instance
+    ) -> None:
         """One that is listed twice counts once. Another of the same name goes by its path."""
         facts = subject.facts
         for name in (facts["name"], facts["file"]):
@@ -168,13 +169,7 @@ class Experiment:
         subjects[facts["name"]] = subject
         for each in self.plan.configurations:
             with self._blame(f"configuration {each.name!r} on {facts['name']!r}"):
-                owner, families = instance.owner(each.formulation), self._families[each.name]
-                arguments = (each.separators, families, each.without, each.formulation)
-                if (
-                    choose_method(owner, each.method, *arguments, each.parameters)
-                    == "branch-and-cut"
-                ):
-                    Selection(each.separators, owner, families)
+                choose(instance, **each.arguments(self._families[each.name]))
 
     def _runs(self) -> Iterator[Run]:
         """Configurations take turns, so that a change in the machine's speed hits them alike."""

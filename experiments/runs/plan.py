@@ -1,6 +1,6 @@
 """The keys of a plan file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, PlainValidator, model_validator
 from polyrep.base.messages import unknown
 from polyrep.base.rational import exact
 from polyrep.base.validation import FieldError, Name, Record, Whole, positions
+from polyrep.jobs.user_families import Family
 from polyrep.problems import PROBLEMS
 
 _LONGEST = 10**9
@@ -77,9 +78,16 @@ class Configuration(Record):
     without: Names = ()
     parameters: Mapping[str, Annotated[Any, PlainValidator(_plain)]] = {}
 
-    @property
-    def separators(self) -> str:
-        return ",".join(self.cuts) or "none"
+    def arguments(self, plugins: Sequence[Family]) -> dict[str, Any]:
+        """The keyword arguments of `solve`, given the families that `self.plugins` names."""
+        return {
+            "method": self.method,
+            "formulation": self.formulation,
+            "cuts": ",".join(self.cuts) or "none",
+            "plugins": plugins,
+            "without": self.without,
+            "parameters": self.parameters,
+        }
 
 
 class Plan(Record):

@@ -15,12 +15,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from cuts.bounding import bound
-from cuts.solving import MILP_METHODS, choose_method, solve
+from cuts.solving.choosing import MIP_METHODS, choose
+from cuts.solving.job import solve
 from experiments.environment import environment
 from experiments.runs.plan import Configuration
 from polyrep.base.errors import PolyrepError
-from polyrep.base.limits import no_limit
-from polyrep.base.supervision import READY, SOLVING, failure
+from polyrep.base.limits import ClockStarted, no_limit
+from polyrep.base.supervision import Event, failure
 from polyrep.formats.instances import load
 from polyrep.jobs.user_families import run_family
 from polyrep.model.formulation import Formulation
@@ -40,11 +41,11 @@ def serve() -> None:
         pickle.dump(message, answers)
         answers.flush()
 
-    for method in MILP_METHODS[:2]:  # Starting a solver is no run's cost.
+    for method in ("scip", "highs"):  # Starting a solver is no run's cost.
         solve(Formulation.parse(["x"], []), method=method)
     machine = {"environment": environment()}
     gc.freeze()  # The collection before each run then skips the libraries.
-    send(READY)
+    send(Event.READY)
     while True:
         send(_answer(pickle.loads(jobs.get()), send) | machine)
 
@@ -57,7 +58,7 @@ def _receive(requests: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
     os._exit(0)
 
 
-def _answer(job: dict[str, Any], send: Callable[[str], None]) -> dict[str, Any]:
+def _answer(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]:
     try:
         with (
             warnings.catch_warnings(record=True) as caught,
@@ -72,37 +73,24 @@ def _answer(job: dict[str, Any], send: Callable[[str], None]) -> dict[str, Any]:
         return failure("error", str(error) if known else f"{type(error).__name__}: {error}")
 
 
-def _solve(job: dict[str, Any], send: Callable[[str], None]) -> dict[str, Any]:
+def _solve(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]:
     settings, limit = Configuration(**job["configuration"]), job["time_limit"]
     instance = _unpacked(job["instance"])
     plugins = [run_family(Path(path), text) for path, text in job["plugins"]]
-    arguments = (settings.separators, plugins, settings.without, settings.formulation)
-    owner = instance.owner(settings.formulation)
-    on_formulation = (
-        choose_method(owner, settings.method, *arguments, settings.parameters) in MILP_METHODS
-    )
+    arguments = settings.arguments(plugins)
+    with warnings.catch_warnings(action="ignore"):  # `solve` gives the same ones.
+        on_formulation = choose(instance, **arguments).method in MIP_METHODS
     lp_bound = _lp_bound(job["instance"], settings.formulation, limit) if on_formulation else None
     started = False
 
     def progress(step: str) -> None:
         nonlocal started
-        if not started and step.startswith(SOLVING):
+        if not started and isinstance(step, ClockStarted):
             gc.collect()  # No run should pay for freeing the last one's model.
-            send(SOLVING)
+            send(Event.CLOCK_STARTED)
             started = True
 
-    result = solve(
-        instance,
-        method=settings.method,
-        cuts=settings.separators,
-        plugins=plugins,
-        without=settings.without,
-        formulation=settings.formulation,
-        parameters=settings.parameters,
-        time_limit=limit,
-        seed=job["seed"],
-        progress=progress,
-    )
+    result = solve(instance, **arguments, time_limit=limit, seed=job["seed"], progress=progress)
     return result.to_json() | {"lp_bound": lp_bound}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from cuts.solving import solve
+from cuts.solving.job import solve
 from experiments.simulation.world import Condition
 from polyrep.base.errors import LimitError
 from polyrep.base.limits import Deadline, Progress, limits_in_force

@@ -14,6 +14,13 @@ Progress = Callable[[str], None]
 _lifted = ContextVar("lifted", default=False)
 
 
+class ClockStarted(str):
+    """The progress event that loading and building are over, and the timed work begins.
+
+    To a listener that only prints, it is a line of text like any other.
+    """
+
+
 def silent(_step: str) -> None:
     """The default `Progress`."""
 
@@ -59,13 +66,15 @@ class Deadline:
         self.seconds = math.inf if seconds is None else seconds
         self._start, self._cpu_start = time.perf_counter(), time.process_time()
 
-    def pause(self) -> None:
-        """Leave out the time until `resume`."""
-        self._paused_at = self.elapsed, self.cpu_elapsed
-
-    def resume(self) -> None:
-        self._start = time.perf_counter() - self._paused_at[0]
-        self._cpu_start = time.process_time() - self._paused_at[1]
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave out the time that a `with` block takes."""
+        elapsed, cpu_elapsed = self.elapsed, self.cpu_elapsed
+        try:
+            yield
+        finally:
+            self._start = time.perf_counter() - elapsed
+            self._cpu_start = time.process_time() - cpu_elapsed
 
     @property
     def elapsed(self) -> float:

@@ -14,15 +14,13 @@ import threading
 import time
 from collections import deque
 from contextlib import suppress
+from enum import Enum, auto
 from subprocess import PIPE
 from typing import IO, Any, NamedTuple
 
 import psutil
 
 from polyrep.base.errors import ComputationError
-
-READY, SOLVING = "ready", "solving"
-"""What a worker says when it has started, and when it starts the clock. All else is a result."""
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from polyrep.__main__ import work; work()"
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
@@ -31,6 +29,15 @@ _PAUSE_SECONDS = 5
 """A gap this long between two looks at a worker means that the machine slept."""
 _ATTEMPTS = 3
 _RESTART_GROWTH = 500 * 2**20
+
+
+class Event(Enum):
+    """What a worker reports besides its results."""
+
+    READY = auto()
+    """It has loaded its libraries."""
+    CLOCK_STARTED = auto()
+    """The timed part of a run begins, and with it the watch for a hang."""
 
 
 class Request(NamedTuple):
@@ -167,8 +174,8 @@ class _Worker:
                 return message, peak
             if message is None:
                 return self._death(), peak
-            self._ready |= message == READY
-            if message == SOLVING:
+            self._ready |= message is Event.READY
+            if message is Event.CLOCK_STARTED:
                 start, allowed = time.monotonic(), request.solve_limit
             if time.monotonic() - start > allowed:
                 return failure("hung", f"it gave no answer within {allowed:g} s"), peak

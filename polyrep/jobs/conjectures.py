@@ -11,9 +11,9 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.integer_hull import choose_oracle, facets
 from polyrep.jobs.user_families import Family, FamilySource, load_family
-from polyrep.model.formulation import Formulation, Row
-from polyrep.model.instance import Instance
+from polyrep.model.formulation import Row
 from polyrep.model.polytope_hints import Point
+from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
 from polyrep.polyhedra.hulls.integer_hull import Hull
@@ -152,19 +152,20 @@ def conjecture(
     (None, None, 1.0)
     """
     guess, deadline = load_family(family), Deadline(time_limit)
-    cases = [(instance, instance.formulation(formulation)) for instance in map(load, sources)]
-    if not cases:
+    subjects = [Subject(load(source), formulation) for source in sources]
+    if not subjects:
         raise InputError("there is no instance to test the family on")
-    cases.sort(key=lambda case: len(case[1].variables))
+    subjects.sort(key=lambda subject: len(subject.formulation.variables))
     trials: list[Trial] = []
     with suppress(TimeLimitError):
-        for number, (instance, model) in enumerate(cases, start=1):
-            progress(f"instance {number} of {len(cases)}")
-            trials.append(_trial(guess, instance, model, deadline))
-    return Conjecture(guess.name, trials, [instance.name for instance, _ in cases[len(trials) :]])
+        for number, subject in enumerate(subjects, start=1):
+            progress(f"instance {number} of {len(subjects)}")
+            trials.append(_trial(guess, subject, deadline))
+    return Conjecture(guess.name, trials, [each.instance.name for each in subjects[len(trials) :]])
 
 
-def _trial(family: Family, instance: Instance, model: Formulation, deadline: Deadline) -> Trial:
+def _trial(family: Family, subject: Subject, deadline: Deadline) -> Trial:
+    instance, model = subject.instance, subject.formulation
     members = family.members(instance, model)
     hull: Hull | None = None
     with suppress(LimitError, UnboundedError):
@@ -179,7 +180,7 @@ def _trial(family: Family, instance: Instance, model: Formulation, deadline: Dea
         return reduce(to_vector(row.inequality, model.index), equations)
 
     kinds = {canonical(facet): facet.kind for facet in hull.facets} if hull else {}
-    checker = Checker(model, choose_oracle("auto", instance, model), deadline)
+    checker = Checker(model, choose_oracle("auto", subject), deadline)
     on_hull = {
         row: canonical(row)
         for row in members

@@ -14,9 +14,9 @@ from polyrep.formats.instances import Source, load
 from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.model.instance import Instance
 from polyrep.model.linearization import product_inequalities
 from polyrep.model.polytope_hints import Oracle
+from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.faces.verification import Verification, verify_verdict
 from polyrep.polyhedra.hulls.integer_hull import Hull, integer_hull
@@ -49,16 +49,16 @@ def facets(
     """
     instance = load(source)
     try:
-        model = instance.formulation(formulation)
-        guide = instance.guide(model)
+        subject = Subject(instance, formulation)
+        model, hooks = subject.formulation, subject.hooks
         guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
         return integer_hull(
             model,
-            known=chain(guessed, guide.known_inequalities(), product_inequalities(model)),
-            recognize=guide.recognize,
-            reduction=None if all_points else guide.reduced_generators(),
-            symmetries=guide.symmetries(),
-            grid=guide.grid(),
+            known=chain(guessed, hooks.known_inequalities(), product_inequalities(model)),
+            recognize=hooks.recognize,
+            reduction=None if all_points else hooks.reduced_generators(),
+            symmetries=hooks.symmetries(),
+            grid=hooks.grid(),
             engine=engine,
             confirm=confirm,
             deadline=Deadline(time_limit),
@@ -93,24 +93,22 @@ def check(
         Checker,  # Loads the solvers, which `verify` does without.
     )
 
-    instance = load(source)
-    model = instance.formulation(formulation)
+    subject = Subject(load(source), formulation)
+    model = subject.formulation
     if isinstance(inequality, str):
         inequality = model.constraints.get(inequality) or Inequality.parse(inequality, model.index)
-    checker = Checker(model, choose_oracle(oracle, instance, model), Deadline(time_limit), progress)
+    checker = Checker(model, choose_oracle(oracle, subject), Deadline(time_limit), progress)
     return checker.check(inequality)
 
 
-def choose_oracle(name: str, instance: Instance, formulation: Formulation) -> Oracle:
+def choose_oracle(name: str, subject: Subject) -> Oracle:
     from polyrep.polyhedra.faces.oracles import ScipOracle, general_oracle
 
     if name not in ("auto", "scip"):
         raise InputError(unknown("oracle", name, ("auto", "scip")))
-    return (
-        ScipOracle(formulation)
-        if name == "scip"
-        else instance.guide(formulation).oracle() or general_oracle(formulation)
-    )
+    if name == "scip":
+        return ScipOracle(subject.formulation)
+    return subject.hooks.oracle() or general_oracle(subject.formulation)
 
 
 def verify(

@@ -1,56 +1,21 @@
 """What every problem offers to the rest of the toolkit."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Protocol
+from collections.abc import Mapping
+from typing import ClassVar
 
 from polyrep.base.errors import ComputationError, InputError
-from polyrep.base.limits import Deadline
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, absolute
-from polyrep.model.formulation import Formulation, Row
-from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
+from polyrep.model.formulation import Formulation
+from polyrep.model.hooks import Hooks
 from polyrep.model.solution import Algorithm, Assignment, Solution
 
 FEASIBILITY_TOLERANCE = 1e-6
 """How far a row with continuous variables may be off in a floating-point solver's answer."""
 
 
-class SolverHooks(Protocol):
-    """What a problem that minimises over integer variables offers a solver."""
-
-    @property
-    def has_heuristic(self) -> bool: ...
-
-    @property
-    def linking(self) -> Sequence[str] | None:
-        """If the formulation falls into pieces once some variables are fixed, those."""
-        ...
-
-    def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution: ...
-
-    def reductions(self) -> Iterable[Row]:
-        """Rows that may cut off feasible points, but keep an optimal one."""
-        ...
-
-
-@dataclass(frozen=True)
-class SettingsOnly:
-    """The aids of a problem that gains from our settings of SCIP, and has no more to offer."""
-
-    linking: Sequence[str] | None = None
-    has_heuristic = False
-
-    def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution:
-        raise NotImplementedError
-
-    def reductions(self) -> Iterable[Row]:
-        return ()
-
-
-class Instance(ABC):
+class Instance(Hooks, ABC):
     """The data of one problem, which yields formulations and interprets their solutions."""
 
     name: str
@@ -95,9 +60,13 @@ class Instance(ABC):
         """False if they only approximate the problem that its own methods solve."""
         return True
 
-    def guide(self, formulation: Formulation) -> "Instance":
-        """Whom to ask for the aids and structure below, which may not fit every formulation."""
+    def hooks_for(self, formulation: Formulation) -> Hooks:
+        """Give the hooks that fit a formulation. By default the instance's own fit them all."""
         return self
+
+    def why_unavailable(self, method: str) -> str | None:
+        """Say why one of the problem's methods is not among this instance's `methods`."""
+        return None
 
     def algorithm(self, method: str) -> Algorithm:
         """One of `methods`, with its libraries loaded so that no timing includes that."""
@@ -120,36 +89,6 @@ class Instance(ABC):
         """Why there is no solution, where the problem can tell."""
         return None
 
-    def known_inequalities(self) -> Iterable[Row]:
-        """The members of known valid families, by which facets are recognised."""
-        return ()
-
-    def recognize(self, inequality: Inequality) -> Row | None:
-        """The member that a facet is, of a known family too large to list."""
-        return None
-
-    def solver_hooks(self) -> SolverHooks | None:
-        return None
-
-    def reduced_generators(self) -> ReducedGenerators | None:
-        """A small generating set of the integer hull, if the problem knows one."""
-        return None
-
-    def symmetries(self) -> Iterable[Mapping[str, str]] | None:
-        """Renamings of variables under which facets count as alike. None has them detected.
-
-        A renaming may leave variables out. It then applies only to facets that lack them.
-        """
-        return None
-
-    def oracle(self) -> Oracle | None:
-        """An exact algorithm for any linear objective, if there is one for this size."""
-        return None
-
-    def grid(self) -> Grid | None:
-        """A table in which to print coefficients."""
-        return None
-
     @abstractmethod
     def summary(self) -> str:
         """The kind and size of the instance, in a few words."""
@@ -160,7 +99,7 @@ class Instance(ABC):
         return 1
 
     def owner(self, formulation: str | None) -> "Instance":
-        """The instance that a formulation's solutions belong to: a subproblem is its own."""
+        """Give a subproblem as an instance of its own. Every job does this by itself."""
         if formulation in self.subproblems:
             return BareFormulation(self.formulation(formulation))
         return self

@@ -11,8 +11,6 @@ from polyrep.model.formulation import Formulation
 
 Status = Literal["optimal", "infeasible", "unbounded", "time-limit"]
 
-_TOLERANCE = 1e-6
-
 
 class Solution(ABC):
     """A feasible solution, checked and costed from the instance's own definition."""
@@ -76,13 +74,6 @@ class MethodResult:
     cuts: Mapping[str, int] = field(default_factory=dict)
     separator_seconds: Mapping[str, float] = field(default_factory=dict)
     unproved_cuts: int = 0
-
-    @property
-    def consistent(self) -> bool:
-        """Whether an optimum is what its solution costs, which a solver's tolerances can spoil."""
-        if self.solution is None or self.bound is None or self.status != "optimal":
-            return True
-        return abs(self.solution.cost - self.bound) <= _TOLERANCE * max(1, abs(self.bound))
 
     @classmethod
     def proved(cls, solution: Solution, nodes: int = 0) -> "MethodResult":

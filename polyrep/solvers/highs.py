@@ -15,8 +15,8 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.solution import Status
 from polyrep.solvers.scaling import (
-    Objective,
     MipResult,
+    Objective,
     exact_values,
     row_numbers,
     row_unit,

@@ -13,7 +13,7 @@ from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.solution import Status
-from polyrep.solvers.scaling import Objective, MipResult, exact_values, row_numbers, variable_range
+from polyrep.solvers.scaling import MipResult, Objective, exact_values, row_numbers, variable_range
 
 Parameter = bool | int | float | str
 

@@ -5,8 +5,9 @@ first and last columns stand for the times 0 and T. With whole prices, the paths
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from polyrep.base.compiled import kernel
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -15,7 +16,7 @@ _TOLERANCE = 1e-9
 _SMOOTHING = 0.8
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def cheapest(
     prices: Floats, times: Integers, lives: Integers, values: Floats, used: Floats
 ) -> float:
@@ -66,7 +67,7 @@ def cheapest(
     return _trace(times, lives, values, used)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _trace(times: Integers, lives: Integers, values: Floats, used: Floats) -> float:
     """Go back from the end. The parts replaced at a time came from their cheapest state before."""
     used[:] = 0
@@ -90,7 +91,7 @@ def _trace(times: Integers, lives: Integers, values: Floats, used: Floats) -> fl
     return total
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def separating_prices(
     point: Floats, times: Integers, lives: Integers, values: Floats, halt: NDArray[np.bool_]
 ) -> tuple[float, Floats]:
@@ -150,7 +151,7 @@ def separating_prices(
     return np.inf, prices
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def tighten(prices: Floats, usable: NDArray[np.bool_], lives: Integers, values: Floats) -> float:
     """Make whole prices on the `usable` periods a valid inequality on all. Returns its right side.
 

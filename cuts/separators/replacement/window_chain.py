@@ -10,12 +10,12 @@ from fractions import Fraction
 from functools import partial
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from cuts.derivation import Derivation, Step
 from cuts.separator import MIN_VIOLATION, Cut, Point
 from cuts.separators.replacement.point_table import Layout
+from polyrep.base.compiled import kernel
 from polyrep.model.formulation import Formulation
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import link_name, window_name
@@ -68,7 +68,7 @@ class WindowChainSeparator:
         return Derivation([*lemmas, Step("cut", dict.fromkeys(rows, Fraction(1, 2)))])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _violated_chains(table: Point, lives: Integers) -> tuple[Point, Integers]:
     """For each p, q and W with a violated chain: its weight, and (p, q, start, starts, 0...)."""
     horizon = table.shape[1] - 1
@@ -121,7 +121,7 @@ def _violated_chains(table: Point, lives: Integers) -> tuple[Point, Integers]:
     return np.array(weights), records
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _tight_windows(row: Point, support: Integers, life: int) -> tuple[Integers, Point]:
     """Those with slack below 1: their range in `support`, first and last start, and slack."""
     spans, slacks, count = np.empty((len(row), 4), np.int64), np.empty(len(row)), 0
@@ -137,7 +137,7 @@ def _tight_windows(row: Point, support: Integers, life: int) -> tuple[Integers, 
     return spans[:count], slacks[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _best_chain(
     spans: Integers, slacks: Point, prefix: Point, paths: Point, before: Integers
 ) -> tuple[float, int, int]:

@@ -8,12 +8,12 @@ heuristic eliminates the heaviest of these coordinates over GF(2). The exact mod
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from cuts.separator import Cut, Point
 from cuts.separators.rounding.integer_rows import Core, IntegerRows, Multipliers
 from cuts.separators.rounding.separation_mip import solutions_below
+from polyrep.base.compiled import kernel
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import exact
 from polyrep.model.formulation import Formulation, Row, Variable
@@ -114,7 +114,7 @@ def _reduced(core: Core) -> Core:
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _light_odd_sums(bits: Bits, weights: Point, order: NDArray[np.intp]) -> tuple[Bits, Point]:
     """Eliminate the coordinates in `order`, and collect the violated sums that appear on the way.
 
@@ -146,7 +146,7 @@ def _light_odd_sums(bits: Bits, weights: Point, order: NDArray[np.intp]) -> tupl
     return found[:count], scores[:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _weigh(bits: Bits, weights: Point) -> tuple[float, int]:
     weight, length = 0.0, 0
     for w in range(len(bits)):

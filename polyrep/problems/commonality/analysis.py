@@ -88,7 +88,9 @@ _MODELS: dict[str, Callable[[Setting, float, float], ComponentDesign]] = {
 }
 
 
-def life_cycle_costs(family: Family, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def life_cycle_costs(
+    family: Family, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     if faults := list(broken_assumptions(family)):
         raise InputError("\n".join(f"{family.name}: {fault}" for fault in faults))
     setting, names, models = setting_of(family), [each.name for each in family.dedicated], {}

@@ -32,7 +32,9 @@ _OVERSHOOT = 1e-6
 _TOLERANCE = 1e-9
 
 
-def lagrangian_method(network: Network, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def lagrangian_method(
+    network: Network, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     progress("Lagrangian relaxation")
     ascent = _Ascent(network)
     if ascent.bound == math.inf:
@@ -58,7 +60,9 @@ def lagrangian_method(network: Network, deadline: Deadline, progress: Progress) 
         raise ComputationError(f"HiGHS calls a model with a known solution {found.status}")
     if found.values is not None:
         plan = min(plan, RepairPlan.of(network, chooser(found.values)), key=lambda each: each.cost)
-    yield MethodResult(found.status, plan, max(bound, found.bound or 0), found.nodes, root_bound=bound)
+    yield MethodResult(
+        found.status, plan, max(bound, found.bound or 0), found.nodes, root_bound=bound
+    )
 
 
 class _Ascent:

@@ -8,8 +8,9 @@ their resources.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from polyrep.base.compiled import kernel
 
 Table = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -24,7 +25,7 @@ class Tables(NamedTuple):
     links: Indices
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _action_values(tables: Tables, costs: Table) -> Table:
     """What each option costs, with the best decisions after it and for the children."""
     values = costs.copy()
@@ -38,7 +39,7 @@ def _action_values(tables: Tables, costs: Table) -> Table:
     return values
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def cheapest(tables: Tables, costs: Table) -> tuple[float, Flags]:
     """The least total of `costs`, and the options that it takes."""
     values = _action_values(tables, costs)
@@ -59,7 +60,7 @@ def cheapest(tables: Tables, costs: Table) -> tuple[float, Flags]:
     return total, taken
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _charged(tables: Tables, multipliers: Table) -> tuple[Table, Table]:
     """The variable costs with the multipliers, and what these leave of the fixed costs."""
     costs, unpaid = tables.variable.copy(), tables.fixed.copy()
@@ -71,7 +72,7 @@ def _charged(tables: Tables, multipliers: Table) -> tuple[Table, Table]:
     return costs, unpaid
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def relaxed(
     tables: Tables, multipliers: Table, direction: Table, weight: float
 ) -> tuple[float, Flags, float]:
@@ -91,7 +92,7 @@ def relaxed(
     return bound + np.minimum(unpaid, 0).sum(), taken, agreement
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def stepped(tables: Tables, centre: Table, direction: Table, rise: float, grid: float) -> Table:
     """Multipliers at which the bound should be higher by `rise`, in multiples of 1 / `grid`."""
     norm = 1e-12
@@ -108,7 +109,7 @@ def stepped(tables: Tables, centre: Table, direction: Table, rise: float, grid: 
     return moved
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def needed(tables: Tables, taken: Flags) -> Flags:
     opened = np.zeros(tables.fixed.shape, np.bool_)
     for link in range(len(tables.links)):
@@ -118,7 +119,7 @@ def needed(tables: Tables, taken: Flags) -> Flags:
     return opened
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def restricted(tables: Tables, opened: Flags) -> tuple[float, Flags]:
     """The best plan that needs no further resources, and its whole cost."""
     costs = tables.variable.copy()
@@ -131,7 +132,7 @@ def restricted(tables: Tables, opened: Flags) -> tuple[float, Flags]:
     return total + (tables.fixed * needed(tables, better)).sum(), better
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def regrets(tables: Tables, multipliers: Table) -> Table:
     """By how much the bound rises if a component has to take an option."""
     costs, unpaid = _charged(tables, multipliers)

@@ -154,7 +154,9 @@ class _Master:
         return price
 
 
-def blp_by_part(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def blp_by_part(
+    assembly: Assembly, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     replaced, bound, nodes = [[v] for v in range(len(assembly.names))], 0.0, 0
     for v in range(len(replaced)):
         progress(f"the BLP of part {v + 1:,} of {len(replaced):,}")

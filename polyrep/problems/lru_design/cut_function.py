@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numba import njit
 
+from polyrep.base.compiled import kernel
 from polyrep.problems.lru_design.assembly import Assembly
 from polyrep.problems.lru_design.push_relabel import (
     SINK,
@@ -118,7 +118,7 @@ class Network:
         return graph, finite[order], place[bounded:count]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _touched(nodes: Mask, pins: Indices, arcs: Indices, size: int) -> Mask:
     """The connections at these nodes, and all that they require."""
     touched = np.zeros(size, np.bool_)

@@ -18,7 +18,9 @@ from polyrep.problems.lru_design.gomory_hu import CutTree
 from polyrep.problems.lru_design.push_relabel import Indices, Mask, Numbers
 
 
-def best_cover(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def best_cover(
+    assembly: Assembly, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     """C-LRU Design: for each part, the cheapest set that holds it."""
     progress("a minimum cut for each part")
     network = Network.of(assembly)
@@ -33,7 +35,9 @@ def best_cover(assembly: Assembly, deadline: Deadline, progress: Progress) -> It
     yield _unfinished(Design.cover(assembly, replaced))
 
 
-def best_partition(assembly: Assembly, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def best_partition(
+    assembly: Assembly, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     """LRU Design: the dual value of each part, from the leaves of the cut tree upwards."""
     network = Network.of(assembly)
     rates = np.array(assembly.rates, dtype=network.prices.dtype)

@@ -3,8 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from polyrep.base.compiled import kernel
 
 Indices = NDArray[np.int64]
 Numbers = NDArray[Any]
@@ -47,7 +48,7 @@ def source_side(
         most = size << shift
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _push_relabel(
     start: Indices,
     head: Indices,
@@ -72,7 +73,7 @@ def _push_relabel(
     return _reached(start, head, residual, excess, side, queue)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _discharge(
     start: Indices,
     head: Indices,
@@ -124,7 +125,7 @@ def _discharge(
     return True
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _relabel_all(
     start: Indices,
     head: Indices,
@@ -156,7 +157,7 @@ def _relabel_all(
     return active
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _reached(
     start: Indices,
     head: Indices,

@@ -5,9 +5,9 @@ running (j). Stay Put and Rapid Upgrade are the case without old parts.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from polyrep.base.compiled import kernel
 from polyrep.base.limits import Deadline, check_size
 from polyrep.problems.modification.installed_base import InstalledBase, OldPart
 
@@ -63,7 +63,7 @@ class Induction:
         return now.reshape(self._stock + 1, -1, width)[:, 1:-2]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _back(
     values: Values,
     terms: Values,

@@ -138,7 +138,9 @@ class Planner:
                 yield {"period": period, "old_running": j, "in_repair": i, "keep": int(keep[i, j])}
 
 
-def all_strategies(base: InstalledBase, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def all_strategies(
+    base: InstalledBase, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     # The search goes at least as far as there are systems, unless new parts hardly pay.
     work = base.installed**3 // 2 * (base.old_stock + 1) * base.periods
     check_size(work, MAX_UPDATES, f"{base.name} takes about {work:.1e} updates of states")

@@ -12,8 +12,8 @@ from polyrep.base.limits import check_size
 from polyrep.base.messages import counted, known
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation, Row
+from polyrep.model.hooks import Hooks, SettingsOnly, SolverHooks
 from polyrep.model.inequality import Inequality
-from polyrep.model.instance import BareFormulation, Instance, SettingsOnly, SolverHooks
 from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Algorithm, Solution
 from polyrep.problems.replacement.data.lives import ScipyLife
@@ -135,9 +135,17 @@ class Replacement(System, InstanceFile):
             raise InputError(f"{self.name}: a file cannot hold a Python function or distribution")
         return super().to_json()
 
-    def guide(self, formulation: Formulation) -> Instance:
-        plain = self.is_model_one and formulation.name in MODEL_ONE
-        return self if plain else _Variant(self, formulation)
+    def why_unavailable(self, method: str) -> str | None:
+        if method == "combinatorial":
+            return "the combinatorial method needs constant costs, and the replacement Model I"
+        return None
+
+    def is_basic(self, formulation: Formulation) -> bool:
+        """Whether this is the basic problem, in its strong or its weak formulation."""
+        return self.is_model_one and formulation.name in MODEL_ONE
+
+    def hooks_for(self, formulation: Formulation) -> Hooks:
+        return self if self.is_basic(formulation) else _Variant(self, formulation)
 
     def known_inequalities(self) -> Iterator[Row]:
         # Rows of the strong formulation, and cuts for the weak one.
@@ -227,12 +235,11 @@ def _schedule(system: System, values: Mapping[str, Rational]) -> Schedule:
     return Schedule(system, replacements, periods_of(values, ("y",)))
 
 
-class _Variant(BareFormulation):
+class _Variant(Hooks):
     """Any formulation but Model I's own. Its fast paths step aside; its cuts and settings stay."""
 
     def __init__(self, system: System, formulation: Formulation) -> None:
-        super().__init__(formulation)
-        self._system = system
+        self._system, self._formulation = system, formulation
 
     def known_inequalities(self) -> Iterator[Row]:
         for k, scope in enumerate(scopes(self._system, self._formulation), start=1):

@@ -5,9 +5,10 @@ the facets through generator g. The second lets one machine word speak for 64 fa
 """
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
+
+from polyrep.base.compiled import inlined, kernel
 
 Bits = NDArray[np.uint64]
 Indices = NDArray[np.int64]
@@ -16,7 +17,7 @@ _ONE = np.uint64(1)
 _NONE = np.uint64(0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def flip(tight: Bits, through: Bits, facets: Indices) -> None:
     """Enter these facets' generators in `through`, or take them out if they are there."""
     members = np.empty(64 * tight.shape[1], np.int64)
@@ -25,7 +26,7 @@ def flip(tight: Bits, through: Bits, facets: Indices) -> None:
             through[members[k], facet >> 6] ^= _ONE << np.uint64(facet & 63)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def ridges(
     tight: Bits, through: Bits, alive: Bits, others: Bits, least: int, facets: Indices
 ) -> Indices:
@@ -67,7 +68,7 @@ def ridges(
     return np.array(pairs, np.int64)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _shortlist(
     counts: Bits, digits: int, least: int, among: Bits, open_words: Indices, open_bits: Bits
 ) -> int:
@@ -89,7 +90,7 @@ def _shortlist(
     return kept
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _best(counts: Bits, digits: int, open_words: Indices, open_bits: Bits, remaining: int) -> int:
     most, best = -1, -1
     for k in range(remaining):
@@ -99,7 +100,7 @@ def _best(counts: Bits, digits: int, open_words: Indices, open_bits: Bits, remai
     return best
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _common(through: Bits, alive: Bits, members: Indices, size: int, holders: Bits) -> None:
     """The facets through all of `members`."""
     for w in range(len(holders)):
@@ -110,7 +111,7 @@ def _common(through: Bits, alive: Bits, members: Indices, size: int, holders: Bi
             holders[w] &= row[w]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _keep_touching(
     through: Bits, members: Indices, size: int, open_words: Indices, open_bits: Bits, remaining: int
 ) -> int:
@@ -125,7 +126,7 @@ def _keep_touching(
     return kept
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _leader(counts: Bits, digits: int, word: int, bits: np.uint64) -> tuple[int, int]:
     """The facet among `bits` with the highest count, and that count."""
     count = 0
@@ -136,7 +137,7 @@ def _leader(counts: Bits, digits: int, word: int, bits: np.uint64) -> tuple[int,
     return 64 * word + lowest_bit(bits), count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _count_shared(through: Bits, members: Indices, size: int, counts: Bits, pending: Bits) -> int:
     """Count for every facet how many of `members` it holds: `counts[d]` gets binary digit d.
 
@@ -171,12 +172,12 @@ def _count_shared(through: Bits, members: Indices, size: int, counts: Bits, pend
     return digits
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def lowest_bit(word: np.uint64) -> int:
     return np.int64(numbers.trailing_zeros(word))  # type: ignore[call-arg, return-value]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _list_bits(bits: Bits, positions: Indices) -> int:
     """Write the positions of the set bits, and return how many there are."""
     count = 0

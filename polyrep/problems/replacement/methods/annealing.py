@@ -4,9 +4,9 @@ Given the occasions, each part's cheapest replacements are a shortest path.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from polyrep.base.compiled import inlined, kernel
 from polyrep.base.limits import Deadline
 
 Integers = NDArray[np.int64]
@@ -32,7 +32,7 @@ def anneal(
     return list(map(int, np.flatnonzero(best)[1:-1]))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _walk(
     now: Flags, best: Flags, lives: Integers, costs: Floats, fees: Floats, heats: Floats, seed: int
 ) -> None:
@@ -51,7 +51,7 @@ def _walk(
                 lowest, best[:] = cost, now
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _disturb(opened: Flags, shortest: int) -> None:
     """Open, close or move an occasion, or shift a run of them. Then fill any gap too long."""
     horizon = len(opened) - 1
@@ -80,7 +80,7 @@ def _disturb(opened: Flags, shortest: int) -> None:
             opened[s], last = True, s
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _cost(
     opened: Flags,
     lives: Integers,

@@ -5,8 +5,9 @@ far. Parts are in order of life. docs/solving.md has the arguments.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from polyrep.base.compiled import inlined, kernel
 
 Integers = NDArray[np.int64]
 Deadlines = NDArray[np.int32]
@@ -15,7 +16,7 @@ Floats = NDArray[np.float64]
 NEVER = 2**61
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def pair_extras(lives: Integers, costs: Integers, fee: int, horizon: int) -> Integers:
     """[j, a, b]: what parts 0 and j, due at a and b, must pay beyond their fewest replacements.
 
@@ -39,18 +40,18 @@ def pair_extras(lives: Integers, costs: Integers, fee: int, horizon: int) -> Int
     return extras
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _fewest(due: int, life: int, horizon: int) -> int:
     return (horizon - due + life - 1) // life
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _waste(due: int, new_due: int, life: int, horizon: int) -> int:
     """1 if moving a deadline takes a replacement that the part alone would not have needed."""
     return (new_due != due) + _fewest(new_due, life, horizon) - _fewest(due, life, horizon)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def priced_tails(lives: Integers, costs: Integers, fee: int, horizon: int, rounds: int) -> Integers:
     """[i, due]: the least that part i pays from then on, with its share of each occasion's fee.
 
@@ -79,7 +80,7 @@ def priced_tails(lives: Integers, costs: Integers, fee: int, horizon: int, round
     return tails.astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _tails(
     lives: Integers, costs: Integers, shares: Floats, tails: Floats, choice: Integers
 ) -> float:
@@ -97,7 +98,7 @@ def _tails(
     return total
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _move_within_simplex(shares: Floats, direction: Floats, size: float, total: float) -> None:
     for i in range(len(shares)):
         shares[i] += size * direction[i]
@@ -114,7 +115,7 @@ def _move_within_simplex(shares: Floats, direction: Floats, size: float, total: 
         shares[i] = max(0.0, shares[i] - level)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def successors(
     states: Deadlines,
     spent: Integers,
@@ -160,7 +161,7 @@ def successors(
     return children[:count], facts[:count]
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _still_to_pay(
     due: Deadlines, lives: Integers, costs: Integers, extras: Integers, tails: Integers
 ) -> int:
@@ -173,7 +174,7 @@ def _still_to_pay(
     return max(alone + extra, priced)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def undominated(
     states: Deadlines,
     spent: Integers,

@@ -13,12 +13,11 @@ import numpy as np
 
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import Rational, exact, granularity
-from polyrep.model.solution import MethodResult
+from polyrep.model.solution import MethodResult, Status
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods import beam_kernels as deadlines
 from polyrep.problems.replacement.methods.beam_kernels import NEVER, Deadlines, Integers
 from polyrep.problems.replacement.models.schedule import Schedule, cheapest_schedule
-from polyrep.solvers.scaling import Status
 
 FIRST_WIDTH = 16
 MAX_WIDTH = 65_536
@@ -115,7 +114,9 @@ class BeamSearch:
         return kept[:count]
 
 
-def iterative_beam_search(system: System, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def iterative_beam_search(
+    system: System, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     search, width = BeamSearch(system), FIRST_WIDTH
     status: Status = "time-limit"
     while status != "optimal":
@@ -123,7 +124,9 @@ def iterative_beam_search(system: System, deadline: Deadline, progress: Progress
         progress(f"solving with the combinatorial search, width {width:,}")
         search.run(width, deadline)
         width, status = 8 * width, "optimal" if search.optimal else "time-limit"
-        yield MethodResult(status, search.solution(), float(search.bound), search.states, exact=True)
+        yield MethodResult(
+            status, search.solution(), float(search.bound), search.states, exact=True
+        )
 
 
 def _whole_costs(system: System) -> tuple[dict[int, int], int, Fraction]:

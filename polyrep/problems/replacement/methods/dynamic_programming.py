@@ -35,7 +35,9 @@ class Outlook(Solution):
         return {"expected_cost": self.expected_cost, "replace_now": list(self.replace_now)}
 
 
-def dynamic_programming(system: System, deadline: Deadline, progress: Progress) -> Iterator[MethodResult]:
+def dynamic_programming(
+    system: System, deadline: Deadline, progress: Progress
+) -> Iterator[MethodResult]:
     from polyrep.problems.replacement.methods.backward_induction import Recursion  # Loads NumPy.
     from polyrep.problems.replacement.methods.part_states import require_tractable, tracks
 
@@ -59,4 +61,6 @@ def dynamic_programming(system: System, deadline: Deadline, progress: Progress) 
         states = [
             int(track.following[s]) for track, s in zip(recursion.tracks, states, strict=True)
         ]
-    yield MethodResult("optimal", Schedule(system, replacements), optimum, size, exact=recursion.exact)
+    yield MethodResult(
+        "optimal", Schedule(system, replacements), optimum, size, exact=recursion.exact
+    )

@@ -134,7 +134,7 @@ def test_our_cuts_carry_over_and_are_valid_at_every_point(keys, formulation, gat
     points = [
         dict(zip(model.index, row.tolist(), strict=True)) for row in integer_points(model, 10**6)
     ]
-    known = [row.inequality for row in instance.guide(model).known_inequalities()]
+    known = [row.inequality for row in instance.hooks_for(model).known_inequalities()]
     assert any(name.startswith(gate) for name in known[0].coefficients)
     assert all(satisfies(row, point) for row, point in product(known, points))
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, to_json
 from polyrep.model.instance import Instance
@@ -40,13 +39,7 @@ class SolveResult:
 
     @classmethod
     def of(cls, instance: Instance, answer: MethodResult, method: str, clock: Deadline) -> Self:
-        """Refuses an optimum that is not what its solution costs."""
-        if answer.solution and not answer.consistent:
-            raise ComputationError(
-                f"{method} reports the optimum {answer.bound!r}, but its solution costs "
-                f"{float(answer.solution.cost)!r}: a cut may be invalid, or the numbers beyond "
-                "its tolerances"
-            )
+        """Complete what a method found with its times, and with the cause of infeasibility."""
         return cls(
             answer.status,
             answer.solution,

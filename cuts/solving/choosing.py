@@ -1,0 +1,103 @@
+"""The first step of `solve`: check the arguments, and settle which method runs on what."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from cuts.separators.selection import Cuts, Selection
+from polyrep.base.errors import InputError
+from polyrep.base.messages import known, unknown
+from polyrep.jobs.user_families import FamilySource
+from polyrep.model.instance import BareFormulation, Instance
+from polyrep.model.subject import Subject
+from polyrep.problems.schema import InstanceFile
+from polyrep.solvers.scip import Parameter
+
+MIP_METHODS = ("scip", "highs", "branch-and-cut")
+"""The methods that work on a formulation. Any other is a problem's own."""
+
+INGREDIENTS = ("heuristic", "reductions")
+"""What `without` can switch off in branch and cut."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method with all that it is to run on.
+
+    With `may_hand_over`, branch and cut takes over if a problem's own method meets a size limit.
+    """
+
+    subject: Subject
+    method: str
+    selection: Selection
+    without: Sequence[str]
+    parameters: Mapping[str, Parameter]
+    may_hand_over: bool
+
+
+def choose(
+    instance: Instance,
+    *,
+    method: str = "auto",
+    cuts: Cuts = "auto",
+    plugins: Sequence[FamilySource] = (),
+    without: str | Iterable[str] = (),
+    formulation: str | None = None,
+    parameters: Mapping[str, Parameter] | None = None,
+) -> Choice:
+    """Settle what the arguments of `solve` ask for, without building or loading anything large."""
+    if formulation in instance.subproblems:
+        # A subproblem's optimum is not the instance's, so it is solved as a program of its own.
+        instance = BareFormulation(instance.formulation(formulation))
+    if isinstance(without, str):
+        without = [name.strip() for name in without.split(",") if name]
+    without = known("ingredient", without, INGREDIENTS)
+
+    automatic = method == "auto"
+    if automatic:
+        method = _automatic_method(
+            instance,
+            tunes_branch_and_cut=bool(plugins or without or cuts != "auto"),
+            needs_formulation=bool(formulation or parameters),
+        )
+    _require_available(instance, method, formulation)
+    if method != "branch-and-cut" and (plugins or without or cuts not in ("auto", "none")):
+        raise InputError(f"method {method} has none of our cuts or ingredients; use branch-and-cut")
+    if parameters and method not in ("scip", "branch-and-cut"):
+        raise InputError(f"method {method} takes no SCIP parameters; use scip or branch-and-cut")
+    if formulation and method not in MIP_METHODS:
+        warnings.warn(
+            f"method {method} uses no formulation, so its time says nothing of {formulation}",
+            stacklevel=2,
+        )
+    return Choice(
+        Subject(instance, formulation),
+        method,
+        Selection("none" if method in ("scip", "highs") else cuts, instance, plugins),
+        without,
+        parameters or {},
+        may_hand_over=automatic and bool(instance.formulations) and instance.formulations_are_exact,
+    )
+
+
+def _automatic_method(
+    instance: Instance, tunes_branch_and_cut: bool, needs_formulation: bool
+) -> str:
+    """The problem's own method, unless it has none or an argument calls for another."""
+    if tunes_branch_and_cut:
+        return "branch-and-cut"
+    if not needs_formulation and instance.automatic_method:
+        return instance.automatic_method
+    # Our settings and cuts are tuned to our problems. A user's own model gets SCIP's defaults.
+    return "branch-and-cut" if isinstance(instance, InstanceFile) else "scip"
+
+
+def _require_available(instance: Instance, method: str, formulation: str | None) -> None:
+    if method in MIP_METHODS or formulation:
+        instance.formulation_name(formulation)
+    if method not in MIP_METHODS and method not in instance.methods:
+        general = MIP_METHODS if instance.formulations else ()
+        cause = instance.why_unavailable(method) or unknown(
+            "method", method, ("auto", *general, *instance.methods)
+        )
+        raise InputError(f"{instance.name}: {cause}")

@@ -1,0 +1,74 @@
+"""The `solve` job: SCIP, HiGHS, our branch and cut, or a problem's own method."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from cuts.separators.selection import Cuts
+from cuts.solving.checking import check
+from cuts.solving.choosing import choose
+from cuts.solving.result import SolveResult
+from cuts.solving.running import run
+from polyrep.base.interrupt import plain_interrupts
+from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.formats.instances import Source, load
+from polyrep.jobs.user_families import FamilySource
+from polyrep.solvers.scip import Parameter, require_seed
+
+
+@plain_interrupts()
+def solve(
+    source: Source,
+    *,
+    method: str = "auto",
+    cuts: Cuts = "auto",
+    plugins: Sequence[FamilySource] = (),
+    without: str | Iterable[str] = (),
+    formulation: str | None = None,
+    parameters: Mapping[str, Parameter] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> SolveResult:
+    """Find an optimal solution, or at the time limit the best one so far and a bound.
+
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        method: "scip" or "highs" (with their defaults), "branch-and-cut" (SCIP with our settings
+            and cuts), or one of the instance's own `methods`. "auto" takes the problem's own
+            method, unless another argument calls for a formulation.
+        cuts: The separators of branch and cut: names, a group such as "all", or `Separator`s.
+        plugins: Families of inequalities of your own, which are separated as well.
+        without: What to switch off in branch and cut: "heuristic", "reductions", or both.
+        formulation: The name of the formulation to solve; by default the problem's first.
+        parameters: Values for SCIP's parameters, by name.
+        time_limit: In seconds of wall-clock time. Building the formulation does not count.
+        seed: The solver's random seed.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The status, the checked solution, the bound and the time taken.
+
+    Raises:
+        InputError: The source cannot be read, or an argument does not fit the method.
+        LimitError: The instance is too large for the method.
+        ComputationError: A solver failed, or its answer did not pass our check.
+
+    Example:
+        >>> solve("two-parts").summary()
+        'optimal: objective 14'
+    """
+    instance = load(source)
+    require_seed(seed)
+    progress("loading the solver")
+    choice = choose(
+        instance,
+        method=method,
+        cuts=cuts,
+        plugins=plugins,
+        without=without,
+        formulation=formulation,
+        parameters=parameters,
+    )
+    clock = Deadline(time_limit)
+    method, result = run(choice, seed, clock, progress)
+    check(method, result)
+    return SolveResult.of(choice.subject.instance, result, method, clock)

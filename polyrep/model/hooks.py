@@ -1,0 +1,107 @@
+"""What a problem may know about one of its formulations, to make the general tools faster."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from polyrep.base.limits import Deadline
+from polyrep.model.formulation import Row
+from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
+from polyrep.model.solution import Solution
+
+_FORMER_NAMES = {
+    "compared_formulations": "compared",
+    "hooks_for": "guide",
+    "reduced_generators": "reduction",
+    "solver_hooks": "aids",
+}
+"""Users' problems and scripts may still define and call these methods by their former names."""
+
+
+class SolverHooks(Protocol):
+    """What a problem that minimises over integer variables offers to branch and cut."""
+
+    @property
+    def has_heuristic(self) -> bool:
+        """Whether `heuristic` may be called."""
+        ...
+
+    @property
+    def linking(self) -> Sequence[str] | None:
+        """The variables that, once fixed, leave the formulation in independent pieces, if any."""
+        ...
+
+    def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution:
+        """Find a good solution, with work in proportion to `effort`."""
+        ...
+
+    def reductions(self) -> Iterable[Row]:
+        """Dual reductions: rows that may cut off feasible points, but keep an optimal one."""
+        ...
+
+
+@dataclass(frozen=True)
+class SettingsOnly:
+    """The hooks of a problem that gains from our settings of SCIP, and has no more to offer."""
+
+    linking: Sequence[str] | None = None
+    has_heuristic = False
+
+    def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Solution:
+        raise NotImplementedError
+
+    def reductions(self) -> Iterable[Row]:
+        return ()
+
+
+class Hooks:
+    """Knowledge about a formulation. Each default says that there is none."""
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        _define_under_both_names(cls)
+
+    def known_inequalities(self) -> Iterable[Row]:
+        """List the members of known valid families, by which facets are recognised."""
+        return ()
+
+    def recognize(self, inequality: Inequality) -> Row | None:
+        """Name a facet as a member of a known family that is too large to list, if it is one."""
+        return None
+
+    def reduced_generators(self) -> ReducedGenerators | None:
+        """Give a V-representation of the integer hull that is smaller than all its points."""
+        return None
+
+    def symmetries(self) -> Iterable[Mapping[str, str]] | None:
+        """List renamings of variables under which facets count as alike. None has them detected.
+
+        A renaming may leave variables out. It then applies only to facets that lack them.
+        """
+        return None
+
+    def oracle(self) -> Oracle | None:
+        """Give an exact algorithm for any linear objective, if there is one for this size."""
+        return None
+
+    def grid(self) -> Grid | None:
+        """Lay the variables out as a table, in which to print a facet's coefficients."""
+        return None
+
+    def solver_hooks(self) -> SolverHooks | None:
+        """Give a heuristic and reductions. With any hooks, SCIP also runs with our settings."""
+        return None
+
+
+def _define_under_both_names(cls: type) -> None:
+    """Make a method that a class defines under one of its two names answer to the other too."""
+    own = dict(vars(cls))
+    for name, former in _FORMER_NAMES.items():
+        if name in own:
+            setattr(cls, former, own[name])
+        elif callable(own.get(former)) or isinstance(own.get(former), property):
+            setattr(cls, name, own[former])
+
+
+_define_under_both_names(Hooks)

@@ -1,0 +1,26 @@
+"""What a job works on: an instance together with one of its formulations."""
+
+from functools import cached_property
+
+from polyrep.model.formulation import Formulation
+from polyrep.model.hooks import Hooks
+from polyrep.model.instance import Instance
+
+
+class Subject:
+    """An instance and the formulation chosen for a job, which is built when it is first needed.
+
+    A problem's hooks may fit only some of its formulations. Jobs get them here, so that they
+    always get those that fit.
+    """
+
+    def __init__(self, instance: Instance, formulation_name: str | None = None) -> None:
+        self.instance, self._name = instance, formulation_name
+
+    @cached_property
+    def formulation(self) -> Formulation:
+        return self.instance.formulation(self._name)
+
+    @cached_property
+    def hooks(self) -> Hooks:
+        return self.instance.hooks_for(self.formulation)
