@@ -12,9 +12,9 @@ from .formats.instances import examples as examples
 from .formats.instances import load as load
 from .jobs.conjectures import Conjecture as Conjecture
 from .jobs.conjectures import conjecture as conjecture
-from .jobs.integer_hull import check as check
+from .jobs.faces import check as check
+from .jobs.faces import verify as verify
 from .jobs.integer_hull import facets as facets
-from .jobs.integer_hull import verify as verify
 from .jobs.relaxations import compare as compare
 from .jobs.relaxations import cycles as cycles
 from .jobs.relaxations import hull as hull

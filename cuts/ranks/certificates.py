@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import StrictBool
 
 import polyrep.formats.certificates as faces
-import polyrep.jobs.integer_hull
+import polyrep.jobs.faces
 from cuts.derivation import Derivation, DerivationError, Step
 from cuts.ranks.bounds import Rank, primitive
 from polyrep.base.validation import Record
@@ -66,7 +66,7 @@ def verify(
         else None
     )
     verdict = faces.stated_verdict(claimed.face if claimed else document, str(certificate))
-    face = polyrep.jobs.integer_hull.verify(verdict, against=against, formulation=formulation)
+    face = polyrep.jobs.faces.verify(verdict, against=against, formulation=formulation)
     if claimed is None or not face.verified:
         return face
     bounds = Rank(claimed.rank_at_least, claimed.rank_at_most, None, None, verdict)

@@ -21,7 +21,7 @@ from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unused
 from polyrep.formats.instances import Source
-from polyrep.jobs.integer_hull import check
+from polyrep.jobs.faces import check
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality, combine
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation

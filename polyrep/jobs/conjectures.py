@@ -9,7 +9,8 @@ from polyrep.base.errors import InputError, LimitError, TimeLimitError, Unbounde
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source, load
-from polyrep.jobs.integer_hull import choose_oracle, facets
+from polyrep.jobs.faces import choose_oracle
+from polyrep.jobs.integer_hull import facets
 from polyrep.jobs.user_families import Family, FamilySource, load_family
 from polyrep.model.formulation import Row
 from polyrep.model.polytope_hints import Point
