@@ -23,9 +23,10 @@ class Recursion:
         periods = system.periods[:1] if system.has_constant_costs else system.periods
         costs = {t: system.action_costs(t) for t in periods}
         worth = self._end_values()
-        numbers = {*(cost for each in costs.values() for cost in each), *worth.ravel().tolist()}
+        numbers: set[Rational] = {cost for each in costs.values() for cost in each}
+        numbers.update(worth.ravel().tolist())
         self.unit: Rational = granularity(numbers)
-        largest = max(map(abs, numbers)) * (system.horizon + 2)
+        largest = max(abs(number) for number in numbers) * (system.horizon + 2)
         self.exact = not system.is_stochastic and largest < 2**53 * self.unit
         if not self.exact:
             self.unit = exact(largest) or 1
