@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyrep.base.limits import Deadline, Progress
-from polyrep.base.rational import Rational, exact, granularity
+from polyrep.base.rational import Rational, absolute, exact, granularity
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods.part_states import Track
 
@@ -26,7 +26,7 @@ class Recursion:
         numbers: set[Rational] = {cost for each in costs.values() for cost in each}
         numbers.update(worth.ravel().tolist())
         self.unit: Rational = granularity(numbers)
-        largest = max(abs(number) for number in numbers) * (system.horizon + 2)
+        largest = max(map(absolute, numbers)) * (system.horizon + 2)
         self.exact = not system.is_stochastic and largest < 2**53 * self.unit
         if not self.exact:
             self.unit = exact(largest) or 1
