@@ -168,3 +168,10 @@ def mixed_points(formulation):
 def inequalities_over(names):
     terms = st.fixed_dictionaries({name: st.integers(-2, 2) for name in names})
     return st.builds(Inequality, terms, st.sampled_from([">=", "<="]), st.integers(-3, 3))
+
+
+def clique(size):
+    """The stable set problem on a complete graph, with a row per edge."""
+    names = "abcdefgh"[:size]
+    rows = [f"{a} + {b} <= 1" for a, b in combinations(names, 2)]
+    return Formulation.parse(names, rows, objective="+".join(names), maximize=True)
