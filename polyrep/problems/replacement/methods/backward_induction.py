@@ -1,4 +1,9 @@
-"""The dynamic programs of sections 4.2 and 5.4.3, as one recursion with an array axis a part."""
+"""Solve any replacement model, deterministic or stochastic, by backward induction.
+
+These are the dynamic programs of Andréasson (2004), sections 4.2 and 5.4.3, as one recursion. The
+values of a period are an array with one axis per part, indexed by that part's state. A set of parts
+is a bit mask.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -14,9 +19,16 @@ from polyrep.problems.replacement.methods.part_states import Track
 
 Values = NDArray[np.float64]
 
+_EXACT_BELOW = 2**53
+"""Doubles hold all integers below this exactly."""
+
 
 class Recursion:
-    """Values are in multiples of `unit`. Without stochastic parts, doubles hold them exactly."""
+    """The least expected cost from each state of a system to its horizon.
+
+    Values are in multiples of `unit`. `exact` says that they are integers that doubles hold without
+    error, which needs a system without stochastic parts.
+    """
 
     def __init__(self, system: System, tracks: Sequence[Track]) -> None:
         self.system, self.tracks = system, tracks
@@ -27,7 +39,7 @@ class Recursion:
         numbers.update(worth.ravel().tolist())
         self.unit: Rational = granularity(numbers)
         largest = max(map(absolute, numbers)) * (system.horizon + 2)
-        self.exact = not system.is_stochastic and largest < 2**53 * self.unit
+        self.exact = not system.is_stochastic and largest < _EXACT_BELOW * self.unit
         if not self.exact:
             self.unit = exact(largest) or 1
         self._costs = {
@@ -36,7 +48,7 @@ class Recursion:
         self._worth = (worth / self.unit).astype(float)
 
     def _end_values(self) -> NDArray[Any]:
-        """On as few axes as they depend on."""
+        """What each state is worth at the horizon. An axis that does not matter has length 1."""
         system, count = self.system, len(self.tracks)
         worth = np.zeros([1] * count, dtype=object)
         lives = [
@@ -58,11 +70,11 @@ class Recursion:
         return worth
 
     def costs(self, period: int) -> Values:
-        """Of each set of parts, by its bit mask."""
+        """The cost of replacing each set of parts in this period."""
         return self._costs.get(period, next(iter(self._costs.values())))
 
     def backwards(self, deadline: Deadline, progress: Progress) -> Iterator[tuple[int, Values]]:
-        """For each period from T down to 0, the cost from just after its decision."""
+        """Yield each period from T down to 0, with the values from just after its decision."""
         system = self.system
         after = np.zeros([track.size for track in self.tracks]) - self._worth
         for axis, (track, part) in enumerate(zip(self.tracks, system.parts, strict=True)):
@@ -72,13 +84,17 @@ class Recursion:
         for t in reversed(range(system.horizon)):
             deadline.check()
             progress(f"dynamic programming over {after.size:,} states, period {t:,}")
-            after = self._advanced(
-                self._decided(after, t + 1) if t + 1 in system.periods else after, t
-            )
+            if t + 1 in system.periods:
+                after = self._decided(after, t + 1)
+            after = self._advanced(after, t)
             yield t, after
 
     def _decided(self, after: Values, period: int, axis: int = 0, chosen: int = 0) -> Values:
-        """The best over all sets of parts. A replaced part has one state, which keeps it cheap."""
+        """The values just before a period's decision: the least over all sets of parts to replace.
+
+        The parts before `axis` are already decided, and `chosen` holds those that are replaced. The
+        axis of a replaced part mostly shrinks to one state, which keeps the work small.
+        """
         if axis == len(self.tracks):
             values: Values = after + self.costs(period)[chosen]
             return values
@@ -91,7 +107,7 @@ class Recursion:
         return kept
 
     def _advanced(self, values: Values, period: int) -> Values:
-        """The expected value one period on. A part that is spent makes it infinite."""
+        """Take values one period back, as expectations. They are infinite where a part is spent."""
         for axis, track in enumerate(self.tracks):
             before, values = values, values.take(track.following, axis)
             if (survival := track.survival(period)) is not None:
@@ -106,9 +122,10 @@ class Recursion:
     def decision(
         self, after: Values, period: int, states: Sequence[Sequence[int]], forced: int = 0
     ) -> tuple[int, float]:
-        """The best set of parts that holds the `forced` ones, and the cost from then on.
+        """Return the best set of parts that includes the `forced` ones, and the cost from then on.
 
-        A part may be in several equally likely states, as in the scenarios of a two-stage model.
+        `states` lists each part's state, or several equally likely ones, as in the scenarios of a
+        two-stage model. `after` holds the values from just after this period's decision.
         """
         pairs = zip(states, self.tracks, strict=True)
         options = after[
@@ -118,12 +135,15 @@ class Recursion:
             if len(each) > 1:
                 kept = options.take(range(len(each)), axis).mean(axis, keepdims=True)
                 options = np.concatenate([kept, options.take([-1], axis)], axis)
+        # Each axis is now (kept, replaced), so in this order a position is a bit mask.
         totals = options.ravel(order="F")
-        totals = totals + self.costs(period) if period in self.system.periods else totals[:1]
+        can_replace = period in self.system.periods
+        totals = totals + self.costs(period) if can_replace else totals[:1]
         if forced:
             totals[np.arange(len(totals)) & forced != forced] = np.inf
         return int(totals.argmin()), float(totals.min())
 
 
 def _along(vector: NDArray[Any], axis: int, count: int) -> NDArray[Any]:
+    """Reshape a vector to lie along one of `count` axes."""
     return vector.reshape([-1 if k == axis else 1 for k in range(count)])

@@ -1,4 +1,4 @@
-"""What the replacement problem offers a solver: a heuristic and reductions."""
+"""What the basic replacement model offers to branch and cut: a heuristic and dual reductions."""
 
 from collections.abc import Iterator
 from functools import cache, cached_property
@@ -6,9 +6,10 @@ from functools import cache, cached_property
 import numpy as np
 
 from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational
 from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
-from polyrep.problems.replacement.data.parts import Part
+from polyrep.problems.replacement.data.parts import CostByPeriod, Part
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods.annealing import anneal
 from polyrep.problems.replacement.methods.beam_search import BeamSearch
@@ -16,10 +17,14 @@ from polyrep.problems.replacement.models.deterministic import x, z
 from polyrep.problems.replacement.models.schedule import Schedule, cheapest_schedule
 
 _MOVES_PER_PERIOD = 60
+"""The moves of simulated annealing per period of the horizon, at effort 1."""
 _WIDTH = 16
+"""The width of the beam search at effort 1. Both are small, as later calls raise the effort."""
 
 
 class ReplacementHooks:
+    """The `SolverHooks` of the basic model. They fit no other."""
+
     has_heuristic = True
     linking = None
 
@@ -28,7 +33,7 @@ class ReplacementHooks:
         load_kernels(BeamSearch.applies(system))
 
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Schedule:
-        """A narrow pass of the search for constant costs, and annealing for others."""
+        """Find a schedule: by one pass of beam search if costs are constant, else by annealing."""
         if self._beam:
             self._beam.run(_WIDTH * effort, deadline)
             return self._beam.solution()
@@ -36,12 +41,14 @@ class ReplacementHooks:
         lives = np.array(
             [min(part.regular_life, system.horizon) for part in system.parts], dtype=np.int64
         )
-        costs = (system.occasion_cost, *(part.cost for part in system.parts))
-        table = np.array(
-            [[0, *(system.price(c, t) for t in system.periods), 0] for c in costs], float
-        )
+
+        def by_time(cost: CostByPeriod) -> list[Rational]:
+            return [0, *(system.price(cost, t) for t in system.periods), 0]
+
+        costs = np.array([by_time(part.cost) for part in system.parts], dtype=float)
+        fees = np.array(by_time(system.occasion_cost), dtype=float)
         moves = _MOVES_PER_PERIOD * len(system.periods) * effort
-        return cheapest_schedule(system, anneal(lives, table[1:], table[0], moves, seed, deadline))
+        return cheapest_schedule(system, anneal(lives, costs, fees, moves, seed, deadline))
 
     @cached_property
     def _beam(self) -> BeamSearch | None:
@@ -50,8 +57,8 @@ class ReplacementHooks:
     def reductions(self) -> Iterator[Row]:
         """Rows that cut off feasible schedules, but keep an optimal one. They are no valid cuts.
 
-        With constant costs, some optimum has each occasion at the earliest deadline, and replaces
-        a part only if it would not last until the next one.
+        With constant costs, some optimum has an occasion only when a part runs out, and replaces
+        a part only if it would not last until the next one. Parts of equal life go together.
         """
         system = self._system
         shortest = min(part.regular_life for part in system.parts)
