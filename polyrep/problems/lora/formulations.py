@@ -10,7 +10,7 @@ from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
 from polyrep.model.inequality import Inequality
-from polyrep.problems.lora.network import ACTIONS, MOVE, REPAIR, Network, Option
+from polyrep.problems.lora.network import ACTIONS, MOVE, REPAIR, Option, RepairNetwork
 
 Allowed = Sequence[Mapping[Option, Rational]]
 """The options of each component, with their yearly costs."""
@@ -26,7 +26,7 @@ def _terms(allowed: Allowed, i: int, echelon: int, *actions: str, sign: int = 1)
     return {choice(i, option): sign for option in options if option in allowed[i]}
 
 
-def _flow_rows(network: Network, allowed: Allowed) -> Iterator[Row]:
+def _flow_rows(network: RepairNetwork, allowed: Allowed) -> Iterator[Row]:
     """(8) to (11): what reaches an echelon gets exactly one action there."""
     for i, parent in enumerate(network.forest.parents):
         for e in range(network.echelons):
@@ -37,7 +37,7 @@ def _flow_rows(network: Network, allowed: Allowed) -> Iterator[Row]:
                 yield Row(tagged("flow", i, e), Inequality(terms, "==", int(start)), "flow")
 
 
-def _basic_rows(network: Network, allowed: Allowed) -> Iterator[Row]:
+def _basic_rows(network: RepairNetwork, allowed: Allowed) -> Iterator[Row]:
     """(2) to (4)."""
     for i, parent in enumerate(network.forest.parents):
         if parent < 0:
@@ -55,7 +55,7 @@ def _basic_rows(network: Network, allowed: Allowed) -> Iterator[Row]:
 
 
 class _Variant(NamedTuple):
-    rows: Callable[[Network, Allowed], Iterator[Row]]
+    rows: Callable[[RepairNetwork, Allowed], Iterator[Row]]
     whole_choices: bool = True
     folded: bool = False
     """A resource of a single component becomes part of its variable costs (section 4.4)."""
@@ -69,7 +69,7 @@ VARIANTS = {
 }
 
 
-def formulate(network: Network, name: str, allowed: Allowed | None = None) -> Formulation:
+def formulate(network: RepairNetwork, name: str, allowed: Allowed | None = None) -> Formulation:
     variant, components = VARIANTS[name], range(len(network.components))
     check_nonzeros(2 * len(network.options) * (len(components) + sum(map(len, network.needs))))
     allowed = allowed or [dict(network.allowed(i)) for i in components]
@@ -101,6 +101,10 @@ def formulate(network: Network, name: str, allowed: Allowed | None = None) -> Fo
     )
 
 
-def chooser(values: Mapping[str, Rational]) -> Callable[[int, int], str]:
-    """Where choices are continuous, all that an optimum uses are equally good."""
-    return lambda i, e: max(ACTIONS, key=lambda action: values.get(choice(i, Option(e, action)), 0))
+def action_taken(values: Mapping[str, Rational], component: int, echelon: int) -> str:
+    """Read from a solver's values what happens to a component that has reached an echelon.
+
+    Continuous choices may be split over several actions. In an optimum these are equally good, so
+    the largest is taken.
+    """
+    return max(ACTIONS, key=lambda each: values.get(choice(component, Option(echelon, each)), 0))

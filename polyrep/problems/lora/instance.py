@@ -8,13 +8,13 @@ from polyrep.base.messages import counted
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.solution import Algorithm
-from polyrep.problems.lora.formulations import VARIANTS, chooser, formulate
-from polyrep.problems.lora.network import Network
+from polyrep.problems.lora.formulations import VARIANTS, action_taken, formulate
+from polyrep.problems.lora.network import RepairNetwork
 from polyrep.problems.lora.plan import RepairPlan
 from polyrep.problems.schema import InstanceFile
 
 
-class Lora(Network, InstanceFile):
+class Lora(RepairNetwork, InstanceFile):
     """Whether to discard or repair each component, and at which echelon."""
 
     problem: Literal["lora"] = "lora"
@@ -29,7 +29,7 @@ class Lora(Network, InstanceFile):
     def solution(
         self, values: Mapping[str, Rational], formulation: str | None = None
     ) -> RepairPlan:
-        return RepairPlan.of(self, chooser(values))
+        return RepairPlan.of(self, partial(action_taken, values))
 
     def infeasibility(self) -> str | None:
         if (stranded := self.stranded()) is None:

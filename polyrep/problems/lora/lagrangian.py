@@ -1,13 +1,17 @@
-"""The Lagrangian method: the volume algorithm (Barahona and Anbil 2000) on the linking rows.
+"""Level of repair analysis by Lagrangian relaxation and the volume algorithm.
 
-Costs are whole numbers and multipliers lie on a binary grid, so doubles add them without error.
-If a gap remains, HiGHS solves what the bound cannot rule out.
+The rows that link a component's options to its resources are priced by multipliers, which leaves a
+recursion over the tree (tree_recursion.py). The volume algorithm (Barahona and Anbil 2000), a
+subgradient method with an averaged direction, raises that bound and finds plans on the way.
+
+Costs are scaled to integers and multipliers lie on a binary grid, so doubles add them without
+error. If a gap remains, reduced-cost fixing rules out options, and HiGHS solves the rest.
 """
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -17,24 +21,53 @@ from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import in_units
 from polyrep.model.solution import MethodResult
 from polyrep.problems.lora import tree_recursion as recursion
-from polyrep.problems.lora.formulations import chooser, formulate
-from polyrep.problems.lora.network import ACTIONS, Component, Network, Resource
+from polyrep.problems.lora.formulations import action_taken, formulate
+from polyrep.problems.lora.network import ACTIONS, Component, Option, RepairNetwork, Resource
 from polyrep.problems.lora.plan import RepairPlan
-from polyrep.problems.lora.tree_recursion import Flags, Tables
+from polyrep.problems.lora.tree_recursion import PER_ECHELON, CostTables, Flags
 from polyrep.solvers.highs import HighsModel
 
 MAX_ITERATIONS = 3_000
+"""The most steps of the volume algorithm. A gap that remains then is left to HiGHS."""
 
 _BLEND = 0.1
-_PATIENCE = 20
+"""The weight of the newest subgradient in the direction. A small one damps zigzagging."""
+
+_FIRST_PACE, _MAX_PACE = 0.1, 2
+"""The pace is the share of the gap that a step aims to close. Above 2, steps would diverge."""
+
+_SPEED_UP = 1.1
+"""The factor on the pace after a better bound, if the subgradient still points the same way."""
+
+_SLOW_DOWN, _PATIENCE = 0.66, 20
+"""The factor on the pace after so many steps in a row have given no better bound."""
+
+_STEPS_PER_PLAN = 5
+"""Making a plan costs as much as a step, and one step changes it little, so it is done rarely."""
+
 _OVERSHOOT = 1e-6
 """Aiming this share above the best plan takes the bound to its maximum in finitely many steps."""
-_TOLERANCE = 1e-9
+
+_RELATIVE_TOLERANCE = 1e-9
+"""The share of the best cost that is allowed for rounding errors, where doubles are not exact."""
+
+_EXACT_BITS = 52
+"""Doubles add and subtract integers of so many bits without error."""
+
+_GRID_BITS = 20
+"""The most binary places of a multiplier: ample, since the bound need only come within 1."""
+
+_NO_GRID = 2.0**200
+"""A grid so fine that it rounds nothing, for costs too long to be exact in any case."""
+
+_MAX_COST_BITS = 100
+"""Longer costs are divided by a power of two, so that no double overflows."""
 
 
 def lagrangian_method(
-    network: Network, deadline: Deadline, progress: Progress
+    network: RepairNetwork, deadline: Deadline, progress: Progress
 ) -> Iterator[MethodResult]:
+    """Yield the volume algorithm's plan and bound, and then HiGHS's if they leave a gap."""
     progress("Lagrangian relaxation")
     ascent = _Ascent(network)
     if ascent.bound == math.inf:
@@ -42,7 +75,7 @@ def lagrangian_method(
         return
     ascent.run(deadline)
     ascent.polish(deadline)
-    plan = RepairPlan.of(network, lambda i, e: ACTIONS[ascent.taken[i, 3 * e : 3 * e + 3].argmax()])
+    plan = RepairPlan.of(network, ascent.action)
     bound = float(Fraction(ascent.bound) * ascent.unit)
     if ascent.closed:
         yield MethodResult.proved(plan) if ascent.exact else MethodResult("optimal", plan, bound)
@@ -50,29 +83,44 @@ def lagrangian_method(
     yield MethodResult("time-limit", plan, bound, exact=ascent.exact, root_bound=bound)
     deadline.check()
     progress(f"a gap of {1 - ascent.bound / ascent.best:.3%} remains; solving the rest as a MIP")
-    useful = ascent.useful_options()
     allowed = [
-        {o: cost for o, cost in network.allowed(i) if row[3 * o.echelon + ACTIONS.index(o.action)]}
-        for i, row in enumerate(useful.tolist())
+        {option: cost for option, cost in network.allowed(i) if useful[_column(option)]}
+        for i, useful in enumerate(ascent.useful_options().tolist())
     ]
     found = HighsModel(formulate(network, "resources-integer", allowed)).outcome(deadline)
     if found.status not in ("optimal", "time-limit"):
         raise ComputationError(f"HiGHS calls a model with a known solution {found.status}")
     if found.values is not None:
-        plan = min(plan, RepairPlan.of(network, chooser(found.values)), key=lambda each: each.cost)
+        other = RepairPlan.of(network, partial(action_taken, found.values))
+        plan = min(plan, other, key=lambda each: each.cost)
     yield MethodResult(
         found.status, plan, max(bound, found.bound or 0), found.nodes, root_bound=bound
     )
 
 
-class _Ascent:
-    """The best `bound` and the `best` plan's cost so far, in multiples of `unit`."""
+def _column(option: Option) -> int:
+    """Give the column of an option in the tables."""
+    return PER_ECHELON * option.echelon + ACTIONS.index(option.action)
 
-    def __init__(self, network: Network) -> None:
-        self._tables, self.unit, total = _tables(network)
-        self.exact = total < 2**52
-        self._grid = 2.0 ** min(20, 52 - total.bit_length()) if self.exact else 2.0**200
-        self._centre = np.zeros((len(self._tables.links), 3 * network.echelons))
+
+class _Ascent:
+    """The state of the volume algorithm.
+
+    Attributes:
+        bound: The best lower bound so far.
+        best: The cost of the best plan so far.
+        taken: The options that this plan takes, by component.
+        unit: The cost that 1 stands for in `bound` and `best`.
+        exact: Whether the costs are short enough for doubles to add them without error.
+    """
+
+    def __init__(self, network: RepairNetwork) -> None:
+        self._tables, self.unit, largest_sum = _tables(network)
+        spare_bits = _EXACT_BITS - largest_sum.bit_length()
+        self.exact = spare_bits >= 0
+        self._grid = 2.0 ** min(_GRID_BITS, spare_bits) if self.exact else _NO_GRID
+        links = len(self._tables.link_components)
+        self._centre = np.zeros((links, PER_ECHELON * network.echelons))
         self._direction = np.zeros_like(self._centre)
         self.bound, taken, _ = recursion.relaxed(self._tables, self._centre, self._direction, 1.0)
         self.best, self.taken = math.inf, taken
@@ -80,12 +128,14 @@ class _Ascent:
 
     @property
     def closed(self) -> bool:
-        return (
-            self.best - self.bound < 1 if self.exact else self.bound >= self.best * (1 - _TOLERANCE)
-        )
+        """Whether the bound shows that the best plan is optimal."""
+        if self.exact:
+            return self.best - self.bound < 1  # Every plan's cost is an integer.
+        return self.bound >= self.best * (1 - _RELATIVE_TOLERANCE)
 
     def run(self, deadline: Deadline) -> None:
-        tables, pace, failures = self._tables, 0.1, 0
+        """Raise the bound until it meets the best plan, or the steps or the time run out."""
+        tables, pace, failures = self._tables, _FIRST_PACE, 0
         for iteration in range(MAX_ITERATIONS):
             if self.closed or not deadline.remaining:
                 return
@@ -94,59 +144,85 @@ class _Ascent:
             bound, taken, agreement = recursion.relaxed(tables, trial, self._direction, _BLEND)
             if bound > self.bound:
                 self.bound, self._centre, failures = bound, trial, 0
-                pace = min(2, pace * 1.1) if agreement >= 0 else pace
-            elif (failures := failures + 1) == _PATIENCE:
-                pace, failures = pace * 0.66, 0
-            if iteration % 5 == 0:
+                if agreement >= 0:
+                    pace = min(_MAX_PACE, pace * _SPEED_UP)
+            else:
+                failures += 1
+                if failures == _PATIENCE:
+                    pace, failures = pace * _SLOW_DOWN, 0
+            if iteration % _STEPS_PER_PLAN == 0:
                 self._try(recursion.needed(tables, taken))
 
     def polish(self, deadline: Deadline) -> None:
-        """Local search: open or close one option of a resource, or trade one for another."""
+        """Improve the plan by local search: buy or drop one option of a resource, or swap two."""
         before = math.inf
         while self.best < before and not self.closed:
             before = self.best
             for g, costs in enumerate(self._tables.fixed):
                 opened = recursion.needed(self._tables, self.taken)
-                for flips in combinations_with_replacement(np.flatnonzero(costs), 2):
+                for first, second in combinations_with_replacement(np.flatnonzero(costs), 2):
                     if not deadline.remaining:
                         return
-                    if flips[0] == flips[1] or opened[g, flips[0]] != opened[g, flips[1]]:
+                    if first == second or opened[g, first] != opened[g, second]:
                         trial = opened.copy()
-                        trial[g, flips] = ~opened[g, flips]
+                        trial[g, first] = not opened[g, first]
+                        trial[g, second] = not opened[g, second]
                         self._try(trial)
 
     def _try(self, opened: Flags) -> None:
+        """Keep the best plan with these options of the resources, if it is an improvement."""
         cost, taken = recursion.restricted(self._tables, opened)
         if cost < self.best:
             self.best, self.taken = cost, taken
 
+    def action(self, component: int, echelon: int) -> str:
+        """Say what the best plan does with a component that has reached an echelon."""
+        first = PER_ECHELON * echelon
+        return ACTIONS[int(self.taken[component, first : first + PER_ECHELON].argmax())]
+
     def useful_options(self) -> Flags:
-        """Those of the best plan, and all that a better one could take."""
-        gap = self.best * (1 + _TOLERANCE) - self.bound
-        return self.taken | (recursion.regrets(self._tables, self._centre) <= gap)
+        """Mark the options of the best plan, and all whose reduced cost is within the gap."""
+        gap = self.best * (1 + _RELATIVE_TOLERANCE) - self.bound
+        return self.taken | (recursion.reduced_costs(self._tables, self._centre) <= gap)
 
 
-def _tables(network: Network) -> tuple[Tables, Fraction, int]:
-    """Also their unit, and a number that no sum in the method exceeds."""
+def _tables(network: RepairNetwork) -> tuple[CostTables, Fraction, int]:
+    """Scale the yearly costs to integers, and lay them out as tables.
+
+    Returns:
+        The tables, the cost that 1 stands for in them, and a number that no sum in the method
+        exceeds.
+    """
     count, options = len(network.components), network.options
-    entries = [x.cost(o) for x in (*network.components, *network.resources) for o in options]
+    owners = (*network.components, *network.resources)  # A row each, the components first.
+    entries = [owner.cost(option) for owner in owners for option in options]
     costs, cost_unit = in_units(cost or 0 for cost in entries)
     (one, *demands), demand_unit = in_units([1, *(each.demand for each in network.components)])
     factors = np.array([*demands, *[one] * len(network.resources)], dtype=object)
-    whole = np.array(costs, dtype=object).reshape(-1, len(options)) * factors[:, None]
-    pairs = [(i, g) for i, resources in enumerate(network.needs) for g in resources]
-    links = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-    total = int(whole.sum() + 2 * whole[count:].sum(axis=1)[links[:, 1]].sum())
-    divisor = 2 ** max(0, total.bit_length() - 100)
-    table = np.zeros((len(whole), len(options) + 1))
-    table[:, :-1] = whole / divisor
+    yearly = np.array(costs, dtype=object).reshape(-1, len(options)) * factors[:, None]
+
+    link_components = np.array([i for i, own in enumerate(network.needs) for _ in own], np.int64)
+    link_resources = np.array([g for own in network.needs for g in own], np.int64)
+    # A multiplier is at most twice its resource's cost.
+    largest_sum = int(yearly.sum() + 2 * yearly[count:].sum(axis=1)[link_resources].sum())
+    divisor = 2 ** max(0, largest_sum.bit_length() - _MAX_COST_BITS)
+
+    # The tables end with a column that is always ruled out: the move from the last echelon.
+    table = np.zeros((len(owners), len(options) + 1))
+    table[:, :-1] = yearly / divisor
     excluded = np.ones(table.shape, dtype=bool)
-    excluded[:, :-1] = np.reshape([cost is None for cost in entries], whole.shape)
-    np.logical_or.at(excluded, links[:, 0], excluded[count + links[:, 1]])
-    order, parents = (np.array(x, np.int64) for x in (network.forest.order, network.forest.parents))
-    variable = np.where(excluded[:count], np.inf, table[:count])
-    unit = cost_unit * demand_unit * divisor
-    return Tables(order, parents, variable, table[count:], links), unit, total
+    excluded[:, :-1] = np.reshape([cost is None for cost in entries], yearly.shape)
+    # What a resource rules out is ruled out for its components.
+    np.logical_or.at(excluded, link_components, excluded[count + link_resources])
+    tables = CostTables(
+        order=np.array(network.forest.order, np.int64),
+        parents=np.array(network.forest.parents, np.int64),
+        variable=np.where(excluded[:count], np.inf, table[:count]),
+        fixed=table[count:],
+        link_components=link_components,
+        link_resources=link_resources,
+    )
+    return tables, cost_unit * demand_unit * divisor, largest_sum
 
 
 @cache
@@ -154,6 +230,6 @@ def load_kernels() -> None:
     """Have Numba load or compile now, so that no solve is timed with that."""
     part = Component(name="a", demand=1, discard=(1,), repair=(2,))
     tool = Resource(name="g", components=("a",), discard=(3,), repair=(1,))
-    ascent = _Ascent(Network(echelons=1, components=(part,), resources=(tool,)))
+    ascent = _Ascent(RepairNetwork(echelons=1, components=(part,), resources=(tool,)))
     ascent.run(Deadline())
     ascent.useful_options()

@@ -68,7 +68,7 @@ class Resource(_Priced):
     components: tuple[Name, ...]
 
 
-class Network(Record):
+class RepairNetwork(Record):
     """A failed component starts at the first of the `echelons`, or where its parent is repaired."""
 
     echelons: Count

@@ -14,8 +14,8 @@ from polyrep.problems.lora.network import (
     MOVE,
     REPAIR,
     Component,
-    Network,
     Option,
+    RepairNetwork,
     Resource,
 )
 
@@ -36,14 +36,14 @@ class Decision(NamedTuple):
 class RepairPlan(Solution):
     """A component inside a discarded one has no decision. `opened` has each resource's options."""
 
-    network: Network = field(repr=False)
+    network: RepairNetwork = field(repr=False)
     decisions: Mapping[str, Decision]
     opened: Mapping[str, tuple[Option, ...]]
     variable_cost: Rational
     fixed_cost: Rational
 
     @classmethod
-    def of(cls, network: Network, choose: Callable[[int, int], str]) -> Self:
+    def of(cls, network: RepairNetwork, choose: Callable[[int, int], str]) -> Self:
         """Follows each component from its start. `choose` gives its action at an echelon."""
         forest, starts = network.forest, dict.fromkeys(network.forest.tops, 0)
         decisions, used = {}, defaultdict[int, set[Option]](set)

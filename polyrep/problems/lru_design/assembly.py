@@ -21,6 +21,9 @@ def _two(names: object) -> object:
 
 Pair = Annotated[tuple[Name, Name], BeforeValidator(_two)]
 
+PartSet = tuple[int, ...]
+"""The positions of the parts of a unit, in increasing order."""
+
 
 class LruPart(Record):
     """A part with its purchase `cost` (ℓ) and its `failure_rate` (λ)."""

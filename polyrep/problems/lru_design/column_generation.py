@@ -1,10 +1,16 @@
-"""The methods of the papers: column generation for LRU Design, and a BLP a part for C-LRU Design.
+"""LRU Design by branch and price, and C-LRU Design by one binary linear program (BLP) per part.
 
-Both rest on floating point. Where the master LP is fractional, the search branches on whether two
-parts share a unit (Ryan and Foster 1981).
+LRU Design partitions the parts into units at least cost. Column generation (Driessen et al. 2023)
+solves the LP of that set-partitioning problem: a master LP holds the units found so far, and a
+pricing problem looks for another of negative reduced cost. Where the LP is fractional, the search
+branches on whether two parts share a unit (Ryan and Foster 1981).
+
+In C-LRU Design units may overlap, so each part's unit is found by itself (Driessen 2018,
+chapter 4). Both methods rest on floating point.
 """
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -19,69 +25,110 @@ from polyrep.model.formulation import Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_design import formulations
-from polyrep.problems.lru_design.assembly import Assembly
+from polyrep.problems.lru_design.assembly import Assembly, PartSet
 from polyrep.problems.lru_design.design import Design
-from polyrep.problems.lru_design.formulations import members
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scip import ScipModel
 
-Column = tuple[int, ...]
-Pricer = Callable[[Sequence[float]], Column]
+Weights = dict[PartSet, float]
+"""A solution of the master LP: the units that it uses, each with its weight."""
+
+Pricer = Callable[[Sequence[float]], PartSet]
 """From dual values to a unit of least reduced cost. It may be empty if none is negative."""
 
-_TOLERANCE = 1e-9
-_WHOLE = 1e-6
+_OPTIMALITY_TOLERANCE = 1e-9
+"""A gain below this share of the cost is taken for rounding error, and is not pursued."""
+
+_INTEGRALITY_TOLERANCE = 1e-6
+"""A weight this near to 0 or 1 counts as integral, since the LP solver is hardly more precise."""
+
+_NEGLIGIBLE_DUAL = 1e-9
+"""Dual values below this share of the largest become 0: SCIP cannot take a wider range of costs."""
 
 
 class Branch(NamedTuple):
+    """The decision that two parts are `together` in one unit, or that they are not."""
+
     first: int
     second: int
     together: bool
 
-    def allows(self, unit: Column) -> bool:
-        return (self.first in unit) + (self.second in unit) != (1 if self.together else 2)
+    def allows(self, unit: PartSet) -> bool:
+        has_first, has_second = self.first in unit, self.second in unit
+        if self.together:
+            return has_first == has_second
+        return not (has_first and has_second)
 
     def row(self) -> Row:
-        terms = {tagged("y", self.first): 1, tagged("y", self.second): -1 if self.together else 1}
-        rule = Inequality(terms, "==", 0) if self.together else Inequality(terms, "<=", 1)
+        """State the decision as a row of the pricing problem."""
+        first, second = tagged("y", self.first), tagged("y", self.second)
+        if self.together:
+            rule = Inequality({first: 1, second: -1}, "==", 0)
+        else:
+            rule = Inequality({first: 1, second: 1}, "<=", 1)
         return Row(tagged("branch", self.first, self.second), rule)
+
+
+class _OpenNode(NamedTuple):
+    """A node that is yet to be solved. The lowest bound goes first, then the oldest."""
+
+    bound: float
+    number: int
+    branches: tuple[Branch, ...]
 
 
 def branch_and_price(
     assembly: Assembly, deadline: Deadline, progress: Progress
 ) -> Iterator[MethodResult]:
+    """Solve LRU Design, and yield the best design and bound after each round of pricing."""
     size = len(assembly.names)
     master = _Master(assembly, deadline, progress)
     best = Design.partition(assembly, ([v] for v in range(size)))
     yield MethodResult("time-limit", best, 0.0)
-    arrival, nodes, root = count(), 0, None
-    waiting: list[tuple[float, int, tuple[Branch, ...]]] = [(0.0, 0, ())]
-    while waiting and (not nodes or waiting[0][0] < best.cost * (1 - _TOLERANCE)):
-        inherited, _, branches = heapq.heappop(waiting)
+    numbers, nodes, root_bound = count(), 0, None
+    waiting = [_OpenNode(0.0, 0, ())]
+    while waiting:
+        node = heapq.heappop(waiting)
+        if node.branches and node.bound >= best.cost * (1 - _OPTIMALITY_TOLERANCE):
+            break
         nodes += 1
-        for bound, weights in master.rounds(branches):
+        others_bound = waiting[0].bound if waiting else math.inf
+        for bound, weights in master.rounds(node.branches):
             if not _fractional_pair(weights) and sum(map(len, weights)) == size:
                 found = Design.partition(assembly, weights)
                 best = min(best, found, key=lambda design: design.cost)
-            open_bounds = [max(bound, inherited), *(each[0] for each in waiting[:1])]
-            yield MethodResult("time-limit", best, min(*open_bounds, float(best.cost)), nodes)
-        root = bound if root is None else root
+            lowest = min(max(bound, node.bound), others_bound, float(best.cost))
+            yield MethodResult("time-limit", best, lowest, nodes)
+        if root_bound is None:
+            root_bound = bound
         if pair := _fractional_pair(weights):
             for together in (True, False):
-                heapq.heappush(
-                    waiting, (bound, next(arrival), (*branches, Branch(*pair, together)))
-                )
-    yield MethodResult("optimal", best, float(best.cost), nodes, root_bound=root)
+                branches = (*node.branches, Branch(*pair, together))
+                heapq.heappush(waiting, _OpenNode(bound, next(numbers), branches))
+    yield MethodResult("optimal", best, float(best.cost), nodes, root_bound=root_bound)
 
 
-def _fractional_pair(weights: dict[Column, float]) -> tuple[int, int] | None:
-    """The two parts whose share of a common unit is nearest to a half, unless all are whole."""
+def _fractional_pair(weights: Weights) -> tuple[int, int] | None:
+    """Find the two parts whose common units weigh nearest to a half. None if all are integral."""
     shared: dict[tuple[int, int], float] = defaultdict(float)
     for unit, weight in weights.items():
         for pair in combinations(unit, 2):
             shared[pair] += weight
-    fractional = [pair for pair, weight in shared.items() if _WHOLE < weight < 1 - _WHOLE]
+    fractional = [
+        pair
+        for pair, weight in shared.items()
+        if _INTEGRALITY_TOLERANCE < weight < 1 - _INTEGRALITY_TOLERANCE
+    ]
     return min(fractional, key=lambda pair: abs(shared[pair] - 0.5), default=None)
+
+
+def _allowed(costs: dict[PartSet, Rational], branches: Sequence[Branch]) -> dict[PartSet, Rational]:
+    """Keep the units that all the branches allow."""
+    return {
+        unit: cost
+        for unit, cost in costs.items()
+        if all(branch.allows(unit) for branch in branches)
+    }
 
 
 class _Master:
@@ -90,33 +137,41 @@ class _Master:
     def __init__(self, assembly: Assembly, deadline: Deadline, progress: Progress) -> None:
         self._assembly, self._deadline, self._progress = assembly, deadline, progress
         self._size = len(assembly.names)
-        self._costs: dict[Column, Rational] = {(v,): assembly.cost([v]) for v in range(self._size)}
-        self._all = formulations.all_units(assembly) if assembly.own_rate else None
+        self._costs: dict[PartSet, Rational] = {(v,): assembly.cost([v]) for v in range(self._size)}
+        # The pricing BLP needs additive failure rates. With a user's own, every unit is listed.
+        self._all_units = formulations.all_units(assembly) if assembly.own_rate else None
 
-    def rounds(self, branches: Sequence[Branch]) -> Iterator[tuple[float, dict[Column, float]]]:
-        """A lower bound and the LP's solution after each round. In the last, they are optimal."""
-        joined = [branch[:2] for branch in branches if branch.together]
+    def rounds(self, branches: Sequence[Branch]) -> Iterator[tuple[float, Weights]]:
+        """Generate columns, and yield a lower bound and the LP's solution after each round.
+
+        The last bound and solution are optimal for the LP over all units that the branches allow.
+        """
+        joined = [(branch.first, branch.second) for branch in branches if branch.together]
         # The finest partition that the branches allow keeps the LP feasible.
         for unit in map(tuple, components(self._size, joined)):
             self._costs[unit] = self._assembly.cost(unit)
-        price, bound = self._pricer(branches), 0.0
+        if self._all_units:
+            price = _pricer_by_listing(_allowed(self._all_units, branches))
+        else:
+            price = self._pricer_by_blp(branches)
+        bound = 0.0
         while True:
-            columns = {q: c for q, c in self._costs.items() if all(b.allows(q) for b in branches)}
+            columns = _allowed(self._costs, branches)
             value, weights, duals = self._solve(columns)
             self._progress(f"column generation, {len(columns):,} columns, LP {value:.8g}")
             unit = price(duals)
             cost = self._assembly.cost(unit) if unit else 0
-            gain = sum(duals[v] for v in unit) - float(cost)
-            if unit in columns or gain <= _TOLERANCE * value:
+            reduced_cost = float(cost) - sum(duals[v] for v in unit)
+            if unit in columns or reduced_cost >= -_OPTIMALITY_TOLERANCE * value:
                 yield value, weights
                 return
-            bound = max(bound, value - self._size * gain)
+            # A design has no more units than parts, and none has a lower reduced cost.
+            bound = max(bound, value + self._size * reduced_cost)
             yield bound, weights
             self._costs[unit] = cost
 
-    def _solve(
-        self, columns: dict[Column, Rational]
-    ) -> tuple[float, dict[Column, float], list[float]]:
+    def _solve(self, columns: dict[PartSet, Rational]) -> tuple[float, Weights, list[float]]:
+        """Solve the LP over these units, for its value, its solution and each part's dual value."""
         program = formulations.master(self._size, columns)
         # An upper bound would take a dual value of its own, which pricing cannot see.
         unbounded = [Variable(name, upper=None) for name in program.index]
@@ -127,23 +182,21 @@ class _Master:
         duals = relaxation.multipliers
         return (
             relaxation.value,
-            {unit: weight for unit, weight in weights if weight > _WHOLE},
+            {unit: weight for unit, weight in weights if weight > _INTEGRALITY_TOLERANCE},
             [duals.get(row.name, 0.0) for row in program.rows],
         )
 
-    def _pricer(self, branches: Sequence[Branch]) -> Pricer:
-        if self._all:
-            allowed = {
-                q: float(c) for q, c in self._all.items() if all(b.allows(q) for b in branches)
-            }
-            return lambda duals: min(allowed, key=lambda q: allowed[q] - sum(duals[v] for v in q))
+    def _pricer_by_blp(self, branches: Sequence[Branch]) -> Pricer:
+        """Build the pricing problem once in SCIP. Each round only changes its objective."""
         program = formulations.pricing(self._assembly).with_rows(b.row() for b in branches)
         model = ScipModel(program, relax_implied=True)
 
-        def price(duals: Sequence[float]) -> Column:
-            # Dust in a dual value would stretch the range of the costs past what SCIP can take.
-            least = _TOLERANCE * max(map(abs, duals))
-            rewards = {tagged("y", v): exact(-r) * (abs(r) > least) for v, r in enumerate(duals)}
+        def price(duals: Sequence[float]) -> PartSet:
+            negligible = _NEGLIGIBLE_DUAL * max(map(abs, duals))
+            rewards = {
+                tagged("y", v): exact(-dual) if abs(dual) > negligible else 0
+                for v, dual in enumerate(duals)
+            }
             model.set_objective({**program.objective, **rewards})
             model.optimize(self._deadline)
             if model.scip.getStatus() != "optimal":
@@ -154,17 +207,26 @@ class _Master:
         return price
 
 
+def _pricer_by_listing(units: dict[PartSet, Rational]) -> Pricer:
+    """Price by trying each of these units."""
+    costs = {unit: float(cost) for unit, cost in units.items()}
+    return lambda duals: min(costs, key=lambda unit: costs[unit] - sum(duals[v] for v in unit))
+
+
 def blp_by_part(
     assembly: Assembly, deadline: Deadline, progress: Progress
 ) -> Iterator[MethodResult]:
-    replaced, bound, nodes = [[v] for v in range(len(assembly.names))], 0.0, 0
-    for v in range(len(replaced)):
-        progress(f"the BLP of part {v + 1:,} of {len(replaced):,}")
+    """Solve C-LRU Design. At the time limit, each part not yet reached is replaced alone."""
+    size = len(assembly.names)
+    replaced, bound, nodes = [[v] for v in range(size)], 0.0, 0
+    for v in range(size):
+        progress(f"the BLP of part {v + 1:,} of {size:,}")
         program = formulations.per_part(assembly, [v], "part")
         outcome = ScipModel(program, relax_implied=True).solve(deadline)
         if outcome.status != "optimal" or outcome.values is None:
             yield MethodResult("time-limit", Design.cover(assembly, replaced), bound, nodes)
             return
-        replaced[v] = members(assembly, outcome.values, v)
-        bound, nodes = bound + (outcome.bound or 0), nodes + outcome.nodes
+        replaced[v] = formulations.members(assembly, outcome.values, v)
+        bound += outcome.bound or 0
+        nodes += outcome.nodes
     yield MethodResult("optimal", Design.cover(assembly, replaced), bound, nodes)
