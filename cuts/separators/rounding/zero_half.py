@@ -13,14 +13,12 @@ from numpy.typing import NDArray
 from cuts.separator import Cut, Point
 from cuts.separators.rounding.integer_rows import Core, IntegerRows, Multipliers
 from cuts.separators.rounding.separation_mip import solutions_below
+from polyrep.base.bit_sets import Bits, lowest_bit
 from polyrep.base.compiled import kernel
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import exact
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
-from polyrep.polyhedra.hulls.engines.adjacency import lowest_bit
-
-Bits = NDArray[np.uint64]
 
 _HEAVY = 0.999
 _TRIES = 8

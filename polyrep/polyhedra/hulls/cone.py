@@ -16,10 +16,17 @@ from polyrep.polyhedra.linalg.matrices import Matrix, kernel, matrix, product, r
 from polyrep.polyhedra.linalg.vectors import Vector, reduce
 
 _BATCH_ENTRIES = 2_000_000
+"""The products of normals and generators are computed this many at a time, to bound memory."""
+
+_QUIET_FACETS = 1_000
+"""Checking up to this many facets is too quick to need a progress message."""
 
 
 class Description(NamedTuple):
-    """{y : e·y = 0 for each equation, f·y ≥ 0 for each facet}. Equal cones have equal ones."""
+    """The H-representation of a cone: e·y = 0 for each equation, and f·y ≥ 0 for each facet.
+
+    It is canonical, so equal cones have equal descriptions.
+    """
 
     equations: list[Vector]
     facets: list[Vector]
@@ -41,7 +48,7 @@ def describe(
     spanning = _in_insertion_order(generators)[:, columns]
     found = engine.cone_facets(spanning, deadline, progress) if columns else []
     normals = matrix(map(coprime, found), len(columns))
-    if len(normals) > 1000:
+    if len(normals) > _QUIET_FACETS:
         progress(f"checking {len(normals):,} results")
     for row in heights(normals, spanning, deadline):
         if (row < 0).any() or rank(spanning[row == 0]) != len(columns) - 1:
@@ -52,7 +59,7 @@ def describe(
 
 
 def _in_insertion_order(generators: Matrix) -> Matrix:
-    """Lines first, then rays, and within each kind lexicographic from the last variable.
+    """Sort the generators: lines, rays, then points, each lexicographic from the last variable.
 
     For a 0/1 polytope, the hulls on the way are then close to its faces, and stay small.
     """
@@ -73,9 +80,10 @@ def heights(normals: Matrix, generators: Matrix, deadline: Deadline) -> Iterator
 
 
 def irredundant(generators: Matrix, described: Description, deadline: Deadline) -> Description:
-    """What `describe` would give for the dual cone, picked from among `generators` with no engine.
+    """The lines and extreme rays of a cone, given its `generators` and their description.
 
-    Its equations are this cone's lines, and its facets are this cone's extreme rays.
+    They come as the `equations` and `facets` of the dual cone, just as `describe` would give them.
+    No engine is needed: the rank of the facets through a generator tells whether it is extreme.
     """
     width = generators.shape[1]
     facets = matrix(described.facets, width)

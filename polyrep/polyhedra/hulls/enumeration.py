@@ -1,7 +1,8 @@
 """The integer points of a bounded, pure integer formulation: listed, or estimated in number.
 
-Both walk one tree, which fixes the variables in order and drops a partial point once a row can no
-longer be met. A block of partial points advances at a time, in exact integer arithmetic.
+Listing is by backtracking: fix the variables in order, and drop a partial point once a row can no
+longer be met. The estimate samples the same tree, as in Knuth (1975), but along many paths at once.
+Partial points advance in blocks, in exact integer arithmetic.
 """
 
 import math
@@ -16,18 +17,24 @@ from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.linalg.matrices import Matrix
 
 ESTIMATE_CEILING = 1e100
+"""Estimates stop here, well before a float overflows."""
 
 _BLOCK_ENTRIES = 250_000
+"""The numbers in one block: enough to keep NumPy busy, with a block in memory per variable."""
+_MIN_BLOCK_POINTS = 16
+"""However large the model, the estimate follows this many paths."""
 _MAX_STEPS = 1_000_000_000
-"""Equations can make nearly every partial point a dead end, which no count of points reveals."""
+"""A limit on the work itself, since equations can make nearly every partial point a dead end."""
 _MAX_BOUND = 10**12
+"""With bounds up to this, the number of children of a block fits in int64."""
 _ESTIMATE_ERROR = 3
+"""An estimate is trusted within this factor: only further above the limit does it refuse a job."""
 
 
 def integer_points(
     formulation: Formulation, limit: int, deadline: Deadline | None = None
 ) -> Matrix:
-    """Every integer point, a row each, in lexicographic order. Refuses more than `limit`."""
+    """Every integer point, one per row, in lexicographic order. Refuses more than `limit`."""
     tree = _Tree(formulation)
     estimate = tree.estimate()
     if estimate > _ESTIMATE_ERROR * limit:
@@ -41,7 +48,7 @@ def integer_points(
 
 
 def point_blocks(formulation: Formulation, deadline: Deadline) -> Iterator[Matrix]:
-    """The same points a block at a time, without a limit."""
+    """Every integer point, a block at a time, with no limit on their number."""
     return _Tree(formulation).leaves(deadline)
 
 
@@ -51,19 +58,22 @@ def estimate_points(formulation: Formulation) -> float:
 
 
 def size_finding(count: float) -> str:
+    """The words for a hull's size in the message of a `LimitError`."""
     if count >= ESTIMATE_CEILING:
         return f"its hull has an estimated {ESTIMATE_CEILING:.0e} points or more"
     return f"its hull has an estimated {count:{'.1e' if count >= 1e9 else ',.0f'}} points"
 
 
 class _Block(NamedTuple):
-    """Partial points, and for each row the most by which each could still exceed it."""
+    """Partial points, and for each the largest slack that each row can still have."""
 
     points: Matrix
     slack: Matrix
 
 
-class _Column(NamedTuple):
+class _Level(NamedTuple):
+    """The variable fixed at one level of the tree: its bounds, and its entries in the rows."""
+
     lower: int
     upper: int
     rows: Matrix
@@ -73,7 +83,7 @@ class _Column(NamedTuple):
 class _Children:
     """The ways to fix the next variable of a block, numbered so that any of them can be built."""
 
-    def __init__(self, block: _Block, column: _Column) -> None:
+    def __init__(self, block: _Block, column: _Level) -> None:
         self._block, self._column = block, column
         rising = column.coefficients > 0
         width = column.upper - column.lower
@@ -85,6 +95,7 @@ class _Children:
         self.count = int(self._starts[-1])
 
     def build(self, numbers: Matrix) -> _Block:
+        """The children with these numbers."""
         column = self._column
         parents = np.searchsorted(self._starts, numbers, side="right") - 1
         values = self._low[parents] + numbers - self._starts[parents]
@@ -99,6 +110,8 @@ class _Children:
 
 
 class _Tree:
+    """The backtracking tree. Its nodes at depth k fix the first k variables."""
+
     def __init__(self, formulation: Formulation) -> None:
         ranges = _ranges(formulation)
         entries: dict[str, dict[int, int]] = {name: {} for name in ranges}
@@ -109,22 +122,25 @@ class _Tree:
                 best = 0
                 for name, a in side.coefficients.items():
                     entries[name][len(slack)] = int(a)
-                    best += int(a) * ranges[name][a > 0]
+                    lower, upper = ranges[name]
+                    best += int(a) * (upper if a > 0 else lower)
                     largest = max(largest, abs(int(a)))
                 slack.append(best - int(side.rhs))
         dtype = np.int64 if max([largest, *map(abs, slack)]) < 2**62 else object
         self._columns = [
-            _Column(
+            _Level(
                 *ranges[x], np.array([*at], dtype=np.intp), np.array([*at.values()], dtype=dtype)
             )
             for x, at in entries.items()
         ]
         self.depth = len(self._columns)
-        self._block_size = max(16, _BLOCK_ENTRIES // (len(slack) + self.depth + 1))
-        alive = int(min(slack, default=0) >= 0 and all(a <= b for a, b in ranges.values()))
-        self._root = _Block(np.zeros((alive, 0), np.int64), np.array([slack], dtype=dtype)[:alive])
+        self._block_size = max(_MIN_BLOCK_POINTS, _BLOCK_ENTRIES // (len(slack) + self.depth + 1))
+        feasible = min(slack, default=0) >= 0 and all(a <= b for a, b in ranges.values())
+        roots = 1 if feasible else 0
+        self._root = _Block(np.zeros((roots, 0), np.int64), np.array([slack], dtype=dtype)[:roots])
 
     def leaves(self, deadline: Deadline, max_steps: int | None = None) -> Iterator[Matrix]:
+        """The feasible points in blocks, by depth-first search."""
         levels, steps = [iter([self._root])], 0
         while levels:
             deadline.check()
@@ -156,6 +172,7 @@ class _Tree:
 
 
 def _ranges(formulation: Formulation) -> dict[str, tuple[int, int]]:
+    """The least and greatest integer value of each variable."""
     ranges = {}
     for x in formulation.variables:
         if not x.integer:

@@ -17,15 +17,26 @@ from polyrep.polyhedra.linalg.vectors import (
 )
 
 Recognizer = Callable[[Inequality], Row | None]
+"""Returns the member of a known family that an inequality is, or None."""
+
 Kind = Literal["row", "bound", "known", "new"]
 
 
 @dataclass(frozen=True)
 class Facet:
-    """A facet or equation of a hull, in coprime integers and reduced modulo the equations.
+    """A facet or an equation of an integer hull, with what it was recognised as.
 
-    `kind` says whether it is a model row, a bound, a member of a known family, or new. `name` is
-    that of the row, bound or member, and `family` is its family.
+    Attributes:
+        inequality: In coprime integers, and reduced modulo the hull's equations.
+        kind: "row" or "bound" of the formulation, "known" for a member of a known family, or "new".
+        family: The family of that row, bound or member; "new" if there is none.
+        name: The name of that row, bound or member, if there is one.
+
+    Example:
+        >>> import polyrep
+        >>> model = Formulation.parse("ab", ["2 a + 2 b <= 3"])
+        >>> [str(f.inequality) for f in polyrep.facets(model).facets if f.kind == "new"]
+        ['a + b <= 1']
     """
 
     inequality: Inequality
@@ -34,11 +45,13 @@ class Facet:
     name: str | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """The inequality and its labels as plain data."""
         labels = {"family": self.family, "kind": self.kind, "name": self.name}
         return self.inequality.to_json() | labels
 
 
 def _candidates(formulation: Formulation, known: Iterable[Row]) -> Iterator[tuple[Kind, Row]]:
+    """The inequalities that can give a facet its label, in order of preference."""
     yield from (("row", row) for row in formulation.rows)
     yield from (("bound", row) for row in formulation.bounds)
     yield from (("known", row) for row in known)
@@ -47,7 +60,7 @@ def _candidates(formulation: Formulation, known: Iterable[Row]) -> Iterator[tupl
 def label_facets(
     hull: Description, formulation: Formulation, known: Iterable[Row], recognize: Recognizer
 ) -> dict[Vector, Facet]:
-    """Rows come first, in the model's order; then bounds, known families, and the new facets."""
+    """Label each facet, and order them: the model's rows, bounds, known families, new facets."""
     index = formulation.index
     wanted = set(hull.facets)
     labelled: dict[Vector, Facet] = {}
@@ -75,7 +88,7 @@ def label_facets(
 
 
 def label_equations(hull: Description, formulation: Formulation) -> Iterator[Facet]:
-    """An equation takes the label of a row or bound that says the same when it is tight."""
+    """Label each equation by a row or bound that says the same when it is tight, if any does."""
     labels: dict[Vector, tuple[Kind, str, str]] = {}
     for kind, row in _candidates(formulation, ()):
         vector = to_vector(row.inequality, formulation.index)

@@ -24,7 +24,13 @@ _SLICE_COST = 10
 
 
 class Generators(NamedTuple):
-    """Homogeneous rows, with the `caps` of a reduction. `points` counts all the integer points."""
+    """The V-representation of an integer hull, which may be redundant.
+
+    Attributes:
+        rows: The points and rays as homogeneous vectors.
+        points: The number of all integer points, or None with continuous variables.
+        caps: Inequalities that cut the hull of reduced generators down to the integer hull.
+    """
 
     rows: Matrix
     points: int | None
@@ -42,12 +48,13 @@ def all_generators(formulation: Formulation, limit: int, deadline: Deadline) -> 
 def reduced_generators(
     formulation: Formulation, reduction: ReducedGenerators, limit: int, deadline: Deadline
 ) -> Generators:
+    """List a problem's reduced generators. Raises `LimitError` for more than `limit`."""
     rows: list[Vector] = []
     try:
         least = reduction.size_at_least
         shown = f"{Decimal(least):.1e}" if least >= 10**9 else f"{least:,}"
         check_size(least, limit, f"they reduce to at least {shown} generators")
-        for lead, generators in enumerate((reduction.rays, reduction.points)):
+        for lead, generators in ((0, reduction.rays), (1, reduction.points)):
             for generator in generators:
                 deadline.check()
                 rows.append(homogeneous(lead, generator, formulation.index))
@@ -82,6 +89,7 @@ def integer_part(
 
 
 def _loosened(side: Inequality, others: Mapping[str, Variable]) -> Inequality | None:
+    """A `>=` row with the `others` at their most favourable bounds, or None if one is missing."""
     terms, rhs = {}, side.rhs
     for name, a in side.coefficients.items():
         if name not in others:
@@ -124,6 +132,7 @@ def _bounded(
 
 
 def _mixed_generators(formulation: Formulation, limit: int, deadline: Deadline) -> Matrix:
+    """The vertices and rays of the slice at each assignment of the integer variables."""
     discrete = integer_part(formulation, deadline)
     assignments = integer_points(discrete, limit // _SLICE_COST, deadline).tolist()
     continuous = [name for name in formulation.index if name not in discrete.index]

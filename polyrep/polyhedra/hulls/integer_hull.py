@@ -1,4 +1,8 @@
-"""The integer hull of a formulation, with its facets in the formulation's own terms."""
+"""The integer hull of a formulation, with its facets in the formulation's own terms.
+
+The feasible points are listed, an engine converts them to an H-representation, and the facets are
+labelled and grouped into orbits.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -24,10 +28,25 @@ from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
 
 @dataclass(frozen=True)
 class Hull:
-    """The convex hull of the feasible points. Exact. The empty hull has dimension −1.
+    """The integer hull of a formulation: the convex hull of its feasible points, computed exactly.
 
-    `classes` groups the facets of each family by symmetry; the first of a class represents it.
-    `points` counts the integer points, and is None with continuous variables.
+    Attributes:
+        dimension: The dimension of the hull; −1 if it is empty.
+        equations: A basis of the equations that all feasible points satisfy.
+        facets: The model's rows first, then bounds, members of known families, and new facets.
+        classes: The orbits of the facets under the symmetries, split by family. The first facet of
+            a class represents it.
+        points: The number of integer points, or None with continuous variables.
+        generators: The number of points and rays that the engine was given.
+        engine: The name of the engine that computed the hull.
+        confirmed_by: The name of a second engine that found the same hull, if one did.
+        source: The formulation whose hull this is.
+        grid: The variables laid out as a table, for printing facets, if the problem has one.
+
+    Example:
+        >>> import polyrep
+        >>> polyrep.facets(Formulation.parse("ab", ["2 a + 2 b <= 3"])).summary()
+        '3 integer points, dimension 2, 3 facets in 2 classes'
     """
 
     dimension: int
@@ -55,27 +74,31 @@ class Hull:
         return replace(self.source, rows=rows)
 
     def summary(self) -> str:
+        """One line with the dimension and the numbers of points, equations, facets and classes."""
         if self.dimension < 0:
             return "empty: there is no feasible point"
         points = "" if self.points is None else f"{counted(self.points, 'integer point')}, "
-        equations = f"{counted(len(self.equations), 'equation')}, " * bool(self.equations)
+        equations = f"{counted(len(self.equations), 'equation')}, " if self.equations else ""
         return (
             f"{points}dimension {self.dimension}, {equations}"
             f"{counted(len(self.facets), 'facet')} in {counted(len(self.classes), 'class')}"
         )
 
     def to_latex(self, every_facet: bool = False) -> str:
-        """An amsmath `align*`, with a line for each equation and for each class or facet."""
+        """An amsmath `align*` of the equations and one facet per class, or of `every_facet`."""
         from polyrep.model.symbolic import aligned  # Loads SymPy.
 
-        singles = (*self.equations, *self.facets) if every_facet else self.equations
-        groups = [*((each,) for each in singles), *(() if every_facet else self.classes)]
+        lines = [(equation, 1) for equation in self.equations]
+        if every_facet:
+            lines += [(facet, 1) for facet in self.facets]
+        else:
+            lines += [(members[0], len(members)) for members in self.classes]
         return aligned(
             (
-                first.inequality.to_sympy(True),
-                first.family + f" ({len(rest) + 1} facets)" * bool(rest),
+                facet.inequality.to_sympy(True),
+                f"{facet.family} ({count} facets)" if count > 1 else facet.family,
             )
-            for first, *rest in groups
+            for facet, count in lines
         )
 
     def to_sympy(self) -> list[Any]:
@@ -83,6 +106,7 @@ class Hull:
         return [each.inequality.to_sympy() for each in (*self.equations, *self.facets)]
 
     def to_json(self) -> dict[str, Any]:
+        """The hull as plain data. Each facet carries the number of its class, from 0."""
         number = {facet: k for k, members in enumerate(self.classes) for facet in members}
         return {
             "dimension": self.dimension,
@@ -113,7 +137,31 @@ def integer_hull(
     deadline: Deadline | None = None,
     progress: Progress = silent,
 ) -> Hull:
-    """With `confirm`, a second engine repeats the work, if one is installed and up to the size."""
+    """Compute the integer hull of a formulation, and label and group its facets.
+
+    Args:
+        formulation: The model. Its rows or bounds must bound the integer variables.
+        known: Members of known families. A facet that equals one takes its label.
+        recognize: Is asked about each facet that has no label yet, for families too large to list.
+        reduction: Fewer generators of the same hull, to use in place of all feasible points.
+        symmetries: Renamings of variables that group the facets. By default they are detected.
+        grid: A layout of the variables for printing, which is passed on to the result.
+        engine: "native", "cdd", "normaliz", or "auto" to choose by the number of generators.
+        confirm: Have a second engine repeat the work, if one is installed and up to the size.
+            If time runs out meanwhile, the hull is returned unconfirmed.
+        deadline: When to give up; by default never.
+        progress: Is called with a line of text as the work goes on.
+
+    Returns:
+        The equations and facets of the hull, with their labels and classes.
+
+    Raises:
+        InputError: The engine is unknown or not installed.
+        UnboundedError: Nothing bounds an integer variable.
+        LimitError: There are too many generators for the engine, or too many facets.
+        TimeLimitError: The deadline passed before the first engine finished.
+        ComputationError: An engine failed or returned a non-facet, or two engines disagree.
+    """
     deadline = deadline or Deadline()
     limit = engines.choose(engine, math.inf).limit(bool(reduction))
     progress("listing the generators")
@@ -158,7 +206,7 @@ def _confirms(
     deadline: Deadline,
     progress: Progress,
 ) -> bool:
-    """False only if time runs out."""
+    """Repeat the hull with `engine`: True if it agrees, False if time runs out. Else raise."""
     progress(f"confirming the hull with {engine.name}")
     with suppress(TimeLimitError):
         if describe(generators.rows, engine, deadline, progress) != cone:
@@ -189,7 +237,7 @@ def _proper_facets(
 def _classes(
     facets: Mapping[Vector, Facet], groups: Iterable[list[int]]
 ) -> tuple[tuple[Facet, ...], ...]:
-    """An orbit is split by family, so that a class never claims more than its label says."""
+    """Split the orbits by family, so that one label is true of all the facets of a class."""
     orbit = {position: number for number, group in enumerate(groups) for position in group}
     classes = defaultdict(list)
     for position, facet in enumerate(facets.values()):

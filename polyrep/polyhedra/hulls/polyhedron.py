@@ -1,4 +1,4 @@
-"""A polyhedron in both descriptions, computed from either. Exact."""
+"""The H- and V-representation of a polyhedron, computed exactly from either one."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -23,11 +23,28 @@ from polyrep.polyhedra.linalg.vectors import (
 Coordinates = tuple[Rational, ...]
 
 MAX_VARIABLES = 200
+"""Beyond this dimension a conversion is refused, since it would rarely finish."""
 
 
 @dataclass(frozen=True)
 class PointSet:
-    """conv `points` + cone `rays` + span `lines`, in the order of `variables`. May be redundant."""
+    """A polyhedron in V-representation: conv(points) + cone(rays) + span(lines).
+
+    The vectors may be redundant. Their numbers are stored as exact rationals.
+
+    Attributes:
+        variables: The names of the coordinates.
+        points: The points, each with a coordinate per variable.
+        rays: Directions in which the polyhedron is unbounded.
+        lines: Directions in which it is unbounded both ways.
+
+    Raises:
+        InputError: A vector has the wrong number of coordinates.
+
+    Example:
+        >>> PointSet(["x", "y"], [(0, 0), (1, 0.5)], rays=[(0, 1)]).points
+        ((0, 0), (1, Fraction(1, 2)))
+    """
 
     variables: Sequence[str]
     points: Sequence[Coordinates]
@@ -46,9 +63,21 @@ class PointSet:
 
 @dataclass(frozen=True)
 class Polyhedron:
-    """Both descriptions, minimal and canonical. The empty polyhedron has dimension −1.
+    """A polyhedron with its H- and V-representation, both minimal and canonical.
 
-    Where there are `lines`, each of `vertices` stands for a minimal face.
+    Attributes:
+        variables: The names of the coordinates.
+        dimension: The dimension of the polyhedron; −1 if it is empty.
+        equations: A basis of the equations that hold on it.
+        facets: An inequality per facet, reduced modulo the equations.
+        vertices: Its vertices. If it has `lines`, a point of each minimal face.
+        rays: Its extreme rays, modulo the lines.
+        lines: A basis of its lineality space.
+
+    Example:
+        >>> import polyrep
+        >>> polyrep.hull(Formulation.parse("ab", ["2 a + 2 b <= 3"])).summary()
+        'dimension 2 of 2; equations: 0, facets: 5, vertices: 5, rays: 0, lines: 0'
     """
 
     variables: tuple[str, ...]
@@ -60,14 +89,16 @@ class Polyhedron:
     lines: tuple[Coordinates, ...] = ()
 
     def point_set(self) -> PointSet:
+        """The V-representation alone."""
         return PointSet(self.variables, self.vertices, self.rays, self.lines)
 
     def formulation(self, name: str = "polyhedron") -> Formulation:
-        """The equations and facets as rows over free, continuous variables."""
+        """The H-representation as a formulation called `name`, over free, continuous variables."""
         rows = [*self.equations, *self.facets] if self.vertices else [Inequality({}, ">=", 1)]
         return system_of(self.variables, rows, name)
 
     def summary(self) -> str:
+        """One line with the dimension and the sizes of both representations."""
         if self.dimension < 0:
             return "empty"
         parts = ("equations", "facets", "vertices", "rays", "lines")
@@ -75,6 +106,7 @@ class Polyhedron:
         return f"dimension {self.dimension} of {len(self.variables)}; {', '.join(counts)}"
 
     def to_json(self) -> dict[str, Any]:
+        """Both representations as plain data."""
         generators = {"vertices": self.vertices, "rays": self.rays, "lines": self.lines}
         return {
             "dimension": self.dimension,
@@ -105,7 +137,7 @@ def polyhedron(
     deadline: Deadline | None = None,
     progress: Progress = silent,
 ) -> Polyhedron:
-    """The relaxation of a formulation, or the hull of a point set."""
+    """Both representations of a formulation's LP relaxation, or of a point set's convex hull."""
     deadline = deadline or Deadline()
     names = tuple(source.index if isinstance(source, Formulation) else source.variables)
     check_size(len(names), MAX_VARIABLES, f"the polyhedron has {len(names):,} variables")
@@ -118,11 +150,16 @@ def polyhedron(
         given = matrix(map(coprime, rows), len(names) + 1)
     computed = describe(given, engines.choose(engine, len(given)), deadline, progress)
     picked = irredundant(given, computed, deadline)
-    outer, inner = (picked, computed) if isinstance(source, Formulation) else (computed, picked)
-    return _dehomogenize(names, outer, inner)
+    if isinstance(source, Formulation):
+        return _dehomogenize(names, outer=picked, inner=computed)
+    return _dehomogenize(names, outer=computed, inner=picked)
 
 
 def _dehomogenize(names: tuple[str, ...], outer: Description, inner: Description) -> Polyhedron:
+    """The polyhedron of a cone with H-representation `outer` and V-representation `inner`.
+
+    `inner` describes the dual cone, so its equations are lines and its facets are extreme rays.
+    """
     vertices = sorted(dehomogenized(ray) for ray in inner.facets if ray[0])
     if not vertices:
         return Polyhedron(names)

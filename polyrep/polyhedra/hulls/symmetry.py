@@ -1,4 +1,7 @@
-"""The symmetries of a formulation, and the classes of facets under them."""
+"""The symmetries of a formulation, and the orbits of facets under them.
+
+The symmetries are found as the automorphisms of a coloured graph; see Margot (2010).
+"""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
@@ -12,7 +15,7 @@ Renaming = Mapping[str, str]
 def detect_symmetries(formulation: Formulation) -> list[Renaming]:
     """Generators of the permutations of variables that keep the rows and bounds.
 
-    They are the automorphisms of a graph with a node for each variable, row and coefficient.
+    They are the automorphisms of a graph with a node per variable, row and coefficient.
     """
     import igraph  # Slow to load.
 

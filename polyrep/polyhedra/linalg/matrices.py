@@ -12,8 +12,15 @@ from polyrep.base.rational import coprime
 Matrix = NDArray[Any]
 """A two-dimensional array of int64, or of Python ints where those would not fit."""
 
+_EXACT_IN_DOUBLES = 2**53
+"""A double holds every integer below this exactly."""
+
+_BATCH_ROWS_PER_COLUMN = 4
+"""`independent_rows` reduces this many rows per column at a time, which often reach full rank."""
+
 
 def matrix(rows: Iterable[Sequence[int]], width: int) -> Matrix:
+    """The rows as a `Matrix`. `width` gives it its shape even if there is no row."""
     listed = list(rows)
     try:
         return np.array(listed, dtype=np.int64).reshape(len(listed), width)
@@ -27,11 +34,13 @@ def homogenized(points: Matrix) -> Matrix:
 
 
 def magnitude(values: Matrix) -> int:
+    """The largest absolute value of an entry, or 0 if there is none."""
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
 def product(left: Matrix, right: Matrix) -> Matrix:
-    if (magnitude(left) + 1) * (magnitude(right) + 1) * (left.shape[1] + 1) < 2**53:
+    """The exact matrix product."""
+    if (magnitude(left) + 1) * (magnitude(right) + 1) * (left.shape[1] + 1) < _EXACT_IN_DOUBLES:
         # Every partial sum is an integer that a double holds exactly, so BLAS makes no error.
         return np.asarray(left.astype(float) @ right.astype(float)).astype(np.int64)
     return np.asarray(left.astype(object) @ right.astype(object))
@@ -62,16 +71,16 @@ def kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
 
 
 def _same_row_space(rows: Matrix) -> fmpz_mat:
-    """AᵀA has the row space of A, and is small however many rows A has."""
+    """A matrix with the same row space and no more rows than columns: AᵀA, if A is tall."""
     return to_flint(product(rows.T, rows) if len(rows) > rows.shape[1] else rows)
 
 
 def independent_rows(rows: Matrix) -> list[int]:
-    """The earliest rows that span all rows."""
+    """The positions of the earliest rows that span all rows."""
     chosen: list[int] = []
     pending = np.arange(len(rows))
     while len(pending):
-        batch = [*chosen, *pending[: 4 * rows.shape[1] + 1].tolist()]
+        batch = [*chosen, *pending[: _BATCH_ROWS_PER_COLUMN * rows.shape[1] + 1].tolist()]
         reduced, _, count = to_flint(rows[batch].T).rref()
         chosen = [batch[k] for k in pivot_columns(reduced, count)]
         if count == rows.shape[1]:
@@ -82,7 +91,7 @@ def independent_rows(rows: Matrix) -> list[int]:
 
 
 def pivot_columns(reduced: Any, count: int) -> list[int]:
-    """Those of a FLINT matrix of rank `count` in echelon form."""
+    """The pivot columns of a FLINT matrix of rank `count` that is in echelon form."""
     pivots: list[int] = []
     for column in range(reduced.ncols()):
         if len(pivots) < count and reduced[len(pivots), column]:

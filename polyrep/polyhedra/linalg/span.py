@@ -1,4 +1,4 @@
-"""A linear subspace that grows a sparse vector at a time. Exact."""
+"""A linear subspace that grows by one sparse vector at a time, in exact arithmetic."""
 
 from collections.abc import Iterable
 
@@ -8,7 +8,10 @@ from polyrep.model.polytope_hints import Point
 
 
 class Span:
-    """Held as `normals`, a basis of all that is orthogonal to it, which stays sparse."""
+    """The span of the vectors added so far.
+
+    It is held as `normals`, a basis of its orthogonal complement, because that basis stays sparse.
+    """
 
     def __init__(self, names: Iterable[str]) -> None:
         self.normals: list[Point] = [{name: 1} for name in names]
@@ -18,10 +21,11 @@ class Span:
         return not any(dot(vector, normal) for normal in self.normals)
 
     def add(self, vector: Point) -> bool:
-        """Returns whether the span grew."""
+        """Add a vector, and return whether the span grew."""
         products = {k: p for k, normal in enumerate(self.normals) if (p := dot(vector, normal))}
         if not products:
             return False
+        # Give up the sparsest normal, and use it to make the others orthogonal to the vector.
         lost = min(products, key=lambda k: len(self.normals[k]))
         pivot, height = self.normals[lost], products.pop(lost)
         for k, product in products.items():

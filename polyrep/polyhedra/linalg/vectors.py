@@ -10,15 +10,16 @@ Vector = tuple[int, ...]
 
 
 def to_vector(inequality: Inequality, index: Mapping[str, int]) -> Vector:
+    """The inequality as coprime integers (b, a), with the variables in the order of `index`."""
     oriented = inequality.oriented()
     return homogeneous(-oriented.rhs, oriented.coefficients, index)
 
 
 def homogeneous(lead: Rational, terms: Mapping[str, Rational], index: Mapping[str, int]) -> Vector:
-    """The smallest whole multiple of (lead, terms). A point leads with 1, and a ray with 0."""
+    """(lead, terms), scaled to coprime integers. The lead of a point is 1, that of a ray 0."""
     entries = [0] * (len(index) + 1)
-    entries[0], *whole = coprime([lead, *terms.values()])
-    for name, a in zip(terms, whole, strict=True):
+    entries[0], *scaled = coprime([lead, *terms.values()])
+    for name, a in zip(terms, scaled, strict=True):
         entries[index[name] + 1] = a
     return tuple(entries)
 
@@ -30,11 +31,12 @@ def dehomogenized(vector: Sequence[int]) -> tuple[Rational, ...]:
 
 
 def to_equation(vector: Sequence[int], names: Iterable[str]) -> Inequality:
+    """The equation b + a·x = 0."""
     return Inequality(dict(zip(names, vector[1:], strict=True)), "==", -vector[0])
 
 
 def to_inequality(vector: Sequence[int], names: Iterable[str]) -> Inequality:
-    """Written with `>=`, unless every coefficient would then be negative."""
+    """The inequality b + a·x ≥ 0, written with `<=` if no coefficient is positive."""
     inequality = Inequality(dict(zip(names, vector[1:], strict=True)), ">=", -vector[0])
     return inequality if any(a > 0 for a in vector[1:]) else inequality.mirrored()
 

@@ -1,4 +1,8 @@
-"""Which of two relaxations lies inside the other, on the variables that they share. Exact."""
+"""Which of two relaxations lies inside the other, on the variables that they share.
+
+One lies inside the other if it implies each row of the other's projection. An exact LP decides
+that row by row.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -35,7 +39,23 @@ class Witness:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A relaxation is stronger than another if it is a proper subset of it."""
+    """How two LP relaxations relate. One is stronger if it is a proper subset of the other.
+
+    Attributes:
+        first: The name of the first formulation.
+        second: The name of the second.
+        shared_variables: The number of common variables, onto which both are projected.
+        only_in_first: A `point` of the first relaxation, with the name (`row`) and `inequality` of
+            a row of the second that cuts it off. None if the first lies inside the second.
+        only_in_second: The same the other way round.
+
+    Example:
+        >>> import polyrep
+        >>> tight = Formulation.parse("ab", ["a + b <= 1"])
+        >>> loose = Formulation.parse("ab", ["2 a + 2 b <= 3"])
+        >>> polyrep.compare(tight, loose).relation
+        'stronger'
+    """
 
     first: str
     second: str
@@ -45,17 +65,19 @@ class Comparison:
 
     @property
     def relation(self) -> Relation:
-        """What the first is to the second."""
+        """Whether the first is "stronger", "weaker", "equivalent" or "incomparable"."""
         if self.only_in_first:
             return "incomparable" if self.only_in_second else "weaker"
         return "stronger" if self.only_in_second else "equivalent"
 
     def summary(self) -> str:
+        """The relation in one line."""
         if self.relation in ("stronger", "weaker"):
             return f"{self.first} is {self.relation} than {self.second}"
         return f"{self.first} and {self.second} are {self.relation}"
 
     def to_json(self) -> dict[str, Any]:
+        """The relation and its witnesses as plain data."""
         return {
             "first": self.first,
             "second": self.second,
@@ -69,6 +91,7 @@ class Comparison:
 def comparison(
     first: Formulation, second: Formulation, deadline: Deadline, progress: Progress
 ) -> Comparison:
+    """Compare two LP relaxations on the variables that have the same name in both."""
     shared = [name for name in first.index if name in second.index]
     if not shared and (first.index or second.index):
         raise InputError(f"{first.name} and {second.name} have no variable in common")
@@ -88,6 +111,7 @@ def _point_outside(
     deadline: Deadline,
     progress: Progress,
 ) -> Witness | None:
+    """A point of `inner` outside the projection of `outer` onto `shared`, if there is one."""
     if len(outer.index) > len(shared):
         outer = projection(outer, shared, deadline, progress).formulation()
     own = {side for row in inner.constraints.values() for side in row.normalized().sides()}

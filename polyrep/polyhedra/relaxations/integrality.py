@@ -1,5 +1,10 @@
-"""Whether a relaxation's vertices are whole in the integer variables. Exact."""
+"""Whether all vertices of a relaxation are integral in the integer variables, decided exactly.
 
+Three tests are tried in turn: total unimodularity (Hoffman and Kruskal 1956), a search for a
+fractional vertex with random objectives, and the enumeration of all vertices.
+"""
+
+import math
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -22,25 +27,44 @@ from polyrep.polyhedra.linalg.vectors import dehomogenized
 from polyrep.polyhedra.relaxations.unimodularity import evidently_unimodular, sign_matrix
 
 MAX_VARIABLES = 40
+"""The vertices are enumerated for at most this many free variables."""
 MAX_ASSIGNMENTS = 5_000
+"""The most assignments of the fixed variables; each takes a vertex enumeration of its own."""
 _PROBES = 40
+"""The number of objectives tried before the vertices are enumerated."""
+_COST_RANGES = ((1, 20), (-20, -1), (-20, 20), (10, 11))
+"""Random costs are in turn positive, negative, mixed and nearly equal, to reach varied vertices."""
 
 
 @dataclass(frozen=True)
 class Integrality:
-    """If the relaxation is not integral, `vertex` is a fractional one, with any fixed values."""
+    """Whether an LP relaxation is integral, with the evidence.
+
+    Attributes:
+        reason: How the question was decided, in words.
+        vertex: A fractional vertex, including the values of any fixed variables. Variables that it
+            omits are 0. None if the relaxation is integral.
+
+    Example:
+        >>> import polyrep
+        >>> polyrep.integral(Formulation.parse("a", ["2 a <= 1"])).vertex
+        {'a': Fraction(1, 2)}
+    """
 
     reason: str
     vertex: Point | None = None
 
     @property
     def integral(self) -> bool:
+        """Whether every vertex is integral in the integer variables."""
         return self.vertex is None
 
     def summary(self) -> str:
+        """The answer and its reason in one line."""
         return f"{'' if self.integral else 'not '}integral: {self.reason}"
 
     def to_json(self) -> dict[str, Any]:
+        """The answer, its reason and the vertex as plain data."""
         return {
             "integral": self.integral,
             "reason": self.reason,
@@ -51,7 +75,7 @@ class Integrality:
 def integrality(
     formulation: Formulation, fixed: Sequence[str], deadline: Deadline, progress: Progress
 ) -> Integrality:
-    """Decide it for every whole value of the `fixed` variables at once."""
+    """Decide whether the relaxation is integral at every integer value of the `fixed` variables."""
     if _is_unimodular_system(formulation, fixed):
         return Integrality("the matrix is totally unimodular, and the right-hand sides are whole")
     free = [x for x in formulation.variables if x.name not in fixed]
@@ -98,11 +122,12 @@ def _is_fractional(point: Point, formulation: Formulation) -> bool:
 
 
 def _ordered(point: Point, formulation: Formulation) -> Point:
+    """The point's nonzero values, in the formulation's order."""
     return sparse({name: point.get(name, 0) for name in formulation.index})
 
 
 def _is_unimodular_system(formulation: Formulation, fixed: Sequence[str]) -> bool:
-    """Hoffman and Kruskal's condition, for the free variables."""
+    """Whether the free variables' matrix is evidently totally unimodular, with integer sides."""
     free = dict.fromkeys(name for name in formulation.index if name not in fixed)
     rows: list[Inequality] = [row.normalized() for row in formulation.constraints.values()]
     if any(absolute(a) != 1 for row in rows for x, a in row.coefficients.items() if x in free):
@@ -121,11 +146,11 @@ def _sampled_vertices(
     if relaxation.has_lines:
         return
     for probe in range(_PROBES):
-        low, high = [(1, 20), (-20, -1), (-20, 20), (10, 11)][probe % 4]
-        objective = {x: source.randint(low, high) for x in formulation.index} if probe else own
+        low, high = _COST_RANGES[probe % len(_COST_RANGES)]
+        objective = {x: source.randint(low, high) for x in formulation.index} if probe > 0 else own
         if (found := relaxation.minimize(objective)) is None:
             return
-        assignment = {name: -(-found.point.get(name, 0) // 1) for name in fixed}
+        assignment = {name: math.ceil(found.point.get(name, 0)) for name in fixed}
         if not assignment:
             yield found.point
         elif all(

@@ -1,7 +1,8 @@
 """The projection of a relaxation onto some of its variables, by exact linear programs.
 
-It grows from inside: each facet of the points found so far is either confirmed by an LP, or gives a
-point beyond it. So the work depends on the size of the projection, not on that of the relaxation.
+This is the convex hull method of Lassez and Lassez (1992). The projection grows from inside: an LP
+either confirms a facet of the points found so far, or gives a point beyond it. So the number of LPs
+depends on the size of the projection, not on that of the relaxation.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from polyrep.polyhedra.hulls.polyhedron import Coordinates, PointSet, Polyhedron
 def projection(
     formulation: Formulation, onto: Sequence[str], deadline: Deadline, progress: Progress
 ) -> Polyhedron:
+    """The H- and V-representation of the relaxation's projection onto the variables `onto`."""
+
     def shadow(vector: Point) -> Coordinates:
         return tuple(vector.get(name, 0) for name in onto)
 

@@ -1,4 +1,8 @@
-"""Total balancedness of a family of sets, with a cycle as the evidence against it."""
+"""Whether a family of sets is totally balanced, with a cycle as the evidence if it is not.
+
+The test is nest point elimination (Anstee and Farber 1984). A nest point is an element whose sets
+form a chain under inclusion.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -6,10 +10,10 @@ from itertools import pairwise
 
 
 def special_cycle(sets: Sequence[Collection[int]]) -> list[tuple[int, int]] | None:
-    """Three or more (set, element) pairs, where each element is in its set and the next, no other.
+    """A cycle that shows the family not to be totally balanced, or None if it is.
 
-    Their incidence matrix has two ones in each row and column. None means that the family has no
-    such submatrix: it is totally balanced.
+    The cycle is three or more pairs (position of a set, element). Each element is in its own set
+    and the next, and in no other set of the cycle.
 
     >>> special_cycle([{1, 2}, {2, 3}, {1, 2, 3}]) is None
     True
@@ -34,10 +38,7 @@ def special_cycle(sets: Sequence[Collection[int]]) -> list[tuple[int, int]] | No
 
 
 def _without_nest_points(sets: Mapping[int, set[int]]) -> dict[int, set[int]]:
-    """Remove elements whose sets form a chain, while there are any.
-
-    Nothing is left just when the family is totally balanced (Anstee and Farber 1984).
-    """
+    """Remove nest points while there are any. Only a totally balanced family leaves nothing."""
     family = {k: set(members) for k, members in sets.items()}
     holders = defaultdict(list)
     for members in family.values():

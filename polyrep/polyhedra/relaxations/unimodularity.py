@@ -1,4 +1,9 @@
-"""Total unimodularity: a reason why it holds, or a square submatrix with another determinant."""
+"""Whether a matrix is totally unimodular: every square submatrix has determinant −1, 0 or 1.
+
+The matrix is split into blocks, and interval and incidence matrices are recognised. In any other
+block, random pivots look for a violating submatrix. If they find none, the criterion of
+Ghouila-Houri (1962) decides, in exponential time. A *line* is a row or a column.
+"""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -16,15 +21,34 @@ from polyrep.polyhedra.hulls.enumeration import point_blocks
 from polyrep.polyhedra.linalg.matrices import Matrix, to_flint
 
 MAX_ENTRIES = 50_000_000
+"""The matrix is held dense, at one byte per entry."""
 MAX_EXHAUSTIVE = 16
+"""The most columns for Ghouila-Houri's test, which may try 3ⁿ signings of n columns."""
 _PIVOT_SEARCHES = 30
+"""The number of random pivot sequences tried on a block before the exhaustive test."""
 
 Submatrix = tuple[list[int], list[int]]
+"""The positions of its rows and of its columns."""
 
 
 @dataclass(frozen=True)
 class Unimodularity:
-    """If the matrix is not totally unimodular, `entries` at `rows` and `columns` show it."""
+    """Whether a formulation's matrix is totally unimodular, with a violating submatrix if not.
+
+    Attributes:
+        totally_unimodular: The answer.
+        reason: How it was decided, in words.
+        rows: The names of the rows of the violating submatrix; empty if there is none.
+        columns: The names of its variables.
+        entries: Its entries, row by row.
+        determinant: Its determinant, which is not −1, 0 or 1; None if there is no such submatrix.
+
+    Example:
+        >>> import polyrep
+        >>> triangle = Formulation.parse("abc", ["a + b <= 1", "b + c <= 1", "a + c <= 1"])
+        >>> polyrep.unimodular(triangle).summary()
+        'not totally unimodular: a 3×3 submatrix has determinant 2'
+    """
 
     totally_unimodular: bool
     reason: str
@@ -34,19 +58,23 @@ class Unimodularity:
     determinant: Rational | None = None
 
     def summary(self) -> str:
+        """The answer and its reason in one line."""
         return f"{'' if self.totally_unimodular else 'not '}totally unimodular: {self.reason}"
 
     def to_json(self) -> dict[str, Any]:
-        submatrix = self.determinant is not None and {
-            "rows": list(self.rows),
-            "columns": list(self.columns),
-            "entries": [list(map(to_json, row)) for row in self.entries],
-            "determinant": to_json(self.determinant),
-        }
+        """The answer, its reason and the submatrix as plain data."""
+        submatrix = None
+        if self.determinant is not None:
+            submatrix = {
+                "rows": list(self.rows),
+                "columns": list(self.columns),
+                "entries": [list(map(to_json, row)) for row in self.entries],
+                "determinant": to_json(self.determinant),
+            }
         return {
             "totally_unimodular": self.totally_unimodular,
             "reason": self.reason,
-            "submatrix": submatrix or None,
+            "submatrix": submatrix,
         }
 
 
@@ -78,7 +106,8 @@ def unimodularity(formulation: Formulation, deadline: Deadline) -> Unimodularity
                     square.tolist(),
                     determinant,
                 )
-    reasons += ["Ghouila-Houri's condition holds"] * bool(undecided)
+    if undecided:
+        reasons.append("Ghouila-Houri's condition holds")
     rest = " or ".join(dict.fromkeys(reasons))
     return Unimodularity(
         True,
@@ -88,11 +117,12 @@ def unimodularity(formulation: Formulation, deadline: Deadline) -> Unimodularity
 
 
 def evidently_unimodular(entries: Matrix) -> bool:
-    """A quick test that is sufficient, but not necessary."""
+    """Whether each block has a known totally unimodular form. False decides nothing."""
     return all(_known_form(entries[np.ix_(rows, columns)]) for rows, columns in _blocks(entries))
 
 
 def sign_matrix(rows: Sequence[Inequality], names: Sequence[str]) -> Matrix:
+    """The signs of the rows' coefficients, with a column for each of `names`."""
     size = len(rows) * len(names)
     check_size(size, MAX_ENTRIES, f"the matrix has {size:,} entries")
     index = {name: j for j, name in enumerate(names)}
@@ -132,27 +162,38 @@ def _essential(lines: Matrix) -> list[int]:
 
 
 def _known_form(block: Matrix) -> str | None:
+    """In words, the totally unimodular form that the block has, or None if it has no known one."""
     for lines, kind in ((block, "row"), (block.T, "column")):
         supports = [np.flatnonzero(line) for line in lines]
         spans = np.array([support[-1] - support[0] + 1 for support in supports])
         if (abs(lines.sum(axis=1)) == spans).all():
             return f"each {kind} is an interval of ones, up to sign"
-        if all(len(support) == 2 for support in supports) and _balanced(lines, supports):
+        if all(len(support) == 2 for support in supports) and _can_oppose_signs(lines, supports):
             return f"each {kind} has a 1 and a −1, after changes of sign"
     return None
 
 
-def _balanced(lines: Matrix, supports: list[Matrix]) -> bool:
-    """Node 2j keeps the sign of position j and 2j+1 changes it. The two must not be connected."""
+def _can_oppose_signs(lines: Matrix, supports: list[Matrix]) -> bool:
+    """Whether negating some positions leaves a 1 and a −1 in each line of a connected block.
+
+    Node 2j stands for keeping the sign of position j, and 2j + 1 for changing it. Edges join the
+    choices that force each other, so no path may lead from a choice to its opposite.
+    """
     edges = []
     for line, (j, k) in zip(lines, supports, strict=True):
-        same = int(line[j] == line[k])
-        edges += [(2 * j, 2 * k + same), (2 * j + 1, 2 * k + 1 - same)]
+        if line[j] == line[k]:
+            edges += [(2 * j, 2 * k + 1), (2 * j + 1, 2 * k)]
+        else:
+            edges += [(2 * j, 2 * k), (2 * j + 1, 2 * k + 1)]
     return len(components(2 * lines.shape[1], edges)) == 2
 
 
 def _by_pivoting(block: Matrix, deadline: Deadline) -> Submatrix | None:
-    """After pivots on ±1, each entry is the determinant of the pivots' submatrix with its own."""
+    """Look for a violating submatrix by random pivots. None decides nothing.
+
+    After pivots on ±1, an entry is, up to sign, the determinant of the submatrix made of the
+    pivots' rows and columns and its own. So an entry beyond ±1 shows a violation.
+    """
     source = random.Random(0)
     for _ in range(_PIVOT_SEARCHES):
         work = block.copy()
@@ -166,12 +207,17 @@ def _by_pivoting(block: Matrix, deadline: Deadline) -> Submatrix | None:
                 rows.append(i)
                 columns.append(j)
                 if len(large := np.argwhere(abs(work[hit]) > 1)):
-                    return [*rows, int(hit[large[0, 0]])], [*columns, int(large[0, 1])]
+                    row, column = large[0]
+                    return [*rows, int(hit[row])], [*columns, int(column)]
     return None
 
 
 def _by_signings(block: Matrix, deadline: Deadline) -> Submatrix | None:
-    """Ghouila-Houri: every set of columns can be signed so that each row sums to −1, 0 or 1."""
+    """A violating submatrix, or None if the block is totally unimodular.
+
+    By Ghouila-Houri, it is so exactly if every set of columns can be given signs with which each
+    row sums to −1, 0 or 1.
+    """
     if block.shape[1] > block.shape[0]:
         found = _by_signings(block.T, deadline)
         return found and (found[1], found[0])
@@ -192,7 +238,7 @@ def _by_signings(block: Matrix, deadline: Deadline) -> Submatrix | None:
 
 
 def _signable(block: Matrix, deadline: Deadline) -> Matrix:
-    """For each set of columns, as a bit mask, whether it has such a signing."""
+    """For each set of columns, as a bit mask: can signs make each row sum to −1, 0 or 1?"""
     names = [str(j) for j in range(block.shape[1])]
     sums = [dict(zip(names, line, strict=True)) for line in (*block.tolist(), *(-block).tolist())]
     rows = [Row(f"row {i}", Inequality(terms, "<=", 1)) for i, terms in enumerate(sums)]

@@ -1,4 +1,4 @@
-"""The exact hull engines. Each implements one operation, and inherits the rest from `cone`."""
+"""The exact hull engines. Each finds the facets of a cone, and `cone` builds the rest on that."""
 
 import importlib
 from collections.abc import Callable, Iterable, Sequence
@@ -21,10 +21,15 @@ Normals = Iterable[Sequence[Rational]]
 
 @dataclass(frozen=True)
 class Engine:
-    """`cone_facets` takes the generators of a full-dimensional cone to its inner facet normals.
+    """An implementation of the step from a cone's generators to its facets.
 
-    In about a minute it handles `max_points` of all the points of a 0/1 polytope, or `max_reduced`
-    generators of a reduced set, where each one counts.
+    Attributes:
+        name: What `--engine` calls it.
+        cone_facets: Takes the generators of a full-dimensional cone to its inner facet normals.
+        max_points: How many points of a 0/1 polytope it handles in about a minute.
+        max_reduced: The same for reduced generators, which are harder, as few are redundant.
+        module: The module that it needs.
+        package: The package that provides this module.
     """
 
     name: str
@@ -43,13 +48,14 @@ class Engine:
         return True
 
     def limit(self, reduced: bool) -> int:
+        """The most generators that the engine is given."""
         return self.max_reduced if reduced else self.max_points
 
 
 def _native(generators: "Matrix", deadline: Deadline, progress: Progress) -> Normals:
-    from polyrep.polyhedra.hulls.engines import double_description as native  # Loads Numba.
+    from polyrep.polyhedra.hulls.engines import double_description  # Loads Numba.
 
-    normals: Normals = native.cone_facets(generators, deadline, progress).tolist()
+    normals: Normals = double_description.cone_facets(generators, deadline, progress).tolist()
     return normals
 
 
@@ -59,6 +65,7 @@ def _external(
     deadline: Deadline,
     _progress: Progress,
 ) -> Normals:
+    """Run a library's engine in a child process, so that it can be stopped."""
     return call_isolated(function, generators.tolist(), deadline)
 
 

@@ -1,16 +1,21 @@
-"""The combinatorial half of the double description method, compiled by Numba.
+"""The adjacency test of the double description method, compiled by Numba.
+
+The problem is to find the pairs of facets that meet in a ridge. The test is the combinatorial one
+of Fukuda and Prodon (1996): two facets are adjacent if no third holds all their common generators.
 
 Incidence is held twice, as bit sets: `tight[f]` is the generators on facet f, and `through[g]` is
-the facets through generator g. The second lets one machine word speak for 64 facets.
+the facets through generator g. With the second, one operation on a word treats 64 facets.
+
+Candidate facets are kept in a shortlist that skips empty words: for k below `remaining`,
+`open_bits[k]` holds the candidates in word `open_words[k]`.
 """
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
+from polyrep.base.bit_sets import Bits, lowest_bit
 from polyrep.base.compiled import inlined, kernel
 
-Bits = NDArray[np.uint64]
 Indices = NDArray[np.int64]
 
 _ONE = np.uint64(1)
@@ -32,9 +37,9 @@ def ridges(
 ) -> Indices:
     """The pairs (f, g), flattened, of one of `facets` and one of `others` that meet in a ridge.
 
-    A ridge holds at least `least` generators, and lies in no third facet. So take the g that shares
-    most generators with f, and find the largest face of f that holds them all. Strike out every g
-    that meets f inside that face, and repeat.
+    A ridge holds at least `least` generators, and lies in no third facet among those `alive`. So
+    take the g that shares most generators with f, and find the largest face of f that holds them
+    all. Strike out every g that meets f inside that face, and repeat.
     """
     pairs = []
     words = len(others)
@@ -58,7 +63,7 @@ def ridges(
                     leader, count = _leader(counts, digits, w, holders[w])
                     if count > most:
                         most, largest = count, leader
-            if largest == other:
+            if largest == other:  # No third facet holds the common generators.
                 pairs.append(facet)
                 pairs.append(other)
             for w in range(len(face)):
@@ -72,7 +77,7 @@ def ridges(
 def _shortlist(
     counts: Bits, digits: int, least: int, among: Bits, open_words: Indices, open_bits: Bits
 ) -> int:
-    """List the words of `among` that have facets with a count of `least` or more."""
+    """Shortlist the facets of `among` with a count of `least` or more; return the list's length."""
     for w in range(len(among)):
         open_bits[w] = among[w]
     for digit in range(digits):
@@ -86,12 +91,13 @@ def _shortlist(
     kept = 0
     for w in range(len(among)):
         open_words[kept], open_bits[kept] = w, open_bits[w]
-        kept += open_bits[w] != 0
+        kept += 1 if open_bits[w] else 0
     return kept
 
 
 @inlined
 def _best(counts: Bits, digits: int, open_words: Indices, open_bits: Bits, remaining: int) -> int:
+    """The shortlisted facet with the highest count."""
     most, best = -1, -1
     for k in range(remaining):
         leader, count = _leader(counts, digits, open_words[k], open_bits[k])
@@ -102,7 +108,7 @@ def _best(counts: Bits, digits: int, open_words: Indices, open_bits: Bits, remai
 
 @inlined
 def _common(through: Bits, alive: Bits, members: Indices, size: int, holders: Bits) -> None:
-    """The facets through all of `members`."""
+    """Write to `holders` the facets through all of the first `size` of `members`."""
     for w in range(len(holders)):
         holders[w] = alive[w]
     for k in range(size):
@@ -115,14 +121,14 @@ def _common(through: Bits, alive: Bits, members: Indices, size: int, holders: Bi
 def _keep_touching(
     through: Bits, members: Indices, size: int, open_words: Indices, open_bits: Bits, remaining: int
 ) -> int:
-    """Shorten the list to the facets through any of `members`."""
+    """Cut the shortlist down to the facets through any of `members`; return its new length."""
     kept = 0
     for k in range(remaining):
         w, touching = open_words[k], _NONE
         for m in range(size):
             touching |= through[members[m], w]
         open_words[kept], open_bits[kept] = w, open_bits[k] & touching
-        kept += open_bits[kept] != 0
+        kept += 1 if open_bits[kept] else 0
     return kept
 
 
@@ -170,11 +176,6 @@ def _count_shared(through: Bits, members: Indices, size: int, counts: Bits, pend
             a, b, c = total[w], waiting[w] & in_use, carry[w]
             total[w], carry[w] = a ^ b ^ c, a & b | c & (a ^ b)
     return digits
-
-
-@inlined
-def lowest_bit(word: np.uint64) -> int:
-    return np.int64(numbers.trailing_zeros(word))  # type: ignore[call-arg, return-value]
 
 
 @kernel

@@ -1,7 +1,13 @@
-"""Our own double description method: exact, multi-threaded, and made for degenerate 0/1 input.
+"""The facets of a cone from its generators, by the double description method.
 
-It starts from a simplex and takes in the generators in the order given, which decides how large
-the cones on the way become. Normals are int64 until they might overflow, and Python ints after.
+The method is due to Motzkin, Raiffa, Thompson and Thrall (1953); see Fukuda and Prodon (1996). It
+starts from a simplicial cone and adds one generator at a time. The facets that the generator
+violates are removed. Each ridge between one of those and a facet that it satisfies strictly gives
+a new facet, through the ridge and the generator.
+
+This is the `native` engine: exact, multi-threaded, and made for degenerate 0/1 input. It adds the
+generators in the order given, which decides how large the cones on the way become. Normals are
+int64 until they might overflow, and Python ints after.
 """
 
 import os
@@ -17,12 +23,17 @@ from polyrep.polyhedra.hulls.engines.adjacency import Indices, flip, ridges
 from polyrep.polyhedra.linalg.matrices import Matrix, independent_rows, magnitude, matrix, to_flint
 
 MAX_FACETS = 250_000
+"""A cone on the way may have this many facets. The time per step grows with their square."""
 
 _TASK_WORDS = 20_000
 """A task searches this many words of facets: worth a thread, yet quick enough to interrupt."""
 
+_REPORT_EVERY = 64
+"""The number of generators between two progress messages."""
+
 
 def cone_facets(generators: Matrix, deadline: Deadline, progress: Progress) -> Matrix:
+    """The inner facet normals of the full-dimensional cone that the rows of `generators` span."""
     simplex = independent_rows(generators)
     rest = np.delete(generators, simplex, axis=0)
     threads = ThreadPoolExecutor(_cores())
@@ -32,7 +43,7 @@ def cone_facets(generators: Matrix, deadline: Deadline, progress: Progress) -> M
             deadline.check()
             cone.add(generator)
             check_size(cone.size, MAX_FACETS, f"it reached {cone.size:,} facets on the way")
-            if done % 64 == 63:
+            if (done + 1) % _REPORT_EVERY == 0:
                 progress(f"hull: {done:,} of {len(rest):,} generators, {cone.size:,} facets so far")
     finally:
         threads.shutdown(cancel_futures=True)
@@ -40,6 +51,7 @@ def cone_facets(generators: Matrix, deadline: Deadline, progress: Progress) -> M
 
 
 def _bits(flags: Matrix) -> Matrix:
+    """Booleans packed into 64-bit words. The last axis must be a multiple of 64 long."""
     return np.packbits(flags, axis=-1, bitorder="little").view("<u8")
 
 
@@ -48,7 +60,10 @@ def _cores() -> int:
 
 
 class _Cone:
-    """Facets live in numbered slots. A removed one leaves zeros, and its slot is used again."""
+    """The cone of the generators added so far, with its facets and their incidences.
+
+    Facets live in numbered slots. A removed one leaves zeros, and its slot is used again.
+    """
 
     def __init__(self, simplex: Matrix, threads: ThreadPoolExecutor, deadline: Deadline) -> None:
         self._threads, self._deadline = threads, deadline
@@ -70,8 +85,9 @@ class _Cone:
         return int(np.count_nonzero(self.alive))
 
     def add(self, generator: Matrix) -> None:
-        reach = sum(map(abs, generator.tolist())) * self._largest
-        if 2 * reach * self._largest >= 2**63:
+        """Extend the cone by one generator. If that is inside already, nothing changes."""
+        max_height = sum(map(abs, generator.tolist())) * self._largest
+        if 2 * max_height * self._largest >= 2**63:  # A new normal might overflow.
             self.normals = self.normals.astype(object)
         heights = np.zeros(len(self.normals), dtype=self.normals.dtype)
         for column in np.flatnonzero(generator):
@@ -95,7 +111,7 @@ class _Cone:
         self._enter(normals, tight)
 
     def _horizon(self, visible: Indices, heights: Matrix) -> tuple[Indices, Indices]:
-        """The ridges between a facet that the new generator violates and one that it clears."""
+        """The adjacent pairs of a facet that the new generator violates and one that it clears."""
         cleared = _bits(heights > 0)
         search = partial(
             ridges, self._tight, self._through, _bits(self.alive), cleared, self._dimension - 2
@@ -113,6 +129,7 @@ class _Cone:
         return below, above
 
     def _next_generator(self) -> tuple[int, np.uint64]:
+        """Make room for one more generator, and return its word and bit in a row of `_tight`."""
         word, position = divmod(self._generators, 64)
         self._generators += 1
         if word == self._tight.shape[1]:
@@ -121,6 +138,7 @@ class _Cone:
         return word, np.uint64(1 << position)
 
     def _enter(self, normals: Matrix, tight: Matrix) -> None:
+        """Put new facets in free slots. If slots run short, add those needed and an eighth more."""
         if (short := self.size + len(normals) - len(self.alive)) > 0:
             words = (short + len(self.alive) // 8) // 64 + 1
             self.alive = np.pad(self.alive, (0, 64 * words))
