@@ -10,7 +10,7 @@ from polyrep.base.child_process import call_isolated
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import coprime, exact
 from polyrep.polyhedra.hulls import cone, engines
-from polyrep.polyhedra.hulls.engines import double_description as native
+from polyrep.polyhedra.hulls.engines import double_description, normaliz
 from polyrep.polyhedra.linalg.matrices import matrix, product
 
 
@@ -53,7 +53,7 @@ def test_an_engines_mistake_is_caught(wrong, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_native_engine_equals_normaliz_on_random_cones(seed, monkeypatch):
-    monkeypatch.setattr(native, "_TASK_WORDS", 3)  # So that the threads take part.
+    monkeypatch.setattr(double_description, "_TASK_WORDS", 3)  # So that the threads take part.
     random = np.random.default_rng(seed)
     low, high = [(0, 2), (-1, 2), (-(10**9), 10**9)][seed % 3]
     rows = random.integers(low, high, (int(random.integers(70, 150)), 4 + seed % 4))
@@ -61,8 +61,22 @@ def test_the_native_engine_equals_normaliz_on_random_cones(seed, monkeypatch):
     assert describe(rows.tolist(), "native") == describe(rows.tolist(), "normaliz")
 
 
+@pytest.mark.parametrize("large", [10**3, 10**10, 10**12, 10**30])
+def test_normaliz_finishes_where_machine_integers_overflow(large, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")  # A deadlock takes two threads.
+    rays = [[0, -2, 0, 2, -large], [0, -2, -2 * large, 3, -large], [0, 0, 2, -1, 3 * large]]
+    rows = [*np.eye(5, dtype=int).tolist(), *rays]
+    found = cone.describe(matrix(rows, 5), engines.NORMALIZ, Deadline(60))
+    assert found == describe(rows, "native")
+
+
+def test_normaliz_keeps_machine_integers_for_entries_up_to_one():
+    rows = np.random.default_rng(0).integers(-1, 2, (500, 200))
+    assert not normaliz.may_overflow(rows.tolist())
+
+
 def test_the_native_engine_stops_when_the_facets_on_the_way_explode(monkeypatch):
-    monkeypatch.setattr(native, "MAX_FACETS", 20)
+    monkeypatch.setattr(double_description, "MAX_FACETS", 20)
     with pytest.raises(LimitError, match="facets on the way"):
         describe([[t**k for k in range(5)] for t in range(12)], "native")
 
