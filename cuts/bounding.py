@@ -8,6 +8,7 @@ from cuts.cutting_plane_loop import Ending, cutting_planes
 from cuts.derivation import Proof
 from cuts.separator import Cut, Separator, count_by_separator, is_exact
 from cuts.separators.selection import Cuts, Selection
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import counted
@@ -88,6 +89,7 @@ class BoundResult:
 
 
 @plain_interrupts()
+@checked_arguments
 def bound(
     source: Source,
     *,
@@ -113,6 +115,7 @@ def bound(
 
 
 @plain_interrupts()
+@checked_arguments
 def bound_by_family(
     source: Source,
     *,

@@ -14,6 +14,7 @@ from cuts.solving.choosing import choose
 from cuts.solving.job import solve
 from cuts.solving.result import SolveResult
 from experiments.environment import environment
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import (
     ComputationError,
     InputError,
@@ -130,6 +131,7 @@ class Study:
         }
 
 
+@checked_arguments
 def study(
     *sources: Source,
     formulation: str | None = None,

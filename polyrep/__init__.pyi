@@ -15,11 +15,13 @@ from .jobs.conjectures import conjecture as conjecture
 from .jobs.faces import check as check
 from .jobs.faces import verify as verify
 from .jobs.integer_hull import facets as facets
+from .jobs.integer_hull import integer_hull as integer_hull
 from .jobs.relaxations import compare as compare
 from .jobs.relaxations import cycles as cycles
 from .jobs.relaxations import hull as hull
 from .jobs.relaxations import integral as integral
 from .jobs.relaxations import project as project
+from .jobs.relaxations import relaxation as relaxation
 from .jobs.relaxations import unimodular as unimodular
 from .jobs.user_families import Family as Family
 from .model.formulation import Formulation as Formulation
@@ -55,3 +57,5 @@ from .problems.replacement.instance import Replacement as Replacement
 from .problems.replacement.methods.dynamic_programming import Outlook as Outlook
 from .problems.replacement.models.schedule import Schedule as Schedule
 from .problems.replacement.models.two_stage import Recourse as Recourse
+
+__version__: str

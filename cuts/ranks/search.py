@@ -16,6 +16,7 @@ from cuts.derivation import Derivation, Proof, Step
 from cuts.ranks.bounds import Rank, RankBounds, primitive
 from cuts.separators.rounding.chvatal_gomory import ChvatalGomorySeparator
 from cuts.separators.rounding.zero_half import ZeroHalfSeparator
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
@@ -32,6 +33,7 @@ _MIP_NODES = 200
 
 
 @plain_interrupts()
+@checked_arguments
 def rank(
     source: Source,
     inequality: Inequality | str,
@@ -63,6 +65,7 @@ def rank(
 
 
 @plain_interrupts()
+@checked_arguments
 def facet_ranks(
     hull: Hull, *, max_rank: int = 4, time_limit: float | None = None, progress: Progress = silent
 ) -> Mapping[Facet, RankBounds]:

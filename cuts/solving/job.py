@@ -7,6 +7,7 @@ from cuts.solving.checking import check
 from cuts.solving.choosing import choose
 from cuts.solving.result import SolveResult
 from cuts.solving.running import run
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source, load
@@ -15,6 +16,7 @@ from polyrep.solvers.scip import Parameter, require_seed
 
 
 @plain_interrupts()
+@checked_arguments
 def solve(
     source: Source,
     *,

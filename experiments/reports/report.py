@@ -7,6 +7,7 @@ from pathlib import Path
 from experiments.reports import comparison, plots
 from experiments.reports.document import Document
 from experiments.reports.results import Results
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, silent
 from polyrep.base.messages import counted, unknown
@@ -14,6 +15,7 @@ from polyrep.base.messages import counted, unknown
 _MOST_ALERTS = 20
 
 
+@checked_arguments
 def report(
     folder: str | os.PathLike[str],
     *,

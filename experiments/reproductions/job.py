@@ -8,12 +8,14 @@ from pathlib import Path
 from experiments.reports.document import Document
 from experiments.reproductions import CATALOGUE
 from experiments.reproductions.bench import Bench
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, silent
 from polyrep.base.messages import unknown
 from polyrep.formats.text import make_folder
 
 
+@checked_arguments
 def reproduce(
     name: str,
     out: str | os.PathLike[str] | None = None,

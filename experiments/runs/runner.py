@@ -13,6 +13,7 @@ from typing import Any
 from experiments.runs.experiment import Experiment, PlanSource, Run
 from experiments.runs.pools import Pool, Result, dask_pool, local_pool
 from experiments.runs.store import Store
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, silent
 
@@ -44,6 +45,7 @@ class RunCounts:
         return asdict(self)
 
 
+@checked_arguments
 def run(
     plan: PlanSource,
     out: str | os.PathLike[str],

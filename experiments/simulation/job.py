@@ -13,6 +13,7 @@ from experiments.reports.tables import TEXT, Table
 from experiments.simulation.planners import Planner, Tables
 from experiments.simulation.policies import Optimal, Rolling, Threshold, parse_policy
 from experiments.simulation.world import Future, Policy
+from polyrep.base.arguments import SamplingSeed, checked_arguments
 from polyrep.base.errors import InputError, LimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, check_size, silent
@@ -95,12 +96,13 @@ class Simulation:
 
 
 @plain_interrupts()
+@checked_arguments
 def simulate(
     source: Source,
     *,
     policies: str | Iterable[str] | None = None,
     paths: int | None = None,
-    seed: int = 0,
+    seed: SamplingSeed = 0,
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Simulation:

@@ -4,6 +4,7 @@ import os
 import warnings
 from pathlib import Path
 
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import (
@@ -35,6 +36,7 @@ def as_model(source: Source | PointSet, formulation: str | None = None) -> Model
     return load(source).formulation(formulation)
 
 
+@checked_arguments
 def save(
     item: Instance | Formulation | Hull | Polyhedron | PointSet, path: str | os.PathLike[str]
 ) -> None:
@@ -47,6 +49,7 @@ def save(
         write_model(item.formulation(), Path(path))
 
 
+@checked_arguments
 def convert(
     source: Source | PointSet,
     target: str | os.PathLike[str],
@@ -70,4 +73,4 @@ def convert(
     write_model(model, path, Deadline(time_limit), progress)
     relaxed = isinstance(model, Formulation) and ending not in _SOLVER_ENDINGS and model
     if relaxed and (relaxed.objective or any(x.integer for x in relaxed.variables)):
-        warnings.warn(f"{path} holds no objective and no integrality", stacklevel=2)
+        warnings.warn(f"{path} holds no objective and no integrality", stacklevel=3)

@@ -7,6 +7,7 @@ from typing import Any
 
 import tomli_w
 
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.validation import EXCLUDED
@@ -31,6 +32,7 @@ MODEL_ENDINGS = (".lp", ".mps", ".ine", ".ext", ".ieq", ".poi")
 _BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("bundled/*.json"))}
 
 
+@checked_arguments
 def load(source: Source, **options: Any) -> Instance:
     """The instance in a file, in a dict with the keys of an instance file, or in a bundled example.
 

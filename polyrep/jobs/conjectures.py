@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, LimitError, TimeLimitError, UnboundedError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
@@ -137,6 +138,7 @@ class Conjecture:
 
 
 @plain_interrupts()
+@checked_arguments
 def conjecture(
     family: FamilySource,
     sources: Iterable[Source],

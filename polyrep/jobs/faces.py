@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
@@ -16,6 +17,7 @@ from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.faces.verification import Verification, verify_verdict
 
 
+@checked_arguments
 def check(
     source: Source,
     inequality: Inequality | str,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import chain
 
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import LimitError, TimeLimitError, UnboundedError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
@@ -10,11 +11,13 @@ from polyrep.formats.instances import Source, load
 from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.linearization import product_inequalities
 from polyrep.model.subject import Subject
-from polyrep.polyhedra.hulls.integer_hull import Hull, integer_hull
+from polyrep.polyhedra.hulls.integer_hull import Hull
+from polyrep.polyhedra.hulls.integer_hull import integer_hull as compute_hull
 
 
 @plain_interrupts()
-def facets(
+@checked_arguments
+def integer_hull(
     source: Source,
     *,
     formulation: str | None = None,
@@ -32,7 +35,7 @@ def facets(
     does without the problem's reduced generating set. Facets in one of `plugins` take its name.
     Raises `LimitError` for a hull too large to finish, and `TimeLimitError` at the limit.
 
-    >>> hull = facets("two-parts")
+    >>> hull = integer_hull("two-parts")
     >>> hull.summary()
     '387 integer points, dimension 12, 24 facets in 8 classes'
     >>> print(hull.facets[-1].inequality)
@@ -43,7 +46,7 @@ def facets(
         subject = Subject(instance, formulation)
         model, hooks = subject.formulation, subject.hooks
         guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
-        return integer_hull(
+        return compute_hull(
             model,
             known=chain(guessed, hooks.known_inequalities(), product_inequalities(model)),
             recognize=hooks.recognize,
@@ -59,3 +62,6 @@ def facets(
         raise LimitError(f"{instance.name} is too large: {error}") from None
     except (TimeLimitError, UnboundedError) as error:
         raise type(error)(f"{instance.name}: {error}") from None
+
+
+facets = integer_hull

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
@@ -27,7 +28,8 @@ Patterns = str | Iterable[str]
 
 
 @plain_interrupts()
-def hull(
+@checked_arguments
+def relaxation(
     source: Source | PointSet,
     *,
     formulation: str | None = None,
@@ -37,13 +39,17 @@ def hull(
 ) -> Polyhedron:
     """Both descriptions of a point set, of a cdd, lrs or PORTA file, or of a relaxation.
 
-    >>> hull(PointSet(["x", "y"], points=[(0, 0)], rays=[(1, 0), (1, 1), (0, 1)])).summary()
+    >>> relaxation(PointSet(["x", "y"], points=[(0, 0)], rays=[(1, 0), (1, 1), (0, 1)])).summary()
     'dimension 2 of 2; equations: 0, facets: 2, vertices: 1, rays: 2, lines: 0'
     """
     return polyhedron(as_model(source, formulation), engine, Deadline(time_limit), progress)
 
 
+hull = relaxation
+
+
 @plain_interrupts()
+@checked_arguments
 def integral(
     source: Source,
     *,
@@ -87,6 +93,7 @@ def _fixings(model: Formulation, fix: Patterns) -> tuple[list[str], Mapping[str,
     return [x for x in model.index if x in every and x not in values], values
 
 
+@checked_arguments
 def unimodular(
     source: Source,
     *,
@@ -105,6 +112,7 @@ def unimodular(
     return unimodularity(model.fixed(dict.fromkeys(model.matching(fix), 0)), Deadline(time_limit))
 
 
+@checked_arguments
 def cycles(
     source: Source, *, time_limit: float | None = None, progress: Progress = silent
 ) -> "LruCycles":
@@ -123,6 +131,7 @@ def cycles(
 
 
 @plain_interrupts()
+@checked_arguments
 def compare(
     first: Source,
     second: Source | None = None,
@@ -158,6 +167,7 @@ def compare(
 
 
 @plain_interrupts()
+@checked_arguments
 def project(
     source: Source,
     onto: Patterns,

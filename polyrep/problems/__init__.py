@@ -1,7 +1,9 @@
 """The registry of problems. A new problem adds one folder and one line here."""
 
+from numbers import Real
 from typing import NamedTuple
 
+from polyrep.base.arguments import SamplingSeed, checked_arguments, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.problems.commonality.instance import Commonality, CommonalityGenerator
@@ -32,7 +34,8 @@ PROBLEMS = {
 }
 
 
-def generate(problem: str, seed: int = 0, **parameters: object) -> InstanceFile:
+@checked_arguments
+def generate(problem: str, seed: SamplingSeed = 0, **parameters: object) -> InstanceFile:
     """A random instance. The parameters are the flags of `polyrep generate PROBLEM`.
 
     >>> generate("replacement", seed=1, parts=3, horizon=20).summary()
@@ -40,6 +43,8 @@ def generate(problem: str, seed: int = 0, **parameters: object) -> InstanceFile:
     """
     if problem not in PROBLEMS:
         raise InputError(unknown("problem", problem, PROBLEMS))
+    if not isinstance(seed, Real):
+        raise wrong_type("seed", "an integer", seed)
     if seed < 0:
         raise InputError(f"the seed must not be negative, but is {seed}")
     return PROBLEMS[problem].generator.from_json(parameters, f"generate {problem}").draw(seed)

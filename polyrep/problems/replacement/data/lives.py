@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, exact
@@ -69,6 +70,7 @@ def residual_life(life: Distribution, age: float, quantile: float) -> float:
     return max(0.0, life.age_at(so_far + math.log1p(-quantile)) - age)
 
 
+@checked_arguments
 def scenarios(life: object, count: int, age: float = 0) -> list[float]:
     """The mean remaining life in each of `count` equally likely intervals (section 5.5.2).
 
