@@ -1,8 +1,10 @@
 """Cuts that round the fleet size of the LRU definition problem, for either formulation.
 
-The first rounds up the fleet that the fastest definition needs. The others are split cuts: the
-relaxed replacement cost is convex in the fleet size, so at whole sizes it lies above its chord
-between any two neighbouring ones. The tree recursion gives these values exactly.
+They cut off a point with a fractional fleet size. If that, rounded down, is too small for any
+definition, the cut is a lower bound on the size. Otherwise it is a split cut (Cook, Kannan and
+Schrijver 1990). The relaxed replacement cost is convex in the fleet size, so at integer sizes it
+lies on or above the line through its values at two consecutive ones. The tree recursion gives
+those values exactly.
 """
 
 import math
@@ -17,6 +19,8 @@ from polyrep.problems.lru_definition.frontier import Frontier
 
 
 class FleetSizeSeparator:
+    """Gives the one cut that belongs to the two integers around the point's fleet size."""
+
     name = "fleet"
     exact = True
     max_depth = 0

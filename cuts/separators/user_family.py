@@ -11,10 +11,11 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 
 _MAX_CUTS = 100
+"""The most cuts per call, so that a large family does not flood the LP."""
 
 
 class EnumeratingSeparator:
-    """Returns the members that the point is furthest from."""
+    """Evaluates every member, and returns the violated ones with the highest efficacy."""
 
     exact = True
 
@@ -33,10 +34,12 @@ class EnumeratingSeparator:
     def separate(self, point: Point) -> list[Cut]:
         violation = self._rhs - self._by_row(self._values * point[self._columns])
         violated = np.flatnonzero(violation > MIN_VIOLATION)
-        furthest = np.argsort(-violation[violated] / self._norms[violated], kind="stable")
-        return [self._cuts[k] for k in violated[furthest[:_MAX_CUTS]]]
+        efficacy = violation[violated] / self._norms[violated]
+        best = np.argsort(-efficacy, kind="stable")[:_MAX_CUTS]
+        return [self._cuts[k] for k in violated[best]]
 
     def _by_row(self, terms: Point) -> Point:
+        """Sum a value per coefficient into a value per row."""
         return np.bincount(self._rows, weights=terms, minlength=len(self._rhs)).astype(float)
 
 

@@ -1,9 +1,14 @@
-"""Exact separation of the odd-cycle inequalities of Padberg (1989). Triangles are the smallest.
+"""Exact separation of the odd-cycle inequalities of the Boolean quadric polytope (Padberg 1989).
 
-On the edge of a product z = ab, two of McCormick's slacks sum to a + b − 2z, which is 0 if a and b
-agree, and the other two are 0 if they differ. No cycle can have an odd number of edges that differ.
-So half the sum of such slacks is a {0,½}-cut, and the most violated one is a shortest path between
-the two copies of a variable in a doubled graph.
+Take the graph with an edge for each linearised product z = ab. On an edge, a + b − 2z is 1 if a and
+b differ and 0 if they agree. No cycle has an odd number of edges that differ. The separation
+problem is to find a cycle and an odd set of its edges such that the point is at a distance below 1
+from differing on just those edges. Triangle inequalities are the smallest case.
+
+The method is that of Barahona and Mahjoub (1986). In a graph with two copies of each variable, an
+edge that differs changes copy, so the most violated inequality is a shortest path between the two
+copies of a variable. Each edge's length is the slack of two of McCormick's rows. Half the sum of
+those rows, rounded, is the cut, which is therefore a {0,½}-cut.
 """
 
 from collections import Counter
@@ -21,12 +26,18 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import find_products
 
 _MAX_CUTS = 300
+"""The most cuts per call. They are sparse, so the LP can take many."""
 _SOURCES_AT_ONCE = 128
+"""Shortest paths are found from this many nodes at a time, to bound the memory for distances."""
 _LENGTH_PENALTY = 1e-8
 """Added to each edge, so that the shortest of equally violated cycles is found."""
+_MAX_LENGTH = 1 - 4 * MIN_VIOLATION
+"""The violation is (1 − length) / 2, so a shorter path clears `MIN_VIOLATION` twice over."""
 
 
 class OddCycleSeparator:
+    """Finds the most violated odd-cycle inequalities on the formulation's linearised products."""
+
     name = "odd-cycle"
     exact = True
 
@@ -42,9 +53,10 @@ class OddCycleSeparator:
         self._edges = np.array(edges, dtype=np.intp).reshape(-1, 3)
 
     def separate(self, point: Point) -> list[Cut]:
-        # McCormick's rows imply every cycle through a variable that is whole.
+        # McCormick's rows imply every cycle through a variable that is integral.
         fractional = abs(point - 0.5) < 0.5 - MIN_VIOLATION
-        a, b, z = self._edges[fractional[self._edges[:, :2]].all(axis=1)].T
+        a, b, _ = self._edges.T
+        a, b, z = self._edges[fractional[a] & fractional[b]].T
         differ = (point[a] + point[b] - 2 * point[z]).clip(0, 1)
         nodes, (a, b) = np.unique([a, b], return_inverse=True)
         size = len(nodes)
@@ -59,7 +71,7 @@ class OddCycleSeparator:
                 graph, indices=sources, limit=1, return_predecessors=True
             )
             for source, distance, before in zip(sources, distances, previous, strict=True):
-                if distance[source + size] < 1 - 4 * MIN_VIOLATION:
+                if distance[source + size] < _MAX_LENGTH:
                     walk = [source + size]
                     while walk[-1] != source:
                         walk.append(before[walk[-1]])
@@ -72,6 +84,7 @@ class OddCycleSeparator:
         ]
 
     def _rows(self, walk: list[str], copies: list[bool]) -> Counter[str]:
+        """How often a walk uses each of McCormick's rows. `copies` says which copy it visits."""
         rows: Counter[str] = Counter()
         for (a, b), (here, there) in zip(pairwise(walk), pairwise(copies), strict=True):
             product = self._products[a][b]
@@ -83,5 +96,6 @@ class OddCycleSeparator:
         return rows
 
     def _cut(self, rows: Mapping[str, int]) -> Cut:
+        """Half the sum of these rows, rounded."""
         halves = Derivation([Step("cycle", {name: Fraction(n, 2) for name, n in rows.items()})])
         return Cut(halves.check(self._formulation).conclusion, lambda: halves)

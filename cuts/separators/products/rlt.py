@@ -1,7 +1,11 @@
-"""Exact separation of a row times a variable y, or times 1 − y.
+"""Exact separation of RLT cuts: a row times a binary variable y, or times 1 − y.
 
-These are the first level of the Sherali–Adams hierarchy, as far as the formulation already has the
-products. With them comes y² ≥ y, which McCormick's rows do not imply.
+They are the first level of the reformulation-linearisation technique (Sherali and Adams 1990), as
+far as the formulation already has a variable for each product. With them comes y² ≥ y, which
+McCormick's rows do not imply.
+
+The separation problem is to find the row and factor whose linearised product is most violated.
+There are few enough to evaluate them all, by two sparse matrix-vector products.
 """
 
 from collections import defaultdict
@@ -18,9 +22,12 @@ from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import Product, find_products, multiples, multiplied
 
 _MAX_CUTS = 300
+"""The most products of rows per call. They are sparse, so the LP can take many."""
 
 
 class RltSeparator:
+    """Finds the most violated products of a row and a variable or its complement."""
+
     name = "row-product"
     exact = True
 
@@ -51,23 +58,28 @@ class RltSeparator:
             if point[at[square.name]] < point[at[y]] - MIN_VIOLATION
         ]
         times = self._times @ point - self._rhs * point[self._factors]
+        # Each pair has two slacks in turn: of its row times y, and times 1 − y.
         slacks = np.column_stack([times, self._plain @ point - self._rhs - times]).ravel()
         violated = np.flatnonzero(slacks < -MIN_VIOLATION)
         worst = violated[slacks[violated].argsort(kind="stable")[:_MAX_CUTS]]
-        return squares + [self._cut(*self._pairs[int(k) // 2], bool(k % 2)) for k in worst]
+        return squares + [
+            self._cut(*self._pairs[int(k) // 2], complement=k % 2 == 1) for k in worst
+        ]
 
     def _cut(self, row: Row, y: str, complement: bool) -> Cut:
-        """Call the cut T ≥ 0, and its factor t. McCormick's rows give T ≥ −M₁(1 − t) and T ≥ −M₂t.
+        """The row times y, or times 1 − y, with a derivation by rounding where there is one.
 
-        With whole numbers and an M of 1, a mix of the two is above −1, and so rounds to the cut.
+        Call the cut T ≥ 0, and its factor t. McCormick's rows give T ≥ −M₁(1 − t) and T ≥ −M₂t.
+        If the row is integral and the smaller M is 1, a mix of the two bounds T above −1, which
+        rounds to the cut. Otherwise the cut is valid simply as a product of nonnegative factors.
         """
         side, cut = row.inequality.oriented(), multiplied(row, y, complement, self._products)
         numbers = list(side.coefficients.values())
-        first = sum(a for a in numbers if a > 0) - side.rhs
-        second = side.rhs - sum(a for a in numbers if a < 0)
-        if min(first, second) != 1 or any(a % 1 for a in (*numbers, side.rhs)):
+        m1 = sum(a for a in numbers if a > 0) - side.rhs
+        m2 = side.rhs - sum(a for a in numbers if a < 0)
+        if min(m1, m2) != 1 or any(a % 1 for a in (*numbers, side.rhs)):
             return Cut(cut, certain=True)
-        share = Fraction(second, first + second)
+        share = Fraction(m2, m1 + m2)
         multipliers: dict[str, Rational] = defaultdict(int, {row.name: share})
         for x, a in side.coefficients.items():
             above_sum, below_x, above_zero, below_t = self._envelope(x, y, complement)
@@ -81,7 +93,10 @@ class RltSeparator:
         return Cut(cut, lambda: Derivation([Step("product", multipliers)]))
 
     def _envelope(self, x: str, y: str, complement: bool) -> tuple[str, ...]:
-        """The rows xt ≥ x + t − 1, xt ≤ x, xt ≥ 0 and xt ≤ t. One that reads 0 ≥ 0 has no name."""
+        """The names of the rows xt ≥ x + t − 1, xt ≤ x, xt ≥ 0 and xt ≤ t, for the factor t.
+
+        A row that reads 0 ≥ 0 has the empty name.
+        """
         if x == y:
             rows = (f"upper({y})", "", f"lower({y})", "")
         else:
@@ -91,6 +106,7 @@ class RltSeparator:
 
 
 def _square(y: str, square: Product) -> Cut:
+    """The cut y² ≥ y: half the sum of y² ≥ 2y − 1 and y² ≥ 0, rounded."""
     halves = dict.fromkeys((square.floor, f"lower({square.name})"), Fraction(1, 2))
     return Cut(
         Inequality({square.name: 1, y: -1}, ">=", 0), lambda: Derivation([Step("square", halves)])

@@ -1,11 +1,15 @@
-"""The MIP that an exact separator solves."""
+"""Solves the MIP of an exact separator, whose solutions below a limit are violated cuts."""
 
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.solvers.scip import ScipModel
 
+COST_DIGITS = 6
+"""Slacks are rounded to this many decimals as costs, since an LP point is no more accurate."""
+
 _ENOUGH = 5
+"""The search stops at this many solutions: a few cuts per MIP are worth more than the best one."""
 _PATIENCE = 50
 """The nodes to spend on improving a cut, once there is one."""
 
@@ -13,7 +17,10 @@ _PATIENCE = 50
 def solutions_below(
     problem: Formulation, limit: Rational, deadline: Deadline, max_nodes: int = -1
 ) -> list[dict[str, float]]:
-    """A few solutions under `limit`. None means that there is none, or that a limit was hit."""
+    """A few solutions with an objective below `limit`, if one is found within `max_nodes` nodes.
+
+    With `max_nodes` at −1 there is no node limit, and an empty list means that there is none.
+    """
     bridge = ScipModel(problem)
     scip = bridge.scip
     bridge.set_cutoff(limit)
