@@ -1,6 +1,7 @@
 """The .ine and .ext files of cddlib and lrs.
 
-In the first, a row `b a` is b + a·x ≥ 0. In the second, `1 v` is a point and `0 r` a ray.
+An .ine file holds an H-representation, in which a row `b a` is b + a·x ≥ 0. An .ext file holds a
+V-representation, in which `1 v` is a point and `0 r` a ray.
 """
 
 import re
@@ -20,7 +21,11 @@ _TYPES = ("integer", "rational", "real")
 # lrs prints the header before it knows the number of rows.
 _STARRED_HEADER = re.compile(r"\s*\*+\s+[0-9]+\s+(integer|rational|real)\s*")
 
+_MAX_ROWS = 10**12
+"""More than any file can hold; the stated number is checked against the rows that follow."""
+
 _Rows = list[tuple[int, list[Rational]]]
+"""Each row of the matrix, after the number of the line on which it starts."""
 
 
 class _Word(NamedTuple):
@@ -29,7 +34,7 @@ class _Word(NamedTuple):
 
 
 def read_cdd(text: str, name: str, generators: bool) -> Formulation | PointSet:
-    """`generators` says what the rows are if the file does not."""
+    """Read a file. If it names no representation, `generators` means points and rays."""
     lines = [
         [_Word(word, position) for word in line.split()]
         for position, line in enumerate(text.split("\n"), start=1)
@@ -69,6 +74,7 @@ def _split(lines: list[list[_Word]]) -> tuple[list[list[_Word]], list[_Word]]:
 
 
 def _matrix(block: list[_Word]) -> tuple[_Rows, int]:
+    """The rows and the number of columns, from the words between `begin` and `end`."""
     if len(block) < 4 or block[2].text.lower() not in _TYPES:
         raise fault(
             block[0].line, "expected the numbers of rows and columns, and integer, rational or real"
@@ -81,7 +87,7 @@ def _matrix(block: list[_Word]) -> tuple[_Rows, int]:
     rows = (
         -(-len(values) // width)
         if set(height.text) == {"*"}
-        else count(*height, "the number of rows", 10**12)
+        else count(*height, "the number of rows", _MAX_ROWS)
     )
     if len(values) != rows * width:
         raise fault(
@@ -92,6 +98,7 @@ def _matrix(block: list[_Word]) -> tuple[_Rows, int]:
 
 
 def _linearity(lines: list[list[_Word]], rows: int) -> set[int]:
+    """The numbers, from 1, of the rows that the file declares to be equations or lines."""
     listed: set[int] = set()
     for position, (keyword, *_) in enumerate(lines):
         if keyword.text.lower() not in ("linearity", "equality", "partial_enum"):
@@ -125,6 +132,7 @@ def _point_set(names: list[str], rows: _Rows, linear: set[int]) -> PointSet:
 
 
 def write_ine(formulation: Formulation) -> str:
+    """The rows and bounds as an H-representation."""
     # lrs refuses a file without rows.
     given = list(formulation.constraints.values()) or [Inequality({}, ">=", -1)]
     rows = [
@@ -136,6 +144,7 @@ def write_ine(formulation: Formulation) -> str:
 
 
 def write_ext(points: PointSet) -> str:
+    """The lines, rays and points as a V-representation."""
     directions = (*points.lines, *points.rays)
     rows = [*((0, *each) for each in directions), *((1, *point) for point in points.points)]
     return _write("V", points.variables, rows, range(1, len(points.lines) + 1))
@@ -145,7 +154,8 @@ def _write(
     kind: str, names: Sequence[str], rows: Sequence[Iterable[Rational]], linear: Sequence[int]
 ) -> str:
     lines = [f"{kind}-representation"]
-    lines += [f"linearity {len(linear)} {' '.join(map(str, linear))}"] * bool(linear)
+    if linear:
+        lines.append(f"linearity {len(linear)} {' '.join(map(str, linear))}")
     lines += ["begin", f" {len(rows)} {len(names) + 1} rational"]
     lines += [" " + " ".join(map(str, row)) for row in rows]
     legend = dict(zip(numbered_names(len(names)), names, strict=True))

@@ -10,10 +10,11 @@ from polyrep.base.errors import InputError
 from polyrep.formats.text import read_text, stem_and_ending
 
 _WIDTH = 100
+"""The line width that `format_json` aims for."""
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """A TOML file by its ending; anything else is read as JSON."""
+    """Read a file as TOML if its extension says so, and otherwise as JSON."""
     text = read_text(path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
@@ -38,6 +39,7 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object as a dict. A repeated key is an error, since one value would be lost."""
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
@@ -49,6 +51,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def require_version(found: object, known: int, source: str) -> None:
+    """Raise `InputError` unless a document has the version that this release reads."""
     if str(found).removesuffix(".0") != str(known):
         raise InputError(
             f"{source}: version: this polyrep reads version {known}, not {found}; "

@@ -13,7 +13,7 @@ from polyrep.base.messages import unknown
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.options import flag, given_keys, reading
-from polyrep.formats.tables.reading import Tables
+from polyrep.formats.tables.instance_tables import InstanceTables
 from polyrep.formats.tables.writing import write_tables
 from polyrep.formats.text import stem_and_ending, write_file
 from polyrep.model.formulation import Formulation
@@ -114,7 +114,7 @@ def _read(path: Path, keys: Mapping[str, Any]) -> InstanceFile:
         raise InputError(f"{path}: save it as .xlsx or .csv")
     if ending not in TABLE_ENDINGS:
         return _validate({"name": name, **read_document(path), **keys}, str(path))
-    tables = Tables(path, keys)
+    tables = InstanceTables(path, keys)
     return PROBLEMS[tables.data["problem"]].instance.from_json(
         {"name": name, **tables.data}, tables.source
     )

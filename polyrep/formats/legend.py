@@ -8,7 +8,7 @@ _ENTRY = re.compile(r'^[*\\] polyrep-name (\S+) (".+")\s*$', re.MULTILINE)
 
 
 def write_legend(names: Mapping[str, str], comment: str) -> list[str]:
-    """A line for each stand-in that differs from its real name."""
+    """A comment line for each stand-in in `names` that differs from its real name."""
     return [
         f"{comment} polyrep-name {stand_in} {json.dumps(name)}"
         for stand_in, name in names.items()
@@ -17,6 +17,7 @@ def write_legend(names: Mapping[str, str], comment: str) -> list[str]:
 
 
 def read_legend(text: str) -> dict[str, str]:
+    """The real name of each stand-in that the file's comments list."""
     legend = {}
     for stand_in, quoted in _ENTRY.findall(text):
         try:

@@ -13,12 +13,14 @@ from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
 
 MAX_DIMENSION = 100_000
+"""The most variables that a file may declare, so that a damaged header cannot fill the memory."""
 
 INFINITE = 10**20
-"""From here on, LP and MPS files mean infinity."""
+"""In LP and MPS files, a number of this size or more means infinity."""
 
 
 def fault(line: int, cause: str) -> InputError:
+    """The error for a fault on this line."""
     return InputError(f"line {line}: {cause}")
 
 
@@ -32,6 +34,7 @@ def at(line: int) -> Iterator[None]:
 
 
 def number(text: str, line: int) -> Rational:
+    """The exact value of a number on this line."""
     if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
         return int(text)
     with at(line):
@@ -39,13 +42,14 @@ def number(text: str, line: int) -> Rational:
 
 
 def count(text: str, line: int, what: str, most: int) -> int:
+    """An integer from 0 to `most`. An error calls it `what`."""
     if not re.fullmatch("[0-9]{1,12}", text) or int(text) > most:
         raise fault(line, f"expected {what}, a whole number up to {most:,}, not {text[:40]!r}")
     return int(text)
 
 
 @dataclass
-class Column:
+class DeclaredVariable:
     """A variable of an LP or MPS file: continuous and not negative, until declared otherwise."""
 
     lower: Rational | None = 0
@@ -53,6 +57,7 @@ class Column:
     integer: bool = False
 
     def bound(self, sense: Sense, value: Rational, line: int) -> None:
+        """Apply the bound `variable sense value`, which may be infinite."""
         if (sense != "<=" and value >= INFINITE) or (sense != ">=" and value <= -INFINITE):
             raise fault(line, "this infinite bound leaves the variable no value")
         if sense != "<=":
@@ -62,10 +67,10 @@ class Column:
 
 
 @dataclass
-class Draft:
+class ParsedModel:
     """A formulation as it is being read."""
 
-    columns: dict[str, Column] = field(default_factory=dict)
+    columns: dict[str, DeclaredVariable] = field(default_factory=dict)
     rows: list[tuple[str | None, Inequality]] = field(default_factory=list)
     objective: dict[str, Rational] = field(default_factory=dict)
     offset: Rational = 0
@@ -74,7 +79,7 @@ class Draft:
     def add_row(
         self, name: str | None, terms: dict[str, Rational], lower: Rational, upper: Rational
     ) -> None:
-        """A range becomes two rows, and the second is named after the first."""
+        """Add lower ≤ terms ≤ upper. A range becomes two rows, the second named after the first."""
         if lower == upper:
             self.rows.append((name, Inequality(terms, "==", lower)))
             return
@@ -85,7 +90,10 @@ class Draft:
             self.rows.append((name, Inequality(terms, "<=", upper)))
 
     def finish(self, name: str, legend: dict[str, str]) -> Formulation:
-        """A row's family is its name without the numbers at its end."""
+        """The formulation, with the real names from `legend`.
+
+        A row's family is its name without the numbers at its end.
+        """
 
         def restored(terms: dict[str, Rational]) -> dict[str, Rational]:
             return {legend.get(x, x): a for x, a in terms.items()}

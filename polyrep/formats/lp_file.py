@@ -9,7 +9,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, absolute
 from polyrep.formats.legend import read_legend, write_legend
-from polyrep.formats.lines import INFINITE, Column, Draft, fault, number
+from polyrep.formats.lines import INFINITE, DeclaredVariable, ParsedModel, fault, number
 from polyrep.formats.portable import decimal, portable
 from polyrep.model.formulation import Formulation
 from polyrep.model.parser import Sense
@@ -38,6 +38,8 @@ _PORTABLE_NAME = re.compile(
     r"(?![eE][0-9]|inf|nan|free$)[^\W\d][\w#$%&(),.;@]{0,200}", re.IGNORECASE
 )
 _FLIPPED: dict[Sense, Sense] = {">=": "<=", "<=": ">=", "==": "=="}
+_WIDTH = 98
+"""Written lines are wrapped here, well within the length that other readers accept."""
 
 
 class _Token(NamedTuple):
@@ -47,6 +49,7 @@ class _Token(NamedTuple):
 
 
 def _tokens(text: str) -> Iterator[_Token]:
+    """The tokens up to `End`, without the comments."""
     text = re.sub(r"\\\*.*?\*\\|\\[^\n]*", lambda m: "\n" * m[0].count("\n"), text, flags=re.DOTALL)
     lines = text.rstrip().split("\n")
     for position, line in enumerate(lines, start=1):
@@ -61,22 +64,24 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 def read_lp(text: str, name: str) -> Formulation:
-    return _Reader(list(_tokens(text))).read().finish(name, read_legend(text))
+    return _LpReader(list(_tokens(text))).read().finish(name, read_legend(text))
 
 
-class _Reader:
+class _LpReader:
+    """A recursive descent parser. The tokens are reversed, so that the next one is the last."""
+
     def __init__(self, tokens: list[_Token]) -> None:
         self._tokens = tokens[::-1]
-        self._draft = Draft()
+        self._model = ParsedModel()
         self._labels: set[str] = set()
 
-    def read(self) -> Draft:
+    def read(self) -> ParsedModel:
         first = self._take("section", "Minimize or Maximize")
         if first.text not in ("minimize", "maximize"):
             raise fault(first.line, "expected Minimize or Maximize")
-        self._draft.maximize = first.text == "maximize"
+        self._model.maximize = first.text == "maximize"
         self._label()
-        self._draft.objective, self._draft.offset = self._sum()
+        self._model.objective, self._model.offset = self._sum()
         entries = {
             "rows": self._row,
             "bounds": self._bound,
@@ -91,13 +96,14 @@ class _Reader:
                 )
             while not self._at("section"):
                 entries[section.text]()
-        return self._draft
+        return self._model
 
     def _row(self) -> None:
         line, label = self._tokens[-1].line, self._label()
         if label in self._labels:
             raise fault(line, f"the row name {label!r} is used twice")
-        self._labels.update([label] if label else [])
+        if label:
+            self._labels.add(label)
         limits = self._leading_limit()
         terms, constant = self._sum()
         if self._at("sense") or not limits:
@@ -111,7 +117,7 @@ class _Reader:
         lower, upper = (
             side if absolute(side) >= INFINITE else side - constant for side in (lower, upper)
         )
-        self._draft.add_row(label, terms, lower, upper)
+        self._model.add_row(label, terms, lower, upper)
 
     def _bound(self) -> None:
         line, limits = self._tokens[-1].line, self._leading_limit()
@@ -134,13 +140,15 @@ class _Reader:
         column.upper = 1 if column.upper is None else min(column.upper, 1)
 
     def _leading_limit(self) -> list[tuple[Sense, Rational]]:
-        """The `2 <=` of `2 <= x`, as x >= 2."""
-        skip = int(self._at("sign"))
+        """Read a limit that stands before the terms, if any: `2 <= x` gives (">=", 2)."""
+        skip = 1 if self._at("sign") else 0
         if not (
             (self._at("number", skip) or self._at("infinity", skip)) and self._at("sense", skip + 1)
         ):
             return []
-        after = skip + 2 + self._at("sign", skip + 2)
+        after = skip + 2
+        if self._at("sign", after):
+            after += 1
         is_constant_row = self._at("number", after) and (
             not self._at("name", after + 1) or self._at("colon", after + 2)
         )
@@ -150,13 +158,14 @@ class _Reader:
         return [(_FLIPPED[self._sense()], value)]
 
     def _sum(self) -> tuple[dict[str, Rational], Rational]:
+        """Read a linear expression: its coefficients and its constant."""
         terms: dict[str, Rational] = {}
         constant: Rational = 0
         more = self._at("number") or self._at("name")
         while more or self._at("sign"):
             more, factor = False, self._sign()
             if self._at("number"):
-                factor *= number(*self._tokens.pop()[1:])
+                factor *= self._number()
                 if not self._at("name"):
                     constant += factor
                     continue
@@ -171,8 +180,10 @@ class _Reader:
         label, _ = self._tokens.pop(), self._tokens.pop()
         return label.text
 
-    def _column(self) -> Column:
-        return self._draft.columns.setdefault(self._take("name", "a variable").text, Column())
+    def _column(self) -> DeclaredVariable:
+        return self._model.columns.setdefault(
+            self._take("name", "a variable").text, DeclaredVariable()
+        )
 
     def _sense(self) -> Sense:
         text = self._take("sense", "+, -, <=, >= or =").text
@@ -183,7 +194,11 @@ class _Reader:
         if self._at("infinity"):
             self._tokens.pop()
             return sign * INFINITE
-        return sign * number(*self._take("number", "a number")[1:])
+        return sign * self._number()
+
+    def _number(self) -> Rational:
+        token = self._take("number", "a number")
+        return number(token.text, token.line)
 
     def _sign(self) -> Rational:
         sign = 1
@@ -192,9 +207,11 @@ class _Reader:
         return sign
 
     def _at(self, kind: str, skip: int = 0) -> bool:
+        """Whether the next token, after skipping `skip`, is of this kind."""
         return skip < len(self._tokens) and self._tokens[-1 - skip].kind == kind
 
     def _take(self, kind: str, wanted: str) -> _Token:
+        """Consume a token of this kind, or raise an error that says what was `wanted`."""
         token = self._tokens.pop()
         if token.kind == kind:
             return token
@@ -229,12 +246,13 @@ def write_lp(formulation: Formulation) -> str:
 
 
 def _is_portable(name: str) -> bool:
+    """Whether no LP reader would take this name for a number or a keyword."""
     half_keyword = name.lower() in ("subject", "such", "lazy", "user")
     return bool(_PORTABLE_NAME.fullmatch(name)) and not (_KEYWORD.match(name) or half_keyword)
 
 
 def _terms(coefficients: Mapping[str, Rational]) -> str:
-    """A NUL stands for each space at which no line may break."""
+    """A linear expression as text, with a NUL for each space at which no line may break."""
     return " ".join(
         f"{'-' if a < 0 else '+'}\0{decimal(absolute(a))}\0{name}".rstrip("\0")
         for name, a in coefficients.items()
@@ -243,6 +261,6 @@ def _terms(coefficients: Mapping[str, Rational]) -> str:
 
 def _wrapped(text: str) -> list[str]:
     lines = textwrap.wrap(
-        text, 98, break_long_words=False, break_on_hyphens=False, subsequent_indent="  "
+        text, _WIDTH, break_long_words=False, break_on_hyphens=False, subsequent_indent="  "
     )
     return [" " + line.replace("\0", " ") for line in lines]

@@ -1,4 +1,4 @@
-"""Formulations and point sets in the formats of other tools, chosen by the file's ending."""
+"""Formulations and point sets in the formats of other tools, chosen by the file's extension."""
 
 import warnings
 from pathlib import Path
@@ -15,6 +15,7 @@ Model = Formulation | PointSet
 
 
 def read_model(path: Path) -> Model:
+    """Read an LP, MPS, cddlib or PORTA file."""
     name, ending = stem_and_ending(path)
     text = read_text(path)
     try:
@@ -34,7 +35,7 @@ def read_model(path: Path) -> Model:
 def as_formulation(
     model: Model, path: Path, deadline: Deadline | None = None, progress: Progress = silent
 ) -> Formulation:
-    """A point set gives its facets, under the name of the file."""
+    """The model as rows. A point set is converted to its facets, and named after `path`."""
     if isinstance(model, Formulation):
         return model
     return polyhedron(model, "auto", deadline, progress).formulation(stem_and_ending(path)[0])
@@ -43,7 +44,7 @@ def as_formulation(
 def write_model(
     model: Model, path: Path, deadline: Deadline | None = None, progress: Progress = silent
 ) -> None:
-    """Rows stay rows and points stay points. From one to the other, the hull is computed."""
+    """Write a model, converting between H- and V-representation if the format needs the other."""
     _, ending = stem_and_ending(path)
     deadline = deadline or Deadline()
     if ending in (".ext", ".poi"):

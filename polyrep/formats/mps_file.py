@@ -8,12 +8,18 @@ from itertools import groupby
 from polyrep.base.messages import unknown, unused
 from polyrep.base.rational import Rational, absolute
 from polyrep.formats.legend import read_legend, write_legend
-from polyrep.formats.lines import INFINITE, Column, Draft, fault, number
+from polyrep.formats.lines import INFINITE, DeclaredVariable, ParsedModel, fault, number
 from polyrep.formats.portable import decimal, portable
 from polyrep.model.formulation import Formulation, Variable
 from polyrep.model.parser import Sense
 
 _FIXED_FIELDS = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)]
+"""Where the six fields of a line start and end in the fixed format."""
+_FIXED_GAPS = [3, 12, 13, 22, 23, 36, 37, 38, 47, 48]
+"""The positions between those fields, which are blank."""
+_FIXED_WIDTH = 61
+_FIXED_NAMES = (slice(4, 12), slice(14, 22))
+"""The first two fields that can hold a name."""
 _ROW_TYPES = {">=": "G", "<=": "L", "==": "E"}
 _VALUED_BOUNDS: dict[str, Sense] = {"LO": ">=", "UP": "<=", "FX": "==", "LI": ">=", "UI": "<="}
 _PLAIN_BOUNDS: dict[str, list[tuple[Sense, int]]] = {
@@ -25,12 +31,14 @@ _PLAIN_BOUNDS: dict[str, list[tuple[Sense, int]]] = {
 
 
 def read_mps(text: str, name: str) -> Formulation:
-    return _Reader().read(text.rstrip().split("\n")).finish(name, read_legend(text))
+    return _MpsReader().read(text.rstrip().split("\n")).finish(name, read_legend(text))
 
 
-class _Reader:
+class _MpsReader:
+    """Reads a file line by line, with a method per section."""
+
     def __init__(self) -> None:
-        self._draft = Draft()
+        self._model = ParsedModel()
         self._line = 0
         self._types: dict[str, str] = {}
         self._terms: dict[str, dict[str, Rational]] = {}
@@ -40,7 +48,7 @@ class _Reader:
         self._among_integers = False
         self._bounds: dict[str, set[str]] = {}
 
-    def read(self, lines: list[str]) -> Draft:
+    def read(self, lines: list[str]) -> ParsedModel:
         entries: dict[str, Callable[[list[str]], None]] = {
             "NAME": lambda _: None,
             "OBJSENSE": self._sense,
@@ -71,7 +79,7 @@ class _Reader:
     def _sense(self, fields: list[str]) -> None:
         if (sense := "".join(fields).upper()[:3]) not in ("MIN", "MAX"):
             raise fault(self._line, "expected MIN or MAX")
-        self._draft.maximize = sense == "MAX"
+        self._model.maximize = sense == "MAX"
 
     def _objective_name(self, fields: list[str]) -> None:
         self._objective = " ".join(fields)
@@ -90,13 +98,17 @@ class _Reader:
             self._among_integers = "'INTORG'" in fields
             return
         for row, value in self._pairs(fields[1:]):
-            self._draft.columns.setdefault(fields[0], Column(integer=self._among_integers))
+            self._model.columns.setdefault(
+                fields[0], DeclaredVariable(integer=self._among_integers)
+            )
             self._set(self._terms[row], fields[0], value)
 
     def _side(self, section: str, fields: list[str]) -> None:
-        named = len(fields) % 2
-        self._one_set(section, fields[:named])
-        for row, value in self._pairs(fields[named:]):
+        """Read a line of RHS or RANGES, which may start with the name of its set."""
+        if len(fields) % 2 == 1:
+            self._one_set(section, fields[:1])
+            fields = fields[1:]
+        for row, value in self._pairs(fields):
             self._set(self._sides[section], row, value)
 
     def _bound(self, fields: list[str]) -> None:
@@ -107,8 +119,8 @@ class _Reader:
             limits = [*_PLAIN_BOUNDS[kind]]
             if len(rest) == 3 or (
                 len(rest) == 2
-                and rest[1] not in self._draft.columns
-                and rest[0] in self._draft.columns
+                and rest[1] not in self._model.columns
+                and rest[0] in self._model.columns
             ):
                 rest.pop()  # Some writers add a value, which means nothing.
         else:
@@ -117,9 +129,9 @@ class _Reader:
                 "expected a bound: LO, UP, FX, LI or UI with a value, or MI, PL, FR or BV",
             )
         self._one_set("BOUNDS", rest[:-1])
-        if (name := rest[-1]) not in self._draft.columns:
-            raise fault(self._line, unknown("variable", name, self._draft.columns))
-        column = self._draft.columns[name]
+        if (name := rest[-1]) not in self._model.columns:
+            raise fault(self._line, unknown("variable", name, self._model.columns))
+        column = self._model.columns[name]
         column.integer |= kind in ("LI", "UI", "BV")
         for sense, value in limits:
             column.bound(sense, value, self._line)
@@ -144,15 +156,16 @@ class _Reader:
         table[key] = value
 
     def _one_set(self, section: str, name: list[str]) -> None:
+        """Refuse a second named set of right sides, ranges or bounds. `name` may be empty."""
         if name and self._sets.setdefault(section, name[0]) != name[0]:
             raise fault(self._line, f"a second {section} set, {name[0]!r}, is not supported")
 
-    def _finish(self) -> Draft:
-        draft, (sides, ranges) = self._draft, self._sides.values()
+    def _finish(self) -> ParsedModel:
+        model, (sides, ranges) = self._model, self._sides.values()
         if self._objective is not None:
             if self._types.get(self._objective) != "N":
                 raise fault(self._line, f"the objective {self._objective!r} is no row of type N")
-            draft.objective, draft.offset = (
+            model.objective, model.offset = (
                 self._terms[self._objective],
                 -sides.get(self._objective, 0),
             )
@@ -165,9 +178,9 @@ class _Reader:
             else:
                 lower, upper = -INFINITE if width is None else rhs - absolute(width), rhs
             if kind != "N":
-                draft.add_row(name, self._terms[name], lower, upper)
+                model.add_row(name, self._terms[name], lower, upper)
         # Two old conventions, which CPLEX and others still follow.
-        for name, column in draft.columns.items():
+        for name, column in model.columns.items():
             if column.integer and name not in self._bounds:
                 column.upper = 1
             elif self._bounds.get(name) == {"<="} and (column.upper or 0) < 0:
@@ -175,7 +188,7 @@ class _Reader:
                     f"{name} has a negative upper bound, so it has no lower one", stacklevel=2
                 )
                 column.lower = None
-        return draft
+        return model
 
 
 def _free_fields(line: str) -> list[str]:
@@ -189,15 +202,18 @@ def _fixed_fields(line: str) -> list[str]:
 
 
 def _has_spaces_in_names(lines: list[str]) -> bool:
-    """Only the fixed format allows that. Otherwise it reads the same as the free one."""
+    """Whether the file is in the fixed format and has a name with a space in it.
+
+    Any other file in the fixed format can be read as one in the free format.
+    """
     data = [line.rstrip() for line in lines if line.startswith(" ")]
-    gaps = [3, 12, 13, 22, 23, 36, 37, 38, 47, 48]
     fits = all(
-        len(line) <= 61 and not "".join(line[k : k + 1] for k in gaps).strip() for line in data
+        len(line) <= _FIXED_WIDTH and not "".join(line[k : k + 1] for k in _FIXED_GAPS).strip()
+        for line in data
     )
     return (
         fits
-        and any(" " in line[4:12].strip() or " " in line[14:22].strip() for line in data)
+        and any(" " in line[name].strip() for line in data for name in _FIXED_NAMES)
         and all(len(_fixed_fields(line)) > 1 or len(line.split()) <= 1 for line in data)
     )
 
@@ -213,13 +229,17 @@ def write_mps(formulation: Formulation) -> str:
         *write_legend(legend, "*"),
         f"NAME {model.name if _is_portable(model.name) else 'model'}",
     ]
-    lines += ["OBJSENSE", "    MAX"] * model.maximize + ["ROWS", f" N  {objective}"]
+    if model.maximize:
+        lines += ["OBJSENSE", "    MAX"]
+    lines += ["ROWS", f" N  {objective}"]
     lines += [f" {_ROW_TYPES[row.inequality.sense]}  {row.name}" for row in model.rows]
     lines.append("COLUMNS")
     for integer, run in groupby(model.variables, lambda x: x.integer):
-        lines += [_line("", "MARKER", "'MARKER'", "'INTORG'")] * integer
+        if integer:
+            lines.append(_line("", "MARKER", "'MARKER'", "'INTORG'"))
         lines += [_line("", x.name, row, decimal(a)) for x in run for row, a in entries[x.name]]
-        lines += [_line("", "MARKER", "'MARKER'", "'INTEND'")] * integer
+        if integer:
+            lines.append(_line("", "MARKER", "'MARKER'", "'INTEND'"))
     sides = {objective: -model.offset} | {row.name: row.inequality.rhs for row in model.rows}
     lines += ["RHS", *(_line("", "RHS_SET", row, decimal(b)) for row, b in sides.items() if b)]
     lines += ["BOUNDS", *(line for x in model.variables for line in _bound_lines(x))]

@@ -20,6 +20,7 @@ _Lines = list[tuple[int, str]]
 
 
 def read_porta(text: str, name: str) -> Formulation | PointSet:
+    """Read an H- or a V-representation, whichever the file's sections hold."""
     dimension, sections = _sections(text)
     names = numbered_names(dimension, text)
     if _INEQUALITIES in sections:
@@ -33,10 +34,13 @@ def read_porta(text: str, name: str) -> Formulation | PointSet:
             )
         return system_of(names, rows, name)
     points, rays = (_vectors(sections[key], dimension) for key in (_POINTS, _RAYS))
-    return PointSet(names, points or [(0,) * dimension] * bool(rays), rays)
+    if rays and not points:  # A cone's apex is the origin.
+        points = [(0,) * dimension]
+    return PointSet(names, points, rays)
 
 
 def _sections(text: str) -> tuple[int, dict[str, _Lines]]:
+    """The dimension, and the numbered lines of each section."""
     dimension, current = None, None
     sections: dict[str, _Lines] = defaultdict(list)
     lines = text.rstrip().split("\n")
@@ -74,7 +78,7 @@ def _vectors(lines: _Lines, dimension: int) -> list[Coordinates]:
 
 
 def write_ieq(formulation: Formulation, valid: Point | None) -> str:
-    """PORTA needs a `valid` point to compute the vertices."""
+    """The rows and bounds as an .ieq file. PORTA needs the `valid` point to find the vertices."""
     lines = (
         []
         if valid is None
@@ -94,10 +98,13 @@ def _term(position: int, a: Rational) -> str:
 
 
 def write_poi(points: PointSet) -> str:
-    """PORTA has no lines, so each becomes two rays."""
+    """The points and rays as a .poi file. PORTA has no lines, so each becomes two rays."""
     rays = [*points.rays, *points.lines, *(tuple(-a for a in line) for line in points.lines)]
+    sections = {_POINTS: points.points}
+    if rays:
+        sections[_RAYS] = rays
     lines = []
-    for section, vectors in ((_POINTS, points.points), *[(_RAYS, rays)] * bool(rays)):
+    for section, vectors in sections.items():
         lines += [section, *(f"({k:3}) {' '.join(map(str, v))}" for k, v in enumerate(vectors, 1))]
     return _write(points.variables, lines)
 

@@ -12,16 +12,20 @@ from polyrep.formats.lines import INFINITE
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 
+_DOUBLE_DIGITS = 17
+"""So many digits tell any two doubles apart, and other tools read no more."""
+
 
 def is_decimal(value: Rational) -> bool:
+    """Whether the number has a finite decimal expansion."""
     return pow(10, value.denominator.bit_length(), value.denominator) == 0
 
 
 def decimal(value: Rational) -> str:
-    """Exact where a decimal can be, and otherwise to 17 digits."""
+    """The number as a decimal: exact if it has a finite expansion, and otherwise rounded."""
     if value.denominator == 1:
         return str(value)
-    digits = Context(prec=4 * MAX_DIGITS if is_decimal(value) else 17)
+    digits = Context(prec=4 * MAX_DIGITS if is_decimal(value) else _DOUBLE_DIGITS)
     return str(digits.divide(Decimal(value.numerator), Decimal(value.denominator)))
 
 
@@ -33,11 +37,16 @@ def portable(
     A row with a fraction such as 1/3 is scaled, and a bound with one becomes a row.
     """
     if not all(map(is_decimal, (formulation.offset, *formulation.objective.values()))):
-        warnings.warn("the objective has fractions, which are rounded to 17 digits", stacklevel=2)
-    awkward = {row.name: row for row in formulation.bounds if not is_decimal(row.inequality.rhs)}
+        warnings.warn(
+            f"the objective has fractions, which are rounded to {_DOUBLE_DIGITS} digits",
+            stacklevel=2,
+        )
+    inexact_bounds = {
+        row.name: row for row in formulation.bounds if not is_decimal(row.inequality.rhs)
+    }
     rows = [
         *formulation.rows,
-        *(replace(row, name=f"bound_{name}") for name, row in awkward.items()),
+        *(replace(row, name=f"bound_{name}") for name, row in inexact_bounds.items()),
     ]
     taken = {*formulation.index, *(row.name for row in rows)}
     spare = (name for k in count(1) if (name := f"n{k}") not in taken)
@@ -57,8 +66,8 @@ def portable(
         replace(
             x,
             name=new[x.name],
-            lower=None if f"lower({x.name})" in awkward else x.lower,
-            upper=None if f"upper({x.name})" in awkward else x.upper,
+            lower=None if f"lower({x.name})" in inexact_bounds else x.lower,
+            upper=None if f"upper({x.name})" in inexact_bounds else x.upper,
         )
         for x in formulation.variables
     ]

@@ -1,4 +1,4 @@
-"""The one way in and out for text files."""
+"""Reads and writes files, with gzip, encodings, a size limit and plain error messages."""
 
 import codecs
 import gzip
@@ -14,6 +14,10 @@ from polyrep.base.errors import InputError
 from polyrep.formats.options import option
 
 MAX_BYTES = 100_000_000
+"""The most that is read from a file, after unpacking, so that it cannot fill the memory."""
+
+_CHUNK_BYTES = 2**16
+"""Files are read in pieces of this size, so that the limit stops a large one early."""
 
 _GZIP_MARK = b"\x1f\x8b"
 # The mark of UTF-32 LE starts with that of UTF-16 LE, so it is tried first.
@@ -27,26 +31,26 @@ _MARKS = {
 
 
 def stem_and_ending(path: Path) -> tuple[str, str]:
-    """("knap", ".lp") for `knap.LP.gz`. The stem is fit to name what the file holds."""
+    """A printable stem and the extension in lower case: ("knap", ".lp") for `knap.LP.gz`."""
     plain = Path(path.stem) if path.suffix.lower() == ".gz" else path
     stem = "".join(character if character.isprintable() else "?" for character in plain.stem)
     return stem.strip() or "instance", plain.suffix.lower()
 
 
 def ending_of(path: Path, allowed: tuple[str, ...]) -> str:
-    """Refuses an ending that names no format."""
+    """The file's extension. Raises `InputError` unless it is one of those `allowed`."""
     if (ending := stem_and_ending(path)[1]) not in allowed:
         raise InputError(f"{path}: the file must end in {', '.join(allowed[:-1])} or {allowed[-1]}")
     return ending
 
 
 def read_bytes(path: Path) -> bytes:
-    """Gzipped or not."""
+    """A file's content, unpacked if it is gzipped."""
     try:
         with path.open("rb") as file:
             packed = file.peek(2).startswith(_GZIP_MARK)
             stream, data = gzip.GzipFile(fileobj=file) if packed else file, bytearray()
-            while len(data) <= MAX_BYTES and (chunk := stream.read(2**16)):
+            while len(data) <= MAX_BYTES and (chunk := stream.read(_CHUNK_BYTES)):
                 data += chunk
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path}: the gzip data is damaged or cut short") from None
@@ -65,6 +69,7 @@ def read_text(path: Path) -> str:
 
 
 def _decode(data: bytes, path: Path) -> str:
+    """Decode by the byte order mark, else `--encoding`, else as UTF-8, else as Windows-1252."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not marked and data[:2].count(0) == 1:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -91,7 +96,11 @@ def _decode(data: bytes, path: Path) -> str:
 
 
 def _looks_western(data: bytes) -> bool:
-    """Other scripts have long runs of high bytes, and damaged UTF-8 has sound characters too."""
+    """Whether bytes that are not UTF-8 are likely to be Windows-1252.
+
+    Other scripts have long runs of high bytes, and slightly damaged UTF-8 still has valid
+    characters beyond ASCII.
+    """
     sound = data.decode(errors="ignore").encode()
     return not re.search(rb"\0|[\x80-\xff]{4}", data) and (
         sound.isascii() or len(data) - len(sound) > 2
@@ -130,5 +139,5 @@ def make_folder(path: Path) -> Path:
 
 
 def inert(text: str) -> str:
-    """For a CSV cell: an apostrophe in front of what a spreadsheet would run as a formula."""
+    """Text for a CSV cell, with an apostrophe before it if a spreadsheet would run it."""
     return "'" + text if text.lstrip("' \t\r").startswith(("=", "+", "-", "@")) else text

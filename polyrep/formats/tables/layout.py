@@ -1,14 +1,26 @@
 """Which tables each problem has, and how their columns map to the keys of an instance file."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from polyrep.base.validation import Place
+from polyrep.formats.tables import lora_layout
 
 
-class Layout(NamedTuple):
-    """A table for the list under `key`. The columns not in `TEXTS` or `LISTS` hold numbers.
+class TableLayout(NamedTuple):
+    """The columns of one table. Those that are not in `TEXTS` or `LISTS` hold numbers.
 
-    A column in `series` may be given as several, such as `cost_1`, `cost_2` and so on. One in
-    `LISTS` has several names in a cell. `pairs` joins two columns into one key.
+    Attributes:
+        key: The list of the instance file that the table holds, with an entry per row.
+        required: The columns that it must have.
+        optional: The columns that it may have.
+        series: The columns that may be given as several, such as `cost_1`, `cost_2` and so on.
+        pairs: Each is a key of an entry, and the two columns that are joined to make it.
+        if_absent: For a side table, what to do if none is found.
+        after_reading: For a main table, changes the data of all the tables to the form of an
+            instance file. Its second argument names the cell that a place in the data came from.
+        before_writing: For a main table, the reverse change.
     """
 
     key: str
@@ -16,56 +28,83 @@ class Layout(NamedTuple):
     optional: tuple[str, ...] = ()
     series: tuple[str, ...] = ()
     pairs: tuple[tuple[str, str, str], ...] = ()
+    if_absent: Literal["ignore", "warn", "refuse"] = "ignore"
+    after_reading: Callable[[dict[str, Any], Callable[[Place], str]], None] | None = None
+    before_writing: Callable[[dict[str, Any]], None] | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
         return *self.required, *self.optional
 
     def split(self, heading: str) -> tuple[str, int | None]:
-        """("cost", 3) for `cost_3`."""
+        """A heading's column and its number in a series, if any: ("cost", 3) for `cost_3`."""
         match = re.fullmatch(r"(.*?)_?([0-9]{1,9})", heading)
         return (match[1], int(match[2])) if match and match[1] in self.series else (heading, None)
 
 
 TEXTS = ("name", "parent", "module", "from", "to", "requires_from", "requires_to")
+"""The columns with one name per cell."""
 LISTS = ("reached_via", "parts", "modules", "components", "resources")
+"""The columns with several names per cell."""
 WEIBULL = ("shape", "scale")
+"""The columns that may stand in for `life`, to give it a Weibull distribution."""
 ACTIONS = ("discard", "repair", "move")
+"""The columns with a cost per echelon. They make a list even if there is only one."""
 
 _CONDITIONS = ("remaining_life", "final_life", "end_value", "age")
 
 LAYOUTS = {
     "replacement": (
-        Layout(
+        TableLayout(
             "parts",
             ("name", "life", "cost"),
             (*WEIBULL, *_CONDITIONS, "removal_cost", "reached_via", "module"),
             series=("life", "cost", "removal_cost", "end_value"),
         ),
-        Layout("modules", ("name",), ("removal_cost",), series=("removal_cost",)),
-        Layout("groups", ("parts", "cost")),
-        Layout("module_groups", ("modules", "cost")),
+        TableLayout("modules", ("name",), ("removal_cost",), series=("removal_cost",)),
+        TableLayout("groups", ("parts", "cost")),
+        TableLayout("module_groups", ("modules", "cost")),
     ),
     "lora": (
-        Layout(
-            "components", ("name", "demand", *ACTIONS[:2]), ("move", "parent", "resources"), ACTIONS
+        TableLayout(
+            "components",
+            ("name", "demand", "discard", "repair"),
+            ("move", "parent", "resources"),
+            series=ACTIONS,
+            after_reading=lora_layout.after_reading,
+            before_writing=lora_layout.before_writing,
         ),
-        Layout("resources", ("name", *ACTIONS[:2]), ("move", "components"), ACTIONS),
+        TableLayout(
+            "resources",
+            ("name", "discard", "repair"),
+            ("move", "components"),
+            series=ACTIONS,
+            if_absent="warn",
+        ),
     ),
     "lru-definition": (
-        Layout("items", ("name", "failure_rate", "cost", "replacement_time"), ("parent",)),
+        TableLayout("items", ("name", "failure_rate", "cost", "replacement_time"), ("parent",)),
     ),
     "lru-design": (
-        Layout("parts", ("name", "cost", "failure_rate")),
-        Layout("connections", ("from", "to", "cost"), pairs=(("between", "from", "to"),)),
-        Layout(
+        TableLayout("parts", ("name", "cost", "failure_rate")),
+        TableLayout(
+            "connections",
+            ("from", "to", "cost"),
+            pairs=(("between", "from", "to"),),
+            if_absent="refuse",
+        ),
+        TableLayout(
             "precedence",
             ("from", "to", "requires_from", "requires_to"),
             pairs=(("connection", "from", "to"), ("requires", "requires_from", "requires_to")),
+            if_absent="warn",
         ),
     ),
 }
-"""The main table first. A table belongs to the first problem whose required columns it has."""
+"""Each problem's main table, then its side tables.
+
+A file belongs to the first problem whose main table's required columns it has.
+"""
 
 SCALARS = {
     "replacement": ("horizon", "occasion_cost"),
@@ -74,3 +113,4 @@ SCALARS = {
 """The keys that have to come from flags."""
 
 SIDE_TABLES = tuple(layout.key for layouts in LAYOUTS.values() for layout in layouts[1:])
+"""The keys of all side tables. A flag of that name may give the table's file."""

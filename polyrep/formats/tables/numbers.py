@@ -15,8 +15,8 @@ _SPACED = re.compile(r"[+-]?[0-9]{1,3}([ '\u2019\u00a0\u2009\u202f][0-9]{3})+([.
 def _with_mark(text: str, mark: str) -> str | None:
     """The plain form of `text` if `mark` is its decimal mark, or None if it cannot be."""
     other, point = re.escape(_OTHER[mark]), re.escape(mark)
-    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}({other}[0-9]{{3}})+"
-    if not re.fullmatch(rf"[+-]?({whole})({point}[0-9]*)?([eE][+-]?[0-9]+)?", text):
+    integer_part = rf"[0-9]*|[1-9][0-9]{{0,2}}({other}[0-9]{{3}})+"
+    if not re.fullmatch(rf"[+-]?({integer_part})({point}[0-9]*)?([eE][+-]?[0-9]+)?", text):
         return None
     return text.replace(_OTHER[mark], "").replace(mark, ".")
 
@@ -29,9 +29,10 @@ def _readings(text: str) -> dict[str, str]:
 
 
 class NumberReader:
-    """Whether 1,234 is above a thousand is settled by `--decimal`, or by the table's other cells.
+    """Reads the numbers of one table, in which 1,234 may be above a thousand or below two.
 
-    Failing that, a point is decimal where the cells are not separated by semicolons.
+    `--decimal` settles that, or else the table's other cells do. Failing both, a point is taken as
+    the decimal mark unless the cells are separated by semicolons.
     """
 
     def __init__(self, cells: Iterable[str], semicolons: bool) -> None:
@@ -41,7 +42,7 @@ class NumberReader:
         self._chosen, self._seen, self._semicolons = _MARKS.get(chosen), seen, semicolons
 
     def plain(self, text: str) -> str:
-        """What is no number comes back as it is, for the validation to refuse."""
+        """The number with a decimal point and no other marks. Other text is left as it is."""
         readings = _readings(text)
         if self._chosen and readings:
             if self._chosen not in readings:

@@ -14,45 +14,63 @@ from typing import Any, NamedTuple
 from polyrep.base.errors import InputError
 from polyrep.base.messages import listed
 from polyrep.base.validation import EXCLUDED
-from polyrep.formats.tables.layout import ACTIONS, LISTS, TEXTS, WEIBULL, Layout
+from polyrep.formats.tables.layout import ACTIONS, LISTS, TEXTS, WEIBULL, TableLayout
 from polyrep.formats.tables.numbers import NumberReader
 from polyrep.formats.tables.sheets import Cell, Sheet, address
 
 _TITLE_ROWS = 50
+"""The header is sought among this many filled rows, since titles and notes may come first."""
+_MISSPELT = 0.75
+"""An unknown heading that is this similar to an absent column is taken for a misspelling."""
 _TOTALS = re.compile(r"(?i)(grand |sub)?(total[set]?|totaal|sum(me|ma)?|gesamt):?")
 
 
 def normal(heading: Cell) -> str:
+    """A heading in lower case, with underscores between its words."""
     return re.sub(r"[\s_-]+", "_", str(heading).strip("\ufeff ").casefold())
 
 
-def _stems(layout: Layout, cells: list[Cell]) -> set[str]:
+def _stems(layout: TableLayout, cells: list[Cell]) -> set[str]:
+    """The columns that these headings provide, without their numbers in a series."""
     stems = {layout.split(normal(cell))[0] for cell in cells}
     return stems | ({"life"} if stems.issuperset(WEIBULL) else set())
 
 
-def missing_columns(sheet: Sheet, layout: Layout) -> tuple[list[str], int]:
-    """What the row that is most like a header lacks, and that row's position."""
+class Header(NamedTuple):
+    """The required columns that a header lacks, and its position among the sheet's rows."""
+
+    missing: list[str]
+    position: int
+
+
+def find_header(sheet: Sheet, layout: TableLayout) -> Header:
+    """The first row with the most of the layout's required columns."""
     filled = (k for k, (_, cells) in enumerate(sheet.rows) if any(cell != "" for cell in cells))
     candidates = (
-        ([x for x in layout.required if x not in _stems(layout, sheet.rows[k][1])], k)
+        Header([x for x in layout.required if x not in _stems(layout, sheet.rows[k][1])], k)
         for k in islice(filled, _TITLE_ROWS)
     )
-    return min(candidates, key=lambda each: len(each[0]), default=([*layout.required], 0))
+    return min(
+        candidates, key=lambda each: len(each.missing), default=Header([*layout.required], 0)
+    )
 
 
-class Column(NamedTuple):
+class _Heading(NamedTuple):
+    """A column in use: its position in the sheet, its key, and its number in a series."""
+
     place: int
     key: str
     number: int | None
 
 
 class TableReader:
-    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+    """Reads the rows of one sheet as entries, and names the cell at fault in each error."""
+
+    def __init__(self, sheet: Sheet, layout: TableLayout) -> None:
         self.sheet, self._layout = sheet, layout
         if sheet.fault:
             raise InputError(f"{sheet.source}: {sheet.fault}")
-        missing, top = missing_columns(sheet, layout)
+        missing, top = find_header(sheet, layout)
         if missing:
             raise InputError(
                 f"{sheet.source}: the header of the {layout.key} lacks {listed(missing)}"
@@ -67,19 +85,19 @@ class TableReader:
     def _fault(self, row: int, column: int, cause: object) -> InputError:
         return InputError(f"{self.sheet.source}: cell {address(row, column)}: {cause}")
 
-    def _read_header(self) -> list[Column]:
+    def _read_header(self) -> list[_Heading]:
         layout, ignored = self._layout, []
-        columns: dict[tuple[str, int | None], Column] = {}
+        columns: dict[tuple[str, int | None], _Heading] = {}
         for place, heading in enumerate(self._header):
             key, number = layout.split(normal(heading))
             if (key, number) in columns:
                 raise self._fault(self._header_row, place, f"the column {heading!r} is there twice")
             if key in layout.columns:
-                columns[key, number] = Column(place, key, number)
+                columns[key, number] = _Heading(place, key, number)
             elif key:
                 absent = [x for x in layout.columns if x not in _stems(layout, self._header)]
                 if near := difflib.get_close_matches(
-                    re.sub(r"_?[(\[].*", "", key), absent, 1, 0.75
+                    re.sub(r"_?[(\[].*", "", key), absent, 1, _MISSPELT
                 ):
                     raise self._fault(
                         self._header_row,
@@ -94,6 +112,7 @@ class TableReader:
         return sorted(columns.values(), key=lambda each: (each.key, each.number or 0))
 
     def series_start(self, key: str) -> int | None:
+        """The lowest number among the numbered columns of `key`, if it has any."""
         return next(
             (x.number for x in self._columns if x.key == key and x.number is not None), None
         )
@@ -101,7 +120,7 @@ class TableReader:
     def place(self, entry: int, key: object = None, position: object = None) -> str:
         """The cell that a key of an entry came from, or else its row."""
         row = self.rows[entry][0]
-        key = next((first for whole, first, _ in self._layout.pairs if whole == key), key)
+        key = next((first for pair, first, _ in self._layout.pairs if pair == key), key)
         found = [each.place for each in self._columns if each.key == key]
         if not found:
             return f"{self.sheet.source}: row {row}"
@@ -109,11 +128,12 @@ class TableReader:
         return f"{self.sheet.source}: cell {address(row, found[k])}"
 
     def names(self) -> set[str]:
+        """The names in the column `name`."""
         places = [each.place for each in self._columns if each.key == "name"]
         return {_text(cells[j]) for _, cells in self.rows for j in places if j < len(cells)}
 
     def entries(self, names: Container[str]) -> list[dict[str, Any]]:
-        """`names` are those that a list in a cell may refer to."""
+        """An entry per row. `names` are those that a list in a cell may refer to."""
         for number, cells in self.rows[-1:]:
             for place in (
                 x.place for x in self._columns if x.key == "name" and x.place < len(cells)
@@ -126,7 +146,9 @@ class TableReader:
     def _entry(self, row: int, cells: list[Cell], names: Container[str]) -> dict[str, Any]:
         for place, cell in enumerate(cells):
             if cell != "" and (place >= len(self._header) or self._header[place] == ""):
-                hint = "; a number with a decimal comma needs quotes" * (not self.sheet.semicolons)
+                hint = (
+                    "" if self.sheet.semicolons else "; a number with a decimal comma needs quotes"
+                )
                 raise self._fault(row, place, f"{str(cell)!r} stands under no heading{hint}")
         entry: dict[str, Any] = {}
         series: dict[str, dict[int, Any]] = defaultdict(dict)
@@ -141,25 +163,26 @@ class TableReader:
                 else:
                     series[key][number] = value
         for key, values in series.items():
-            place, start = (
-                next(x.place for x in self._columns if x.key == key),
-                self.series_start(key) or 0,
-            )
-            gap = next((n for n, k in zip(count(start), values, strict=False) if n != k), None)
-            if key in entry or gap is not None or start > (key != "end_value"):
-                wanted = f"{key}_{gap if gap is not None else int(key != 'end_value')}"
-                cause = (
-                    f"give {key} or its numbered columns, not both"
-                    if key in entry
-                    else f"{wanted} has no value"
-                )
-                raise self._fault(
-                    row,
-                    place,
-                    cause + f"; write {EXCLUDED} to rule an option out" * (key in ACTIONS),
-                )
+            self._check_series(row, key, list(values), also_plain=key in entry)
             entry[key] = list(values.values())
         return self._joined(entry, row)
+
+    def _check_series(self, row: int, key: str, filled: list[int], also_plain: bool) -> None:
+        """Refuse a series that starts late or has a gap among the numbers that are `filled`."""
+        start = self.series_start(key) or 0
+        latest_start = 0 if key == "end_value" else 1
+        gap = next((n for n, k in zip(count(start), filled, strict=False) if n != k), None)
+        if also_plain:
+            cause = f"give {key} or its numbered columns, not both"
+        elif gap is not None:
+            cause = f"{key}_{gap} has no value"
+        elif start > latest_start:
+            cause = f"{key}_{latest_start} has no value"
+        else:
+            return
+        if key in ACTIONS:
+            cause += f"; write {EXCLUDED} to rule an option out"
+        raise self._fault(row, next(x.place for x in self._columns if x.key == key), cause)
 
     def _value(self, key: str, cell: Cell, names: Container[str]) -> Any:
         if isinstance(cell, InputError):
@@ -173,6 +196,7 @@ class TableReader:
         return EXCLUDED if cell.casefold() == EXCLUDED else self._numbers.plain(cell)
 
     def _joined(self, entry: dict[str, Any], row: int) -> dict[str, Any]:
+        """Join the columns that make one key: pairs, and a Weibull life's shape and scale."""
         for key, *halves in self._layout.pairs:
             entry[key] = [entry.pop(half, "") for half in halves]
         if weibull := {key: entry.pop(key) for key in WEIBULL if key in entry}:
@@ -185,12 +209,15 @@ class TableReader:
 
 
 def _text(cell: Cell) -> str:
-    """A workbook stores the name 1001 as a number."""
+    """A cell as text. A workbook stores a name such as 1001 as a number."""
     return str(cell).removesuffix(".0") if isinstance(cell, Decimal) else str(cell)
 
 
 def split_names(text: str, names: Container[str]) -> list[str]:
-    """At the first of these marks that gives known names. A name that holds one goes in quotes."""
+    """Split a cell into names at `;`, `,` or `|`, whichever gives known ones.
+
+    A name that holds the separator goes in quotes.
+    """
     if text in names:
         return [text]
     splits = []

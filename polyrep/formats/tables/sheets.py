@@ -22,6 +22,10 @@ from polyrep.formats.text import (
 )
 
 MAX_CELLS = 10_000_000
+"""A larger table is refused before it fills the memory."""
+
+_MAX_CELL_LENGTH, _MAX_COLUMNS, _MAX_DIGITS = 32_767, 16_384, 15
+"""Excel's limits on the characters of a cell, the columns of a sheet and a number's digits."""
 
 Cell = str | Decimal | InputError
 """Text, a number that a workbook stored as one, or what is wrong with the cell if it is used."""
@@ -29,9 +33,13 @@ Value = str | int | float | None
 
 
 class Sheet(NamedTuple):
-    """`rows` have their numbers, from 1. `source` names it in messages.
+    """A grid of cells.
 
-    A `fault` counts only if the sheet is used.
+    Attributes:
+        source: What messages call it.
+        rows: Each row's number, from 1, and its cells.
+        semicolons: Whether semicolons separate its cells, which suggests decimal commas.
+        fault: What is wrong with it. This is an error only if the sheet is used.
     """
 
     source: str
@@ -41,7 +49,7 @@ class Sheet(NamedTuple):
 
 
 def address(row: int, column: int) -> str:
-    """Such as C7, for the third column."""
+    """A cell's name in a spreadsheet, such as C7 for row 7 and column 2, counted from 0."""
     letters = ""
     while column >= 0:
         letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
@@ -49,7 +57,7 @@ def address(row: int, column: int) -> str:
 
 
 def text_sheets(path: Path) -> Iterator[Sheet]:
-    """The file as read with each separator that it may have. Its header will tell."""
+    """The file as read with each separator that it may have, for the caller to choose from."""
     text = read_text(path)
     if max(map(text.count, ",;\t\n")) > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
@@ -63,13 +71,13 @@ def text_sheets(path: Path) -> Iterator[Sheet]:
             raise InputError(
                 f"{path}: line {reader.line_num}: {error}; is a quote left open?"
             ) from None
-        spans_lines = reader.line_num > len(rows) or text.count('"') % 2
+        spans_lines = reader.line_num > len(rows) or text.count('"') % 2 == 1
         fault = _open_quote(read(io.StringIO(text), strict=True)) if spans_lines else None
         yield Sheet(str(path), rows, separator == ";", fault)
 
 
 def _open_quote(strict: Any) -> str | None:
-    """Such a quote would swallow the rows after it. A slip within one line does no harm."""
+    """Where a strict CSV reader finds a quote left open, which would swallow later rows."""
     while True:
         start = strict.line_num + 1
         try:
@@ -81,12 +89,13 @@ def _open_quote(strict: Any) -> str | None:
 
 
 def _typed(text: str) -> Cell:
-    """Without the apostrophe that `inert` puts before what looks like a formula."""
+    """A cell's text, less the apostrophe that `inert` puts before what looks like a formula."""
     text = text.rstrip("\0").strip()
     return text[1:] if text.startswith("'") and inert(text[1:]) == text else text
 
 
 def workbook_sheets(path: Path) -> dict[str, Sheet]:
+    """The sheets of an xlsx file by title, with the last computed value of each formula."""
     from openpyxl import load_workbook
 
     data, sheets, count = read_bytes(path), {}, 0
@@ -115,6 +124,7 @@ def workbook_sheets(path: Path) -> dict[str, Sheet]:
 
 
 def _stored(shown: Any, written: Any) -> Cell:
+    """A workbook's cell, from the value that it shows and the formula written in it."""
     if shown.value is None:
         uncomputed = written.data_type == "f" and shown.data_type != "str"
         return (
@@ -133,8 +143,9 @@ def write_text_sheet(path: Path, rows: Sequence[Sequence[Value]]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if stem_and_ending(path)[1] == ".tsv" else ",")
     writer.writerows([inert(x) if isinstance(x, str) else x for x in row] for row in rows)
-    # Without the mark, spreadsheets take the file for one in the system's code page.
-    write_file(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
+    content = text.getvalue()
+    # Without a byte order mark, spreadsheets read the file in the system's code page.
+    write_file(path, content if content.isascii() else "\ufeff" + content)
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[Value]]]) -> None:
@@ -146,16 +157,21 @@ def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[Value]]]) 
         sheet = book.create_sheet(title)
         for r, row in enumerate(rows, start=1):
             for c, value in enumerate(row, start=1):
-                long = isinstance(value, int | float) and Decimal(repr(value)) != Decimal(
-                    f"{Decimal(repr(value)):.15g}"
-                )
-                if len(str(value)) > 32_767 or c > 16_384:
+                if len(str(value)) > _MAX_CELL_LENGTH or c > _MAX_COLUMNS:
                     raise InputError(
                         f"{path}: cell {address(r, c - 1)} is past what a workbook holds"
                     )
-                cell = sheet.cell(r, c, str(value) if long else value)  # It keeps only 15 digits.
+                cell = sheet.cell(r, c, str(value) if _has_too_many_digits(value) else value)
                 if isinstance(cell.value, str):
                     cell.data_type = "s"  # Never a formula.
     content = io.BytesIO()
     book.save(content)
     write_file(path, content.getvalue())
+
+
+def _has_too_many_digits(value: Value) -> bool:
+    """Whether this is a number that a workbook would round, unless it is stored as text."""
+    if not isinstance(value, int | float):
+        return False
+    number = Decimal(repr(value))
+    return number != Decimal(f"{number:.{_MAX_DIGITS}g}")

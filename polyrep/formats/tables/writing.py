@@ -1,4 +1,4 @@
-"""An instance as the tables that `reading` takes."""
+"""Writes an instance as the tables that `InstanceTables` reads."""
 
 import csv
 import io
@@ -11,23 +11,21 @@ from typing import Any
 from polyrep.base.errors import InputError
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.options import flag
-from polyrep.formats.tables.layout import LAYOUTS, LISTS, Layout
-from polyrep.formats.tables.reading import beside
+from polyrep.formats.tables.instance_tables import beside
+from polyrep.formats.tables.layout import LAYOUTS, LISTS, TableLayout
 from polyrep.formats.tables.sheets import Value, write_text_sheet, write_workbook
 from polyrep.formats.text import stem_and_ending
 
-_NO_FLAGS = ("problem", "version", "name", "description", "echelons")
+_NO_FLAGS = ("problem", "version", "name", "description")
+"""The keys that need no flag when the tables are read back."""
 
 
 def write_tables(data: dict[str, Any], path: Path) -> None:
-    """Warns of the flags that reading it back will take."""
+    """Write the `data` of an instance file as tables, and warn of flags needed to read them."""
     if (layouts := LAYOUTS.get(data["problem"])) is None:
         raise InputError(f"{path}: a {data['problem']} instance has no tables; use .json or .toml")
-    if data["problem"] == "lora":
-        by_name = {component["name"]: component for component in data["components"]}
-        for resource in data["resources"]:
-            for name in resource.pop("components"):
-                by_name[name].setdefault("resources", []).append(resource["name"])
+    if before_writing := layouts[0].before_writing:
+        before_writing(data)
     tables = {
         x.key: _rows(x, data.pop(x.key), data.get("horizon", 0)) for x in layouts if x.key in data
     }
@@ -40,13 +38,7 @@ def write_tables(data: dict[str, Any], path: Path) -> None:
         for key in reversed(tables):  # The main file last, so that it never stands alone.
             write_text_sheet(path if key == layouts[0].key else beside(path, key), tables[key])
     flags = [
-        flag(key)
-        + (
-            ""
-            if value is True
-            else " "
-            + shlex.quote(" ".join(map(str, value)) if isinstance(value, list) else str(value))
-        )
+        _as_flag(key, value)
         for key, value in data.items()
         if key not in _NO_FLAGS and value is not False
     ]
@@ -54,15 +46,24 @@ def write_tables(data: dict[str, Any], path: Path) -> None:
         warnings.warn(f"tables hold no scalars; read {path} with {' '.join(flags)}", stacklevel=2)
 
 
-def _rows(layout: Layout, entries: list[dict[str, Any]], horizon: int) -> list[list[Value]]:
+def _as_flag(key: str, value: object) -> str:
+    """How a key and its value are typed on the command line."""
+    if value is True:
+        return flag(key)
+    text = " ".join(map(str, value)) if isinstance(value, list) else str(value)
+    return f"{flag(key)} {shlex.quote(text)}"
+
+
+def _rows(layout: TableLayout, entries: list[dict[str, Any]], horizon: int) -> list[list[Value]]:
+    """A table's header, and a row per entry."""
     # A row's costs for periods 1..T−1 must line up with another's for 0..T.
-    whole = {
+    from_period_zero = {
         key
         for entry in entries
         for key, x in entry.items()
         if isinstance(x, list) and len(x) == horizon + 1
     }
-    flat = [_flat(layout, entry, horizon, whole) for entry in entries]
+    flat = [_flat(layout, entry, horizon, from_period_zero) for entry in entries]
     used = {heading for row in flat for heading in row}
     stems = {layout.split(heading)[0] for heading in used}
     used |= {column for column in layout.required if column not in stems}
@@ -76,8 +77,9 @@ def _rows(layout: Layout, entries: list[dict[str, Any]], horizon: int) -> list[l
 
 
 def _flat(
-    layout: Layout, entry: Mapping[str, Any], horizon: int, whole: set[str]
+    layout: TableLayout, entry: Mapping[str, Any], horizon: int, from_period_zero: set[str]
 ) -> dict[str, Value]:
+    """An entry as cells by heading, with each list of numbers spread over numbered columns."""
     row: dict[str, Value] = {}
     pairs = {key: halves for key, *halves in layout.pairs}
     for key, value in entry.items():
@@ -90,7 +92,7 @@ def _flat(
         elif isinstance(value, dict):
             row |= value["weibull"]
         elif isinstance(value, list):
-            from_zero = key == "end_value" or (key.endswith("cost") and key in whole)
+            from_zero = key == "end_value" or (key.endswith("cost") and key in from_period_zero)
             values = (
                 [0, *value, 0]
                 if from_zero and key != "end_value" and len(value) < horizon
@@ -98,7 +100,7 @@ def _flat(
             )
             row |= {
                 f"{key}_{n}": EXCLUDED if x is None else x
-                for n, x in enumerate(values, start=not from_zero)
+                for n, x in enumerate(values, start=0 if from_zero else 1)
             }
         else:
             row[key] = value
