@@ -1,4 +1,8 @@
-"""Runs a separator of Model I on each of its copies inside another formulation."""
+"""Run a separator of the basic replacement model on each copy of it in another formulation.
+
+The point is mapped to each copy and separated there, and the cuts are mapped back.
+polyrep/problems/replacement/polytope/embeddings.py finds the copies, and says why this is valid.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,7 +21,11 @@ from polyrep.problems.replacement.polytope.embeddings import Scope, scopes
 
 
 class EmbeddedSeparator:
-    """A cut keeps its derivation where each row that it uses is a row here, or a chain of links."""
+    """Wraps one separator, made by `build`, for each copy of the basic model.
+
+    A cut keeps its derivation if each row that it uses is a row of this formulation too, or the sum
+    of a chain of its links. Otherwise it is checked in the basic model.
+    """
 
     def __init__(
         self,
@@ -27,7 +35,9 @@ class EmbeddedSeparator:
         formulation: Formulation,
     ) -> None:
         self.name, self._formulation = name, formulation
-        self._copies = [_Copy(scope, build, formulation) for scope in scopes(system, formulation)]
+        self._copies = [
+            _Copy(scope, build, formulation) for scope in scopes(system, formulation.name)
+        ]
         self._cuts: dict[tuple[int, Cut], Cut] = {}
         if self._copies and hasattr(self._copies[0].separator, "max_depth"):
             self.max_depth = self._copies[0].separator.max_depth
@@ -46,13 +56,15 @@ class EmbeddedSeparator:
         return found
 
     def _carried_over(self, copy: "_Copy", cut: Cut) -> Cut:
+        """Write a copy's cut in the variables of this formulation."""
         inequality = copy.scope.carried_over(cut.inequality)
         if cut.derive and (derivation := self._translated(copy, cut.derive())):
             return Cut(inequality, lambda: derivation)
-        cut.proof(copy.model)
+        cut.proof(copy.model)  # Raises if the derivation is wrong.
         return Cut(inequality, certain=True)
 
     def _translated(self, copy: "_Copy", derivation: Derivation) -> Derivation | None:
+        """Write a copy's derivation with the rows of this formulation, if that is possible."""
         if not copy.renames:
             return None
         steps = []
@@ -67,7 +79,7 @@ class EmbeddedSeparator:
         return Derivation(steps)
 
     def _rows_for(self, copy: "_Copy", name: str) -> list[str] | None:
-        """The rows here that add up to this row of Model I. An earlier step stands for itself."""
+        """The rows here that add up to a copy's row. An earlier step stands for itself."""
         if name not in copy.rows:
             row = copy.model.constraints.get(name)
             image = row and copy.scope.carried_over(row)
@@ -80,6 +92,7 @@ class EmbeddedSeparator:
         return copy.rows[name]
 
     def _chain(self, small: str, large: str) -> list[str] | None:
+        """Find links that add up to small ≤ large, by breadth-first search."""
         paths: dict[str, list[str]] = {small: []}
         waiting = [small]
         for here in waiting:
@@ -91,6 +104,7 @@ class EmbeddedSeparator:
 
     @cached_property
     def _by_inequality(self) -> dict[object, str]:
+        """The name of each window row, by its inequality."""
         return {
             row.inequality: row.name for row in self._formulation.rows if row.family == "window"
         }
@@ -108,6 +122,14 @@ class EmbeddedSeparator:
 
 
 class _Copy:
+    """A copy of the basic model, with its own formulation and separator.
+
+    Attributes:
+        sums: The matrix that maps a point of the outer formulation to this copy.
+        renames: Whether each variable stands for a single outer one, and not for a sum.
+        rows: The answers of `_rows_for` so far.
+    """
+
     def __init__(
         self,
         scope: Scope,

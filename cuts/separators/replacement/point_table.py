@@ -11,9 +11,16 @@ from polyrep.model.formulation import Formulation
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import link_name, occasion_name, x, z
 
+Z_ROW = 0
+"""The row of a table that holds z."""
 
-class Layout:
-    """Row 0 is z and row i is part i; column t is period t. Columns 0 and T hold zeros."""
+
+class PointTable:
+    """Lays a point of the basic model out as a table.
+
+    Row 0 is z and row i is part i; column t is period t. Columns 0 and T hold zeros. `names` and
+    `lives` have the same rows.
+    """
 
     def __init__(self, system: System, formulation: Formulation) -> None:
         self.system, self._formulation = system, formulation
@@ -28,15 +35,17 @@ class Layout:
         lives = (min(part.regular_life, system.horizon) for part in system.parts)
         self.lives: NDArray[np.int64] = np.array([0, *lives], dtype=np.int64)
 
-    def table(self, point: Point) -> Point:
+    def values(self, point: Point) -> Point:
+        """The table for this point."""
         table = np.zeros((len(self._columns), self.system.horizon + 1))
         table[:, 1:-1] = point[self._columns]
         return table
 
     def link_lemmas(self, part: int, period: int) -> list[Step]:
-        """The weak formulation lacks x ≤ z, which is one rounding away from its rows."""
+        """The steps that prove the link x ≤ z: none if it is a row, else one rounding."""
         if link_name(part, period) in self._formulation.constraints:
             return []
+        # The weak formulation has only the sum of the links of a period.
         share = Fraction(1, len(self.system.parts))
         multipliers = {occasion_name(period): share, f"upper({x(part, period)})": 1 - share}
         return [Step(link_name(part, period), multipliers)]

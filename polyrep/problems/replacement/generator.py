@@ -11,9 +11,12 @@ from polyrep.problems.replacement.data.parts import CostByPeriod, Module, Part
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.schema import Generator
 
+_DRAWS_PER_PART = 5
+"""About how many numbers a part with constant costs takes, for the limit on an instance's size."""
+
 
 class ReplacementGenerator(Generator):
-    """Parts whose lives and costs are whole numbers, drawn uniformly."""
+    """Parts whose lives and costs are integers, drawn uniformly."""
 
     parts: Count = Field(5, description="The number of parts.")
     horizon: Count = Field(40, description="The time until which the system must run.")
@@ -36,7 +39,8 @@ class ReplacementGenerator(Generator):
         return self
 
     def draw(self, seed: int) -> Replacement:
-        draws = Draws(seed, self.parts * (self.horizon if self.varying else 5))
+        """Draw the instance for this seed. The order of the draws must never change."""
+        draws = Draws(seed, self.parts * (self.horizon if self.varying else _DRAWS_PER_PART))
         uniform = draws.whole
 
         def by_period(mean: int) -> CostByPeriod:
@@ -57,6 +61,7 @@ class ReplacementGenerator(Generator):
         for i, ((life, _), cost) in enumerate(zip(drawn, costs, strict=True)):
             keys: dict[str, Any] = {"module": modules[i % count].name} if count else {}
             if self.access:
+                # The earlier parts of the same module, of which one or two are in front.
                 earlier = range(i % (count or 1), i, count or 1)
                 via = {f"p{draws.choice(earlier) + 1}" for _ in range(uniform(1, 2)) if earlier}
                 keys |= {

@@ -1,56 +1,74 @@
 """The replacement problem as an `Instance`."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import combinations_with_replacement, product
 from typing import Any, ClassVar, Literal
 
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size
-from polyrep.base.messages import counted, known
+from polyrep.base.messages import counted, known, unknown
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation, Row
-from polyrep.model.hooks import Hooks, SettingsOnly, SolverHooks
+from polyrep.model.hooks import Hooks, SolverHooks
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Algorithm, Solution
 from polyrep.problems.replacement.data.lives import ScipyLife
 from polyrep.problems.replacement.data.system import System
+from polyrep.problems.replacement.hooks import BasicHooks, ExtensionHooks, grid_of_parts
 from polyrep.problems.replacement.methods.dynamic_programming import dynamic_programming
+from polyrep.problems.replacement.models.decoding import decode_recourse, decode_schedule
 from polyrep.problems.replacement.models.deterministic import (
-    MODEL_ONE,
-    MODEL_THREE,
+    BASIC_FORMULATIONS,
+    GROUP_FORMULATIONS,
     deterministic_formulations,
     formulate,
-    periods_of,
-    x,
-    z,
 )
-from polyrep.problems.replacement.models.schedule import Schedule
-from polyrep.problems.replacement.models.two_stage import (
-    TWO_STAGE,
-    Recourse,
-    scenario_tree,
-    two_stage,
-)
-from polyrep.problems.replacement.polytope import three_window
-from polyrep.problems.replacement.polytope import window_chains as chains
-from polyrep.problems.replacement.polytope.embeddings import scopes
-from polyrep.problems.replacement.polytope.reduced_generators import reduced_generators
+from polyrep.problems.replacement.models.two_stage import TWO_STAGE, two_stage
 from polyrep.problems.schema import InstanceFile
 
 MAX_SERIES = 10_000
+"""The most instances in a series, so that a mistyped range is refused at once."""
 
 
 class Replacement(System, InstanceFile):
     """An instance of the opportunistic replacement problem.
 
-    >>> from polyrep import Part
-    >>> pump = Replacement(horizon=4, occasion_cost=10, parts=[Part(name="seal", life=2, cost=1)])
-    >>> print(pump.formulation().rows[0].inequality)
-    x_1_1 + x_1_2 >= 1
+    Parts with limited lives must be kept running until a horizon. Each period in which anything is
+    replaced is an occasion and has a cost of its own, so it can pay to replace a part early. With
+    only `horizon`, `occasion_cost`, and each part's `life` and `cost`, this is the basic model.
+
+    A cost is a number, a list for periods 1..T−1, or a list for periods 0..T.
+
+    Attributes:
+        horizon: The time T until which the system must run.
+        occasion_cost: The cost of each period in which anything is replaced.
+        parts: The `Part`s, at least one.
+        modules: The modules that parts can belong to, each with a `name` and a `removal_cost`.
+        groups: Sets of parts, each with its `parts` and the `cost` of the work to replace them
+            together. They take the place of the parts' `removal_cost` and `reached_via`.
+        module_groups: Sets of modules, each with its `modules` and the `cost` of removing them
+            together.
+        end_value: A function that gives what the system is worth at the horizon, from the life
+            that each deterministic part has left, by name.
+        scenarios: In the two-stage models, the number of scenarios per random life; 4 by default.
+        scenario_depth: In `two-stage-deep`, how many lives of each part vary; 2 by default.
+        name: What the instance is called in results.
+        description: Free text, such as the source of the data.
+        problem: Always "replacement". It tells the kind of a file.
+        version: The version of the file format.
+
+    Raises:
+        InputError: A field is missing or unknown, or does not fit the others.
+
+    Example:
+        >>> from polyrep import Part
+        >>> seal = Part(name="seal", life=2, cost=1)
+        >>> pump = Replacement(horizon=4, occasion_cost=10, parts=[seal])
+        >>> print(pump.formulation().rows[0].inequality)
+        x_1_1 + x_1_2 >= 1
     """
 
     problem: Literal["replacement"] = "replacement"
@@ -61,48 +79,53 @@ class Replacement(System, InstanceFile):
 
     @property
     def formulations(self) -> tuple[str, ...]:
+        """The names of the formulations, the default first. With end values there is none."""
         if self.has_end_values:
             return ()
         return tuple(TWO_STAGE) if self.is_stochastic else deterministic_formulations(self)
 
     @property
     def compared_formulations(self) -> tuple[str, ...]:
-        """Model III adds nothing to Model I, and the two-stage models have different optima."""
+        """The formulations whose LP bounds a study shows.
+
+        The two-stage models are left out, as their optima differ. So are those with a variable for
+        each set of parts where no work is charged, as they then add nothing.
+        """
         if self.is_stochastic:
             return ()
-        return tuple(x for x in self.formulations if x not in MODEL_THREE or not self.work.is_free)
+        if self.work.is_free:
+            return tuple(name for name in self.formulations if name not in GROUP_FORMULATIONS)
+        return self.formulations
 
     @property
     def formulations_are_exact(self) -> bool:
+        """False with stochastic parts, since the two-stage models only approximate the problem."""
         return not self.is_stochastic
 
     def _formulate(self, name: str) -> Formulation:
-        return (two_stage if name in TWO_STAGE else formulate)(self, name)
+        return two_stage(self, name) if name in TWO_STAGE else formulate(self, name)
 
     def solution(self, values: Mapping[str, Rational], formulation: str | None = None) -> Solution:
-        if not self.is_stochastic:
-            return _schedule(self, values)
-        by_scenario: dict[str, dict[str, Rational]] = defaultdict(dict)
-        for variable, value in values.items():
-            name, _, number = variable.partition("_s")
-            by_scenario[number][name] = value
-        tree = scenario_tree(self, formulation or "two-stage")
-        return Recourse(
-            [
-                (probability, _schedule(scenario, by_scenario[""] | by_scenario[str(number)]))
-                for number, (probability, scenario) in enumerate(tree, start=1)
-            ]
-        )
+        """Turn the values of a formulation's variables into a checked solution.
+
+        It is a `Schedule`, or with stochastic parts a `Recourse`. Absent variables are 0.
+        """
+        if self.is_stochastic:
+            return decode_recourse(self, values, formulation or "two-stage")
+        return decode_schedule(self, values, formulation)
 
     @property
     def methods(self) -> tuple[str, ...]:
+        """The problem's own methods that apply. "combinatorial" is the beam search."""
         from polyrep.problems.replacement.methods.beam_search import BeamSearch  # Loads Numba.
 
-        search = self.is_model_one and BeamSearch.applies(self)
-        return *["combinatorial"] * search, "dynamic-programming"
+        if BeamSearch.applies(self):
+            return "combinatorial", "dynamic-programming"
+        return ("dynamic-programming",)
 
     @property
     def automatic_method(self) -> str | None:
+        """The one of `methods` that `auto` takes, or None where branch and cut suits better."""
         if self.is_model_one:
             return "combinatorial" if "combinatorial" in self.methods else None
         from polyrep.problems.replacement.methods.part_states import is_quick  # Loads NumPy.
@@ -111,8 +134,12 @@ class Replacement(System, InstanceFile):
         return "dynamic-programming" if only_way or is_quick(self) else None
 
     def algorithm(self, method: str) -> Algorithm:
+        """Give one of `methods`, ready to run. Any other is an `InputError`."""
         if method == "dynamic-programming":
             return partial(dynamic_programming, self)
+        if method not in self.methods:
+            cause = self.why_unavailable(method) or unknown("method", method, self.methods)
+            raise InputError(f"{self.name}: {cause}")
         from polyrep.problems.replacement.methods.beam_search import iterative_beam_search
         from polyrep.problems.replacement.methods.scip_support import load_kernels
 
@@ -120,79 +147,100 @@ class Replacement(System, InstanceFile):
         return partial(iterative_beam_search, self)
 
     def group_cost(self, parts: Iterable[str], period: int = 1) -> Rational:
-        """The least work to replace these parts together: a Steiner tree, and their modules.
+        """The least cost of the work to replace some parts together.
 
-        >>> from polyrep import load
-        >>> load("engine").group_cost(["fan disk 3"])
-        13
+        It covers taking out these parts, those in front of them (a minimum Steiner tree) and their
+        modules, but not the new parts or the occasion.
+
+        Args:
+            parts: The names of the parts.
+            period: The period whose costs count.
+
+        Raises:
+            InputError: A name is unknown.
+
+        Example:
+            >>> from polyrep import load
+            >>> load("engine").group_cost(["fan disk 3"])
+            13
         """
         index = {part.name: i for i, part in enumerate(self.parts)}
         job = self.work.job({index[name] for name in known("part", parts, index)}, period)
         return exact(job.removal_cost + job.module_cost)
 
     def to_json(self) -> dict[str, Any]:
+        """The instance as data for a file. Raises if it holds a function or SciPy distribution."""
         if self.end_value or any(isinstance(part.life, ScipyLife) for part in self.parts):
             raise InputError(f"{self.name}: a file cannot hold a Python function or distribution")
         return super().to_json()
 
     def why_unavailable(self, method: str) -> str | None:
+        """Say why one of the problem's methods is not among `methods`."""
         if method == "combinatorial":
-            return "the combinatorial method needs constant costs, and the replacement Model I"
+            return "the combinatorial method needs constant costs, and the basic replacement model"
         return None
 
     def is_basic(self, formulation: Formulation) -> bool:
-        """Whether this is the basic problem, in its strong or its weak formulation."""
-        return self.is_model_one and formulation.name in MODEL_ONE
+        """Whether this is the basic model, in its strong or its weak formulation."""
+        return self.is_model_one and formulation.name in BASIC_FORMULATIONS
 
     def hooks_for(self, formulation: Formulation) -> Hooks:
-        return self if self.is_basic(formulation) else _Variant(self, formulation)
+        """Give the hooks that fit a formulation. The instance's own fit its default one."""
+        return self if self.is_basic(formulation) else ExtensionHooks(self, formulation.name)
 
-    def known_inequalities(self) -> Iterator[Row]:
-        # Rows of the strong formulation, and cuts for the weak one.
-        yield from (row for row in formulate(self, "strong").rows if row.family == "link")
-        yield from three_window.members(self)
+    def _default_hooks(self) -> Hooks:
+        """The hooks of the default formulation, which is not built for this."""
+        if self.is_model_one:
+            return BasicHooks(self)
+        return ExtensionHooks(self, self.formulations[0]) if self.formulations else Hooks()
+
+    def known_inequalities(self) -> Iterable[Row]:
+        """List the default formulation's three-window cuts, and in the basic model the links."""
+        return self._default_hooks().known_inequalities()
 
     def recognize(self, inequality: Inequality) -> Row | None:
-        return chains.recognize(self, inequality)
+        """Name an inequality if it is a window chain. None outside the basic model."""
+        return self._default_hooks().recognize(inequality)
 
-    def solver_hooks(self) -> SolverHooks:
-        from polyrep.problems.replacement.methods.scip_support import (
-            ReplacementHooks,  # Loads Numba.
-        )
+    def solver_hooks(self) -> SolverHooks | None:
+        """Give the hooks for branch and cut. Only the basic model has heuristic and reductions."""
+        return self._default_hooks().solver_hooks()
 
-        return ReplacementHooks(self)
+    def reduced_generators(self) -> ReducedGenerators | None:
+        """Give a small V-representation of the integer hull. None outside the basic model."""
+        return self._default_hooks().reduced_generators()
 
-    def reduced_generators(self) -> ReducedGenerators:
-        return reduced_generators(self)
-
-    def symmetries(self) -> Iterator[Mapping[str, str]]:
-        """Time reversal, shifts in time, and exchanges of parts that have the same windows."""
-        rows = [names for _, names in self.grid().rows]
-        for move in (slice(None, None, -1), *(slice(k, None) for k in self.periods)):
-            yield {old: new for row in rows for old, new in zip(row, row[move], strict=False)}
-        identity = {name: name for row in rows for name in row}
-        last_with_life: dict[int, Sequence[str]] = {}
-        for part, row in zip(self.parts, rows, strict=False):
-            life = min(part.regular_life, self.horizon)
-            if twin := last_with_life.get(life):
-                yield identity | dict(zip([*row, *twin], [*twin, *row], strict=True))
-            last_with_life[life] = row
+    def symmetries(self) -> Iterable[Mapping[str, str]] | None:
+        """List time reversal, shifts and exchanges of like parts. None outside the basic model."""
+        return self._default_hooks().symmetries()
 
     def oracle(self) -> Oracle | None:
-        from polyrep.problems.replacement.polytope.oracle import ReplacementOracle  # Loads NumPy.
+        """Give an exact optimiser. None outside the basic model, or if it would be too large."""
+        return self._default_hooks().oracle()
 
-        return ReplacementOracle(self) if ReplacementOracle.fits(self) else None
-
-    def grid(self) -> Grid:
-        numbered = enumerate(self.parts, start=1)
-        rows = [(part.name, [x(i, t) for t in self.periods]) for i, part in numbered]
-        return Grid("period", [*map(str, self.periods)], [*rows, ("z", [*map(z, self.periods)])])
+    def grid(self) -> Grid | None:
+        """Lay x and z out by part and period. None if the default formulation has more."""
+        return grid_of_parts(self) if self.formulations[:1] == ("strong",) else None
 
     @classmethod
     def series(
         cls, horizons: Iterable[int], parts: Iterable[int], lives: Iterable[int]
     ) -> list["Replacement"]:
-        """Every instance with these horizons, numbers of parts and lives. All costs are 1."""
+        """List every instance of the basic model with these sizes and lives, and all costs 1.
+
+        Args:
+            horizons: The horizons.
+            parts: The numbers of parts.
+            lives: The lives that a part may have. Each combination appears once, in rising order.
+
+        Raises:
+            InputError: A number is below 1.
+            LimitError: There would be too many instances.
+
+        Example:
+            >>> [each.name for each in Replacement.series([5], [2], [3, 4])]
+            ['horizon 5, lives 3 3', 'horizon 5, lives 3 4', 'horizon 5, lives 4 4']
+        """
         lives = sorted(set(lives))
         sizes = list(product(horizons, parts))
         count = sum(math.comb(max(0, len(lives) + size - 1), max(0, size)) for _, size in sizes)
@@ -216,37 +264,13 @@ class Replacement(System, InstanceFile):
 
     @property
     def size(self) -> int:
+        """The number of parts times the horizon, against which times are plotted."""
         return len(self.parts) * self.horizon
 
     def summary(self) -> str:
-        stochastic = sum(bool(part.distribution) for part in self.parts)
-        parts = counted(len(self.parts), "part") + f" ({stochastic} stochastic)" * bool(stochastic)
+        """The kind and size of the instance, in a few words."""
+        parts = counted(len(self.parts), "part")
+        if stochastic := sum(part.distribution is not None for part in self.parts):
+            parts += f" ({stochastic} stochastic)"
         modules = f" in {counted(len(self.modules), 'module')}" if self.modules else ""
         return f"replacement, {parts}{modules}, horizon {self.horizon}"
-
-
-def _schedule(system: System, values: Mapping[str, Rational]) -> Schedule:
-    replaced = periods_of(values, ("x", "w"))
-    periods = sorted(replaced)
-    replacements = {
-        part.name: tuple(t for t in periods if i in replaced[t])
-        for i, part in enumerate(system.parts)
-    }
-    return Schedule(system, replacements, periods_of(values, ("y",)))
-
-
-class _Variant(Hooks):
-    """Any formulation but Model I's own. Its fast paths step aside; its cuts and settings stay."""
-
-    def __init__(self, system: System, formulation: Formulation) -> None:
-        self._system, self._formulation = system, formulation
-
-    def known_inequalities(self) -> Iterator[Row]:
-        for k, scope in enumerate(scopes(self._system, self._formulation), start=1):
-            for row in three_window.members(scope.system):
-                yield Row(f"{row.name}_scope{k}", scope.carried_over(row.inequality), row.family)
-
-    def solver_hooks(self) -> SolverHooks:
-        if not self._system.is_stochastic:
-            return SettingsOnly()
-        return SettingsOnly([name for name in self._formulation.index if name.endswith("_0")])

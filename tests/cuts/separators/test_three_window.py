@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import polyrep
 from cuts.separators.replacement import three_window
-from cuts.separators.replacement.point_table import Layout
+from cuts.separators.replacement.point_table import PointTable
 from cuts.separators.replacement.three_window import ThreeWindowSeparator, derive
 from polyrep import Inequality
 from polyrep.problems.replacement.polytope.three_window import ThreeWindow, members
@@ -21,7 +21,7 @@ def every_cut(instance, formulation):
 def test_6_28_is_derived_by_the_steps_of_the_thesis():
     instance = polyrep.load("two-parts")
     model = instance.formulation()
-    proof = derive(ThreeWindow(1, 2, 1), Layout(instance, model)).check(model)
+    proof = derive(ThreeWindow(1, 2, 1), PointTable(instance, model)).check(model)
     printed = [
         "z_1 + x_1_2 + x_1_3 >= 1",
         "x_1_2 + x_1_3 + z_4 >= 1",

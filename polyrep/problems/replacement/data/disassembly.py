@@ -1,6 +1,10 @@
-"""The work of getting at a set of parts: other parts and modules that have to come out first.
+"""The work of reaching a set of parts: the other parts and the modules that must come out first.
 
-Sets are bit masks, or sets of positions.
+A part can come out once any one of the parts in front of it has. So the cheapest way to reach a set
+is a minimum node-weighted Steiner tree in the access graph (Andréasson, 2004, chapter 4). A dynamic
+program over subsets finds the trees of all sets at once.
+
+Parts and modules are given by their positions, and sets of them as sets or as bit masks.
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -39,6 +43,15 @@ class Job(NamedTuple):
 
 
 class Work:
+    """The access graph, modules and groups of a system, and what any replacement costs in work.
+
+    Attributes:
+        module_of: For each part, its module or None.
+        via: For each part, the parts in front of it. An entrance has none.
+        has_access: Whether any part has others in front of it, or a removal cost.
+        is_free: Whether there is no work of any kind to pay for.
+    """
+
     def __init__(
         self,
         parts: Sequence[Part],
@@ -77,19 +90,18 @@ class Work:
             "module_groups", "module", [(x.modules, x.cost) for x in module_groups], numbers
         )
         self.is_free = not (self.has_access or modules or groups)
+        # A block is a connected component of the access graph. Each has its own Steiner trees.
         self._blocks = components(len(parts), ((i, j) for i, js in enumerate(self.via) for j in js))
         self._block_of = {i: b for b, block in enumerate(self._blocks) for i in block}
         self._trees: dict[object, list[tuple[Rational, int]]] = {}
         self._tables: dict[object, list[Rational]] = {}
         require_worthwhile("groups", self._groups, self._groups)
-        for t in (
-            periods
-            if module_groups and any(isinstance(m.removal_cost, tuple) for m in modules)
-            else periods[:1]
-        ):
+        prices_vary = any(isinstance(module.removal_cost, tuple) for module in modules)
+        for t in periods if module_groups and prices_vary else periods[:1]:
             require_worthwhile("module_groups", self._module_groups, self._module_ways(t))
 
     def _check_access(self) -> None:
+        """Refuse an access graph with a loop, an arc between modules, or a part out of reach."""
         reached = self.reached(range(len(self._parts)))
         for i, via in enumerate(self.via):
             place = ("parts", i, "reached_via")
@@ -101,7 +113,7 @@ class Work:
                 raise FieldError(place, "no entrance reaches it; an entrance has no reached_via")
 
     def reached(self, removed: Collection[int]) -> set[int]:
-        """Those of these parts that can be got at by removing only others of them."""
+        """The parts in `removed` that can be reached by way of parts in `removed` alone."""
         leads_to: dict[int, list[int]] = {i: [] for i in removed}
         for i in removed:
             for j in self.via[i]:
@@ -115,12 +127,16 @@ class Work:
         return found
 
     def job(self, replaced: Collection[int], period: int, hint: Collection[int] = ()) -> Job:
-        """The cheapest way. Where the graph is too large to search, any `hint` is taken."""
+        """Find the cheapest way to replace these parts in this period.
+
+        `hint` holds the parts that a solver took out. It is followed in a block that is too large
+        to search.
+        """
         removed: set[int] = set()
         for b in {self._block_of[i] for i in replaced}:
             block = self._blocks[b]
             wanted = {i for i in block if i in replaced}
-            if all(len(self.via[i]) <= 1 for i in block):
+            if all(len(self.via[i]) <= 1 for i in block):  # There is only one way to each part.
                 while fresh := {j for i in wanted for j in self.via[i]} - wanted:
                     wanted |= fresh
             elif len(block) > MAX_TABLE_PARTS and hint:
@@ -130,23 +146,22 @@ class Work:
             else:
                 if (key := (b, self._removal_prices(block, period))) not in self._trees:
                     self._trees[key] = self._steiner_trees(*key)
-                trees = self._trees[key]
-                mask = trees[sum(1 << k for k, i in enumerate(block) if i in wanted)][1]
-                wanted = {block[k] for k in members(mask)}
+                _, tree = self._trees[key][mask_of(k for k, i in enumerate(block) if i in wanted)]
+                wanted = {block[k] for k in members(tree)}
             removed |= wanted
         modules = frozenset(m for i in removed if (m := self.module_of[i]) is not None)
-        removal = sum(self._removal_prices(removed, period)) + cheapest_cover(
-            self._groups, mask_of(replaced)
-        )
+        removal = sum(self._removal_prices(removed, period))
+        removal += cheapest_cover(self._groups, mask_of(replaced))
         return Job(frozenset(removed), modules, removal, self.module_cost(modules, period))
 
     def module_cost(self, modules: Collection[int], period: int) -> Rational:
+        """The least cost of removing these modules, singly or in groups."""
         if not self._module_groups:
             return sum(self._price(self._modules[m].removal_cost, period) for m in modules)
         return cheapest_cover(self._module_ways(period), mask_of(modules))
 
     def table(self, period: int) -> list[Rational]:
-        """The cost of the job for every set of parts."""
+        """The cost of the work for every set of parts, indexed by its bit mask."""
         size = len(self._parts)
         check_size(size, MAX_TABLE_PARTS, f"a table of all groups would be on {size:,} parts")
         if self.is_free:
@@ -161,6 +176,7 @@ class Work:
         return tuple(self._price(self._parts[i].removal_cost, period) for i in parts)
 
     def _module_ways(self, period: int) -> Ways:
+        """The groups of modules and the single modules that have a price in this period."""
         own = ((1 << m, x.removal_cost) for m, x in enumerate(self._modules))
         return *self._module_groups, *(
             (bit, self._price(c, period)) for bit, c in own if c is not None
@@ -180,8 +196,8 @@ class Work:
             for k, before in enumerate(via if tree in costs else ()):
                 if not tree >> k & 1 and (not before or before & tree):
                     costs[tree | 1 << k] = costs[tree] + prices[k]
-        whole = 2 ** len(block) - 1
-        best = [(costs[x], x) if x in costs else (costs[whole], whole) for x in range(whole + 1)]
+        full = 2 ** len(block) - 1
+        best = [(costs[x], x) if x in costs else (costs[full], full) for x in range(full + 1)]
         for bit in (1 << k for k in range(len(block))):
             best = [min(own, best[x | bit]) for x, own in enumerate(best)]
         return best

@@ -14,6 +14,11 @@ from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, exact
 from polyrep.base.validation import FieldError, as_written, each_of, whole
 
+_HIGHEST_QUANTILE = 1 - 1e-16
+"""The last double below 1. At 1 itself, the life is infinite."""
+_SMALLEST_PARAMETER, _LARGEST_PARAMETER = 1e-300, 1e300
+"""Between these, a Weibull parameter and its reciprocal both fit a double."""
+
 
 @dataclass(frozen=True)
 class Weibull:
@@ -29,9 +34,11 @@ class Weibull:
             return math.inf
 
     def log_survival(self, age: float) -> float:
+        """The logarithm of the probability of reaching this age."""
         return -self._hazard_so_far(age)
 
     def age_at(self, log_survival: float) -> float:
+        """The inverse of `log_survival`."""
         try:
             return self.scale * math.pow(-log_survival, 1 / self.shape)
         except OverflowError:
@@ -45,6 +52,7 @@ class ScipyLife:
     distribution: Any
 
     def _method(self, frozen: str, newer: str) -> Any:
+        """Look a method up under its name in either of SciPy's two interfaces."""
         return getattr(self.distribution, frozen, None) or getattr(self.distribution, newer)
 
     def log_survival(self, age: float) -> float:
@@ -64,7 +72,7 @@ def survival(life: Distribution, age: float) -> float:
 
 
 def residual_life(life: Distribution, age: float, quantile: float) -> float:
-    """That quantile of what is left to a part of this age."""
+    """The given quantile of the life that is left to a part of this age."""
     if (so_far := life.log_survival(age)) == -math.inf:
         return 0.0
     return max(0.0, life.age_at(so_far + math.log1p(-quantile)) - age)
@@ -72,12 +80,25 @@ def residual_life(life: Distribution, age: float, quantile: float) -> float:
 
 @checked_arguments
 def scenarios(life: object, count: int, age: float = 0) -> list[float]:
-    """The mean remaining life in each of `count` equally likely intervals (section 5.5.2).
+    """Replace a random life by equally likely scenarios, as the two-stage models do.
 
-    `life` is as in a part. The integrals are floating-point.
+    The remaining life is cut into intervals of equal probability, and each is represented by its
+    mean (Andréasson, 2004, section 5.5.2). The integrals are computed in floating point.
 
-    >>> [round(x, 2) for x in scenarios({"weibull": {"shape": 2, "scale": 300}}, 4)]
-    [104.17, 205.57, 298.54, 455.2]
+    Args:
+        life: A distribution, given as for a `Part`: a Weibull table or a SciPy distribution.
+        count: The number of scenarios.
+        age: The age that the part has already reached.
+
+    Returns:
+        The mean remaining life in each interval, shortest first.
+
+    Raises:
+        InputError: `life` is not a distribution, or `count` is below 1.
+
+    Example:
+        >>> [round(x, 2) for x in scenarios({"weibull": {"shape": 2, "scale": 300}}, 4)]
+        [104.17, 205.57, 298.54, 455.2]
     """
     from scipy.integrate import quad
 
@@ -85,7 +106,7 @@ def scenarios(life: object, count: int, age: float = 0) -> list[float]:
         raise InputError("scenarios need a distribution, and a count of at least 1")
 
     def left(quantile: float) -> float:
-        return residual_life(distribution, age, min(quantile, 1 - 1e-16))
+        return residual_life(distribution, age, min(quantile, _HIGHEST_QUANTILE))
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of slow convergence in a heavy tail, or at a jump.
@@ -117,7 +138,7 @@ def _read_weibull(table: Mapping[Any, Any]) -> Weibull:
     for key, value in given.items():
         try:
             numbers[key] = exact(value)
-            if not 1e-300 < numbers[key] < 1e300:
+            if not _SMALLEST_PARAMETER < numbers[key] < _LARGEST_PARAMETER:
                 raise ValueError(f"must be positive, and not extreme, but is {value}")
         except ValueError as error:
             raise FieldError(("weibull", key), str(error)) from None

@@ -22,6 +22,9 @@ from polyrep.problems.replacement.data.lives import Distribution, Life, scenario
 CostByPeriod = Rational | tuple[Rational, ...]
 
 _LONGEST = 10**9
+"""A random life is cut off here, beyond any horizon, so that an infinite one has a period too."""
+_DIGITS = 6
+"""A life is rounded to these decimals first, so that an integral's error cannot add a period."""
 
 
 def _read_cost(value: object) -> CostByPeriod:
@@ -36,17 +39,39 @@ Cost = Annotated[CostByPeriod, PlainValidator(_read_cost), PlainSerializer(_writ
 """A number, a list for periods 1..T−1, or a list for periods 0..T."""
 
 
-def whole_periods(life: float) -> int:
+def period_of_failure(life: float) -> int:
     """The period in which a part of this life is found to have failed, as in the recursion."""
-    return max(1, math.ceil(round(min(_LONGEST, life), 6)))
+    return max(1, math.ceil(round(min(_LONGEST, life), _DIGITS)))
 
 
 class Part(Record):
-    """A part that lasts `life` periods (T_i) and costs `cost` (c_i) to replace.
+    """A part of a `Replacement` instance. The basic model needs only `name`, `life` and `cost`.
 
-    A list of lives is for the specimen in place and then its successors; the last one repeats.
-    Taking the part out costs `removal_cost` (f_i), and needs one of `reached_via` out first.
-    `end_value` is what each period of life left at the horizon is worth, or a list by that life.
+    A cost is a number, a list for periods 1..T−1, or a list for periods 0..T. A specimen is one
+    physical copy of the part.
+
+    Attributes:
+        name: Differs from those of the other parts.
+        life: The number of periods that the part lasts (T_i). A list gives the life of the specimen
+            in place and then those of its successors; the last one repeats. A random life is
+            `{"weibull": {"shape": ..., "scale": ...}}` or a SciPy distribution.
+        cost: The cost of a new specimen (c_i).
+        remaining_life: The life left at time 0, if the part is not new. With a random life it can
+            only be 0, which says that the part has failed.
+        final_life: The life that must be left at the horizon.
+        end_value: What each period of life left at the horizon is worth, or a list with the worth
+            of each life left, from 0.
+        age: The age at time 0 of a part with a random life.
+        removal_cost: The cost of taking the part out (f_i), whether or not it is replaced.
+        reached_via: The names of the parts in front of it, of which one must come out first.
+        module: The name of the module that must be removed first.
+
+    Raises:
+        InputError: A field is missing or unknown, or does not fit the others.
+
+    Example:
+        >>> Part(name="seal", life=5, cost=2, remaining_life=3).lives
+        (3, 5)
     """
 
     name: Name
@@ -66,9 +91,9 @@ class Part(Record):
             for key in ("remaining_life", "final_life", "end_value"):
                 if getattr(self, key):
                     cause = "does not apply to a stochastic part, which has an age"
-                    raise FieldError(
-                        (key,), cause + "; 0 says that it has failed" * (key[0] == "r")
-                    )
+                    if key == "remaining_life":
+                        cause += "; 0 says that it has failed"
+                    raise FieldError((key,), cause)
             return self
         if self.age is not None:
             raise FieldError(("age",), "is for a stochastic part; give remaining_life instead")
@@ -82,13 +107,14 @@ class Part(Record):
 
     @property
     def distribution(self) -> Distribution | None:
+        """The distribution of a random life, or None if the life is known."""
         return self.life if isinstance(self.life, Distribution) else None
 
     @cached_property
     def regular_life(self) -> int:
-        """That of the last specimens. For a stochastic part, the expected one."""
+        """The life that repeats: the last in a list, or the mean of a random life, rounded up."""
         if isinstance(self.life, Distribution):
-            return whole_periods(scenarios(self.life, 1)[0])
+            return period_of_failure(scenarios(self.life, 1)[0])
         return self.life[-1] if isinstance(self.life, tuple) else self.life
 
     @cached_property
@@ -101,24 +127,25 @@ class Part(Record):
 
     @property
     def varies(self) -> bool:
-        """Whether its lives take more to describe than windows and a start condition."""
+        """Whether the lives are random, or differ by more than a shorter first one."""
         return bool(self.distribution) or len(self.lives) > 2 or self.lives[0] > self.lives[1]
 
     @property
     def is_used(self) -> bool:
-        """Whether a replacement at time 0 can be of any use."""
+        """Whether the specimen in place is not simply new, so that replacing it at 0 can pay."""
         if self.distribution:
             return bool(self.age) or self.remaining_life == 0
         return len(set(self.lives)) > 1
 
     def value_at_end(self, life_left: int) -> Rational:
+        """What the part is worth if it has this life left at the horizon."""
         if isinstance(self.end_value, tuple):
             return self.end_value[life_left]
         return (self.end_value or 0) * life_left
 
 
 class Module(Record):
-    """It has to be removed, at `removal_cost` (e^m), before any of its parts."""
+    """A set of parts. It must be removed, at `removal_cost` (e^m), before any of them."""
 
     name: Name
     removal_cost: Cost | None = None

@@ -29,12 +29,9 @@ EndValue = Annotated[Callable[[Mapping[str, int]], Any], PlainValidator(_functio
 
 
 class System(Record):
-    """Parts that must last until `horizon` (T).
+    """The data of a replacement problem, whose fields are explained at `Replacement`.
 
-    Each period in which anything is replaced is an occasion, and costs `occasion_cost` (d).
-    `end_value` gives what the system is worth at T from each deterministic part's life left. The
-    two-stage models have `scenarios` for each life that varies, and the deep one varies
-    `scenario_depth` lives of each stochastic part.
+    In the symbols of Andréasson (2004), `horizon` is T and `occasion_cost` is d.
     """
 
     horizon: Count
@@ -55,10 +52,11 @@ class System(Record):
         for place, cost in self._costs():
             if isinstance(cost, tuple):
                 self._check_length(len(cost), place)
-        _ = self.work
+        _ = self.work  # Building it checks the access graph and the groups.
         return self
 
     def _costs(self) -> Iterator[tuple[Place, CostByPeriod | None]]:
+        """Yield each cost that may vary by period, with its place in a file."""
         yield ("occasion_cost",), self.occasion_cost
         for i, part in enumerate(self.parts):
             yield ("parts", i, "cost"), part.cost
@@ -67,19 +65,21 @@ class System(Record):
             yield ("modules", k, "removal_cost"), module.removal_cost
 
     def _check_length(self, length: int, place: Place) -> None:
-        inner, whole = self.horizon - 1, self.horizon + 1
-        all_periods = f"{whole} (periods 0 to {self.horizon})"
+        """Refuse a list of costs that does not fit the periods."""
+        inner, with_ends = self.horizon - 1, self.horizon + 1
+        all_periods = f"{with_ends} (periods 0 to {self.horizon})"
         if self.periods != range(1, self.horizon):
-            needs, allowed = f"with a start or end condition it needs {all_periods}", [whole]
+            needs, allowed = f"with a start or end condition it needs {all_periods}", [with_ends]
         else:
             needs = f"horizon {self.horizon} needs {inner} costs (periods 1 to {inner})"
             needs += f" or {all_periods}"
-            allowed = [inner, whole]
+            allowed = [inner, with_ends]
         if length not in allowed:
             raise FieldError(place, f"the list has length {length}, but {needs}")
 
     @cached_property
     def work(self) -> Work:
+        """The work of reaching the parts: the access graph, the modules and the groups."""
         return Work(
             self.parts,
             self.modules or (),
@@ -91,27 +91,38 @@ class System(Record):
 
     @cached_property
     def periods(self) -> range:
-        """Those in which a replacement can be of use: 1..T−1, and 0 and T under a condition."""
+        """The periods in which a replacement can pay.
+
+        These are 1..T−1, with 0 if some part is not new, and T if life left at the end matters.
+        """
         at_start = any(part.is_used for part in self.parts)
         at_end = self.has_end_values or any(part.final_life for part in self.parts)
-        return range(0 if at_start else 1, self.horizon + at_end)
+        first = 0 if at_start else 1
+        last = self.horizon if at_end else self.horizon - 1
+        return range(first, last + 1)
 
     @cached_property
     def has_end_values(self) -> bool:
+        """Whether life that is left at the horizon has a value."""
         return bool(self.end_value) or any(part.end_value for part in self.parts)
 
     @cached_property
     def is_stochastic(self) -> bool:
+        """Whether any part has a random life."""
         return any(part.distribution for part in self.parts)
 
     @cached_property
     def is_model_one(self) -> bool:
-        """New parts with fixed lives, and no cost but theirs and that of an occasion."""
+        """Whether this is the basic model, which Andréasson (2004) calls Model I.
+
+        It has new parts with fixed lives, and no costs but those of the parts and the occasions.
+        """
         inner = self.periods == range(1, self.horizon)
         return inner and not self.is_stochastic and self.work.is_free
 
     @cached_property
     def has_constant_costs(self) -> bool:
+        """Whether every cost is the same in all periods."""
         lists = (cost for _, cost in self._costs() if isinstance(cost, tuple))
         return all(len({self.price(cost, t) for t in self.periods}) <= 1 for cost in lists)
 
@@ -132,7 +143,7 @@ class System(Record):
         return sum(own, exact(self.end_value(life_left)) if self.end_value else 0)
 
     def action_costs(self, period: int) -> list[Rational]:
-        """All that it costs to replace each set of parts, where bit i stands for part i."""
+        """The full cost of replacing each set of parts. In an index, bit i stands for part i."""
         costs: list[Rational] = [self.price(self.occasion_cost, period)]
         for part in self.parts:
             costs += [cost + self.price(part.cost, period) for cost in costs]

@@ -12,32 +12,39 @@ Terms = Mapping[str, Rational]
 
 
 def named(stem: str, *indices: int) -> str:
-    """The period always comes last."""
+    """The name of a variable or row, such as `x_2_5`. A period comes last."""
     return "_".join([stem, *map(str, indices)])
 
 
-def period_of(variable: str) -> int:
-    return int(variable.rpartition("_")[2])
+class FormulationBuilder:
+    """Collects variables and rows. `periods` gives the period that each variable belongs to."""
 
-
-class Draft:
     def __init__(self, system: System) -> None:
         self.system = system
+        self.periods: dict[str, int] = {}
         self._variables: list[Variable] = []
         self._rows: list[Row] = []
         self._costs: dict[str, Rational] = {}
         self._nonzeros = 0
 
     def expect(self, nonzeros: int) -> None:
-        """Refuse now, if what is about to be added makes it too large."""
+        """Announce nonzeros, so that too large a formulation is refused before it is built."""
         self._nonzeros += nonzeros
         check_nonzeros(self._nonzeros)
 
     def variable(
-        self, name: str, cost: Rational = 0, integer: bool = True, implied: bool = False
+        self,
+        name: str,
+        period: int,
+        cost: Rational = 0,
+        *,
+        integer: bool = True,
+        implied: bool = False,
     ) -> str:
+        """Add a variable with bounds 0 and 1, and return its name."""
         self._variables.append(Variable(name, integer=integer, implied=implied))
         self._costs[name] = cost
+        self.periods[name] = period
         return name
 
     def row(
@@ -46,6 +53,7 @@ class Draft:
         self._rows.append(Row(named(family, *indices), Inequality(terms, sense, rhs), family))
 
     def at_most(self, family: str, indices: tuple[int, ...], small: str, *large: str) -> None:
+        """Add the row: `small` is at most the sum of `large`."""
         self.row(family, indices, {small: 1} | dict.fromkeys(large, -1), "<=", 0)
 
     def finished(self, name: str) -> Formulation:

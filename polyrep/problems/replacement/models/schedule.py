@@ -19,9 +19,23 @@ from polyrep.problems.replacement.models.deterministic import x, z
 
 @dataclass(frozen=True)
 class Schedule(Solution):
-    """The periods in which each part, by name, is replaced.
+    """The solution of a deterministic replacement problem: when each part is replaced.
 
-    `hints` has the positions of the parts that a solver took out in each period.
+    Attributes:
+        system: The `Replacement` instance that it belongs to.
+        replacements: For each part by name, the periods in which it is replaced, in order.
+        hints: For some periods, the positions of the parts that a solver took out. They are used
+            only where there are too many ways to reach a part to search for the cheapest.
+
+    Raises:
+        ComputationError: A part runs out, or is replaced in a period that the instance lacks.
+
+    Example:
+        >>> from polyrep import Part, Replacement
+        >>> seal = Part(name="seal", life=2, cost=1)
+        >>> pump = Replacement(horizon=5, occasion_cost=10, parts=[seal])
+        >>> Schedule(pump, {"seal": (2, 4)}).cost
+        22
     """
 
     system: System
@@ -34,11 +48,10 @@ class Schedule(Solution):
                 raise ComputationError(f"the schedule leaves {part.name!r} a life of {left}")
 
     def life_left(self, part: Part) -> int:
-        """At the horizon. Raises if the part runs out before."""
+        """The life that a part has left at the horizon. Raises if it runs out before then."""
         periods, lives = self.replacements[part.name], chain(part.lives, repeat(part.lives[-1]))
-        if list(periods) != sorted(set(periods)) or any(
-            t not in self.system.periods for t in periods
-        ):
+        increasing = list(periods) == sorted(set(periods))
+        if not increasing or any(t not in self.system.periods for t in periods):
             raise ComputationError(f"the schedule replaces {part.name!r} in the periods {periods}")
         for fitted, removed, life in zip(
             (0, *periods), (*periods, self.system.horizon), lives, strict=False
@@ -52,11 +65,12 @@ class Schedule(Solution):
 
     @property
     def occasions(self) -> tuple[int, ...]:
+        """The periods in which anything is replaced."""
         return tuple(sorted(set().union(*self.replacements.values())))
 
     @cached_property
     def jobs(self) -> Mapping[int, Job]:
-        """What comes out at each occasion. Empty if that costs nothing."""
+        """What is taken out at each occasion. Empty if the instance charges for no such work."""
         replaced: dict[int, set[int]] = {t: set() for t in self.occasions}
         for i, part in enumerate(self.system.parts):
             for t in self.replacements[part.name]:
@@ -79,6 +93,7 @@ class Schedule(Solution):
 
     @property
     def part_cost(self) -> Rational:
+        """The cost of the new parts."""
         return sum(
             self.system.price(part.cost, t)
             for part in self.system.parts
@@ -87,45 +102,56 @@ class Schedule(Solution):
 
     @property
     def occasion_cost(self) -> Rational:
+        """The cost of the occasions."""
         return sum(self.system.price(self.system.occasion_cost, t) for t in self.occasions)
 
     @property
     def removal_cost(self) -> Rational:
+        """The cost of taking parts out, singly or in groups."""
         return sum(job.removal_cost for job in self.jobs.values())
 
     @property
     def module_cost(self) -> Rational:
+        """The cost of removing modules."""
         return sum(job.module_cost for job in self.jobs.values())
 
     @property
     def end_value(self) -> Rational:
+        """What the life that is left at the horizon is worth."""
         if not self.system.has_end_values:
             return 0
         return self.system.worth({part.name: self.life_left(part) for part in self.system.parts})
 
     @property
     def cost(self) -> Rational:
+        """The sum of all costs, less the end value."""
         work = self.removal_cost + self.module_cost
         return exact(self.part_cost + self.occasion_cost + work - self.end_value)
 
     @property
     def values(self) -> Mapping[str, Rational]:
+        """The variables x and z that are 1. In the basic model there are no others."""
         numbered = enumerate(self.system.parts, start=1)
         replaced = [x(i, t) for i, part in numbered for t in self.replacements[part.name]]
         return dict.fromkeys([*replaced, *map(z, self.occasions)], 1)
 
     def _modules_out(self) -> dict[str, tuple[int, ...]]:
+        """The periods in which each module is removed."""
         return {
             module.name: tuple(t for t, job in self.jobs.items() if m in job.modules)
             for m, module in enumerate(self.system.modules or ())
         }
 
     def summary(self) -> str:
-        lines, modules = [("occasions", self.occasions)], self._modules_out()
-        for module in (None, *modules):
-            lines += [(f"module {module}", modules[module])] if module else []
-            inside = (part.name for part in self.system.parts if part.module == module)
-            lines += [("  " * bool(module) + name, self.replacements[name]) for name in inside]
+        """The costs, and a line of periods for the occasions, each module and each part."""
+
+        def lines_of(module: str | None, indent: str) -> list[tuple[str, tuple[int, ...]]]:
+            names = (part.name for part in self.system.parts if part.module == module)
+            return [(indent + name, self.replacements[name]) for name in names]
+
+        lines = [("occasions", self.occasions), *lines_of(None, indent="")]
+        for module, periods in self._modules_out().items():
+            lines += [(f"module {module}", periods), *lines_of(module, indent="  ")]
         totals = {"parts cost": self.part_cost, "occasions cost": self.occasion_cost}
         further = {
             "removals cost": self.removal_cost,
@@ -145,33 +171,42 @@ class Schedule(Solution):
         )
 
     def to_json(self) -> dict[str, Any]:
-        costs = ("part_cost", "occasion_cost", "removal_cost", "module_cost", "end_value")
-        removals = {name: list(periods) for name, periods in self.removals.items()}
-        return {
+        """The periods and the costs, as data for JSON."""
+
+        def as_lists(periods: Mapping[str, tuple[int, ...]]) -> dict[str, list[int]]:
+            return {name: list(when) for name, when in periods.items()}
+
+        data: dict[str, Any] = {
             "occasions": list(self.occasions),
-            "replacements": {name: list(periods) for name, periods in self.replacements.items()},
-            **({"removals": removals} if removals else {}),
-            **(
-                {"modules": {m: list(t) for m, t in self._modules_out().items()}}
-                if self.system.modules
-                else {}
-            ),
-            **{key: float(getattr(self, key)) for key in costs},
+            "replacements": as_lists(self.replacements),
         }
+        if self.removals:
+            data["removals"] = as_lists(self.removals)
+        if self.system.modules:
+            data["modules"] = as_lists(self._modules_out())
+        costs = ("part_cost", "occasion_cost", "removal_cost", "module_cost", "end_value")
+        return data | {key: float(getattr(self, key)) for key in costs}
 
 
 def cheapest_schedule(system: System, occasions: Sequence[int]) -> Schedule:
-    """For Model I, the best schedule on these occasions. Among equals, replacements are late."""
+    """The best schedule of the basic model on these occasions: a shortest path for each part.
+
+    Of two paths that cost the same, the one with fewer replacements wins, and then the later one.
+    """
+
+    def rank(path: tuple[Rational, tuple[int, ...]]) -> tuple[Rational, int, int]:
+        cost, periods = path
+        return cost, len(periods), -sum(periods)
+
     times = [0, *occasions, system.horizon]
     replacements = {}
     for part in system.parts:
+        # For each time, the cost and the periods of the best path that ends there.
         paths: list[tuple[Rational, tuple[int, ...]]] = [(0, ())]
         for k, t in enumerate(times[1:], start=1):
-            reachable = paths[bisect_left(times, t - part.regular_life) : k]
-            cost, periods = min(reachable, key=lambda path: (path[0], len(path[1]), -sum(path[1])))
-            last = t == system.horizon
-            paths.append(
-                (cost, periods) if last else (cost + system.price(part.cost, t), (*periods, t))
-            )
-        replacements[part.name] = paths[-1][1]
+            cost, periods = min(paths[bisect_left(times, t - part.regular_life) : k], key=rank)
+            if t < system.horizon:
+                cost, periods = cost + system.price(part.cost, t), (*periods, t)
+            paths.append((cost, periods))
+        _, replacements[part.name] = paths[-1]
     return Schedule(system, replacements)

@@ -1,6 +1,7 @@
-"""The two-stage models of section 5.7.2: what to replace at time 0, before the lives are known.
+"""Two-stage stochastic programs: what to replace at time 0, before the lives are known.
 
-Each scenario gets a copy of a deterministic formulation, and all copies share period 0.
+These are the models of Andréasson (2004), section 5.7.2, in extensive form. Each scenario gets a
+copy of a deterministic formulation, and all copies share the variables of period 0.
 """
 
 import math
@@ -20,31 +21,35 @@ from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
 from polyrep.model.inequality import Inequality
 from polyrep.model.solution import Solution
 from polyrep.problems.replacement.data.lives import scenarios
-from polyrep.problems.replacement.data.parts import Part, whole_periods
+from polyrep.problems.replacement.data.parts import Part, period_of_failure
 from polyrep.problems.replacement.data.system import System
-from polyrep.problems.replacement.models.builder import period_of
-from polyrep.problems.replacement.models.deterministic import formulate
+from polyrep.problems.replacement.models.deterministic import assemble, life_models
 from polyrep.problems.replacement.models.schedule import Schedule
 
 TWO_STAGE = {"two-stage": "first-life", "two-stage-deep": "all-lives"}
-"""Each with the model of the lives in its scenarios."""
+"""The names of the two-stage formulations, each with the model of the lives in its scenarios."""
 
 MAX_SCENARIOS = 2_000
+"""The most scenarios in a tree, each of which takes a copy of the formulation."""
 DEFAULT_SCENARIOS, DEFAULT_DEPTH = 4, 2
+"""The scenarios per life, and the lives per part that vary in the deep model, unless given."""
+_MAX_EXPONENT = 64
+"""A tree with more varying lives than this is too large anyway, so its size is not computed."""
 
 
 def first_lives(part: Part, count: int, age: float) -> list[int]:
-    return [whole_periods(life) for life in scenarios(part.life, count, age)]
+    """The life left to a part of this age, in periods, in each of `count` scenarios."""
+    return [period_of_failure(life) for life in scenarios(part.life, count, age)]
 
 
 def scenario_tree(system: System, name: str) -> list[tuple[Rational, System]]:
-    """Each scenario's probability and system. Those that are equal in whole periods are merged."""
+    """List each scenario's probability and system. Scenarios with equal lives are merged."""
     count = system.scenarios or DEFAULT_SCENARIOS
     depth = (system.scenario_depth or DEFAULT_DEPTH) if name == "two-stage-deep" else 1
     uncertain = [part for part in system.parts if part.distribution]
     varying = depth * len(uncertain) - sum(part.remaining_life == 0 for part in uncertain)
     try:
-        size = count ** min(varying, 64)
+        size = count ** min(varying, _MAX_EXPONENT)
         check_size(
             max(size, varying), MAX_SCENARIOS, f"the tree has {count:,}^{varying:,} scenarios"
         )
@@ -67,7 +72,7 @@ def scenario_tree(system: System, name: str) -> list[tuple[Rational, System]]:
 
 
 class _Scenario(System):
-    """It has a decision at time 0 just if the stochastic system has."""
+    """A deterministic system with the stochastic one's periods, so that all agree on time 0."""
 
     within: Any
 
@@ -78,6 +83,7 @@ class _Scenario(System):
 
 
 def _outcomes(part: Part, count: int, depth: int) -> Mapping[Part, Rational]:
+    """The deterministic parts that a stochastic one may turn out to be, with probabilities."""
     failed = part.remaining_life == 0
     stages = [[1] if failed else first_lives(part, count, float(part.age or 0))]
     stages += [first_lives(part, count, 0)] * (depth - 1)
@@ -87,29 +93,50 @@ def _outcomes(part: Part, count: int, depth: int) -> Mapping[Part, Rational]:
     }
 
 
-def in_scenario(variable: str, number: int) -> str:
-    return variable if period_of(variable) == 0 else f"{variable}_s{number}"
+def in_scenario(variable: str, period: int, number: int) -> str:
+    """The name of a scenario's copy of a variable of this period. Those of period 0 are shared."""
+    return variable if period == 0 else f"{variable}_s{number}"
+
+
+def _life_model(scenario: System, name: str) -> str:
+    """The deterministic formulation that the two-stage formulation `name` has for a scenario."""
+    return TWO_STAGE[name] if TWO_STAGE[name] in life_models(scenario) else "all-lives"
+
+
+def shared_variables(system: System, name: str) -> list[str]:
+    """The first-stage variables of a two-stage formulation: those of period 0."""
+    shared: dict[str, None] = {}
+    seen: set[tuple[str, Part]] = set()
+    for _, scenario in scenario_tree(system, name):
+        life_model = _life_model(scenario, name)
+        parts = {(life_model, part) for part in scenario.parts}
+        # A scenario that only recombines the parts of earlier ones has no new variable.
+        if not parts <= seen:
+            seen |= parts
+            periods = assemble(scenario, life_model).periods
+            shared |= dict.fromkeys(variable for variable, t in periods.items() if t == 0)
+    return list(shared)
 
 
 def two_stage(system: System, name: str) -> Formulation:
+    """Build the two-stage formulation of this name."""
     variables: dict[str, Variable] = {}
     rows: dict[Inequality, Row] = {}
     costs: dict[str, Rational] = {}
     tree = scenario_tree(system, name)
     for number, (probability, scenario) in enumerate(tree, start=1):
-        longer = any(len(part.lives) > 2 for part in scenario.parts)
-        model = formulate(scenario, "all-lives" if longer else TWO_STAGE[name])
+        builder = assemble(scenario, _life_model(scenario, name))
+        model = builder.finished(name)
         if number == 1:
             check_nonzeros(len(tree) * sum(len(row.inequality.coefficients) for row in model.rows))
-        new = {old: in_scenario(old, number) for old in model.index}
+        new = {old: in_scenario(old, t, number) for old, t in builder.periods.items()}
         for variable in model.variables:
             renamed = new[variable.name]
-            # What the scenarios share has no interval matrix to make it whole.
-            implied = variable.implied and renamed != variable.name
+            # What the scenarios share has no interval matrix to make it integral.
+            implied = variable.implied and builder.periods[variable.name] != 0
             variables[renamed] = replace(variable, name=renamed, implied=implied)
-            costs[renamed] = costs.get(renamed, 0) + probability * model.objective.get(
-                variable.name, 0
-            )
+            cost = probability * model.objective.get(variable.name, 0)
+            costs[renamed] = costs.get(renamed, 0) + cost
         for row in model.rows:
             terms = {new[old]: a for old, a in row.inequality.coefficients.items()}
             copy = replace(row.inequality, coefficients=terms)
@@ -119,35 +146,49 @@ def two_stage(system: System, name: str) -> Formulation:
 
 @dataclass(frozen=True)
 class Recourse(Solution):
-    """A schedule for each scenario. They agree at time 0, and know their lives from then on.
+    """The solution of a two-stage replacement model: a schedule for each scenario.
 
-    So the cost is that of the two-stage model, and no policy's expected cost.
+    The schedules agree at time 0, and each knows its scenario's lives from then on. So the cost is
+    that of the two-stage model, and not the expected cost of any policy.
+
+    Attributes:
+        schedules: For each scenario, its probability and its `Schedule`.
+
+    Example:
+        >>> from cuts import solve
+        >>> from polyrep import Part, Replacement
+        >>> blade = Part(name="blade", life={"weibull": {"shape": 2, "scale": 3}}, cost=5)
+        >>> fan = Replacement(horizon=4, occasion_cost=10, parts=[blade], scenarios=2)
+        >>> recourse = solve(fan, formulation="two-stage").solution
+        >>> [(str(probability), schedule.cost) for probability, schedule in recourse.schedules]
+        [('1/2', 15), ('1/2', 0)]
     """
 
     schedules: Sequence[tuple[Rational, Schedule]] = field(repr=False)
 
     @property
     def cost(self) -> Rational:
+        """The mean cost of the schedules, weighted by probability."""
         return exact(sum(probability * schedule.cost for probability, schedule in self.schedules))
 
     @property
     def replace_now(self) -> tuple[str, ...]:
-        return tuple(name for name, when in self.schedules[0][1].replacements.items() if 0 in when)
+        """The names of the parts that are replaced at time 0."""
+        _, schedule = self.schedules[0]
+        return tuple(name for name, when in schedule.replacements.items() if 0 in when)
 
     def _lives(self, schedule: Schedule) -> dict[str, list[int]]:
-        return {x.name: list(x.lives) for x in schedule.system.parts if isinstance(x.life, tuple)}
+        """The lives in this scenario of the parts whose lives vary."""
+        parts = schedule.system.parts
+        return {part.name: list(part.lives) for part in parts if isinstance(part.life, tuple)}
 
     def summary(self) -> str:
-        rows = [
-            (
-                str(p),
-                each.cost,
-                "; ".join(
-                    f"{x} {' '.join(map(str, lives))}" for x, lives in self._lives(each).items()
-                ),
-            )
-            for p, each in self.schedules
-        ]
+        """The decision at time 0, the mean cost, and a table of the scenarios."""
+        rows = []
+        for probability, schedule in self.schedules:
+            lives = self._lives(schedule)
+            text = "; ".join(f"{name} {' '.join(map(str, lives[name]))}" for name in lives)
+            rows.append((str(probability), schedule.cost, text))
         return (
             f"replace now: {listed(self.replace_now) or 'nothing'}\n"
             f"mean cost over {counted(len(rows), 'scenario')}, with foresight in each: "
@@ -155,6 +196,7 @@ class Recourse(Solution):
         )
 
     def to_json(self) -> dict[str, Any]:
+        """The decision at time 0 and each scenario's schedule, as data for JSON."""
         return {
             "replace_now": list(self.replace_now),
             "scenarios": [

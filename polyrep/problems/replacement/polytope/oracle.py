@@ -1,6 +1,7 @@
-"""An exact oracle for the replacement polytope: dynamic programming over the parts' ages.
+"""Optimise any linear objective over the polytope of the basic replacement model, exactly.
 
-Costs may have any sign. The work is the horizon times the product of the lives.
+The method is forward dynamic programming over the parts' ages, in integers. Costs may have any
+sign. The work is the horizon times the product of the lives.
 """
 
 import math
@@ -17,10 +18,16 @@ from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import x, z
 
 MAX_STATES = 20_000_000
-"""Over all periods. The values of all are kept, to trace the schedule back."""
+"""The most states over all periods. The values of all are kept, to trace the schedule back."""
+_MAX_AXES = 32
+"""The most axes that an array may have in every version of NumPy."""
+_FITS_INT32, _FITS_INT64 = 2**29, 2**61
+"""Below these, a sum of a few values cannot overflow that type."""
 
 
 class ReplacementOracle:
+    """The `Oracle` of the basic model. A part that outlasts the horizon is called ageless."""
+
     name = "dynamic programming"
     exact = True
 
@@ -34,12 +41,14 @@ class ReplacementOracle:
 
     @staticmethod
     def fits(system: System) -> bool:
+        """Whether the table of values is small enough."""
         lives = [part.regular_life for part in system.parts if part.regular_life < system.horizon]
-        return len(lives) < 32 and system.horizon * math.prod(lives) <= MAX_STATES
+        return len(lives) < _MAX_AXES and system.horizon * math.prod(lives) <= MAX_STATES
 
     def below(
         self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
     ) -> Point | None:
+        """Find a schedule on `face` whose objective is below `value`, if there is one."""
         costs = dict(zip(objective, coprime(objective.values()), strict=True))
         if face:  # No gain in the objective makes up for a unit of slack.
             weight = sum(map(abs, costs.values())) + 1
@@ -51,7 +60,7 @@ class ReplacementOracle:
     def minimize(self, costs: Mapping[str, int], deadline: Deadline) -> dict[str, int]:
         """The variables that are 1 in a cheapest schedule."""
         never = 2 * sum(map(abs, costs.values())) + 1  # Stays above any true value.
-        dtype = np.int32 if never < 2**29 else np.int64 if never < 2**61 else object
+        dtype = np.int32 if never < _FITS_INT32 else np.int64 if never < _FITS_INT64 else object
         # The first axis has length 1: it keeps the table an array when no part ages.
         table = np.full((1, *self._lives.values()), never, dtype=dtype)
         table.flat[0] = 0
@@ -90,4 +99,5 @@ class ReplacementOracle:
 
 
 def _argmin(table: Matrix) -> tuple[int, ...]:
+    """The index of the least entry."""
     return tuple(map(int, np.unravel_index(table.argmin(), table.shape)))

@@ -1,4 +1,4 @@
-"""A small generating set for the replacement polytope.
+"""A small V-representation of the polytope of the basic replacement model.
 
 Without z_t ≤ 1, "open period t, and replace any parts in it" is a ray. A schedule with an occasion
 that no part needs is then a smaller schedule plus such a ray, so only the schedules in which every
@@ -20,6 +20,7 @@ Occasions = tuple[tuple[int, tuple[int, ...]], ...]
 
 
 def reduced_generators(system: System) -> ReducedGenerators:
+    """Give the points, the rays and the caps. Points and rays are made only when asked for."""
     lives = [part.regular_life for part in system.parts]
     horizon, periods = system.horizon, system.periods
     minimal = math.prod(_count_minimal_plans(life, horizon) for life in lives)
@@ -48,6 +49,7 @@ def _subsets(items: Iterable[int]) -> Iterator[tuple[int, ...]]:
 
 
 def _names(occasions: Occasions) -> list[str]:
+    """The variables that are 1 in a schedule."""
     return [name for t, parts in occasions for name in (z(t), *(x(i + 1, t) for i in parts))]
 
 
@@ -74,6 +76,7 @@ def _needed_occasions(lives: list[int], horizon: int) -> Iterator[Occasions]:
 
 
 def _minimal_schedules(lives: list[int], horizon: int) -> Iterator[list[str]]:
+    """Each combination of the parts' minimal plans, with an occasion in every period."""
     plans = [
         [[x(i, t) for t, _ in plan] for plan in _needed_occasions([life], horizon)]
         for i, life in enumerate(lives, start=1)
@@ -83,7 +86,7 @@ def _minimal_schedules(lives: list[int], horizon: int) -> Iterator[list[str]]:
 
 
 def _count_minimal_plans(life: int, horizon: int) -> int:
-    """One part's plans without a spare replacement: any two neighbouring gaps exceed its life."""
+    """Count one part's minimal plans: those where any two neighbouring gaps exceed its life."""
     if life >= horizon:
         return 1
     # longer[t][g] counts the plans up to time t whose last gap is more than g.
@@ -98,7 +101,7 @@ def _count_minimal_plans(life: int, horizon: int) -> int:
 
 
 def _count_points(lives: list[int], horizon: int) -> int:
-    """All the integer points, counted over the times at which the parts run out."""
+    """Count all integer points, by dynamic programming over the times at which parts run out."""
     counts = Counter([tuple(min(life, horizon) for life in lives)])
     for t in range(1, horizon):
         opened = Counter(counts)

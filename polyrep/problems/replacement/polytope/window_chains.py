@@ -1,8 +1,8 @@
-"""The window-chain inequalities: {0,½}-cuts from one window of a part q and a chain of another's.
+"""The window-chain inequalities: {0,½}-cuts of the basic replacement model.
 
-A chain is an even number of windows of p that all meet the window W of q, with no period in three
-of them. Halve the sum of all these rows. In any of the periods of W that the chain covers once,
-add half the links of p and q, which puts z in place of both. Round up.
+Take a window W of a part q. A chain is an even number of windows of another part p that all meet W,
+with no period in three of them. Halve the sum of all these rows. In any periods of W that the chain
+covers once, add half the links of p and q, which raises both x to z. Then round up.
 """
 
 from collections import Counter
@@ -19,7 +19,15 @@ FAMILY = "window-chain"
 
 
 class Chain(NamedTuple):
-    """The windows of `part` from `starts`, that of `other` from `start`, and where z stands."""
+    """A member of the family. Parts are counted from 1.
+
+    Attributes:
+        part: The part p, whose windows form the chain.
+        starts: The first periods of these windows.
+        other: The part q.
+        start: The first period of its window W.
+        raised: The periods in which z takes the place of x.
+    """
 
     part: int
     starts: tuple[int, ...]
@@ -38,7 +46,7 @@ class Chain(NamedTuple):
 
 
 def recognize(system: System, inequality: Inequality) -> Row | None:
-    """The member that `inequality` is, if any."""
+    """Name `inequality` as a member of the family, or return None if it is not one."""
     terms = inequality.coefficients
     if inequality.sense != ">=" or inequality.rhs < 2 or any(a != 1 for a in terms.values()):
         return None
@@ -50,7 +58,10 @@ def recognize(system: System, inequality: Inequality) -> Row | None:
 
 
 def _candidates(system: System, inequality: Inequality) -> Iterator[Chain]:
-    """The support shows W and the raised periods, and leaves few windows for the chain."""
+    """Yield the members that could be this inequality.
+
+    Its variables show W and the raised periods, and leave few windows for the chain.
+    """
     terms = inequality.coefficients
     raised = tuple(t for t in system.periods if z(t) in terms)
     covered = {
@@ -58,7 +69,7 @@ def _candidates(system: System, inequality: Inequality) -> Iterator[Chain]:
         for i in range(1, len(system.parts) + 1)
     }
     for q, other in enumerate(system.parts, start=1):
-        for whole in (window for window in system.windows(other) if set(window) == covered[q]):
+        for outer in (window for window in system.windows(other) if set(window) == covered[q]):
             for p, part in enumerate(system.parts, start=1):
                 fitting = [
                     window.start
@@ -66,11 +77,11 @@ def _candidates(system: System, inequality: Inequality) -> Iterator[Chain]:
                     if p != q and covered[p].issuperset(window) and covered[q].intersection(window)
                 ]
                 for starts in combinations(fitting, 2 * int(inequality.rhs) - 2):
-                    once = (
-                        sum(0 <= t - start < part.regular_life for start in starts) == 1
-                        for t in raised
-                    )
-                    if all(once) and all(
-                        c - a >= part.regular_life for a, c in zip(starts, starts[2:], strict=False)
-                    ):
-                        yield Chain(p, starts, q, whole.start, raised)
+                    if _is_chain(starts, part.regular_life, raised):
+                        yield Chain(p, starts, q, outer.start, raised)
+
+
+def _is_chain(starts: tuple[int, ...], life: int, raised: tuple[int, ...]) -> bool:
+    """Whether these windows cover each raised period once, and no period three times."""
+    once = all(sum(start <= t < start + life for start in starts) == 1 for t in raised)
+    return once and all(c - a >= life for a, c in zip(starts, starts[2:], strict=False))

@@ -89,10 +89,10 @@ def work(keys, replaced, period):
 def occasion_costs(keys):
     @cache
     def cost(replaced, period):
+        if not replaced:
+            return 0
         own = sum(price(x["cost"], period) for x in keys["parts"] if x["name"] in replaced)
-        return bool(replaced) and own + price(keys["occasion_cost"], period) + work(
-            keys, replaced, period
-        )
+        return own + price(keys["occasion_cost"], period) + work(keys, replaced, period)
 
     return cost
 

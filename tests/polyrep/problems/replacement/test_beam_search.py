@@ -1,4 +1,4 @@
-"""The combinatorial solver for constant costs, the heuristic, and the reductions."""
+"""The beam search for constant costs, the heuristic, and the reductions."""
 
 import random
 from fractions import Fraction

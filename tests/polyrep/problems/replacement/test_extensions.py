@@ -1,4 +1,4 @@
-"""The deterministic models beyond Model I."""
+"""The deterministic models beyond the basic one."""
 
 from itertools import product
 
@@ -40,10 +40,10 @@ def test_every_model_and_method_equals_brute_force(features):
 
 
 def ring(size):
-    """A dear entrance before a cycle of parts, which could justify each other without it."""
+    """An expensive entrance before a cycle of parts, which could justify each other without it."""
     parts = [{"name": "door", "life": 9, "cost": 1, "removal_cost": 100}]
     for i in range(size):
-        via = [f"p{(i - 1) % size}", *["door"] * (i == 0)]
+        via = [f"p{size - 1}", "door"] if i == 0 else [f"p{i - 1}"]
         parts.append(
             {
                 "name": f"p{i}",
@@ -164,7 +164,7 @@ def test_no_separator_passes_the_optimum(features):
     assert count
 
 
-def test_the_fast_paths_of_model_one_step_aside():
+def test_the_fast_paths_of_the_basic_model_step_aside():
     instance = small(**BEHIND, horizon=4)
     hull = polyrep.facets(instance, confirm=True)
     assert (hull.dimension, "combinatorial" in instance.methods) == (15, False)
@@ -184,7 +184,7 @@ def test_neither_other_form_of_the_access_rows_is_stronger():
     assert relations == {"access-disjunctive": "weaker", "access-shares": "equivalent"}
 
 
-def test_model_three_is_at_least_as_strong_as_model_two():
+def test_groups_are_at_least_as_strong_as_access_rows():
     gains = []
     for seed in range(25):
         instance = polyrep.generate("replacement", seed, parts=5, horizon=12, access=True)

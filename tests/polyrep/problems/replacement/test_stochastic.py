@@ -59,8 +59,9 @@ def test_scenarios_are_conditional_means():
 @pytest.mark.parametrize(("formulation", "depth"), [("two-stage", 1), ("two-stage-deep", 2)])
 def test_the_two_stage_models_equal_brute_force(formulation, depth):
     for seed in range(10):
-        keys = random_keys(seed, "ends", *["access"] * (seed % 2), horizon=4) | {"scenarios": 2}
-        count = 1 + (seed % 3 == 0 and depth == 1)
+        features = ["ends", "access"] if seed % 2 else ["ends"]
+        keys = random_keys(seed, *features, horizon=4) | {"scenarios": 2}
+        count = 2 if seed % 3 == 0 and depth == 1 else 1
         instance = with_weibull(keys, seed, count)
 
         def outcomes(part):
