@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 .PHONY: study test test-install test-slow lint benchmark setup cdd-headers pin
 
 study: setup
-	$(BIN)/polyrep study two-parts three-parts ten-parts
+	$(BIN)/polyrep study two-parts three-parts ten-parts lru-two-parts lru-definition-pump
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

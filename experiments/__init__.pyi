@@ -8,6 +8,6 @@ from .saving import save_picture as save_picture
 from .saving import save_study as save_study
 from .simulation.job import Simulation as Simulation
 from .simulation.job import simulate as simulate
-from .studies import InstanceStudy as InstanceStudy
-from .studies import Study as Study
-from .studies import study as study
+from .studies.job import study as study
+from .studies.results import InstanceStudy as InstanceStudy
+from .studies.results import Study as Study

@@ -13,11 +13,12 @@ _PACKAGES = ("polyrep", "pyscipopt", "highspy", "pycddlib", "pynormaliz", "numpy
 
 
 def environment() -> dict[str, str | int | None]:
+    """Describe the processor and memory, and the versions of Python and the packages in use."""
     scip = pyscipopt.Model()
     found: dict[str, str | int | None] = {
         "processor": _processor(),
         "cores": os.cpu_count(),
-        "memory_mb": psutil.virtual_memory().total >> 20,
+        "memory_mb": psutil.virtual_memory().total // 2**20,
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
         "scip": f"{scip.getMajorVersion()}.{scip.getMinorVersion()}.{scip.getTechVersion()}",
@@ -29,6 +30,7 @@ def environment() -> dict[str, str | int | None]:
 
 
 def _processor() -> str:
+    """The processor's model. On Linux, `platform` gives only its architecture."""
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):

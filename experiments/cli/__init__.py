@@ -1,9 +1,13 @@
-"""The command line: a thin file a command. Solvers and plotting load only when a command runs."""
+"""The command line: the table of commands, each of which has a short file of its own.
 
-import inspect
-from typing import Annotated
+Solvers and plotting load only when a command runs, so that `--help` answers at once.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
+from typer.core import TyperGroup
 
 from experiments.cli.commands import (
     bound,
@@ -30,7 +34,74 @@ from experiments.cli.commands import (
 )
 from experiments.cli.file_flags import ELSEWHERE, with_reading_flags
 
+
+class _Command(NamedTuple):
+    """A command, which has the name of its function.
+
+    With `file_flags` it takes the flags that say how to read a file, whether or not its help lists
+    them. With `takes_inequality`, an argument that starts with a minus is not taken for a flag.
+    """
+
+    function: Callable[..., None]
+    file_flags: Literal["listed", "unlisted"] | None = None
+    takes_inequality: bool = False
+
+
+_COMMANDS: dict[str, list[_Command | typer.Typer]] = {
+    "Start here": [
+        _Command(study.study, file_flags="unlisted"),
+        _Command(examples.examples),
+    ],
+    "Find and prove facets of an integer hull": [
+        _Command(facets.facets, file_flags="unlisted"),
+        _Command(check.check, file_flags="unlisted", takes_inequality=True),
+        _Command(rank.rank, file_flags="unlisted", takes_inequality=True),
+        _Command(conjecture.conjecture, file_flags="unlisted"),
+        _Command(verify.verify),
+    ],
+    "Examine an LP relaxation": [
+        _Command(hull.hull, file_flags="unlisted"),
+        _Command(project.project, file_flags="unlisted"),
+        _Command(integral.integral, file_flags="unlisted"),
+        _Command(unimodular.unimodular, file_flags="unlisted"),
+        _Command(compare.compare, file_flags="unlisted"),
+        _Command(cycles.cycles, file_flags="unlisted"),
+    ],
+    "Bound and solve an instance": [
+        _Command(bound.bound, file_flags="unlisted"),
+        _Command(solve.solve, file_flags="unlisted"),
+        _Command(simulate.simulate, file_flags="unlisted"),
+    ],
+    "Run experiments": [
+        _Command(run.run),
+        _Command(report.report),
+        _Command(reproduce.reproduce),
+    ],
+    "Make and convert files": [
+        generate.app,
+        _Command(convert.convert, file_flags="listed"),
+    ],
+}
+"""Every command, under its heading in `--help`. A `Typer` is a command with subcommands."""
+
+
+def _name(command: _Command | typer.Typer) -> str:
+    return command.function.__name__ if isinstance(command, _Command) else str(command.info.name)
+
+
+class _GroupedHelp(TyperGroup):
+    """Lists the commands under the headings of the table, in one column."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for heading, commands in _COMMANDS.items():
+            names = map(_name, commands)
+            with formatter.section(heading):
+                formatter.write_dl([(x.ljust(width), self.commands[x].short_help) for x in names])
+
+
 app = typer.Typer(
+    cls=_GroupedHelp,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -58,38 +129,20 @@ def main(
     """Exact facets, Chvátal–Gomory cuts in SCIP, and fair comparisons of bounds and times."""
 
 
-_COMMANDS = (
-    study.study,
-    facets.facets,
-    check.check,
-    rank.rank,
-    verify.verify,
-    conjecture.conjecture,
-    bound.bound,
-    solve.solve,
-    simulate.simulate,
-    run.run,
-    report.report,
-    reproduce.reproduce,
-    hull.hull,
-    project.project,
-    integral.integral,
-    unimodular.unimodular,
-    compare.compare,
-    cycles.cycles,
-    convert.convert,
-    examples.examples,
-)
-for command in _COMMANDS:
-    # Without `short_help`, the list of commands cuts each summary short.
-    summary = str(command.__doc__).partition("\n")[0]
-    # An inequality may start with a minus, and is then no unknown flag.
-    settings = {"ignore_unknown_options": command in (check.check, rank.rank)}
-    reads = (
-        not {"file", "files"}.isdisjoint(inspect.signature(command).parameters)
-        or command is convert.convert
-    )
-    epilog = ELSEWHERE if reads and command is not convert.convert else None
-    flagged = with_reading_flags(command, shown=not epilog) if reads else command
-    app.command(short_help=summary, context_settings=settings, epilog=epilog)(flagged)
-app.add_typer(generate.app, name="generate")
+def _register(command: _Command | typer.Typer) -> None:
+    if isinstance(command, typer.Typer):
+        app.add_typer(command)
+        return
+    function = command.function
+    if command.file_flags:
+        function = with_reading_flags(function, shown=command.file_flags == "listed")
+    app.command(
+        short_help=str(function.__doc__).partition("\n")[0],
+        context_settings={"ignore_unknown_options": command.takes_inequality},
+        epilog=ELSEWHERE if command.file_flags == "unlisted" else None,
+    )(function)
+
+
+for _group in _COMMANDS.values():
+    for _command in _group:
+        _register(_command)

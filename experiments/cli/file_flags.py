@@ -1,4 +1,8 @@
-"""The flags that say how to read a file. Every command that reads one gets them."""
+"""The flags that say how to read a file, such as --encoding and --horizon.
+
+They mean the same for each command that reads a file. So they are added to its signature here,
+and hold for all that it reads, without the command passing them on.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -14,7 +18,7 @@ _FLAGS = {
     "encoding": ("NAME", "Of text files that are not Unicode, such as cp1250."),
     "decimal": ("MARK", "point or comma, where a table leaves that open."),
     "horizon": ("N", "For replacement."),
-    "occasion_cost": ("COST", "For replacement: a number, or one a period with spaces between."),
+    "occasion_cost": ("COST", "For replacement: a number, or one per period with spaces between."),
     "scenarios": ("N", "For the two-stage models: the scenarios of a life."),
     "scenario_depth": ("N", "For two-stage-deep: the lives of a part that vary."),
     "required_assets": ("N", "For LRU definition."),
@@ -24,11 +28,17 @@ _FLAGS = {
         for key in SIDE_TABLES
     },
 }
+"""For each flag that takes a value: the name of that value in the help, and the help itself."""
+
 ELSEWHERE = "For tables, and to change a scalar such as --horizon, see `polyrep convert --help`."
+"""Ends the help of a command that takes these flags without listing them."""
 
 
 def with_reading_flags(command: Callable[..., None], shown: bool) -> Callable[..., None]:
-    """A flag that the command has already, with another meaning, is left out."""
+    """Give a command the flags, which its help lists only if `shown`.
+
+    A flag that the command has already, with another meaning, is left out.
+    """
     own = inspect.signature(command).parameters
     added = {
         key: Annotated[str | None, Option(flag(key), metavar=metavar, help=text, hidden=not shown)]
@@ -42,14 +52,16 @@ def with_reading_flags(command: Callable[..., None], shown: bool) -> Callable[..
     @wraps(command)
     def flagged(**arguments: Any) -> None:
         given = {key: arguments.pop(key) for key in added}
-        if len(costs := (given["occasion_cost"] or "").split()) > 1:
+        costs = (given["occasion_cost"] or "").split()
+        if len(costs) > 1:
             given["occasion_cost"] = costs
         with reading(given):
             command(**arguments)
 
-    keyword = inspect.Parameter.KEYWORD_ONLY
+    # Typer makes a command's flags from its signature.
     further = (
-        inspect.Parameter(key, keyword, default=None, annotation=x) for key, x in added.items()
+        inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for key, annotation in added.items()
     )
     flagged.__signature__ = inspect.Signature([*own.values(), *further])  # type: ignore[attr-defined]
     flagged.__annotations__ = command.__annotations__ | added

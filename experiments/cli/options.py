@@ -11,7 +11,7 @@ from polyrep.formats.instances import MODEL_ENDINGS
 from polyrep.formats.text import ending_of
 
 FILE_HELP = "An instance, table, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
-_SEPARATORS = f"{', '.join(SEPARATORS)}; or none, all or auto."
+_CUTS_HELP = f"{', '.join(SEPARATORS)}; or none, all or auto."
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
@@ -22,7 +22,7 @@ FormulationName = Annotated[
     str | None,
     Option("--formulation", metavar="NAME", help="One of the problem's; a wrong name lists them."),
 ]
-Cuts = Annotated[str, Option(metavar="A,B", help=_SEPARATORS)]
+Cuts = Annotated[str, Option(metavar="A,B", help=_CUTS_HELP)]
 Engine = Annotated[
     str, Option(metavar="NAME", help="The hull engine: auto, native, cdd or normaliz.")
 ]
@@ -44,7 +44,7 @@ Everything = Annotated[bool, Option("--all", help="Shorten no list.")]
 
 
 def require_output(out: Path | None, endings: tuple[str, ...] = MODEL_ENDINGS) -> None:
-    """Refuse a wrong ending or a missing folder before the work, and not after it."""
+    """Refuse a wrong file extension or a missing folder before the work, and not after it."""
     if out:
         ending_of(out, endings)
         if not out.resolve().parent.is_dir():

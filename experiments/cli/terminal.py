@@ -22,8 +22,10 @@ from polyrep.base.limits import Progress, no_limit
 from polyrep.formats.documents import format_json
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
+"""The exit statuses that docs/commands.md lists."""
 
 _PIPE_WIDTH = 240
+"""A file or pipe has no width of its own. With this one, a row of a table stays on its line."""
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 # With markup, emoji and highlighting off, users' text is printed as it is.
@@ -37,17 +39,19 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def warn(text: str) -> None:
+    """Print to standard error, which keeps it out of a result that is piped on."""
     _err.print(_harmless(text), soft_wrap=True)
 
 
 def say_json(data: object) -> None:
+    """Print JSON, in UTF-8 whatever the locale."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     print(format_json(data))
 
 
 def say_table(header: list[str], rows: list[list[str]], right: tuple[int, ...] = ()) -> None:
-    """The columns numbered in `right` are aligned to the right."""
+    """Print an indented table. The columns numbered in `right` are aligned to the right."""
     table = Table(box=None, padding=(0, 0, 0, 2), show_header=any(header), header_style="dim")
     for number, title in enumerate(header):
         table.add_column(
@@ -55,7 +59,6 @@ def say_table(header: list[str], rows: list[list[str]], right: tuple[int, ...] =
         )
     for row in rows:
         table.add_row(*(Text(_harmless(cell)) for cell in row))
-    # Into a file or pipe, a row stays on its line.
     options = _out.options if _out.is_terminal else _out.options.update_width(_PIPE_WIDTH)
     for line in _out.render_lines(table, options, pad=False):
         text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
@@ -64,12 +67,13 @@ def say_table(header: list[str], rows: list[list[str]], right: tuple[int, ...] =
 
 
 def say_columns(rows: Sequence[Sequence[str]]) -> None:
-    """A matrix, aligned to the right and never folded."""
+    """Print a matrix, aligned to the right and never folded."""
     widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
     say("\n".join("".join(map(str.rjust, row, widths)) for row in rows))
 
 
 def _harmless(text: str) -> str:
+    """The text with its control characters escaped, so that no file can steer the terminal."""
     return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
@@ -101,7 +105,7 @@ def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iter
 
 
 def _exit_at_once() -> NoReturn:
-    """A normal exit would wait for a solver to free its memory, or free it under the solver."""
+    """Exit without cleaning up, which would wait for a solver or free memory that it is using."""
     warn("interrupted")
     sys.stdout.flush()
     os._exit(INTERRUPTED)
@@ -109,7 +113,10 @@ def _exit_at_once() -> NoReturn:
 
 @contextmanager
 def _progress() -> Iterator[Progress]:
-    """A spinner on a terminal. Elsewhere a line a step, with a repeating step once a second."""
+    """Show progress: a spinner on a terminal, and elsewhere a line per step.
+
+    A step that repeats with other numbers gets at most one line per second.
+    """
     if _err.is_terminal:
         step = progress.TextColumn("{task.description}", markup=False)
         with progress.Progress(

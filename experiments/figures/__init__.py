@@ -1,1 +1,4 @@
-"""Figures. Users' names are text in all of them, even with a $ in them."""
+"""Figures of solutions, bounds and curves.
+
+Names from users are drawn with `parse_math=False`, so that a $ in one does not start a formula.
+"""

@@ -1,6 +1,6 @@
 """A replacement schedule as a timeline."""
 
-from itertools import cycle, islice
+from itertools import chain, cycle
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -12,22 +12,23 @@ _MODULE_COLOURS = [colour for colour in PALETTE if colour != ORANGE]
 
 
 def schedule_height(schedule: Schedule) -> float:
+    """Give the height in inches: room for the titles, and a row per part."""
     return min(MAX_HEIGHT, max(3.0, 1.6 + 0.24 * len(schedule.replacements)))
 
 
 def schedule_width(schedule: Schedule) -> float:
+    """Give the width in inches, with room for the names of any modules."""
     return 11 if schedule.system.modules else 8
 
 
 def draw_schedule(axes: Axes, schedule: Schedule) -> str:
+    """Draw a row per part, grouped by module, and return the title."""
     system = schedule.system
     for period in schedule.occasions:
         axes.axvline(period, color=ORANGE, linewidth=0.8, zorder=1)
     modules = [None, *(module.name for module in system.modules or ())]
     parts = sorted(system.parts, key=lambda part: modules.index(part.module))
-    colours = dict(
-        zip(modules, [BLUE, *islice(cycle(_MODULE_COLOURS), len(modules) - 1)], strict=True)
-    )
+    colours = dict(zip(modules, chain([BLUE], cycle(_MODULE_COLOURS)), strict=False))
     for row, part in enumerate(parts):
         periods, colour = schedule.replacements[part.name], colours[part.module]
         axes.barh(row, system.horizon, height=0.56, color=colour, alpha=0.2, zorder=0)
@@ -36,7 +37,7 @@ def draw_schedule(axes: Axes, schedule: Schedule) -> str:
         only_out = [t for t in schedule.removals.get(part.name, ()) if t not in periods]
         if only_out:
             axes.plot(only_out, [row] * len(only_out), "s", color=colour, mfc="white", markersize=4)
-        if part.module and (not row or parts[row - 1].module != part.module):
+        if part.module and (row == 0 or parts[row - 1].module != part.module):
             axes.axhline(row - 0.5, color=GREY, linewidth=0.5)
             place = {"xycoords": ("axes fraction", "data"), "va": "center", "parse_math": False}
             axes.annotate(shortened(part.module), (1.02, row), color=colour, **place)  # type: ignore[arg-type]
@@ -49,5 +50,5 @@ def draw_schedule(axes: Axes, schedule: Schedule) -> str:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
-    squares = ";\nsquares: only taken out" * system.work.has_access
+    squares = ";\nsquares: only taken out" if system.work.has_access else ""
     return f"schedule (dots: replacements; lines: occasions{squares})"

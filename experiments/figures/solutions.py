@@ -18,13 +18,18 @@ from polyrep.problems.replacement.models.schedule import Schedule
 
 
 class Picture(NamedTuple):
-    """`draw` gets the axes and the solution, and returns a title such as "schedule"."""
+    """How to draw one kind of solution.
+
+    `draw` gets the axes and the solution, and returns a title such as "schedule". `height` and
+    `width` get the solution, and return inches.
+    """
 
     draw: Callable[[Axes, Any], str]
     height: Callable[[Any], float]
     width: Callable[[Any], float] = lambda _: 8
 
     def put(self, axes: Axes, solution: Solution, optimal: bool) -> None:
+        """Draw the solution, under a title that says whether it is optimal."""
         axes.set_title(f"{'Optimal' if optimal else 'Best'} {self.draw(axes, solution)}")
 
 
@@ -37,6 +42,7 @@ PICTURES: dict[type, Picture] = {
 
 
 def solution_figure(name: str, solution: Solution | None, optimal: bool) -> Figure:
+    """Draw a solution in a figure of its own, headed by `name` and its cost."""
     if solution is None or (picture := PICTURES.get(type(solution))) is None:
         cause = "there is no solution" if solution is None else "this kind of solution has none"
         raise InputError(f"{name}: cannot draw a picture: {cause}")

@@ -5,10 +5,11 @@ from matplotlib.figure import Figure
 
 from experiments.figures.solutions import PICTURES
 from experiments.figures.style import BLUE, GREY, ORANGE
-from experiments.studies import InstanceStudy
+from experiments.studies.results import InstanceStudy
 
 
 def study_figure(result: InstanceStudy) -> Figure:
+    """Draw an instance's bounds, and beside them its best solution if that has a picture."""
     solution, picture = result.solution, PICTURES.get(type(result.solution))
     size = (picture.width(solution) + 3, picture.height(solution)) if picture else (5, 3)
     figure = Figure(figsize=size, layout="constrained")

@@ -11,22 +11,27 @@ from polyrep.formats.text import ending_of, write_file
 GREY, PALE, BLUE, ORANGE = "#8a8f98", "#cfe0f0", "#1f5f9e", "#d9730d"
 PALETTE = (BLUE, ORANGE, "#2e8b57", "#b03a5b", "#7a5cb5", "#8c6d31", "#17a2b8", "#555b63")
 MAX_HEIGHT = 40
+"""In inches. Rows move closer together rather than make a taller figure."""
+_DOTS_PER_INCH = 130
 
 PICTURE_ENDINGS = (".png", ".pdf", ".svg")
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
+    """Give the contents of a file of this `kind`: "png", "pdf" or "svg"."""
     picture = io.BytesIO()
     with warnings.catch_warnings():
-        # One warning a character would bury the output. Such a character shows as a box.
+        # One warning per character would bury the output. Such a character shows as a box.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=kind, dpi=130)
+        figure.savefig(picture, format=kind, dpi=_DOTS_PER_INCH)
     return picture.getvalue()
 
 
 def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure in the format that the file's extension names."""
     write_file(path, rendered(figure, ending_of(path, PICTURE_ENDINGS)[1:]))
 
 
 def shortened(name: str, length: int = 28) -> str:
+    """Cut a name down to `length` characters, so that it leaves room for the drawing."""
     return name if len(name) <= length else name[: length - 1] + "…"

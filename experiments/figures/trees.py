@@ -15,10 +15,16 @@ from polyrep.problems.lora.plan import RepairPlan
 from polyrep.problems.lru_definition.definition import Definition
 
 _UNUSED = "#e3e5e8"
-_MOST_LABELLED_LEAVES = 60
+_MOST_LABELLED_LEAVES, _MOST_LABELLED_LEVELS = 60, 12
+"""In a larger tree, the boxes are too small for names."""
+_NAME_LENGTH, _CHARACTERS_ACROSS = 14, 80
+"""The longest name in a box, and the number of characters that fit across the whole picture."""
+_DARK = 1.7
+"""On a colour whose red, green and blue add up to less, white text is easier to read."""
 
 
 def draw_definition(axes: Axes, definition: Definition) -> str:
+    """Colour the items that are LRUs, and return the title."""
     forest = definition.fleet.forest
     kinds = ["LRU" if name in definition.lrus else "no LRU" for name in forest.index]
     _icicle(axes, forest, kinds, {"LRU": BLUE, "no LRU": PALE})
@@ -26,6 +32,7 @@ def draw_definition(axes: Axes, definition: Definition) -> str:
 
 
 def draw_plan(axes: Axes, plan: RepairPlan) -> str:
+    """Colour each component by its decision, darker at a higher echelon, and return the title."""
     forest, echelons = plan.network.forest, plan.network.echelons
     colours = {
         f"{action} at {e}": _tint(base, 0.2 + 0.8 * e / echelons)
@@ -39,31 +46,35 @@ def draw_plan(axes: Axes, plan: RepairPlan) -> str:
 
 
 def _tint(colour: str, strength: float) -> str:
+    """The colour mixed with white: at strength 0 it is white, and at 1 unchanged."""
     red, green, blue = (1 - (1 - channel) * strength for channel in to_rgb(colour))
     return to_hex((red, green, blue))
 
 
 def _icicle(axes: Axes, forest: Forest, kinds: Sequence[str], colours: Mapping[str, str]) -> None:
+    """Draw a box per item, one unit wide per leaf below it, in the colour of its kind."""
     left, leaves = {}, 0
     for i in forest.order:
         left[i] = leaves
-        leaves += not forest.children[i]
+        if not forest.children[i]:
+            leaves += 1
     right: dict[int, int] = {}
     for i in reversed(forest.order):
         right[i] = right[forest.children[i][-1]] if forest.children[i] else left[i] + 1
     levels, boxes = max(forest.depths) + 1, []
-    labelled = leaves <= _MOST_LABELLED_LEAVES and levels <= 12
+    labelled = leaves <= _MOST_LABELLED_LEAVES and levels <= _MOST_LABELLED_LEVELS
     for name, i in forest.index.items():
         top, bottom = forest.depths[i] + 0.5, forest.depths[i] + 1.5
         boxes.append([(left[i], top), (right[i], top), (right[i], bottom), (left[i], bottom)])
         if labelled:
-            narrow = (right[i] - left[i]) / leaves < len(shortened(name, 14)) / 80
+            label = shortened(name, _NAME_LENGTH)
+            narrow = (right[i] - left[i]) / leaves < len(label) / _CHARACTERS_ACROSS
             axes.text(
                 (left[i] + right[i]) / 2,
                 top + 0.5,
-                shortened(name, 14),
-                color="white" if sum(to_rgb(colours[kinds[i]])) < 1.7 else "black",
-                rotation=90 * narrow,
+                label,
+                color="white" if sum(to_rgb(colours[kinds[i]])) < _DARK else "black",
+                rotation=90 if narrow else 0,
                 fontsize=8,
                 ha="center",
                 va="center",

@@ -1,20 +1,44 @@
 """The tables and figures of a study."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
+from cuts.solving.result import SolveResult
 from experiments.reports.document import Document, Plot
 from experiments.reports.tables import TEXT, Cell, Table
-from experiments.studies import CONFIGURATIONS, InstanceStudy, Study
+from experiments.studies.race import CONFIGURATIONS
+from experiments.studies.results import InstanceStudy, Study
 
 _NOISE_SECONDS = 0.1
+"""A ratio to a shorter time would measure noise."""
+_LONGEST_STEM = 50
+"""Of a file's name, so that any file system takes it."""
 _APPROXIMATE = "The formulation only approximates the problem; `solve` gives the true optimum."
+_SUMMARY_NOTE = (
+    "The last three columns are seconds: of SCIP's defaults, of our settings and cuts, "
+    "and of the problem's own method."
+)
+
+
+def hulls_table(result: InstanceStudy) -> Table:
+    """Tabulate the size of each formulation's integer hull, or why it was left out."""
+    rows: list[list[Cell]] = []
+    for name, hull in result.hulls.items():
+        check = f"confirmed by {hull.confirmed_by}" if hull.confirmed_by else "one engine only"
+        sizes = [hull.points, hull.dimension, len(hull.facets), len(hull.classes)]
+        rows.append([name, *sizes, f"{hull.engine}, {check}"])
+    for name, reason in result.hulls_skipped.items():
+        rows.append([name, None, None, None, None, "left out: " + reason.replace("\n", " ")])
+    counts = dict.fromkeys(("points", "dimension", "facets", "classes"), ",d")
+    return Table("hulls", "Integer hulls (exact)", {"": TEXT, **counts, "result": TEXT}, rows)
 
 
 def bounds_table(result: InstanceStudy) -> Table:
+    """Tabulate the LP bound of each formulation, the bound with our cuts, and the optimum."""
     loop = result.bound
     rows: list[list[Cell]] = [
-        [f"{x} LP", value, ""] for x, value in reversed([*result.lp_bounds.items()])
+        [f"{name} LP", value, ""] for name, value in reversed([*result.lp_bounds.items()])
     ]
     added = ", ".join(f"{count} {name}" for name, count in loop.cuts_by_separator.items()) or "none"
     stopped = "" if loop.converged else f"; {loop.ending}"
@@ -23,35 +47,55 @@ def bounds_table(result: InstanceStudy) -> Table:
         rows.append(["optimum", float(result.optimum), ""])
     elif result.solution:
         rows.append(["best found", float(result.solution.cost), "no run finished"])
-    if result.optimum is not None and loop.bound is not None:
-        closed = "no gap" if result.gap_closed is None else f"{result.gap_closed:.1%}"
+    if (closed := _gap_closed(result)) is not None:
         rows.append(["gap closed by our cuts", closed, ""])
-    largest = max([1, *(abs(row[1]) for row in rows if isinstance(row[1], float))])
-    digits = max(5, len(f"{largest:.0f}") + 2)
-    columns = {"": TEXT, "value": f".{digits}g", "cuts": TEXT}
+    columns = {"": TEXT, "value": _bound_format(value for _, value, _ in rows), "cuts": TEXT}
     note = "" if result.instance.formulations_are_exact else _APPROXIMATE
     return Table("bounds", "Bounds (floating point)", columns, rows, note)
 
 
 def times_table(result: InstanceStudy) -> Table:
-    baseline, rows = result.runs["scip"], list[list[Cell]]()
+    """Tabulate each timed run, with its speed-up over SCIP's defaults."""
+    baseline = result.runs["scip"]
+    rows: list[list[Cell]] = []
     for name, run in result.runs.items():
         if name == "settings" and run is baseline:
             continue
-        # Otherwise the ratio would measure the time limit, or noise.
-        finished = "time-limit" not in (run.status, baseline.status)
-        ratio = (
-            baseline.seconds / run.seconds
-            if finished and baseline.seconds >= _NOISE_SECONDS
-            else None
-        )
+        both_finished = "time-limit" not in (run.status, baseline.status)
+        comparable = both_finished and baseline.seconds >= _NOISE_SECONDS
+        speed_up = baseline.seconds / run.seconds if comparable else None
         label = f"our {run.method} method" if name == "own" else CONFIGURATIONS[name]
-        rows.append([label, run.seconds, run.nodes, ratio, run.summary()])
+        rows.append([label, run.seconds, run.nodes, speed_up, run.summary()])
     columns = {"": TEXT, "seconds": ".2f", "nodes": ",d", "speed-up": ",.1f", "result": TEXT}
     return Table("times", "Solve times (one run each, one thread, wall clock)", columns, rows)
 
 
+def summary_table(study: Study) -> Table:
+    """Tabulate the main results, in one row per instance."""
+    rows: list[list[Cell]] = []
+    bounds: list[Cell] = []
+    notes = [_SUMMARY_NOTE]
+    for result in study.instances:
+        name, loop = result.instance.name, result.bound
+        optimum = None if result.optimum is None else float(result.optimum)
+        values = [loop.lp_bound, loop.bound, optimum]
+        times = [_seconds(result.runs.get(run)) for run in ("scip", "cuts", "own")]
+        shown, hull = next(iter(result.hulls.items()), (None, None))
+        facets = len(hull.facets) if hull else None
+        rows.append([name, facets, *values, _gap_closed(result), *times])
+        bounds += values
+        if hull is not result.hull:
+            notes.append(f"{name} has the facets of {shown}, the rest of {loop.formulation.name}.")
+        if not result.instance.formulations_are_exact:
+            notes.append(f"The formulation of {name} only approximates its problem.")
+    columns = {"instance": TEXT, "facets": ",d"}
+    columns |= dict.fromkeys(("LP", "with cuts", "optimum"), _bound_format(bounds))
+    columns |= {"gap closed": ".1%"} | dict.fromkeys(("SCIP", "ours", "own"), ".2f")
+    return Table("summary", "Summary", columns, rows, " ".join(notes))
+
+
 def study_document(study: Study) -> Document:
+    """Gather the tables and figures of all instances, for `study --out`."""
     from experiments.figures.study import study_figure  # Loads Matplotlib.
     from experiments.reports.plots import rounds_plot
 
@@ -59,11 +103,9 @@ def study_document(study: Study) -> Document:
     taken = {"report", "rounds", "study"}
     for result in study.instances:
         name = result.instance.name
-        stem = re.sub(r"[^\w-]+", "-", name, flags=re.ASCII)[:50].strip("-") or "instance"
-        while stem.casefold() in taken:
-            stem += f"-{len(taken)}"
+        stem = _file_stem(name, taken)
         taken.add(stem.casefold())
-        for table in (bounds_table(result), times_table(result)):
+        for table in (hulls_table(result), bounds_table(result), times_table(result)):
             tables.append(
                 replace(table, name=f"{stem}-{table.name}", title=f"{name}: {table.title}")
             )
@@ -71,5 +113,34 @@ def study_document(study: Study) -> Document:
         if result.gap_closed and result.optimum is not None:
             lp = result.bound.history[0]
             histories[name] = [[(x - lp) / (result.optimum - lp) for x in result.bound.history]]
+    tables.append(summary_table(study))
     plots += rounds_plot(histories, "The gap closed in the pure cutting-plane loop.")
     return Document("Study", tables, plots, environments=[study.environment])
+
+
+def _gap_closed(result: InstanceStudy) -> str | None:
+    if result.optimum is None or result.bound.bound is None:
+        return None
+    return "no gap" if result.gap_closed is None else f"{result.gap_closed:z.1%}"
+
+
+def _seconds(run: SolveResult | None) -> Cell:
+    """A run's time. One that the limit stopped is marked, so that it does not pass for a solve."""
+    if run is None:
+        return None
+    return f">{run.seconds:.2f}" if run.status == "time-limit" else run.seconds
+
+
+def _bound_format(values: Iterable[Cell]) -> str:
+    """A format with two decimals for the largest of the values, and at least five digits."""
+    largest = max([1, *(abs(value) for value in values if isinstance(value, float))])
+    digits = max(5, len(f"{largest:.0f}") + 2)
+    return f"z.{digits}g"
+
+
+def _file_stem(name: str, taken: set[str]) -> str:
+    """A safe name for an instance's files, which differs from those `taken` even ignoring case."""
+    stem = re.sub(r"[^\w-]+", "-", name, flags=re.ASCII)[:_LONGEST_STEM].strip("-") or "instance"
+    while stem.casefold() in taken:
+        stem += f"-{len(taken)}"
+    return stem

@@ -11,7 +11,9 @@ from experiments.cli.views.verdict import show_verdict
 
 _FAMILY = "A Python file with a function `inequalities(instance)`, or three-window."
 _GRID = {"horizon": "4..8", "parts": "2", "life": "2..5"}
+"""The ranges of the grid where no flag gives them."""
 _MAX_RANGE = 10_000
+"""A longer range is a typing error, and is refused before its numbers fill the memory."""
 
 
 def _grid_option(name: str, what: str) -> OptionInfo:
@@ -55,6 +57,7 @@ def conjecture(
 
 
 def _numbers(flag: str, text: str) -> list[int]:
+    """The numbers that a text such as "3..6,9" stands for, each once."""
     numbers: list[int] = []
     for piece in text.split(","):
         match = re.fullmatch(r"\s*([0-9]{1,9})(?:(?:\.\.|-)([0-9]{1,9}))?\s*", piece)
@@ -75,9 +78,8 @@ def _show(result: "polyrep.Conjecture") -> None:
         if trial.findings or trial.beyond_model:
             found = (str(counts[key]) for key in ("members", "valid", "facet_defining"))
             rows.append([trial.name, *found, str(trial.facets or "-"), share])
-    say_table(
-        ["instance", "members", "valid", "facets", "hull", "explained"], rows, (1, 2, 3, 4, 5)
-    )
+    header = ["instance", "members", "valid", "facets", "hull", "explained"]
+    say_table(header, rows, right=tuple(range(1, len(header))))
     say("  Explained: of the hull's facets that are no row or bound.", "dim")
     if idle := len(result.trials) - len(rows):
         say(f"  Left out: {idle} instances with no member and nothing to explain.", "dim")
@@ -90,7 +92,10 @@ def _show(result: "polyrep.Conjecture") -> None:
         ("counterexample", result.counterexample),
         ("non-facet", result.non_facet),
     ):
-        if found_at and found_at[1].verdict:
+        if found_at is None:
+            continue
+        trial, finding = found_at
+        if finding.verdict:
             say()
-            say(f"Smallest {title}: {found_at[0].name}; member {found_at[1].member.name}", "bold")
-            show_verdict(found_at[1].verdict)
+            say(f"Smallest {title}: {trial.name}; member {finding.member.name}", "bold")
+            show_verdict(finding.verdict)

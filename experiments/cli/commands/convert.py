@@ -20,7 +20,7 @@ def convert(
     no_limit: options.NoLimit = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a file in another format, chosen by its ending.
+    """Write a file in another format, chosen by its extension.
 
     Example: polyrep convert two-parts two-parts.lp
     """

@@ -25,7 +25,10 @@ def examples(
             raise polyrep.InputError(unknown("example", name, [*bundled, *FAMILIES]))
     if name in FAMILIES:
         text = FAMILIES[name].read_text(encoding="utf-8")
-        say_json({"name": name, "source": text}) if as_json else say(text.rstrip())
+        if as_json:
+            say_json({"name": name, "source": text})
+        else:
+            say(text.rstrip())
     elif name is not None:
         # Without a name of its own, the copy goes by the name of its file.
         say_json({key: value for key, value in bundled[name].to_json().items() if key != "name"})

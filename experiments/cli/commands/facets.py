@@ -1,4 +1,5 @@
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -36,7 +37,7 @@ def facets(
     Example: polyrep facets two-parts --confirm
     """
     with job(no_limit, ("dimension", "equations", "facets") if as_json else None) as progress:
-        if latex + sympy + as_json > 1:
+        if [latex, sympy, as_json].count(True) > 1:
             raise polyrep.InputError("choose one of --latex, --sympy and --json")
         options.require_output(out)
         hull = polyrep.facets(
@@ -54,10 +55,8 @@ def facets(
         ranks = cuts.facet_ranks(hull, time_limit=time_limit, progress=progress) if rank else {}
     if as_json:
         listed = hull.to_json()
-        for entry, facet in zip(listed["facets"], ranks, strict=False):
-            entry |= ranks[facet].to_json()
-        for entry, members in zip(listed["classes"], hull.classes if rank else (), strict=False):
-            entry |= cuts.RankBounds.spanning([ranks[facet] for facet in members]).to_json()
+        if rank:
+            _add_ranks(listed, hull, ranks)
         say_json({"status": "complete"} | listed)
     elif latex:
         say(hull.to_latex(everything))
@@ -67,3 +66,13 @@ def facets(
         say(script(hull.to_sympy()))
     else:
         show_classes(hull, everything, ranks)
+
+
+def _add_ranks(
+    listed: dict[str, Any], hull: "polyrep.Hull", ranks: Mapping["polyrep.Facet", "cuts.RankBounds"]
+) -> None:
+    """Add the bounds on the rank to each facet and each class in a hull's JSON."""
+    for entry, facet in zip(listed["facets"], hull.facets, strict=True):
+        entry |= ranks[facet].to_json()
+    for entry, members in zip(listed["classes"], hull.classes, strict=True):
+        entry |= cuts.RankBounds.spanning([ranks[facet] for facet in members]).to_json()

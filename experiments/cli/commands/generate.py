@@ -1,4 +1,4 @@
-"""`generate` has a subcommand a problem, whose flags are the fields of that problem's generator."""
+"""`generate` has one subcommand per problem, whose flags are the fields of its generator."""
 
 import inspect
 from collections.abc import Callable
@@ -14,6 +14,8 @@ from polyrep.problems import PROBLEMS
 from polyrep.problems.schema import Generator
 
 app = Typer(
+    name="generate",
+    short_help="A random instance.",
     no_args_is_help=True,
     help="A random instance.\n\nExample: polyrep generate replacement --seed 1 --out my.toml",
     subcommand_metavar="PROBLEM [OPTIONS]",
@@ -21,6 +23,8 @@ app = Typer(
 
 
 def _command(problem: str, generator: type[Generator]) -> Callable[..., None]:
+    """The subcommand for one problem."""
+
     def generate(
         seed: options.Seed = 0,
         out: Annotated[
@@ -43,6 +47,7 @@ def _command(problem: str, generator: type[Generator]) -> Callable[..., None]:
         if as_json or not out:
             say_json(instance.to_json())
 
+    # Typer makes the flags from the signature, where the fields replace `**parameters`.
     *common, _ = inspect.signature(generate).parameters.values()
     types = get_type_hints(generator)
     own = [

@@ -14,7 +14,9 @@ def hull(
     no_limit: options.NoLimit = False,
     as_json: options.Json = False,
 ) -> None:
-    """Both descriptions of a cdd, lrs or PORTA file, or of a relaxation. Exact.
+    """The H- and V-representation of an LP relaxation or a polyhedron. Exact.
+
+    The polyhedron comes from a cdd, lrs or PORTA file. For the integer hull, use `facets`.
 
     Example: polyrep hull two-parts --out relaxation.ext
     """

@@ -7,7 +7,7 @@ from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
 from experiments.cli.views.common import show_point
 
-_FIX = "Fix these variables at every whole value in turn ('z_*'), or at one (z_1=0)."
+_FIX = "Fix these variables at every integer value in turn ('z_*'), or at one (z_1=0)."
 
 
 def integral(

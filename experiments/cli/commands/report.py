@@ -23,5 +23,8 @@ def report(
     """
     with job() as progress:
         document = experiments.report(folder, baseline=baseline, shift=shift, progress=progress)
-    say_json(document.to_json()) if as_json else show_document(document, skip=("instances",))
+    if as_json:
+        say_json(document.to_json())
+    else:
+        show_document(document, skip=("instances",))
     warn(f"Saved {folder / 'report.html'}, with its tables and figures beside it")

@@ -26,15 +26,19 @@ def reproduce(
     """
     if name is None:
         titles = {name: entry.title for name, entry in CATALOGUE.items()}
-        say_json({"reproductions": titles}) if as_json else say_table(
-            ["", ""], [*map(list, titles.items())]
-        )
+        if as_json:
+            say_json({"reproductions": titles})
+        else:
+            say_table(["", ""], [list(row) for row in titles.items()])
         return
     with job() as progress:
         document = experiments.reproduce(
             name, out, full=full, jobs=jobs, scheduler=scheduler, progress=progress
         )
-    say_json(document.to_json()) if as_json else show_document(document)
+    if as_json:
+        say_json(document.to_json())
+    else:
+        show_document(document)
     if out:
         warn(f"Saved {out / 'report.html'}, with its tables and figures beside it")
     elif document.plots:

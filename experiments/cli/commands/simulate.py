@@ -37,7 +37,10 @@ def simulate(
             time_limit=time_limit,
             progress=progress,
         )
-    say_json({"status": "complete"} | result.to_json()) if as_json else show_table(result.table())
+    if as_json:
+        say_json({"status": "complete"} | result.to_json())
+    else:
+        show_table(result.table())
     if out:
         with job():
             result.document().save(out)

@@ -1,19 +1,14 @@
 import shlex
 from pathlib import Path
-from textwrap import indent
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 import experiments
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json, warn
-from experiments.cli.views.common import show_proof, show_table, show_unproved
-from experiments.cli.views.hull import show_facets
+from experiments.cli.terminal import job, say_json, warn
+from experiments.cli.views.study import show_instance, show_summary
 from polyrep.formats.text import make_folder
-
-if TYPE_CHECKING:
-    from experiments import InstanceStudy
 
 
 def study(
@@ -32,6 +27,9 @@ def study(
     as_json: options.Json = False,
 ) -> None:
     """Facets, bounds without and with cuts, and solve times without and with cuts.
+
+    Without --formulation, the facets of the problem's other formulations are listed too, where
+    that takes moments. One table over all instances ends the study.
 
     Example: polyrep study two-parts three-parts ten-parts --out results
     """
@@ -52,41 +50,19 @@ def study(
         say_json(results.to_json())
     else:
         for file, result in zip(files, results.instances, strict=True):
-            flags = ["--formulation", formulation] if formulation else []
-            _show(
-                result,
-                shlex.join(
-                    ["polyrep", "facets", file, "--all", *flags, *["--no-limit"] * no_limit]
-                ),
-            )
+            show_instance(result, _facets_command(file, formulation, no_limit))
+        show_summary(results)
     if out:
         with job():
             experiments.save_study(results, out)
         warn(f"Saved study.json, report.html, and each table and figure in {out}")
 
 
-def _show(result: "InstanceStudy", list_all: str) -> None:
-    from experiments.reports.study import bounds_table, times_table  # Loads the solvers.
-
-    say(f"== {result.instance.name}: {result.instance.summary()} ==", "bold magenta")
-    say()
-    if result.hull is None:
-        say("Integer hull skipped", "bold")
-        say(indent(str(result.hull_skipped), "  "))
-    else:
-        if show_facets(result.hull):
-            say(f"  To list them all: {list_all}", "dim")
-        _show_first_proof(result)
-    say()
-    show_table(bounds_table(result))
-    say()
-    show_table(times_table(result))
-    show_unproved(result.bound.unproved_cuts + result.runs["cuts"].unproved_cuts)
-    say()
-
-
-def _show_first_proof(result: "InstanceStudy") -> None:
-    for cut in result.bound.cuts[:1]:
-        if proof := cut.proof(result.bound.formulation):
-            say()
-            show_proof(proof)
+def _facets_command(file: str, formulation: str | None, no_limit: bool) -> str:
+    """The command that lists every facet of the formulation studied."""
+    words = ["polyrep", "facets", file, "--all"]
+    if formulation:
+        words += ["--formulation", formulation]
+    if no_limit:
+        words.append("--no-limit")
+    return shlex.join(words)

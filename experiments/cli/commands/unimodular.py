@@ -30,7 +30,7 @@ def unimodular(
         return
     say(result.summary(), "bold")
     if result.rows:
-        rows = zip(result.rows, result.entries, strict=True)
-        say_columns(
-            [["", *result.columns], *([name, *(str(a or ".") for a in row)] for name, row in rows)]
-        )
+        lines = [["", *result.columns]]
+        for name, entries in zip(result.rows, result.entries, strict=True):
+            lines.append([name, *(str(entry) if entry else "." for entry in entries)])
+        say_columns(lines)

@@ -12,16 +12,23 @@ if TYPE_CHECKING:
     from polyrep.model.polytope_hints import Point
 
 POLYHEDRON_KEYS = ("dimension", "equations", "facets", "vertices", "rays", "lines")
+"""The keys of a polyhedron's JSON."""
 
 _FIRST_FEW = 50
+"""So many facets or vertices are listed without --all: about a screen."""
 _MOST_ROWS = 120
+"""A table is cut short after so many rows, which is two or three screens."""
+_NOTE_WIDTH = 100
+_VALUES_PER_LINE = 6
 
 
 def number(value: float | None) -> str:
-    """Two decimals, or as many as show five digits."""
+    """Format a bound with two decimals, or below 100 with five significant digits."""
     if value is None:
         return "unknown"
-    return f"{value:.2f}".rstrip("0").rstrip(".") if abs(value) >= 100 else f"{value + 0.0:.5g}"
+    if abs(value) >= 100:
+        return f"{value:.2f}".rstrip("0").rstrip(".")
+    return f"{value:z.5g}"
 
 
 def show_table(table: "Table") -> None:
@@ -30,7 +37,13 @@ def show_table(table: "Table") -> None:
     if len(table.rows) > _MOST_ROWS:
         say(f"  ... and {len(table.rows) - _MOST_ROWS:,} more; --json lists them", "dim")
     if table.note:
-        say(fill(table.note, 100, initial_indent="  ", subsequent_indent="  "), "dim")
+        show_note(table.note)
+
+
+def show_note(text: str) -> None:
+    """Print a remark, indented and wrapped."""
+    wrapped = fill(text, _NOTE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    say(f"  {wrapped}", "dim")
 
 
 def show_document(document: "Document", skip: tuple[str, ...] = ()) -> None:
@@ -46,8 +59,8 @@ def show_document(document: "Document", skip: tuple[str, ...] = ()) -> None:
 def show_point(title: str, point: "Point") -> None:
     say(f"{title} (variables not listed are 0)", "cyan")
     values = [f"{name} = {value}" for name, value in point.items()]
-    for start in range(0, len(values), 6):
-        say("  " + ", ".join(values[start : start + 6]))
+    for start in range(0, len(values), _VALUES_PER_LINE):
+        say("  " + ", ".join(values[start : start + _VALUES_PER_LINE]))
 
 
 def show_proof(proof: "Proof") -> None:
@@ -65,8 +78,9 @@ def show_polyhedron(polyhedron: "Polyhedron", as_json: bool, everything: bool) -
         say_json({"status": "complete"} | polyhedron.to_json())
         return
     say(f"{polyhedron.summary()} (exact)", "bold")
-    for part in POLYHEDRON_KEYS[1:]:
-        if not (entries := getattr(polyhedron, part)):
+    for part in ("equations", "facets", "vertices", "rays", "lines"):
+        entries = getattr(polyhedron, part)
+        if not entries:
             continue
         shown = entries if everything else entries[:_FIRST_FEW]
         say(f"{part.capitalize()} ({len(entries):,})", "cyan")

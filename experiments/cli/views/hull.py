@@ -1,4 +1,4 @@
-"""An integer hull in a terminal: facet by facet for a study, or class by class."""
+"""An integer hull in a terminal: facet by facet, or class by class."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,71 +7,93 @@ from typing import TYPE_CHECKING
 
 import cuts
 from experiments.cli.terminal import say
+from polyrep.base.messages import counted
 
 if TYPE_CHECKING:
     from polyrep import Facet, Hull
 
 _TITLES = {"row": "Model rows", "bound": "Bounds", "known": "Known family: {}", "new": "New"}
+
 _SHORT_GROUP, _FIRST_FEW = 12, 5
+"""A study lists a group of up to so many facets in full, and of a longer one the first few."""
 _SHORT_HULL, _FIRST_CLASSES = 50, 20
+"""`facets` lists a hull of up to so many facets in full, and of a longer one the first classes."""
 _MARGIN = 17
+"""The column in which inequalities start, which leaves room for the size of a class."""
+_BOUNDS_PER_LINE = 4
 
 _Class = Sequence["Facet"]
 
 
 def show_facets(hull: "Hull") -> bool:
-    """Print the first facets of each group. Returns whether any were left out."""
-    _show_heading(hull)
+    """Print the first facets of each group, and return whether any were left out."""
+    _show_heading(hull, named=True)
     left_out = False
     for title, singles in _grouped((facet,) for facet in hull.facets).items():
-        say(f"  {title} ({len(singles)})", "cyan")
+        say(f"  {title} ({len(singles):,})", "cyan")
         shown = singles[:_FIRST_FEW] if len(singles) > _SHORT_GROUP else singles
         _show_lines([facet for (facet,) in shown])
         if len(shown) < len(singles):
-            say(f"    ... and {len(singles) - len(shown)} more", "dim")
+            say(f"    ... and {len(singles) - len(shown):,} more", "dim")
             left_out = True
     return left_out
+
+
+def show_outline(hull: "Hull") -> None:
+    """Print a hull in a few lines: its size, its groups, and the first classes beyond the model."""
+    _show_title(hull, named=True)
+    groups = _grouped(hull.classes)
+    sizes = (f"{title} ({sum(map(len, classes)):,})" for title, classes in groups.items())
+    say(f"  {', '.join(sizes)}", "cyan")
+    beyond_model = [members for members in hull.classes if members[0].kind in ("known", "new")]
+    for members in beyond_model[:_FIRST_FEW]:
+        _show_representative(members, [members[0].family])
+    if len(beyond_model) > _FIRST_FEW:
+        say(f"    ... and {counted(len(beyond_model) - _FIRST_FEW, 'more class')}", "dim")
 
 
 def show_classes(
     hull: "Hull", everything: bool, ranks: Mapping["Facet", "cuts.RankBounds"]
 ) -> None:
-    """Print each class with its count. A short hull, or `everything`, gets the members too."""
-    _show_heading(hull)
+    """Print each class with its size. A short hull, or `everything`, gets the members too."""
+    _show_heading(hull, named=False)
     everything = everything or len(hull.facets) <= _SHORT_HULL
     for title, classes in _grouped(hull.classes).items():
         say(f"  {title} ({sum(map(len, classes)):,})", "cyan")
         shown = classes if everything else classes[:_FIRST_CLASSES]
-        for first, *others in shown:
-            notes = [first.name] * (first.kind == "row")
+        for members in shown:
+            first, *others = members
+            notes = _row_name(first)
             if ranks:
-                notes.append(
-                    cuts.RankBounds.spanning([ranks[f] for f in (first, *others)]).summary()
-                )
-            # A bare count in front would read as the first coefficient.
-            size = f"    class of {len(others) + 1:,}:"
-            say(f"{size:{_MARGIN - 1}} {first.inequality}" + "".join(f"   [{x}]" for x in notes))
+                notes.append(cuts.RankBounds.spanning([ranks[each] for each in members]).summary())
+            _show_representative(members, notes)
             if hull.grid and first.kind in ("known", "new"):
                 say(indent(hull.grid.format(first.inequality), " " * (_MARGIN + 2)), "dim")
-            for facet in others * everything:
-                name = f"   [{facet.name}]" * (facet.kind == "row")
-                say(f"{'':{_MARGIN}}{facet.inequality}{name}")
+            if everything:
+                for facet in others:
+                    _show_member("", facet, _row_name(facet))
         if len(shown) < len(classes):
             say(f"    ... and {len(classes) - len(shown):,} more classes", "dim")
     if not everything:
         say("  Each line stands for a class. --all lists every class and facet.", "dim")
 
 
-def _show_heading(hull: "Hull") -> None:
+def _show_title(hull: "Hull", named: bool) -> None:
+    of_what = f" of the {hull.source.name} formulation" if named else ""
     check = f"confirmed by {hull.confirmed_by}" if hull.confirmed_by else "one engine only"
-    say(f"Integer hull (exact; {hull.engine}, {check})", "bold")
+    say(f"Integer hull{of_what} (exact; {hull.engine}, {check})", "bold")
     say(f"  {hull.summary()}")
+
+
+def _show_heading(hull: "Hull", named: bool) -> None:
+    _show_title(hull, named)
     if hull.equations:
         say(f"  Equations ({len(hull.equations)})", "cyan")
         _show_lines(hull.equations)
 
 
 def _grouped(classes: Iterable[_Class]) -> dict[str, list[_Class]]:
+    """The classes under their titles. "New" is always there, since none is a finding too."""
     groups: dict[str, list[_Class]] = defaultdict(list)
     for members in classes:
         groups[_TITLES[members[0].kind].format(members[0].family)].append(members)
@@ -79,10 +101,25 @@ def _grouped(classes: Iterable[_Class]) -> dict[str, list[_Class]]:
     return groups
 
 
+def _row_name(facet: "Facet") -> list[str | None]:
+    return [facet.name] if facet.kind == "row" else []
+
+
+def _show_representative(members: _Class, notes: Iterable[str | None]) -> None:
+    # A bare count in front would read as the first coefficient.
+    _show_member(f"    class of {len(members):,}:", members[0], notes)
+
+
+def _show_member(lead: str, facet: "Facet", notes: Iterable[str | None]) -> None:
+    say(f"{lead:{_MARGIN - 1}} {facet.inequality}" + "".join(f"   [{note}]" for note in notes))
+
+
 def _show_lines(facets: Sequence["Facet"]) -> None:
+    """Print facets after their names. Bounds are short, so several share a line."""
     if facets and all(facet.kind == "bound" for facet in facets):
-        for start in range(0, len(facets), 4):
-            say("    " + "   ".join(str(facet.inequality) for facet in facets[start : start + 4]))
+        for start in range(0, len(facets), _BOUNDS_PER_LINE):
+            line = facets[start : start + _BOUNDS_PER_LINE]
+            say("    " + "   ".join(str(facet.inequality) for facet in line))
         return
     width = max((len(facet.name) + 2 for facet in facets if facet.name), default=0)
     for facet in facets:

@@ -169,6 +169,28 @@ def test_study_shortens_long_lists_and_facets_does_not(tmp_path):
     assert len(re.findall("[<>]=", invoke("facets", path, "--all").stdout)) == 57 + 8  # And grids.
 
 
+def test_study_shows_the_other_hulls_and_ends_with_one_table(tmp_path):
+    text = invoke("study", "lru-nonadjacent", "lru-definition-pump", "--out", tmp_path).stdout
+    assert "Integer hull of the set-partitioning formulation" in text
+    assert "Integer hull of the extended formulation" in text
+    assert re.search(r"Integer hulls left out\n +blp +lru-nonadjacent is too large", text)
+    rows = [line.split()[:2] for line in text.rpartition("Summary\n")[2].splitlines()[1:3]]
+    assert rows == [["lru-nonadjacent", "19"], ["lru-definition-pump", "5"]]
+    saved_rows = (tmp_path / "summary.csv").read_text().splitlines()[1:]
+    assert [line.split(",")[:2] for line in saved_rows] == rows
+
+
+def test_help_lists_each_command_once_under_a_heading():
+    sections = invoke("--help").stdout.split("\n\n")
+    listed = {
+        section.partition(":\n")[0]: re.findall(r"(?m)^  ([a-z]+)  ", section)
+        for section in sections
+    }
+    assert listed["Run experiments"] == ["run", "report", "reproduce"]
+    names = [name for section in listed.values() for name in section]
+    assert sorted(names) == sorted(name for name in COMMANDS if " " not in name)
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_example_in_each_help_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -20,6 +20,7 @@ import numpy as np
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import coprime
 from polyrep.polyhedra.hulls.engines.adjacency import Indices, flip, ridges
+from polyrep.polyhedra.hulls.engines.work import WorkMeter
 from polyrep.polyhedra.linalg.matrices import Matrix, independent_rows, magnitude, matrix, to_flint
 
 MAX_FACETS = 250_000
@@ -36,12 +37,12 @@ def cone_facets(generators: Matrix, deadline: Deadline, progress: Progress) -> M
     """The inner facet normals of the full-dimensional cone that the rows of `generators` span."""
     simplex = independent_rows(generators)
     rest = np.delete(generators, simplex, axis=0)
-    threads = ThreadPoolExecutor(_cores())
+    threads, meter = ThreadPoolExecutor(_cores()), WorkMeter(len(rest))
     try:
         cone = _Cone(generators[simplex], threads, deadline)
         for done, generator in enumerate(rest):
             deadline.check()
-            cone.add(generator)
+            meter.record(comparisons=cone.add(generator))
             check_size(cone.size, MAX_FACETS, f"it reached {cone.size:,} facets on the way")
             if (done + 1) % _REPORT_EVERY == 0:
                 progress(f"hull: {done:,} of {len(rest):,} generators, {cone.size:,} facets so far")
@@ -84,8 +85,8 @@ class _Cone:
     def size(self) -> int:
         return int(np.count_nonzero(self.alive))
 
-    def add(self, generator: Matrix) -> None:
-        """Extend the cone by one generator. If that is inside already, nothing changes."""
+    def add(self, generator: Matrix) -> int:
+        """Extend the cone by one generator, and return the number of comparisons of facets."""
         max_height = sum(map(abs, generator.tolist())) * self._largest
         if 2 * max_height * self._largest >= 2**63:  # A new normal might overflow.
             self.normals = self.normals.astype(object)
@@ -94,7 +95,8 @@ class _Cone:
             heights += self.normals[:, column] * int(generator[column])
         visible = np.flatnonzero(heights < 0)
         if not len(visible):
-            return
+            return 0
+        comparisons = len(visible) * self.size
         below, above = self._horizon(visible, heights)
         normals = (
             self.normals[below] * heights[above, None] - self.normals[above] * heights[below, None]
@@ -109,6 +111,7 @@ class _Cone:
         flip(self._tight, self._through, visible)
         self._tight[visible], self.normals[visible], self.alive[visible] = 0, 0, False
         self._enter(normals, tight)
+        return comparisons
 
     def _horizon(self, visible: Indices, heights: Matrix) -> tuple[Indices, Indices]:
         """The adjacent pairs of a facet that the new generator violates and one that it clears."""

@@ -1,0 +1,1 @@
+"""The `study` job: its steps, and the results that it returns."""

@@ -1,0 +1,154 @@
+"""The `study` job: facets, bounds without and with cuts, and solve times without and with cuts."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+from cuts.bounding import BoundResult, bound
+from cuts.separators.selection import Cuts
+from cuts.solving.choosing import choose
+from cuts.solving.job import solve
+from cuts.solving.result import SolveResult
+from experiments.environment import environment
+from experiments.studies.hulls import hulls_in_reach
+from experiments.studies.race import CONFIGURATIONS, race
+from experiments.studies.results import InstanceStudy, Study
+from polyrep.base.arguments import checked_arguments
+from polyrep.base.errors import ComputationError, LimitError
+from polyrep.base.limits import Deadline, Progress, limits_in_force, silent
+from polyrep.formats.instances import Source, load
+from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
+from polyrep.model.linearization import linearized
+from polyrep.model.subject import Subject
+
+_BOUND_TOLERANCE = 1e-6
+"""A bound may pass a solution's cost by this share of it: the solvers' feasibility tolerance."""
+_HULL_SHARE = 0.25
+"""The share of the time limit that a hull gets, as one that is slow to come seldom comes at all."""
+
+
+@checked_arguments
+def study(
+    *sources: Source,
+    formulation: str | None = None,
+    cuts: Cuts = "auto",
+    plugins: Sequence[FamilySource] = (),
+    engine: str = "auto",
+    time_limit: float | None = 120,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Study:
+    """List each instance's facets, and compare its bounds and solve times without and with cuts.
+
+    A hull that is out of reach is left out, with the reason. The other steps go on.
+
+    Args:
+        *sources: Files, names of examples, `Instance`s or `Formulation`s.
+        formulation: The name of the formulation to study. By default it is the problem's first,
+            and the hulls of the others are listed too where they take moments.
+        cuts: The separators: names, a group such as "all", or `Separator`s.
+        plugins: Families of inequalities of your own, to separate and to name facets by.
+        engine: The hull engine: "native", "cdd", "normaliz" or "auto".
+        time_limit: In seconds, for each step on its own. A hull gets a quarter of it.
+        seed: The solvers' random seed.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The hulls, bounds and timed runs of each instance.
+
+    Raises:
+        InputError: A source cannot be read, or an argument does not fit it.
+        LimitError: The formulation studied is too large to build.
+        ComputationError: A solver or engine failed, or two steps contradict each other.
+
+    Example:
+        >>> study("two-parts").summary()
+        'two-parts: LP bound 13.5; 14 with 1 cut (converged); optimum 14'
+    """
+    families = [load_family(plugin) for plugin in plugins]
+    choices = [
+        choose(
+            load(source),
+            method="branch-and-cut",
+            cuts=cuts,
+            plugins=families,
+            formulation=formulation,
+        )
+        for source in sources
+    ]
+    for choice in choices:  # A mistake in the last one should not cost the work on the first.
+        choice.selection.separators(linearized(choice.subject.formulation), Deadline())
+    solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
+    hull_seconds = None if time_limit is None else time_limit * _HULL_SHARE
+
+    def study_one(subject: Subject) -> InstanceStudy:
+        instance = subject.instance
+        name = instance.formulation_name(formulation)
+        report = partial(_prefixed, progress, instance.name)
+        others = [other for other in instance.compared_formulations if other != name]
+        hulls = hulls_in_reach(
+            subject, name, [] if formulation else others, engine, families, hull_seconds, report
+        )
+        loop = bound(
+            instance,
+            formulation=name,
+            cuts=cuts,
+            plugins=families,
+            time_limit=time_limit,
+            progress=report,
+        )
+        result = InstanceStudy(
+            instance,
+            hull=hulls.found.pop(name, None),
+            hull_skipped=hulls.skipped.pop(name, None),
+            lp_bounds=_lp_bounds(instance, loop, time_limit, report),
+            bound=loop,
+            runs=race(subject, name, cuts, families, time_limit, seed, report),
+            other_hulls=hulls.found,
+            other_hulls_skipped=hulls.skipped,
+        )
+        _require_consistency(result)
+        return result
+
+    results = tuple(study_one(choice.subject) for choice in choices)
+    return Study(results, seed, time_limit, environment())
+
+
+def _prefixed(progress: Progress, name: str, step: str) -> None:
+    progress(f"{name}: {step}")
+
+
+def _lp_bounds(
+    instance: Instance, loop: BoundResult, time_limit: float | None, progress: Progress
+) -> dict[str, float | None]:
+    """The LP bound of each formulation, given the cutting-plane loop on the one studied."""
+    relax = partial(bound, instance, cuts="none", time_limit=time_limit, progress=progress)
+    studied = loop.formulation.name
+    bounds: dict[str, float | None] = dict.fromkeys(instance.compared_formulations)
+    bounds[studied] = loop.lp_bound
+    for name in bounds:
+        if name != studied:
+            # One that is too large stays unknown, as the rest may be small enough.
+            with suppress(LimitError), limits_in_force():
+                bounds[name] = relax(formulation=name).lp_bound
+    return bounds
+
+
+def _require_consistency(result: InstanceStudy) -> None:
+    """Check that no step has ruled out the best solution, as an invalid cut would."""
+    if result.solution is None:
+        return
+    cost = float(result.solution.cost)
+    sign = -1 if result.bound.formulation.maximize else 1
+    allowance = _BOUND_TOLERANCE * max(1, abs(cost))
+    claims: dict[str, BoundResult | SolveResult] = {"the cutting-plane loop": result.bound}
+    claims |= {CONFIGURATIONS[name]: run for name, run in result.runs.items()}
+    for source, claim in claims.items():
+        passes_cost = claim.bound is not None and sign * (claim.bound - cost) > allowance
+        if passes_cost or claim.status == "infeasible":
+            raise ComputationError(
+                f"{result.instance.name}: a solution costs {cost:.12g}, which contradicts "
+                f"{source} ({claim.summary()}); a cut may be invalid"
+            )
