@@ -9,7 +9,7 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from polyrep.base.limits import Deadline
 from polyrep.formats.text import make_folder
-from polyrep.problems.modification.strategies import Planner
+from polyrep.problems.modification.strategies import StrategyEvaluator
 
 # For each level of a parameter: Rapid Upgrade's and Instant Invest's quantity, and the first order.
 _TABLE: dict[str, dict[float, tuple[int, int, int]]] = {
@@ -173,7 +173,7 @@ def _double_discount(bench: Bench, base: polyrep.Modification, ours: dict[str, A
     found = split(ours["quantity"] - second, second, ours["arrival"])
     reason = "the thesis splits 57 parts, and discounts the second order twice; see the next row"
     bench.claim("Table 5.4: the base instance's orders", printed, found, found == printed, reason)
-    revenues = Planner(base, Deadline(), bench.progress).phased_revenues(57)
+    revenues = StrategyEvaluator(base, Deadline(), bench.progress).phased_revenues(57)
     price, discount = base.new.production_cost, float(base.discount)
     second, arrival = max(
         revenues, key=lambda x: revenues[x] + price * x[0] * (1 - discount ** (2 * x[1] - 2))

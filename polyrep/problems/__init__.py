@@ -20,6 +20,8 @@ from polyrep.problems.schema import Generator, InstanceFile
 
 
 class Problem(NamedTuple):
+    """The class of a problem's instances, and that of its random generator."""
+
     instance: type[InstanceFile]
     generator: type[Generator]
 
@@ -36,10 +38,28 @@ PROBLEMS = {
 
 @checked_arguments
 def generate(problem: str, seed: SamplingSeed = 0, **parameters: object) -> InstanceFile:
-    """A random instance. The parameters are the flags of `polyrep generate PROBLEM`.
+    """Draw a random instance. The same arguments give the same one on every machine.
 
-    >>> generate("replacement", seed=1, parts=3, horizon=20).summary()
-    'replacement, 3 parts, horizon 20'
+    Args:
+        problem: "replacement", "lru-design", "lru-definition", "lora", "commonality" or
+            "modification".
+        seed: The random seed, from 0 up.
+        **parameters: The size and shape of the instance, each with a default.
+            `polyrep generate PROBLEM --help` lists them: its `--max-resources` is
+            `max_resources` here.
+
+    Returns:
+        An instance of the problem's class. Its `description` records the seed and the parameters.
+
+    Raises:
+        InputError: The problem or a parameter is unknown, or a value is out of range.
+        LimitError: The instance would be too large.
+
+    Example:
+        >>> generate("replacement", seed=1, parts=3, horizon=20).summary()
+        'replacement, 3 parts, horizon 20'
+        >>> generate("lru-design", parts=10, degree=2).summary()
+        'LRU Design, 10 parts, 20 connections'
     """
     if problem not in PROBLEMS:
         raise InputError(unknown("problem", problem, PROBLEMS))

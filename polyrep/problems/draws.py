@@ -10,19 +10,24 @@ from polyrep.base.limits import check_size
 from polyrep.base.rational import Rational, exact
 
 MAX_NUMBERS = 5_000_000
+"""The most numbers in a generated instance, so that a mistyped size cannot fill the memory."""
 
 T = TypeVar("T")
 
 
 class Draws:
-    """Everything comes from `random()`, the one method whose sequence Python keeps the same."""
+    """The random numbers for one instance, which will hold about so many `numbers`.
+
+    All come from `random()`, the one method whose sequence Python keeps the same between versions.
+    `share()` gives it as it is: uniform between 0 and 1.
+    """
 
     def __init__(self, seed: int, numbers: int) -> None:
         check_size(numbers, MAX_NUMBERS, f"the instance would hold {numbers:,} numbers")
         self.share = random.Random(seed).random
 
-    def whole(self, low: int, high: int) -> int:
-        """Uniform, both ends included."""
+    def integer(self, low: int, high: int) -> int:
+        """Draw uniformly from `low` to `high`, both included."""
         return low + int(self.share() * (high - low + 1))
 
     def uniform(self, low: float, high: float) -> float:
@@ -32,10 +37,10 @@ class Draws:
         return math.exp(self.uniform(math.log(low), math.log(high)))
 
     def choice(self, items: Sequence[T]) -> T:
-        return items[self.whole(0, len(items) - 1)]
+        return items[self.integer(0, len(items) - 1)]
 
     def parents(self, level_sizes: Sequence[int]) -> list[int | None]:
-        """For items listed level by level, a parent on the level above."""
+        """Draw each item's parent from the level above. Items are listed level by level."""
         parents: list[int | None] = []
         above = range(0)
         for size in level_sizes:
@@ -45,4 +50,5 @@ class Draws:
 
 
 def rounded(value: float, places: int = 0) -> Rational:
+    """Round to so many decimal places, as an exact number."""
     return exact(Fraction(round(value * 10**places), 10**places))

@@ -9,11 +9,18 @@ from polyrep.base.validation import Name, Record
 from polyrep.model.instance import Instance
 
 Scale = Annotated[float, Field(ge=0, le=1e9)]
-"""A factor in a generator."""
+"""A factor by which a generator scales its numbers. The cap keeps them finite."""
 
 
 class InstanceFile(Record, Instance):
-    """The keys that every instance file has."""
+    """An instance that can be read from a file and saved to one. Each field is a key there.
+
+    Attributes:
+        problem: Which problem this is an instance of, such as "lora".
+        version: The version of the file format.
+        name: What the instance is called in results and messages.
+        description: Free text, such as where the data come from.
+    """
 
     problem: str
     version: Literal[1] = 1
@@ -23,7 +30,10 @@ class InstanceFile(Record, Instance):
     maximize: ClassVar[bool] = False
 
     def content(self) -> dict[str, Any]:
-        """What decides the results. Defaults are left out, so that new keys change nothing."""
+        """Give the data that decide the results, which is all but the name and the description.
+
+        Defaults are left out, so that a key that a later version adds changes no run's hash.
+        """
         data = self.model_dump(mode="json", exclude={"name", "description"}, exclude_defaults=True)
         return data | {"problem": self.problem}
 
@@ -33,8 +43,9 @@ class Generator(Record):
 
     @abstractmethod
     def draw(self, seed: int) -> InstanceFile:
-        """The instance for `seed`: the same on every machine and in every release."""
+        """Draw the instance for `seed`: the same on every machine and in every release."""
 
     def describe(self, seed: int) -> str:
+        """Write the `description` from which the instance can be generated again."""
         settings = " ".join(f"{key}={value}" for key, value in self.to_json().items())
         return f"Generated with seed={seed} {settings}"

@@ -55,9 +55,9 @@ def measure(bench: Bench) -> None:
 
 
 def _network(instance: Any) -> object:
-    from polyrep.problems.lru_design.cut_function import Network
+    from polyrep.problems.lru_design.cut_function import CutFunction
 
-    return Network.of(instance.assembly)
+    return CutFunction.of(instance.assembly)
 
 
 def _cost(job: Callable[[], object]) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from polyrep.model.solution import Solution
 
 @dataclass(frozen=True)
 class ComponentDesign:
-    """`stock` is None where service parts are ignored."""
+    """A component's best MTBF and stock, and its life-cycle cost. A model may have no `stock`."""
 
     mtbf: float
     stock: float | None
@@ -20,19 +20,39 @@ class ComponentDesign:
 
 @dataclass(frozen=True)
 class Alternatives:
+    """The best design of the common component, and of each dedicated one by name."""
+
     common: ComponentDesign
     dedicated: Mapping[str, ComponentDesign]
 
     @property
     def dedicated_cost(self) -> float:
+        """The life-cycle cost of all the dedicated components together."""
         return sum(each.cost for each in self.dedicated.values())
 
 
 @dataclass(frozen=True)
 class CommonalityChoice(Solution):
-    """`models` has "asymptotic" (2.3), which decides, "exact" (2.1), "poisson" and "ignoring".
+    """A solution of `Commonality`: whether the common component pays, and the best designs.
 
-    The thresholds are Θ, Θ̂ and Θ̃. `extra_cost_of_ignoring` is a share of the optimum.
+    Attributes:
+        models: The best designs under each model of the costs. Each has the `mtbf`, `stock` and
+            `cost` of the `common` component, and of the `dedicated` ones by name. "exact" has
+            normally distributed demand for spares. "asymptotic" approximates it for expensive
+            downtime, and is the model that decides. "poisson" has Poisson demand and an integral
+            stock. "ignoring" leaves out spares and downtime.
+        threshold: The largest `common_cost_factor` at which the common component pays (Θ).
+        threshold_ignoring: That threshold if spares and downtime are ignored (Θ̂).
+        threshold_upper: An upper bound on `threshold`, for which all components are given the
+            common one's MTBF (Θ̃).
+        extra_cost_of_ignoring: What the design that ignores spares and downtime really costs
+            more, as a share of the optimum.
+
+    Example:
+        >>> import cuts
+        >>> choice = cuts.solve("commonality").solution
+        >>> choice.common, round(choice.threshold, 3), round(choice.cost)
+        (True, 1.083, 5294466)
     """
 
     models: Mapping[str, Alternatives]
@@ -43,15 +63,18 @@ class CommonalityChoice(Solution):
 
     @property
     def common(self) -> bool:
-        return self.models["asymptotic"].common.cost <= self.models["asymptotic"].dedicated_cost
+        """Whether the common component costs no more than the dedicated ones together."""
+        deciding = self.models["asymptotic"]
+        return deciding.common.cost <= deciding.dedicated_cost
 
     @property
     def cost(self) -> Rational:
-        return exact(
-            min(self.models["asymptotic"].common.cost, self.models["asymptotic"].dedicated_cost)
-        )
+        """The life-cycle cost of the better alternative, by the asymptotic model."""
+        deciding = self.models["asymptotic"]
+        return exact(min(deciding.common.cost, deciding.dedicated_cost))
 
     def summary(self) -> str:
+        """Give the decision, the thresholds, and a table of the designs under each model."""
         rows = [
             (
                 model,
@@ -73,4 +96,5 @@ class CommonalityChoice(Solution):
         )
 
     def to_json(self) -> dict[str, Any]:
+        """Give the decision and all the attributes as JSON data."""
         return {"common": self.common} | asdict(self)

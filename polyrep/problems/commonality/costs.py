@@ -1,4 +1,8 @@
-"""The life-cycle costs of one component, and their minima. Every argument may be an array."""
+"""The life-cycle cost of one component under each model, and the MTBF that minimises it.
+
+The models and their equation numbers are from Driessen (2018), chapter 2. The minimum is found by a
+scan and then golden-section search. Every argument may be an array, to solve many cases at once.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,15 +14,22 @@ from scipy.special import ndtr, ndtri, pdtrc
 Array = Any
 
 _SCAN_POINTS = 120
+"""The points of the scan, evenly spaced in the logarithm: over six per factor of ten."""
+
 _GOLDEN = (5**0.5 - 1) / 2
+
 _GOLDEN_STEPS = 50
-_LONGEST = 1e12
+"""They shrink the interval by 10^10, beyond which doubles cannot tell the costs apart."""
+
+_SHORTEST_MTBF, _LONGEST_MTBF = 1e-6, 1e12
+"""The scan needs finite ends. These are meant to lie outside any real MTBF, in any unit of time."""
 
 
 class Setting(NamedTuple):
-    """T, L, h, r, b and α, and the unit cost c on reliabilities below `max_mtbf`.
+    """The numbers that all components of a `Commonality` share, as floats or arrays of them.
 
-    In the methods, `mtbf` is τ, `installed` is N and `factor` is β.
+    In the methods, `mtbf` is the mean time between failures (τ), `installed` the number of parts in
+    use (N), and `factor` the component's multiple of the unit cost (β).
     """
 
     horizon: Array
@@ -36,21 +47,24 @@ class Setting(NamedTuple):
         return 1 + self.holding_rate * self.horizon
 
     def _demand(self, mtbf: Array, installed: Array) -> tuple[Array, Array]:
-        """Its mean and standard deviation during a repair."""
+        """Give the mean and the standard deviation of the demand during one repair time."""
         mean = installed * self.repair_time / mtbf
         return mean, np.sqrt(self.variance_to_mean * mean)
 
     def _safety_factor(self, price: Array) -> Array:
-        """Φ⁻¹ of the critical ratio, by its complement, which keeps the digits."""
+        """Give the best safety stock in standard deviations, as in the newsvendor problem.
+
+        That is Φ⁻¹ of the critical ratio. The ratio is near 1, so its complement keeps more digits.
+        """
         return -ndtri(np.minimum(1, price * self.holding / (self.downtime_cost * self.horizon)))
 
     def stock(self, mtbf: Array, installed: Array, price: Array) -> Array:
-        """(2.2), for a part of this price. The asymptotic model has a price of 1."""
+        """Give the best stock of a part of this price: (2.2). The asymptotic model has price 1."""
         mean, deviation = self._demand(mtbf, installed)
         return np.maximum(0, mean + deviation * self._safety_factor(price))
 
     def ignoring(self, mtbf: Array, installed: Array, factor: Array = 1) -> Array:
-        """Production and repairs alone: the approach that ignores service parts."""
+        """Give the cost of production and repairs alone, ignoring spares and downtime."""
         return (
             factor * self.unit_cost(mtbf) * installed * (1 + self.repair_rate * self.horizon / mtbf)
         )
@@ -58,6 +72,7 @@ class Setting(NamedTuple):
     def _with_stock(
         self, mtbf: Array, installed: Array, factor: Array, stock: Array, short: Array
     ) -> Array:
+        """Give the full cost with this `stock`, if on average `short` systems wait for a spare."""
         parts = factor * self.unit_cost(mtbf) * self.holding * stock
         return (
             self.ignoring(mtbf, installed, factor)
@@ -66,7 +81,7 @@ class Setting(NamedTuple):
         )
 
     def exact(self, mtbf: Array, installed: Array, factor: Array) -> Array:
-        """(2.1), with the stock of (2.2)."""
+        """Give the cost under normally distributed demand, with the best stock: (2.1)."""
         mean, deviation = self._demand(mtbf, installed)
         stock = self.stock(mtbf, installed, factor * self.unit_cost(mtbf))
         excess = (stock - mean) / deviation
@@ -74,14 +89,17 @@ class Setting(NamedTuple):
         return self._with_stock(mtbf, installed, factor, stock, short)
 
     def asymptotic(self, mtbf: Array, installed: Array, factor: Array = 1) -> Array:
-        """(2.3)."""
+        """Approximate the cost for expensive downtime: (2.3).
+
+        The safety factor then does not depend on the price, so the cost is linear in `factor`.
+        """
         mean, deviation = self._demand(mtbf, installed)
         risk = self.downtime_cost * self.horizon * deviation * _density(self._safety_factor(1))
         service = factor * self.unit_cost(mtbf) * (self.holding * mean + risk)
         return self.ignoring(mtbf, installed, factor) + service
 
     def poisson(self, mtbf: Array, installed: Array, factor: Array, stock: Array) -> Array:
-        """Appendix 2.B, for a whole number of service parts."""
+        """Give the cost under Poisson demand, with this integral stock: Appendix 2.B."""
         mean, _ = self._demand(mtbf, installed)
         at_least = np.where(stock > 0, pdtrc(np.maximum(stock - 1, 0), mean), 1)
         return self._with_stock(
@@ -89,9 +107,9 @@ class Setting(NamedTuple):
         )
 
     def best_mtbf(self, cost: Callable[[Array], Array]) -> Array:
-        """Golden sections, after a scan, since (2.1) is not known to have only one valley."""
-        longest = min(self.max_mtbf, _LONGEST)
-        grid = np.log(np.geomspace(min(1, longest) / 1e6, longest, _SCAN_POINTS))
+        """Find the MTBF of least `cost`. A scan comes first, as there may be several valleys."""
+        longest = min(self.max_mtbf, _LONGEST_MTBF)
+        grid = np.log(np.geomspace(min(1, longest) * _SHORTEST_MTBF, longest, _SCAN_POINTS))
 
         def at(log_mtbf: Array) -> Array:
             with np.errstate(all="ignore"):
@@ -107,21 +125,30 @@ class Setting(NamedTuple):
 
 
 def _density(x: Array) -> Array:
+    """Evaluate the density of the standard normal distribution."""
     return np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
 
 
 def exponential_cost(
     base: Array, scale: Array, steepness: Array, max_mtbf: float
 ) -> Callable[[Array], Array]:
-    """The unit cost of Testbed 2.1."""
+    """Make the function c(τ) of a `UnitCost`, which is the form that Testbed 2.1 uses."""
     return lambda mtbf: base + scale * np.exp(steepness * mtbf / np.maximum(max_mtbf - mtbf, 0))
 
 
 class Curves(NamedTuple):
-    """The largest factor at which a common component pays: Θ, Θ̂ and the upper bound Θ̃.
+    """The cost factors up to which a common component pays, and the costs behind them.
 
-    `dedicated` and `common` are optimal costs by (2.3), the latter for a factor of 1. The two
-    `naive` ones are those of the reliability that ignores service parts.
+    All costs are by the asymptotic model. Those of the common component are for a factor of 1.
+
+    Attributes:
+        threshold: The largest factor at which the common component pays (Θ).
+        ignoring: That factor if spares and downtime are ignored (Θ̂).
+        upper: The upper bound on `threshold` that gives all components the common MTBF (Θ̃).
+        dedicated: The least cost of the dedicated components together.
+        common: The least cost of the common component.
+        naive_dedicated: The dedicated components' cost at the MTBF that ignores spares.
+        naive_common: The common component's cost at that MTBF.
     """
 
     threshold: Array
@@ -133,29 +160,29 @@ class Curves(NamedTuple):
     naive_common: Array
 
     def extra_cost(self, factor: Array, naive_common: Array) -> Array:
-        """The cost of ignoring service parts, as a share, given that approach's choice."""
+        """Give the share lost by ignoring spares. `naive_common` is that approach's decision."""
         naive = np.where(naive_common, factor * self.naive_common, self.naive_dedicated)
         return naive / np.minimum(factor * self.common, self.dedicated) - 1
 
 
 def switching_curves(setting: Setting, installed: list[Array], factors: list[Array]) -> Curves:
+    """Compare the common component with dedicated ones of these installed bases and factors."""
     total, pairs = sum(installed), list(zip(installed, factors, strict=True))
-    naive = setting.best_mtbf(lambda mtbf: setting.ignoring(mtbf, 1))
-    shared, *own = (
+
+    def dedicated_cost(mtbfs: list[Array]) -> Array:
+        return sum(setting.asymptotic(mtbf, *pair) for mtbf, pair in zip(mtbfs, pairs, strict=True))
+
+    naive_mtbf = setting.best_mtbf(lambda mtbf: setting.ignoring(mtbf, 1))
+    common_mtbf, *own_mtbfs = (
         setting.best_mtbf(partial(setting.asymptotic, installed=n)) for n in (total, *installed)
     )
-    common = setting.asymptotic(shared, total)
-    dedicated, at_shared, at_naive = (
-        sum(setting.asymptotic(mtbf, *pair) for mtbf, pair in zip(mtbfs, pairs, strict=True))
-        for mtbfs in (own, [shared] * len(own), [naive] * len(own))
-    )
-    mean_factor = sum(n * factor for n, factor in pairs) / total
+    common, dedicated = setting.asymptotic(common_mtbf, total), dedicated_cost(own_mtbfs)
     return Curves(
-        dedicated / common,
-        mean_factor,
-        at_shared / common,
-        dedicated,
-        common,
-        at_naive,
-        setting.asymptotic(naive, total),
+        threshold=dedicated / common,
+        ignoring=sum(n * factor for n, factor in pairs) / total,
+        upper=dedicated_cost([common_mtbf] * len(pairs)) / common,
+        dedicated=dedicated,
+        common=common,
+        naive_dedicated=dedicated_cost([naive_mtbf] * len(pairs)),
+        naive_common=setting.asymptotic(naive_mtbf, total),
     )

@@ -8,9 +8,15 @@ from polyrep.base.validation import Count, FieldError, Moderate, Name, Positive,
 from polyrep.problems.commonality.symbolic_cost import SymbolicCost
 from polyrep.problems.schema import InstanceFile
 
+_MAX_INSTALLED = 10**15
+"""Up to here, floats hold a number of parts exactly."""
+
 
 class UnitCost(Record):
-    """c(τ) = base + scale · exp(steepness · τ / (max_mtbf − τ))."""
+    """The price of a part, which rises with its mean time between failures τ.
+
+    It is c(τ) = base + scale · exp(steepness · τ / (max_mtbf − τ)).
+    """
 
     base: Moderate
     scale: Positive
@@ -26,12 +32,8 @@ class Dedicated(Record):
     cost_factor: Positive
 
 
-class Family(InstanceFile):
-    """All times are in one unit, which the rates and `downtime_cost` (b) are for.
-
-    `holding_rate` (h) is for each unit of time and `repair_rate` (r) for each repair; both are
-    shares of a part's price.
-    """
+class ComponentFamily(InstanceFile):
+    """The data of a `Commonality`, which describes each field."""
 
     horizon: Positive
     repair_time: Positive
@@ -51,12 +53,12 @@ class Family(InstanceFile):
     def _consistent(self) -> Self:
         if not positions([each.name for each in self.dedicated], "dedicated"):
             raise FieldError(("dedicated",), "needs at least one component")
-        if sum(each.installed for each in self.dedicated) > 10**15:
+        if sum(each.installed for each in self.dedicated) > _MAX_INSTALLED:
             raise FieldError(("dedicated",), "may have 10^15 installed parts at most")
         return self
 
     @property
     def components(self) -> list[tuple[float, float]]:
-        """The installed base and the cost factor of the common one, then of each dedicated one."""
+        """The pairs (installed parts, cost factor): the common component's, then the others'."""
         own = [(float(each.installed), float(each.cost_factor)) for each in self.dedicated]
         return [(sum(n for n, _ in own), float(self.common_cost_factor)), *own]

@@ -1,4 +1,4 @@
-"""A user's own unit cost, and the conditions that the thesis puts on it."""
+"""A user's own unit cost, and the conditions that Driessen (2018) puts on it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,6 +7,13 @@ from typing import Any
 from polyrep.base.errors import InputError
 
 _GRID_POINTS = 4_000
+"""The points of each of two grids: a geometric one for short MTBFs, and an even one for long."""
+
+_LONGEST_MTBF, _GRID_SPAN = 1e9, 1e12
+"""The grids need finite ends: the longest MTBF tested, and its ratio to the shortest."""
+
+_SIGN_TOLERANCE = 1e-9
+"""A value counts as negative only beyond this share of its scale, as terms may cancel inexactly."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class SymbolicCost:
             raise InputError(f"max_mtbf: must be positive, not {self.max_mtbf}")
 
     def function(self, expression: Any = None) -> Callable[[Any], Any]:
+        """Turn the cost, or another `expression` in its symbol, into a function on arrays."""
         import sympy
 
         chosen = self.expression if expression is None else expression
@@ -31,13 +39,16 @@ class SymbolicCost:
         return compiled
 
     def faults(self) -> Iterator[str]:
-        """The derivatives are exact. Their signs are tested on a grid, in floating point."""
+        """Yield a message for each condition on the unit cost that fails.
+
+        The derivatives are exact. Their signs are tested on a grid, in floating point.
+        """
         import numpy as np
 
         cost, (mtbf,) = self.expression, self.expression.free_symbols
-        longest = min(self.max_mtbf, 1e9)
+        longest = min(self.max_mtbf, _LONGEST_MTBF)
         grids = (
-            np.geomspace(longest / 1e12, longest, _GRID_POINTS),
+            np.geomspace(longest / _GRID_SPAN, longest, _GRID_POINTS),
             np.linspace(0, longest, _GRID_POINTS),
         )
         points = np.unique(np.concatenate([grid[1:-1] for grid in grids]))
@@ -52,8 +63,7 @@ class SymbolicCost:
             with np.errstate(all="ignore"):
                 values = np.broadcast_to(self.function(quantity)(points), points.shape)
                 scale = abs(self.function()(points)) / points**2 / np.maximum(1, points)
-            # Only a value that is clearly negative counts, and not the dust of a cancellation.
-            if (wrong := points[values < -1e-9 * scale]).size:
+            if (wrong := points[values < -_SIGN_TOLERANCE * scale]).size:
                 yield (
                     f"unit_cost: {source} fails, which asks that {claim}: not so at an MTBF of "
                     f"{wrong[0]:.6g}. A constant plus powers from 2 up would do."

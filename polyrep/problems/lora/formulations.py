@@ -1,6 +1,8 @@
-"""The models of Basten et al. (2009). Components, resources and echelons are counted from 1.
+"""The integer programs for level of repair analysis, after Basten et al. (2009).
 
-An option that is ruled out has no variable.
+`repair_3_1` is 1 if component 3 is repaired at echelon 1, and likewise `discard` and `move`.
+`open_repair_2_1` buys resource 2 for repairs at echelon 1. In these names everything counts from 1.
+An option that is ruled out has no variable. Equation and section numbers are those of the paper.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,28 +19,33 @@ Allowed = Sequence[Mapping[Option, Rational]]
 
 
 def choice(component: int, option: Option) -> str:
-    """N in the paper, such as `repair_3_1` for component 3 at echelon 1."""
+    """Name the variable by which a component takes an option. The paper calls it N."""
     return tagged(option.action, component, option.echelon)
 
 
 def _terms(allowed: Allowed, i: int, echelon: int, *actions: str, sign: int = 1) -> dict[str, int]:
+    """Give `sign` times the sum of those of these actions that component i may take here."""
     options = (Option(echelon, action) for action in actions)
     return {choice(i, option): sign for option in options if option in allowed[i]}
 
 
 def _flow_rows(network: RepairNetwork, allowed: Allowed) -> Iterator[Row]:
-    """(8) to (11): what reaches an echelon gets exactly one action there."""
+    """State that what reaches an echelon gets exactly one action there: rows (8) to (11)."""
     for i, parent in enumerate(network.forest.parents):
         for e in range(network.echelons):
             terms = _terms(allowed, i, e, *ACTIONS) | _terms(allowed, i, e - 1, MOVE, sign=-1)
             if parent >= 0:
                 terms |= _terms(allowed, parent, e, REPAIR, sign=-1)
-            if (start := parent < 0 and not e) or terms:
-                yield Row(tagged("flow", i, e), Inequality(terms, "==", int(start)), "flow")
+            supply = 1 if parent < 0 and e == 0 else 0  # A top component starts at the first.
+            if terms or supply:
+                yield Row(tagged("flow", i, e), Inequality(terms, "==", supply), "flow")
 
 
 def _basic_rows(network: RepairNetwork, allowed: Allowed) -> Iterator[Row]:
-    """(2) to (4)."""
+    """State that a move, or a parent's repair, calls for at least one action: rows (2) to (4).
+
+    Each of the two causes has a row of its own, which is weaker than the flow rows.
+    """
     for i, parent in enumerate(network.forest.parents):
         if parent < 0:
             yield Row(
@@ -54,23 +61,32 @@ def _basic_rows(network: RepairNetwork, allowed: Allowed) -> Iterator[Row]:
                     yield Row(tagged(family, i, e), handled, family)
 
 
-class _Variant(NamedTuple):
+class _LoraModel(NamedTuple):
+    """What sets one formulation apart from the others.
+
+    Attributes:
+        rows: Makes the rows that take each component through the echelons.
+        integer_choices: Whether the components' variables are integer, as the resources' are.
+        folded: Whether a resource of a single component counts among that component's variable
+            costs (section 4.4).
+    """
+
     rows: Callable[[RepairNetwork, Allowed], Iterator[Row]]
-    whole_choices: bool = True
+    integer_choices: bool = True
     folded: bool = False
-    """A resource of a single component becomes part of its variable costs (section 4.4)."""
 
 
-VARIANTS = {
-    "improved": _Variant(_flow_rows),
-    "basic": _Variant(_basic_rows),
-    "resources-integer": _Variant(_flow_rows, whole_choices=False),
-    "folded": _Variant(_flow_rows, whole_choices=False, folded=True),
+MODELS = {
+    "improved": _LoraModel(_flow_rows),
+    "basic": _LoraModel(_basic_rows),
+    "resources-integer": _LoraModel(_flow_rows, integer_choices=False),
+    "folded": _LoraModel(_flow_rows, integer_choices=False, folded=True),
 }
 
 
 def formulate(network: RepairNetwork, name: str, allowed: Allowed | None = None) -> Formulation:
-    variant, components = VARIANTS[name], range(len(network.components))
+    """Build one of `MODELS`, with all options or just the `allowed` ones."""
+    model, components = MODELS[name], range(len(network.components))
     check_nonzeros(2 * len(network.options) * (len(components) + sum(map(len, network.needs))))
     allowed = allowed or [dict(network.allowed(i)) for i in components]
     choices: dict[str, Rational] = {}
@@ -81,21 +97,21 @@ def formulate(network: RepairNetwork, name: str, allowed: Allowed | None = None)
             choices[chosen := choice(i, option)] = cost
             for g in network.needs[i]:
                 fixed = network.resources[g].cost(option) or 0
-                if variant.folded and len(network.resources[g].components) == 1:
+                if model.folded and len(network.resources[g].components) == 1:
                     choices[chosen] += fixed
                     continue
                 openings[g, option] = fixed
                 link = Inequality({chosen: 1, f"open_{choice(g, option)}": -1}, "<=", 0)
                 links.append(Row(tagged(f"link_{chosen}", g), link, "link"))
     resources = {f"open_{choice(*key)}": openings[key] for key in sorted(openings)}
-    # With the resources fixed, the flow rows give whole choices (section 4.2.2).
-    whole, implied = variant.whole_choices, variant.rows is _flow_rows
+    # With the resources fixed, the flow rows give integral choices (section 4.2.2).
+    implied = model.integer_choices and model.rows is _flow_rows
     return Formulation(
         [
-            *(Variable(x, integer=whole, implied=whole and implied) for x in choices),
+            *(Variable(x, integer=model.integer_choices, implied=implied) for x in choices),
             *map(Variable, resources),
         ],
-        [*variant.rows(network, allowed), *links],
+        [*model.rows(network, allowed), *links],
         choices | resources,
         name=name,
     )

@@ -13,9 +13,17 @@ from polyrep.problems.lora.network import Component, Resource
 from polyrep.problems.schema import Generator
 
 _FAMILIES = (
-    "general: any sets; barros: a resource a level; saranga: a resource a component; "
+    "general: any sets; barros: a resource per level; saranga: a resource per component; "
     "hard: one level, cheap moves and no fixed move costs."
 )
+
+_DEMAND_HUNDREDTHS = (5, 500)
+_VARIABLE_COSTS = (50, 1000)
+_FIXED_COSTS = (500, 10_000)
+"""The ranges of the uniform draws. Changing one would change the instance of every seed."""
+
+_HARD_MOVE_FACTOR = 0.1
+"""Cheap moves let the echelons compete for each component, which leaves the LP a gap."""
 
 
 class LoraGenerator(Generator):
@@ -42,8 +50,8 @@ class LoraGenerator(Generator):
         hard, echelons = self.family == "hard", range(self.echelons)
         sizes = [self.components] if hard else self._level_sizes(draws)
         parents = draws.parents(sizes)
-        demands = [draws.whole(5, 500) for _ in parents]
-        discards = [[draws.whole(50, 1000) for _ in echelons] for _ in parents]
+        demands = [draws.integer(*_DEMAND_HUNDREDTHS) for _ in parents]
+        discards = [[draws.integer(*_VARIABLE_COSTS) for _ in echelons] for _ in parents]
         for i, parent in reversed(list(enumerate(parents))):
             if parent is not None:
                 demands[parent] += demands[i]
@@ -52,7 +60,7 @@ class LoraGenerator(Generator):
                 ]
 
         def variable(scale: float = 1) -> Rational | None:
-            cost = rounded(scale * draws.whole(50, 1000), 1)
+            cost = rounded(scale * draws.integer(*_VARIABLE_COSTS), 1)
             return None if draws.share() < self.excluded else cost
 
         components = [
@@ -62,7 +70,7 @@ class LoraGenerator(Generator):
                 demand=rounded(demands[i] / 100, 2),
                 discard=tuple(discards[i]),
                 repair=tuple(variable() for _ in echelons),
-                move=tuple(variable(0.1 if hard else 1) for _ in echelons[1:]),
+                move=tuple(variable(_HARD_MOVE_FACTOR if hard else 1) for _ in echelons[1:]),
             )
             for i, parent in enumerate(parents)
         ]
@@ -70,11 +78,11 @@ class LoraGenerator(Generator):
             Resource(
                 name=f"g{g + 1}",
                 components=tuple(components[i].name for i in members),
-                discard=tuple(draws.whole(500, 10_000) for _ in echelons),
-                repair=tuple(draws.whole(500, 10_000) for _ in echelons),
-                move=tuple(0 if hard else draws.whole(500, 10_000) for _ in echelons[1:]),
+                discard=tuple(draws.integer(*_FIXED_COSTS) for _ in echelons),
+                repair=tuple(draws.integer(*_FIXED_COSTS) for _ in echelons),
+                move=tuple(0 if hard else draws.integer(*_FIXED_COSTS) for _ in echelons[1:]),
             )
-            for g, members in enumerate(self._sets(draws, sizes))
+            for g, members in enumerate(self._resource_members(draws, sizes))
             if members
         ]
         return Lora(
@@ -86,27 +94,29 @@ class LoraGenerator(Generator):
         )
 
     def _level_sizes(self, draws: Draws) -> list[int]:
+        """Draw the number of components on each indenture level, growing about geometrically."""
         total, levels = self.components, min(self.levels, self.components)
         root = total ** (1 / levels)
-        children = (
-            root * total / (total + (sum(root**k for k in range(1, levels + 1)) - total) / levels)
-        )
+        # With `root` children each, the last level alone would hold the total. So take fewer.
+        surplus = sum(root**k for k in range(1, levels + 1)) - total
+        children = root * total / (total + surplus / levels)
         sizes, left = [1], total
         for _ in range(levels - 1):
             sizes.append(min(left, max(1, round(sizes[-1] * children * draws.uniform(0.5, 1.5)))))
             left -= sizes[-1]
         return [size for size in (*sizes[1:], left) if size]
 
-    def _sets(self, draws: Draws, sizes: list[int]) -> list[list[int]]:
+    def _resource_members(self, draws: Draws, sizes: list[int]) -> list[list[int]]:
+        """Choose the components that need each resource, given the `sizes` of the levels."""
         if self.family in ("barros", "saranga"):
             ends = [0, *accumulate(sizes if self.family == "barros" else [1] * self.components)]
             return [list(range(*each)) for each in pairwise(ends)]
         sets: list[list[int]] = [[] for _ in range(self.resources)]
         for i in range(self.components):
             # A tenth of the components have each number of resources below the most.
-            count, own = min(draws.whole(0, 9), self.max_resources), set[int]()
+            count, own = min(draws.integer(0, 9), self.max_resources), set[int]()
             while len(own) < count:
-                own.add(draws.whole(0, self.resources - 1))
+                own.add(draws.integer(0, self.resources - 1))
             for g in own:
                 sets[g].append(i)
         return sets

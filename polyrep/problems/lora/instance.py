@@ -8,20 +8,63 @@ from polyrep.base.messages import counted
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.solution import Algorithm
-from polyrep.problems.lora.formulations import VARIANTS, action_taken, formulate
+from polyrep.problems.lora.formulations import MODELS, action_taken, formulate
 from polyrep.problems.lora.network import RepairNetwork
 from polyrep.problems.lora.plan import RepairPlan
 from polyrep.problems.schema import InstanceFile
 
 
 class Lora(RepairNetwork, InstanceFile):
-    """Whether to discard or repair each component, and at which echelon."""
+    """Level of repair analysis (LORA): discard or repair each failed component, and where?
+
+    A repair network has echelons, such as a ship, its base and a central depot. A failed component
+    starts at the first. At each echelon it is discarded, repaired, or moved on to the next.
+    Repairing it means exchanging its failed children, which then face the same choice from that
+    echelon on. Each action costs something per failure, and may need resources, such as a tester,
+    that have a fixed cost per year. The problem is to minimise the total yearly cost (Basten,
+    Schutten and van der Heijden 2009).
+
+    `cuts.solve` gives a `RepairPlan`.
+
+    Attributes:
+        echelons: The number of echelons.
+        components: Each has a `name`, perhaps a `parent`, a `demand` in failures per year, and
+            the costs per failure to `discard`, `repair` and `move` it. These are lists with a
+            cost per echelon, and `move` has none for the last. None or "excluded" in place of a
+            cost rules that option out.
+        resources: Each has a `name`, the `components` that need it, and the same three lists.
+            A cost in these is due once per year if any of the components takes that option.
+        problem: Always "lora".
+        version: The version of the file format.
+        name: What the instance is called in results and messages.
+        description: Free text, such as where the data come from.
+
+    Raises:
+        InputError: A name is unknown or used twice, a number is negative, a list of costs has the
+            wrong length, or the parents form a cycle.
+
+    Example:
+        Repairing the radio is cheap, but needs a tester, which costs less at the second echelon.
+
+        >>> import cuts
+        >>> radio = {"name": "radio", "demand": 10, "discard": [90, 90], "repair": [20, 20]}
+        >>> tester = {"name": "tester", "discard": [0, 0], "repair": [900, 300], "move": [0]}
+        >>> lora = Lora(
+        ...     echelons=2,
+        ...     components=[radio | {"move": [5]}],
+        ...     resources=[tester | {"components": ["radio"]}],
+        ... )
+        >>> plan = cuts.solve(lora).solution
+        >>> plan.decisions["radio"], plan.cost
+        (Decision(start=1, echelon=2, action='repair', cost=250), 550)
+    """
 
     problem: Literal["lora"] = "lora"
 
     @property
     def formulations(self) -> tuple[str, ...]:
-        return tuple(VARIANTS)
+        """The names of the integer programs, the default first. docs/lora.md has them."""
+        return tuple(MODELS)
 
     def _formulate(self, name: str) -> Formulation:
         return formulate(self, name)
@@ -29,9 +72,11 @@ class Lora(RepairNetwork, InstanceFile):
     def solution(
         self, values: Mapping[str, Rational], formulation: str | None = None
     ) -> RepairPlan:
+        """Turn a solver's values for a formulation into a checked repair plan."""
         return RepairPlan.of(self, partial(action_taken, values))
 
     def infeasibility(self) -> str | None:
+        """Say which component has no allowed way to be dealt with. None if there is a plan."""
         if (stranded := self.stranded()) is None:
             return None
         name, above = self.components[stranded].name, self.forest.ancestors(stranded)
@@ -42,9 +87,11 @@ class Lora(RepairNetwork, InstanceFile):
 
     @property
     def methods(self) -> tuple[str, ...]:
+        """The problem's own method: Lagrangian relaxation, with HiGHS for a gap that remains."""
         return ("lagrangian",)
 
     def algorithm(self, method: str) -> Algorithm:
+        """Give one of `methods`, loaded and ready to run."""
         from polyrep.problems.lora.lagrangian import lagrangian_method, load_kernels  # Numba.
 
         load_kernels()
@@ -52,8 +99,12 @@ class Lora(RepairNetwork, InstanceFile):
 
     @property
     def size(self) -> int:
+        """The number of components."""
         return len(self.components)
 
     def summary(self) -> str:
-        sizes = (len(self.components), len(self.resources), self.echelons)
-        return "LORA, " + ", ".join(map(counted, sizes, ("component", "resource", "echelon")))
+        """Name the problem, and count its components, resources and echelons."""
+        return (
+            f"LORA, {counted(len(self.components), 'component')}, "
+            f"{counted(len(self.resources), 'resource')}, {counted(self.echelons, 'echelon')}"
+        )

@@ -29,12 +29,12 @@ def _read_cost(value: object) -> Rational | None:
     return None if value is None or value == EXCLUDED else non_negative(value)
 
 
-Cost = Annotated[
+OptionCost = Annotated[
     Rational | None,
     PlainValidator(_read_cost),
     PlainSerializer(lambda cost: None if cost is None else as_written(cost)),
 ]
-"""None rules the option out."""
+"""The cost of an option. None rules the option out."""
 
 
 class Option(NamedTuple):
@@ -44,32 +44,35 @@ class Option(NamedTuple):
     action: str
 
 
-class _Priced(Record):
+class _WithCosts(Record):
+    """A cost per echelon for each action. The last echelon has no move."""
+
     name: Name
-    discard: tuple[Cost, ...]
-    repair: tuple[Cost, ...]
-    move: tuple[Cost, ...] = ()
+    discard: tuple[OptionCost, ...]
+    repair: tuple[OptionCost, ...]
+    move: tuple[OptionCost, ...] = ()
 
     def cost(self, option: Option) -> Rational | None:
-        costs: tuple[Cost, ...] = getattr(self, option.action)
+        """Give the cost of an option, or None if it is ruled out."""
+        costs: tuple[OptionCost, ...] = getattr(self, option.action)
         return costs[option.echelon]
 
 
-class Component(_Priced):
-    """It fails `demand` (λ) times a year. Its costs (vc) are for each failure."""
+class Component(_WithCosts):
+    """An item that fails `demand` (λ) times per year. Its costs (vc) are per failure."""
 
     parent: Name | None = None
     demand: Amount
 
 
-class Resource(_Priced):
-    """Its yearly cost (fc) of an option is due if any of its `components` takes that option."""
+class Resource(_WithCosts):
+    """Equipment whose yearly cost (fc) for an option is due if one of its `components` takes it."""
 
     components: tuple[Name, ...]
 
 
 class RepairNetwork(Record):
-    """A failed component starts at the first of the `echelons`, or where its parent is repaired."""
+    """The data of a `Lora`, which describes each field."""
 
     echelons: Count
     components: tuple[Component, ...]
@@ -80,23 +83,24 @@ class RepairNetwork(Record):
         if not self.forest.order:
             raise FieldError(("components",), "needs at least one component")
         positions([resource.name for resource in self.resources], "resources")
+        wanted = {DISCARD: self.echelons, REPAIR: self.echelons, MOVE: self.echelons - 1}
         for key in ("components", "resources"):
             for i, entry in enumerate(getattr(self, key)):
                 for action in ACTIONS:
-                    found, wanted = len(getattr(entry, action)), self.echelons - (action == MOVE)
-                    if found != wanted:
-                        needs = f"{counted(self.echelons, 'echelon')} call for {wanted}"
+                    if (found := len(getattr(entry, action))) != wanted[action]:
+                        needs = f"{counted(self.echelons, 'echelon')} call for {wanted[action]}"
                         raise FieldError((key, i, action), f"has {counted(found, 'cost')}; {needs}")
-        _ = self.needs
+        _ = self.needs  # Computing it checks the components that the resources name.
         return self
 
     @cached_property
     def forest(self) -> Forest:
+        """The parents and children of the components, by position."""
         return Forest(self.components, "components", "component")
 
     @cached_property
     def needs(self) -> list[list[int]]:
-        """The resources of each component."""
+        """For each component, the positions of the resources that it needs."""
         needs: list[list[int]] = [[] for _ in self.components]
         for g, resource in enumerate(self.resources):
             for k, name in enumerate(resource.components):
@@ -109,11 +113,14 @@ class RepairNetwork(Record):
 
     @cached_property
     def options(self) -> list[Option]:
-        """Three for each echelon, but no move from the last."""
+        """Every pair (echelon, action), with echelons from 0. The last echelon has no move."""
         return [Option(e, action) for e in range(self.echelons) for action in ACTIONS][:-1]
 
     def allowed(self, component: int) -> Iterator[tuple[Option, Rational]]:
-        """The options that neither it nor one of its resources rules out, with yearly costs."""
+        """List the options of the component at this position, each with its yearly cost.
+
+        Those that the component or one of its resources rules out are left out.
+        """
         own, resources = self.components[component], self.needs[component]
         for option in self.options:
             cost = own.cost(option)
@@ -123,9 +130,13 @@ class RepairNetwork(Record):
                 yield option, own.demand * cost
 
     def stranded(self) -> int | None:
-        """A component that has no way to be discarded or repaired, and leaves its top item none."""
+        """Find the position of a component that makes the instance infeasible, if there is one.
+
+        It has no allowed way to be discarded or repaired, and that leaves its top component none.
+        """
         forest, last = self.forest, self.echelons
         allowed = [dict(self.allowed(i)) for i in range(len(self.components))]
+        # Whether a component that has reached an echelon can be dealt with from there.
         works = [[False] * (last + 1) for _ in allowed]
         for i in reversed(forest.order):
             for e in reversed(range(last)):
@@ -134,6 +145,7 @@ class RepairNetwork(Record):
                     or ((e, REPAIR) in allowed[i] and all(works[j][e] for j in forest.children[i]))
                     or ((e, MOVE) in allowed[i] and works[i][e + 1])
                 )
+        # Follow a top component that fails down to where its options end.
         culprit, echelon = next((i for i in forest.tops if not works[i][0]), None), 0
         while culprit is not None:
             if (echelon, REPAIR) in allowed[culprit]:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 from polyrep.base.errors import ComputationError
@@ -10,7 +11,7 @@ from polyrep.base.rational import Rational, exact
 from polyrep.base.text_table import amount, listing
 from polyrep.model.solution import Solution
 from polyrep.problems.lora.network import (
-    ACTIONS,
+    DISCARD,
     MOVE,
     REPAIR,
     Component,
@@ -23,7 +24,7 @@ from polyrep.problems.lora.network import (
 class Decision(NamedTuple):
     """A component is moved from echelon `start` to `echelon`, where it gets the `action`.
 
-    Echelons count from 1. `cost` is its variable cost a year, moves included.
+    Echelons count from 1. `cost` is its variable cost per year, moves included.
     """
 
     start: int
@@ -34,7 +35,26 @@ class Decision(NamedTuple):
 
 @dataclass(frozen=True)
 class RepairPlan(Solution):
-    """A component inside a discarded one has no decision. `opened` has each resource's options."""
+    """A solution of `Lora`: what happens to each failed component, and which resources it takes.
+
+    Attributes:
+        network: The instance.
+        decisions: By component: the echelon at which it turns up (`start`), the `echelon` to which
+            it is moved, its `action` there, and its variable `cost` per year. These echelons count
+            from 1. A component inside a discarded one has no decision.
+        opened: By resource: the options (echelon, action) for which it is used. These echelons
+            count from 0, as positions in its lists of costs.
+        variable_cost: The yearly cost of the components' actions.
+        fixed_cost: The yearly cost of the resources.
+
+    Example:
+        >>> import polyrep
+        >>> plan = RepairPlan.of(polyrep.load("lora-shared-tester"), lambda i, echelon: "discard")
+        >>> plan.decisions["x1"]
+        Decision(start=1, echelon=1, action='discard', cost=100)
+        >>> plan.variable_cost, plan.fixed_cost
+        (100, 100)
+    """
 
     network: RepairNetwork = field(repr=False)
     decisions: Mapping[str, Decision]
@@ -44,7 +64,16 @@ class RepairPlan(Solution):
 
     @classmethod
     def of(cls, network: RepairNetwork, choose: Callable[[int, int], str]) -> Self:
-        """Follows each component from its start. `choose` gives its action at an echelon."""
+        """Make a plan by following each component through the echelons.
+
+        Args:
+            network: The instance.
+            choose: Gives "discard", "repair" or "move" for the position of a component and an
+                echelon that it has reached, both counted from 0.
+
+        Raises:
+            ComputationError: The plan takes an option that is ruled out, or that does not exist.
+        """
         forest, starts = network.forest, dict.fromkeys(network.forest.tops, 0)
         decisions, used = {}, defaultdict[int, set[Option]](set)
         for i in forest.order:
@@ -72,9 +101,11 @@ class RepairPlan(Solution):
 
     @property
     def cost(self) -> Rational:
+        """The total cost per year."""
         return exact(self.variable_cost + self.fixed_cost)
 
     def _purchases(self) -> list[tuple[str, Option, Rational]]:
+        """List each resource with each option for which it is used, and the cost of that."""
         return [
             (resource.name, option, _total(resource, [option]))
             for resource in self.network.resources
@@ -82,28 +113,35 @@ class RepairPlan(Solution):
         ]
 
     def summary(self) -> str:
+        """Give the totals, and tables of the echelons, the components and the resources bought."""
         counts = Counter((each.echelon, each.action) for each in self.decisions.values())
-        totals = [
-            (e, *(counts[e, action] for action in ACTIONS[:2]))
-            for e in range(1, self.network.echelons + 1)
+        echelons = [
+            (e, counts[e, DISCARD], counts[e, REPAIR]) for e in range(1, self.network.echelons + 1)
         ]
         components = [
             (each.cost, each.action, each.echelon, each.start, name)
-            for name, each in sorted(self.decisions.items(), key=lambda pair: -pair[1].cost)
+            for name, each in self.decisions.items()
         ]
-        resources = [(cost, o.action, o.echelon + 1, x) for x, o, cost in self._purchases() if cost]
-        resources.sort(key=lambda row: -row[0])
-        return "\n\n".join(
-            [
-                f"variable costs {amount(self.variable_cost)}, "
-                f"fixed costs {amount(self.fixed_cost)}\n"
-                + listing(["echelon", "discarded", "repaired"], totals),
-                listing(["cost", "action", "echelon", "from", "component"], components),
-                *[listing(["cost", "option", "echelon", "resource"], resources)] * bool(resources),
-            ]
+        resources = [
+            (cost, option.action, option.echelon + 1, name)
+            for name, option, cost in self._purchases()
+            if cost
+        ]
+        for rows in (components, resources):
+            rows.sort(key=itemgetter(0), reverse=True)  # The most expensive first.
+        tables = [
+            listing(["echelon", "discarded", "repaired"], echelons),
+            listing(["cost", "action", "echelon", "from", "component"], components),
+        ]
+        if resources:
+            tables.append(listing(["cost", "option", "echelon", "resource"], resources))
+        totals = (
+            f"variable costs {amount(self.variable_cost)}, fixed costs {amount(self.fixed_cost)}"
         )
+        return totals + "\n" + "\n\n".join(tables)
 
     def to_json(self) -> dict[str, Any]:
+        """Give the decisions, the resources and the totals as JSON data. Echelons count from 1."""
         return {
             "decisions": {
                 name: each._asdict() | {"cost": float(each.cost)}
@@ -119,6 +157,7 @@ class RepairPlan(Solution):
 
 
 def _total(owner: Component | Resource, options: Iterable[Option]) -> Rational:
+    """Add up what these options cost a component or resource. One that is ruled out is an error."""
     total: Rational = 0
     for option in options:
         if (cost := owner.cost(option)) is None:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from polyrep.base.compiled import kernel
 
-Table = NDArray[np.float64]
+Matrix = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.int64]
 
@@ -46,14 +46,14 @@ class CostTables(NamedTuple):
 
     order: Indices
     parents: Indices
-    variable: Table
-    fixed: Table
+    variable: Matrix
+    fixed: Matrix
     link_components: Indices
     link_resources: Indices
 
 
 @kernel
-def _action_values(tables: CostTables, costs: Table) -> Table:
+def _action_values(tables: CostTables, costs: Matrix) -> Matrix:
     """Add to each option the cost of the best decisions after it, the children's included."""
     values = costs.copy()
     for i in tables.order[::-1]:
@@ -67,7 +67,7 @@ def _action_values(tables: CostTables, costs: Table) -> Table:
 
 
 @kernel
-def cheapest(tables: CostTables, costs: Table) -> tuple[float, Flags]:
+def cheapest(tables: CostTables, costs: Matrix) -> tuple[float, Flags]:
     """Find the best plan under these variable costs alone: its total, and the options it takes."""
     values = _action_values(tables, costs)
     taken, repaired_at = np.zeros(costs.shape, np.bool_), np.full(len(costs), _NOWHERE)
@@ -90,7 +90,7 @@ def cheapest(tables: CostTables, costs: Table) -> tuple[float, Flags]:
 
 
 @kernel
-def _charged(tables: CostTables, multipliers: Table) -> tuple[Table, Table]:
+def _charged(tables: CostTables, multipliers: Matrix) -> tuple[Matrix, Matrix]:
     """Add the multipliers to the variable costs, and take them off the fixed costs."""
     costs, unpaid = tables.variable.copy(), tables.fixed.copy()
     for link in range(len(multipliers)):
@@ -103,7 +103,7 @@ def _charged(tables: CostTables, multipliers: Table) -> tuple[Table, Table]:
 
 @kernel
 def relaxed(
-    tables: CostTables, multipliers: Table, direction: Table, weight: float
+    tables: CostTables, multipliers: Matrix, direction: Matrix, weight: float
 ) -> tuple[float, Flags, float]:
     """Solve the Lagrangian relaxation, and blend its subgradient into `direction` with `weight`.
 
@@ -124,7 +124,9 @@ def relaxed(
 
 
 @kernel
-def stepped(tables: CostTables, centre: Table, direction: Table, rise: float, grid: float) -> Table:
+def stepped(
+    tables: CostTables, centre: Matrix, direction: Matrix, rise: float, grid: float
+) -> Matrix:
     """Step from the multipliers `centre` along `direction`, for a bound that is higher by `rise`.
 
     The new multipliers are multiples of 1 / `grid`, between 0 and twice their fixed cost.
@@ -168,7 +170,7 @@ def restricted(tables: CostTables, opened: Flags) -> tuple[float, Flags]:
 
 
 @kernel
-def reduced_costs(tables: CostTables, multipliers: Table) -> Table:
+def reduced_costs(tables: CostTables, multipliers: Matrix) -> Matrix:
     """Compute by how much the bound rises at least, if a component has to take an option."""
     costs, unpaid = _charged(tables, multipliers)
     values, reduced = _action_values(tables, costs), np.full(costs.shape, np.inf)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, Self
 
 from polyrep.base.errors import ComputationError
@@ -16,14 +17,35 @@ from polyrep.problems.lru_definition.fleet import Fleet, Item
 
 @dataclass(frozen=True)
 class Definition(Solution):
-    """The LRUs by name, each with its replacements a year (λ). The fleet is as small as can be."""
+    """A solution of `LruDefinition`: which items are the line replaceable units (LRUs).
+
+    The fleet is the smallest that keeps the required number of assets running.
+
+    Attributes:
+        fleet: The instance.
+        lrus: The LRUs by name, each with its replacements per year (λ).
+
+    Example:
+        >>> import polyrep
+        >>> small = Definition.small(polyrep.load("lru-definition-pump"))
+        >>> small.lrus
+        {'pump': 1, 'seal': 3, 'motor': 2}
+        >>> float(small.downtime), small.fleet_size, small.cost
+        (1.25, 6, 3660)
+    """
 
     fleet: Fleet = field(repr=False)
     lrus: Mapping[str, Rational]
 
     @classmethod
     def of(cls, fleet: Fleet, chosen: Container[int]) -> Self:
-        """A failure goes to the nearest chosen item at or above it. Unused ones are dropped."""
+        """Make the definition whose LRUs are the items at the `chosen` positions.
+
+        A failure goes to the nearest chosen item at or above it. One that gets none is dropped.
+
+        Raises:
+            ComputationError: Some item can fail, and has no chosen item at or above it.
+        """
         rates = [item.failure_rate for item in fleet.items]
         for i in reversed(fleet.forest.order):
             if i not in chosen and rates[i]:
@@ -34,16 +56,17 @@ class Definition(Solution):
 
     @classmethod
     def large(cls, fleet: Fleet) -> Self:
-        """The paper's heuristic of the top items."""
+        """Make the paper's heuristic definition in which only the top items are LRUs."""
         return cls.of(fleet, set(fleet.forest.tops))
 
     @classmethod
     def small(cls, fleet: Fleet) -> Self:
-        """The paper's heuristic of the leaves, and the parents that fail on their own account."""
+        """Make the paper's heuristic definition in which each failed item is itself replaced."""
         return cls.of(fleet, range(len(fleet.items)))
 
     @cached_property
     def _items(self) -> list[tuple[Item, Rational]]:
+        """Each LRU's data, with its replacements per year."""
         return [(item, self.lrus[item.name]) for item in self.fleet.items if item.name in self.lrus]
 
     @cached_property
@@ -53,30 +76,41 @@ class Definition(Solution):
 
     @cached_property
     def replacement_cost(self) -> Rational:
+        """The yearly cost of the replacements."""
         return exact(sum(item.cost * rate for item, rate in self._items))
 
     @property
     def fleet_size(self) -> int:
+        """The assets to own: those required, plus the `downtime` rounded up."""
         return self.fleet.required_assets + math.ceil(self.downtime)
 
     @property
     def fleet_cost(self) -> Rational:
+        """The yearly cost of owning the assets."""
         return exact(self.fleet.asset_cost * self.fleet_size)
 
     @property
     def cost(self) -> Rational:
+        """The total cost per year."""
         return exact(self.fleet_cost + self.replacement_cost)
 
     def heuristics(self) -> dict[str, tuple[Rational, float | None]]:
-        """Each one's cost, and its extra cost as a share of this one's unless that is 0."""
+        """Compare this definition with the `large` and the `small` one.
+
+        Returns:
+            By name, the heuristic's cost, and what it costs more as a share of this definition's
+            cost. The share is None if this definition costs nothing.
+        """
         costs = {"large": self.large(self.fleet).cost, "small": self.small(self.fleet).cost}
         return {x: (c, float(c / self.cost - 1) if self.cost else None) for x, c in costs.items()}
 
     def summary(self) -> str:
+        """Give the totals, the heuristics' costs, and a table of the LRUs."""
         rows = [
             (item.cost * rate, rate, item.replacement_time * rate, item.name)
-            for item, rate in sorted(self._items, key=lambda pair: -pair[0].cost * pair[1])
+            for item, rate in self._items
         ]
+        rows.sort(key=itemgetter(0), reverse=True)  # The most expensive first.
         return "\n".join(
             [
                 f"{counted(self.fleet_size, 'asset')} cost {amount(self.fleet_cost)}, "
@@ -92,6 +126,7 @@ class Definition(Solution):
         )
 
     def to_json(self) -> dict[str, Any]:
+        """Give the LRUs, the fleet, the totals and the heuristics as JSON data."""
         return {
             "lrus": list(self.lrus),
             "replacement_rates": {name: float(rate) for name, rate in self.lrus.items()},

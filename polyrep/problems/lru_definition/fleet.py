@@ -10,9 +10,14 @@ from polyrep.problems.forest import Forest
 
 
 class Item(Record):
-    """It fails `failure_rate` (m) times a year on its own account, over the whole fleet.
+    """Something in an asset that can fail, and can be replaced.
 
-    As an LRU, a replacement costs `cost` (c) and takes `replacement_time` (r) years.
+    Attributes:
+        name: What it is called.
+        parent: The item that it is built into, if any.
+        failure_rate: Its failures per year over the whole fleet, without its children's (m).
+        cost: The cost of one replacement (c).
+        replacement_time: The years for which one replacement keeps an asset down (r).
     """
 
     name: Name
@@ -23,7 +28,7 @@ class Item(Record):
 
 
 class Fleet(Record):
-    """`required_assets` (k) must run on average. Each asset costs `asset_cost` (c₀) a year."""
+    """The data of an `LruDefinition`, which describes each field."""
 
     required_assets: Whole
     asset_cost: Amount
@@ -37,4 +42,5 @@ class Fleet(Record):
 
     @cached_property
     def forest(self) -> Forest:
+        """The parents and children of the items, by position."""
         return Forest(self.items, "items", "item")

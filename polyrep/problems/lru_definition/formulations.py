@@ -1,4 +1,7 @@
-"""The big-M and the extended formulation. Items are counted from 1."""
+"""The integer programs of the LRU definition problem: a big-M and an extended formulation.
+
+In both, `n` is the fleet size. In the names of variables and rows, items count from 1.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -12,10 +15,11 @@ from polyrep.problems.lru_definition.fleet import Fleet
 FLEET_SIZE = "n"
 
 Load = tuple[str, Rational, int]
-"""A variable, the failures a year that a unit of it stands for, and the LRU that takes them."""
+"""A variable, the failures per year that a unit of it stands for, and the LRU that takes them."""
 
 
 def chosen(fleet: Fleet, values: Mapping[str, Rational]) -> set[int]:
+    """Read from a solver's values, for either formulation, which items are LRUs."""
     items = range(len(fleet.items))
     return {i for i in items if values.get(tagged("x", i)) or values.get(tagged("y", i, i))}
 
@@ -23,7 +27,10 @@ def chosen(fleet: Fleet, values: Mapping[str, Rational]) -> set[int]:
 def _assemble(
     fleet: Fleet, name: str, variables: list[Variable], rows: list[Row], loads: list[Load]
 ) -> Formulation:
-    """Adds the fleet. Its size is bounded by what the slowest definition needs."""
+    """Complete a formulation with the fleet size, the row that it must meet, and the objective.
+
+    The fleet size is bounded by what the slowest definition needs.
+    """
     items, slowest = fleet.items, [item.replacement_time for item in fleet.items]
     for i in fleet.forest.order:
         if (parent := fleet.forest.parents[i]) >= 0:
@@ -40,7 +47,12 @@ def _assemble(
 
 
 def big_m(fleet: Fleet) -> Formulation:
-    """(A.1) to (A.10)."""
+    """Build the model of Parada Puig and Basten (2015), their (A.1) to (A.10).
+
+    `x_i` is 1 if item i is an LRU. `lambda_i` is the rate of the failures that reach i, and `rho_i`
+    the rate at which i is replaced. Big-M rows make that the product of the other two, where M is
+    the total failure rate of the subtree of i.
+    """
     forest, items = fleet.forest, range(len(fleet.items))
     check_nonzeros(sum(forest.depths) + 13 * len(items))
     totals = [item.failure_rate for item in fleet.items]
@@ -50,9 +62,8 @@ def big_m(fleet: Fleet) -> Formulation:
     x, rate, rho = ([tagged(stem, i) for i in items] for stem in ("x", "lambda", "rho"))
 
     def rows(i: int) -> Iterator[tuple[str, Inequality]]:
-        passed_on = {rate[j]: -1 for j in forest.children[i]} | {
-            rho[j]: 1 for j in forest.children[i]
-        }
+        children = forest.children[i]
+        passed_on = {rate[j]: -1 for j in children} | {rho[j]: 1 for j in children}
         yield "rate", Inequality({rate[i]: 1} | passed_on, "==", fleet.items[i].failure_rate)
         above = {rho[j]: -1 for j in (i, *forest.ancestors(i))}
         yield "served", Inequality({rate[i]: 1} | above, "<=", 0)
@@ -70,7 +81,10 @@ def big_m(fleet: Fleet) -> Formulation:
 
 
 def extended(fleet: Fleet) -> Formulation:
-    """`y_i_j` is 1 if j is the nearest LRU at or above i. Without the fleet row it is integral."""
+    """Build the model in which `y_i_j` is 1 if j is the nearest LRU at or above item i.
+
+    Without the fleet row, its LP relaxation is integral.
+    """
     forest = fleet.forest
     check_nonzeros(4 * sum(forest.depths) + 2 * len(fleet.items))
     variables, rows = [], []

@@ -13,8 +13,19 @@ from polyrep.problems.lru_definition.fleet import Item
 from polyrep.problems.lru_definition.instance import LruDefinition
 from polyrep.problems.schema import Generator, Scale
 
-_HOURS_A_YEAR = 8760
+_HOURS_PER_YEAR = 8760
+
+_FAILURE_RATES = (0.01, 0.1)
+_REPLACEMENT_HOURS = (0.25, 2)
+_ASSET_PRICES = (200e3, 400e3)
+"""The ranges of the uniform draws. Changing one would change the instance of every seed."""
+
 _HOLDING_RATE = 0.1
+"""The yearly cost of an asset, as a share of its price."""
+
+_MAX_PRICE = 1e15
+"""Prices multiply from level to level, and would overflow in a deep tree."""
+
 _PARENT_COSTS: dict[str, Callable[[list[float]], float]] = {
     "max": max,
     "mean": fmean,
@@ -51,22 +62,21 @@ class LruDefinitionGenerator(Generator):
     def draw(self, seed: int) -> LruDefinition:
         draws = Draws(seed, 4 * self.items)
         parents = draws.parents(self._level_sizes())
-        below: list[list[float]] = [[] for _ in parents]
+        below: list[list[float]] = [[] for _ in parents]  # The prices of each item's children.
         items = []
         for i, parent in reversed(list(enumerate(parents))):
-            leaf_price = self.price_scale * (1000 - math.log(1 - draws.share()) * 9000 / 7)
+            leaf_price = self.price_scale * _leaf_price(draws)
             factor = draws.uniform(self.min_factor, self.max_factor)
-            years = draws.uniform(0.25, 2) / _HOURS_A_YEAR
-            price = min(
-                1e15, factor * _PARENT_COSTS[self.parent_cost](below[i]) if below[i] else leaf_price
-            )
+            years = draws.uniform(*_REPLACEMENT_HOURS) / _HOURS_PER_YEAR
+            price = factor * _PARENT_COSTS[self.parent_cost](below[i]) if below[i] else leaf_price
+            price = min(price, _MAX_PRICE)
             if parent is not None:
                 below[parent].append(price)
             items.append(
                 Item(
                     name=f"i{i + 1}",
                     parent=None if parent is None else f"i{parent + 1}",
-                    failure_rate=rounded(self.rate_scale * draws.uniform(0.01, 0.1), 4),
+                    failure_rate=rounded(self.rate_scale * draws.uniform(*_FAILURE_RATES), 4),
                     cost=rounded(price + self.wage * years),
                     replacement_time=rounded(self.downtime_scale * years, 7),
                 )
@@ -75,14 +85,20 @@ class LruDefinitionGenerator(Generator):
             name=f"lru-definition-{self.items}-{seed}",
             description=self.describe(seed),
             required_assets=self.required_assets,
-            asset_cost=rounded(self.asset_scale * _HOLDING_RATE * draws.uniform(200e3, 400e3)),
+            asset_cost=rounded(self.asset_scale * _HOLDING_RATE * draws.uniform(*_ASSET_PRICES)),
             items=tuple(reversed(items)),
         )
 
     def _level_sizes(self) -> list[int]:
+        """Share the items out, so that each level has `children` times those of the one above."""
         shares = [self.children**-k for k in reversed(range(self.levels))]
         last = self.items / sum(shares)
         sizes = [max(1, round(last * share)) for share in shares[:-1]]
         if sum(sizes) >= self.items:
             sizes = [1] * len(sizes)
         return [*sizes, self.items - sum(sizes)]
+
+
+def _leaf_price(draws: Draws) -> float:
+    """Draw 1,000 plus an exponential amount, such that 99.9% of the prices are below 10,000."""
+    return 1000 - math.log(1 - draws.share()) * 9000 / 7

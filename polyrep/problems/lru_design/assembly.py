@@ -1,4 +1,4 @@
-"""The connection and precedence graphs, and what a unit costs."""
+"""The data of LRU Design: parts, their connections, and what replacing a set of them costs."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
@@ -13,13 +13,13 @@ from polyrep.base.rational import Rational, exact, in_units
 from polyrep.base.validation import Amount, FieldError, Name, Record, position_of, positions
 
 
-def _two(names: object) -> object:
+def _two_names(names: object) -> object:
     if not isinstance(names, list | tuple) or len(names) != 2:
         raise ValueError('expected the names of two parts, such as ["a", "b"]')
     return names
 
 
-Pair = Annotated[tuple[Name, Name], BeforeValidator(_two)]
+NamePair = Annotated[tuple[Name, Name], BeforeValidator(_two_names)]
 
 PartSet = tuple[int, ...]
 """The positions of the parts of a unit, in increasing order."""
@@ -34,23 +34,33 @@ class LruPart(Record):
 
 
 class Connection(Record):
-    """Breaking and remaking it costs `cost` (w)."""
+    """A joint `between` two parts. Breaking and remaking it costs `cost` (w)."""
 
-    between: Pair
+    between: NamePair
     cost: Amount
 
 
 class Precedence(Record):
-    """The connection `requires` is broken before `connection`."""
+    """The rule that `connection` can be broken only after the connection `requires`."""
 
-    connection: Pair
-    requires: Pair
+    connection: NamePair
+    requires: NamePair
 
 
 class Assembly:
-    """Parts and connections by position. `order` has each connection before those it requires.
+    """An instance with its parts and connections numbered, and its numbers scaled to integers.
 
-    Costs are whole multiples of `cost_unit`, and rates of `rate_unit`.
+    Attributes:
+        names: The name of each part.
+        index: The position of each name.
+        ends: The two parts of each connection.
+        incident: The connections at each part.
+        requires: For each connection, those that must be broken directly before it.
+        order: The connections, each listed before those that it requires.
+        prices: The parts' purchase costs, in multiples of `cost_unit`.
+        weights: The connections' costs, in multiples of `cost_unit`.
+        rates: The parts' failure rates, in multiples of `rate_unit`.
+        own_rate: A user's failure rate for each set of parts, in place of the sum of `rates`.
     """
 
     def __init__(
@@ -73,7 +83,7 @@ class Assembly:
             self.requires[later].append(
                 self._known_connection(arc.requires, "precedence", k, "requires")
             )
-        self.order = self._sorted()
+        self.order = self._topological_order()
         costs, self.cost_unit = in_units([p.cost for p in parts] + [c.cost for c in connections])
         self.prices, self.weights = costs[: len(parts)], costs[len(parts) :]
         self.rates, self.rate_unit = in_units(part.failure_rate for part in parts)
@@ -83,6 +93,7 @@ class Assembly:
         return [position_of(name, self.index, "part", *place) for name in pair]
 
     def _new_connection(self, e: int, pair: Sequence[str]) -> tuple[int, int]:
+        """Check and register connection number `e`, and give its two parts."""
         place = ("connections", e, "between")
         u, v = self._parts(pair, *place)
         if u == v:
@@ -96,42 +107,46 @@ class Assembly:
             raise FieldError(place, f"no connection joins {pair[0]!r} and {pair[1]!r}")
         return self._numbers[key]
 
-    def _sorted(self) -> list[int]:
+    def _topological_order(self) -> list[int]:
         try:
             return list(TopologicalSorter(dict(enumerate(self.requires))).static_order())[::-1]
         except CycleError as error:
-            names = [str([self.names[v] for v in self.ends[e]]) for e in error.args[1][:0:-1]]
+            _, cycle = error.args  # It runs backwards, and has its first entry twice.
+            names = [str([self.names[v] for v in self.ends[e]]) for e in reversed(cycle[1:])]
             cause = f"these connections require each other in a cycle: {cycle_of(names)}"
             raise FieldError(("precedence",), cause) from None
 
     def closure(self, connections: Iterable[int]) -> set[int]:
-        """These connections and all that they require: H(e) for a single one."""
+        """Add to these connections all that they require. For a single one, that is H(e)."""
         return _reach(connections, self.requires)
 
     def broken(self, unit: Collection[int]) -> set[int]:
-        """Γ(Q): the connections that are broken to take out this unit."""
+        """Find the connections that are broken to take out this unit: Γ(Q)."""
         inside = set(unit)
         return self.closure(
             e for v in inside for e in self.incident[v] if not inside.issuperset(self.ends[e])
         )
 
     def rate(self, unit: Collection[int]) -> Rational:
+        """Give the rate at which some part of this unit fails: λ(Q)."""
         if self.own_rate:
             return self.own_rate(frozenset(unit))
         return exact(self.rate_unit * sum(self.rates[v] for v in unit))
 
     def price(self, unit: Iterable[int]) -> Fraction:
+        """Give the cost of buying all the parts of this unit: ℓ(Q)."""
         return self.cost_unit * sum(self.prices[v] for v in unit)
 
     def work(self, connections: Iterable[int]) -> Fraction:
+        """Give the cost of breaking and remaking these connections."""
         return self.cost_unit * sum(map(self.weights.__getitem__, connections))
 
     def cost(self, unit: Collection[int]) -> Rational:
-        """ω(Q), for each unit of time."""
+        """Give the cost per unit of time of replacing this unit whenever it fails: ω(Q)."""
         return exact(self.rate(unit) * (self.work(self.broken(unit)) + self.price(unit)))
 
     def pieces(self, unit: Iterable[int]) -> list[list[int]]:
-        """The connected components of a set of parts."""
+        """Split a set of parts into its connected components."""
         left = set(unit)
         neighbours = {
             v: [u for e in self.incident[v] for u in self.ends[e] if u in left] for v in left
@@ -145,10 +160,11 @@ class Assembly:
 
     @cached_property
     def is_cut_function(self) -> bool:
-        """Whether, for each connection, those that require it hang together.
+        """Whether the cost of a removal is a hypergraph's cut function, as minimum cuts need.
 
-        It is then broken just when a unit splits their parts, which makes the cost of a removal a
-        hypergraph's cut function. Arcs between adjacent connections guarantee this.
+        It is if each connection, with all that require it, forms a connected graph. The connection
+        is then broken just when a unit splits the parts of that graph. This always holds if
+        precedence relates only connections that share a part.
         """
         required_by: list[list[int]] = [[] for _ in self.ends]
         for later, earlier in enumerate(self.requires):
@@ -167,6 +183,7 @@ class Assembly:
 
 
 def _reach(start: Iterable[int], following: Sequence[list[int]] | dict[int, list[int]]) -> set[int]:
+    """Collect the nodes of a digraph that can be reached from `start`, these included."""
     seen = set(start)
     waiting = list(seen)
     while waiting:

@@ -1,7 +1,11 @@
-"""The cost of one replacement, f(Q) = w(Γ(Q)) + ℓ(Q), as the cut function of a network.
+"""The cost of one replacement as the cut function of a flow network.
 
-There is a node for each part, a last one for the sink, and two for each connection. Sets of parts
-are masks that include the sink's place.
+Replacing the set Q of parts costs f(Q) = w(Γ(Q)) + ℓ(Q): the connections broken, plus the parts
+bought. That is a cut in a hypergraph, which the construction of Lawler (1973) turns into a cut in
+a digraph. One maximum flow then finds the cheapest Q.
+
+The digraph has a node per part, then one for the sink, and then an entry and an exit per
+connection. A set of parts is a mask that has a last place for the sink.
 """
 
 from functools import cached_property
@@ -21,14 +25,25 @@ from polyrep.problems.lru_design.push_relabel import (
     source_side,
 )
 
-_SAFE = 2**57
+_SAFE_IN_64_BITS = 2**57
 """Below this total rate times total cost, no sum in the method can leave 64 bits."""
 
+_PART, _CONNECTION = 0, 1
+"""The columns of `pins`."""
 
-class Network:
-    """`pins` pairs parts with their connections, and `arcs` connections with those they require.
+_LATER, _EARLIER = 0, 1
+"""The columns of `arcs`."""
 
-    The arcs are in topological order.
+
+class CutFunction:
+    """The cost f of replacing a set of parts, and the sets that minimise it.
+
+    Args:
+        prices: The cost of buying each part.
+        weights: The cost of breaking each connection.
+        pins: A row (part, connection) for each end of a connection.
+        arcs: A row (later, earlier) for each connection that requires another, in topological
+            order.
     """
 
     def __init__(self, prices: Numbers, weights: Numbers, pins: Indices, arcs: Indices) -> None:
@@ -38,8 +53,9 @@ class Network:
 
     @classmethod
     def of(cls, assembly: Assembly) -> Self:
+        """Build an assembly's function, in 64-bit integers where these cannot overflow."""
         total = (sum(assembly.rates) + 1) * (sum(assembly.prices) + sum(assembly.weights) + 1)
-        kind = np.int64 if total < _SAFE else object
+        kind = np.int64 if total < _SAFE_IN_64_BITS else object
         pins = [(v, e) for e, ends in enumerate(assembly.ends) for v in ends]
         arcs = [(later, e) for later in assembly.order for e in assembly.requires[later]]
         return cls(
@@ -50,40 +66,43 @@ class Network:
         )
 
     def mask(self, nodes: Indices | int) -> Mask:
+        """Give the set of just these nodes."""
         chosen = np.zeros(self.sink + 1, dtype=bool)
         chosen[nodes] = True
         return chosen
 
-    def within(self, parts: Indices) -> "Network":
-        """The same function on the subsets of `parts`, in that order. The others join the sink."""
+    def within(self, parts: Indices) -> "CutFunction":
+        """Restrict f to the subsets of `parts`, numbered in that order. The rest join the sink."""
         inside = self.mask(parts)
         kept = self._touched(inside)
-        number, place = kept.cumsum() - 1, np.zeros(self.sink + 1, np.int64)
-        place[parts] = np.arange(len(parts))
-        own = self._pins[inside[self._pins[:, 0]]]
-        outer = number[kept & self._touched(~inside)]
-        pins = [place[own[:, 0]], number[own[:, 1]]], [np.full(len(outer), len(parts)), outer]
-        return Network(
+        new_connection = kept.cumsum() - 1
+        new_part = np.zeros(self.sink + 1, np.int64)
+        new_part[parts] = np.arange(len(parts))
+        own = self._pins[inside[self._pins[:, _PART]]]
+        outer = new_connection[kept & self._touched(~inside)]
+        part_pins = np.column_stack([new_part[own[:, _PART]], new_connection[own[:, _CONNECTION]]])
+        sink_pins = np.column_stack([np.full(len(outer), len(parts)), outer])
+        return CutFunction(
             self.prices[parts],
             self._weights[kept],
-            np.concatenate([np.column_stack(each) for each in pins]),
-            number[self._arcs[kept[self._arcs[:, 0]]]],
+            np.concatenate([part_pins, sink_pins]),
+            new_connection[self._arcs[kept[self._arcs[:, _LATER]]]],
         )
 
     def value(self, unit: Mask) -> int:
-        """f, which is the same for a set and for its complement."""
+        """Evaluate f, which is the same for a set and for its complement."""
         broken = self._touched(unit) & self._touched(~unit)
         return int(self._weights[broken].sum() + self.prices[unit[:-1] != unit[-1]].sum())
 
     def minimizer(
         self, least: Mask, most: Mask, scale: int = 1, charges: Numbers | None = None
     ) -> Mask:
-        """The smallest Q between `least` and `most` that minimises scale·f(Q) + charges(Q)."""
+        """Find the smallest Q between `least` and `most` that minimises scale·f(Q) + charges(Q)."""
         graph, finite, infinite = self._graph
         nodes = self.sink + 1
         side = np.zeros(len(graph.start) - 1, dtype=np.int8)
         side[:nodes] = SOURCE * least + SINK * ~most
-        # Fix all that infinite arcs would, so that only finite ones leave the sources.
+        # Fix the entries and exits that infinite arcs would, so only finite arcs leave the sources.
         side[nodes::2] = SOURCE * self._touched(least)
         side[nodes + 1 :: 2] = SINK * self._touched(~most)
         supply, flow = np.zeros(len(side), dtype=finite.dtype), scale * self._total
@@ -99,31 +118,41 @@ class Network:
 
     @cached_property
     def _graph(self) -> tuple[Digraph, Numbers, Indices]:
-        """With the finite capacities, and the positions of the infinite ones."""
-        into = self.sink + 1 + 2 * np.arange(len(self._weights))
-        out, (part, pinned), (later, earlier) = into + 1, self._pins.T, self._arcs.T
-        parts, sink = np.arange(self.sink), np.full(self.sink, self.sink)
-        tails = np.concatenate([parts, into, part, out[pinned], into[later], out[earlier]])
-        heads = np.concatenate([sink, out, into[pinned], part, into[earlier], out[later]])
-        count, bounded = len(tails), self.sink + len(into)
+        """Build the digraph, its finite capacities, and the positions of its infinite arcs."""
+        entries = self.sink + 1 + 2 * np.arange(len(self._weights))
+        exits = entries + 1
+        pinned_part, pinned = self._pins.T
+        later, earlier = self._arcs.T
+        kinds = [  # Each kind of arc, as its tails and its heads.
+            (np.arange(self.sink), np.full(self.sink, self.sink)),  # The price of a part.
+            (entries, exits),  # The cost of a connection. The remaining kinds are infinite.
+            (pinned_part, entries[pinned]),
+            (exits[pinned], pinned_part),
+            (entries[later], entries[earlier]),
+            (exits[earlier], exits[later]),
+        ]
+        tails, heads = (np.concatenate(ends) for ends in zip(*kinds, strict=True))
+        count, bounded = len(tails), self.sink + len(entries)
+        # Arc number count + a is the reverse of arc a. Only a price counts in both directions.
+        tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
         finite = np.zeros(2 * count, dtype=self.prices.dtype)
         finite[:bounded] = np.concatenate([self.prices, self._weights])
         finite[count : count + self.sink] = self.prices
-        tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
         order = tails.argsort(kind="stable")
         place = np.empty_like(order)
         place[order] = np.arange(len(order))
-        start = np.searchsorted(tails[order], np.arange(self.sink + 2 + 2 * len(into)))
+        nodes = self.sink + 1 + 2 * len(entries)
+        start = np.searchsorted(tails[order], np.arange(nodes + 1))
         graph = Digraph(start, heads[order], place[(order + count) % (2 * count)])
         return graph, finite[order], place[bounded:count]
 
 
 @kernel
 def _touched(nodes: Mask, pins: Indices, arcs: Indices, size: int) -> Mask:
-    """The connections at these nodes, and all that they require."""
+    """Mark the connections at these nodes, and all that they require."""
     touched = np.zeros(size, np.bool_)
     for k in range(len(pins)):
-        touched[pins[k, 1]] |= nodes[pins[k, 0]]
+        touched[pins[k, _CONNECTION]] |= nodes[pins[k, _PART]]
     for k in range(len(arcs)):
-        touched[arcs[k, 1]] |= touched[arcs[k, 0]]
+        touched[arcs[k, _EARLIER]] |= touched[arcs[k, _LATER]]
     return touched

@@ -1,6 +1,9 @@
-"""The polyhedral result of Driessen et al. (2023), by exact computation on an instance.
+"""The polyhedral result of Driessen et al. (2023), shown by exact computation on an instance.
 
-The set-partitioning polytope has fractional vertices, and yet its optimum is integer.
+The set-partitioning polytope of LRU Design has fractional vertices, and yet its optimum is integer.
+The reason is that an optimum has no LRU cycle: a ring of three or more units in which each shares
+a part with the next, and no other unit of the ring holds that part. A 0/1 matrix without such a
+ring is called totally balanced, and its set-partitioning polytope is integral.
 """
 
 from collections import defaultdict
@@ -18,17 +21,25 @@ from polyrep.polyhedra.exact_lp.simplex import MAX_VARIABLES, ExactRelaxation
 from polyrep.polyhedra.linalg.matrices import independent_rows, matrix
 from polyrep.polyhedra.relaxations.total_balancedness import special_cycle
 from polyrep.problems.lru_design import formulations
-from polyrep.problems.lru_design.assembly import Assembly
+from polyrep.problems.lru_design.assembly import Assembly, PartSet
 from polyrep.problems.lru_design.design import Design
 
-Weights = Mapping[tuple[int, ...], Rational]
+ExactWeights = Mapping[PartSet, Rational]
+"""A point of the polytope: the units that it uses, each with its weight."""
+
+_MAX_SIMPLEX_PARTS = 8
+"""The LP has a column per set of parts. With more parts, minimum cuts are used if they apply."""
 
 
 @dataclass(frozen=True)
 class Vertex:
-    """A vertex of the set-partitioning polytope: the weight of each unit that it uses.
+    """A vertex of the set-partitioning polytope.
 
-    `cycle` is an LRU cycle among its connected units, if there is one.
+    Attributes:
+        weights: The units that it uses, each with its weight.
+        cost: Its objective value.
+        cycle: The units of an LRU cycle among its connected units, if there is one.
+        totally_balanced: Whether the matrix of all its units is totally balanced.
     """
 
     weights: Mapping[tuple[str, ...], Rational]
@@ -38,6 +49,7 @@ class Vertex:
 
     @property
     def integer(self) -> bool:
+        """Whether the vertex is a design: each unit that it uses has weight 1."""
         return all(weight == 1 for weight in self.weights.values())
 
     def summary(self) -> str:
@@ -59,30 +71,51 @@ class Vertex:
 
 @dataclass(frozen=True)
 class LruCycles:
-    """The LP's `optimum`, and a `fractional` vertex, which exists from three parts up. Exact."""
+    """The result of `cycles`: two vertices of the set-partitioning polytope of LRU Design.
+
+    An LRU cycle is a ring of three or more units in which each shares a part with the next, and no
+    other unit of the ring holds that part. Units without such a ring form a totally balanced
+    matrix. Each vertex has its `weights` by unit, its `cost`, a `cycle` or None, and whether it is
+    `integer` and `totally_balanced`. All of it is exact.
+
+    Attributes:
+        optimum: An optimal vertex of the LP.
+        fractional: A fractional vertex, to compare. It is None for fewer than three parts.
+
+    Example:
+        >>> import polyrep
+        >>> found = polyrep.cycles("lru-triangle")
+        >>> found.optimum.integer, found.optimum.cycle
+        (True, None)
+        >>> found.fractional.integer, len(found.fractional.cycle)
+        (False, 3)
+    """
 
     optimum: Vertex
     fractional: Vertex | None
 
     def summary(self) -> str:
+        """Describe each of the two vertices in a line."""
         other = self.fractional.summary() if self.fractional else "none"
         return f"optimum: {self.optimum.summary()}\nfractional vertex: {other}"
 
     def to_json(self) -> dict[str, Any]:
+        """Give the two vertices as JSON data."""
         fractional = self.fractional and self.fractional.to_json()
         return {"optimum": self.optimum.to_json(), "fractional": fractional}
 
 
 def lru_cycles(assembly: Assembly, deadline: Deadline, progress: Progress) -> LruCycles:
+    """Find an optimal vertex and a fractional one, and look for an LRU cycle in each."""
     fractional = _halves(assembly)
     optimum = _vertex(assembly, _optimum(assembly, deadline, progress))
     return LruCycles(optimum, _vertex(assembly, fractional) if fractional else None)
 
 
-def _optimum(assembly: Assembly, deadline: Deadline, progress: Progress) -> Weights:
-    """By the exact simplex method on all columns. Beyond that, the dual values vouch for it."""
+def _optimum(assembly: Assembly, deadline: Deadline, progress: Progress) -> ExactWeights:
+    """Solve the LP exactly: by the simplex method, or by minimum cuts, which prove it by duals."""
     size = len(assembly.names)
-    if size > 8 and assembly.is_cut_function:
+    if size > _MAX_SIMPLEX_PARTS and assembly.is_cut_function:
         from polyrep.problems.lru_design.minimum_cut import best_partition  # Loads Numba.
 
         (answer,) = best_partition(assembly, deadline, progress)
@@ -94,13 +127,14 @@ def _optimum(assembly: Assembly, deadline: Deadline, progress: Progress) -> Weig
     program = formulations.set_partitioning(assembly)
     found = ExactRelaxation(program, deadline).minimize(program.objective)
     assert found
-    return {formulations.column_parts(name): weight for name, weight in found.point.items()}
+    return formulations.chosen_units(size, found.point)
 
 
-def _halves(assembly: Assembly) -> Weights | None:
-    """Cut a cycle of the graph into three paths, and take each two of them at a half.
+def _halves(assembly: Assembly) -> ExactWeights | None:
+    """Construct a fractional vertex: three units that overlap in a ring, each with weight a half.
 
-    In a forest any three parts serve, though their units are then not all connected.
+    A cycle of connections is cut into three paths, and each two of them form a unit. In a forest
+    any three parts serve, though their units are then not all connected.
     """
     size = len(assembly.names)
     if size < 3:
@@ -112,16 +146,19 @@ def _halves(assembly: Assembly) -> Weights | None:
 
 
 def _graph_cycle(assembly: Assembly) -> list[int]:
-    """The parts around some short cycle of connections. Empty for a forest."""
+    """List the parts around some short cycle of connections. A forest gives none."""
     graph = igraph.Graph(len(assembly.names), assembly.ends)
     connections: list[int] = min(graph.fundamental_cycles(), key=len, default=[])
     parts = sorted({v for e in connections for v in assembly.ends[e]})
     ring = igraph.Graph(len(assembly.names), [assembly.ends[e] for e in connections])
-    return list(ring.dfs(parts[0])[0]) if parts else []
+    if not parts:
+        return []
+    visited, *_ = ring.dfs(parts[0])
+    return list(visited)
 
 
-def _vertex(assembly: Assembly, weights: Weights) -> Vertex:
-    """Checks that it is one: it covers each part once, and its columns are independent."""
+def _vertex(assembly: Assembly, weights: ExactWeights) -> Vertex:
+    """Describe a vertex, after checking that it covers each part once by independent columns."""
     units, names = list(weights), assembly.names
     covered: dict[int, Rational] = defaultdict(int)
     for unit, weight in weights.items():
@@ -130,9 +167,8 @@ def _vertex(assembly: Assembly, weights: Weights) -> Vertex:
     shared = [unit for unit in units if weights[unit] != 1]
     parts = sorted(set().union(*shared))
     columns = matrix([[int(v in unit) for v in parts] for unit in map(set, shared)], len(parts))
-    if covered != dict.fromkeys(range(len(names)), 1) or len(independent_rows(columns)) < len(
-        shared
-    ):
+    feasible = covered == dict.fromkeys(range(len(names)), 1)
+    if not feasible or len(independent_rows(columns)) < len(shared):
         raise ComputationError("the point is no vertex of the set-partitioning polytope")
     named = {unit: tuple(names[v] for v in unit) for unit in units}
     connected = [unit for unit in units if len(assembly.pieces(unit)) == 1]

@@ -1,19 +1,31 @@
-"""Random LRU Design instances, after section 5.1 of Driessen et al. (2023)."""
+"""Random LRU Design instances, after section 5.1 of Driessen et al. (2023).
+
+The paper does not say how it draws its numbers. The ranges below are ours, and are log-uniform.
+"""
 
 import math
 from collections.abc import Callable
 
 from pydantic import Field
 
+from polyrep.base.rational import Rational
 from polyrep.base.validation import Count
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.lru_design.assembly import Connection, LruPart, Precedence
 from polyrep.problems.lru_design.instance import LruDesign
 from polyrep.problems.schema import Generator, Scale
 
-Pair = tuple[int, int]
+IndexPair = tuple[int, int]
+
+_MODULE_SIZES = (2, 8)
+_PRICES = (10, 300)
+_FAILURE_RATES = (0.01, 1)
+_INNER_COSTS, _OUTER_COSTS, _COSTS_WITHOUT_MODULES = (20, 500), (1, 20), (1, 500)
+"""A connection inside a module is more expensive, so that modules tend to make good units."""
 
 _INSIDE_SHARE = 0.7
+"""The chance that a further connection is drawn inside a module, which keeps modules tight."""
+
 _TRIES = 50
 """Draws for each pair that is wanted. A small graph may not have as many as were asked for."""
 
@@ -30,26 +42,26 @@ class LruDesignGenerator(Generator):
 
     def draw(self, seed: int) -> LruDesign:
         draws = Draws(seed, math.ceil(self.parts * (2 + self.degree * (1 + self.arcs))))
-        module: list[range] = []
+        module: list[range] = []  # For each part, the parts of its module.
         while (first := len(module)) < self.parts:
-            size = round(draws.log_uniform(2, 8)) if self.modules else self.parts
+            size = round(draws.log_uniform(*_MODULE_SIZES)) if self.modules else self.parts
             members = range(first, min(first + size, self.parts))
             module += [members] * len(members)
         parts = [
             LruPart(
                 name=f"p{v + 1}",
-                cost=rounded(draws.log_uniform(10, 300)),
-                failure_rate=rounded(draws.log_uniform(0.01, 1), 3),
+                cost=rounded(draws.log_uniform(*_PRICES)),
+                failure_rate=rounded(draws.log_uniform(*_FAILURE_RATES), 3),
             )
             for v in range(self.parts)
         ]
         pairs = self._connections(draws, module)
         inner = [module[u] == module[v] for u, v in pairs]
-        ranges = {True: (20, 500), False: (1, 20)} if self.modules else {True: (1, 500)}
-        costs = [rounded(self.scale * round(draws.log_uniform(*ranges[x])), 3) for x in inner]
+        costs = [self._connection_cost(draws, inside) for inside in inner]
         names = [(parts[u].name, parts[v].name) for u, v in pairs]
+        problem = "c-lru-design" if self.overlap else "lru-design"
         return LruDesign(
-            name=f"{'c-' * self.overlap}lru-design-{self.parts}-{seed}",
+            name=f"{problem}-{self.parts}-{seed}",
             description=self.describe(seed),
             parts=tuple(parts),
             connections=tuple(
@@ -62,37 +74,54 @@ class LruDesignGenerator(Generator):
             overlap=self.overlap,
         )
 
-    def _connections(self, draws: Draws, module: list[range]) -> list[Pair]:
+    def _connection_cost(self, draws: Draws, inside: bool) -> Rational:
+        if self.modules:
+            low, high = _INNER_COSTS if inside else _OUTER_COSTS
+        else:
+            low, high = _COSTS_WITHOUT_MODULES
+        return rounded(self.scale * round(draws.log_uniform(low, high)), 3)
+
+    def _connections(self, draws: Draws, module: list[range]) -> list[IndexPair]:
+        """Draw a spanning tree in which each module is connected, and then further pairs."""
         tree = [
-            (draws.whole(module[v].start if v > module[v].start else 0, v - 1), v)
+            (draws.integer(module[v].start if v > module[v].start else 0, v - 1), v)
             for v in range(1, self.parts)
         ]
 
-        def further() -> Pair:
-            u = draws.whole(0, self.parts - 1)
+        def further() -> IndexPair:
+            u = draws.integer(0, self.parts - 1)
             return u, draws.choice(
                 module[u] if draws.share() < _INSIDE_SHARE else range(self.parts)
             )
 
         return _distinct(tree, round(self.degree * self.parts), further)
 
-    def _precedence(self, draws: Draws, pairs: list[Pair], inner: list[bool]) -> list[Pair]:
-        """The lower rank is broken first. Outer connections rank below all inner ones."""
-        rank = [inside + draws.share() for inside in inner]
+    def _precedence(
+        self, draws: Draws, pairs: list[IndexPair], inner: list[bool]
+    ) -> list[IndexPair]:
+        """Draw pairs (earlier, later) of connections that share a part.
+
+        Each connection gets a random rank, and the lower is broken first, so there is no cycle.
+        Connections between modules rank below all those inside one.
+        """
+        rank = [(inside, draws.share()) for inside in inner]
         incident: list[list[int]] = [[] for _ in range(self.parts)]
         for e, ends in enumerate(pairs):
             for v in ends:
                 incident[v].append(e)
 
-        def adjacent() -> Pair:
-            e = draws.whole(0, len(pairs) - 1)
+        def adjacent() -> IndexPair:
+            e = draws.integer(0, len(pairs) - 1)
             return e, draws.choice(incident[draws.choice(pairs[e])])
 
         arcs = _distinct([], round(self.arcs * len(pairs)), adjacent)
         return [(a, b) if rank[a] < rank[b] else (b, a) for a, b in arcs]
 
 
-def _distinct(start: list[Pair], wanted: int, draw: Callable[[], Pair]) -> list[Pair]:
+def _distinct(
+    start: list[IndexPair], wanted: int, draw: Callable[[], IndexPair]
+) -> list[IndexPair]:
+    """Add drawn pairs to `start` until so many are there. Repeats and loops are skipped."""
     found = dict.fromkeys(start)
     for _ in range(_TRIES * wanted):
         if len(found) >= wanted:

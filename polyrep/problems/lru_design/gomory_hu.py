@@ -1,29 +1,38 @@
-"""The Gomory–Hu tree of the parts and the sink, by the method of Gusfield (1990)."""
+"""The Gomory–Hu tree, which holds a minimum cut between every two nodes.
+
+Its nodes are the parts and the sink. The method of Gusfield (1990) builds it with one maximum flow
+per part, and contracts no nodes.
+"""
 
 import numpy as np
 
 from polyrep.base.limits import Deadline, Progress
-from polyrep.problems.lru_design.cut_function import Network
+from polyrep.problems.lru_design.cut_function import CutFunction
 from polyrep.problems.lru_design.push_relabel import Indices
 
 
 class CutTree:
-    """Rooted at the sink. A part's subtree is a minimum cut between it and its parent.
+    """The tree, rooted at the sink. A part's subtree is a minimum cut between it and its parent.
 
-    `cuts` has the values of these cuts. `order` lists the parts depth first, and `places` says
-    where each stands in it.
+    Attributes:
+        parents: The parent of each part.
+        children: The children of each node.
+        cuts: The value of the cut between each part and its parent.
+        order: The parts, depth first.
+        places: Where each part stands in `order`.
+        sizes: The number of nodes in each subtree.
     """
 
-    def __init__(self, network: Network, deadline: Deadline, progress: Progress) -> None:
-        sink = network.sink
+    def __init__(self, function: CutFunction, deadline: Deadline, progress: Progress) -> None:
+        sink = function.sink
         self.parents = parents = np.full(sink + 1, sink)
-        self.cuts = cuts = np.zeros(sink + 1, dtype=network.prices.dtype)
+        self.cuts = cuts = np.zeros(sink + 1, dtype=function.prices.dtype)
         for part in range(sink):
             deadline.check()
             progress(f"cut tree, part {part + 1:,} of {sink:,}")
             parent = int(parents[part])
-            side = network.minimizer(network.mask(part), ~network.mask(parent))
-            cuts[part] = network.value(side)
+            side = function.minimizer(function.mask(part), ~function.mask(parent))
+            cuts[part] = function.value(side)
             parents[side & (parents == parent)] = part
             parents[part] = parent
             if side[parents[parent]]:
@@ -43,4 +52,5 @@ class CutTree:
             self.sizes[parents[part]] += self.sizes[part]
 
     def subtree(self, part: int) -> Indices:
+        """List a part and all below it, depth first."""
         return self.order[self.places[part] : self.places[part] + self.sizes[part]]

@@ -1,4 +1,13 @@
-"""Exact LRU Design and C-LRU Design by minimum cuts. docs/lru-design.md has the proofs."""
+"""LRU Design and C-LRU Design, solved exactly by minimum cuts.
+
+The cost f(Q) of replacing a set Q of parts is a cut function (cut_function.py). C-LRU Design then
+takes one minimum cut per part. For LRU Design, some optimal partition has only units that are
+connected in the Gomory–Hu tree of f. Dynamic programming over that tree gives an optimal dual of
+the set-partitioning LP, and a partition of the same cost.
+
+The method is this project's own. docs/lru-design.md has the proofs, in the same notation: λ for the
+failure rates and r for the dual values.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,7 +21,7 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import exact
 from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart
-from polyrep.problems.lru_design.cut_function import Network
+from polyrep.problems.lru_design.cut_function import CutFunction
 from polyrep.problems.lru_design.design import Design
 from polyrep.problems.lru_design.gomory_hu import CutTree
 from polyrep.problems.lru_design.push_relabel import Indices, Mask, Numbers
@@ -21,15 +30,15 @@ from polyrep.problems.lru_design.push_relabel import Indices, Mask, Numbers
 def best_cover(
     assembly: Assembly, deadline: Deadline, progress: Progress
 ) -> Iterator[MethodResult]:
-    """C-LRU Design: for each part, the cheapest set that holds it."""
+    """Solve C-LRU Design: for each part, find the cheapest set that holds it."""
     progress("a minimum cut for each part")
-    network = Network.of(assembly)
-    parts = ~network.mask(network.sink)
-    replaced = [[v] for v in range(network.sink)]
+    function = CutFunction.of(assembly)
+    parts = ~function.mask(function.sink)
+    replaced = [[v] for v in range(function.sink)]
     with suppress(TimeLimitError):
-        for v in range(network.sink):
+        for v in range(function.sink):
             deadline.check()
-            replaced[v] = np.flatnonzero(network.minimizer(network.mask(v), parts)).tolist()
+            replaced[v] = np.flatnonzero(function.minimizer(function.mask(v), parts)).tolist()
         yield MethodResult.proved(Design.cover(assembly, replaced))
         return
     yield _unfinished(Design.cover(assembly, replaced))
@@ -38,34 +47,36 @@ def best_cover(
 def best_partition(
     assembly: Assembly, deadline: Deadline, progress: Progress
 ) -> Iterator[MethodResult]:
-    """LRU Design: the dual value of each part, from the leaves of the cut tree upwards."""
-    network = Network.of(assembly)
-    rates = np.array(assembly.rates, dtype=network.prices.dtype)
+    """Solve LRU Design: find each part's dual value, from the leaves of the cut tree upwards."""
+    function = CutFunction.of(assembly)
+    rates = np.array(assembly.rates, dtype=function.prices.dtype)
     duals = np.zeros_like(rates)
-    order, nodes = list(range(network.sink)), 0
+    order, nodes = list(range(function.sink)), 0
     kept = [[v] for v in order]
     try:
-        tree = CutTree(network, deadline, progress)
+        tree = CutTree(function, deadline, progress)
         order = tree.order.tolist()
         for done, top in enumerate(reversed(order)):
             if not tree.children[top]:
                 duals[top] = rates[top] * tree.cuts[top]
                 continue
             progress(f"pricing units, part {done + 1:,} of {len(order):,}")
-            search = _UnitSearch(network, tree, top, rates, duals)
+            search = _UnitSearch(function, tree, top, rates, duals)
             nodes += search.run(deadline)
             duals[top], kept[top] = search.value, search.best.tolist()
     except TimeLimitError:
         yield _unfinished(_top_down(assembly, order, kept))
         return
-    design, unit = _top_down(assembly, order, kept), assembly.rate_unit * assembly.cost_unit
-    evidence = {x: exact(unit * r) for x, r in zip(assembly.names, duals.tolist(), strict=True)}
+    design = _top_down(assembly, order, kept)
+    scale = assembly.rate_unit * assembly.cost_unit
+    evidence = {x: exact(scale * r) for x, r in zip(assembly.names, duals.tolist(), strict=True)}
     if sum(evidence.values()) != design.cost:
         raise ComputationError("the dual values do not add up to the cost of the design")
     yield replace(MethodResult.proved(design, nodes), duals=evidence)
 
 
 def _top_down(assembly: Assembly, order: list[int], kept: list[list[int]]) -> Design:
+    """Make a design from the root down: each part not yet covered brings its `kept` unit."""
     covered: set[int] = set()
     units = []
     for top in order:
@@ -76,36 +87,45 @@ def _top_down(assembly: Assembly, order: list[int], kept: list[list[int]]) -> De
 
 
 def _unfinished(design: Design) -> MethodResult:
-    """Whatever the design, each failed part has to be bought."""
+    """Report a design at the time limit. The bound is the cost of buying just the failed parts."""
     assembly = design.assembly
     bound = sum(assembly.rate([v]) * assembly.price([v]) for v in range(len(assembly.names)))
     return MethodResult("time-limit", design, float(bound), exact=True)
 
 
 class _UnitSearch:
-    """Minimises λ(Q)·f(Q) − r(Q) over the sets in a subtree that hold its top.
+    """Branch and bound for the unit Q of least reduced cost λ(Q)·f(Q) − r(Q) with a given `top`.
 
-    The subtree is numbered depth first, so the top is 0 and each subtree below it is a slice.
+    Q holds `top` and is connected in its subtree. The subtree is numbered depth first, so the top
+    is 0 and each subtree below it is a slice. A node of the search has the sets between `least`
+    and `most`.
+
+    A core of Q is a part such that each smaller set that holds it has a larger f. The search runs
+    once per possible core, whose cut in the tree is a `floor` under f(Q).
+
+    Attributes:
+        best: The parts of the best unit so far.
+        value: Its reduced cost.
     """
 
     def __init__(
-        self, network: Network, tree: CutTree, top: int, rates: Numbers, duals: Numbers
+        self, function: CutFunction, tree: CutTree, top: int, rates: Numbers, duals: Numbers
     ) -> None:
         self._parts: Indices = tree.subtree(top)
-        self._network = network.within(self._parts)
+        self._function = function.within(self._parts)
         self._rates, self._duals = (np.append(each[self._parts], 0) for each in (rates, duals))
         self._parents = tree.places[tree.parents[self._parts]] - tree.places[top]
         self._parents[0] = 0
         self._sizes, self._cuts = tree.sizes[self._parts], tree.cuts[self._parts]
         self.best = self._parts[:1]
-        self.value = self._reduced_cost(self._network.mask(0))
+        self.value = self._reduced_cost(self._function.mask(0))
 
     def run(self, deadline: Deadline) -> int:
-        """Returns the number of nodes."""
-        nodes, everything = 0, ~self._network.mask(self._network.sink)
+        """Find `best` and `value`, and return the number of nodes searched."""
+        nodes, everything = 0, ~self._function.mask(self._function.sink)
         for core in self._cores():
             floor = int(self._cuts[core])
-            waiting = [(self._with_path(self._network.mask(0), core), everything)]
+            waiting = [(self._with_path(self._function.mask(0), core), everything)]
             while waiting:
                 deadline.check()
                 nodes += 1
@@ -113,7 +133,7 @@ class _UnitSearch:
         return nodes
 
     def _cores(self) -> Iterator[int]:
-        """The top, and each inner node that is reached over larger cuts than the top's."""
+        """List the possible cores: the top, and inner nodes reached over larger cuts than its."""
         yield 0
         node = 1
         while node < len(self._parts):
@@ -124,18 +144,19 @@ class _UnitSearch:
                 node += int(self._sizes[node])
 
     def _branches(self, least: Mask, most: Mask, floor: int) -> list[tuple[Mask, Mask]]:
-        network = self._network
-        if (least & ~most).any() or network.value(least) < floor:
+        """Narrow a node, and then prune it or split it on the undecided part of highest rate."""
+        function = self._function
+        if (least & ~most).any() or function.value(least) < floor:
             return []
         most, lowest = self._shrunk(least, most, floor)
         least = self._grown(least, most)
         self._offer(least)
         self._offer(most)
-        if (least == most).all() or network.value(least) < floor:
+        if (least == most).all() or function.value(least) < floor:
             return []
         rate, charges = self._rate(least), lowest * self._rates - self._duals
-        relaxed = network.minimizer(least, most, rate, charges)
-        if rate * (network.value(relaxed) - lowest) + int(charges[relaxed].sum()) >= self.value:
+        relaxed = function.minimizer(least, most, rate, charges)
+        if rate * (function.value(relaxed) - lowest) + int(charges[relaxed].sum()) >= self.value:
             return []
         undecided = np.flatnonzero(most & ~least)
         part = int(undecided[self._rates[undecided].argmax()])
@@ -144,33 +165,36 @@ class _UnitSearch:
         return [(least, without), (self._with_path(least, part), most)]
 
     def _shrunk(self, least: Mask, most: Mask, floor: int) -> tuple[Mask, int]:
-        """Also the lowest f that the best set can have."""
-        network = self._network
+        """Drop parts that the best set lacks. Return the rest, and the least f of that set."""
+        function = self._function
         while True:
-            most = network.minimizer(least, most)
-            lowest = max(network.value(most), floor)
+            most = function.minimizer(least, most)
+            lowest = max(function.value(most), floor)
             charges = lowest * self._rates - self._duals
-            smaller = network.minimizer(least, most, self._rate(most), charges)
+            smaller = function.minimizer(least, most, self._rate(most), charges)
             if (smaller == most).all():
                 return most, lowest
             most = smaller
 
     def _grown(self, least: Mask, most: Mask) -> Mask:
+        """Add to `least` the parts that the best set must have."""
         while (least != most).any():
-            charges = np.maximum(0, self._network.value(least) * self._rates - self._duals)
-            larger = self._network.minimizer(least, most, self._rate(least), charges)
+            charges = np.maximum(0, self._function.value(least) * self._rates - self._duals)
+            larger = self._function.minimizer(least, most, self._rate(least), charges)
             if (larger == least).all():
                 break
             least = larger
         return least
 
     def _with_path(self, unit: Mask, node: int) -> Mask:
+        """Add to a set the path in the tree from `node` up to the top."""
         unit = unit.copy()
         while node:
             unit[node], node = True, self._parents[node]
         return unit
 
     def _offer(self, unit: Mask) -> None:
+        """Keep a set as the best, if it is connected in the tree and has a lower reduced cost."""
         connected = unit[self._parents[unit[:-1]]].all()
         if connected and (value := self._reduced_cost(unit)) < self.value:
             self.best, self.value = self._parts[unit[:-1]], value
@@ -179,7 +203,7 @@ class _UnitSearch:
         return int(self._rates[unit].sum())
 
     def _reduced_cost(self, unit: Mask) -> int:
-        return self._rate(unit) * self._network.value(unit) - int(self._duals[unit].sum())
+        return self._rate(unit) * self._function.value(unit) - int(self._duals[unit].sum())
 
 
 @cache

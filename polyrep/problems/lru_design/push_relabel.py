@@ -1,4 +1,8 @@
-"""Minimum cuts by push and relabel, in integers of any size."""
+"""Minimum cuts by the push–relabel method (Goldberg and Tarjan 1988), in integers of any size.
+
+Nodes with excess are taken first in, first out, with the gap heuristic and global relabelling.
+Capacities beyond 64 bits are handled by capacity scaling.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,10 +13,17 @@ from polyrep.base.compiled import kernel
 
 Indices = NDArray[np.int64]
 Numbers = NDArray[Any]
-"""Whole numbers: 64-bit, or Python's own where those could overflow."""
+"""Integers: 64-bit, or Python's own where those could overflow."""
 Mask = NDArray[np.bool_]
 
 FREE, SOURCE, SINK = 0, 1, 2
+"""The `side` of a node: still open, or fixed on one side of the cut."""
+
+_KERNEL_BITS = 62
+"""The longest total flow that the 64-bit kernel is given. One bit is the sign, and one is spare."""
+
+_NODES_PER_ARC = 8
+"""A sweep over the labels is quick: so many nodes count as the work of scanning one arc."""
 
 
 class Digraph(NamedTuple):
@@ -26,7 +37,7 @@ class Digraph(NamedTuple):
 def source_side(
     graph: Digraph, capacity: Numbers, supply: Numbers, side: NDArray[np.int8], most: int
 ) -> Mask:
-    """The smallest source side of a minimum cut, given that no more than `most` can flow.
+    """Find the smallest source side of a minimum cut, given that at most `most` can flow.
 
     A negative supply is a demand. Large numbers go through the 64-bit kernel in phases, from their
     leading bits down: each leaves a residual problem with a much smaller `most`.
@@ -35,7 +46,7 @@ def source_side(
         return _push_relabel(*graph, capacity, supply, side)
     size = len(capacity) + len(supply)
     while True:
-        shift = max(0, ((most + 1) * size).bit_length() - 62)
+        shift = max(0, ((most + 1) * size).bit_length() - _KERNEL_BITS)
         coarse = np.minimum(capacity, most + 1) >> shift
         given = np.minimum(abs(supply), most + 1) >> shift
         given[supply < 0] *= -1
@@ -57,10 +68,12 @@ def _push_relabel(
     excess: Indices,
     side: NDArray[np.int8],
 ) -> Mask:
-    """Changes `residual` and `excess` into those of a maximum preflow."""
+    """Push a maximum preflow into `residual` and `excess`, and return the source side."""
     size = len(side)
     for v in range(size):
-        for a in range(start[v], start[v + 1] if side[v] == SOURCE else 0):
+        if side[v] != SOURCE:
+            continue
+        for a in range(start[v], start[v + 1]):
             if side[head[a]] == FREE:
                 excess[head[a]] += residual[a]
                 residual[mate[a]] += residual[a]
@@ -85,7 +98,7 @@ def _discharge(
     waiting: Indices,
     queue: Indices,
 ) -> bool:
-    """Returns whether it finished within about one pass over the arcs."""
+    """Push the `waiting` nodes' excess on. Give up, with False, after a pass over the arcs."""
     size, first, active, work = len(side), 0, len(waiting), 0
     queue[:active] = waiting
     counts = np.zeros(size + 1, np.int32)
@@ -118,7 +131,7 @@ def _discharge(
                 if not counts[old]:  # Nothing above a gap in the labels can reach a sink.
                     counts[old:] = 0
                     label[label > old] = size
-                    work += size // 8
+                    work += size // _NODES_PER_ARC
                 work += start[v + 1] - start[v]
                 if work > len(head):
                     return False
@@ -135,7 +148,7 @@ def _relabel_all(
     side: NDArray[np.int8],
     label: Indices,
 ) -> Indices:
-    """Label by distance to a sink or demand. Returns the nodes with excess, the farthest first."""
+    """Label by distance to a sink or demand, and list the nodes with excess, farthest first."""
     size, found = len(side), 0
     order = np.empty(size, np.int64)
     for v in range(size):
@@ -166,7 +179,7 @@ def _reached(
     side: NDArray[np.int8],
     stack: Indices,
 ) -> Mask:
-    """The sources, and all that stranded excess can reach."""
+    """Mark the sources, and all that stranded excess can reach."""
     reached: Mask = side == SOURCE
     count = 0
     for v in range(len(side)):

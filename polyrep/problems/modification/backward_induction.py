@@ -1,7 +1,11 @@
-"""Backward induction for (5.2), compiled by Numba.
+"""The expected profit of a stock of parts, by backward induction compiled with Numba.
 
-Values have an axis for the old parts in stock (k), the new ones in repair (i) and the old ones
-running (j). Stay Put and Rapid Upgrade are the case without old parts.
+The model is the finite-horizon Markov decision process (5.2) of Driessen (2018). A state has the
+old parts in stock (k), the new ones in repair (i) and the old ones running (j), and values have an
+axis for each, in that order. In a period at most one part fails or comes back from repair. The
+decisions are which kind of part replaces a failed one, and how many old spares to salvage.
+
+Stay Put and Rapid Upgrade have only one kind of part, which then takes the place of the new kind.
 """
 
 import numpy as np
@@ -11,15 +15,28 @@ from polyrep.base.compiled import kernel
 from polyrep.base.limits import Deadline, check_size
 from polyrep.problems.modification.installed_base import InstalledBase, OldPart
 
-Values = NDArray[np.float64]
+StateValues = NDArray[np.float64]
 
 MAX_STATES = 10_000_000
+"""The most states of one period. Several arrays of that size are in memory at once."""
 
 _UPDATES_AT_A_TIME = 50_000_000
+"""The kernel cannot be interrupted, so it returns after so many updates of states."""
+
+_PROFIT, _NOTHING, _REPAIRED, _OLD_FAILS, _OWN_FAILS = range(5)
+"""The rows of `terms`: a period's profit, and the discounted probability of each event."""
 
 
 class Induction:
-    """For `quantity` parts of the kind `part`, beside the old parts or without them."""
+    """The recursion for a fixed number of parts of one kind, called its own parts.
+
+    Args:
+        base: The instance.
+        part: The kind of the own parts.
+        quantity: Their number.
+        with_old: Whether the instance's old parts are there beside them.
+        full: Whether an old spare may be installed although an own one is in stock.
+    """
 
     def __init__(
         self, base: InstalledBase, part: OldPart, quantity: int, with_old: bool, full: bool = False
@@ -31,12 +48,10 @@ class Induction:
         own = np.minimum(base.installed - j, quantity - i)
         discount, repair = float(base.discount), float(base.repair_probability)
         # What a salvage value is worth to a part that has yet to be repaired.
-        delay = discount * repair and discount * repair / (1 - discount * (1 - repair))
+        delay = discount * repair / (1 - discount * (1 - repair)) if discount * repair else 0.0
         self._salvage, self._full = float(base.old.salvage), full
-        old_fails, own_fails = (
-            j * float(base.old.failure_probability),
-            own * float(part.failure_probability),
-        )
+        old_fails = j * float(base.old.failure_probability)
+        own_fails = own * float(part.failure_probability)
         profit = (
             j * float(base.old.revenue)
             + own * float(part.revenue)
@@ -44,15 +59,18 @@ class Induction:
         )
         profit -= (old_fails + own_fails) * float(base.repair_cost)
         chances = [1 - old_fails - own_fails - i * repair, i * repair, old_fails, own_fails]
-        self._terms = np.array([profit, *(discount * each for each in chances)]).reshape(5, -1)
+        terms = [profit, *(discount * each for each in chances)]
+        self._terms = np.array(terms).reshape(len(terms), -1)
+        # The states in which no own part is in stock.
         self._short = (quantity <= base.installed - j + i).ravel()
         self._last = j * self._salvage + (quantity - i + i * delay) * float(part.salvage)
 
-    def terminal(self) -> Values:
+    def terminal(self) -> StateValues:
+        """Give the values at the horizon, where all parts are salvaged."""
         return self._last + self._salvage * np.arange(self._stock + 1.0)[:, None, None]
 
-    def back(self, values: Values, periods: int, deadline: Deadline) -> Values:
-        """The values so many periods earlier. They may come from a model with more parts."""
+    def back(self, values: StateValues, periods: int, deadline: Deadline) -> StateValues:
+        """Compute the values so many periods before `values`, which may be for more parts."""
         rows, width = self._last.shape
         now = np.pad(values[:, :rows], ((0, 0), (1, 2), (0, 0))).reshape(self._stock + 1, -1)
         chunk = _UPDATES_AT_A_TIME // now.size + 1
@@ -65,27 +83,26 @@ class Induction:
 
 @kernel
 def _back(
-    values: Values,
-    terms: Values,
+    values: StateValues,
+    terms: StateValues,
     short: NDArray[np.bool_],
     width: int,
     salvage: float,
     full: bool,
     steps: int,
-) -> Values:
-    """Rows of padding take the transitions that have no probability, so that the loop is flat.
+) -> StateValues:
+    """Take so many `steps` back. For each old stock k, the states (i, j) lie in one flat row.
 
-    Salvaging one more part is the state with one less in stock, which makes that choice a running
-    maximum over k.
+    An event shifts the position in that row: by `width` for a part more in repair, and by 1 for an
+    old part more running. Padding takes the shifts that have no probability, so the loop needs no
+    test of its ends.
+
+    Salvaging one more part leads to the state with one less in stock, which makes that choice a
+    running maximum over k.
     """
     size, earlier = len(short), values.copy()
-    profit, nothing, repaired, old_fails, own_fails = (
-        terms[0],
-        terms[1],
-        terms[2],
-        terms[3],
-        terms[4],
-    )
+    profit, nothing, repaired = terms[_PROFIT], terms[_NOTHING], terms[_REPAIRED]
+    old_fails, own_fails = terms[_OLD_FAILS], terms[_OWN_FAILS]
     for _ in range(steps):
         for k in range(len(values)):
             here, less = values[k], values[max(k - 1, 0)]
@@ -93,10 +110,13 @@ def _back(
             old_gone, own_gone = here[width - 1 :], here[2 * width :]
             old_for_old, old_for_own = less[width:], less[2 * width + 1 :]
             salvaging = earlier[max(k - 1, 0), width:]
-            for x in range(size if k == 0 else 0):
-                failure = old_fails[x] * old_gone[x] + own_fails[x] * own_gone[x]
-                out[x] = profit[x] + nothing[x] * same[x] + repaired[x] * one_repaired[x] + failure
-            for x in range(size if k else 0):
+            if k == 0:  # Without old stock there is nothing to decide.
+                for x in range(size):
+                    by_new = old_fails[x] * old_gone[x] + own_fails[x] * own_gone[x]
+                    no_failure = profit[x] + nothing[x] * same[x] + repaired[x] * one_repaired[x]
+                    out[x] = no_failure + by_new
+                continue
+            for x in range(size):
                 by_new = old_fails[x] * old_gone[x] + own_fails[x] * own_gone[x]
                 by_old = old_fails[x] * old_for_old[x] + own_fails[x] * old_for_own[x]
                 failure = by_old if short[x] | (full & (by_old > by_new)) else by_new
@@ -107,8 +127,8 @@ def _back(
     return values
 
 
-def stock_to_keep(values: Values, salvage: float) -> NDArray[np.int32]:
-    """For each state, what is left in stock after the best salvage. Ties salvage."""
+def stock_to_keep(values: StateValues, salvage: float) -> NDArray[np.int32]:
+    """Find for each state the old stock that is left after the best salvage. A tie salvages."""
     stocks = np.arange(len(values), dtype=np.int32)[:, None, None]
     keeps = values > np.concatenate([values[:1], values[:-1] + salvage])
     return np.maximum.accumulate(np.where(keeps, stocks, np.int32(0)), axis=0)

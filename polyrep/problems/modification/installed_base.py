@@ -1,7 +1,7 @@
 """The data of a modification problem: an installed base of old parts, and a better new part."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left
 from typing import Literal, Self
 
 from pydantic import StrictBool, model_validator
@@ -10,13 +10,25 @@ from polyrep.base.rational import Rational
 from polyrep.base.validation import Count, FieldError, Moderate, Probability, Record, Whole
 from polyrep.problems.schema import InstanceFile
 
+_MAX_COUNT = 10**9
+"""A cap on the periods and the parts, which is far beyond what can be solved."""
+
+_MAX_QUANTITY = 2**40
+"""Ends the search for the largest quantity, if no quantity makes events too likely."""
+
 _SHORTEN = (
     "shorten the period: divide the probabilities and revenues, and multiply periods, by a factor"
 )
 
 
 class OldPart(Record):
-    """For each period in service it earns `revenue` (ρ), and fails with some probability (λ)."""
+    """A kind of part.
+
+    Attributes:
+        failure_probability: The chance that it fails in one period in service (λ).
+        revenue: What it earns per period in service (ρ).
+        salvage: What it fetches when it is sold off.
+    """
 
     failure_probability: Probability
     revenue: Moderate
@@ -24,16 +36,13 @@ class OldPart(Record):
 
 
 class NewPart(OldPart):
+    """The better kind of part, which has yet to be made at `production_cost` each."""
+
     production_cost: Moderate
 
 
 class InstalledBase(InstanceFile):
-    """`installed` (N) systems run for `periods` (n), with at most one failure or repair in each.
-
-    `upgrade_cost` (d) is for replacing a working part. With the "full" `actions`, a failed part
-    may be replaced by an old one although a new one is there. Phased Invest tries the `arrivals`
-    for its second order, and splits Instant Invest's quantity unless `free_total` is set.
-    """
+    """The data of a `Modification`, which describes each field."""
 
     periods: Count
     discount: Probability
@@ -50,14 +59,12 @@ class InstalledBase(InstanceFile):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if max(self.periods, self.installed, self.old_stock) > 10**9:
+        if max(self.periods, self.installed, self.old_stock) > _MAX_COUNT:
             raise ValueError("periods, installed and old_stock may be 10^9 at most")
         old, new = self.old, self.new
-        chains = (
-            self.events(self.installed + self.old_stock, 0, old),
-            self.events(1, self.installed, new),
-        )
-        if (total := max(chains)) > 1:
+        with_old_parts_only = self.events(self.installed + self.old_stock, 0, old)
+        with_one_new_part = self.events(1, self.installed, new)
+        if (total := max(with_old_parts_only, with_one_new_part)) > 1:
             cause = (
                 f"with the failure probabilities, the events of a period sum to {float(total):.4g}"
             )
@@ -72,8 +79,11 @@ class InstalledBase(InstanceFile):
                 ("new", "production_cost"),
                 "must be above the discounted salvage value, or making parts pays by itself",
             )
-        for key, sign in (("revenue", 1), ("failure_probability", -1)):
-            if self.actions == "simplified" and sign * (getattr(new, key) - getattr(old, key)) < 0:
+        for key, is_worse in (
+            ("revenue", new.revenue < old.revenue),
+            ("failure_probability", new.failure_probability > old.failure_probability),
+        ):
+            if is_worse and self.actions == "simplified":
                 raise FieldError(
                     ("new", key),
                     "is worse than the old part's, which the simplified actions rule out; "
@@ -86,23 +96,32 @@ class InstalledBase(InstanceFile):
 
     @property
     def net_price(self) -> float:
-        """What a new part costs at least, after it has been salvaged at the end."""
+        """The production cost of a new part, less its discounted salvage value at the horizon."""
         return float(
             self.new.production_cost - self.new.salvage * math.pow(self.discount, self.periods)
         )
 
     @property
     def arrival_periods(self) -> list[int]:
-        """Unless given, one period after 5%, 10%, ..., 50% of the horizon."""
+        """The periods in which Phased Invest may receive its second order.
+
+        They are the `arrivals`, or else the periods just after 5%, 10%, ..., 50% of the horizon.
+        """
         usual = (self.periods * k // 20 + 1 for k in range(1, 11))
         return sorted({period for period in self.arrivals or usual if 2 <= period <= self.periods})
 
     def events(self, quantity: int, old_running: int, part: OldPart) -> Rational:
-        """The largest probability of an event in one period, over all states.
+        """Give the largest probability, over all states, of a failure or repair in one period.
 
-        That is concave in the parts in repair and the old ones running, so it is at a corner.
+        The model needs it to be at most 1.
+
+        Args:
+            quantity: The number of parts of the kind `part`.
+            old_running: The most old parts that run beside them.
+            part: The instance's `old` or `new`.
         """
         size = self.installed
+        # It is concave in the old parts running (j) and the parts in repair (i): try the corners.
         return max(
             j * self.old.failure_probability
             + min(size - j, quantity - i) * part.failure_probability
@@ -112,7 +131,9 @@ class InstalledBase(InstanceFile):
         )
 
     def most_parts(self, old_running: int) -> int:
-        """The largest quantity for which the events of a period are probabilities."""
-        return bisect_right(
-            range(1, 2**40), False, key=lambda m: self.events(m, old_running, self.new) > 1
-        )
+        """Give the most new parts for which `events` is at most 1, beside so many old ones."""
+
+        def too_many(quantity: int) -> bool:
+            return self.events(quantity, old_running, self.new) > 1
+
+        return bisect_left(range(1, _MAX_QUANTITY), True, key=too_many)

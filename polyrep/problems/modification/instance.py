@@ -16,7 +16,66 @@ from polyrep.problems.schema import Generator
 
 
 class Modification(InstalledBase):
-    """Whether to bring in a better part, and if so, at once or upon failures."""
+    """System modification: should a better part be brought into an installed base, and how?
+
+    Each system runs on one old part, and a better new part has become available. Parts earn revenue
+    while they run, fail at random, and are repaired. The problem is to find the strategy, and the
+    number of new parts to make, with the highest expected discounted profit (Driessen 2018,
+    chapter 5). There are four strategies:
+
+    - Stay Put keeps the old parts.
+    - Rapid Upgrade replaces them all at once, and salvages them.
+    - Instant Invest makes the new parts at once, and installs them as old ones fail.
+    - Phased Invest does the same, but makes the new parts in two orders.
+
+    It is no integer program, so it has no formulation, and all of it is floating-point.
+    `cuts.solve` gives `Strategies`.
+
+    Attributes:
+        periods: The length of the horizon (n). A period must be short: it has at most one failure
+            or finished repair.
+        discount: The discount factor per period.
+        installed: The number of systems (N).
+        old_stock: The number of old spare parts at the start.
+        old: The old part's `failure_probability` and `revenue` per period in service, and its
+            `salvage` value.
+        new: The same for the new part, and its `production_cost`.
+        repair_probability: The chance per period that the repair of a part is finished.
+        repair_cost: The cost of each failure.
+        upgrade_cost: The cost of replacing a part that still works (d).
+        actions: "simplified" replaces a failed part by a new one whenever one is in stock. "full"
+            may choose an old one even then.
+        arrivals: The periods to try for the arrival of Phased Invest's second order. By default
+            they are those just after 5%, 10%, ..., 50% of the horizon.
+        free_total: Lets Phased Invest choose its own total. Otherwise it splits the quantity
+            that is best for Instant Invest.
+        problem: Always "modification".
+        version: The version of the file format.
+        name: What the instance is called in results and messages.
+        description: Free text, such as where the data come from.
+
+    Raises:
+        InputError: A number is out of range, the probabilities of a period's events add up to
+            more than 1, or the data break an assumption of the model.
+
+    Example:
+        >>> import cuts
+        >>> base = Modification(
+        ...     periods=200,
+        ...     discount=0.999,
+        ...     installed=3,
+        ...     old_stock=1,
+        ...     old={"failure_probability": 0.02, "revenue": 10, "salvage": 5},
+        ...     new={"failure_probability": 0.01, "revenue": 15, "salvage": 9,
+        ...          "production_cost": 100},
+        ...     repair_probability=0.1,
+        ...     repair_cost=30,
+        ...     upgrade_cost=20,
+        ... )
+        >>> found = cuts.solve(base).solution
+        >>> found.best, found.strategies[found.best].quantity
+        ('rapid_upgrade', 4)
+    """
 
     problem: Literal["modification"] = "modification"
 
@@ -24,25 +83,41 @@ class Modification(InstalledBase):
 
     @property
     def methods(self) -> tuple[str, ...]:
+        """The problem's own method: backward induction for each strategy and quantity."""
         return ("backward-induction",)
 
     def algorithm(self, method: str) -> Algorithm:
-        from polyrep.problems.modification.strategies import Planner, all_strategies  # Numba.
+        """Give one of `methods`, loaded and ready to run."""
+        from polyrep.problems.modification.strategies import (  # Numba.
+            StrategyEvaluator,
+            all_strategies,
+        )
 
         tiny = self.changed(periods=1, installed=1, old_stock=0, arrivals=None, discount=0)
-        Planner(tiny, Deadline()).stay_put()
+        StrategyEvaluator(tiny, Deadline()).stay_put()
         return partial(all_strategies, self)
 
     def instant_invest(self, quantity: int) -> float:
-        """The expected profit with this many new parts, under the instance's `actions`."""
-        from polyrep.problems.modification.strategies import Planner
+        """Compute the expected profit of Instant Invest with `quantity` new parts.
 
-        return Planner(self, Deadline()).instant_invest(self._allowed(quantity))
+        Raises:
+            InputError: The quantity is negative, or more than `most_parts` allows.
+            LimitError: There are too many states.
+        """
+        from polyrep.problems.modification.strategies import StrategyEvaluator
+
+        return StrategyEvaluator(self, Deadline()).instant_invest(self._allowed(quantity))
 
     def salvage_policy(self, quantity: int) -> Any:
-        """The old stock to keep under Instant Invest, as an array.
+        """Compute how many old spares Instant Invest keeps, with `quantity` new parts.
 
-        Its axes are the period less 1, the new parts in repair, the old running, and the old stock.
+        Returns:
+            A NumPy array of the number to keep; the others are salvaged. Its indices are the
+            period less 1, the new parts in repair, the old parts running, and the old stock.
+
+        Raises:
+            InputError: The quantity is negative, or more than `most_parts` allows.
+            LimitError: The array would be too large.
         """
         from polyrep.problems.modification.strategies import salvage_policy
 
@@ -58,9 +133,11 @@ class Modification(InstalledBase):
 
     @property
     def size(self) -> int:
+        """The number of systems."""
         return self.installed
 
     def summary(self) -> str:
+        """Name the problem, and count its systems and periods."""
         return (
             f"modification, {counted(self.installed, 'system')}, {counted(self.periods, 'period')}"
         )
@@ -78,7 +155,7 @@ class ModificationGenerator(Generator):
             failure_probability=rounded(draws.uniform(0.0004, 0.0014), 5),
             revenue=rounded(draws.uniform(1000, 1011), 2),
             salvage=400,
-            production_cost=draws.whole(500, 1500),
+            production_cost=draws.integer(500, 1500),
         )
         return Modification(
             name=f"modification-{self.installed}-{seed}",

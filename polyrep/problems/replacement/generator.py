@@ -41,7 +41,7 @@ class ReplacementGenerator(Generator):
     def draw(self, seed: int) -> Replacement:
         """Draw the instance for this seed. The order of the draws must never change."""
         draws = Draws(seed, self.parts * (self.horizon if self.varying else _DRAWS_PER_PART))
-        uniform = draws.whole
+        uniform = draws.integer
 
         def by_period(mean: int) -> CostByPeriod:
             if not self.varying:

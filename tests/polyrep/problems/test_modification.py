@@ -9,7 +9,7 @@ import cuts
 import polyrep
 from polyrep import InputError, LimitError
 from polyrep.base.limits import Deadline
-from polyrep.problems.modification.strategies import Planner
+from polyrep.problems.modification.strategies import StrategyEvaluator
 
 
 def random_keys(seed):
@@ -133,7 +133,7 @@ def test_a_simulation_of_the_salvage_policy_earns_its_value(seed):
 
 
 def test_the_base_instance_at_its_best_quantities():
-    planner = Planner(polyrep.load("modification"), Deadline())
+    planner = StrategyEvaluator(polyrep.load("modification"), Deadline())
     assert planner.stay_put().profit == pytest.approx(86_309_387.44, abs=0.01)
     assert planner.rapid_upgrade(62) == pytest.approx(86_321_936.06, abs=0.01)
     assert planner.instant_invest(56) == pytest.approx(86_348_707.6, abs=0.1)
