@@ -64,7 +64,8 @@ class Commonality(ComponentFamily):
         description: Free text, such as where the data come from.
 
     Raises:
-        InputError: A number is out of range, a name is used twice, or there is no component.
+        ValueError: A number is out of range, a name is used twice, or there is no component.
+            `polyrep.load` reports these as an `InputError`.
 
     Example:
         >>> import cuts, polyrep

@@ -40,8 +40,9 @@ class Lora(RepairNetwork, InstanceFile):
         description: Free text, such as where the data come from.
 
     Raises:
-        InputError: A name is unknown or used twice, a number is negative, a list of costs has the
-            wrong length, or the parents form a cycle.
+        ValueError: A name is unknown or used twice, a number is negative, a list of costs has the
+            wrong length, or the parents form a cycle. `polyrep.load` reports these as an
+            `InputError`.
 
     Example:
         Repairing the radio is cheap, but needs a tester, which costs less at the second echelon.

@@ -38,8 +38,8 @@ class LruDefinition(Fleet, InstanceFile):
         description: Free text, such as where the data come from.
 
     Raises:
-        InputError: A name is unknown or used twice, a number is negative, or the parents form a
-            cycle.
+        ValueError: A name is unknown or used twice, a number is negative, or the parents form a
+            cycle. `polyrep.load` reports these as an `InputError`.
 
     Example:
         The seal is cheap, but replacing the whole pump is so much quicker that it saves an asset.

@@ -57,8 +57,8 @@ class LruDesign(InstanceFile):
         description: Free text, such as where the data come from.
 
     Raises:
-        InputError: A name is unknown or used twice, a number is negative, or the precedence has
-            a cycle.
+        ValueError: A name is unknown or used twice, a number is negative, or the precedence has a
+            cycle. `polyrep.load` reports these as an `InputError`.
 
     Example:
         >>> import cuts

@@ -55,8 +55,9 @@ class Modification(InstalledBase):
         description: Free text, such as where the data come from.
 
     Raises:
-        InputError: A number is out of range, the probabilities of a period's events add up to
-            more than 1, or the data break an assumption of the model.
+        ValueError: A number is out of range, the probabilities of a period's events add up to more
+            than 1, or the data break an assumption of the model. `polyrep.load` reports these as an
+            `InputError`.
 
     Example:
         >>> import cuts

@@ -48,7 +48,7 @@ def test_no_design_beats_the_exact_and_the_poisson_one(seed):
             family, mtbf, stock, (counts - stock) @ stats.poisson.pmf(counts, demand / mtbf)
         )
 
-    exact, whole = models["exact"].common, models["poisson"].common
+    exact, integral = models["exact"].common, models["poisson"].common
     search = optimize.minimize(normal, [200, 15], method="Nelder-Mead", bounds=[(20, 550), (0, 99)])
     assert (exact.cost, exact.mtbf, exact.stock) == pytest.approx((search.fun, *search.x), rel=1e-3)
     assert exact.cost == pytest.approx(normal((exact.mtbf, exact.stock)), rel=1e-8)
@@ -56,7 +56,7 @@ def test_no_design_beats_the_exact_and_the_poisson_one(seed):
         optimize.minimize_scalar(poisson, bounds=(50, 550), args=(stock,)).fun
         for stock in range(40)
     )
-    assert whole.cost == pytest.approx(best, rel=1e-8)
+    assert integral.cost == pytest.approx(best, rel=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(4))

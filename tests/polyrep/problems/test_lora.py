@@ -18,8 +18,8 @@ def drawn(seed, size, digits=0):
             tail = Fraction(source.randrange(10**digits), 10**digits)
             return None if source.random() < excluded else source.randint(0, high) + tail
 
-        actions = ("discard", "repair", "move")
-        return {x: [cost() for _ in range(echelons - (x == "move"))] for x in actions}
+        lengths = {"discard": echelons, "repair": echelons, "move": echelons - 1}
+        return {action: [cost() for _ in range(length)] for action, length in lengths.items()}
 
     names = [f"c{i}" for i in range(size)]
     components = [
@@ -81,7 +81,7 @@ def test_the_papers_examples(name, optimum, improved, basic):
 
 @pytest.mark.parametrize("seed", range(200))
 def test_the_lagrangian_method_equals_brute_force(seed):
-    data = drawn(seed, 1 + seed % 5, digits=20 * (seed % 10 == 0))
+    data = drawn(seed, 1 + seed % 5, digits=20 if seed % 10 == 0 else 0)
     result, optimum = cuts.solve(data), cheapest(data)
     assert (result.status, result.objective) == (
         "infeasible" if optimum is None else "optimal",
@@ -118,13 +118,13 @@ def test_the_saranga_case_is_a_linear_program():
     )
 
 
-def test_the_barros_case_has_a_resource_a_level():
+def test_the_barros_case_has_a_resource_per_level():
     instance = polyrep.generate("lora", 1, family="barros", components=60)
     depth = dict(zip(instance.forest.index, instance.forest.depths, strict=True))
     assert [{depth[x] for x in g.components} for g in instance.resources] == [{0}, {1}, {2}]
 
 
-def test_choices_are_whole_once_the_resources_are():
+def test_choices_are_integral_once_the_resources_are():
     assert polyrep.integral("lora-shared-tester", fix="open_*").integral
     assert not polyrep.integral("lora-parent-child", formulation="basic").integral
 
@@ -139,11 +139,11 @@ def test_an_infeasible_instance_names_its_component(method):
     assert result.summary().startswith("infeasible: component 'y' has no allowed way")
 
 
-@pytest.mark.parametrize("ending", [".json", ".toml"])
-def test_excluded_options_survive_a_file(tmp_path, ending):
+@pytest.mark.parametrize("extension", [".json", ".toml"])
+def test_excluded_options_survive_a_file(tmp_path, extension):
     instance = polyrep.generate("lora", components=9, excluded=0.5)
-    polyrep.save(instance, tmp_path / f"lora{ending}")
-    assert polyrep.load(tmp_path / f"lora{ending}") == instance
+    polyrep.save(instance, tmp_path / f"lora{extension}")
+    assert polyrep.load(tmp_path / f"lora{extension}") == instance
 
 
 def test_a_chain_of_5000_levels():

@@ -16,19 +16,19 @@ def drawn(seed, parts, adjacent=True, overlap=False, digits=0):
     source = random.Random(seed)
 
     def number(high):
-        whole = source.choice([0, 1, 1, 2, *(source.randint(1, high) for _ in range(8))])
-        return whole + Fraction(source.randrange(10**digits), 10**digits)
+        integer = source.choice([0, 1, 1, 2, *(source.randint(1, high) for _ in range(8))])
+        return integer + Fraction(source.randrange(10**digits), 10**digits)
 
     names = list("abcdefghijkl"[:parts])
     density = source.choice([0.3, 0.5, 0.9])
     pairs = [list(pair) for pair in combinations(names, 2) if source.random() < density]
     source.shuffle(pairs)
     arcs = [(a, b) for a, b in combinations(pairs, 2) if not adjacent or set(a) & set(b)]
-    dearest = source.choice([5, 30, 200])
+    highest_cost = source.choice([5, 30, 200])
     return {
         "problem": "lru-design",
         "parts": [{"name": x, "cost": number(30), "failure_rate": number(20)} for x in names],
-        "connections": [{"between": pair, "cost": number(dearest)} for pair in pairs],
+        "connections": [{"between": pair, "cost": number(highest_cost)} for pair in pairs],
         "precedence": [{"connection": a, "requires": b} for a, b in arcs if source.random() < 0.15],
         "overlap": overlap,
     }
@@ -60,11 +60,11 @@ def cheapest(data, rate=None):
             for part in data["parts"]
         )
     costs, best = unit_costs(data, rate), {frozenset(): 0}
-    for whole in costs:
-        first, *others = whole
+    for parts in costs:
+        first, *others = parts
         units = (frozenset((first, *some)) for some in subsets(others))
-        best[whole] = min(costs[unit] + best[whole - unit] for unit in units)
-    return best[whole]
+        best[parts] = min(costs[unit] + best[parts - unit] for unit in units)
+    return best[parts]
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_a_subproblem_is_solved_as_a_program_of_its_own():
 
 @pytest.mark.parametrize("seed", range(240))
 def test_minimum_cuts_give_the_optimum_and_a_feasible_dual(seed):
-    data = drawn(seed, 1 + seed % 8, digits=25 * (seed % 5 == 0))
+    data = drawn(seed, 1 + seed % 8, digits=25 if seed % 5 == 0 else 0)
     result = cuts.solve(data)
     assert (result.method, result.exact, result.objective) == ("minimum-cut", True, cheapest(data))
     assert sum(result.duals.values()) == result.objective
@@ -113,17 +113,18 @@ def test_minimum_cuts_give_the_optimum_and_a_feasible_dual(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_covers_equal_brute_force(seed):
-    data = drawn(seed, 2 + seed % 5, adjacent=seed % 2, overlap=True, digits=25 * (seed % 10 == 1))
+    digits = 25 if seed % 10 == 1 else 0
+    data = drawn(seed, 2 + seed % 5, adjacent=seed % 2 == 1, overlap=True, digits=digits)
     optimum, instance = cheapest(data), polyrep.load(data)
     assert cuts.solve(instance).objective == optimum
-    if seed % 10 != 1:
+    if not digits:  # The floating-point solvers cannot tell such long numbers apart.
         assert cuts.solve(instance, method="per-part").objective == optimum
         assert cuts.solve(instance, method="scip").objective == optimum
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_every_formulation_and_method_equals_brute_force(seed):
-    data = drawn(seed, 2 + seed % 3, adjacent=seed % 2)
+    data = drawn(seed, 2 + seed % 3, adjacent=seed % 2 == 1)
     instance, optimum = polyrep.load(data), cheapest(data)
     for formulation in instance.formulations:
         for method in ("scip", "highs", "branch-and-cut"):
@@ -151,7 +152,7 @@ def test_listing_implied_arcs_keeps_the_fast_method():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_users_superadditive_rate(seed):
-    data = drawn(seed, 3 + seed % 4, adjacent=seed % 2)
+    data = drawn(seed, 3 + seed % 4, adjacent=seed % 2 == 1)
     own = {part["name"]: part["failure_rate"] for part in data["parts"]}
 
     def rate(unit):
@@ -160,6 +161,16 @@ def test_a_users_superadditive_rate(seed):
     instance = polyrep.load(data).with_failure_rate(rate)
     assert cuts.solve(instance).objective == cheapest(data, rate)
     assert cuts.solve(instance, method="scip").objective == cheapest(data, rate)
+
+
+def test_a_set_partitioning_solution_is_read_as_its_units():
+    instance = polyrep.load(chain(11))
+    values = {"x_1_2_3_4_5_6_7_8_9": 1, "x_1": 0, "x_10_11": 1}
+    design = instance.solution(values, "set-partitioning")
+    assert [unit.parts for unit in design.units] == [
+        tuple(f"p{i}" for i in range(9)),
+        ("p9", "p10"),
+    ]
 
 
 def test_a_subadditive_rate_is_refused():

@@ -53,16 +53,23 @@ class Literal:
         spare = quantity - i > new
         by_old = k > 0 and (not spare or self.actions == "full")
         by_new = spare or not k
+        after_old_fails, after_new_fails = [], []
+        if by_old:
+            after_old_fails.append((i, j, k - 1))
+            after_new_fails.append((i + 1, j + 1, k - 1))
+        if by_new:
+            after_old_fails.append((i, j - 1, k))
+            after_new_fails.append((i + 1, j, k))
         events = [
             (
                 j * self.old["failure_probability"],
                 self.repair_cost - self.delay * self.old["salvage"],
-                [(i, j, k - 1)] * by_old + [(i, j - 1, k)] * by_new,
+                after_old_fails,
             ),
             (
                 new * self.new["failure_probability"],
                 self.repair_cost,
-                [(i + 1, j + 1, k - 1)] * by_old + [(i + 1, j, k)] * by_new,
+                after_new_fails,
             ),
             (i * self.repair_probability, 0, [(i - 1, j, k)]),
         ]
@@ -74,9 +81,9 @@ class Literal:
         def value(t, i, j, k):
             if t > self.periods:
                 return self.last(first + second, i, j, k)
-            options = []
+            options, quantity = [], first + second if t >= arrival else first
             for kept in range(k + 1):
-                revenue, events = self.period(first + second * (t >= arrival), i, j, kept)
+                revenue, events = self.period(quantity, i, j, kept)
                 later = (
                     p * (self.discount * max(value(t + 1, *x) for x in states) - cost)
                     for p, cost, states in events
@@ -85,7 +92,8 @@ class Literal:
             return max(options)
 
         paid = self.new["production_cost"] * (first + second * self.discount ** (arrival - 1))
-        return value(1, 0, self.installed * with_old, self.old_stock * with_old) - paid
+        running, stock = (self.installed, self.old_stock) if with_old else (0, 0)
+        return value(1, 0, running, stock) - paid
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -133,10 +141,10 @@ def test_a_simulation_of_the_salvage_policy_earns_its_value(seed):
 
 
 def test_the_base_instance_at_its_best_quantities():
-    planner = StrategyEvaluator(polyrep.load("modification"), Deadline())
-    assert planner.stay_put().profit == pytest.approx(86_309_387.44, abs=0.01)
-    assert planner.rapid_upgrade(62) == pytest.approx(86_321_936.06, abs=0.01)
-    assert planner.instant_invest(56) == pytest.approx(86_348_707.6, abs=0.1)
+    evaluator = StrategyEvaluator(polyrep.load("modification"), Deadline())
+    assert evaluator.stay_put().profit == pytest.approx(86_309_387.44, abs=0.01)
+    assert evaluator.rapid_upgrade(62) == pytest.approx(86_321_936.06, abs=0.01)
+    assert evaluator.instant_invest(56) == pytest.approx(86_348_707.6, abs=0.1)
 
 
 def test_a_search_that_stops_at_the_limit_says_so():
