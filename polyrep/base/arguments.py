@@ -10,6 +10,7 @@ import os
 import reprlib
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from enum import Enum
 from functools import wraps
 from types import NoneType, UnionType
 from typing import Annotated, Any, ParamSpec, TypeVar, Union, get_args, get_origin
@@ -47,6 +48,15 @@ def wrong_type(what: str, wanted: str, value: object) -> InputError:
     return InputError(f"{what} must be {wanted}, not {shown}")
 
 
+def check_name(name: object, what: str) -> None:
+    """Refuse what cannot be a name. A number or tuple works in hulls, so it only warns."""
+    if isinstance(name, str):
+        return
+    if not isinstance(name, numbers.Number | tuple | frozenset | Enum | os.PathLike | None):
+        raise wrong_type(what, "text", name)
+    warnings.warn(f"{what} should be text, which solvers and files need", stacklevel=4)
+
+
 def tuple_of(kind: type[Result], values: Iterable[Result], what: str) -> tuple[Result, ...]:
     """Return the values as a tuple, if each is of this kind. `what` names them in the error."""
     if not isinstance(values, Iterable):
@@ -76,13 +86,13 @@ def checked_arguments(function: Callable[Parameters, Result]) -> Callable[Parame
             parameter = signature.parameters[name]
             if parameter.kind is parameter.VAR_POSITIONAL:
                 for entry in value:
-                    _require(entry, parameter.annotation, f"each of {name}")
+                    require_type(entry, parameter.annotation, f"each of {name}")
             elif parameter.annotation is SamplingSeed:
                 if not _fits(value, int):
                     warnings.warn(f"{name} should be an integer, not {value!r}", stacklevel=2)
             elif parameter.kind is not parameter.VAR_KEYWORD:
                 call.arguments[name] = _as_meant(value, parameter)
-                _require(call.arguments[name], parameter.annotation, name)
+                require_type(call.arguments[name], parameter.annotation, name)
         return function(*call.args, **call.kwargs)
 
     return checked
@@ -104,7 +114,8 @@ def _as_meant(value: Any, parameter: inspect.Parameter) -> Any:
     return value
 
 
-def _require(value: object, annotation: Any, what: str) -> None:
+def require_type(value: object, annotation: Any, what: str) -> None:
+    """Raise `InputError` unless the value fits the annotation. `what` names it in the message."""
     if not _fits(value, annotation):
         raise wrong_type(what, _in_words(annotation), value)
     # Other iterables are left alone, since looking at their entries may use them up.
@@ -112,7 +123,7 @@ def _require(value: object, annotation: Any, what: str) -> None:
         for option in _alternatives(annotation):
             if get_origin(option) in _LISTS:
                 for entry in value:
-                    _require(entry, get_args(option)[0], f"each of {what}")
+                    require_type(entry, get_args(option)[0], f"each of {what}")
 
 
 def _alternatives(annotation: Any) -> tuple[Any, ...]:
@@ -144,7 +155,8 @@ def _in_words(annotation: Any) -> str:
     for option in _alternatives(annotation):
         kind = get_origin(option) or option
         if kind in _LISTS:
-            words.append(f"a list (each entry {_in_words(get_args(option)[0])})")
+            (entry,) = get_args(option)
+            words.append("a list" if entry is Any else f"a list (each entry {_in_words(entry)})")
         else:
             words.append(_IN_WORDS.get(kind) or _with_article(kind.__name__))
     *first, last = words

@@ -22,15 +22,18 @@ Result = TypeVar("Result")
 
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _PR_SET_PDEATHSIG = 1
+"""Linux's request for a signal when the parent process dies."""
+_LONGEST_TIMEOUT = 1e6
+"""In seconds. A longer wait overflows the system's timer, so it counts as no limit."""
 
 
 def call_isolated(
     function: Callable[[Argument], Result], argument: Argument, deadline: Deadline
 ) -> Result:
-    """`function(argument)`, for a function that can be imported by name."""
+    """Return `function(argument)` from a child process, which imports the function by name."""
     command = [sys.executable, "-c", _BOOT, *sys.path]
     job = pickle.dumps((function, argument))
-    timeout = deadline.remaining if deadline.remaining < 1e6 else None
+    timeout = deadline.remaining if deadline.remaining < _LONGEST_TIMEOUT else None
     with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
         try:
             output, errors = child.communicate(job, timeout)
@@ -50,6 +53,7 @@ def call_isolated(
 
 
 def serve() -> None:
+    """Run in the child: read the call from standard input, and write its result back."""
     if sys.platform == "linux":
         with suppress(OSError, AttributeError):  # Do not outlive a parent that is killed.
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -8,12 +8,17 @@ from contextlib import contextmanager, suppress
 from polyrep.base.limits import Deadline
 
 _GRACE_SECONDS = 1.0
+"""How long Ctrl-C waits for the solver to stop, before leaving it behind."""
 _POLL_SECONDS = 0.05
+"""Short enough for Ctrl-C and the deadline to seem immediate."""
 
 
 @contextmanager
 def plain_interrupts() -> Iterator[None]:
-    """Undo the SystemError that Numba wraps Ctrl-C in, if the interrupted code returns a tuple."""
+    """Let Ctrl-C raise KeyboardInterrupt, also where Numba has wrapped that in a SystemError.
+
+    Numba does so if the compiled function that was interrupted returns a tuple.
+    """
     try:
         yield
     except SystemError as error:

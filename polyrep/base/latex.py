@@ -1,4 +1,4 @@
-"""Any text as LaTeX that prints it, and does nothing else."""
+"""Escapes any text, so that LaTeX prints it and runs none of it as a command."""
 
 import re
 import unicodedata
@@ -14,11 +14,15 @@ _ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
 _SYMBOLS = {"×": "times", "≥": "geq", "≤": "leq", "±": "pm"}
 _SYMBOLS |= {"δ": "delta", "λ": "lambda", "Δ": "Delta", "Θ": "Theta"}
 _STANDARD = set("ßæÆøØœŒłŁ–—°§")
-"""With the accented letters below, what pdfLaTeX can set whatever the preamble."""
+"""Characters beyond ASCII that pdfLaTeX can set whatever the preamble."""
 _ACCENTED = re.compile("[A-Za-z][\u0300-\u0303\u0306-\u0308\u030a-\u030c\u0327]")
+"""A Latin letter with an accent that pdfLaTeX knows, in decomposed form."""
+_LATIN_EXTENDED_B = "\u0180"
+"""The first character of the Unicode block from which on pdfLaTeX lacks accented letters."""
 
 
 def escaped(text: str) -> str:
+    """Return LaTeX source, for text mode, that prints `text`."""
     # The empty group keeps "--" from becoming a dash.
     return re.sub("-(?=-)", "-{}", "".join(map(_character, text)))
 
@@ -34,7 +38,7 @@ def _character(character: str) -> str:
     if (
         character.isascii()
         or character in _STANDARD
-        or (character < "ƀ" and _ACCENTED.fullmatch(parts))
+        or (character < _LATIN_EXTENDED_B and _ACCENTED.fullmatch(parts))
     ):
         return character
     # XeLaTeX and LuaLaTeX set it; pdfLaTeX would stop, and shows its number instead.

@@ -22,16 +22,28 @@ class ClockStarted(str):
 
 
 def silent(_step: str) -> None:
-    """The default `Progress`."""
+    """Ignore a step. This is the default `Progress`."""
 
 
 def no_limit() -> AbstractContextManager[None]:
-    """Lift the size limits inside a `with` block, as `--no-limit` does for a command."""
+    """Lift the size limits inside a `with` block, as `--no-limit` does for a command.
+
+    Returns:
+        A context manager. Inside it, jobs raise no `LimitError` for size, and may take very long
+        or run out of memory instead. Time limits still hold.
+
+    Example:
+        >>> import polyrep
+        >>> point = polyrep.PointSet([f"x{i}" for i in range(201)], [[0] * 201])
+        >>> with no_limit():  # The limit is 200 variables.
+        ...     polyrep.relaxation(point).dimension
+        0
+    """
     return _limits(lifted=True)
 
 
 def limits_in_force() -> AbstractContextManager[None]:
-    """For optional work, which should stay small even when the user has lifted the limits."""
+    """Enforce the size limits inside a `with` block, so that optional work always stays small."""
     return _limits(lifted=False)
 
 
@@ -45,6 +57,7 @@ def _limits(lifted: bool) -> Iterator[None]:
 
 
 def limits_lifted() -> bool:
+    """Tell whether this runs inside `no_limit`."""
     return _lifted.get()
 
 
@@ -78,19 +91,24 @@ class Deadline:
 
     @property
     def elapsed(self) -> float:
+        """The wall-clock seconds so far."""
         return time.perf_counter() - self._start
 
     @property
     def cpu_elapsed(self) -> float:
+        """The processor seconds that this process has used so far."""
         return time.process_time() - self._cpu_start
 
     @property
     def remaining(self) -> float:
+        """The seconds left: 0 once time has run out, and infinity without a limit."""
         return max(0.0, self.seconds - self.elapsed)
 
     def check(self) -> None:
+        """Raise `TimeLimitError` if time has run out."""
         if not self.remaining:
             raise self.error()
 
     def error(self) -> TimeLimitError:
+        """Make the error that says that time has run out."""
         return TimeLimitError(f"the time limit of {self.seconds:g} s ran out")

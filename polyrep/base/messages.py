@@ -6,14 +6,15 @@ from collections.abc import Collection, Container, Iterable, Sequence
 from polyrep.base.errors import InputError
 
 _MOST_LISTED = 12
+"""More names than this do not fit a line or two of a message."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, with the nearest known name or else the choices."""
-    choices = list(known)
+    choices = [str(choice) for choice in known]
     by_spelling = {choice.casefold(): choice for choice in choices}
     message = f"unknown {kind} {name!r}"
-    if nearest := difflib.get_close_matches(name.casefold(), by_spelling, n=1):
+    if nearest := difflib.get_close_matches(str(name).casefold(), by_spelling, n=1):
         return f"{message}; did you mean {by_spelling[nearest[0]]!r}?"
     if 0 < len(choices) <= _MOST_LISTED:
         return f"{message}; choose from {', '.join(choices)}"
@@ -21,7 +22,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 
 
 def known(kind: str, names: Iterable[str], choices: Collection[str]) -> list[str]:
-    """The names, if each is one of the choices."""
+    """Return the names as a list, or raise `InputError` for one that is not among the choices."""
     names = list(names)
     if wrong := [name for name in names if name not in choices]:
         raise InputError(unknown(kind, wrong[0], choices))
@@ -29,28 +30,40 @@ def known(kind: str, names: Iterable[str], choices: Collection[str]) -> list[str
 
 
 def unused(name: str, taken: Container[str]) -> str:
-    """`name`, lengthened until it is none of `taken`."""
+    """Add underscores to `name` until it is none of `taken`."""
     while name in taken:
         name += "_"
     return name
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 class" and "1,414 facets"."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")
+    """Write a count with its noun, such as "1 class" and "1,414 facets"."""
+    if count != 1:
+        noun += "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}"
 
 
 def listed(names: Sequence[str], separator: str = ", ") -> str:
-    """The names in a row. Of many, only the first few."""
+    """Join the names. Of a long list, show the first few and count the others."""
     if len(names) <= _MOST_LISTED:
         return separator.join(names)
-    return separator.join([*names[: _MOST_LISTED - 2], f"({len(names) - _MOST_LISTED + 2:,} more)"])
+    shown = names[: _MOST_LISTED - 2]  # The count takes the room of two names.
+    return separator.join([*shown, f"({len(names) - len(shown):,} more)"])
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut text to at most `width` characters, ending in dots if anything is left out."""
+    return text if len(text) <= width else text[: width - len("...")] + "..."
 
 
 def cycle_of(names: Sequence[str]) -> str:
+    """Write a cycle as "a -> b -> a"."""
     return f"{listed(names, ' -> ')} -> {names[0]}"
 
 
 def tagged(stem: str, *positions: int | None) -> str:
-    """The name of a variable or row, such as `y_3_1`. Positions count from 1; None is left out."""
+    """Name a variable or row: ("y", 2, 0) gives `y_3_1`, since names count from 1.
+
+    A position of None is left out.
+    """
     return "_".join([stem, *(str(each + 1) for each in positions if each is not None)])

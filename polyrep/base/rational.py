@@ -1,4 +1,4 @@
-"""Exact numbers. Whole ones are plain ints, which keeps the common case fast."""
+"""Exact numbers. Integers are plain ints, which keeps the common case fast."""
 
 import math
 import numbers
@@ -7,11 +7,15 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 
 from polyrep.base.errors import InputError
+from polyrep.base.messages import shortened
 
 Rational = int | Fraction
 
 MAX_DIGITS = 1000
-"""The most digits, and the largest exponent, of a written number."""
+"""The most digits, and the largest exponent, of a written number. More would stall the reader."""
+
+_LONGEST_SHOWN = 40
+"""The most characters of a bad value that a message repeats."""
 
 
 def exact(value: object) -> Rational:
@@ -32,6 +36,7 @@ def exact(value: object) -> Rational:
 
 
 def _decimal(text: str, value: object) -> Fraction:
+    """Read one decimal number, which is part of `value`. Errors show all of `value`."""
     try:
         number = Decimal(text)
     except InvalidOperation:
@@ -45,7 +50,7 @@ def _decimal(text: str, value: object) -> Fraction:
 
 def _shown(value: object) -> str:
     text = str(value) if isinstance(value, Decimal) else repr(value)
-    return text if len(text) <= 40 else text[:37] + "..."
+    return shortened(text, _LONGEST_SHOWN)
 
 
 def absolute(value: Rational) -> Rational:
@@ -54,29 +59,28 @@ def absolute(value: Rational) -> Rational:
 
 
 def coprime(values: Iterable[Rational]) -> list[int]:
-    """The smallest whole multiple of a vector. The factor is positive, so no sign changes."""
+    """Scale a vector by a positive factor, so that its entries are coprime integers."""
     vector = list(values)
     scale = math.lcm(*(value.denominator for value in vector))
-    whole = [value.numerator * (scale // value.denominator) for value in vector]
-    divisor = math.gcd(*whole) or 1
-    return [value // divisor for value in whole]
+    integers = [value.numerator * (scale // value.denominator) for value in vector]
+    divisor = math.gcd(*integers) or 1
+    return [value // divisor for value in integers]
 
 
 def granularity(values: Iterable[Rational]) -> Fraction:
-    """The largest number of which all the values are whole multiples; 1 if all are 0."""
+    """Find the largest number of which all the values are integer multiples; 1 if all are 0."""
     vector = [value for value in values if value] or [1]
     return Fraction(vector[0], coprime(vector)[0])
 
 
 def in_units(values: Iterable[Rational]) -> tuple[list[int], Fraction]:
-    """The values as whole multiples of their `granularity`, and that unit."""
+    """Return the values as integer multiples of their `granularity`, and that unit."""
     vector = list(values)
-    whole = coprime(vector)
-    return whole, next(
-        (Fraction(v, w) for v, w in zip(vector, whole, strict=True) if w), Fraction(1)
-    )
+    counts = coprime(vector)
+    units = (Fraction(value, count) for value, count in zip(vector, counts, strict=True) if count)
+    return counts, next(units, Fraction(1))
 
 
 def to_json(value: Rational) -> int | str:
-    """An exact number in JSON: an integer, or a string such as "3/2"."""
+    """Write an exact number for JSON: an integer, or a string such as "3/2"."""
     return value.numerator if value.denominator == 1 else str(value)

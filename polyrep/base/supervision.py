@@ -1,7 +1,7 @@
 """Worker processes under a watch on their time and memory.
 
-This is what a Dask worker calls. It is here, and its requests are opaque, because a user's own
-`experiments` package may hide ours there.
+A Dask worker calls this. On its machine a user's own `experiments` package may hide ours, so this
+file is in polyrep, and passes each job on as bytes without unpickling it.
 """
 
 import os
@@ -24,11 +24,20 @@ from polyrep.base.errors import ComputationError
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from polyrep.__main__ import work; work()"
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+"""The libraries that are held to one thread, so that times are comparable."""
+_MEGABYTE = 2**20
 _POLL_SECONDS = 0.05
+"""How often a worker's memory is read: often enough to stop it before the machine swaps."""
 _PAUSE_SECONDS = 5
 """A gap this long between two looks at a worker means that the machine slept."""
 _ATTEMPTS = 3
-_RESTART_GROWTH = 500 * 2**20
+"""How often a run is tried if it keeps being disturbed from outside."""
+_RESTART_GROWTH = 500 * _MEGABYTE
+"""A worker that has grown by this much since its first run is replaced."""
+_RESTART_SHARE = 1 / 4
+"""So is one that has grown by this share of the memory limit."""
+_LONGEST_LINE = 500
+"""The most bytes of a dying worker's error output that go into the message."""
 
 
 class Event(Enum):
@@ -41,7 +50,14 @@ class Event(Enum):
 
 
 class Request(NamedTuple):
-    """The seconds allowed before the solve and for it, and the megabytes."""
+    """One run for a worker.
+
+    Attributes:
+        job: The pickled job.
+        setup_limit: The seconds allowed before the timed part starts.
+        solve_limit: The seconds allowed for the timed part.
+        memory_limit: In megabytes.
+    """
 
     job: bytes
     setup_limit: float
@@ -50,6 +66,7 @@ class Request(NamedTuple):
 
 
 def failure(kind: str, message: str) -> dict[str, Any]:
+    """Make the result of a run that failed."""
     return {"status": "failed", "failure": kind, "message": message}
 
 
@@ -62,17 +79,21 @@ class Workers:
         self._lock, self._closed = threading.Lock(), False
 
     def run(self, request: Request) -> dict[str, Any]:
-        """A run that was stopped or paused from outside says nothing, so it is made again."""
+        """Run a job in a worker. One that is stopped or paused from outside is tried again."""
         for _ in range(_ATTEMPTS):
             worker = self._take()
             result = worker.run(request)
             with self._lock:
-                self._idle.append(worker) if worker.alive else self._all.discard(worker)
+                if worker.alive:
+                    self._idle.append(worker)
+                else:
+                    self._all.discard(worker)
             if not worker.disturbed:
                 return result
         return failure("interrupted", f"it was paused or stopped from outside {_ATTEMPTS} times")
 
     def _take(self) -> "_Worker":
+        """Return an idle worker, or else start one."""
         with self._lock:
             if self._closed:
                 raise KeyboardInterrupt
@@ -83,6 +104,7 @@ class Workers:
             return worker
 
     def close(self) -> None:
+        """Kill all workers, and start no more."""
         with self._lock:
             self._closed = True
             for worker in self._all:
@@ -93,10 +115,13 @@ _shared = Workers()
 
 
 def run_here(request: Request) -> dict[str, Any]:
+    """Run a job in one of this process's own workers."""
     return _shared.run(request)
 
 
 class _Worker:
+    """One process. `disturbed` says that its last run was paused or stopped from outside."""
+
     def __init__(self) -> None:
         # In a session of its own, it does not get the terminal's Ctrl-C. It ends with its input.
         self._process = subprocess.Popen(
@@ -126,11 +151,13 @@ class _Worker:
         self._process.wait()
 
     def _listen(self, stream: IO[bytes]) -> None:
+        """Keep the last line of the error output, which may explain a crash."""
         with stream:
-            while line := stream.readline(500):
+            while line := stream.readline(_LONGEST_LINE):
                 self._last_words.append(line)
 
     def _receive(self, stream: IO[bytes]) -> None:
+        """Queue the worker's messages, and then None when it has ended."""
         with stream, suppress(EOFError, pickle.UnpicklingError):
             while True:
                 self._messages.put(pickle.load(stream))
@@ -146,27 +173,29 @@ class _Worker:
         result, peak = self._watch(request)
         self._settled_memory = self._settled_memory or self._memory()
         # What one run leaves behind must not count against the next.
-        grown = self._memory() - self._settled_memory > min(
-            _RESTART_GROWTH, request.memory_limit * 2**18
-        )
+        tolerated = min(_RESTART_GROWTH, request.memory_limit * _MEGABYTE * _RESTART_SHARE)
+        grown = self._memory() - self._settled_memory > tolerated
         if grown or self.disturbed or result["status"] == "failed":
             self.kill()
             with suppress(OSError):
                 self._process.stdin.close()
-        return result | {"peak_memory_mb": peak >> 20}
+        return result | {"peak_memory_mb": peak // _MEGABYTE}
 
     def _watch(self, request: Request) -> tuple[dict[str, Any], int]:
-        start, allowed, peak, looked = time.monotonic(), request.setup_limit, 0, time.time()
+        """Wait for the result or a broken limit, and return that with the peak memory in bytes."""
+        start, allowed = time.monotonic(), request.setup_limit
+        peak, looked = 0, time.time()
         while True:
             try:
                 message = self._messages.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 message = ""
-            peak, looked, before = max(peak, self._memory()), time.time(), looked
+            peak = max(peak, self._memory())
+            before, looked = looked, time.time()
             if looked - before > _PAUSE_SECONDS:
                 self.disturbed = True
                 return failure("interrupted", "it was paused"), peak
-            if peak > request.memory_limit * 2**20:
+            if peak > request.memory_limit * _MEGABYTE:
                 return failure(
                     "memory", f"it passed the limit of {request.memory_limit:g} MB"
                 ), peak
@@ -174,7 +203,8 @@ class _Worker:
                 return message, peak
             if message is None:
                 return self._death(), peak
-            self._ready |= message is Event.READY
+            if message is Event.READY:
+                self._ready = True
             if message is Event.CLOCK_STARTED:
                 start, allowed = time.monotonic(), request.solve_limit
             if time.monotonic() - start > allowed:
@@ -186,6 +216,7 @@ class _Worker:
         return 0
 
     def _death(self) -> dict[str, Any]:
+        """Make the result of a run whose process has ended without an answer."""
         code = self._process.wait()
         self._listener.join(1)
         words = b"".join(self._last_words).decode(errors="replace").strip()
@@ -193,4 +224,6 @@ class _Worker:
             raise ComputationError(f"a worker process could not start: {words}")
         self.disturbed = -code in (signal.SIGINT, signal.SIGTERM) or not self._ready
         cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"status {code}"
-        return failure("crash", f"its process ended with {cause}" + f": {words}" * bool(words))
+        if words:
+            cause += f": {words}"
+        return failure("crash", f"its process ended with {cause}")

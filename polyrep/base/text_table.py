@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from polyrep.base.rational import Rational
 
 _MOST_ROWS = 60
+"""About a screenful."""
 
 
 def amount(value: Rational | float) -> str:
+    """Write a number with up to 12 digits, which hides floating-point noise."""
     return f"{float(value):.12g}"
 
 
 def listing(header: Sequence[str], rows: Sequence[Sequence[str | Rational | float]]) -> str:
-    """Numbers are aligned to the right. A long table is cut short, and says so."""
+    """Lay out a table, with numbers aligned to the right. A long one is cut short, and says so."""
     shown = rows[:_MOST_ROWS]
     numeric = [any(not isinstance(row[j], str) for row in shown) for j in range(len(header))]
     cells = [header, *([c if isinstance(c, str) else amount(c) for c in row] for row in shown)]

@@ -1,11 +1,14 @@
-"""Connected components, by union–find."""
+"""The connected components of a graph, by union–find with path halving.
+
+See Tarjan and van Leeuwen (1984).
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
 
 def components(size: int, edges: Iterable[tuple[int, int]]) -> list[list[int]]:
-    """The components of a graph on 0..size−1, each in order, and ordered by their first nodes."""
+    """List the components of a graph on 0..size−1, each sorted, in order of their first nodes."""
     parent = list(range(size))
 
     def root(node: int) -> int:

@@ -27,6 +27,11 @@ Place = tuple[str | int, ...]
 EXCLUDED = "excluded"
 """Stands for null in a list, in the formats that have no null."""
 
+_MOST_FAULTS = 10
+"""An error lists this many faults, and counts the others."""
+_SMALLEST_DECIMAL, _LARGEST_DECIMAL = 1e-300, 1e15
+"""Outside this range, a float underflows or has no digits left for a fractional part."""
+
 _EXPECTED = {
     "missing": "this key is required",
     "model_type": "expected a table of keys and values",
@@ -35,6 +40,7 @@ _EXPECTED = {
     "bool_parsing": "expected true or false",
     "bool_type": "expected true or false",
 }
+"""Our wording for pydantic's types of error."""
 
 
 class FieldError(ValueError):
@@ -46,6 +52,7 @@ class FieldError(ValueError):
 
 
 def whole(value: object, least: int) -> int:
+    """Read an integer that is at least `least`."""
     number = exact(value)
     if not isinstance(number, int):
         raise ValueError(f"must be a whole number, not {value}")
@@ -55,6 +62,7 @@ def whole(value: object, least: int) -> int:
 
 
 def non_negative(value: object) -> Rational:
+    """Read an exact number that is at least 0."""
     if (number := exact(value)) < 0:
         raise ValueError(f"must not be negative, but is {value}")
     return number
@@ -75,8 +83,9 @@ def _within(value: object, low: Rational, high: Rational, remedy: str) -> Ration
 
 
 def as_written(value: Rational) -> int | float | str:
-    """A decimal where that reads back as the same number, and otherwise a fraction."""
-    if value.denominator > 1 and 1e-300 < value < 1e15 and exact(float(value)) == value:
+    """Write a number as a decimal if that reads back the same, and otherwise as a fraction."""
+    in_range = _SMALLEST_DECIMAL < value < _LARGEST_DECIMAL
+    if value.denominator > 1 and in_range and exact(float(value)) == value:
         return float(value)
     return to_json(value)
 
@@ -93,7 +102,7 @@ def each_of(values: Iterable[object], read: Callable[[object], T]) -> tuple[T, .
 
 
 def positions(names: Sequence[str], key: str) -> dict[str, int]:
-    """Where each name stands in the list under `key`. Refuses one that is used twice."""
+    """Map each name to its position in the list under `key`. Refuse one that is used twice."""
     index: dict[str, int] = {}
     for position, name in enumerate(names):
         if (first := index.setdefault(name, position)) != position:
@@ -102,6 +111,7 @@ def positions(names: Sequence[str], key: str) -> dict[str, int]:
 
 
 def position_of(name: str, index: Mapping[str, int], kind: str, *place: str | int) -> int:
+    """Look up the name of a `kind` of thing, and blame an unknown one on `place`."""
     if name not in index:
         raise FieldError(place, unknown(kind, name, index))
     return index[name]
@@ -110,12 +120,13 @@ def position_of(name: str, index: Mapping[str, int], kind: str, *place: str | in
 Amount = Annotated[Rational, PlainValidator(non_negative), PlainSerializer(as_written)]
 """An exact number that is not negative."""
 _FINITE = 10**100
+"""Products of a few numbers up to this size still fit a float."""
 Moderate = Annotated[
     Rational,
     PlainValidator(lambda value: _within(value, 0, _FINITE, "not be negative, nor above 1e100")),
     PlainSerializer(as_written),
 ]
-"""For the models in floating point, as are the next two."""
+"""An `Amount` that is small enough for a model in floating point."""
 Positive = Annotated[
     Rational,
     PlainValidator(
@@ -125,14 +136,19 @@ Positive = Annotated[
     ),
     PlainSerializer(as_written),
 ]
+"""A number above 0, of a size that suits floating point."""
 Probability = Annotated[
     Rational,
     PlainValidator(lambda value: _within(value, 0, 1, "lie between 0 and 1; give 2% as 0.02")),
     PlainSerializer(as_written),
 ]
+"""A number between 0 and 1."""
 Whole = Annotated[int, PlainValidator(lambda value: whole(value, 0))]
+"""An integer that is at least 0."""
 Count = Annotated[int, PlainValidator(lambda value: whole(value, 1))]
+"""An integer that is at least 1."""
 Name = Annotated[str, AfterValidator(_printable)]
+"""Text that is not empty, and fits on one line."""
 
 
 class Record(BaseModel):
@@ -160,36 +176,39 @@ class Record(BaseModel):
             return cls.model_validate(data)
         except ValidationError as error:
             faults = [_describe(fault, data, source) for fault in error.errors()]
-            if len(faults) > 10:
-                faults[10:] = [f"and {len(faults) - 10} more"]
+            if len(faults) > _MOST_FAULTS:
+                faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more"]
             raise InputError("\n".join(faults)) from None
 
     def changed(self, **changes: object) -> Self:
-        """A copy with these keys changed, validated anew."""
+        """Return a copy with these keys changed, validated anew."""
         return type(self)(**{key: getattr(self, key) for key in type(self).model_fields} | changes)
 
     def to_json(self) -> dict[str, Any]:
+        """Return the keys and values as a file would hold them."""
         return self.model_dump(mode="json", exclude_none=True)
 
 
 def _describe(
     fault: ErrorDetails, data: Mapping[str, Any], source: str | Callable[[Place], str]
 ) -> str:
+    """Word one fault as "file: place: cause"."""
     raised = fault.get("ctx", {}).get("error")
     cause = str(raised) if raised else _EXPECTED.get(fault["type"], fault["msg"].lower())
     place = (*fault["loc"], *(raised.place if isinstance(raised, FieldError) else ()))
     where = source(place) if callable(source) else source
     if not place:
         return f"{where}: {cause}"
-    if callable(source) and len(place) > 2:  # The cell says more than a position would.
+    if callable(source) and len(place) > 2:  # In a table, `where` has named the cell already.
+        _table, _row, column, *_ = place
         cause = "needs a value" if fault["type"] == "missing" else cause
-        return f"{where}: {place[2]}{_owner(place, data)}: {cause}"
+        return f"{where}: {column}{_owner(place, data)}: {cause}"
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place)
     return f"{where}: {path.removeprefix('.')}{_owner(place, data)}: {cause}"
 
 
 def _owner(place: Place, data: Any) -> str:
-    """The name of the list entry that holds `place`: easier to find in a file than an index."""
+    """Name the list entry that holds `place`, which is easier to find in a file than an index."""
     for key in ("name", "between", "connection"):
         with suppress(LookupError, TypeError):
             return f" (of {data[place[0]][place[1]][key]!r})"
