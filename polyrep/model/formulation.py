@@ -1,13 +1,15 @@
 """The central type: a sparse mixed-integer linear program with exact coefficients."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Self
 
+from polyrep.base.arguments import check_name, require_type, tuple_of, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size
 from polyrep.base.messages import unknown
@@ -16,6 +18,9 @@ from polyrep.model.inequality import Inequality, dot, sparse
 from polyrep.model.parser import parse_expression
 
 MAX_NONZEROS = 5_000_000
+"""A formulation is made of Python objects, so a larger one takes gigabytes."""
+_TOO_LONG_TO_READ = 10**12
+"""A message gives a count from this size on in scientific notation."""
 
 BOUND = "bound"
 """The family of the rows that stand for variable bounds."""
@@ -23,10 +28,24 @@ BOUND = "bound"
 
 @dataclass(frozen=True)
 class Variable:
-    """A variable, binary by default. A bound of None is infinite.
+    """A variable of a formulation, binary by default.
 
-    `implied` marks an integer variable that a solver need not branch on: once the other integer
-    variables are fixed, every vertex of what remains gives it a whole value.
+    Attributes:
+        name: How rows and the objective refer to it.
+        lower: The lower bound, or None for none.
+        upper: The upper bound, or None for none. It is 1 by default, also if not `integer`.
+        integer: False makes the variable continuous.
+        implied: Marks an integer variable that a solver need not branch on: once the other integer
+            variables are fixed, it is integral at every vertex of what remains.
+
+    Raises:
+        InputError: A bound is no number, or the name cannot be one.
+
+    Example:
+        >>> Variable("open").binary
+        True
+        >>> Variable("flow", 0, "3/2", integer=False).upper
+        Fraction(3, 2)
     """
 
     name: str
@@ -37,35 +56,75 @@ class Variable:
     implied: bool = False
 
     def __post_init__(self) -> None:
-        for side in ("lower", "upper"):
-            if (bound := getattr(self, side)) is not None:
+        check_name(self.name, "a variable's name")
+        if not isinstance(self.integer, bool):
+            require_type(self.integer, bool, "integer")
+        for side, infinite in (("lower", -math.inf), ("upper", math.inf)):
+            bound = getattr(self, side)
+            if isinstance(bound, float) and bound == infinite:
+                object.__setattr__(self, side, None)
+            elif bound is not None:
                 object.__setattr__(self, side, exact(bound))
 
     @property
     def binary(self) -> bool:
+        """Whether it is an integer variable with the bounds 0 and 1."""
         return self.integer and (self.lower, self.upper) == (0, 1)
 
 
 @dataclass(frozen=True)
 class Row:
-    """A named constraint. Rows that say the same thing about different indices share a family."""
+    """A named constraint of a formulation.
+
+    Attributes:
+        name: How proofs and labels refer to it. No two rows of a formulation share one.
+        inequality: The constraint, which may be an equation. Text is parsed.
+        family: Shared by the rows that say the same thing about different indices.
+
+    Raises:
+        InputError: `inequality` is none, or the name cannot be one.
+
+    Example:
+        >>> row = Row("edge_1", Inequality({"a": 1, "b": 1}, ">=", 1), family="edge")
+        >>> print(row.inequality)
+        a + b >= 1
+    """
 
     name: str
     inequality: Inequality
     family: str = "row"
 
+    def __post_init__(self) -> None:
+        check_name(self.name, "a row's name")
+        if not isinstance(self.inequality, Inequality):
+            require_type(self.inequality, Inequality | str, f"the inequality of row {self.name}")
+            object.__setattr__(self, "inequality", Inequality.parse(self.inequality))
+
 
 @dataclass(frozen=True)
 class Formulation:
-    """Minimise (or maximise) `objective` + `offset` over `variables`, subject to `rows`.
+    """A mixed-integer linear program with exact coefficients. Every job takes one as its source.
 
-    `products` adds a quadratic term to the objective for each pair of binary variables in it.
+    `Formulation.parse` builds one from text.
 
-    >>> edge = Formulation.parse(["a", "b"], ["a + b >= 1"], objective="2 a + 3 b")
-    >>> edge.violated({"a": 0, "b": 0})
-    'row_1: a + b >= 1'
-    >>> edge.value({"a": 1})
-    2
+    Attributes:
+        variables: The `Variable`s. A point given as an array follows their order.
+        rows: The constraints, as `Row`s. Bounds belong to the variables.
+        objective: The cost of each variable, by name.
+        products: Quadratic terms of the objective: a cost for each pair of binary variables.
+        offset: A constant that is added to the objective.
+        maximize: True to maximise the objective; by default it is minimised.
+        name: What results and messages call it.
+
+    Raises:
+        InputError: A name is used twice, a variable is unknown, or an argument has the wrong type.
+
+    Example:
+        >>> edge = Formulation.parse(["a", "b"], ["a + b >= 1"], objective="2 a + 3 b")
+        >>> edge.violated({"a": 0, "b": 0})
+        'row_1: a + b >= 1'
+        >>> edge.value({"a": 1})
+        2
     """
 
     variables: Sequence[Variable]
@@ -78,10 +137,12 @@ class Formulation:
     name: str = "formulation"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "variables", tuple(self.variables))
-        object.__setattr__(self, "rows", tuple(self.rows))
-        object.__setattr__(self, "objective", sparse(self.objective))
+        object.__setattr__(self, "variables", tuple_of(Variable, self.variables, "the variables"))
+        object.__setattr__(self, "rows", tuple_of(Row, self.rows, "the rows"))
+        object.__setattr__(self, "objective", sparse(self.objective, "the objective"))
+        object.__setattr__(self, "products", _exact_products(self.products))
         object.__setattr__(self, "offset", exact(self.offset))
+        require_type(self.maximize, bool, "maximize")
         _require_distinct("variable", (variable.name for variable in self.variables))
         _require_distinct("row", (row.name for row in (*self.rows, *self.bounds)))
         self.require_variables(self.objective, "the objective")
@@ -104,16 +165,27 @@ class Formulation:
     ) -> Self:
         """Build a formulation from text.
 
-        A variable given by name is binary. `rows` is a list, or a list for each family; the rows
-        of family `cover` are named `cover_1`, `cover_2`, and so on.
+        Args:
+            variables: `Variable`s, or names, which stand for binary variables.
+            rows: A list of inequalities such as "x + y >= 1", or a dict with a list per family.
+                The rows of the family `cover` are named `cover_1`, `cover_2`, and so on.
+            objective: A linear expression, such as "2 x + 3 y".
+            maximize: True to maximise the objective.
+            name: What results and messages call the formulation.
+
+        Raises:
+            InputError: A text cannot be read, or names an unknown variable.
         """
-        declared = [Variable(each) if isinstance(each, str) else each for each in variables]
+        require_type(variables, Iterable[Variable | str], "the variables")
+        require_type(objective, str, "the objective")
+        given = (Variable(each) if isinstance(each, str) else each for each in variables)
+        declared = tuple_of(Variable, given, "the variables")
         names = {variable.name for variable in declared}
         families = rows if isinstance(rows, Mapping) else {"row": rows}
         parsed = [
             Row(f"{family}_{number}", Inequality.parse(text, names), family)
             for family, texts in families.items()
-            for number, text in enumerate([texts] if isinstance(texts, str) else texts, start=1)
+            for number, text in enumerate(_texts(texts, "the rows"), start=1)
         ]
         terms, offset = parse_expression(objective, names)
         return cls(declared, parsed, terms, offset=offset, maximize=maximize, name=name)
@@ -145,15 +217,15 @@ class Formulation:
         return {row.name: row.inequality for row in (*self.rows, *self.bounds)}
 
     def with_rows(self, rows: Iterable[Row]) -> Self:
-        """A copy with further rows."""
-        return replace(self, rows=(*self.rows, *rows))
+        """Return a copy with further rows."""
+        return replace(self, rows=(*self.rows, *tuple_of(Row, rows, "the rows")))
 
     def minimizing(self, objective: Mapping[str, Rational]) -> Self:
-        """A copy with the same feasible points and this linear objective."""
+        """Return a copy with the same feasible points and this linear objective."""
         return replace(self, objective=objective, products={}, offset=0, maximize=False)
 
     def fixed(self, values: Mapping[str, Rational]) -> Self:
-        """A copy with values in place of these variables, whose bounds are not checked."""
+        """Return a copy with values in place of these variables, whose bounds are not checked."""
 
         def rest(terms: Mapping[str, Rational]) -> dict[str, Rational]:
             return {name: a for name, a in terms.items() if name not in values}
@@ -180,15 +252,18 @@ class Formulation:
         )
 
     def patterns(self, texts: str | Iterable[str]) -> list[str]:
-        """Split at the commas that are not in brackets, unless the whole text names a variable."""
+        """Split text such as "z_*, x[1,2]" into patterns, at the commas outside brackets.
+
+        Text that is the name of a variable is not split.
+        """
         return [
             pattern.strip()
-            for text in ([texts] if isinstance(texts, str) else texts)
+            for text in _texts(texts, "the patterns")
             for pattern in ([text] if text in self.index else re.split(r",(?![^\[(]*[])])", text))
         ]
 
     def matching(self, texts: str | Iterable[str]) -> list[str]:
-        """The variables named by patterns such as `z_*`, in their order here."""
+        """List the variables named by patterns such as `z_*`, in their order here."""
         found: set[str] = set()
         for pattern in self.patterns(texts):
             wildcard = re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".")
@@ -198,14 +273,14 @@ class Formulation:
         return [name for name in self.index if name in found]
 
     def value(self, point: Mapping[str, Rational]) -> Rational:
-        """The objective at `point`. Absent variables are 0."""
+        """Evaluate the objective at `point`. Absent variables are 0."""
         quadratic = sum(
             c * point.get(a, 0) * point.get(b, 0) for (a, b), c in self.products.items()
         )
         return exact(self.offset + dot(self.objective, point) + quadratic)
 
     def violated(self, point: Mapping[str, Rational]) -> str | None:
-        """The first condition that `point` breaks, or None if it is feasible. Exact."""
+        """Name the first condition that `point` breaks, or return None if it is feasible."""
         for variable in self.variables:
             if variable.integer and point.get(variable.name, 0) % 1:
                 return f"{variable.name} is integer"
@@ -223,8 +298,28 @@ class Formulation:
 
 def check_nonzeros(count: int) -> None:
     """Refuse a formulation that is too large, before it is built."""
-    shown = f"{Decimal(count):.1e}" if count >= 10**12 else f"{count:,}"
+    shown = f"{Decimal(count):.1e}" if count >= _TOO_LONG_TO_READ else f"{count:,}"
     check_size(count, MAX_NONZEROS, f"the formulation would have {shown} nonzeros")
+
+
+def _texts(texts: str | Iterable[str], what: str) -> tuple[str, ...]:
+    """Take a single text as a list of one."""
+    return (texts,) if isinstance(texts, str) else tuple_of(str, texts, what)
+
+
+def _exact_products(
+    products: Mapping[tuple[str, str], Rational],
+) -> Mapping[tuple[str, str], Rational]:
+    """Check that the keys are pairs, and make the costs exact."""
+    if not products:
+        return {}
+    require_type(products, Mapping, "products")
+    for pair in products:
+        if not isinstance(pair, Collection) or len(pair) != 2:
+            raise wrong_type("each key of products", "a pair of names", pair)
+    return {
+        pair: cost if isinstance(cost, Rational) else exact(cost) for pair, cost in products.items()
+    }
 
 
 def _require_distinct(kind: str, names: Iterable[str]) -> None:

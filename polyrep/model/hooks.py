@@ -56,7 +56,10 @@ class SettingsOnly:
 
 
 class Hooks:
-    """Knowledge about a formulation. Each default says that there is none."""
+    """What a problem knows about one of its formulations. Every method is optional.
+
+    The defaults say that nothing is known, and the general algorithms then do all the work.
+    """
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)

@@ -1,49 +1,72 @@
 """One exact linear inequality or equation over named variables."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
 
+from polyrep.base.arguments import wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.rational import Rational, absolute, coprime, exact, to_json
 from polyrep.model.parser import Sense, parse_relation, quoted
 
 _MIRRORED: dict[Sense, Sense] = {">=": "<=", "<=": ">=", "==": "=="}
+_SENSES = tuple(_MIRRORED)
 
 
-def sparse(coefficients: Mapping[str, object]) -> dict[str, Rational]:
-    """A copy of `coefficients`, exact and without zeros."""
-    return {name: a for name, value in coefficients.items() if (a := exact(value))}
+def sparse(
+    coefficients: Mapping[str, object], what: str = "the coefficients"
+) -> dict[str, Rational]:
+    """Return a copy of `coefficients`, exact and without zeros. `what` names them in an error."""
+    try:
+        terms = coefficients.items()
+    except AttributeError:
+        raise wrong_type(what, "a dict of numbers by name", coefficients) from None
+    return {name: a for name, value in terms if (a := exact(value))}
 
 
 def dot(left: Mapping[str, Rational], right: Mapping[str, Rational]) -> Rational:
+    """Multiply two sparse vectors."""
     if len(left) > len(right):
         left, right = right, left
     return sum(a * right.get(name, 0) for name, a in left.items())
 
 
 def format_terms(coefficients: Mapping[str, Rational], spell: Callable[[str], str] = quoted) -> str:
-    """A sum such as `x - 3/2 y`. With names quoted, the parser reads it back."""
-    text = " ".join(
-        f"{'-' if a < 0 else '+'} {'' if abs(a) == 1 else f'{abs(a)} '}{spell(name)}"
-        for name, a in coefficients.items()
-    )
-    if text.startswith("-"):
-        return "-" + text[2:]
-    return text[2:] or "0"
+    """Write a sum such as `x - 3/2 y`. With names quoted, the parser reads it back."""
+    terms = []
+    for name, a in coefficients.items():
+        sign = "-" if a < 0 else "+"
+        factor = "" if abs(a) == 1 else f"{abs(a)} "
+        terms.append(f"{sign} {factor}{spell(name)}")
+    text = " ".join(terms)
+    if text.startswith("- "):
+        return "-" + text.removeprefix("- ")
+    return text.removeprefix("+ ") or "0"
 
 
 @dataclass(frozen=True)
 class Inequality:
-    """Σ coefficients[name]·name `sense` `rhs`, where `sense` is ">=", "<=" or "==".
+    """A linear inequality or equation over named variables, with exact numbers.
 
-    >>> half = Inequality.parse("0.5 x + y/2 >= 1 - z")
-    >>> print(half)
-    1/2 x + 1/2 y + z >= 1
-    >>> print(half.normalized())
-    x + y + 2 z >= 2
+    A number may be an integer, a `Fraction`, text such as "3/2", or a float, which means what it
+    prints as: 0.1 is 1/10. `Inequality.parse` reads the inequality from text.
+
+    Attributes:
+        coefficients: The left-hand side: each variable's coefficient, by name. Zeros are dropped.
+        sense: ">=", "<=" or "==".
+        rhs: The right-hand side.
+
+    Raises:
+        InputError: The sense is another, or a coefficient or `rhs` is no finite number.
+
+    Example:
+        >>> half = Inequality.parse("0.5 x + y/2 >= 1 - z")
+        >>> print(half)
+        1/2 x + 1/2 y + z >= 1
+        >>> print(half.normalized())
+        x + y + 2 z >= 2
     """
 
     coefficients: Mapping[str, Rational]
@@ -51,50 +74,56 @@ class Inequality:
     rhs: Rational
 
     def __post_init__(self) -> None:
-        if self.sense not in _MIRRORED:
+        if self.sense not in _SENSES:
             raise InputError(f"the sense must be >=, <= or ==, not {self.sense!r}")
         object.__setattr__(self, "coefficients", sparse(self.coefficients))
         object.__setattr__(self, "rhs", exact(self.rhs))
 
     @classmethod
     def parse(cls, text: str, variables: Collection[str] | None = None) -> Self:
-        """Read an inequality. With `variables`, any other name is an error."""
+        """Read an inequality such as "x + y >= 1". With `variables`, other names are an error."""
+        if not isinstance(text, str):
+            raise wrong_type("an inequality to parse", "text", text)
+        if not isinstance(variables, Container | None):
+            raise wrong_type("variables", "a list of names", variables)
         difference, sense = parse_relation(text, variables)
         return cls(difference.terms, sense, -difference.constant)
 
     def normalized(self) -> "Inequality":
-        """The positive multiple whose numbers are coprime integers."""
+        """Return the positive multiple whose numbers are coprime integers."""
         rhs, *coefficients = coprime([self.rhs, *self.coefficients.values()])
         return Inequality(dict(zip(self.coefficients, coefficients, strict=True)), self.sense, rhs)
 
     def mirrored(self) -> "Inequality":
-        """The same condition with both sides negated."""
+        """Return the same condition with both sides negated."""
         negated = {name: -a for name, a in self.coefficients.items()}
         return Inequality(negated, _MIRRORED[self.sense], -self.rhs)
 
     def oriented(self) -> "Inequality":
-        """The same condition, with `<=` turned into `>=`."""
+        """Return the same condition, with `<=` turned into `>=`."""
         return self.mirrored() if self.sense == "<=" else self
 
     def sides(self) -> tuple["Inequality", ...]:
-        """The same condition as `>=` inequalities: two for an equation, else one."""
+        """Return the same condition as `>=` inequalities: two for an equation, else one."""
         if self.sense != "==":
             return (self.oriented(),)
         return tuple(Inequality(e.coefficients, ">=", e.rhs) for e in (self, self.mirrored()))
 
     def tight(self) -> "Inequality":
-        """The equation that holds where this has no slack."""
+        """Return the equation that holds where this has no slack."""
         return Inequality(self.coefficients, "==", self.rhs)
 
     def slack(self, point: Mapping[str, Rational]) -> Rational:
-        """By how much `point` satisfies this; negative if it does not. Absent variables are 0."""
+        """Tell by how much `point` satisfies this; negative if not. Absent variables are 0."""
         excess = dot(self.coefficients, point) - self.rhs
         return {">=": excess, "<=": -excess, "==": -absolute(excess)}[self.sense]
 
     def holds(self, point: Mapping[str, Rational]) -> bool:
+        """Tell whether `point` satisfies this. Absent variables are 0."""
         return self.slack(point) >= 0
 
     def to_json(self) -> dict[str, Any]:
+        """Return the three fields as JSON data, with fractions as text such as "3/2"."""
         return {
             "coefficients": {name: to_json(a) for name, a in self.coefficients.items()},
             "sense": self.sense,
@@ -102,13 +131,13 @@ class Inequality:
         }
 
     def to_sympy(self, keep_order: bool = False) -> Any:
-        """A SymPy relation. With `keep_order` its sum is left unevaluated, for printing."""
+        """Return a SymPy relation. With `keep_order` its sum is left unevaluated, for printing."""
         from polyrep.model.symbolic import relation  # Loads SymPy.
 
         return relation(self.coefficients, self.sense, self.rhs, keep_order)
 
     def to_latex(self) -> str:
-        """For math mode: `x_1_2` becomes `x_{1,2}`, and a name of another form is set as text."""
+        """Write it for LaTeX's math mode. `x_1_2` becomes `x_{1,2}`; other names become text."""
         from polyrep.model.symbolic import latex
 
         return latex(self.to_sympy(keep_order=True))
@@ -121,7 +150,10 @@ class Inequality:
 
 
 def combine(weighted: Iterable[tuple[Rational, Inequality]]) -> Inequality:
-    """Σ multiplier × inequality, each in its `>=` form. The caller vouches for the signs."""
+    """Add up the inequalities, each in its `>=` form times its multiplier.
+
+    The caller must see to it that only equations have negative multipliers.
+    """
     pairs = list(weighted)
     # Summing over a common denominator keeps the work in integers.
     denominator = math.lcm(*(multiplier.denominator for multiplier, _ in pairs))
@@ -129,7 +161,8 @@ def combine(weighted: Iterable[tuple[Rational, Inequality]]) -> Inequality:
     rhs: Rational = 0
     for multiplier, inequality in pairs:
         weight = multiplier.numerator * (denominator // multiplier.denominator)
-        weight *= -1 if inequality.sense == "<=" else 1
+        if inequality.sense == "<=":
+            weight = -weight
         rhs += weight * inequality.rhs
         for name, a in inequality.coefficients.items():
             terms[name] = terms.get(name, 0) + weight * a
@@ -139,4 +172,5 @@ def combine(weighted: Iterable[tuple[Rational, Inequality]]) -> Inequality:
 
 
 def _divide(value: Rational, denominator: int) -> Rational:
+    """Divide exactly, keeping an integral result an int."""
     return Fraction(value, denominator) if value % denominator else value // denominator

@@ -16,7 +16,59 @@ FEASIBILITY_TOLERANCE = 1e-6
 
 
 class Instance(Hooks, ABC):
-    """The data of one problem, which yields formulations and interprets their solutions."""
+    """The data of one problem, which yields formulations and interprets their solutions.
+
+    This is the base of the built-in problems and of your own. Every job takes an instance as its
+    source. To define a problem, subclass it and give it:
+
+    - `name` and `summary()`;
+    - `formulations`, with `_formulate(name)` to build each one;
+    - `solution(values, formulation)`, which checks a solver's answer against the problem's own
+      definition, and costs it.
+
+    All else is optional:
+
+    - for a method of its own, `methods` and `algorithm`;
+    - for better facets, `known_inequalities`, `recognize`, `reduced_generators`, `symmetries`,
+      `oracle` and `grid`, and for faster branch and cut, `solver_hooks`. If these fit only some
+      of the formulations, `hooks_for` must say which.
+
+    docs/extending.md shows how a problem gets a file format and a generator as well.
+
+    Attributes:
+        name: What results and messages call the instance.
+        without_formulation: The message for a job that needs a formulation, if there is none.
+
+    Example:
+        >>> import polyrep
+        >>> class Team(polyrep.Solution):
+        ...     def __init__(self, members):
+        ...         self.members = members
+        ...     @property
+        ...     def cost(self):
+        ...         return len(self.members)
+        ...     def summary(self):
+        ...         return "take " + ", ".join(self.members)
+        ...     def to_json(self):
+        ...         return {"members": self.members}
+        >>> class Triangle(polyrep.Instance):
+        ...     name = "triangle"
+        ...     formulations = ("edges",)
+        ...     def summary(self):
+        ...         return "cover the edges of a triangle"
+        ...     def _formulate(self, name):
+        ...         edges = ["a + b >= 1", "b + c >= 1", "a + c >= 1"]
+        ...         return Formulation.parse("abc", edges, objective="a + b + c", name=name)
+        ...     def solution(self, values, formulation=None):
+        ...         members = [vertex for vertex in "abc" if values.get(vertex)]
+        ...         if len(members) < 2:
+        ...             raise ComputationError("an edge is not covered")
+        ...         return Team(members)
+        >>> print(polyrep.integer_hull(Triangle()).facets[-1].inequality)
+        a + b + c >= 2
+        >>> Triangle().solution({"a": 1, "c": 1}).summary()
+        'take a, c'
+    """
 
     name: str
     without_formulation: ClassVar[str] = (
@@ -25,29 +77,46 @@ class Instance(Hooks, ABC):
 
     @property
     def formulations(self) -> tuple[str, ...]:
-        """The names of the formulations, the default first. With any, the next two are needed."""
+        """The names of the formulations, the default first.
+
+        A problem that has any must define `_formulate` and `solution`.
+        """
         return ()
 
     def _formulate(self, name: str) -> Formulation:
-        raise NotImplementedError
+        """Build the formulation of this name, which is one of `formulations` or `subproblems`."""
+        raise NotImplementedError(f"{type(self).__name__} must define _formulate(name)")
 
     def solution(self, values: Mapping[str, Rational], formulation: str | None = None) -> Solution:
-        """Interpret a solver's values for a formulation. Infeasible ones are an error."""
-        raise NotImplementedError
+        """Turn a solver's values into a solution, checked and costed from the instance's data.
+
+        Args:
+            values: The value of each variable, by name. Absent variables are 0.
+            formulation: The name of the formulation that was solved; None for the default.
+
+        Raises:
+            ComputationError: The values are no feasible solution.
+        """
+        raise NotImplementedError(
+            f"{type(self).__name__} must define solution(values, formulation)"
+        )
 
     @property
     def subproblems(self) -> tuple[str, ...]:
-        """The names of further programs that can be studied, but whose optimum is another."""
+        """The names of further programs to study, such as a pricing problem.
+
+        Jobs take one as their `formulation`, but solving it does not solve the instance.
+        """
         return ()
 
     @property
     def methods(self) -> tuple[str, ...]:
-        """The problem's own methods that apply."""
+        """The names of the problem's own solution methods that apply to this instance."""
         return ()
 
     @property
     def automatic_method(self) -> str | None:
-        """The one of `methods` that `auto` takes."""
+        """The one of `methods` that `method="auto"` takes; None to solve a formulation instead."""
         return next(iter(self.methods), None)
 
     @property
@@ -57,7 +126,7 @@ class Instance(Hooks, ABC):
 
     @property
     def formulations_are_exact(self) -> bool:
-        """False if they only approximate the problem that its own methods solve."""
+        """False if the formulations only approximate the problem that `methods` solve."""
         return True
 
     def hooks_for(self, formulation: Formulation) -> Hooks:
@@ -69,15 +138,18 @@ class Instance(Hooks, ABC):
         return None
 
     def algorithm(self, method: str) -> Algorithm:
-        """One of `methods`, with its libraries loaded so that no timing includes that."""
-        raise NotImplementedError
+        """Return one of `methods` as a function, which takes a deadline and a progress callback.
+
+        The function yields ever better results. Load libraries here, so that no timing includes it.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define algorithm(method)")
 
     def formulation(self, name: str | None = None) -> Formulation:
         """Build the named formulation, or the default one."""
         return self._formulate(self.formulation_name(name))
 
     def formulation_name(self, name: str | None = None) -> str:
-        """`name` if it is known, or the default."""
+        """Return `name`, or for None the default's name. An unknown one is an `InputError`."""
         if not self.formulations:
             raise InputError(f"{self.name}: {self.without_formulation}")
         known = (*self.formulations, *self.subproblems)
@@ -86,12 +158,12 @@ class Instance(Hooks, ABC):
         return name or self.formulations[0]
 
     def infeasibility(self) -> str | None:
-        """Why there is no solution, where the problem can tell."""
+        """Explain why the instance has no solution, if the problem can tell."""
         return None
 
     @abstractmethod
     def summary(self) -> str:
-        """The kind and size of the instance, in a few words."""
+        """Describe the kind and size of the instance, in a few words."""
 
     @property
     def size(self) -> int:
@@ -99,7 +171,10 @@ class Instance(Hooks, ABC):
         return 1
 
     def owner(self, formulation: str | None) -> "Instance":
-        """Give a subproblem as an instance of its own. Every job does this by itself."""
+        """Return one of `subproblems` as an instance of its own, and otherwise this instance.
+
+        Every job does this by itself.
+        """
         if formulation in self.subproblems:
             return BareFormulation(self.formulation(formulation))
         return self

@@ -1,5 +1,10 @@
 """Products of binary variables: McCormick's linearisation, and inequalities that tighten it.
 
+The problem is to write p = a·b with linear rows. McCormick (1976) does it with p ≤ a, p ≤ b and
+p ≥ a + b − 1. The relaxation gets tighter with the triangle inequalities of the Boolean quadric
+polytope (Padberg 1989), and with rows multiplied by a variable or its complement: the
+reformulation–linearisation technique, RLT (Sherali and Adams 1990).
+
 Products are recognised by their rows, so all this applies to users' own linearisations too.
 """
 
@@ -26,13 +31,20 @@ class Product(NamedTuple):
 
 
 Products = dict[str, dict[str, Product]]
-"""Each product under both orders of its factors."""
+"""The product of a and b is at both `[a][b]` and `[b][a]`."""
+
+# McCormick's rows in `>=` form: the coefficients in rising order, then the right-hand side.
+_CAP = (-1, 1, 0)
+_FLOOR = (-1, -1, 1, -1)
+_FLOOR_OF_SQUARE = (-2, 1, -1)
+_MOST_TERMS = 3
+"""A row with more variables is none of McCormick's."""
 
 
 def linearized(
     formulation: Formulation, name: Callable[[str, str], str] = "{}*{}".format
 ) -> Formulation:
-    """The same problem with a variable for each product in the objective."""
+    """Replace each product in the objective by a variable, which `name` names from its factors."""
     if not formulation.products:
         return formulation
     variables, costs = [], {}
@@ -51,6 +63,7 @@ def linearized(
 
 
 def mccormick_rows(product: str, a: str, b: str) -> Iterator[Row]:
+    """Yield the rows that make `product` equal a·b at binary points."""
     factors = {a: -2} if a == b else {a: -1, b: -1}
     for k, factor in enumerate(factors, start=1):
         yield Row(f"cap_{product}_{k}", Inequality({product: 1, factor: -1}, "<=", 0), "cap")
@@ -58,22 +71,28 @@ def mccormick_rows(product: str, a: str, b: str) -> Iterator[Row]:
 
 
 def find_products(formulation: Formulation) -> Products:
+    """Find the variables that McCormick's rows tie to a product of two others."""
     binary = {x.name for x in formulation.variables if x.binary}
     caps: dict[tuple[str, str], str] = {}
     floors = []
     for row in formulation.rows:
         written = row.inequality
-        if len(written.coefficients) > 3 or written.sense == "==":
+        if len(written.coefficients) > _MOST_TERMS or written.sense == "==":
             continue
         side = written.oriented()
         terms = sorted(side.coefficients, key=side.coefficients.__getitem__)
         pattern = (*(side.coefficients[x] for x in terms), side.rhs)
         if not binary.issuperset(terms):
             continue
-        if pattern == (-1, 1, 0):
-            caps[terms[0], terms[1]] = row.name
-        elif pattern in ((-1, -1, 1, -1), (-2, 1, -1)):
-            floors.append((row.name, terms[-1], terms[0], terms[-2]))
+        if pattern == _CAP:
+            name, factor = terms
+            caps[name, factor] = row.name
+        elif pattern == _FLOOR:
+            a, b, name = terms
+            floors.append((row.name, name, a, b))
+        elif pattern == _FLOOR_OF_SQUARE:
+            a, name = terms
+            floors.append((row.name, name, a, a))
     products: Products = defaultdict(dict)
     for floor, name, a, b in floors:
         if (name, a) in caps and (name, b) in caps:
@@ -83,7 +102,7 @@ def find_products(formulation: Formulation) -> Products:
 
 
 def multiples(formulation: Formulation, products: Products) -> Iterator[tuple[Row, str]]:
-    """Each row with a variable by which it can be multiplied without a new product."""
+    """Yield each row and variable whose product needs no products beyond those that exist."""
     for row in formulation.rows:
         names = row.inequality.coefficients
         if names and row.inequality.sense != "==" and all(x in products for x in names):
@@ -93,7 +112,7 @@ def multiples(formulation: Formulation, products: Products) -> Iterator[tuple[Ro
 
 
 def multiplied(row: Row, factor: str, complement: bool, products: Products) -> Inequality:
-    """The row times `factor`, or times 1 − `factor`."""
+    """Multiply a row by `factor`, or with `complement` by 1 − `factor`: an RLT inequality."""
     side = row.inequality.oriented()
     terms: dict[str, Rational] = defaultdict(int, {factor: -side.rhs})
     for x, a in side.coefficients.items():
@@ -105,7 +124,7 @@ def multiplied(row: Row, factor: str, complement: bool, products: Products) -> I
 
 
 def product_inequalities(formulation: Formulation) -> Iterator[Row]:
-    """The triangle inequalities (Padberg 1989) and the multiples of rows."""
+    """Yield the triangle and RLT inequalities on the products that a formulation has."""
     products = find_products(formulation)
     for a, partners in products.items():
         for b, c in combinations([x for x in partners if x != a], 2):
@@ -114,9 +133,9 @@ def product_inequalities(formulation: Formulation) -> Iterator[Row]:
             ab, ac, bc = partners[b].name, partners[c].name, products[b][c].name
             apex = Inequality({a: 1, ab: -1, ac: -1, bc: 1}, ">=", 0)
             yield Row(f"triangle({a}; {b}, {c})", apex, "triangle")
-            whole = Inequality({a: 1, b: 1, c: 1, ab: -1, ac: -1, bc: -1}, "<=", 1)
-            yield Row(f"triangle({a}, {b}, {c})", whole, "triangle")
+            clique = Inequality({a: 1, b: 1, c: 1, ab: -1, ac: -1, bc: -1}, "<=", 1)
+            yield Row(f"triangle({a}, {b}, {c})", clique, "triangle")
     for row, factor in multiples(formulation, products):
-        for complement, label in enumerate((factor, f"(1 - {factor})")):
-            member = multiplied(row, factor, bool(complement), products)
+        for complement, label in ((False, factor), (True, f"(1 - {factor})")):
+            member = multiplied(row, factor, complement, products)
             yield Row(f"{row.name} * {label}", member, "row-product")

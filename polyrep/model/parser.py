@@ -14,12 +14,15 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, NoReturn
 
 from polyrep.base.errors import InputError
-from polyrep.base.messages import unknown
+from polyrep.base.messages import shortened, unknown
 from polyrep.base.rational import MAX_DIGITS, Rational, exact
 
 Sense = Literal[">=", "<=", "=="]
 
 MAX_NESTING = 50
+"""Deeper brackets are refused, long before Python's own limit on recursion."""
+_LONGEST_SHOWN = 80
+"""The most characters of the text that an error repeats."""
 
 _SENSES: dict[str, Sense] = {
     **dict.fromkeys([">=", "=>", "≥"], ">="),
@@ -35,6 +38,7 @@ _TOKEN = re.compile(
     r"|(?P<symbol>\S)"
 )
 _TOO_LONG = 10 ** (2 * MAX_DIGITS)
+"""Room for the product of two written numbers. Repeated products could fill the memory."""
 
 
 class Linear(NamedTuple):
@@ -74,7 +78,7 @@ def parse_relation(text: str, variables: Collection[str] | None = None) -> tuple
 
 
 def quoted(name: str) -> str:
-    """A name as it must be typed."""
+    """Write a name as it must be typed: in double quotes, unless it is plain."""
     return name if re.fullmatch(_PLAIN_NAME, name) else '"' + name.replace('"', '""') + '"'
 
 
@@ -91,6 +95,8 @@ def _tokens(text: str) -> Iterator[_Token]:
 
 
 class _Parser:
+    """Reads the grammar above with one token of lookahead, and a method per rule."""
+
     def __init__(self, text: str, variables: Collection[str] | None) -> None:
         self._text = text
         self._variables = variables
@@ -119,7 +125,8 @@ class _Parser:
     def _product(self) -> Linear:
         sign = 1
         while self._ahead.text in ("+", "-"):
-            sign *= -1 if self._take().text == "-" else 1
+            if self._take().text == "-":
+                sign = -sign
         product = self._factor().times(sign)
         while True:
             operator = self._ahead
@@ -130,6 +137,7 @@ class _Parser:
             product = self._of_sane_size(self._apply(product, operator, self._factor()), operator)
 
     def _apply(self, left: Linear, operator: _Token, right: Linear) -> Linear:
+        """Multiply or divide. Any operator but "/" multiplies, as the name in `2 x` does."""
         if right.terms and (left.terms or operator.text == "/"):
             self._fail(operator, "this term is not linear")
         if operator.text != "/":
@@ -157,7 +165,7 @@ class _Parser:
         return inner
 
     def _number(self, token: _Token) -> Rational:
-        tail = token.text.lstrip("0123456789.")
+        tail = token.text.lstrip("0123456789.")  # With a variable e1, `2e1` is ambiguous.
         if tail and tail in (self._variables or ()):
             self._fail(token, f"{token.text} could be a number or a multiple of {tail}; add a *")
         try:
@@ -186,5 +194,5 @@ class _Parser:
         self._fail(self._ahead, f"expected {wanted}, found {found}")
 
     def _fail(self, token: _Token, cause: str) -> NoReturn:
-        shown = self._text if len(self._text) <= 80 else self._text[:77] + "..."
+        shown = shortened(self._text, _LONGEST_SHOWN)
         raise InputError(f"{shown!r}, column {token.column}: {cause}")

@@ -14,10 +14,16 @@ Point = Mapping[str, Rational]
 
 @dataclass(frozen=True)
 class ReducedGenerators:
-    """A polytope as conv `points` + cone `rays`, cut by `caps`. That takes far fewer generators.
+    """A V-representation of an integer hull that is far smaller than the list of its points.
 
-    The `points` are feasible and each cap is a facet. Every feasible point is one of `points` plus
-    rays, and no ray loosens a cap.
+    The hull is conv `points` + cone `rays`, intersected with `caps`.
+
+    Attributes:
+        points: Feasible points. Every feasible point is one of them plus rays.
+        rays: Directions, none of which loosens a cap.
+        caps: The facets that cut the rays off.
+        size_at_least: A lower bound on the number of generators, to refuse a large hull early.
+        count_points: Counts all the integer points, which are never listed.
     """
 
     points: Iterable[Mapping[str, int]]
@@ -42,7 +48,10 @@ class Oracle(Protocol):
     def below(
         self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
     ) -> Point | None:
-        """A feasible point with objective·point < value, on which the valid `face` is tight."""
+        """Find a feasible point with objective·point < value, or return None if there is none.
+
+        With `face`, which must be valid, only points at which it is tight count.
+        """
         ...
 
 
@@ -55,7 +64,7 @@ class Grid:
     rows: Sequence[tuple[str, Sequence[str]]]
 
     def format(self, inequality: Inequality) -> str:
-        """The coefficients in their places, with dots for zeros."""
+        """Print an inequality's coefficients in their places, with dots for zeros."""
         table = [(self.heading, list(self.columns))] + [
             (label, [str(inequality.coefficients.get(name, ".")) for name in names])
             for label, names in self.rows

@@ -19,8 +19,10 @@ class Subject:
 
     @cached_property
     def formulation(self) -> Formulation:
+        """The chosen formulation."""
         return self.instance.formulation(self._name)
 
     @cached_property
     def hooks(self) -> Hooks:
+        """What the problem knows about that formulation."""
         return self.instance.hooks_for(self.formulation)

@@ -15,13 +15,20 @@ from polyrep.model.parser import Sense
 _RELATIONS = {">=": sympy.Ge, "<=": sympy.Le, "==": sympy.Eq}
 _LATEX_SIGNS = {">=": r"\geq", "<=": r"\leq", "==": "="}
 _PLAIN = re.compile(r"(?!(Eq|Symbol|relations)$)[A-Za-z][A-Za-z0-9_]*")
-_INDEXED = re.compile(r"([A-Za-z])(?:[_#]?([0-9]+(?:[_#][0-9]+)*)|\[([0-9]+(?:,[0-9]+)*)\])?")
+"""A name that can be a Python variable in a script, without hiding one of the script's own."""
+_INDEXED = re.compile(
+    r"(?P<letter>[A-Za-z])"
+    r"(?:[_#]?(?P<appended>[0-9]+(?:[_#][0-9]+)*)|\[(?P<bracketed>[0-9]+(?:,[0-9]+)*)\])?"
+)
+"""A letter with indices, such as `x_1_2`, `x#1#2` or `x[1,2]`."""
+_NOTE_WIDTH = 70
+"""The characters of a note that fit across a page."""
 
 
 def relation(
     coefficients: Mapping[str, Rational], sense: Sense, rhs: Rational, keep_order: bool
 ) -> Any:
-    """Built from objects, so that no name is ever parsed."""
+    """Build a SymPy relation from objects, so that SymPy never parses a name as code."""
     terms = [_number(a) * sympy.Symbol(name) for name, a in coefficients.items()]
     return _RELATIONS[sense](
         sympy.Add(*terms, evaluate=not keep_order), _number(rhs), evaluate=False
@@ -33,25 +40,28 @@ def _number(value: Rational) -> Any:
 
 
 def latex(expression: Any) -> str:
+    """Write a SymPy expression as LaTeX, with its terms in the given order."""
     names = {symbol: _latex_name(symbol.name) for symbol in expression.free_symbols}
     return str(sympy.latex(expression, symbol_names=names, order="none"))
 
 
 def aligned(lines: Iterable[tuple[Any, str]], notes_below: bool = False) -> str:
-    """Relations under one another, each with a note beside it or, if long, wrapped below it."""
+    """Write an `align*` of relations, each with its note beside it or wrapped below it."""
     rows = []
     for row, note in lines:
         sign, left, right = _LATEX_SIGNS[row.rel_op], latex(row.lhs), latex(row.rhs)
         if notes_below:
             rows.append(f"  &{left} {sign} {right}")
-            rows += [rf"  &\qquad {_latex_text(piece)}" for piece in textwrap.wrap(note, 70)]
+            rows += [
+                rf"  &\qquad {_latex_text(piece)}" for piece in textwrap.wrap(note, _NOTE_WIDTH)
+            ]
         else:
             rows.append(f"  {left} &{sign} {right} && {_latex_text(note)}")
     return "\n".join(filter(None, [r"\begin{align*}", " \\\\\n".join(rows), r"\end{align*}"]))
 
 
 def script(relations: Sequence[Any]) -> str:
-    """Python source that defines `relations` again. Symbols with plain names get variables."""
+    """Write Python source that defines `relations`. Symbols with plain names get variables."""
     symbols = sorted({symbol for row in relations for symbol in row.free_symbols}, key=str)
     plain = [
         symbol for symbol in symbols if _PLAIN.fullmatch(symbol.name) and not iskeyword(symbol.name)
@@ -68,12 +78,13 @@ def script(relations: Sequence[Any]) -> str:
 
 
 def _latex_text(text: str) -> str:
-    """`text` as words inside a formula, whatever characters it holds."""
+    """Set `text` as words inside a formula, whatever characters it holds."""
     return rf"\text{{{escaped(text)}}}"
 
 
 def _latex_name(name: str) -> str:
     if not (match := _INDEXED.fullmatch(name)):
         return _latex_text(name)
-    indices = re.sub("[_#]", ",", match[2] or match[3] or "")
-    return f"{match[1]}_{{{indices}}}" if indices else match[1]
+    indices = re.sub("[_#]", ",", match["appended"] or match["bracketed"] or "")
+    letter = match["letter"]
+    return f"{letter}_{{{indices}}}" if indices else letter

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from polyrep.base.arguments import require_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.base.rational import Rational, coprime, exact, to_json
@@ -52,8 +53,10 @@ class PointSet:
     lines: Sequence[Coordinates] = ()
 
     def __post_init__(self) -> None:
+        require_type(self.variables, Sequence[Any], "the variables")
         size = len(self.variables)
         for kind in ("points", "rays", "lines"):
+            require_type(getattr(self, kind), Sequence[Sequence[Any]], f"the {kind}")
             vectors = tuple(tuple(map(exact, vector)) for vector in getattr(self, kind))
             if any(len(vector) != size for vector in vectors):
                 raise InputError(f"each of the {kind} needs {size} coordinates")
