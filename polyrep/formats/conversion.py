@@ -13,9 +13,10 @@ from polyrep.formats.instances import (
     Source,
     is_model_file,
     load,
+    load_model,
     write_instance,
 )
-from polyrep.formats.models import Model, read_model, write_model
+from polyrep.formats.models import Model, write_model
 from polyrep.formats.text import ending_of
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
@@ -23,16 +24,18 @@ from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron
 from polyrep.problems.schema import InstanceFile
 
-_SOLVER_ENDINGS = (".lp", ".mps")
-_POINT_ENDINGS = (".ext", ".poi")
+_SOLVER_EXTENSIONS = (".lp", ".mps")
+_POINT_EXTENSIONS = (".ext", ".poi")
 
 
 def as_model(source: Source | PointSet, formulation: str | None = None) -> Model:
-    """Like `load(source).formulation()`, except that points stay points."""
+    """Like `load(source).formulation(formulation)`, except that points stay points."""
     if isinstance(source, PointSet):
+        if formulation is not None:
+            warnings.warn("formulation is ignored, as a PointSet has none", stacklevel=2)
         return source
     if isinstance(source, str | os.PathLike) and is_model_file(source) and formulation is None:
-        return read_model(Path(source))
+        return load_model(source)
     return load(source).formulation(formulation)
 
 
@@ -40,10 +43,25 @@ def as_model(source: Source | PointSet, formulation: str | None = None) -> Model
 def save(
     item: Instance | Formulation | Hull | Polyhedron | PointSet, path: str | os.PathLike[str]
 ) -> None:
-    """Write a file in the format that its ending names, gzipped if that is followed by `.gz`."""
+    """Write an instance, a formulation or a polyhedron to a file.
+
+    Args:
+        item: What to write. In a format for formulations, an instance gives its default one.
+        path: Its file extension picks the format, as for `convert`.
+
+    Raises:
+        InputError: The format is unknown or cannot hold the item, or the file cannot be written.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save(load("fan", horizon=30), f"{folder}/short.toml")
+        ...     load(f"{folder}/short.toml").horizon
+        30
+    """
     if not isinstance(item, Hull | Polyhedron):
         convert(item, path)
-    elif ending_of(Path(path), MODEL_ENDINGS) in _POINT_ENDINGS and isinstance(item, Polyhedron):
+    elif ending_of(Path(path), MODEL_ENDINGS) in _POINT_EXTENSIONS and isinstance(item, Polyhedron):
         write_model(item.point_set(), Path(path))
     else:
         write_model(item.formulation(), Path(path))
@@ -58,19 +76,49 @@ def convert(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> None:
-    """Write `source` in the format that `target`'s ending names.
+    """Write a source in another format, with a warning of what that format cannot hold.
 
-    Between inequalities and points, the hull is computed. Warns of what the format cannot hold.
+    From inequalities to points or back, the other representation of the polyhedron is computed.
+    That is the relaxation: for the integer hull, `save` the result of `integer_hull`.
+
+    Args:
+        source: A file, the name of an example, an `Instance`, a `Formulation` or a `PointSet`.
+        target: The file to write. Its extension picks the format: .json, .toml, .csv, .tsv or
+            .xlsx for an instance; .lp, .mps, .ine or .ieq for inequalities; .ext or .poi for
+            points. With .gz after that, the file is gzipped.
+        formulation: The name of the formulation to write; by default the problem's first.
+        time_limit: In seconds of wall-clock time, for computing the other representation.
+        progress: Is called with a line of text as each step starts.
+
+    Raises:
+        InputError: The source cannot be read, the format is unknown or cannot hold the source, or
+            the file cannot be written.
+        LimitError: The polyhedron is too large to convert.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     convert("two-parts", f"{folder}/weak.lp", formulation="weak")
+        ...     len(load(f"{folder}/weak.lp").formulation().variables)
+        12
     """
     path = Path(target)
-    if (ending := ending_of(path, INSTANCE_ENDINGS + MODEL_ENDINGS)) in INSTANCE_ENDINGS:
+    extension = ending_of(path, INSTANCE_ENDINGS + MODEL_ENDINGS)
+    if extension in INSTANCE_ENDINGS:
         instance = None if isinstance(source, PointSet) or is_model_file(source) else load(source)
         if not isinstance(instance, InstanceFile):
             raise InputError(f"{path}: only a problem's instance can be written in this format")
+        if formulation is not None:
+            advice = "to write one formulation, use .lp or .mps"
+            warnings.warn(
+                f"{path} holds the instance, so formulation is ignored; {advice}", stacklevel=3
+            )
         write_instance(instance, path)
         return
     model = as_model(source, formulation)
     write_model(model, path, Deadline(time_limit), progress)
-    relaxed = isinstance(model, Formulation) and ending not in _SOLVER_ENDINGS and model
-    if relaxed and (relaxed.objective or any(x.integer for x in relaxed.variables)):
+    if extension in _SOLVER_EXTENSIONS or not isinstance(model, Formulation):
+        return
+    if model.objective or any(x.integer for x in model.variables):
         warnings.warn(f"{path} holds no objective and no integrality", stacklevel=3)

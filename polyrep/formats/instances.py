@@ -1,19 +1,21 @@
 """Instance files and the bundled examples."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from polyrep.base.arguments import checked_arguments
+from polyrep.base.arguments import checked_arguments, require_type
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
-from polyrep.base.validation import EXCLUDED
+from polyrep.base.validation import EXCLUDED, Record
 from polyrep.formats.documents import format_json, read_document, require_version
-from polyrep.formats.options import flag, given_keys, reading
+from polyrep.formats.options import TEXT_OPTIONS, flag, given_keys, reading
 from polyrep.formats.tables.instance_tables import InstanceTables
+from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.tables.writing import write_tables
 from polyrep.formats.text import stem_and_ending, write_file
 from polyrep.model.formulation import Formulation
@@ -21,10 +23,14 @@ from polyrep.model.instance import BareFormulation, Instance
 from polyrep.problems import PROBLEMS
 from polyrep.problems.schema import InstanceFile
 
+if TYPE_CHECKING:
+    from polyrep.formats.models import Model
+
 Source = Instance | Formulation | Mapping[str, Any] | str | os.PathLike[str]
 """Anything that `load` takes. Every job accepts one."""
 
 VERSION = 1
+"""The version of the instance format that is read and written."""
 TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 INSTANCE_ENDINGS = (".json", ".toml", *TABLE_ENDINGS)
 MODEL_ENDINGS = (".lp", ".mps", ".ine", ".ext", ".ieq", ".poi")
@@ -34,49 +40,90 @@ _BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("b
 
 @checked_arguments
 def load(source: Source, **options: Any) -> Instance:
-    """The instance in a file, in a dict with the keys of an instance file, or in a bundled example.
+    """Read an instance, or change keys of one. Every job does this with its source.
 
-    A file takes precedence over an example of the same name. An LP, MPS, cdd, lrs or PORTA file
-    gives an instance with that one formulation. Instances and formulations pass through.
+    Args:
+        source: The path of a file, the name of a bundled example, a dict with the keys of an
+            instance file, an `Instance` or a `Formulation`. A file takes precedence over an example
+            of the same name. An LP, MPS, cdd, lrs or PORTA file holds one formulation.
+        **options: Keys of the instance, such as `horizon`, which replace those of the source and
+            complete a table. For a file also `encoding`, and for a table `decimal` and the paths
+            of further tables, such as `connections`. A value of None is left out.
 
-    The options are the flags of `polyrep convert`: `encoding`, `decimal`, the paths of further
-    tables, and keys such as `horizon`, which a table needs and an instance file gives way to.
+    Returns:
+        The instance. A formulation becomes an instance with that one formulation.
 
-    >>> load("two-parts").summary()
-    'replacement, 2 parts, horizon 5'
-    >>> load("fan", horizon=30).horizon
-    30
+    Raises:
+        InputError: The source cannot be read or is not valid, or an option does not apply to it.
+
+    Example:
+        >>> load("two-parts").summary()
+        'replacement, 2 parts, horizon 5'
+        >>> load("fan", horizon=30).horizon
+        30
+        >>> load(load("fan"), horizon=30).horizon
+        30
     """
-    with reading(options):
-        return _load(source, given_keys())
+    given = {name: value for name, value in options.items() if value is not None}
+    _check_text_options(source, given)
+    if isinstance(source, Instance | Formulation):
+        # Only the options of this call count. A command's flags, which are still in force, were
+        # applied when it read the file.
+        return _changed(source, given)
+    with reading(given):
+        keys = given_keys()
+        if isinstance(source, Mapping):
+            return _validate({**source, **keys}, "instance")
+        if is_model_file(source):
+            from polyrep.formats.models import as_formulation  # Loads NumPy.
+
+            return BareFormulation(as_formulation(load_model(source), Path(source)))
+        return _read(locate(source, _BUNDLED, "example"), keys)
 
 
-def _load(source: Source, keys: Mapping[str, Any]) -> Instance:
-    if isinstance(source, Instance):
-        return source
-    if isinstance(source, Formulation):
-        return BareFormulation(source)
-    if isinstance(source, Mapping):
-        return _validate({**source, **keys}, "instance")
-    if is_model_file(source):
-        from polyrep.formats.models import as_formulation, read_model  # Loads NumPy.
+def _check_text_options(source: Source, options: Mapping[str, Any]) -> None:
+    """Refuse `encoding` and `decimal` where no file is read, and warn where they do nothing."""
+    for name in TEXT_OPTIONS:
+        if name not in options:
+            continue
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"{name} says how to read a file, but this source is no file")
+        require_type(options[name], str, name)
+        if name == "decimal" and stem_and_ending(Path(source))[1] not in TABLE_ENDINGS:
+            warnings.warn(f"{source}: decimal is ignored, as this is no table", stacklevel=4)
 
-        if keys:
-            raise InputError(
-                f"{source}: {flag(next(iter(keys)))} does not apply to this kind of file"
-            )
-        return BareFormulation(as_formulation(read_model(Path(source)), Path(source)))
-    return _read(locate(source, _BUNDLED, "example"), keys)
+
+def _changed(source: Instance | Formulation, keys: Mapping[str, Any]) -> Instance:
+    """Return an object as an instance, with these keys changed."""
+    instance = BareFormulation(source) if isinstance(source, Formulation) else source
+    if not keys:
+        return instance
+    if not isinstance(instance, Record):
+        raise InputError(
+            f"{instance.name}: {next(iter(keys))} does not apply, as this source has no keys"
+        )
+    own = {key: getattr(instance, key) for key in type(instance).model_fields}
+    return instance.from_json({**own, **keys}, instance.name)
+
+
+def load_model(path: str | os.PathLike[str]) -> "Model":
+    """Read an LP, MPS, cdd, lrs or PORTA file, and refuse options that change an instance."""
+    from polyrep.formats.models import read_model  # Loads NumPy.
+
+    if keys := given_keys():
+        raise InputError(f"{path}: {flag(next(iter(keys)))} does not apply to this kind of file")
+    return read_model(Path(path))
 
 
 def is_model_file(source: object) -> bool:
+    """Tell by its file extension whether a source is an LP, MPS, cdd, lrs or PORTA file."""
     return (
         isinstance(source, str | os.PathLike) and stem_and_ending(Path(source))[1] in MODEL_ENDINGS
     )
 
 
 def locate(source: str | os.PathLike[str], bundled: Mapping[str, Path], kind: str) -> Path:
-    """The file at `source`, or else the bundled one of that name."""
+    """Find the file at `source`, or else the bundled one of that name."""
     path = Path(source)
     # Unlike Path's methods, these answer False for a name too long to be a file.
     if isinstance(source, str) and source in bundled and not os.path.isfile(path):  # noqa: PTH113
@@ -87,11 +134,20 @@ def locate(source: str | os.PathLike[str], bundled: Mapping[str, Path], kind: st
 
 
 def examples() -> dict[str, InstanceFile]:
-    """The bundled instances by name. Each one's `description` credits its source."""
+    """Read all the bundled instances. Any job takes the name of one as its source.
+
+    Returns:
+        The instances by name. Each one's `description` credits its source.
+
+    Example:
+        >>> examples()["two-parts"].summary()
+        'replacement, 2 parts, horizon 5'
+    """
     return {name: _read(path, {}) for name, path in _BUNDLED.items()}
 
 
 def write_instance(instance: InstanceFile, path: Path) -> None:
+    """Write an instance as tables, TOML or JSON, by the path's file extension."""
     if stem_and_ending(path)[1] in TABLE_ENDINGS:
         write_tables(instance.to_json(), path)
     elif stem_and_ending(path)[1] == ".toml":
@@ -101,6 +157,7 @@ def write_instance(instance: InstanceFile, path: Path) -> None:
 
 
 def _without_nulls(data: Any) -> Any:
+    """Put a word in place of each None in a list, since TOML has no null."""
     if isinstance(data, dict):
         return {key: _without_nulls(value) for key, value in data.items()}
     if isinstance(data, list):
@@ -109,18 +166,24 @@ def _without_nulls(data: Any) -> Any:
 
 
 def _read(path: Path, keys: Mapping[str, Any]) -> InstanceFile:
-    name, ending = stem_and_ending(path)
-    if ending in (".xls", ".ods", ".numbers"):
+    """Read an instance file or a table, with `keys` in place of its own."""
+    name, extension = stem_and_ending(path)
+    if extension in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: save it as .xlsx or .csv")
-    if ending not in TABLE_ENDINGS:
+    if extension not in TABLE_ENDINGS:
         return _validate({"name": name, **read_document(path), **keys}, str(path))
     tables = InstanceTables(path, keys)
+    for key, value in keys.items():
+        names_a_table = key in SIDE_TABLES and isinstance(value, str | os.PathLike)
+        if tables.data[key] is not value and not names_a_table:
+            raise InputError(f"{path}: {key} cannot be given as an option, as a table holds them")
     return PROBLEMS[tables.data["problem"]].instance.from_json(
         {"name": name, **tables.data}, tables.source
     )
 
 
 def _validate(data: Mapping[str, Any], source: str) -> InstanceFile:
+    """Make the instance of the problem that `data` names. `source` is for the messages."""
     if "problem" not in data:
         raise InputError(
             f"{source}: problem: this key is required; use one of {', '.join(PROBLEMS)}"

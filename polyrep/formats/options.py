@@ -1,4 +1,8 @@
-"""What a user says about how to read their files: the flags that every command takes."""
+"""The options for reading files, such as `encoding` and `horizon`, while they are in force.
+
+`load` sets its keyword arguments here for one source. A command sets its flags here for every file
+that it reads. The readers look them up, so that the jobs in between need not pass them on.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -6,13 +10,17 @@ from contextvars import ContextVar
 from types import MappingProxyType
 from typing import Any
 
+TEXT_OPTIONS = ("encoding", "decimal")
+"""These say how a file is written. Every other option stands for a key of the instance."""
+
 _options: ContextVar[Mapping[str, Any]] = ContextVar("options", default=MappingProxyType({}))
 
 
 @contextmanager
 def reading(options: Mapping[str, Any]) -> Iterator[None]:
-    """They hold for all that is read inside the `with` block. None says nothing."""
-    token = _options.set({**_options.get(), **{k: v for k, v in options.items() if v is not None}})
+    """Apply options to all that is read inside a `with` block. A value of None is left out."""
+    given = {name: value for name, value in options.items() if value is not None}
+    token = _options.set({**_options.get(), **given})
     try:
         yield
     finally:
@@ -20,15 +28,15 @@ def reading(options: Mapping[str, Any]) -> Iterator[None]:
 
 
 def option(name: str) -> Any:
+    """Return the value of an option, or None if it is not set."""
     return _options.get().get(name)
 
 
 def given_keys() -> dict[str, Any]:
-    """The options that stand for keys of the instance."""
-    return {
-        key: value for key, value in _options.get().items() if key not in ("encoding", "decimal")
-    }
+    """Return the options that stand for keys of the instance."""
+    return {key: value for key, value in _options.get().items() if key not in TEXT_OPTIONS}
 
 
 def flag(key: str) -> str:
+    """Spell an option as on the command line: `--occasion-cost` for `occasion_cost`."""
     return "--" + key.replace("_", "-")

@@ -1,6 +1,6 @@
 """The `conjecture` job: where a guessed family is valid or defines facets, and what it explains."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -11,34 +11,47 @@ from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.faces import choose_oracle
-from polyrep.jobs.integer_hull import facets
+from polyrep.jobs.integer_hull import integer_hull
 from polyrep.jobs.user_families import Family, FamilySource, load_family
 from polyrep.model.formulation import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
+from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
+
+_NO_TIME = 1e-9
+"""A time limit that runs out at once. One of 0 would be refused."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One member on one instance. `verdict` is absent where the hull shows it to be a facet."""
+    """What was found about one member of the family on one instance.
+
+    Attributes:
+        member: The inequality, with its label.
+        verdict: The result of checking it. None if it is among the hull's facets, and so needed
+            no check.
+    """
 
     member: Row
     verdict: Verdict | None = None
 
     @property
     def valid(self) -> bool:
+        """Whether every feasible point satisfies the member."""
         return self.verdict is None or self.verdict.valid
 
     @property
     def facet(self) -> bool:
+        """Whether the member defines a facet."""
         return self.verdict is None or self.verdict.facet
 
     @property
     def counterexample(self) -> Point | None:
+        """A feasible point that violates the member, if there is one."""
         return self.verdict.counterexample if self.verdict else None
 
     def to_json(self) -> dict[str, Any]:
@@ -55,8 +68,14 @@ class Finding:
 class Trial:
     """The family on one instance.
 
-    Of the hull's `facets`, `beyond_model` are no row or bound, and the family gives `explained` of
-    those. The three are None where the hull is too large.
+    Attributes:
+        name: The instance's name.
+        variables: The number of variables in its formulation.
+        findings: One per member of the family.
+        facets: The number of facets of the integer hull. This and the next two are None if the
+            hull is too large.
+        beyond_model: How many of those facets are no row or bound.
+        explained: How many of those in turn are members of the family.
     """
 
     name: str
@@ -81,7 +100,20 @@ class Trial:
 
 @dataclass(frozen=True)
 class Conjecture:
-    """The trials, from the fewest variables up, and the instances that the time limit cut off."""
+    """The result of `conjecture`: how a family of inequalities fared on each instance.
+
+    Attributes:
+        family: The family's name.
+        trials: One per instance, from the fewest variables up. Each has the instance's `name`, and
+            `findings` that say of each `member` whether it is `valid` and a `facet`.
+        unfinished: The names of the instances that the time limit cut off.
+
+    Example:
+        >>> result = conjecture(lambda instance: ["z_1 >= 1"], ["two-parts"])
+        >>> trial, finding = result.counterexample
+        >>> trial.name, finding.valid
+        ('two-parts', False)
+    """
 
     family: str
     trials: Sequence[Trial]
@@ -89,29 +121,35 @@ class Conjecture:
 
     @property
     def findings(self) -> list[tuple[Trial, Finding]]:
+        """Every finding, with the trial that it belongs to."""
         return [(trial, finding) for trial in self.trials for finding in trial.findings]
 
     @property
     def counterexample(self) -> tuple[Trial, Finding] | None:
         """The smallest instance with an invalid member, and that member."""
-        return next((each for each in self.findings if not each[1].valid), None)
+        return self._first(lambda finding: not finding.valid)
 
     @property
     def non_facet(self) -> tuple[Trial, Finding] | None:
         """The smallest instance with a valid member that is no facet, and that member."""
-        return next((each for each in self.findings if each[1].valid and not each[1].facet), None)
+        return self._first(lambda finding: finding.valid and not finding.facet)
+
+    def _first(self, wanted: Callable[[Finding], bool]) -> tuple[Trial, Finding] | None:
+        return next(((trial, finding) for trial, finding in self.findings if wanted(finding)), None)
 
     @property
     def explained_share(self) -> float | None:
-        """The share that the family gives of all the hulls' facets beyond rows and bounds."""
+        """Of all the hulls' facets that are no row or bound, the share that the family gives."""
         total = sum(trial.beyond_model or 0 for trial in self.trials)
         return sum(trial.explained or 0 for trial in self.trials) / total if total else None
 
     @property
     def exact(self) -> bool:
+        """Whether no verdict rests on a floating-point solver."""
         return all(finding.verdict.exact for _, finding in self.findings if finding.verdict)
 
     def summary(self) -> str:
+        """Count the members, the valid ones and the facets, in a line."""
         findings = [finding for _, finding in self.findings]
         share = self.explained_share
         return (
@@ -120,8 +158,13 @@ class Conjecture:
         ) + ("" if share is None else f"; explains {share:.1%} of the facets beyond the model")
 
     def to_json(self) -> dict[str, Any]:
+        """Return what `polyrep conjecture --json` prints."""
+
         def example(found: tuple[Trial, Finding] | None) -> dict[str, Any] | None:
-            return None if found is None else {"instance": found[0].name} | found[1].to_json()
+            if found is None:
+                return None
+            trial, finding = found
+            return {"instance": trial.name} | finding.to_json()
 
         return {
             "family": self.family,
@@ -147,14 +190,32 @@ def conjecture(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Conjecture:
-    """Test a family on each instance. At the time limit, the trials so far are the result.
+    """Test whether a guessed family of inequalities is valid, and whether it defines facets.
 
-    >>> from polyrep import Replacement
-    >>> result = conjecture("three-window", Replacement.series([5], parts=[2], lives=[3, 4]))
-    >>> result.counterexample, result.non_facet, result.explained_share
-    (None, None, 1.0)
+    Args:
+        family: A `Family`, a function that yields inequalities for an instance, the path of a
+            Python file with such a function `inequalities`, or "three-window".
+        sources: The instances to test it on, each a file, the name of an example, an `Instance`
+            or a `Formulation`. Those with the fewest variables are tested first.
+        formulation: The name of the formulation; by default the problem's first.
+        time_limit: In seconds of wall-clock time. At the limit, the trials so far are the result.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        A verdict on each member on each instance, and the share of the facets that they explain.
+
+    Raises:
+        InputError: There is no source, one cannot be read, or the family's code fails.
+
+    Example:
+        >>> from polyrep import Replacement
+        >>> result = conjecture("three-window", Replacement.series([5], parts=[2], lives=[3, 4]))
+        >>> result.counterexample, result.non_facet, result.explained_share
+        (None, None, 1.0)
     """
     guess, deadline = load_family(family), Deadline(time_limit)
+    if isinstance(sources, Mapping) and "problem" in sources:  # One instance, not a dict of names.
+        sources = [sources]
     subjects = [Subject(load(source), formulation) for source in sources]
     if not subjects:
         raise InputError("there is no instance to test the family on")
@@ -168,18 +229,23 @@ def conjecture(
 
 
 def _trial(family: Family, subject: Subject, deadline: Deadline) -> Trial:
+    """Look each member up among the facets, if the hull is in reach, and check the others."""
     instance, model = subject.instance, subject.formulation
     members = family.members(instance, model)
     hull: Hull | None = None
     with suppress(LimitError, UnboundedError):
         deadline.check()
         # The native engine, because starting a process for each small hull would take longer.
-        hull = facets(
-            instance, formulation=model.name, engine="native", time_limit=deadline.remaining or 1e-9
+        hull = integer_hull(
+            instance,
+            formulation=model.name,
+            engine="native",
+            time_limit=deadline.remaining or _NO_TIME,
         )
     equations = [to_vector(each.inequality, model.index) for each in hull.equations] if hull else []
 
-    def canonical(row: Any) -> Vector:
+    def canonical(row: Row | Facet) -> Vector:
+        """Give inequalities that differ by the hull's equations the same vector."""
         return reduce(to_vector(row.inequality, model.index), equations)
 
     kinds = {canonical(facet): facet.kind for facet in hull.facets} if hull else {}

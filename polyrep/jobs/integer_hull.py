@@ -1,4 +1,4 @@
-"""The jobs on an integer hull, as scripts call them: on a file, an instance or a formulation."""
+"""The job that lists the facets of an integer hull."""
 
 from collections.abc import Iterable
 from itertools import chain
@@ -28,18 +28,37 @@ def integer_hull(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Hull:
-    """The dimension, equations and facets of a formulation's integer hull. Exact.
+    """Compute the dimension, equations and facets of the convex hull of the integer points.
 
-    `engine` is "native", "cdd", "normaliz" or "auto". With `confirm`, a second engine repeats the
-    work if the hull is small enough for it; `Hull.confirmed_by` says whether it did. `all_points`
-    does without the problem's reduced generating set. Facets in one of `plugins` take its name.
-    Raises `LimitError` for a hull too large to finish, and `TimeLimitError` at the limit.
+    The result is exact. `facets` is another name of this function. For the LP relaxation, call
+    `relaxation`.
 
-    >>> hull = integer_hull("two-parts")
-    >>> hull.summary()
-    '387 integer points, dimension 12, 24 facets in 8 classes'
-    >>> print(hull.facets[-1].inequality)
-    z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        formulation: The name of the formulation; by default the problem's first.
+        engine: What computes the hull: "native", "cdd", "normaliz", or "auto" to choose by size.
+        confirm: Have a second engine repeat the work, if the hull is small enough for it.
+            `Hull.confirmed_by` says whether it did.
+        all_points: List every integer point, even if the problem knows a smaller V-representation.
+        plugins: Families of inequalities of your own. A facet in one of them takes its name.
+        time_limit: In seconds of wall-clock time.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The hull, with each facet labelled, and the facets grouped into classes by symmetry.
+
+    Raises:
+        InputError: The source cannot be read, or an argument is wrong.
+        UnboundedError: An integer variable has no finite range.
+        LimitError: The hull is too large to finish.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> hull = integer_hull("two-parts")
+        >>> hull.summary()
+        '387 integer points, dimension 12, 24 facets in 8 classes'
+        >>> print(hull.facets[-1].inequality)
+        z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2
     """
     instance = load(source)
     try:
@@ -65,3 +84,4 @@ def integer_hull(
 
 
 facets = integer_hull
+"""The same function, under the name of its command."""

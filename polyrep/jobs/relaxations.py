@@ -11,7 +11,7 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import Rational, exact
 from polyrep.formats.conversion import as_model
 from polyrep.formats.instances import Source, load
-from polyrep.jobs.integer_hull import facets
+from polyrep.jobs.integer_hull import integer_hull
 from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron, polyhedron
 from polyrep.polyhedra.relaxations.comparison import Comparison, comparison
@@ -37,15 +37,39 @@ def relaxation(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Polyhedron:
-    """Both descriptions of a point set, of a cdd, lrs or PORTA file, or of a relaxation.
+    """Compute the facets and vertices of the LP relaxation: its H- and V-representation.
 
-    >>> relaxation(PointSet(["x", "y"], points=[(0, 0)], rays=[(1, 0), (1, 1), (0, 1)])).summary()
-    'dimension 2 of 2; equations: 0, facets: 2, vertices: 1, rays: 2, lines: 0'
+    Integrality is ignored: for the convex hull of the integer points, call `integer_hull`. A
+    `PointSet`, or a cdd, lrs or PORTA file, has no integrality and gives the polyhedron that it
+    describes. The result is exact. `hull` is another name of this function.
+
+    Args:
+        source: A file, the name of an example, an `Instance`, a `Formulation` or a `PointSet`.
+        formulation: The name of the formulation; by default the problem's first.
+        engine: What computes the hull: "native", "cdd", "normaliz", or "auto" to choose by size.
+        time_limit: In seconds of wall-clock time.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The equations and facets, and the vertices, rays and lines, with none redundant.
+
+    Raises:
+        InputError: The source cannot be read, or an argument is wrong.
+        LimitError: The polyhedron has too many variables.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> len(relaxation("two-parts").facets), len(integer_hull("two-parts").facets)
+        (23, 24)
+        >>> quadrant = PointSet(["x", "y"], points=[(0, 0)], rays=[(1, 0), (1, 1), (0, 1)])
+        >>> relaxation(quadrant).summary()
+        'dimension 2 of 2; equations: 0, facets: 2, vertices: 1, rays: 2, lines: 0'
     """
     return polyhedron(as_model(source, formulation), engine, Deadline(time_limit), progress)
 
 
 hull = relaxation
+"""The same function, under the name of its command."""
 
 
 @plain_interrupts()
@@ -58,24 +82,39 @@ def integral(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Integrality:
-    """Whether every vertex of the relaxation is whole in the integer variables.
+    """Decide exactly whether every vertex of the relaxation is integral in the integer variables.
 
-    `fix` asks this for every whole value of some variables ("z_*"), or for one value ("z_1=0").
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        fix: Variables to fix first. "z_*" asks the question for every integer value of the
+            variables that match, and "z_1=0" for that one value. Give a list, or use commas.
+        formulation: The name of the formulation; by default the problem's first.
+        time_limit: In seconds of wall-clock time.
+        progress: Is called with a line of text as each step starts.
 
-    >>> integral("two-parts").integral, integral("two-parts", fix="z_*").integral
-    (False, True)
+    Returns:
+        The answer with its reason, and a fractional vertex if there is one.
+
+    Raises:
+        InputError: The source cannot be read, or `fix` has an unknown variable or a bad value.
+        LimitError: No quick test decides it, and the polyhedron is too large to list its vertices.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> integral("two-parts").integral, integral("two-parts", fix="z_*").integral
+        (False, True)
     """
     model = load(source).formulation(formulation)
     free, values = _fixings(model, fix)
     result = integrality(model.fixed(values), free, Deadline(time_limit), progress)
     if result.vertex is None:
         return result
-    whole = {**values, **result.vertex}
-    return replace(result, vertex={x: whole[x] for x in model.index if whole.get(x)})
+    vertex = {**values, **result.vertex}
+    return replace(result, vertex={x: vertex[x] for x in model.index if vertex.get(x)})
 
 
 def _fixings(model: Formulation, fix: Patterns) -> tuple[list[str], Mapping[str, Rational]]:
-    """The variables that are fixed at every value in turn, and those fixed at one."""
+    """Read `fix`: the variables to fix at every value in turn, and the values of the others."""
     every: set[str] = set()
     values: dict[str, Rational] = {}
     for entry in model.patterns(fix):
@@ -83,8 +122,10 @@ def _fixings(model: Formulation, fix: Patterns) -> tuple[list[str], Mapping[str,
         for name in model.matching(pattern):
             x = model.variables[model.index[name]]
             if equals:
-                values[name] = exact(text)
-                if Formulation([x], []).violated({name: values[name]}):
+                value = exact(text)
+                if values.setdefault(name, value) != value:
+                    raise InputError(f"{name} is fixed at both {values[name]} and {value}")
+                if Formulation([x], []).violated({name: value}):
                     raise InputError(f"{name} cannot take the value {text}")
             elif x.integer:
                 every.add(name)
@@ -101,12 +142,29 @@ def unimodular(
     formulation: str | None = None,
     time_limit: float | None = None,
 ) -> Unimodularity:
-    """Whether the rows' matrix, without the columns in `fix`, is totally unimodular.
+    """Decide whether the matrix of the rows is totally unimodular.
 
-    >>> abs(unimodular("two-parts").determinant)
-    2
-    >>> unimodular("fan", fix="z_*").totally_unimodular
-    True
+    It is if every square submatrix has the determinant 0, 1 or −1.
+
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        fix: The variables whose columns are left out, such as "z_*". Give a list, or use commas.
+        formulation: The name of the formulation; by default the problem's first.
+        time_limit: In seconds of wall-clock time.
+
+    Returns:
+        The answer with its reason, and a submatrix with another determinant if there is one.
+
+    Raises:
+        InputError: The source cannot be read, or `fix` has an unknown variable.
+        LimitError: No quick test decides it, and the matrix is too large for the full one.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> abs(unimodular("two-parts").determinant)
+        2
+        >>> unimodular("fan", fix="z_*").totally_unimodular
+        True
     """
     model = load(source).formulation(formulation)
     return unimodularity(model.fixed(dict.fromkeys(model.matching(fix), 0)), Deadline(time_limit))
@@ -116,11 +174,28 @@ def unimodular(
 def cycles(
     source: Source, *, time_limit: float | None = None, progress: Progress = silent
 ) -> "LruCycles":
-    """The optimum of LRU Design's set-partitioning LP, and a fractional vertex, with their cycles.
+    """Look for LRU cycles in the optimum of LRU Design's set-partitioning LP, and in a vertex.
 
-    >>> print(cycles("lru-triangle").summary())
-    optimum: integer, cost 19.5, no LRU cycle, totally balanced
-    fractional vertex: fractional, cost 26, an LRU cycle, not totally balanced
+    The vertex is a fractional one, if one is found. docs/lru-design.md defines LRU cycles.
+
+    Args:
+        source: An LRU Design instance without overlap, as an object, a file or an example's name.
+        time_limit: In seconds of wall-clock time.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        For each of the two points its cost, an LRU cycle if it has one, and whether the matrix of
+        its LRUs is totally balanced.
+
+    Raises:
+        InputError: The source cannot be read, or is another problem.
+        LimitError: There are too many parts to list every possible LRU.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> print(cycles("lru-triangle").summary())
+        optimum: integer, cost 19.5, no LRU cycle, totally balanced
+        fractional vertex: fractional, cost 26, an LRU cycle, not totally balanced
     """
     from polyrep.problems.lru_design.cycles import lru_cycles  # Loads HiGHS.
 
@@ -141,13 +216,29 @@ def compare(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    """Whether one relaxation lies inside another, with a point for each way in which it does not.
+    """Decide exactly whether one formulation is stronger: whether its relaxation is in the other's.
 
-    `formulation` picks one of `first`, and `against` one of `second`. Without `second`, both are of
-    `first`, and `against` defaults to its next formulation.
+    Variables that only one of them has are projected out.
 
-    >>> compare("two-parts").summary()
-    'strong is stronger than weak'
+    Args:
+        first: A file, the name of an example, an `Instance` or a `Formulation`.
+        second: Another source. Without it, two formulations of `first` are compared.
+        formulation: The name of the formulation of `first`; by default its first.
+        against: The name of the formulation of `second`; by default its first. Without `second`,
+            the default is the first other formulation of `first`.
+        time_limit: In seconds of wall-clock time.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The relation, and for each relaxation that is not inside the other, a point that shows it.
+
+    Raises:
+        InputError: A source cannot be read, or there is no second formulation.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> compare("two-parts").summary()
+        'strong is stronger than weak'
     """
     one = load(first)
     left = one.formulation(formulation)
@@ -177,16 +268,33 @@ def project(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Polyhedron:
-    """The projection of the relaxation, or with `integer` of the integer hull, onto some variables.
+    """Project the relaxation, or the integer hull, onto some of the variables. Exact.
 
-    >>> print(project("two-parts", "z_1,z_2,z_3").facets[-1])
-    z_1 + z_2 + z_3 >= 1
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        onto: The variables to keep, in which `*` and `?` are wildcards. Give a list, or use commas.
+        integer: Project the integer hull instead of the relaxation.
+        formulation: The name of the formulation; by default the problem's first.
+        time_limit: In seconds of wall-clock time.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The H- and V-representation of the projection.
+
+    Raises:
+        InputError: The source cannot be read, or `onto` has an unknown variable.
+        LimitError: The projection, or with `integer` the integer hull, is too large.
+        TimeLimitError: Time ran out.
+
+    Example:
+        >>> print(project("two-parts", "z_1,z_2,z_3").facets[-1])
+        z_1 + z_2 + z_3 >= 1
     """
     instance, deadline = load(source), Deadline(time_limit)
     model = instance.formulation(formulation)
     names = model.matching(onto)
     if integer:
-        model = facets(
+        model = integer_hull(
             instance, formulation=formulation, time_limit=time_limit, progress=progress
         ).formulation()
     return projection(model, names, deadline, progress)

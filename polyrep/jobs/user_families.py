@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from polyrep.base.arguments import check_name, require_type
 from polyrep.base.errors import InputError, PolyrepError
 from polyrep.base.limits import check_size
 from polyrep.formats.instances import locate
@@ -22,6 +23,7 @@ Member = Inequality | str | tuple[object, Inequality | str]
 """An inequality, as an object or as text, alone or after a label."""
 
 MAX_MEMBERS = 1_000_000
+"""Stops a family that never ends before it fills the memory."""
 
 BUNDLED = {"three-window": Path(__file__).parents[1] / "bundled" / "three_window.py"}
 
@@ -30,15 +32,36 @@ BUNDLED = {"three-window": Path(__file__).parents[1] / "bundled" / "three_window
 class Family:
     """Inequalities that someone believes to be valid. Nothing here proves that they are.
 
-    `inequalities(instance)` yields the members. The optional `separate(instance, point)` yields
-    violated ones for a point given by name, in place of trying them all.
+    Give it to `conjecture` to test it, or as one of a job's `plugins`. Each member is an
+    `Inequality` or text, alone or as a pair (label, inequality).
+
+    Attributes:
+        name: What results call the family.
+        inequalities: A function that takes an instance, and yields all the members.
+        separate: An optional function that takes an instance and an LP point, as values by name,
+            and yields violated members. Without it, separation tries every member.
+
+    Raises:
+        InputError: The name is a function, or one of the functions is none.
+
+    Example:
+        >>> import polyrep
+        >>> early = Family("early", lambda instance: ["z_1 + z_2 + z_3 >= 1"])
+        >>> polyrep.conjecture(early, ["two-parts"]).counterexample is None
+        True
     """
 
     name: str
     inequalities: Callable[[Any], Iterable[Member]] | None = None
     separate: Callable[[Any, Mapping[str, float]], Iterable[Member]] | None = None
 
+    def __post_init__(self) -> None:
+        check_name(self.name, "a family's name")
+        require_type(self.inequalities, Callable | None, "inequalities")
+        require_type(self.separate, Callable | None, "separate")
+
     def members(self, instance: Instance, formulation: Formulation) -> list[Row]:
+        """List the members for an instance, as rows over the formulation's variables."""
         if self.inequalities is None:
             raise InputError(f"{self.name}: there is no function `inequalities(instance)`")
         return self._rows(self.inequalities, instance, formulation)
@@ -46,6 +69,7 @@ class Family:
     def violated(
         self, instance: Instance, formulation: Formulation, point: Mapping[str, float]
     ) -> list[Row]:
+        """List the members that `separate` yields for a point; none without that function."""
         return self._rows(self.separate, instance, formulation, point) if self.separate else []
 
     def _rows(
@@ -63,9 +87,9 @@ class Family:
                 members = [members]
             for number, member in enumerate(members or (), start=1):
                 check_size(number, MAX_MEMBERS, "the family goes on and on")
-                label, given = (
-                    member if isinstance(member, tuple) else (f"{self.name}_{number}", member)
-                )
+                if not isinstance(member, tuple):
+                    member = (f"{self.name}_{number}", member)
+                label, given = member
                 rows.append(Row(str(label), _inequality(given, formulation), self.name))
         return rows
 
@@ -75,6 +99,7 @@ FamilySource = Family | Callable[[Any], Iterable[Member]] | str | os.PathLike[st
 
 
 def _inequality(given: object, formulation: Formulation) -> Inequality:
+    """Read one member, and check that the formulation has its variables."""
     if isinstance(given, str):
         return Inequality.parse(given, formulation.index)
     if not isinstance(given, Inequality):
@@ -84,7 +109,10 @@ def _inequality(given: object, formulation: Formulation) -> Inequality:
 
 
 def load_family(source: FamilySource) -> Family:
-    """Runs the file, as importing it would. The family is named by `NAME`, or after the file."""
+    """Make a `Family` of a function or a Python file.
+
+    A file is run, as importing it would. Its family is named by its `NAME`, or else after the file.
+    """
     if isinstance(source, Family):
         return source
     if callable(source):
@@ -93,12 +121,13 @@ def load_family(source: FamilySource) -> Family:
 
 
 def read_family(source: str | os.PathLike[str]) -> tuple[Path, str]:
+    """Find a family's file, and return its path and its text without running it."""
     path = locate(source, BUNDLED, "family")
     return path, read_text(path)
 
 
 def run_family(path: Path, text: str) -> Family:
-    """The family in this source text. `path` only names it."""
+    """Run the text of a family's file, and return the family. `path` only names it."""
     module = ModuleType(f"polyrep_family_{abs(hash(path))}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
@@ -131,5 +160,10 @@ def _blamed_on(code: object, context: str) -> Iterator[None]:
         cause = (
             str(error) if isinstance(error, PolyrepError) else f"{type(error).__name__}: {error}"
         )
-        place = f"{file}: line {own[-1].lineno}: " if own else f"{file}: " * bool(file)
-        raise InputError(f"{place}{cause}" + f" ({context})" * (context != file)) from error
+        if own:
+            cause = f"line {own[-1].lineno}: {cause}"
+        if file:
+            cause = f"{file}: {cause}"
+        if context != file:
+            cause += f" ({context})"
+        raise InputError(cause) from error
