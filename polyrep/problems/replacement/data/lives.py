@@ -102,7 +102,11 @@ def scenarios(life: object, count: int, age: float = 0) -> list[float]:
     """
     from scipy.integrate import quad
 
-    if not isinstance(distribution := _read_life(life), Distribution) or count < 1:
+    try:
+        distribution = _read_life(life)
+    except ValueError as error:
+        raise InputError(f"life must be a distribution: {error}") from None
+    if not isinstance(distribution, Distribution) or count < 1:
         raise InputError("scenarios need a distribution, and a count of at least 1")
 
     def left(quantile: float) -> float:
