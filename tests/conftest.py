@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from polyrep import Formulation
+from polyrep.base.compiled import forced_choice
 from polyrep.polyhedra.hulls.engines import CDD
 
 settings.register_profile(
@@ -23,6 +24,20 @@ def pytest_runtest_setup(item):
         missing.append("pycddlib")
     if missing:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{missing[0]} is not installed")
+
+
+@pytest.fixture(autouse=True)
+def compiled_kernels(request):
+    """The algorithms' tests use tiny inputs, which would leave the compiled kernels untested.
+
+    The tests of `experiments` and of the release run as users do. test_compiling.py shows that both
+    ways give the same results.
+    """
+    if request.module.__name__.startswith(("tests.polyrep.", "tests.cuts.")):
+        with forced_choice(compiled=True):
+            yield
+    else:
+        yield
 
 
 @pytest.fixture(params=[pytest.param("cdd", marks=pytest.mark.cdd), "normaliz", "native"])

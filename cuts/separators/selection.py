@@ -6,8 +6,10 @@ from functools import cache
 import numpy as np
 
 from cuts.separator import Separator
+from cuts.separators.sizes import is_worth_compiling
 from cuts.separators.table import SEPARATORS, groups
 from cuts.separators.user_family import EnumeratingSeparator, OwnSeparator
+from polyrep.base.compiled import forced_choice
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unknown
@@ -55,7 +57,7 @@ class Selection:
     def load(self, model: Formulation) -> None:
         """Import and compile what the separators need for this model, before any clock starts."""
         for name in self.names:
-            _load_kernels(name)
+            _load_kernels(name, is_worth_compiling(model))
 
     def separators(self, model: Formulation, deadline: Deadline) -> list[Separator]:
         """Set the separators up for a formulation: ours, then the plugins, then the caller's."""
@@ -71,13 +73,14 @@ class Selection:
 
 
 @cache
-def _load_kernels(name: str) -> None:
+def _load_kernels(name: str, compiled: bool) -> None:
     """Run a separator once on a small example, at a point that makes it use all its kernels."""
     parts = tuple(Part(name=str(life), life=life, cost=1) for life in (3, 4))
     example = Replacement(horizon=5, occasion_cost=1, parts=parts)
     if not isinstance(example, SEPARATORS[name].applies_to):
         return
     point = np.array([1, 0, 1, 1, 1, 0, 0, 1, 1, 0, 1, 1]) / 2
-    for model in map(example.formulation, ("strong", "groups")):  # Variants load more.
-        padded = np.pad(point, (0, len(model.index) - len(point)))
-        list(SEPARATORS[name].build(example, model, Deadline()).separate(padded))
+    with forced_choice(compiled):
+        for model in map(example.formulation, ("strong", "groups")):  # Variants load more.
+            padded = np.pad(point, (0, len(model.index) - len(point)))
+            list(SEPARATORS[name].build(example, model, Deadline()).separate(padded))

@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
+from functools import cache
 from typing import NoReturn
 
 import typer
@@ -16,6 +17,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from polyrep.base.compiled import on_compiling
 from polyrep.base.errors import ComputationError, PolyrepError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Progress, no_limit
@@ -89,7 +91,8 @@ def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iter
     try:
         with plain_interrupts(), warnings.catch_warnings(), limits(), _progress() as report:
             warnings.showwarning = lambda message, *_, **__: warn(f"warning: {message}")
-            with redirect_stdout(sys.stderr):  # A plugin's prints must not spoil the output.
+            # A plugin's prints must not spoil the output.
+            with redirect_stdout(sys.stderr), on_compiling(cache(_say_compiling)):
                 yield report
     except TimeLimitError as error:
         if unknown is None:
@@ -102,6 +105,11 @@ def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iter
         raise typer.Exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT) from None
     except KeyboardInterrupt:
         _exit_at_once()
+
+
+def _say_compiling(what: str) -> None:
+    """Explain a wait. Wrapped in `cache`, it speaks once for all the functions of a file."""
+    warn(f"compiling with Numba ({what}): this takes a few seconds on first use")
 
 
 def _exit_at_once() -> NoReturn:

@@ -19,6 +19,7 @@ from cuts.solving.choosing import MIP_METHODS, choose
 from cuts.solving.job import solve
 from experiments.environment import environment
 from experiments.runs.plan import Configuration
+from polyrep.base.compiled import on_compiling
 from polyrep.base.errors import PolyrepError
 from polyrep.base.limits import ClockStarted, no_limit
 from polyrep.base.supervision import Event, failure
@@ -62,6 +63,7 @@ def _answer(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any
     try:
         with (
             warnings.catch_warnings(record=True) as caught,
+            on_compiling(lambda _: send(Event.COMPILING)),
             no_limit() if job["no_limit"] else nullcontext(),
         ):
             result = _solve(job, send)

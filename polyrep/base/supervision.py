@@ -20,6 +20,7 @@ from typing import IO, Any, NamedTuple
 
 import psutil
 
+from polyrep.base.compiled import announce_compiling
 from polyrep.base.errors import ComputationError
 
 _BOOT = "import sys; sys.path[:] = sys.argv[1:]; from polyrep.__main__ import work; work()"
@@ -47,6 +48,8 @@ class Event(Enum):
     """It has loaded its libraries."""
     CLOCK_STARTED = auto()
     """The timed part of a run begins, and with it the watch for a hang."""
+    COMPILING = auto()
+    """Numba starts to compile, which the user should hear of."""
 
 
 class Request(NamedTuple):
@@ -205,6 +208,8 @@ class _Worker:
                 return self._death(), peak
             if message is Event.READY:
                 self._ready = True
+            if message is Event.COMPILING:
+                announce_compiling("in a worker process")
             if message is Event.CLOCK_STARTED:
                 start, allowed = time.monotonic(), request.solve_limit
             if time.monotonic() - start > allowed:

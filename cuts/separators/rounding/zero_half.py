@@ -18,8 +18,9 @@ from numpy.typing import NDArray
 from cuts.separator import Cut, Point
 from cuts.separators.rounding.integer_rows import FractionalSupport, IntegerRows, Multipliers
 from cuts.separators.rounding.separation_mip import COST_DIGITS, solutions_below
+from cuts.separators.sizes import is_worth_compiling
 from polyrep.base.bit_sets import Bits, lowest_bit
-from polyrep.base.compiled import kernel
+from polyrep.base.compiled import kernel, version
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import exact
 from polyrep.model.formulation import Formulation, Row, Variable
@@ -59,6 +60,7 @@ class ZeroHalfSeparator:
         self._rows, self._deadline, self._prove = IntegerRows(formulation), deadline, prove
         self.exact = prove and self._rows.complete
         self._random = np.random.default_rng(0)
+        self._light_odd_sums = version(_light_odd_sums, is_worth_compiling(formulation))
 
     def separate(self, point: Point) -> list[Cut]:
         support = _distinct_modulo_two(
@@ -105,7 +107,7 @@ class ZeroHalfSeparator:
             * (1 + _TIE_BREAK * self._random.random(len(weights)))
             * np.exp(noise * self._random.normal(size=len(weights)))
         )
-        found, scores = _light_odd_sums(bits, weights, order[weights[order] > _WEIGHTLESS])
+        found, scores = self._light_odd_sums(bits, weights, order[weights[order] > _WEIGHTLESS])
         best = found[np.argsort(scores)[:_MAX_CANDIDATES]]
         choices = np.unpackbits(best.view(np.uint8), axis=1, bitorder="little")[
             :, columns : columns + count

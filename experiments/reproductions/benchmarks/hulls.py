@@ -8,6 +8,7 @@ import polyrep
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import timed
+from polyrep.base.compiled import forced_choice
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.faces.oracles import ScipOracle
 from polyrep.polyhedra.hulls.engines import CDD, NORMALIZ
@@ -21,7 +22,8 @@ def system(horizon: int, *lives: int) -> polyrep.Replacement:
 
 
 def measure(bench: Bench) -> None:
-    polyrep.facets("two-parts", engine="native")  # Loads Numba.
+    with forced_choice(compiled=True):  # Loads the kernels, so that no hull is timed with that.
+        polyrep.facets("two-parts", engine="native")
     with polyrep.no_limit():
         _hulls(bench)
     _checks(bench)

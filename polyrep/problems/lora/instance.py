@@ -95,7 +95,7 @@ class Lora(RepairNetwork, InstanceFile):
         """Give one of `methods`, loaded and ready to run."""
         from polyrep.problems.lora.lagrangian import lagrangian_method, load_kernels  # Numba.
 
-        load_kernels()
+        load_kernels(self)
         return partial(lagrangian_method, self)
 
     @property

@@ -16,6 +16,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from polyrep.base.compiled import forced_choice, version, worth_compiling
 from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import in_units
@@ -62,6 +63,9 @@ _NO_GRID = 2.0**200
 
 _MAX_COST_BITS = 100
 """Longer costs are divided by a power of two, so that no double overflows."""
+
+_MOST_UNCOMPILED = 12
+"""Up to here, (components + resources) × echelons means that a step takes under a millisecond."""
 
 
 def lagrangian_method(
@@ -115,6 +119,12 @@ class _Ascent:
     """
 
     def __init__(self, network: RepairNetwork) -> None:
+        compiled = _is_compiled(network)
+        self._relaxed = version(recursion.relaxed, compiled)
+        self._stepped = version(recursion.stepped, compiled)
+        self._needed = version(recursion.needed, compiled)
+        self._restricted = version(recursion.restricted, compiled)
+        self._reduced_costs = version(recursion.reduced_costs, compiled)
         self._tables, self.unit, largest_sum = _tables(network)
         spare_bits = _EXACT_BITS - largest_sum.bit_length()
         self.exact = spare_bits >= 0
@@ -122,9 +132,9 @@ class _Ascent:
         links = len(self._tables.link_components)
         self._centre = np.zeros((links, PER_ECHELON * network.echelons))
         self._direction = np.zeros_like(self._centre)
-        self.bound, taken, _ = recursion.relaxed(self._tables, self._centre, self._direction, 1.0)
+        self.bound, taken, _ = self._relaxed(self._tables, self._centre, self._direction, 1.0)
         self.best, self.taken = math.inf, taken
-        self._try(recursion.needed(self._tables, taken))
+        self._try(self._needed(self._tables, taken))
 
     @property
     def closed(self) -> bool:
@@ -140,8 +150,8 @@ class _Ascent:
             if self.closed or not deadline.remaining:
                 return
             rise = pace * (self.best * (1 + _OVERSHOOT) - self.bound)
-            trial = recursion.stepped(tables, self._centre, self._direction, rise, self._grid)
-            bound, taken, agreement = recursion.relaxed(tables, trial, self._direction, _BLEND)
+            trial = self._stepped(tables, self._centre, self._direction, rise, self._grid)
+            bound, taken, agreement = self._relaxed(tables, trial, self._direction, _BLEND)
             if bound > self.bound:
                 self.bound, self._centre, failures = bound, trial, 0
                 if agreement >= 0:
@@ -151,7 +161,7 @@ class _Ascent:
                 if failures == _PATIENCE:
                     pace, failures = pace * _SLOW_DOWN, 0
             if iteration % _STEPS_PER_PLAN == 0:
-                self._try(recursion.needed(tables, taken))
+                self._try(self._needed(tables, taken))
 
     def polish(self, deadline: Deadline) -> None:
         """Improve the plan by local search: buy or drop one option of a resource, or swap two."""
@@ -159,7 +169,7 @@ class _Ascent:
         while self.best < before and not self.closed:
             before = self.best
             for g, costs in enumerate(self._tables.fixed):
-                opened = recursion.needed(self._tables, self.taken)
+                opened = self._needed(self._tables, self.taken)
                 for first, second in combinations_with_replacement(np.flatnonzero(costs), 2):
                     if not deadline.remaining:
                         return
@@ -171,7 +181,7 @@ class _Ascent:
 
     def _try(self, opened: Flags) -> None:
         """Keep the best plan with these options of the resources, if it is an improvement."""
-        cost, taken = recursion.restricted(self._tables, opened)
+        cost, taken = self._restricted(self._tables, opened)
         if cost < self.best:
             self.best, self.taken = cost, taken
 
@@ -183,7 +193,7 @@ class _Ascent:
     def useful_options(self) -> Flags:
         """Mark the options of the best plan, and all whose reduced cost is within the gap."""
         gap = self.best * (1 + _RELATIVE_TOLERANCE) - self.bound
-        return self.taken | (recursion.reduced_costs(self._tables, self._centre) <= gap)
+        return self.taken | (self._reduced_costs(self._tables, self._centre) <= gap)
 
 
 def _tables(network: RepairNetwork) -> tuple[CostTables, Fraction, int]:
@@ -225,11 +235,21 @@ def _tables(network: RepairNetwork) -> tuple[CostTables, Fraction, int]:
     return tables, cost_unit * demand_unit * divisor, largest_sum
 
 
+def _is_compiled(network: RepairNetwork) -> bool:
+    size = (len(network.components) + len(network.resources)) * network.echelons
+    return worth_compiling(size, _MOST_UNCOMPILED)
+
+
+def load_kernels(network: RepairNetwork) -> None:
+    """Load or compile what the method needs for this network, so that no solve is timed with it."""
+    _run_example(_is_compiled(network))
+
+
 @cache
-def load_kernels() -> None:
-    """Have Numba load or compile now, so that no solve is timed with that."""
+def _run_example(compiled: bool) -> None:
     part = Component(name="a", demand=1, discard=(1,), repair=(2,))
     tool = Resource(name="g", components=("a",), discard=(3,), repair=(1,))
-    ascent = _Ascent(RepairNetwork(echelons=1, components=(part,), resources=(tool,)))
+    with forced_choice(compiled):
+        ascent = _Ascent(RepairNetwork(echelons=1, components=(part,), resources=(tool,)))
     ascent.run(Deadline())
     ascent.useful_options()

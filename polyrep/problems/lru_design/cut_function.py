@@ -13,7 +13,7 @@ from typing import Self
 
 import numpy as np
 
-from polyrep.base.compiled import kernel
+from polyrep.base.compiled import kernel, version, worth_compiling
 from polyrep.problems.lru_design.assembly import Assembly
 from polyrep.problems.lru_design.push_relabel import (
     SINK,
@@ -27,12 +27,19 @@ from polyrep.problems.lru_design.push_relabel import (
 
 _SAFE_IN_64_BITS = 2**57
 """Below this total rate times total cost, no sum in the method can leave 64 bits."""
+_MOST_UNCOMPILED = 12
+"""With up to so many parts and connections, all minimum cuts take milliseconds in Python."""
 
 _PART, _CONNECTION = 0, 1
 """The columns of `pins`."""
 
 _LATER, _EARLIER = 0, 1
 """The columns of `arcs`."""
+
+
+def is_compiled(assembly: Assembly) -> bool:
+    """Say whether this assembly's cut function uses compiled kernels."""
+    return worth_compiling(len(assembly.names) + len(assembly.ends), _MOST_UNCOMPILED)
 
 
 class CutFunction:
@@ -44,11 +51,14 @@ class CutFunction:
         pins: A row (part, connection) for each end of a connection.
         arcs: A row (later, earlier) for each connection that requires another, in topological
             order.
+        compiled: Whether to use the compiled kernels.
     """
 
-    def __init__(self, prices: Numbers, weights: Numbers, pins: Indices, arcs: Indices) -> None:
+    def __init__(
+        self, prices: Numbers, weights: Numbers, pins: Indices, arcs: Indices, compiled: bool
+    ) -> None:
         self.prices, self._weights, self._pins, self._arcs = prices, weights, pins, arcs
-        self.sink = len(prices)
+        self.sink, self._compiled = len(prices), compiled
         self._total = int(prices.sum() + weights.sum())
 
     @classmethod
@@ -63,6 +73,7 @@ class CutFunction:
             np.array(assembly.weights, dtype=kind),
             np.array(pins, dtype=np.int64).reshape(-1, 2),
             np.array(arcs, dtype=np.int64).reshape(-1, 2),
+            is_compiled(assembly),
         )
 
     def mask(self, nodes: Indices | int) -> Mask:
@@ -87,6 +98,7 @@ class CutFunction:
             self._weights[kept],
             np.concatenate([part_pins, sink_pins]),
             new_connection[self._arcs[kept[self._arcs[:, _LATER]]]],
+            self._compiled,
         )
 
     def value(self, unit: Mask) -> int:
@@ -111,10 +123,10 @@ class CutFunction:
             flow += int(abs(charges).sum())
         capacity = finite * scale
         capacity[infinite] = flow + 1
-        return source_side(graph, capacity, supply, side, flow)[:nodes]
+        return source_side(graph, capacity, supply, side, flow, self._compiled)[:nodes]
 
     def _touched(self, nodes: Mask) -> Mask:
-        return _touched(nodes, self._pins, self._arcs, len(self._weights))
+        return version(_touched, self._compiled)(nodes, self._pins, self._arcs, len(self._weights))
 
     @cached_property
     def _graph(self) -> tuple[Digraph, Numbers, Indices]:

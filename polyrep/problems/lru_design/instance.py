@@ -174,7 +174,7 @@ class LruDesign(InstanceFile):
         if method == "minimum-cut":
             from polyrep.problems.lru_design import minimum_cut  # Loads Numba.
 
-            minimum_cut.load_kernels()
+            minimum_cut.load_kernels(self.assembly)
             best = minimum_cut.best_cover if self.overlap else minimum_cut.best_partition
             return partial(best, self.assembly)
         from polyrep.problems.lru_design.column_generation import blp_by_part, branch_and_price

@@ -16,12 +16,13 @@ from functools import cache
 
 import numpy as np
 
+from polyrep.base.compiled import forced_choice
 from polyrep.base.errors import ComputationError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import exact
 from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart
-from polyrep.problems.lru_design.cut_function import CutFunction
+from polyrep.problems.lru_design.cut_function import CutFunction, is_compiled
 from polyrep.problems.lru_design.design import Design
 from polyrep.problems.lru_design.gomory_hu import CutTree
 from polyrep.problems.lru_design.push_relabel import Indices, Mask, Numbers
@@ -206,9 +207,14 @@ class _UnitSearch:
         return self._rate(unit) * self._function.value(unit) - int(self._duals[unit].sum())
 
 
+def load_kernels(assembly: Assembly) -> None:
+    """Load or compile what the method needs at this size, so that no solve is timed with it."""
+    _run_example(is_compiled(assembly))
+
+
 @cache
-def load_kernels() -> None:
-    """Have Numba load or compile now, so that no solve is timed with that."""
+def _run_example(compiled: bool) -> None:
     parts = [LruPart(name=name, cost=1, failure_rate=1) for name in "ab"]
     tiny = Assembly(parts, [Connection(between=("a", "b"), cost=9)], [])
-    list(best_partition(tiny, Deadline(), silent))
+    with forced_choice(compiled):
+        list(best_partition(tiny, Deadline(), silent))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polyrep.base.compiled import kernel
+from polyrep.base.compiled import kernel, version
 
 Indices = NDArray[np.int64]
 Numbers = NDArray[Any]
@@ -35,15 +35,21 @@ class Digraph(NamedTuple):
 
 
 def source_side(
-    graph: Digraph, capacity: Numbers, supply: Numbers, side: NDArray[np.int8], most: int
+    graph: Digraph,
+    capacity: Numbers,
+    supply: Numbers,
+    side: NDArray[np.int8],
+    most: int,
+    compiled: bool,
 ) -> Mask:
     """Find the smallest source side of a minimum cut, given that at most `most` can flow.
 
     A negative supply is a demand. Large numbers go through the 64-bit kernel in phases, from their
     leading bits down: each leaves a residual problem with a much smaller `most`.
     """
+    push_relabel = version(_push_relabel, compiled)
     if capacity.dtype != object:
-        return _push_relabel(*graph, capacity, supply, side)
+        return push_relabel(*graph, capacity, supply, side)
     size = len(capacity) + len(supply)
     while True:
         shift = max(0, ((most + 1) * size).bit_length() - _KERNEL_BITS)
@@ -51,7 +57,7 @@ def source_side(
         given = np.minimum(abs(supply), most + 1) >> shift
         given[supply < 0] *= -1
         residual, excess = coarse.astype(np.int64), given.astype(np.int64)
-        reached = _push_relabel(*graph, residual, excess, side)
+        reached = push_relabel(*graph, residual, excess, side)
         if not shift:
             return reached
         capacity += (residual - coarse) << shift

@@ -140,11 +140,10 @@ class Replacement(System, InstanceFile):
         if method not in self.methods:
             cause = self.why_unavailable(method) or unknown("method", method, self.methods)
             raise InputError(f"{self.name}: {cause}")
-        from polyrep.problems.replacement.methods.beam_search import iterative_beam_search
-        from polyrep.problems.replacement.methods.scip_support import load_kernels
+        from polyrep.problems.replacement.methods import beam_search  # Loads Numba.
 
-        load_kernels(True)
-        return partial(iterative_beam_search, self)
+        beam_search.load_kernels(self)
+        return partial(beam_search.iterative_beam_search, self)
 
     def group_cost(self, parts: Iterable[str], period: int = 1) -> Rational:
         """The least cost of the work to replace some parts together.

@@ -17,9 +17,11 @@ from typing import Any
 
 import numpy as np
 
+from polyrep.base.compiled import worth_compiling
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import coprime
 from polyrep.polyhedra.hulls.engines.adjacency import Indices, flip, ridges
+from polyrep.polyhedra.hulls.engines.small_adjacency import adjacent_pairs
 from polyrep.polyhedra.hulls.engines.work import WorkMeter
 from polyrep.polyhedra.linalg.matrices import Matrix, independent_rows, magnitude, matrix, to_flint
 
@@ -29,6 +31,9 @@ MAX_FACETS = 250_000
 _TASK_WORDS = 20_000
 """A task searches this many words of facets: worth a thread, yet quick enough to interrupt."""
 
+_FEW_GENERATORS, _FEW_FACETS = 500, 100
+"""Within both, the adjacency test in NumPy nearly keeps up with the compiled one."""
+
 _REPORT_EVERY = 64
 """The number of generators between two progress messages."""
 
@@ -37,9 +42,10 @@ def cone_facets(generators: Matrix, deadline: Deadline, progress: Progress) -> M
     """The inner facet normals of the full-dimensional cone that the rows of `generators` span."""
     simplex = independent_rows(generators)
     rest = np.delete(generators, simplex, axis=0)
+    compiled = worth_compiling(len(generators), _FEW_GENERATORS)
     threads, meter = ThreadPoolExecutor(_cores()), WorkMeter(len(rest))
     try:
-        cone = _Cone(generators[simplex], threads, deadline)
+        cone = _Cone(generators[simplex], threads, deadline, compiled)
         for done, generator in enumerate(rest):
             deadline.check()
             meter.record(comparisons=cone.add(generator))
@@ -63,17 +69,21 @@ def _cores() -> int:
 class _Cone:
     """The cone of the generators added so far, with its facets and their incidences.
 
-    Facets live in numbered slots. A removed one leaves zeros, and its slot is used again.
+    Facets live in numbered slots. A removed one leaves zeros, and its slot is used again. Unless
+    it starts `compiled`, the cone changes to the compiled adjacency test once it has many facets.
+    Only that test needs `_through`, which is kept up from then on.
     """
 
-    def __init__(self, simplex: Matrix, threads: ThreadPoolExecutor, deadline: Deadline) -> None:
+    def __init__(
+        self, simplex: Matrix, threads: ThreadPoolExecutor, deadline: Deadline, compiled: bool
+    ) -> None:
         self._threads, self._deadline = threads, deadline
         self._dimension = dimension = len(simplex)
         square: Any = to_flint(simplex.T)
         inverse, _ = square.inv().numer_denom()
         normals = matrix((coprime(map(int, row)) for row in inverse.tolist()), dimension)
         self._generators = dimension
-        self._largest = 0
+        self._largest, self._compiled = 0, compiled
         self.normals = np.zeros((0, dimension), dtype=np.int64, order="F")
         self.alive = np.zeros(0, dtype=bool)
         self._tight = np.zeros((0, dimension // 64 + 1), dtype=np.uint64)
@@ -107,14 +117,22 @@ class _Cone:
         tight[:, word] |= bit
         touching = self.alive & (heights == 0)
         self._tight[touching, word] |= bit
-        self._through[self._generators - 1] = _bits(touching)
-        flip(self._tight, self._through, visible)
+        if self._compiled:
+            self._through[self._generators - 1] = _bits(touching)
+            flip(self._tight, self._through, visible)
         self._tight[visible], self.normals[visible], self.alive[visible] = 0, 0, False
         self._enter(normals, tight)
         return comparisons
 
     def _horizon(self, visible: Indices, heights: Matrix) -> tuple[Indices, Indices]:
         """The adjacent pairs of a facet that the new generator violates and one that it clears."""
+        if not self._compiled:
+            alive = np.flatnonzero(self.alive)
+            if not worth_compiling(len(alive), _FEW_FACETS):
+                above = np.flatnonzero(heights > 0)
+                return adjacent_pairs(self._tight, alive, visible, above, self._dimension - 2)
+            flip(self._tight, self._through, alive)
+            self._compiled = True
         cleared = _bits(heights > 0)
         search = partial(
             ridges, self._tight, self._through, _bits(self.alive), cleared, self._dimension - 2
@@ -154,4 +172,5 @@ class _Cone:
         slots = np.flatnonzero(~self.alive)[: len(normals)]
         self.normals[slots], self._tight[slots], self.alive[slots] = normals, tight, True
         self._largest = max(self._largest, magnitude(normals))
-        flip(self._tight, self._through, slots)
+        if self._compiled:
+            flip(self._tight, self._through, slots)

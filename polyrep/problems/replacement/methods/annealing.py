@@ -6,10 +6,12 @@ compiled by Numba. Given the occasions, each part's cheapest replacements are a 
 A set of occasions is an array of flags for the times 0..T, of which the first and last are set.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from polyrep.base.compiled import inlined, kernel
+from polyrep.base.compiled import forced_choice, inlined, kernel, version, worth_compiling
 from polyrep.base.limits import Deadline
 
 Integers = NDArray[np.int64]
@@ -28,6 +30,9 @@ _OPEN_BELOW, _MOVE_BELOW, _CLOSE_BELOW, _SHIFT_EARLIER_BELOW = 0.15, 0.5, 0.7, 0
 _MAX_DISTANCE = 3
 """How many periods a single occasion is moved at most. Longer moves seldom improve a schedule."""
 
+_MOST_UNCOMPILED = 100
+"""Up to here, parts × horizon² makes the first call take some hundredths of a second in Python."""
+
 
 def anneal(
     lives: Integers, costs: Floats, fees: Floats, moves: int, seed: int, deadline: Deadline
@@ -41,11 +46,27 @@ def anneal(
     best = now.copy()
     first_temperature = _FIRST_TEMPERATURE * (fees.mean() + costs.mean())
     temperatures = first_temperature * _COOLING ** np.linspace(0, 1, moves)
+    walk = version(_walk, _is_compiled(len(lives), horizon=len(fees) - 1))
     for start in range(0, moves, _MOVES_AT_A_TIME):
         if deadline.remaining:
             batch = temperatures[start : start + _MOVES_AT_A_TIME]
-            _walk(now, best, lives, costs, fees, batch, seed + start)
+            walk(now, best, lives, costs, fees, batch, seed + start)
     return list(map(int, np.flatnonzero(best)[1:-1]))
+
+
+def load_kernels(parts: int, horizon: int) -> None:
+    """Load or compile what annealing needs at this size, so that no solve is timed with it."""
+    _run_example(_is_compiled(parts, horizon))
+
+
+@cache
+def _run_example(compiled: bool) -> None:
+    with forced_choice(compiled):
+        anneal(np.array([2], dtype=np.int64), np.ones((1, 4)), np.ones(4), 1, 0, Deadline())
+
+
+def _is_compiled(parts: int, horizon: int) -> bool:
+    return worth_compiling(parts * horizon**2, _MOST_UNCOMPILED)
 
 
 @kernel

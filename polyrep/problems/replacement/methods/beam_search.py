@@ -10,12 +10,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
+from polyrep.base.compiled import forced_choice, version, worth_compiling
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import Rational, exact, granularity
 from polyrep.model.solution import MethodResult, Status
+from polyrep.problems.replacement.data.parts import Part
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods import beam_kernels
 from polyrep.problems.replacement.methods.beam_kernels import (
@@ -47,6 +50,8 @@ _PRICING_ROUNDS = 150
 """The subgradient steps that share out the cost of each occasion among the parts."""
 _BATCH = 512
 """The states that are tested for dominance between two looks at the clock."""
+_MOST_UNCOMPILED = 100
+"""Up to here, horizon × the sum of the lives makes the bounds take hundredths of a second."""
 
 
 class BeamSearch:
@@ -62,10 +67,11 @@ class BeamSearch:
         self._lives = np.array(list(merged), dtype=np.int64)
         self._costs = np.array(list(merged.values()), dtype=np.int64) * _PRECISION
         self._fee = fee * _PRECISION
+        self._compiled = compiled = _is_compiled(system)
         data = self._lives, self._costs, self._fee, horizon
         if merged:
-            self._extras = beam_kernels.pair_extras(*data)
-            self._tails = beam_kernels.priced_tails(*data, _PRICING_ROUNDS)
+            self._extras = version(beam_kernels.pair_extras, compiled)(*data)
+            self._tails = version(beam_kernels.priced_tails, compiled)(*data, _PRICING_ROUNDS)
         self._best, self._bound = (NEVER, 0) if merged else (0, 0)
         self._occasions: list[int] = []
         self.states = 0
@@ -105,6 +111,7 @@ class BeamSearch:
         # Each state that was expanded, as its occasion and its parent's position in these lists.
         times, parents = [np.zeros(1, np.int64)], [np.zeros(1, np.int64)]
         expanded, lowest_dropped = 1, NEVER
+        successors = version(beam_kernels.successors, self._compiled)
         while waiting and (now := min(waiting)) < horizon:
             states, labels = map(np.concatenate, zip(*waiting.pop(now), strict=True))
             kept = self._undominated(states, labels, deadline)
@@ -113,7 +120,7 @@ class BeamSearch:
                 lowest_dropped = min(lowest_dropped, int(labels[kept[width], BOUND]))
                 kept = kept[:width]
             data = self._lives, self._costs, self._fee, self._extras, self._tails
-            children, child_labels = beam_kernels.successors(
+            children, child_labels = successors(
                 states[kept], labels[kept, COST], now, *data, cutoff
             )
             child_labels[:, PARENT] += expanded
@@ -135,9 +142,10 @@ class BeamSearch:
         spent = labels[:, COST].copy()
         order = np.lexsort([-states.sum(axis=1), spent])
         kept, count = np.empty_like(order), 0
+        undominated = version(beam_kernels.undominated, self._compiled)
         for start in range(0, len(order), _BATCH):
             deadline.check()
-            count = beam_kernels.undominated(
+            count = undominated(
                 states, spent, self._costs, kept, count, order[start : start + _BATCH]
             )
         return kept[:count]
@@ -158,6 +166,23 @@ def iterative_beam_search(
         yield MethodResult(
             status, search.solution(), float(search.bound), search.states, exact=True
         )
+
+
+def load_kernels(system: System) -> None:
+    """Load or compile what the search needs for this system, so that no solve is timed with it."""
+    _run_example(_is_compiled(system))
+
+
+@cache
+def _run_example(compiled: bool) -> None:
+    tiny = System(horizon=3, occasion_cost=1, parts=(Part(name="a", life=2, cost=1),))
+    with forced_choice(compiled):
+        BeamSearch(tiny).run(1, Deadline())
+
+
+def _is_compiled(system: System) -> bool:
+    lives = {part.regular_life for part in system.parts if part.regular_life < system.horizon}
+    return worth_compiling(system.horizon * sum(lives), _MOST_UNCOMPILED)
 
 
 def _integral_costs(system: System) -> tuple[dict[int, int], int, Fraction]:

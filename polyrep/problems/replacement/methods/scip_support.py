@@ -1,7 +1,7 @@
 """What the basic replacement model offers to branch and cut: a heuristic and dual reductions."""
 
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
-from polyrep.problems.replacement.data.parts import CostByPeriod, Part
+from polyrep.problems.replacement.data.parts import CostByPeriod
 from polyrep.problems.replacement.data.system import System
-from polyrep.problems.replacement.methods.annealing import anneal
+from polyrep.problems.replacement.methods import annealing, beam_search
 from polyrep.problems.replacement.methods.beam_search import BeamSearch
 from polyrep.problems.replacement.models.deterministic import x, z
 from polyrep.problems.replacement.models.schedule import Schedule, cheapest_schedule
@@ -30,7 +30,10 @@ class ReplacementHooks:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        load_kernels(BeamSearch.applies(system))
+        if BeamSearch.applies(system):
+            beam_search.load_kernels(system)
+        else:
+            annealing.load_kernels(len(system.parts), system.horizon)
 
     def heuristic(self, effort: int, seed: int, deadline: Deadline) -> Schedule:
         """Find a schedule: by one pass of beam search if costs are constant, else by annealing."""
@@ -48,7 +51,8 @@ class ReplacementHooks:
         costs = np.array([by_time(part.cost) for part in system.parts], dtype=float)
         fees = np.array(by_time(system.occasion_cost), dtype=float)
         moves = _MOVES_PER_PERIOD * len(system.periods) * effort
-        return cheapest_schedule(system, anneal(lives, costs, fees, moves, seed, deadline))
+        occasions = annealing.anneal(lives, costs, fees, moves, seed, deadline)
+        return cheapest_schedule(system, occasions)
 
     @cached_property
     def _beam(self) -> BeamSearch | None:
@@ -73,13 +77,3 @@ class ReplacementHooks:
                     yield Row(f"(twin {i} {t})", Inequality({x(i, t): 1, x(twin, t): -1}, "==", 0))
         if system.has_constant_costs and shortest < system.horizon:
             yield Row("(first occasion)", Inequality({z(shortest): 1}, ">=", 1))
-
-
-@cache
-def load_kernels(constant: bool) -> None:
-    """Have Numba load or compile now, so that no solve is timed with that."""
-    tiny = System(horizon=3, occasion_cost=1, parts=(Part(name="a", life=2, cost=1),))
-    if constant:
-        BeamSearch(tiny).run(1, Deadline())
-    else:
-        anneal(np.array([2], dtype=np.int64), np.ones((1, 4)), np.ones(4), 1, 0, Deadline())
