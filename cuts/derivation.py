@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from polyrep.base.arguments import tuple_of
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, to_json
@@ -52,7 +53,7 @@ class Derivation:
         if not self.steps:
             raise DerivationError("a derivation needs at least one step")
         lines: dict[str, Line] = {}
-        for step in self.steps:
+        for step in tuple_of(Step, self.steps, "the steps"):
             try:
                 lines[step.name] = _follow(step, formulation, lines)
             except DerivationError as error:

@@ -140,6 +140,8 @@ def test_a_job_refuses_a_wrong_type(required, job, name, values):
         (lambda: PointSet(2, [(0, 0)]), "the variables must be a list"),
         (lambda: PointSet(["x", "y"], [0, 0]), "each of the points must be a list"),
         (lambda: cuts.Step("odd", ["row_1"]), "must be a dict"),
+        (lambda: cuts.Derivation(["row_1"]).check(EDGE), "each of the steps must be a Step"),
+        (lambda: polyrep.Replacement.series(5, 2, 3), "horizons must be a list"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:seed should be an integer")

@@ -122,8 +122,10 @@ def require_type(value: object, annotation: Any, what: str) -> None:
     if isinstance(value, list | tuple | set | dict):
         for option in _alternatives(annotation):
             if get_origin(option) in _LISTS:
-                for entry in value:
-                    require_type(entry, get_args(option)[0], f"each of {what}")
+                (kind,) = get_args(option)
+                # Entries of one type fit alike, so a long list costs little.
+                for entry in {type(entry): entry for entry in value}.values():
+                    require_type(entry, kind, f"each of {what}")
 
 
 def _alternatives(annotation: Any) -> tuple[Any, ...]:
@@ -144,7 +146,9 @@ def _is_a(value: object, kind: Any) -> bool:
         return isinstance(value, numbers.Real)
     if kind in _LISTS:
         return isinstance(value, Iterable)
-    if kind is Any or not isinstance(kind, type) or getattr(kind, "_is_protocol", False):
+    if kind in (Any, inspect.Parameter.empty):
+        return True
+    if not isinstance(kind, type) or getattr(kind, "_is_protocol", False):
         return True  # `isinstance` cannot tell, so the function has to look for itself.
     return isinstance(value, kind)
 

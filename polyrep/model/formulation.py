@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
@@ -56,15 +57,15 @@ class Variable:
     implied: bool = False
 
     def __post_init__(self) -> None:
-        check_name(self.name, "a variable's name")
+        if not isinstance(self.name, str):
+            check_name(self.name, "a variable's name")
         if not isinstance(self.integer, bool):
             require_type(self.integer, bool, "integer")
         for side, infinite in (("lower", -math.inf), ("upper", math.inf)):
             bound = getattr(self, side)
-            if isinstance(bound, float) and bound == infinite:
-                object.__setattr__(self, side, None)
-            elif bound is not None:
-                object.__setattr__(self, side, exact(bound))
+            if bound is not None and type(bound) is not int:
+                is_infinite = isinstance(bound, float) and bound == infinite
+                object.__setattr__(self, side, None if is_infinite else exact(bound))
 
     @property
     def binary(self) -> bool:
@@ -95,7 +96,8 @@ class Row:
     family: str = "row"
 
     def __post_init__(self) -> None:
-        check_name(self.name, "a row's name")
+        if not isinstance(self.name, str):  # Saves a call for each of perhaps a million rows.
+            check_name(self.name, "a row's name")
         if not isinstance(self.inequality, Inequality):
             require_type(self.inequality, Inequality | str, f"the inequality of row {self.name}")
             object.__setattr__(self, "inequality", Inequality.parse(self.inequality))
@@ -318,7 +320,7 @@ def _exact_products(
         if not isinstance(pair, Collection) or len(pair) != 2:
             raise wrong_type("each key of products", "a pair of names", pair)
     return {
-        pair: cost if isinstance(cost, Rational) else exact(cost) for pair, cost in products.items()
+        pair: cost if type(cost) is Fraction else exact(cost) for pair, cost in products.items()
     }
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import combinations_with_replacement, product
 from typing import Any, ClassVar, Literal
 
+from polyrep.base.arguments import require_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size
 from polyrep.base.messages import counted, known, unknown
@@ -240,6 +241,8 @@ class Replacement(System, InstanceFile):
             >>> [each.name for each in Replacement.series([5], [2], [3, 4])]
             ['horizon 5, lives 3 3', 'horizon 5, lives 3 4', 'horizon 5, lives 4 4']
         """
+        for name, values in (("horizons", horizons), ("parts", parts), ("lives", lives)):
+            require_type(values, Iterable[Any], name)
         lives = sorted(set(lives))
         sizes = list(product(horizons, parts))
         count = sum(math.comb(max(0, len(lives) + size - 1), max(0, size)) for _, size in sizes)
