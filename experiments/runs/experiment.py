@@ -1,8 +1,6 @@
 """A plan with all that it names read and checked, as a list of self-contained runs."""
 
 import glob
-import hashlib
-import json
 import math
 import os
 import pickle
@@ -10,11 +8,12 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cuts.solving.choosing import choose
+from experiments.runs.keys import digest, formulation_text
 from experiments.runs.plan import Configuration, Plan, combinations
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, check_size, limits_lifted
@@ -144,10 +143,10 @@ class Experiment:
             content, maximize = instance.content(), instance.maximize
         else:
             data = instance.formulation()
-            content, maximize = repr(replace(data, name="")), data.maximize
+            content, maximize = formulation_text(data), data.maximize
         facts = {
             "name": name.removeprefix("problem="),
-            "hash": _digest(content),
+            "hash": digest(content),
             "summary": instance.summary(),
             "size": instance.size,
             "maximize": maximize,
@@ -178,11 +177,11 @@ class Experiment:
             | {"plugins": [[path.name, text] for path, text in self._plugins[each.name]]}
             for each in self.plan.configurations
         ]
-        digests, seen = [*map(_digest, settings)], Counter[str]()
+        digests, seen = [*map(digest, settings)], Counter[str]()
         for seed in self.plan.seeds:
             for subject in self.subjects:
-                for configuration, digest in zip(self.plan.configurations, digests, strict=True):
-                    key = _digest([subject.facts["hash"], digest, seed, self.plan.time_limit])
+                for configuration, setting in zip(self.plan.configurations, digests, strict=True):
+                    key = digest([subject.facts["hash"], setting, seed, self.plan.time_limit])
                     seen[key] += 1  # The same under two names is run twice, as a measure of noise.
                     yield Run(key + f"-{seen[key]}" * (seen[key] > 1), subject, configuration, seed)
 
@@ -209,7 +208,3 @@ class Experiment:
             "instances": [subject.facts for subject in self.subjects],
             "runs": [run.label for run in self.runs],
         }
-
-
-def _digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]

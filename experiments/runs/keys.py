@@ -1,0 +1,56 @@
+"""The digests by which a folder recognises the runs that it already has.
+
+Whatever changes a digest makes users repeat their finished runs, so these texts are frozen.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+
+from polyrep.model.formulation import Formulation, Row, Variable
+
+_HEX_DIGITS = 24
+"""96 bits: short enough for a file name, and too many for two runs to collide."""
+
+
+def digest(content: object) -> str:
+    """A hash of JSON data, whatever the order of its keys."""
+    text = json.dumps(content, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:_HEX_DIGITS]
+
+
+def formulation_text(model: Formulation) -> str:
+    """The text that is hashed for a formulation, such as one from an LP or MPS file.
+
+    It looks like a `repr`, but spells out each field, so that the classes can change while the text
+    does not. A new field that affects results may appear only where it is not at its default.
+    The formulation's name is left empty, since renaming repeats no run.
+    """
+    variables = _tuple_text(map(_variable_text, model.variables))
+    rows = _tuple_text(map(_row_text, model.rows))
+    return (
+        f"Formulation(variables={variables}, rows={rows}, objective={model.objective!r}, "
+        f"products={model.products!r}, offset={model.offset!r}, maximize={model.maximize!r}, "
+        "name='')"
+    )
+
+
+def _variable_text(variable: Variable) -> str:
+    return (
+        f"Variable(name={variable.name!r}, lower={variable.lower!r}, upper={variable.upper!r}, "
+        f"integer={variable.integer!r}, implied={variable.implied!r})"
+    )
+
+
+def _row_text(row: Row) -> str:
+    inequality = row.inequality
+    return (
+        f"Row(name={row.name!r}, inequality=Inequality(coefficients={inequality.coefficients!r}, "
+        f"sense={inequality.sense!r}, rhs={inequality.rhs!r}), family={row.family!r})"
+    )
+
+
+def _tuple_text(entries: Iterable[str]) -> str:
+    """Write the entries as Python writes a tuple, with a comma after a single one."""
+    texts = list(entries)
+    return f"({texts[0]},)" if len(texts) == 1 else f"({', '.join(texts)})"
