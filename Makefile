@@ -2,20 +2,27 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: study test test-install test-slow lint benchmark setup cdd-headers pin
+.PHONY: study test test-install test-slow test-random coverage lint benchmark setup cdd-headers pin
 
 study: setup
 	$(BIN)/polyrep study two-parts three-parts ten-parts lru-two-parts lru-definition-pump
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest $(PARALLEL)
 
 test-install: setup
 	$(BIN)/python -m pytest -m install
 
 test-slow: setup
 	$(BIN)/python -m pytest -m slow
+
+test-random: setup
+	$(BIN)/python -m pytest $(PARALLEL) -m hypothesis --hypothesis-profile random
+
+coverage: setup
+	$(BIN)/python -m pytest $(PARALLEL) --cov --cov-report term --cov-report html
 
 benchmark: setup
 	$(BIN)/polyrep reproduce benchmark --full --out build/benchmark

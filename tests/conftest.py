@@ -8,13 +8,18 @@ from polyrep import Formulation
 from polyrep.base.compiled import forced_choice
 from polyrep.polyhedra.hulls.engines import CDD
 
-settings.register_profile(
-    "seeded",
-    derandomize=True,
+UNTIMED = settings(
     deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
+    suppress_health_check=[
+        # A busy machine must not fail a test.
+        HealthCheck.too_slow,
+        # The examples of a test share its `tmp_path`, and each overwrites the files there.
+        HealthCheck.function_scoped_fixture,
+    ],
 )
+# The default tries the same examples each time; `--hypothesis-profile random` tries new ones.
+settings.register_profile("seeded", UNTIMED, derandomize=True, database=None)
+settings.register_profile("random", UNTIMED, derandomize=False, print_blob=True)
 settings.load_profile("seeded")
 
 
