@@ -8,6 +8,7 @@ from experiments.reports.statistics import mean, ratio_interval, shifted_mean
 from experiments.reports.tables import TEXT, Cell, Table
 
 NODE_SHIFT = 100
+"""The usual shift for node counts (Achterberg 2007), so that tiny trees do not decide a mean."""
 
 _RUN_KEYS = (
     *("instance", "configuration", "seed", "status", "objective", "seconds", "cpu_seconds"),
@@ -17,6 +18,7 @@ _RUN_KEYS = (
 
 
 def summary_table(results: Results, baseline: str, shift: float) -> Table:
+    """One row per configuration: its counts, mean time, speed-up, nodes and gap closed."""
     trials = results.trials
     all_solved = [t for t in trials if all(run["status"] in SOLVED for run in t.values())]
     peer = shifted_mean((results.seconds(trial[baseline]) for trial in trials), shift)
@@ -56,7 +58,8 @@ def summary_table(results: Results, baseline: str, shift: float) -> Table:
 
 def _clusters(results: Results, first: str, second: str) -> list[list[tuple[float, float]]]:
     """Paired times by instance. With a single instance, each seed stands alone."""
-    clusters, by = defaultdict(list), "instance" if len(results.instances) > 1 else "seed"
+    clusters = defaultdict(list)
+    by = "instance" if len(results.instances) > 1 else "seed"
     for trial in results.trials:
         clusters[trial[first][by]].append(
             (results.seconds(trial[first]), results.seconds(trial[second]))
@@ -65,28 +68,24 @@ def _clusters(results: Results, first: str, second: str) -> list[list[tuple[floa
 
 
 def instance_table(results: Results, shift: float) -> Table:
+    """One row per instance and configuration, over its seeds."""
     rows: list[list[Cell]] = []
     for (instance, name), runs in results.grouped("instance", "configuration").items():
-        if made := [run for run in runs if run["status"] != "missing"]:
-            answered = [run for run in made if run["status"] != "failed"]
-            best = max if results.instances[instance]["maximize"] else min
-            rows.append(
-                [
-                    instance,
-                    name,
-                    f"{sum(run['status'] in SOLVED for run in made)}/{len(made)}",
-                    shifted_mean(map(results.seconds, made), shift),
-                    shifted_mean((run["nodes"] for run in answered), NODE_SHIFT),
-                    *(
-                        mean(x.get(key) for x in answered)
-                        for key in ("lp_bound", "root_bound", "bound")
-                    ),
-                    best(
-                        (x["objective"] for x in answered if x["objective"] is not None),
-                        default=None,
-                    ),
-                ]
-            )
+        made = [run for run in runs if run["status"] != "missing"]
+        if not made:
+            continue
+        answered = [run for run in made if run["status"] != "failed"]
+        solved = f"{sum(run['status'] in SOLVED for run in made)}/{len(made)}"
+        seconds = shifted_mean(map(results.seconds, made), shift)
+        nodes = shifted_mean((run["nodes"] for run in answered), NODE_SHIFT)
+        bounds = [
+            mean(run.get(key) for run in answered) for key in ("lp_bound", "root_bound", "bound")
+        ]
+        objectives = [run["objective"] for run in answered if run["objective"] is not None]
+        best = max if results.instances[instance]["maximize"] else min
+        rows.append(
+            [instance, name, solved, seconds, nodes, *bounds, best(objectives, default=None)]
+        )
     columns = {
         "instance": TEXT,
         "configuration": TEXT,
@@ -101,14 +100,13 @@ def instance_table(results: Results, shift: float) -> Table:
 
 
 def separator_table(results: Results) -> Table:
+    """One row per configuration and separator: its cuts, and the time that it took."""
     rows: list[list[Cell]] = []
     for name, runs in results.grouped("configuration").items():
         for separator in _separators(runs):
             used = [run for run in runs if separator in run.get("cuts_by_separator", ())]
-            cuts, seconds = (
-                [x[key][separator] for x in used]
-                for key in ("cuts_by_separator", "seconds_by_separator")
-            )
+            cuts = [run["cuts_by_separator"][separator] for run in used]
+            seconds = [run["seconds_by_separator"][separator] for run in used]
             share = sum(seconds) / sum(run["seconds"] for run in used)
             rows.append([name, separator, mean(cuts), mean(seconds), share])
     columns = {
@@ -118,10 +116,11 @@ def separator_table(results: Results) -> Table:
         "seconds": ".3f",
         "of the time": ".1%",
     }
-    return Table("separators", "Separators", columns, rows, "Arithmetic means for a run.")
+    return Table("separators", "Separators", columns, rows, "Arithmetic means per run.")
 
 
 def failure_table(results: Results) -> Table:
+    """One row per failed run, with the cause."""
     keys = ("instance", "configuration", "seed", "failure", "message")
     rows = [[run.get(key) for key in keys] for run in results.runs if run["status"] == "failed"]
     return Table("failures", "Failures", dict.fromkeys(keys, TEXT), rows)
@@ -143,4 +142,5 @@ def run_table(results: Results) -> Table:
 
 
 def _separators(runs: Iterable[Record]) -> list[str]:
+    """The separators that these runs used, in the order of first use."""
     return list({name: None for run in runs for name in run.get("cuts_by_separator", ())})

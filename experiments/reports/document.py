@@ -26,6 +26,8 @@ _PREAMBLE = r"""\documentclass{article}
 
 
 class Plot(NamedTuple):
+    """A figure with its caption. `name` is the stem of its files' names."""
+
     name: str
     caption: str
     figure: "Figure"
@@ -33,7 +35,22 @@ class Plot(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
-    """`alerts` stand at the top. `data` are tables that are written as CSV only."""
+    """Tables and figures under one title, as `report` and `reproduce` return them.
+
+    Attributes:
+        title: The heading of the page.
+        tables: The tables, in order.
+        plots: The figures, each with a name and a caption.
+        alerts: What a reader must know before trusting the numbers. They stand at the top.
+        notes: Remarks on the method. They stand at the end.
+        data: Further tables, which are written as CSV only.
+        environments: The machines and software that the times come from.
+
+    Example:
+        >>> times = Table("times", "Times", {"solver": "", "seconds": ".1f"}, [["SCIP", 2.54]])
+        >>> Document("My comparison", [times]).to_json()["tables"]
+        {'times': [{'solver': 'SCIP', 'seconds': 2.54}]}
+    """
 
     title: str
     tables: Sequence[Table]
@@ -44,12 +61,14 @@ class Document:
     environments: Sequence[Mapping[str, Any]] = ()
 
     def summary(self) -> str:
+        """The title, the alerts and the tables as plain text."""
         lines = [self.title, *(f"! {alert}" for alert in self.alerts)]
         for table in self.tables:
             lines += ["", table.title, listing(list(table.columns), table.cells())]
         return "\n".join(lines)
 
     def to_json(self) -> dict[str, Any]:
+        """Everything but the figures and `data`, as JSON data."""
         return {
             "title": self.title,
             "alerts": list(self.alerts),
@@ -59,7 +78,11 @@ class Document:
         }
 
     def save(self, folder: Path) -> list[Path]:
-        """Returns the paths: the figures, the tables, `report.tex` and `report.html`."""
+        """Write the document into a folder, and return the paths of the files.
+
+        They are each figure as PNG and PDF, each table as CSV and LaTeX, `report.tex`, and last
+        `report.html`.
+        """
         from experiments.figures.style import rendered  # Loads Matplotlib.
 
         files: dict[str, str | bytes] = {}

@@ -13,6 +13,16 @@ from polyrep.base.limits import Progress, silent
 from polyrep.base.messages import counted, unknown
 
 _MOST_ALERTS = 20
+"""Further disagreements are only counted, so that they do not bury the other alerts."""
+
+_LARGEST_SHIFT = 1e9
+"""In seconds: no time limit is larger."""
+
+_OPTIONAL_FILES = (
+    *("failures.csv", "failures.tex", "separators.csv", "separators.tex"),
+    *("rounds.png", "rounds.pdf"),
+)
+"""The files that a report writes only if it has something to put in them."""
 
 
 @checked_arguments
@@ -25,9 +35,30 @@ def report(
 ) -> Document:
     """Write `report.html`, `results.csv` and each table and figure into an experiment's folder.
 
-    Speed-ups are over `baseline`, or over the plan's. Mean times are shifted by `shift` seconds.
+    Args:
+        folder: The folder that `run` wrote. Runs may still be missing.
+        baseline: The configuration that speed-ups are measured against; by default the plan's.
+        shift: The seconds by which geometric means of times are shifted, so that the shortest runs
+            do not decide them.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The tables and figures. Its `alerts` name disagreements, and failed or missing runs.
+
+    Raises:
+        InputError: The folder holds no experiment, the baseline is unknown, or the shift is not
+            positive.
+
+    Example:
+        >>> import tempfile, experiments
+        >>> plan = {"instances": ["two-parts"], "configurations": [{"name": "ours"}]}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = experiments.run(plan, folder)
+        ...     (row,) = report(folder).tables[0].to_json()
+        >>> row["configuration"], row["solved"]
+        ('ours', 1)
     """
-    if not 0 < shift < 1e9:
+    if not 0 < shift < _LARGEST_SHIFT:
         raise InputError(f"the shift must be a positive number of seconds, not {shift}")
     progress("reading the results")
     results = Results(folder, solutions=False)
@@ -89,12 +120,7 @@ def _notes(results: Results) -> Iterator[str]:
 
 
 def _remove_outdated(folder: Path, written: list[Path]) -> None:
-    """An earlier report's table or figure that this one lacks would pass for current."""
-    for stem, endings in {
-        "failures": "csv tex",
-        "separators": "csv tex",
-        "rounds": "png pdf",
-    }.items():
-        for path in (folder / f"{stem}.{ending}" for ending in endings.split()):
-            if path not in written:
-                path.unlink(missing_ok=True)
+    """Delete what an earlier report wrote and this one lacks: it would pass for current."""
+    for name in _OPTIONAL_FILES:
+        if folder / name not in written:
+            (folder / name).unlink(missing_ok=True)

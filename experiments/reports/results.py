@@ -1,5 +1,6 @@
 """The runs of an experiment as read from its folder, and what they say when taken together."""
 
+import math
 import os
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,12 +12,21 @@ from experiments.runs.store import Store
 Record = dict[str, Any]
 
 SOLVED = ("optimal", "infeasible", "unbounded")
+"""The statuses of a run that settled its instance."""
 
-_TOLERANCE = 1e-6
+_RELATIVE_TOLERANCE = 1e-6
+"""Closer objective values count as equal: this is SCIP's feasibility tolerance."""
+
+_ABSOLUTE_TOLERANCE = 1e-9
+"""The same near zero, where a relative tolerance says nothing: this is SCIP's epsilon."""
 
 
 class Results:
-    """The runs of the plan that was last run there, under its names. Some may be "missing"."""
+    """The runs of the plan that was last run in a folder, under that plan's names.
+
+    A run without a result has the status "missing". `solutions=False` drops the solutions, which
+    can be large.
+    """
 
     def __init__(self, folder: str | os.PathLike[str], solutions: bool = True) -> None:
         store = Store(folder)
@@ -35,6 +45,7 @@ class Results:
         """How many results in the folder belong to other plans."""
 
     def grouped(self, *keys: str) -> dict[Any, list[Record]]:
+        """The runs by their value of one key, or by the tuple of their values of several."""
         groups = defaultdict(list)
         for run in self.runs:
             groups[run[keys[0]] if len(keys) == 1 else tuple(run[key] for key in keys)].append(run)
@@ -42,7 +53,7 @@ class Results:
 
     @cached_property
     def trials(self) -> list[dict[str, Record]]:
-        """For each instance and seed that all have been run on, each configuration's run."""
+        """The runs by configuration, for each instance and seed on which none is missing."""
         return [
             {run["configuration"]: run for run in runs}
             for runs in self.grouped("instance", "seed").values()
@@ -51,14 +62,18 @@ class Results:
 
     @cached_property
     def optima(self) -> dict[str, float]:
+        """The optimum of each instance that some run solved."""
         return {x["instance"]: x["objective"] for x in self.runs if x["status"] == "optimal"}
 
     def seconds(self, run: Record) -> float:
-        """A run that solved nothing counts with the time limit."""
+        """The time of a run, or the time limit if it did not solve its instance."""
         return float(run["seconds"]) if run["status"] in SOLVED else self.time_limit
 
     def gap_closed(self, run: Record, bound: float | None) -> float | None:
-        """The share of the gap between the run's LP bound and the optimum. None without a gap."""
+        """The share of the gap from the run's LP bound to the optimum that `bound` closes.
+
+        It is None if there is no gap, or if one of the three values is unknown.
+        """
         lp, optimum = run.get("lp_bound"), self.optima.get(run["instance"])
         if lp is None or optimum is None or bound is None or _close(lp, optimum):
             return None
@@ -66,36 +81,41 @@ class Results:
 
     @cached_property
     def environments(self) -> list[Record]:
+        """The distinct machines and software versions that the runs were made with."""
         found = (run["environment"] for run in self.runs if "environment" in run)
         return list({tuple(each.items()): each for each in found}.values())
 
     def disagreements(self) -> Iterator[str]:
-        """Each instance on which one run's solution beats what another has proved."""
+        """A message for each instance on which one run's solution refutes another's claim."""
         for name, runs in self.grouped("instance").items():
             sign = -1 if self.instances[name]["maximize"] else 1
             found = [run for run in runs if run.get("objective") is not None]
-            best = min(found, key=lambda run: sign * run["objective"], default=None)
+            if not found:
+                continue
+            best = min(found, key=lambda run: sign * run["objective"])
             for run in runs:
-                claim = run.get("objective" if run["status"] == "optimal" else "bound")
-                beaten = best and claim is not None and sign * (claim - best["objective"]) > 0
-                if best and beaten and not _close(claim, best["objective"]):
-                    said = (
-                        f"the {'optimum' if run['status'] == 'optimal' else 'bound'} {claim:.12g}"
+                if claim := _refuted_claim(run, best["objective"], sign):
+                    yield (
+                        f"Configurations disagree on {name}: {_who(run)} reports {claim}, "
+                        f"but {_who(best)} has a solution of {best['objective']:.12g}."
                     )
-                elif best and run["status"] == "infeasible":
-                    said = "that it is infeasible"
-                else:
-                    continue
-                yield (
-                    f"Configurations disagree on {name}: {_who(run)} reports {said}, "
-                    f"but {_who(best)} has a solution of {best['objective']:.12g}."
-                )
-                break
+                    break
+
+
+def _refuted_claim(run: Record, objective: float, sign: int) -> str | None:
+    """What a run claims that a solution of this objective refutes. `sign` is -1 to maximise."""
+    if run["status"] == "optimal":
+        kind, value = "optimum", run.get("objective")
+    else:
+        kind, value = "bound", run.get("bound")
+    if value is not None and sign * (value - objective) > 0 and not _close(value, objective):
+        return f"the {kind} {value:.12g}"
+    return "that it is infeasible" if run["status"] == "infeasible" else None
 
 
 def _who(run: Record) -> str:
     return f"{run['configuration']} (seed {run['seed']})"
 
 
-def _close(a: Any, b: Any) -> bool:
-    return bool(abs(a - b) <= _TOLERANCE * max(abs(a), abs(b), 1e-3))
+def _close(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE)

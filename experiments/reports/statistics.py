@@ -7,10 +7,14 @@ from statistics import fmean
 import numpy as np
 
 _RESAMPLES = 2_000
+"""Leaves 50 resamples beyond each end of the interval, which is enough to place it."""
+
+_ENDS_OF_INTERVAL = (0.025, 0.975)
+"""The quantiles that enclose 95%."""
 
 
 def mean(values: Iterable[float | None]) -> float | None:
-    """Of those that are known."""
+    """The mean of the values that are not None, or None if there are none."""
     known = [value for value in values if value is not None]
     return fmean(known) if known else None
 
@@ -30,7 +34,8 @@ def ratio_interval(
 ) -> tuple[float, float] | None:
     """A 95% interval for the ratio of the shifted means of paired values, by a seeded bootstrap.
 
-    Whole clusters are drawn, since the runs on one instance are not independent.
+    This is the percentile interval of a cluster bootstrap: it draws entire clusters, since the runs
+    on one instance are not independent. It takes two clusters; with fewer the result is None.
     """
     if len(clusters) < 2:
         return None
@@ -38,8 +43,8 @@ def ratio_interval(
     sizes, random = np.array([len(pairs) for pairs in clusters]), np.random.default_rng(0)
     ratios = []
     for _ in range(_RESAMPLES):
-        times = np.bincount(random.integers(len(sizes), size=len(sizes)), minlength=len(sizes))
-        first, second = np.expm1(times @ sums / (times @ sizes))
+        drawn = np.bincount(random.integers(len(sizes), size=len(sizes)), minlength=len(sizes))
+        first, second = np.expm1(drawn @ sums / (drawn @ sizes))
         ratios.append(first / second)
-    low, high = np.quantile(ratios, [0.025, 0.975])
+    low, high = np.quantile(ratios, _ENDS_OF_INTERVAL)
     return float(low), float(high)

@@ -11,14 +11,31 @@ from polyrep.formats.text import inert
 Cell = str | int | float | None
 
 TEXT = ""
+"""The format of a column of text."""
 
 _LONG_ROWS = 35
+"""More rows may not fit on one page of LaTeX."""
+
 _LONG_TEXT = 36
+"""A LaTeX column with more characters is wrapped, to about this width."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` maps each heading to its number format, or to `TEXT`. `name` names the files."""
+    """A table of results, which can be written as text, JSON, CSV and LaTeX.
+
+    Attributes:
+        name: The stem of its files' names.
+        title: The heading above it.
+        columns: Each column's heading, with a format such as ".2f" for numbers, or "" for text.
+        rows: One cell per column in each row. None stands for a missing value.
+        note: A remark below it.
+
+    Example:
+        >>> table = Table("times", "Times", {"solver": "", "seconds": ".1f"}, [["SCIP", 2.54]])
+        >>> table.cells()
+        [['SCIP', '2.5']]
+    """
 
     name: str
     title: str
@@ -28,19 +45,22 @@ class Table:
 
     @property
     def numeric(self) -> tuple[int, ...]:
+        """The positions of the columns that hold numbers."""
         return tuple(j for j, style in enumerate(self.columns.values()) if style != TEXT)
 
     def cells(self) -> list[list[str]]:
+        """The rows as formatted text, with "-" for a missing value."""
         return [
             [_shown(cell, style) for cell, style in zip(row, self.columns.values(), strict=True)]
             for row in self.rows
         ]
 
     def to_json(self) -> list[dict[str, Cell]]:
+        """Each row as a dict from heading to unrounded value."""
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
     def to_csv(self) -> str:
-        """Numbers in full."""
+        """The table as CSV, with unrounded numbers, and no text that would run as a formula."""
         text = io.StringIO()
         rows = (list(self.columns), *self.rows)
         csv.writer(text).writerows(
@@ -49,7 +69,7 @@ class Table:
         return text.getvalue()
 
     def to_latex(self) -> str:
-        """Needs booktabs, and longtable if it runs over pages."""
+        """The table as LaTeX. It needs the package booktabs, and longtable if it is `long`."""
         cells, header = self.cells(), list(self.columns)
         widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
         layout = "".join(
@@ -59,12 +79,13 @@ class Table:
         kind = "longtable" if self.long else "tabular"
         # The empty group keeps a name in brackets from being read as an argument of \\.
         head, *body = ("{}" + " & ".join(map(escaped, row)) + r" \\" for row in (header, *cells))
-        rule = r"\midrule" + r"\endhead" * self.long
+        rule = r"\midrule\endhead" if self.long else r"\midrule"
         lines = [rf"\begin{{{kind}}}{{{layout}}}", r"\toprule", head, rule, *body, r"\bottomrule"]
         return "\n".join([*lines, rf"\end{{{kind}}}", ""])
 
     @property
     def long(self) -> bool:
+        """Whether it may run over several pages in LaTeX."""
         return len(self.rows) > _LONG_ROWS
 
 

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,9 +34,13 @@ from polyrep.solvers.scip import ScipModel
 PlanSource = Mapping[str, Any] | str | os.PathLike[str]
 
 MAX_RUNS = 1_000_000
+"""All runs of a plan are listed in memory, and each result is a file."""
 
 _SETUP_SECONDS = 600
 """For loading and compiling, and for building a formulation. The LP gets the time limit on top."""
+
+_FASTEST_COMPRESSION = 1
+"""The level of zlib: a plan may pack thousands of instances before its first run."""
 
 
 class PackedInstance(NamedTuple):
@@ -47,20 +52,26 @@ class PackedInstance(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """`key` is a digest of all that decides the result. Names are no part of it."""
+    """One configuration on one instance with one seed.
+
+    `key` is a digest of all that decides the result. Names are no part of it.
+    """
 
     key: str
-    subject: PackedInstance
+    instance: PackedInstance
     configuration: Configuration
     seed: int
 
     @property
     def label(self) -> dict[str, Any]:
-        names = {"instance": self.subject.facts["name"], "configuration": self.configuration.name}
+        """What identifies the run in `experiment.json` and in its result."""
+        names = {"instance": self.instance.facts["name"], "configuration": self.configuration.name}
         return {"key": self.key, **names, "seed": self.seed}
 
 
 class Experiment:
+    """Reads a plan with its instances and plugins, checks it, and lists its `runs`."""
+
     def __init__(self, source: PlanSource, progress: Progress) -> None:
         if isinstance(source, Mapping):
             data, self._source, self._folder = source, "plan", Path()
@@ -72,23 +83,22 @@ class Experiment:
         self.plan = plan = Plan.from_json({**data, "version": 1}, self._source)
         self._plugins: dict[str, list[tuple[Path, str]]] = {}
         self._families = {each.name: self._read_plugins(each) for each in plan.configurations}
-        subjects: dict[str, PackedInstance] = {}
-        for instance, parameters in self._instances():
-            progress(f"checking instance {len(subjects) + 1:,}")
-            subject = self._subject(instance, parameters)
-            self._add(subjects, subject, instance)
-        self.subjects = list(subjects.values())
+        self._instances: dict[str, PackedInstance] = {}
+        for instance, parameters in self._read_instances():
+            progress(f"checking instance {len(self._instances) + 1:,}")
+            self._add(instance, _pack(instance, parameters))
         self.runs = list(self._runs())
 
     @contextmanager
     def _blame(self, place: str) -> Iterator[None]:
+        """Put the plan's name and this place in it before the message of an `InputError`."""
         try:
             yield
         except InputError as error:
             raise InputError(f"{self._source}: {place}: {error}") from None
 
     def _beside(self, name: str) -> str:
-        """A path is relative to the plan. A bare name that is no file there may be bundled."""
+        """Resolve a path against the plan's folder, but keep what may be an example's name."""
         path = self._folder / Path(name).expanduser()
         bare = name == Path(name).stem and not os.path.isfile(path) and not os.path.isfile(name)  # noqa: PTH113
         return name if bare else str(path)
@@ -102,21 +112,27 @@ class Experiment:
             self._plugins[configuration.name] = sources
             return [run_family(*source) for source in sources]
 
-    def _instances(self) -> Iterator[tuple[Instance, dict[str, Any]]]:
+    def _read_instances(self) -> Iterator[tuple[Instance, dict[str, Any]]]:
+        """Load or generate each instance, and give it with the plan's keys for it."""
         plan = self.plan
-        entries = [*plan.instances, *plan.generators]
-        count = sum(1 if isinstance(x, str) else math.prod(map(len, x.values())) for x in entries)
+        grids = {
+            f"{section}[{k}]": {"file": [entry]} if isinstance(entry, str) else entry
+            for section, entries in (("instances", plan.instances), ("generators", plan.generators))
+            for k, entry in enumerate(entries)
+        }
+        count = sum(math.prod(map(len, grid.values())) for grid in grids.values())
         count *= len(plan.configurations) * len(plan.seeds)
         check_size(count, MAX_RUNS, f"{self._source}: the plan has {count:,} runs")
-        for k, entry in enumerate(entries):
-            generated = k >= len(plan.instances)
-            with self._blame(
-                f"generators[{k - len(plan.instances)}]" if generated else f"instances[{k}]"
-            ):
-                for each in combinations({"file": [entry]} if isinstance(entry, str) else entry):
-                    yield from self._loaded(each) if "file" in each else [(generate(**each), each)]
+        for place, grid in grids.items():
+            with self._blame(place):
+                for keys in combinations(grid):
+                    if "file" in keys:
+                        yield from self._loaded(keys)
+                    else:
+                        yield generate(**keys), keys
 
     def _loaded(self, keys: dict[str, Any]) -> Iterator[tuple[Instance, dict[str, Any]]]:
+        """Load each file that `keys["file"]` matches, with the other keys as options."""
         files = self._files(str(keys.pop("file")))
         options = {
             key: self._beside(str(x)) if key in SIDE_TABLES else x for key, x in keys.items()
@@ -124,71 +140,58 @@ class Experiment:
         return ((load(file, **options), keys | {"file": file}) for file in files)
 
     def _files(self, pattern: str) -> list[str]:
+        """The files that a pattern matches. A file of exactly that name comes first, and alone."""
         if not any(mark in pattern for mark in "*?[") or os.path.lexists(self._beside(pattern)):
             return [self._beside(pattern)]
         matches = glob.glob(os.path.expanduser(pattern), root_dir=self._folder, recursive=True)  # noqa: PTH111, PTH207
-        if not (
-            files := [str(path) for x in sorted(matches) if (path := self._folder / x).is_file()]
-        ):
+        paths = (self._folder / match for match in sorted(matches))
+        files = [str(path) for path in paths if path.is_file()]
+        if not files:
             raise InputError(f"no file matches {pattern!r}")
         return files
 
-    def _subject(self, instance: Instance, parameters: dict[str, Any]) -> PackedInstance:
-        file = parameters.pop("file", None)
-        name = " ".join([instance.name] * bool(file) + [f"{k}={v}" for k, v in parameters.items()])
-        data: Any
-        content: object
-        if isinstance(instance, InstanceFile):
-            data = instance.to_json()
-            content, maximize = instance.content(), instance.maximize
-        else:
-            data = instance.formulation()
-            content, maximize = formulation_text(data), data.maximize
-        facts = {
-            "name": name.removeprefix("problem="),
-            "hash": digest(content),
-            "summary": instance.summary(),
-            "size": instance.size,
-            "maximize": maximize,
-            "file": file,
-            "parameters": parameters,
-        }
-        return PackedInstance(zlib.compress(pickle.dumps(data), 1), facts)
+    def _add(self, instance: Instance, packed: PackedInstance) -> None:
+        """Keep an instance, and check that every configuration fits it.
 
-    def _add(
-        self, subjects: dict[str, PackedInstance], subject: PackedInstance, instance: Instance
-    ) -> None:
-        """One that is listed twice counts once. Another of the same name goes by its path."""
-        facts = subject.facts
+        One that is listed twice counts once. Another of the same name goes by its path.
+        """
+        facts, known = packed.facts, self._instances
         for name in (facts["name"], facts["file"]):
-            if name in subjects and subjects[name].facts["hash"] == facts["hash"]:
+            if name in known and known[name].facts["hash"] == facts["hash"]:
                 return
-        if facts["name"] in subjects:
-            facts["name"] = unused(facts["file"] or facts["name"], subjects)
-        subjects[facts["name"]] = subject
+        if facts["name"] in known:
+            facts["name"] = unused(facts["file"] or facts["name"], known)
+        known[facts["name"]] = packed
         for each in self.plan.configurations:
             with self._blame(f"configuration {each.name!r} on {facts['name']!r}"):
                 choose(instance, **each.arguments(self._families[each.name]))
 
     def _runs(self) -> Iterator[Run]:
-        """Configurations take turns, so that a change in the machine's speed hits them alike."""
-        settings = [
-            each.model_dump(exclude={"name", "plugins"}, exclude_defaults=True)
-            | {"plugins": [[path.name, text] for path, text in self._plugins[each.name]]}
-            for each in self.plan.configurations
-        ]
-        digests, seen = [*map(digest, settings)], Counter[str]()
-        for seed in self.plan.seeds:
-            for subject in self.subjects:
-                for configuration, setting in zip(self.plan.configurations, digests, strict=True):
-                    key = digest([subject.facts["hash"], setting, seed, self.plan.time_limit])
-                    seen[key] += 1  # The same under two names is run twice, as a measure of noise.
-                    yield Run(key + f"-{seen[key]}" * (seen[key] > 1), subject, configuration, seed)
+        """List the runs. Configurations take turns, so that a slow spell hits them alike."""
+        plan, seen = self.plan, Counter[str]()
+        settings = {each.name: self._settings_digest(each) for each in plan.configurations}
+        for seed, instance, configuration in product(
+            plan.seeds, self._instances.values(), plan.configurations
+        ):
+            key = digest(
+                [instance.facts["hash"], settings[configuration.name], seed, plan.time_limit]
+            )
+            seen[key] += 1
+            if seen[key] > 1:  # The same under two names is run twice, as a measure of noise.
+                key = f"{key}-{seen[key]}"
+            yield Run(key, instance, configuration, seed)
+
+    def _settings_digest(self, configuration: Configuration) -> str:
+        """Hash the keys that differ from their defaults, and the text of each plugin."""
+        keys = configuration.model_dump(exclude={"name", "plugins"}, exclude_defaults=True)
+        plugins = [[path.name, text] for path, text in self._plugins[configuration.name]]
+        return digest(keys | {"plugins": plugins})
 
     def request(self, run: Run) -> Request:
+        """All that a worker needs to make a run, with its limits."""
         plan = self.plan
         job = {
-            "instance": run.subject.packed,
+            "instance": run.instance.packed,
             "configuration": run.configuration.model_dump(),
             "plugins": [(str(path), text) for path, text in self._plugins[run.configuration.name]],
             "seed": run.seed,
@@ -199,12 +202,39 @@ class Experiment:
         return Request(pickle.dumps(job), setup, plan.patience, plan.memory_limit)
 
     def to_json(self) -> dict[str, Any]:
+        """The content of `experiment.json`."""
         plan = self.plan
         return {
             "name": plan.name,
             "time_limit": plan.time_limit,
             "baseline": plan.baseline or plan.configurations[0].name,
             "configurations": [each.model_dump(mode="json") for each in plan.configurations],
-            "instances": [subject.facts for subject in self.subjects],
+            "instances": [instance.facts for instance in self._instances.values()],
             "runs": [run.label for run in self.runs],
         }
+
+
+def _pack(instance: Instance, parameters: dict[str, Any]) -> PackedInstance:
+    """Pack an instance, and name it after its file or generator and the plan's keys for it."""
+    file = parameters.pop("file", None)
+    words = [f"{key}={value}" for key, value in parameters.items()]
+    if file:
+        words.insert(0, instance.name)
+    data: Any
+    content: object
+    if isinstance(instance, InstanceFile):
+        data = instance.to_json()
+        content, maximize = instance.content(), instance.maximize
+    else:
+        data = instance.formulation()
+        content, maximize = formulation_text(data), data.maximize
+    facts = {
+        "name": " ".join(words).removeprefix("problem="),
+        "hash": digest(content),
+        "summary": instance.summary(),
+        "size": instance.size,
+        "maximize": maximize,
+        "file": file,
+        "parameters": parameters,
+    }
+    return PackedInstance(zlib.compress(pickle.dumps(data), _FASTEST_COMPRESSION), facts)

@@ -13,22 +13,32 @@ from polyrep.base.validation import FieldError, Name, Record, Whole, positions
 from polyrep.jobs.user_families import Family
 from polyrep.problems import PROBLEMS
 
-_LONGEST = 10**9
+_LARGEST_LIMIT = 10**9
+"""In seconds or megabytes: beyond any real limit, and far from overflowing a timer."""
+
+_SEED_END = 2**31
+"""Solvers take their seed as a signed 32-bit integer."""
+
+_GRACE_SECONDS = 10
+_GRACE_DIVISOR = 5
+"""Solvers notice their time limit late, so by default a run may overrun by 10 s and a fifth."""
 
 
 def _positive(value: object) -> float:
-    if not 0 < (number := exact(value)) <= _LONGEST:
-        raise ValueError(f"must be above 0 and at most {_LONGEST:,}, not {value}")
+    if not 0 < (number := exact(value)) <= _LARGEST_LIMIT:
+        raise ValueError(f"must be above 0 and at most {_LARGEST_LIMIT:,}, not {value}")
     return float(number)
 
 
 def _plain(value: object) -> Any:
+    """Accept a single value that JSON can hold."""
     if not isinstance(value, bool | int | float | Decimal | str):
         raise ValueError("expected a number, text, true or false")
     return float(value) if isinstance(value, Decimal) else value
 
 
 def _names(value: object) -> object:
+    """Split text at its commas, and leave a list as it is."""
     return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
 
@@ -43,9 +53,8 @@ def _grid(value: object) -> dict[str, list[Any]]:
     grid = {}
     for key, given in value.items():
         try:
-            if not (
-                values := [*map(_plain, given if isinstance(given, list | tuple) else [given])]
-            ):
+            values = [*map(_plain, given if isinstance(given, list | tuple) else [given])]
+            if not values:
                 raise ValueError("must not be empty")
             if key in ("seed", "seeds") and any(type(x) is not int or x < 0 for x in values):
                 raise ValueError("must be whole numbers from 0")
@@ -56,6 +65,7 @@ def _grid(value: object) -> dict[str, list[Any]]:
 
 
 def combinations(grid: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    """Every way to choose one value for each key of a grid."""
     return (dict(zip(grid, values, strict=True)) for values in product(*grid.values()))
 
 
@@ -66,7 +76,7 @@ Entry = Annotated[str | Grid, PlainValidator(lambda x: x if isinstance(x, str) e
 
 
 class Configuration(Record):
-    """The arguments of `solve`."""
+    """A named way to solve: the arguments of `solve`."""
 
     name: Name
     method: str = "auto"
@@ -91,7 +101,7 @@ class Configuration(Record):
 
 
 class Plan(Record):
-    """Each configuration runs on each instance with each seed."""
+    """An experiment, in which each configuration runs on each instance with each seed."""
 
     version: Literal[1] = 1
     name: Name = "experiment"
@@ -106,17 +116,20 @@ class Plan(Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for key in ("instances", "configurations", "seeds"):
-            if not getattr(self, key) and not (key == "instances" and self.generators):
+        if not self.instances and not self.generators:
+            raise FieldError(("instances",), "needs at least one entry")
+        for key in ("configurations", "seeds"):
+            if not getattr(self, key):
                 raise FieldError((key,), "needs at least one entry")
         names = positions([each.name for each in self.configurations], "configurations")
         if self.baseline is not None and self.baseline not in names:
             raise FieldError(("baseline",), unknown("configuration", self.baseline, names))
-        if len(set(self.seeds)) < len(self.seeds) or max(self.seeds) >= 2**31:
+        if len(set(self.seeds)) < len(self.seeds) or max(self.seeds) >= _SEED_END:
             raise FieldError(("seeds",), "must be distinct, and below 2^31")
         return self
 
     @property
     def patience(self) -> float:
         """The seconds after which a solve counts as hung."""
-        return self.time_limit + (self.grace or 10 + self.time_limit / 5)
+        grace = self.grace or _GRACE_SECONDS + self.time_limit / _GRACE_DIVISOR
+        return self.time_limit + grace

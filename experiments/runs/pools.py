@@ -12,11 +12,18 @@ from polyrep.base.supervision import Request, Workers, failure, run_here
 Result = dict[str, Any]
 
 _CONNECT_SECONDS = 10
+"""Enough for a busy scheduler, while a mistyped address is still reported soon."""
+
 _RECOUNT_SECONDS = 2
+"""Workers come and go, but counting them takes a message to the scheduler."""
 
 
 class Pool(NamedTuple):
-    """`capacity` says how many runs to keep submitted, and `collect` gives one's result."""
+    """A place to make runs.
+
+    `submit` starts one, `capacity` says how many to keep submitted, and `collect` gives the result
+    of one that is done.
+    """
 
     submit: Callable[[Request], Future[Result]]
     capacity: Callable[[], int]
@@ -25,6 +32,7 @@ class Pool(NamedTuple):
 
 @contextmanager
 def local_pool(jobs: int) -> Iterator[Pool]:
+    """Make runs in `jobs` worker processes on this machine."""
     workers = Workers()
     with ThreadPoolExecutor(jobs) as threads:
         try:
@@ -35,7 +43,10 @@ def local_pool(jobs: int) -> Iterator[Pool]:
 
 @contextmanager
 def dask_pool(address: str) -> Iterator[Pool]:
-    """Dask sends the run of a lost worker to another. Each run carries all that it needs."""
+    """Make runs on the workers of the Dask scheduler at this address.
+
+    Dask sends the run of a lost worker to another. Each run carries all that it needs.
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:

@@ -18,14 +18,29 @@ from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, silent
 
 _WAIT_SECONDS = 0.2
+"""How often the progress line is renewed, and runs that another runner holds are tried again."""
+
+_LONGEST_SHOWN_SECONDS = 1e12
+"""A longer duration could overflow `timedelta`."""
+
+_LIMIT_BEHIND_FAILURE = {"memory": "memory_limit", "hung": "patience"}
+"""For each kind of failure that a limit causes, the key of that limit in a result."""
 
 
 @dataclass(frozen=True)
 class RunCounts:
-    """Each run of the plan is in one count.
+    """What `run` did with the runs of a plan. Each run is in exactly one count.
 
-    `finished` were made by this call and `skipped` earlier; `failed` has failures of any age.
-    `pending` are those that a dry run would make, in `seconds_at_most`.
+    Attributes:
+        finished: The runs that this call made.
+        skipped: The runs that the folder had already.
+        failed: The runs that failed, in this call or an earlier one.
+        pending: After a dry run, the runs that remain to be made.
+        seconds_at_most: How long the pending runs take if each reaches its time limit.
+
+    Example:
+        >>> RunCounts(finished=3, skipped=1).summary()
+        '3 finished, 1 finished earlier, 0 failed'
     """
 
     finished: int = 0
@@ -35,6 +50,7 @@ class RunCounts:
     seconds_at_most: float = 0
 
     def summary(self) -> str:
+        """The counts in one line."""
         earlier = f"{self.skipped:,} finished earlier, {self.failed:,} failed"
         if self.pending:
             longest = _duration(self.seconds_at_most)
@@ -42,6 +58,7 @@ class RunCounts:
         return f"{self.finished:,} finished, {earlier}"
 
     def to_json(self) -> dict[str, Any]:
+        """The fields as JSON data."""
         return asdict(self)
 
 
@@ -56,10 +73,32 @@ def run(
     retry_failed: bool = False,
     progress: Progress = silent,
 ) -> RunCounts:
-    """Make each run of a plan (a file, or a dict with its keys) that `out` does not have.
+    """Make each run of a plan that the folder `out` does not have yet.
 
-    Runs go to `jobs` worker processes, or to the Dask `scheduler` at this address. A failure is
-    recorded and stands, unless `retry_failed` is set or the limit that caused it has been raised.
+    A run that fails is recorded as such. It is made again only with `retry_failed`, or once the
+    limit that caused the failure has been raised.
+
+    Args:
+        plan: A TOML or JSON file, or a dict with the same keys; see docs/experiments.md.
+        out: The folder for the results. Several calls may share it, even at the same time.
+        jobs: The number of worker processes on this machine.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        dry_run: Only check the plan and count its runs; nothing is written.
+        retry_failed: Make the failed runs again.
+        progress: Is called with a line of text as the work goes on.
+
+    Returns:
+        How many runs were finished, skipped and failed, or for a dry run are pending.
+
+    Raises:
+        InputError: The plan or a file that it names is wrong, or the scheduler cannot be reached.
+        LimitError: The plan has too many runs, or an instance is too large.
+        ComputationError: A worker cannot start, or the scheduler was lost.
+
+    Example:
+        >>> plan = {"instances": ["two-parts"], "configurations": [{"name": "a"}], "seeds": [0, 1]}
+        >>> run(plan, "my-results", dry_run=True).pending
+        2
     """
     if jobs < 1 or (scheduler and jobs > 1):
         raise InputError("jobs must be at least 1, and with a scheduler its workers decide that")
@@ -76,6 +115,8 @@ def run(
 
 
 class _Runner:
+    """Keeps a pool busy with the pending runs, and saves and counts their results."""
+
     def __init__(
         self, experiment: Experiment, store: Store, retry_failed: bool, progress: Progress
     ) -> None:
@@ -86,38 +127,51 @@ class _Runner:
         self.counts: Counter[str] = Counter()
 
     def counted_as_settled(self, run: Run) -> bool:
-        if (result := self._store.result(run.key)) is None:
+        """Whether the folder has a result for this run that stands. If so, it is counted."""
+        result = self._store.result(run.key)
+        if result is None:
             return False
-        if failed := result["status"] == "failed":
-            limit = {"memory": "memory_limit", "hung": "patience"}.get(result.get("failure", ""))
-            raised = limit and self._limits[limit] > result.get(limit, math.inf)
-            if self._retry_failed or raised or result.get("failure") == "interrupted":
-                return False
+        failed = result["status"] == "failed"
+        if failed and self._deserves_retry(result):
+            return False
         self.counts["failed" if failed else "skipped"] += 1
         return True
 
+    def _deserves_retry(self, failed: Result) -> bool:
+        kind = failed.get("failure", "")
+        if self._retry_failed or kind == "interrupted":
+            return True
+        limit = _LIMIT_BEHIND_FAILURE.get(kind)
+        return limit is not None and self._limits[limit] > failed.get(limit, math.inf)
+
     def drain(self, pending: deque[Run], pool: Pool) -> None:
+        """Go on until every pending run has a result, from this runner or another."""
         start, total = time.monotonic(), len(pending)
         try:
             while pending or self._running:
                 self._submit(pending, pool)
                 left = len(pending) + len(self._running)
                 pace = (time.monotonic() - start) / max(1, total - left)
-                estimate = f", about {_duration(pace * left)} left" * (left < total)
+                estimate = f", about {_duration(pace * left)} left" if left < total else ""
                 self._progress(f"{total - left:,} of {total:,} runs done{estimate}")
-                if not self._running:
-                    time.sleep(_WAIT_SECONDS * bool(pending))  # Another runner has them.
+                if pending and not self._running:
+                    time.sleep(_WAIT_SECONDS)  # Another runner has them.
                 for future in wait(self._running, _WAIT_SECONDS, FIRST_COMPLETED).done:
-                    self._record(self._running[future][0], pool.collect(future))
-                    self._running.pop(future)[1].close()
+                    finished, claim = self._running[future]
+                    self._record(finished, pool.collect(future))
+                    del self._running[future]
+                    claim.close()
         finally:
             for _, claim in self._running.values():
                 claim.close()
 
     def _submit(self, pending: deque[Run], pool: Pool) -> None:
+        """Fill the pool. Runs that another runner has claimed go to the back of the queue."""
         taken, capacity = [], pool.capacity()
         while pending and len(self._running) < capacity:
-            if (claim := self._store.claim((each := pending.popleft()).key)) is None:
+            each = pending.popleft()
+            claim = self._store.claim(each.key)
+            if claim is None:
                 taken.append(each)
             elif self.counted_as_settled(each):
                 claim.close()
@@ -127,7 +181,7 @@ class _Runner:
 
     def _record(self, run: Run, result: Result) -> None:
         circumstances = {
-            "instance_hash": run.subject.facts["hash"],
+            "instance_hash": run.instance.facts["hash"],
             "settings": run.configuration.model_dump(mode="json", exclude={"name"}),
             "time_limit": self._experiment.plan.time_limit,
             "finished_at": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -137,4 +191,4 @@ class _Runner:
 
 
 def _duration(seconds: float) -> str:
-    return str(timedelta(seconds=math.ceil(min(seconds, 1e12))))
+    return str(timedelta(seconds=math.ceil(min(seconds, _LONGEST_SHOWN_SECONDS))))

@@ -28,13 +28,16 @@ from polyrep.jobs.user_families import run_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 
+_STDIN, _STDOUT, _STDERR = 0, 1, 2
+
 
 def serve() -> None:
+    """Load the solvers, and then answer jobs until the input ends."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # As an exception, it might pass for a failure.
     # Neither a plugin nor a native library may get at the two streams of the protocol.
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+    requests, answers = os.fdopen(os.dup(_STDIN), "rb"), os.fdopen(os.dup(_STDOUT), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), _STDIN)
+    os.dup2(_STDERR, _STDOUT)
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_receive, args=[requests, jobs], daemon=True).start()
 
@@ -52,7 +55,7 @@ def serve() -> None:
 
 
 def _receive(requests: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
-    """The input ends when the runner does, however that came about."""
+    """Queue the jobs, and exit when the input ends: then the runner is gone, even if killed."""
     with suppress(EOFError, pickle.UnpicklingError):
         while True:
             jobs.put(pickle.load(requests))
@@ -60,6 +63,7 @@ def _receive(requests: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
 
 
 def _answer(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]:
+    """The result of a job with its warnings, or a record of its failure."""
     try:
         with (
             warnings.catch_warnings(record=True) as caught,
@@ -97,12 +101,13 @@ def _solve(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]
 
 
 def _unpacked(packed: bytes) -> Instance:
-    """Anew for each run, so that none gains from what another has cached."""
+    """Build the instance anew, so that no run gains from what another has cached."""
     return load(pickle.loads(zlib.decompress(packed)))
 
 
 @lru_cache(maxsize=8)
 def _lp_bound(packed: bytes, formulation: str | None, time_limit: float) -> float | None:
+    """The LP bound, kept because the runs on one instance follow each other."""
     return bound(
         _unpacked(packed), formulation=formulation, cuts="none", time_limit=time_limit
     ).lp_bound

@@ -1,4 +1,8 @@
-"""The decision of a model at an occasion: looked up in its value tables, or solved as a MIP."""
+"""Which parts to replace at an occasion, according to a model of the remaining periods.
+
+The model is the two-stage stochastic program of Andréasson (2004), chapter 5. Where its states are
+few, backward induction solves it once for all occasions. Otherwise each occasion takes a MIP.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from cuts.solving.job import solve
-from experiments.simulation.world import Condition
+from experiments.simulation.world import Condition, initial_age
 from polyrep.base.errors import LimitError
 from polyrep.base.limits import Deadline, Progress, limits_in_force
 from polyrep.problems.replacement.data.group_costs import members
@@ -26,12 +30,13 @@ from polyrep.problems.replacement.models.schedule import Schedule
 from polyrep.problems.replacement.models.two_stage import Recourse, first_lives
 
 
-class Tables:
-    """A recursion with the values of all its periods.
+class ValueTables:
+    """The cost to go from every state in every period, by backward induction.
 
-    With the stochastic parts as they are, it gives the optimal policy. With a first life of any
-    length and then the expected one, each state is a scenario of (5.9), and so the mean of a few
-    values is that model's second stage.
+    If the tracks model the stochastic parts as they are, the tables give the optimal policy. If
+    they give such a part a first life of any length and then its expected life, each state is one
+    scenario of the two-stage model, (5.9) of the thesis. The mean of a few values is then that
+    model's second stage.
     """
 
     def __init__(
@@ -40,75 +45,88 @@ class Tables:
         require_tractable(system, keep=True, states=math.prod(track.size for track in own))
         self._system, self.recursion = system, Recursion(system, own)
         self._values = dict(self.recursion.backwards(deadline, progress))
-        self._first_lives = cache(lambda i, count, age: first_lives(system.parts[i], count, age))
+        self._first_lives = cache(
+            lambda i, scenarios, age: first_lives(system.parts[i], scenarios, age)
+        )
 
     @property
     def expected_cost(self) -> float:
+        """The least expected cost from the start."""
         starts = [[track.start] for track in self.recursion.tracks]
         return self.recursion.decision(self._values[0], 0, starts)[1] * float(self.recursion.unit)
 
     def decide(
-        self, period: int, conditions: Sequence[Condition], due: set[int], count: int
+        self, period: int, conditions: Sequence[Condition], due: set[int], scenarios: int
     ) -> set[int]:
-        states = [self._states(i, each, count) for i, each in enumerate(conditions)]
+        """The parts to replace, with this many scenarios per stochastic part."""
+        states = [self._states(i, each, scenarios) for i, each in enumerate(conditions)]
         forced = sum(1 << i for i in due)
         return set(
             members(self.recursion.decision(self._values[period], period, states, forced)[0])
         )
 
-    def _states(self, i: int, condition: Condition, count: int) -> list[int]:
+    def _states(self, i: int, condition: Condition, scenarios: int) -> list[int]:
+        """The equally likely states of part `i` on its track, given what can be seen of it."""
         track, (specimen, age, left) = self.recursion.tracks[i], condition
         if isinstance(track, RandomLife):
             return [track.state(specimen, age, failed=left == 0)]
         assert isinstance(track, FixedLives)
         if left is not None or isinstance(track, Ageless):
             return [track.state(specimen, left or 0)]
-        lives = self._first_lives(i, count, true_age(self._system.parts[i], condition))
+        lives = self._first_lives(i, scenarios, true_age(self._system.parts[i], condition))
         return [track.state(0, life) for life in lives]
 
 
 def true_age(part: Part, condition: Condition) -> float:
-    return condition.age + float(not condition.specimen and (part.age or 0))
+    """The age of a part, including the age that it had at the start."""
+    return condition.age + initial_age(part, condition.specimen)
 
 
-class Planner:
-    """Re-optimises with `count` scenarios for each stochastic part, or ignores them for 0."""
+class OccasionPlanner:
+    """Solves the model anew at each occasion, by tables if they fit and otherwise as a MIP.
+
+    `scenarios` is the number of scenarios per stochastic part. With 0, those parts never fail.
+    """
 
     def __init__(self, system: Replacement, deadline: Deadline, progress: Progress) -> None:
         self._system, self._deadline, self._progress = system, deadline, progress
         self._tables = cache(self._build)
         self._decisions: dict[object, set[int]] = {}
 
-    def _build(self, scenarios: bool) -> Tables | None:
+    def _build(self, with_scenarios: bool) -> ValueTables | None:
+        """The tables, or None if they would be too large."""
         horizon, own = self._system.horizon, tracks(self._system)
         for i, part in enumerate(self._system.parts):
             if part.distribution:
                 lives = [horizon, min(horizon, part.regular_life)]
-                own[i] = FixedLives(lives, horizon) if scenarios else Ageless()
+                own[i] = FixedLives(lives, horizon) if with_scenarios else Ageless()
         try:
             with limits_in_force():
-                return Tables(self._system, own, self._deadline, self._progress)
+                return ValueTables(self._system, own, self._deadline, self._progress)
         except LimitError:
             return None
 
-    def is_quick(self, count: int) -> bool:
-        return self._tables(count > 0) is not None
+    def has_tables(self, with_scenarios: bool) -> bool:
+        """Whether decisions are looked up, which is far quicker than a MIP for each."""
+        return self._tables(with_scenarios) is not None
 
     def decide(
-        self, period: int, conditions: Sequence[Condition], due: set[int], count: int
+        self, period: int, conditions: Sequence[Condition], due: set[int], scenarios: int
     ) -> set[int]:
-        if tables := self._tables(count > 0):
-            return tables.decide(period, conditions, due, count)
-        if (key := (period, *conditions, count)) not in self._decisions:
-            self._decisions[key] = self.by_program(period, conditions, due, count)
+        """The parts to replace now."""
+        if tables := self._tables(scenarios > 0):
+            return tables.decide(period, conditions, due, scenarios)
+        if (key := (period, *conditions, scenarios)) not in self._decisions:
+            self._decisions[key] = self._by_mip(period, conditions, due, scenarios)
         return self._decisions[key]
 
-    def by_program(
-        self, period: int, conditions: Sequence[Condition], due: set[int], count: int
+    def _by_mip(
+        self, period: int, conditions: Sequence[Condition], due: set[int], scenarios: int
     ) -> set[int]:
+        """The parts that an optimal solution of the remaining problem replaces at once."""
         if period == self._system.horizon:
             return due
-        rest = remaining_problem(self._system, period, conditions, count)
+        rest = remaining_problem(self._system, period, conditions, scenarios)
         self._deadline.check()
         result = solve(rest, method="branch-and-cut", time_limit=self._deadline.remaining)
         if result.status != "optimal":
@@ -120,7 +138,7 @@ class Planner:
 
 
 def remaining_problem(
-    system: System, period: int, conditions: Sequence[Condition], count: int
+    system: System, period: int, conditions: Sequence[Condition], scenarios: int
 ) -> Replacement:
     """The problem from this period on, with that period as its time 0."""
 
@@ -137,7 +155,7 @@ def remaining_problem(
         if not part.distribution:
             later = part.lives[condition.specimen + 1 :] or part.lives[-1:]
             changes["life"] = (max(condition.left or 0, later[0]), *later)
-        elif count:
+        elif scenarios:
             changes["age"] = true_age(part, condition)
         else:
             changes["life"] = system.horizon
@@ -152,6 +170,6 @@ def remaining_problem(
         "parts": tuple(map(from_now, system.parts, conditions)),
         "modules": system.modules
         and [x.changed(removal_cost=shifted(x.removal_cost)) for x in system.modules],
-        "scenarios": count or None,
+        "scenarios": scenarios or None,
     }
     return Replacement(**keys)

@@ -7,24 +7,42 @@ from typing import NamedTuple, Protocol
 
 from polyrep.base.errors import ComputationError
 from polyrep.problems.replacement.data.lives import residual_life
+from polyrep.problems.replacement.data.parts import Part
 from polyrep.problems.replacement.data.system import System
 
 
 class Condition(NamedTuple):
-    """What a policy can see of a part. A stochastic one has no `left` until it fails."""
+    """What a policy can see of a part.
+
+    Attributes:
+        specimen: How many times it has been replaced.
+        age: The periods since it was fitted, or since the start for the first specimen.
+        left: The periods of life that remain, or None for a stochastic part that has not failed.
+    """
 
     specimen: int
     age: int
     left: int | None
 
 
+class Outcome(NamedTuple):
+    """What a policy costs in one future, and on how many occasions it replaces parts."""
+
+    cost: float
+    occasions: int
+
+
 class Policy(Protocol):
+    """A rule for choosing the parts to replace."""
+
     @property
     def watchful(self) -> bool:
         """Whether it decides in every period, and not only when a part is due."""
         ...
 
-    def decide(self, period: int, conditions: Sequence[Condition], due: set[int]) -> set[int]: ...
+    def decide(self, period: int, conditions: Sequence[Condition], due: set[int]) -> set[int]:
+        """The positions of the parts to replace now. They include those that are `due`."""
+        ...
 
 
 class Future:
@@ -35,6 +53,7 @@ class Future:
         self._lives: list[list[int]] = []
 
     def life(self, part: int, specimen: int) -> int:
+        """The life of a specimen in periods. It does not depend on the order of the calls."""
         while len(self._lives) <= specimen:
             self._lives.append(
                 [self._draw(i, len(self._lives)) for i in range(len(self._system.parts))]
@@ -45,15 +64,13 @@ class Future:
         part = self._system.parts[i]
         if not part.distribution:
             return part.lives[min(specimen, len(part.lives) - 1)]
-        if not specimen and part.remaining_life == 0:
+        if specimen == 0 and part.remaining_life == 0:
             return 0
-        life = residual_life(
-            part.distribution, float(not specimen and (part.age or 0)), self._source.random()
-        )
+        life = residual_life(part.distribution, initial_age(part, specimen), self._source.random())
         return max(1, math.ceil(min(life, self._system.horizon)))
 
-    def cost(self, policy: Policy) -> tuple[float, int]:
-        """Also the number of occasions."""
+    def follow(self, policy: Policy) -> Outcome:
+        """Let a policy maintain the system up to the horizon."""
         system, parts = self._system, list(enumerate(self._system.parts))
         specimens, fitted = [0] * len(parts), [0] * len(parts)
         ends = [self.life(i, 0) for i, _ in parts]
@@ -73,7 +90,8 @@ class Future:
                 )
                 for i, part in parts
             ]
-            if not due <= (chosen := policy.decide(t, seen, due)):
+            chosen = policy.decide(t, seen, due)
+            if not due <= chosen:
                 raise ComputationError(f"a policy keeps a part that is due in period {t}")
             if chosen:
                 job = system.work.job(chosen, t)
@@ -88,4 +106,9 @@ class Future:
                 specimens[i], fitted[i] = specimens[i] + 1, t
                 ends[i] = t + self.life(i, specimens[i])
         left = {part.name: ends[i] - system.horizon for i, part in parts if not part.distribution}
-        return total - system.worth(left), occasions
+        return Outcome(total - system.worth(left), occasions)
+
+
+def initial_age(part: Part, specimen: int) -> float:
+    """The age of a specimen when it is first seen. Only the first can be a used one."""
+    return float(part.age or 0) if specimen == 0 else 0.0

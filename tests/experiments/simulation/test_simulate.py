@@ -5,7 +5,7 @@ import pytest
 import cuts
 import experiments
 import polyrep
-from experiments.simulation.planners import Planner, remaining_problem
+from experiments.simulation.planners import OccasionPlanner, remaining_problem
 from experiments.simulation.world import Condition
 from polyrep import InputError
 from polyrep.base.limits import Deadline, silent
@@ -43,7 +43,7 @@ def test_a_seed_fixes_the_paths_whatever_the_policies():
 
 def test_the_tables_decide_as_the_two_stage_program_does():
     system, draw = polyrep.load("four-parts-stochastic", horizon=24), random.Random(0)
-    planner = Planner(system, Deadline(), silent)
+    planner = OccasionPlanner(system, Deadline(), silent)
     for _ in range(8):
         period, count = draw.randint(5, 18), draw.randint(1, 4)
         lefts = [0, draw.randint(1, 13), draw.randint(1, 17)]
