@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
-    """`function` is "module:name" in this package. It takes a `Bench`, and adds to it."""
+    """A reproduction's title, and its function as "module:name" in this package.
+
+    The function takes a `Bench`, and adds its findings, tables and plots to it.
+    """
 
     title: str
     function: str

@@ -8,14 +8,21 @@ import polyrep
 from experiments.figures.solutions import solution_figure
 from experiments.reports.document import Plot
 from experiments.reports.tables import TEXT, Cell, Table
-from experiments.reproductions.bench import Bench
+from experiments.reproductions.bench import UNEXPLAINED, Bench
 from experiments.simulation.job import simulate
 
 _CUT = "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2"
+"""Inequality (6.28) of the thesis, on the example `two-parts`."""
+
+_SMALL_GAIN = 0.005
+"""The thesis calls a gain small without a number. We take that to mean under half a percent."""
+
+_SAME_GAP = 1e-7
+"""Relative gaps that differ by less are equal up to the LP solver's tolerance."""
 
 
 def polytope(bench: Bench) -> None:
-    """Example 6.24 and section 6.4 are small, so both sizes are the same."""
+    """The bounds and facets of Example 6.24 and section 6.4. There is only one size."""
     bounds, hull = cuts.bound("two-parts"), polyrep.facets("two-parts", confirm=True)
     model, verdict = hull.source, polyrep.check("two-parts", _CUT)
     bench.value("Example 6.24: the optimum", 14, cuts.solve("two-parts").objective)
@@ -35,7 +42,7 @@ def polytope(bench: Bench) -> None:
 
 
 def fan(bench: Bench) -> None:
-    """Section 7.2. The thesis prints the numbers of occasions, and no costs."""
+    """The schedules of section 7.2, whose numbers of occasions the thesis prints, but no costs."""
     for figure, (fee, printed) in enumerate({0: 11, 10: 5, 1000: 4}.items(), start=1):
         system = polyrep.Replacement.from_json(
             polyrep.examples()["fan"].to_json() | {"occasion_cost": fee}, "fan"
@@ -54,11 +61,12 @@ def fan(bench: Bench) -> None:
 
 
 def stochastic(bench: Bench) -> None:
-    """Example 5.5 and section 7.3. The thesis shows its costs only in a figure."""
+    """The scenarios of Example 5.5, and the order of the policies' costs in section 7.3."""
     lives = polyrep.scenarios({"weibull": {"shape": 2, "scale": 300}}, 4)
     misprint = f"a misprint: the four must average the mean life, {300 * math.gamma(1.5):.2f}"
     for k, (printed, ours) in enumerate(zip((104, 206, 299, 452), lives, strict=True), start=1):
-        bench.value(f"Example 5.5: life {k}", printed, ours, tolerance=0.5, reason=misprint)
+        reason = misprint if k == 4 else UNEXPLAINED
+        bench.value(f"Example 5.5: life {k}", printed, ours, tolerance=0.5, reason=reason)
     (mean,) = polyrep.scenarios({"weibull": {"shape": 2, "scale": 12.4}}, 1)
     bench.value("Section 7.3.1: the expected life", 11, mean, tolerance=0.5)
     result = simulate("four-parts-stochastic", paths=bench.size(200, 5000), progress=bench.progress)
@@ -78,7 +86,11 @@ def stochastic(bench: Bench) -> None:
         )
     gain = costs["two-stage:8"] / costs["two-stage:20"] - 1
     bench.claim(
-        "Figure 7.6: the gain from 8 to 20 scenarios", "small", f"{gain:.2%}", gain < 0.005, noise
+        "Figure 7.6: the gain from 8 to 20 scenarios",
+        "small",
+        f"{gain:.2%}",
+        gain < _SMALL_GAIN,
+        noise,
     )
     bench.tables.append(result.table())
     bench.plots += result.plots()
@@ -86,6 +98,11 @@ def stochastic(bench: Bench) -> None:
 
 def models(bench: Bench) -> None:
     """Chapter 4: the access rows compared exactly on one period, and the models' LP bounds."""
+    _access_rows(bench)
+    _model_bounds(bench)
+
+
+def _access_rows(bench: Bench) -> None:
     doors = [polyrep.Part(name=name, life=2, cost=1, removal_cost=1) for name in "abc"]
     inner = polyrep.Part(name="d", life=2, cost=1, reached_via=("a", "b", "c"))
     small = polyrep.Replacement(horizon=2, occasion_cost=1, parts=(*doors, inner))
@@ -99,13 +116,17 @@ def models(bench: Bench) -> None:
     ):
         relation = polyrep.compare(small, formulation=name, against="access").relation
         bench.claim(f"{number} beside (4.6)", "stronger", relation, relation == "stronger", reason)
+
+
+def _model_bounds(bench: Bench) -> None:
     rows: list[list[Cell]] = []
     seeds = range(bench.size(3, 30))
     for modules, names in (
         (0, ("access", "access-shares", "access-disjunctive", "groups")),
         (2, ("modules", "module-groups", "groups")),
     ):
-        gaps: dict[str, list[list[float]]] = {name: [] for name in names}
+        lp_gaps: dict[str, list[float]] = {name: [] for name in names}
+        cut_gaps: dict[str, list[float]] = {name: [] for name in names}
         for seed in seeds:
             bench.progress(f"bounds with {modules} modules, seed {seed}")
             system = polyrep.generate(
@@ -114,11 +135,13 @@ def models(bench: Bench) -> None:
             best = float(cuts.solve(system).objective or 0)
             for name in names:
                 found = cuts.bound(system, formulation=name)
-                gaps[name].append([1 - (x or 0) / best for x in (found.lp_bound, found.bound)])
-        for name, each in gaps.items():
-            gains = [first[0] - own[0] for first, own in zip(gaps[names[0]], each, strict=True)]
-            counts = (sum(sign * gain > 1e-7 for gain in gains) for sign in (1, -1))
-            rows.append([modules, name, *map(fmean, zip(*each, strict=True)), *counts])
+                lp_gaps[name].append(1 - (found.lp_bound or 0) / best)
+                cut_gaps[name].append(1 - (found.bound or 0) / best)
+        for name in names:
+            gains = [a - b for a, b in zip(lp_gaps[names[0]], lp_gaps[name], strict=True)]
+            above = sum(gain > _SAME_GAP for gain in gains)
+            below = sum(gain < -_SAME_GAP for gain in gains)
+            rows.append([modules, name, fmean(lp_gaps[name]), fmean(cut_gaps[name]), above, below])
     columns = {"modules": "d", "formulation": TEXT, "LP gap": ".2%", "with our cuts": ".2%"}
     columns |= {"above the first": "d", "below it": "d"}
     title = f"Mean gaps to the optimum on {len(seeds)} instances with 6 parts and horizon 20"

@@ -22,11 +22,19 @@ AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
 UNEXPLAINED = "no reason is known"
 OTHER_HARDWARE = "times from other hardware and another solver, shown as context only"
 
+_SOLVER_TOLERANCE = 1e-6
+"""How far a floating-point solver's value may be from a printed one that is exact."""
+
+_ROUNDING = 1e-12
+"""The relative error that floating-point arithmetic alone may cause."""
+
 T = TypeVar("T")
 
 
 @dataclass
 class Bench:
+    """The options of one call of `reproduce`, and all that it has found so far."""
+
     folder: Path
     full: bool
     jobs: int
@@ -39,6 +47,7 @@ class Bench:
     machines: list[Mapping[str, Any]] = field(default_factory=list)
 
     def size(self, quick: T, full: T) -> T:
+        """Choose between a value for the quick size and one for the full size."""
         return full if self.full else quick
 
     def run(
@@ -48,7 +57,10 @@ class Bench:
         configurations: Mapping[str, Mapping[str, Any]],
         **settings: Any,
     ) -> Results:
-        """The plan is saved in the folder of its runs, for `polyrep run` and `polyrep report`."""
+        """Run each configuration on each instance. `settings` are further keys of the plan.
+
+        The plan is saved in the folder of its runs, for `polyrep run` and `polyrep report`.
+        """
         folder = make_folder(self.folder / "runs" / name)
         listed = [{"name": label, **each} for label, each in configurations.items()]
         plan = {"name": name, **settings, "instances": instances, "configurations": listed}
@@ -70,28 +82,36 @@ class Bench:
         what: str,
         printed: float,
         ours: Rational | float | None,
-        tolerance: float = 1e-6,
+        tolerance: float = _SOLVER_TOLERANCE,
         reason: str = UNEXPLAINED,
     ) -> None:
-        """`tolerance` is what the printed digits leave open. `reason` is given if they differ."""
+        """Record whether our number agrees with the printed one.
+
+        `tolerance` is what the printed digits leave open. `reason` is shown if they differ.
+        """
         if ours is None:
             self.context(what, f"{printed:.12g}", "none", "the run did not finish")
             return
-        holds = math.isclose(ours, printed, rel_tol=1e-12, abs_tol=tolerance)
+        holds = math.isclose(ours, printed, rel_tol=_ROUNDING, abs_tol=tolerance)
         digits = max(0, 1 - math.floor(math.log10(tolerance)))
-        self.claim(
-            what, f"{printed:.12g}", f"{round(float(ours), digits) + 0.0:.12g}", holds, reason
-        )
+        shown = round(float(ours), digits) + 0.0  # Adding zero turns -0.0 into 0.0.
+        self.claim(what, f"{printed:.12g}", f"{shown:.12g}", holds, reason)
 
     def claim(
         self, what: str, printed: str, ours: str, holds: bool, reason: str = UNEXPLAINED
     ) -> None:
-        self.findings.append([what, printed, ours, *((AGREES, "") if holds else (DIFFERS, reason))])
+        """Record whether a printed claim holds. `reason` is shown if it does not."""
+        if holds:
+            self.findings.append([what, printed, ours, AGREES, ""])
+        else:
+            self.findings.append([what, printed, ours, DIFFERS, reason])
 
     def context(self, what: str, printed: str, ours: str, reason: str) -> None:
+        """Record a result that cannot be compared with the printed one, and why."""
         self.findings.append([what, printed, ours, NOT_COMPARABLE, reason])
 
     def document(self, title: str) -> Document:
+        """The findings, followed by the other tables and the plots."""
         columns = dict.fromkeys(("result", "printed", "ours", "verdict", "reason"), TEXT)
         findings = [Table("findings", "Findings", columns, self.findings)] if self.findings else []
         machines = self.machines or [environment()]
@@ -112,4 +132,5 @@ def by_parameters(
 
 
 def solved(runs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The runs that found an optimum."""
     return [each for each in runs if each["status"] == "optimal"]

@@ -3,6 +3,7 @@
 The testbed is one array, with axes for the settings, the dedicated pairs and the common factors.
 """
 
+import math
 from functools import partial
 from itertools import product
 
@@ -18,30 +19,42 @@ from polyrep.problems.commonality.analysis import setting_of
 from polyrep.problems.commonality.costs import Array, Setting, exponential_cost, switching_curves
 from polyrep.problems.commonality.instance import TESTBED
 
+_INSTALLED = 400
+"""The installed base of both dedicated components together, and so that of the common one."""
+
+_MAX_MTBF = 600
+"""The testbed's limit on the mean time between failures."""
+
 _PAIRS = [
     (n, percent)
     for percent in range(100, 135, 5)
     for n in (100, 200, 300)
     if (n, percent) != (300, 100)
 ]
-"""N₁, and β₂ in percent, so that ties can be told exactly."""
+"""The first component's installed base N₁, and the second one's cost factor β₂.
+
+Factors are in percent, so that ties can be told exactly.
+"""
 _FIRST, _PERCENT = np.array(_PAIRS).T[:, :, None]
 _COMMON_PERCENT = np.arange(100, 155, 5)
 
 
 def testbed() -> Setting:
+    """All settings of Testbed 2.1, along the first axis of each array."""
     columns = np.array(list(product(*TESTBED.values())), dtype=float).T[:, :, None, None]
     keys = dict(zip(TESTBED, columns, strict=True))
-    cost = exponential_cost(keys.pop("base"), keys.pop("scale"), keys.pop("steepness"), 600)
-    return Setting(**keys, variance_to_mean=1, unit_cost=cost, max_mtbf=600)
+    cost = exponential_cost(keys.pop("base"), keys.pop("scale"), keys.pop("steepness"), _MAX_MTBF)
+    return Setting(**keys, variance_to_mean=1, unit_cost=cost, max_mtbf=_MAX_MTBF)
 
 
 def reproduce(bench: Bench) -> None:
+    """Compare the testbed's statistics with the printed ones, and redraw the figures."""
     setting = testbed()
 
     def compare(
         what: str, shares: Array, digits: int, reason: str = UNEXPLAINED, **printed: float
     ) -> None:
+        """Compare the mean, most or least of `shares` with percentages of so many decimals."""
         for name, value in printed.items():
             ours = 100 * float(
                 {"mean": shares.mean(), "most": shares.max(), "least": shares.min()}[name]
@@ -54,7 +67,7 @@ def reproduce(bench: Bench) -> None:
     compare("Δ_J", dedicated, 4, formula, mean=0.0028, most=0.0190)
     compare("Δ_q", common, 4, formula + ", which meets Δ_J but not this", mean=0.0017, most=0.0095)
     naive = setting.best_mtbf(partial(setting.ignoring, installed=1))
-    bases = (_FIRST, 400 - _FIRST, 400 + 0 * _FIRST)
+    bases = (_FIRST, _INSTALLED - _FIRST, np.full_like(_FIRST, _INSTALLED))
     gains = np.array(
         [setting.best_mtbf(partial(setting.asymptotic, installed=n)) / naive - 1 for n in bases]
     )
@@ -66,7 +79,7 @@ def reproduce(bench: Bench) -> None:
         ("first", "second", "common"), gains, (10.62, 10.54, 9.57), strict=True
     ):
         compare(f"The same for the {label} component", gain, 2, last_digit, mean=printed)
-    curves = switching_curves(setting, [_FIRST, 400 - _FIRST], [1, _PERCENT / 100])
+    curves = switching_curves(setting, [_FIRST, _INSTALLED - _FIRST], [1, _PERCENT / 100])
     compare(
         "The upper bound over Θ",
         curves.upper / curves.threshold - 1,
@@ -83,10 +96,9 @@ def reproduce(bench: Bench) -> None:
         most=9.59,
         least=2.33,
     )
-    margin = 100 * _FIRST + _PERCENT * (400 - _FIRST) - 400 * _COMMON_PERCENT
-    ties = (
-        f"{256 * (margin == 0).sum():,} instances are exact ties, which rounding broke either way"
-    )
+    margin = 100 * _FIRST + _PERCENT * (_INSTALLED - _FIRST) - _INSTALLED * _COMMON_PERCENT
+    tie_count = math.prod(map(len, TESTBED.values())) * (margin == 0).sum()
+    ties = f"{tie_count:,} instances are exact ties, which rounding broke either way"
     for side, choice in (("common", margin >= 0), ("dedicated", margin > 0)):
         extra = curves.extra_cost(_COMMON_PERCENT / 100, choice)
         compare(
@@ -102,27 +114,30 @@ def reproduce(bench: Bench) -> None:
 
 
 def _approximation_errors(setting: Setting) -> tuple[Array, Array]:
-    """As in the thesis, on whole reliabilities."""
-    mtbfs = np.arange(1.0, 600)
+    """The extra cost of the asymptotic model's choice, for dedicated and for common components.
+
+    As in the thesis, the mean time between failures is an integer.
+    """
+    mtbfs = np.arange(1.0, _MAX_MTBF)
 
     def costs(installed: Array, factor: Array) -> Array:
-        """By (2.1): at the reliability that (2.3) chooses, and at its own best."""
+        """The exact cost (2.1) at the choice of the asymptotic model (2.3), and at its best."""
         with np.errstate(all="ignore"):
             chosen = mtbfs[setting.asymptotic(mtbfs, installed).argmin(axis=-1, keepdims=True)]
             best = np.nanmin(setting.exact(mtbfs, installed, factor), axis=-1, keepdims=True)
         return np.array([setting.exact(chosen, installed, factor), best])
 
-    dedicated = costs(_FIRST, 1) + costs(400 - _FIRST, _PERCENT / 100)
-    common = costs(400, _COMMON_PERCENT[:, None] / 100)
-    return dedicated[0] / dedicated[1] - 1, common[0] / common[1] - 1
+    dedicated, best_dedicated = costs(_FIRST, 1) + costs(_INSTALLED - _FIRST, _PERCENT / 100)
+    common, best_common = costs(_INSTALLED, _COMMON_PERCENT[:, None] / 100)
+    return dedicated / best_dedicated - 1, common / best_common - 1
 
 
 def _figures(bench: Bench) -> None:
     example = polyrep.load("commonality")
     assert isinstance(example, polyrep.Commonality)
-    first, factors = np.arange(1, 400), np.linspace(1, 1.2, 201)[:, None]
+    first, factors = np.arange(1, _INSTALLED), np.linspace(1, 1.2, 201)[:, None]
     for panel, second in (("a", 1.0), ("b", 1.1)):
-        curves = switching_curves(setting_of(example), [first, 400 - first], [1, second])
+        curves = switching_curves(setting_of(example), [first, _INSTALLED - first], [1, second])
         lines = {"with service parts": curves.threshold, "ignoring them": curves.ignoring}
         figure = line_chart(
             {x: (first.tolist(), y.tolist()) for x, y in lines.items()},

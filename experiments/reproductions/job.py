@@ -25,13 +25,27 @@ def reproduce(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Document:
-    """Recompute a published result, with ours beside each printed value.
+    """Recompute a published result, with ours beside each printed value, or run our benchmark.
 
-    With `out`, the plans, their runs and the document are kept there, and a second call resumes.
+    Args:
+        name: One of the names that `polyrep reproduce` lists, such as "lora" or "benchmark".
+        out: A folder that keeps the plans, their runs and the document. A second call resumes.
+        full: Use the full size, which can take hours, in place of the quick one.
+        jobs: The number of worker processes on this machine.
+        scheduler: The address of a Dask scheduler, whose workers then make the runs.
+        progress: Is called with a line of text as each step starts.
 
-    >>> findings = reproduce("replacement-polytope").tables[0].to_json()
-    >>> {finding["verdict"] for finding in findings}
-    {'agrees'}
+    Returns:
+        The tables and figures. For a paper, the first table gives each printed result a verdict:
+        "agrees", "differs" or "not comparable".
+
+    Raises:
+        InputError: The name is unknown, or the folder cannot be written.
+
+    Example:
+        >>> findings = reproduce("replacement-polytope").tables[0].to_json()
+        >>> {finding["verdict"] for finding in findings}
+        {'agrees'}
     """
     if name not in CATALOGUE:
         raise InputError(unknown("reproduction", name, CATALOGUE))
@@ -50,6 +64,7 @@ def _carry_out(name: str, bench: Bench) -> None:
 
 
 def every_benchmark(bench: Bench) -> None:
+    """Run all parts of the benchmark into one document."""
     for name in CATALOGUE:
         if name.startswith("benchmark-"):
             _carry_out(name, bench)

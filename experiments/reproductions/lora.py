@@ -12,7 +12,16 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import OTHER_HARDWARE, Bench, by_parameters, solved
 
 _DEFAULTS = {"components": 1000, "levels": 3, "echelons": 3, "resources": 100, "max_resources": 2}
+"""The paper's parameters, of which each table varies one."""
+
 _FULL_SEEDS = 20
+"""The paper has 1,000 instances per cell, which would take days."""
+
+_SOLVER_TOLERANCE = 1e-6
+"""An example's LP counts as below its optimum only by more than the solver's error."""
+
+_RELATIVE_GAP = 1e-9
+"""The same for generated instances, whose costs are large."""
 
 
 class _Printed(NamedTuple):
@@ -65,6 +74,7 @@ _TABLES = [
 
 
 def reproduce(bench: Bench) -> None:
+    """Compare the examples' bounds and optima, and time the instances of Tables 11 to 15."""
     for name, where, formulation, relaxed, optimum in (
         ("lora-parent-child", "3.4", "basic", 1.5, 2),
         ("lora-shared-tester", "4.2.1", "improved", 150, 200),
@@ -73,7 +83,7 @@ def reproduce(bench: Bench) -> None:
         bench.value(f"Section {where}: the {formulation} model's LP", relaxed, lp)
         bench.value(f"Section {where}: the optimum", optimum, cuts.solve(name).objective)
     lp, best = cuts.bound("lora-barros", cuts="none").lp_bound, cuts.solve("lora-barros").objective
-    holds = lp is not None and best is not None and lp < best - 1e-6
+    holds = lp is not None and best is not None and lp < best - _SOLVER_TOLERANCE
     bench.claim(
         "Section 4.3: the LP in the Barros case", "fractional", f"{lp:g} below {best}", holds
     )
@@ -83,7 +93,9 @@ def reproduce(bench: Bench) -> None:
 def _cells(bench: Bench, table: _Printed) -> Iterator[tuple[dict[str, Any], float]]:
     """The parameters of each printed time. The quick size takes the first column."""
     for family, seconds in table.seconds.items():
-        for value, printed in zip(table.values[: bench.size(1, 6)], seconds, strict=False):
+        for value, printed in zip(
+            bench.size(table.values[:1], table.values), seconds, strict=False
+        ):
             yield {"family": family} | _DEFAULTS | {table.key: value}, printed
 
 
@@ -102,7 +114,7 @@ def _times(bench: Bench) -> None:
             unsolved = sum(len(each) - len(solved(each)) for each in runs)
             rows.append([parameters["family"], parameters[table.key], printed, *times, unsolved])
         columns = {"family": TEXT, table.key: ",d"} | dict.fromkeys(("printed", *methods), ".3f")
-        title = f"Table {table.number}: mean seconds, {len(seeds)} a cell (the paper has 1,000)"
+        title = f"Table {table.number}: mean seconds, {len(seeds)} per cell (the paper has 1,000)"
         bench.tables.append(
             Table(f"table-{table.number}", title, columns | {"unsolved": "d"}, rows)
         )
@@ -111,8 +123,13 @@ def _times(bench: Bench) -> None:
 
 
 def _fractional(bench: Bench, results: Results) -> None:
+    """Count the instances whose LP bound is below their optimum."""
     gaps = {
-        family: [x["lp_bound"] < x["objective"] * (1 - 1e-9) for x in solved(runs) if x["lp_bound"]]
+        family: [
+            x["lp_bound"] < x["objective"] * (1 - _RELATIVE_GAP)
+            for x in solved(runs)
+            if x["lp_bound"]
+        ]
         for family, runs in by_parameters(results, "HiGHS", "family").items()
     }
     exact, general = gaps["saranga"], gaps["general"]

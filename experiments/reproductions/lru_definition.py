@@ -25,6 +25,10 @@ _SETTINGS: dict[str, tuple[float, float]] = {
     "downtime_scale": (1, 4),
     "required_assets": (10, 20),
 }
+"""The low and the high level of each parameter."""
+
+_NOT_VARIED_IN_PS3 = ("downtime_scale", "required_assets")
+
 _PRINTED_EFFECTS = {
     ("PS1", "children"): ("rises", "rises"),
     ("PS1", "max_factor"): ("rises", "falls"),
@@ -37,12 +41,15 @@ _PRINTED_EFFECTS = {
     ("PS2", "levels"): ("rises", "rises"),
     ("PS3", "parent_cost"): ("rises", "falls"),
 }
+"""For a problem set and a parameter, how the extra cost of each heuristic moves with it."""
+
 _FLAT = 0.1
 """An effect below this share of the mean counts as none."""
 _OWN_SETTINGS = "the paper's Tables 1 and 2 were not available, so the settings are ours"
 
 
 def reproduce(bench: Bench) -> None:
+    """Solve the paper's three problem sets, and compare the heuristics with the optimum."""
     sets = {
         name: bench.run(name, list(_grids(bench, name)), {"tree": {}})
         for name in ("PS1", "PS2", "PS3")
@@ -50,9 +57,8 @@ def reproduce(bench: Bench) -> None:
     rows: list[list[Cell]] = []
     for name, results in sets.items():
         large, small = (_extras(results.runs, heuristic) for heuristic in _HEURISTICS)
-        rows.append(
-            [name, len(large), *(f(each) for each in (large, small) for f in (min, fmean, max))]
-        )
+        spread = [statistic(each) for each in (large, small) for statistic in (min, fmean, max)]
+        rows.append([name, len(large), *spread])
         ours = f"{fmean(small):.1%} against {fmean(large):.1%}"
         bench.claim(
             f"{name}: the small heuristic beside the large",
@@ -73,8 +79,8 @@ def reproduce(bench: Bench) -> None:
 
 
 def _grids(bench: Bench, name: str) -> Iterator[dict[str, Any]]:
-    """Every combination of the settings, or for a quick PS2 or PS3 an orthogonal eight."""
-    keys = list(_SETTINGS)[: 5 if name == "PS3" else 7]
+    """Every combination of the settings, or for a quick PS2 or PS3 an orthogonal array of 8."""
+    keys = [key for key in _SETTINGS if name != "PS3" or key not in _NOT_VARIED_IN_PS3]
     orthogonal = [
         (a, b, c, a ^ b, a ^ c, b ^ c, a ^ b ^ c) for a, b, c in product((0, 1), repeat=3)
     ]
@@ -87,7 +93,7 @@ def _grids(bench: Bench, name: str) -> Iterator[dict[str, Any]]:
         else [*product(bench.size([25], [25, 50]), (2, 4), [3])]
     )
     for (tops, children, levels), design in product(structures, designs):
-        chosen = {key: _SETTINGS[key][high] for key, high in zip(keys, design, strict=False)}
+        chosen = {key: _SETTINGS[key][choice] for key, choice in zip(keys, design, strict=False)}
         yield {
             "problem": "lru-definition",
             "items": tops * sum(children**level for level in range(levels)),
@@ -101,6 +107,7 @@ def _grids(bench: Bench, name: str) -> Iterator[dict[str, Any]]:
 
 
 def _extras(runs: list[dict[str, Any]], heuristic: str) -> list[float]:
+    """By what share the heuristic costs more than the optimum, in each solved run."""
     return [
         x["solution"]["heuristics"][heuristic]["extra_cost"]
         for x in runs
@@ -109,6 +116,7 @@ def _extras(runs: list[dict[str, Any]], heuristic: str) -> list[float]:
 
 
 def _main_effects(bench: Bench, sets: dict[str, Results]) -> None:
+    """Compare the direction of each parameter's effect with the printed one."""
     rows: list[list[Cell]] = []
     for (name, key), printed in _PRINTED_EFFECTS.items():
         groups = by_parameters(sets[name], "tree", key)

@@ -5,7 +5,7 @@ The papers give no distributions for costs and rates, so their numbers cannot be
 
 from itertools import pairwise, product
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.figures.curves import line_chart
 from experiments.reports.document import Plot
@@ -14,14 +14,17 @@ from experiments.reports.statistics import mean
 from experiments.reports.tables import Cell, Table
 from experiments.reproductions.bench import OTHER_HARDWARE, Bench, by_parameters, solved
 
-_SHAPES = list(product((2, 3, 4), (0.5, 1, 1.5)))
+_DEGREES, _ARCS = [2, 3, 4], [0.5, 1, 1.5]
+"""The paper's δ, the connections per part, and δ_E, the precedence arcs per connection."""
+
+_SHAPES = list(product(_DEGREES, _ARCS))
 _KEYS = ("parts", "degree", "arcs")
 _SHAPE_COLUMNS = {"parts": "d", "δ": "g", "δ_E": "g"}
 _OTHER_DATA = "the paper does not say how it draws costs and rates"
 
 
 def _printed(columns: dict[int, str]) -> dict[tuple[float, ...], float | None]:
-    """For each number of parts, the nine values in the order of `_SHAPES`."""
+    """Read a printed table: for each number of parts, nine values in the order of `_SHAPES`."""
     return {
         (parts, *shape): None if cell == "-" else float(cell)
         for parts, cells in columns.items()
@@ -81,6 +84,7 @@ _COVER_SECONDS = _printed(
 
 
 def reproduce(bench: Bench) -> None:
+    """Recompute the tables and figures on generated instances."""
     _tables_2_and_3(bench)
     _table_4(bench)
     _figures(bench)
@@ -88,7 +92,7 @@ def reproduce(bench: Bench) -> None:
 
 
 def _grid(parts: list[int], seeds: int, **changes: Any) -> dict[str, Any]:
-    shapes = {"degree": [2, 3, 4], "arcs": [0.5, 1, 1.5], "modules": False}
+    shapes = {"degree": _DEGREES, "arcs": _ARCS, "modules": False}
     return {"problem": "lru-design", "parts": parts, **shapes, "seeds": [*range(seeds)], **changes}
 
 
@@ -97,47 +101,51 @@ def _timing_grid(bench: Bench, largest: int, **changes: Any) -> dict[str, Any]:
     return bench.size(quick, _grid([*range(10, largest + 1, 10)], 10, **changes))
 
 
-def _times(results: Results, configuration: str) -> dict[Any, list[Cell]]:
-    """As in the paper: the mean over the solved instances, and their number."""
+class _Timing(NamedTuple):
+    seconds: float | None = None
+    solved: int | None = None
+
+
+def _times(results: Results, configuration: str) -> dict[Any, _Timing]:
+    """For each shape, the mean time of the solved instances and their number, as in the paper."""
     return {
-        shape: [mean(run["seconds"] for run in solved(runs)), len(solved(runs))]
+        shape: _Timing(mean(run["seconds"] for run in solved(runs)), len(solved(runs)))
         for shape, runs in by_parameters(results, configuration, *_KEYS).items()
     }
 
 
 def _tables_2_and_3(bench: Bench) -> None:
+    """Time the BLP and column generation, which the paper calls LPM."""
     limit = bench.size(60, 600)
     methods = {"LPM": {"method": "column-generation"}, "cuts": {"method": "minimum-cut"}}
     ours = bench.run("lpm", [_timing_grid(bench, 60)], methods, time_limit=limit)
     blp = bench.run("blp", [_timing_grid(bench, 40)], {"BLP": {"method": "scip"}}, time_limit=limit)
     blps, lpms, fast = _times(blp, "BLP"), _times(ours, "LPM"), _times(ours, "cuts")
-    rows = [
-        [*x, _BLP_SECONDS.get(x), *blps.get(x, [None] * 2), _LPM_SECONDS[x], *lpms[x], fast[x][0]]
-        for x in lpms
-    ]
+    rows: list[list[Cell]] = []
+    for shape in lpms:
+        blp_cells = _BLP_SECONDS.get(shape), *blps.get(shape, _Timing())
+        rows.append([*shape, *blp_cells, _LPM_SECONDS[shape], *lpms[shape], fast[shape].seconds])
     columns = {"BLP, printed": ".2f", "BLP": ".2f", "BLPs solved": "d", "LPM, printed": ".2f"}
     columns |= {"LPM": ".2f", "LPMs solved": "d", "minimum cuts": ".3f"}
     bench.tables.append(Table("table-2", "Table 2: mean seconds", _SHAPE_COLUMNS | columns, rows))
     bench.context("Table 2: the times", "see below", "see below", OTHER_HARDWARE)
     pricing = {run["instance"]: run for run in ours.grouped("configuration")["LPM"]}
-    totals = [
-        fmean(map(blp.seconds, blp.runs)),
-        fmean(ours.seconds(pricing[x]) for x in blp.instances),
-    ]
+    blp_seconds = fmean(map(blp.seconds, blp.runs))
+    pricing_seconds = fmean(ours.seconds(pricing[x]) for x in blp.instances)
     bench.claim(
         "Table 2: column generation beside the BLP",
         "faster",
-        "{1:.2f} s against {0:.2f} s".format(*totals),
-        totals[1] < totals[0],
+        f"{pricing_seconds:.2f} s against {blp_seconds:.2f} s",
+        pricing_seconds < blp_seconds,
         "SCIP is quick on these small BLPs, and slow to start each pricing problem",
     )
     finished = solved(list(pricing.values()))
-    whole = sum(run["nodes"] == 1 for run in finished)
+    integral = sum(run["nodes"] == 1 for run in finished)
     bench.claim(
         "Theorem 3: LPs with an integer optimum",
         "all",
-        f"{whole} of {len(finished)}",
-        whole == len(finished),
+        f"{integral} of {len(finished)}",
+        integral == len(finished),
     )
     gaps = {
         shape: mean(
@@ -153,7 +161,7 @@ def _tables_2_and_3(bench: Bench) -> None:
     bench.tables.append(
         Table("table-3", title, _SHAPE_COLUMNS | {"printed": ".1f", "ours": ".1f"}, rows)
     )
-    smallest = mean(gap for shape, gap in gaps.items() if shape[0] == 10)
+    smallest = mean(gap for (parts, *_), gap in gaps.items() if parts == 10)
     bench.value("Table 3: the gap at 10 parts, in percent", 0, smallest and 100 * smallest, 0.05)
     if bench.full:
         bench.context(
@@ -162,6 +170,7 @@ def _tables_2_and_3(bench: Bench) -> None:
 
 
 def _table_4(bench: Bench) -> None:
+    """What it costs that units may not overlap."""
     grid = _grid(bench.size([20], [20, 30, 40]), bench.size(3, 10), overlap=[False, True])
     groups = by_parameters(bench.run("overlap", [grid], {"ours": {}}), "ours", "overlap", *_KEYS)
     prices = {
@@ -178,44 +187,47 @@ def _table_4(bench: Bench) -> None:
     columns = dict.fromkeys(("mean, printed", "mean", "most, printed", "most"), ".2f")
     title = "Table 4: percent that LRU Design costs above C-LRU Design"
     bench.tables.append(Table("table-4", title, _SHAPE_COLUMNS | columns, rows))
-    overall = fmean(price for shape, each in prices.items() if shape[0] == 20 for price in each)
+    overall = fmean(price for (parts, *_), each in prices.items() if parts == 20 for price in each)
     bench.context("Table 4: the mean at 20 parts", "1.34%", f"{overall:.2f}%", _OTHER_DATA)
 
 
 def _figures(bench: Bench) -> None:
+    """How the optimal design changes with one parameter at a time."""
     seeds = bench.size(20, 1000)
-    for number, key, values, label in (
-        (4, "scale", [0.1, 1, 10], "factor on the connections' costs"),
-        (5, "degree", [2, 3, 4], "connections for each part"),
-        (6, "arcs", [0.5, 1, 1.5], "arcs for each connection"),
+    for number, key, values, label, what, trend in (
+        (4, "scale", [0.1, 1, 10], "factor on the connections' costs", "units", "falls"),
+        (5, "degree", _DEGREES, "connections for each part", "cost", "rises"),
+        (6, "arcs", _ARCS, "arcs for each connection", "cost", "rises"),
     ):
         grid = _grid([20], seeds, degree=3, arcs=1) | {key: values}
         groups = by_parameters(bench.run(f"figure-{number}", [grid], {"ours": {}}), "ours", key)
-        what = "units" if number == 4 else "cost"
         means = [
             fmean(
-                len(x["solution"]["units"]) if number == 4 else x["objective"]
-                for x in groups[value]
+                len(run["solution"]["units"]) if what == "units" else run["objective"]
+                for run in groups[value]
             )
             for value in values
         ]
-        sign, trend = (-1, "falls") if number == 4 else (1, "rises")
-        holds = all(sign * (b - a) > 0 for a, b in pairwise(means))
+        holds = all(b > a if trend == "rises" else b < a for a, b in pairwise(means))
         shown = ", ".join(f"{each:.4g}" for each in means)
         bench.claim(
             f"Figure {number}: mean {what} with the {label}", trend, shown, holds, _OTHER_DATA
         )
-        figure = line_chart({"": (values, means)}, label, f"mean {what}", log="x" * (number == 4))
+        log = "x" if key == "scale" else ""
+        figure = line_chart({"": (values, means)}, label, f"mean {what}", log=log)
         bench.plots.append(
-            Plot(f"figure-{number}", f"Figure {number}, on {seeds:,} instances a point.", figure)
+            Plot(f"figure-{number}", f"Figure {number}, on {seeds:,} instances per point.", figure)
         )
 
 
 def _table_4_1(bench: Bench) -> None:
+    """Time C-LRU Design, with one BLP per part and with minimum cuts."""
     methods = {"BLPs": {"method": "per-part"}, "cuts": {"method": "minimum-cut"}}
     results = bench.run("cover", [_timing_grid(bench, 60, overlap=True)], methods)
     blps, fast = _times(results, "BLPs"), _times(results, "cuts")
-    rows = [[*shape, _COVER_SECONDS[shape], blps[shape][0], fast[shape][0]] for shape in blps]
+    rows = [
+        [*shape, _COVER_SECONDS[shape], blps[shape].seconds, fast[shape].seconds] for shape in blps
+    ]
     columns = {"BLPs, printed": ".2f", "BLPs": ".2f", "minimum cuts": ".3f"}
     title = "Table 4.1 of the thesis: mean seconds for C-LRU Design"
     bench.tables.append(Table("table-4-1", title, _SHAPE_COLUMNS | columns, rows))

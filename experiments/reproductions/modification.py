@@ -54,46 +54,55 @@ _TABLE: dict[str, dict[float, tuple[int, int, int]]] = {
     },
 }
 _QUICK_LEVELS = (0.0004, 0.0013, 1000, 1001, 1002.5, 1500)
+"""The levels that the claims about the best strategy need."""
+
 _STRATEGIES = ("stay_put", "rapid_upgrade", "instant_invest", "phased_invest")
+
+_Cells = dict[tuple[str, float], dict[str, Any]]
+"""For each parameter of the new part and each of its levels, the solution as JSON data."""
 
 
 def reproduce(bench: Bench) -> None:
+    """Check the two examples, and solve the base instance with one parameter changed at a time."""
     base = polyrep.load("modification")
     assert isinstance(base, polyrep.Modification)
     _examples(bench, base)
     cells = _solve(bench, base)
+    _quantities(bench, cells)
+    _double_discount(bench, base, cells["revenue", 1001]["phased_invest"])
+    _best_strategies(bench, cells)
+    _figures(bench, cells)
+
+
+def _quantities(bench: Bench, cells: _Cells) -> None:
+    """Table 5.4, with each printed quantity beside ours."""
     rows: list[list[Cell]] = []
+    shortfalls: dict[str, set[int]] = {"Rapid Upgrade": set(), "Instant Invest": set()}
     for (key, level), found in cells.items():
-        rapid, instant, phased = (found[name] for name in _STRATEGIES[1:])
-        ours = (rapid["quantity"], instant["quantity"], phased["quantity"] - phased["second_order"])
-        pairs = (number for pair in zip(_TABLE[key][level], ours, strict=True) for number in pair)
-        rows.append([key, level, *pairs, phased.get("arrival"), found["best"].replace("_", " ")])
-    headings = (
-        f"{name}{tail}"
-        for name in ("rapid", "instant", "first order")
-        for tail in (", printed", "")
-    )
-    columns = (
-        {"new part's": TEXT, "level": "g"}
-        | dict.fromkeys((*headings, "arrival"), "d")
-        | {"best": TEXT}
-    )
+        printed_rapid, printed_instant, printed_first = _TABLE[key][level]
+        rapid, instant = found["rapid_upgrade"]["quantity"], found["instant_invest"]["quantity"]
+        phased = found["phased_invest"]
+        first = phased["quantity"] - phased["second_order"]
+        quantities = [printed_rapid, rapid, printed_instant, instant, printed_first, first]
+        rows.append(
+            [key, level, *quantities, phased.get("arrival"), found["best"].replace("_", " ")]
+        )
+        shortfalls["Rapid Upgrade"].add(printed_rapid - rapid)
+        shortfalls["Instant Invest"].add(printed_instant - instant)
+    columns = {"new part's": TEXT, "level": "g"}
+    for name in ("rapid", "instant", "first order"):
+        columns |= {f"{name}, printed": "d", name: "d"}
+    columns |= {"arrival": "d", "best": TEXT}
     bench.tables.append(
         Table("table-5-4", "Table 5.4: quantities. Each printed arrival is 601", columns, rows)
     )
-    for label, column in (("Rapid Upgrade", 2), ("Instant Invest", 4)):
-        shifts = sorted({int(row[column] or 0) - int(row[column + 1] or 0) for row in rows})
-        reason = (
-            "an offset this regular suggests a slip in counting; the printed quantities earn less"
-        )
-        bench.claim(
-            f"Table 5.4: {label}'s quantities",
-            "see below",
-            f"lower by {shifts}",
-            shifts == [0],
-            reason,
-        )
-    _double_discount(bench, base, cells["revenue", 1001]["phased_invest"])
+    reason = "an offset this regular suggests a slip in counting; the printed quantities earn less"
+    for label, each in shortfalls.items():
+        what, ours = f"Table 5.4: {label}'s quantities", f"lower by {sorted(each)}"
+        bench.claim(what, "see below", ours, each == {0}, reason)
+
+
+def _best_strategies(bench: Bench, cells: _Cells) -> None:
     for key, level, printed in (
         ("revenue", 1000, "stay_put"),
         ("revenue", 1001, "phased_invest"),
@@ -104,6 +113,9 @@ def reproduce(bench: Bench) -> None:
         best = cells[key, level]["best"]
         reason = "discounting its second order twice flatters Phased Invest in the thesis"
         bench.claim(f"The best strategy at {key} {level:g}", printed, best, best == printed, reason)
+
+
+def _figures(bench: Bench, cells: _Cells) -> None:
     for number, key in enumerate(_TABLE, start=4):
         levels = [level for each, level in cells if each == key]
         curves = {
@@ -122,8 +134,8 @@ def reproduce(bench: Bench) -> None:
         bench.plots.append(Plot(f"figure-5-{number}", f"Figure 5.{number}, recomputed.", figure))
 
 
-def _solve(bench: Bench, base: polyrep.Modification) -> dict[tuple[str, float], dict[str, Any]]:
-    """The base instance is a level of each parameter, and is solved once."""
+def _solve(bench: Bench, base: polyrep.Modification) -> _Cells:
+    """Solve each level's instance. The base one is a level of each parameter, and runs once."""
     names = {}
     for key, levels in _TABLE.items():
         for level in (x for x in levels if bench.full or x in _QUICK_LEVELS):
@@ -146,9 +158,8 @@ def _examples(bench: Bench, base: polyrep.Modification) -> None:
         keys = {"discount": 0.9, "repair_probability": 0.001, "repair_cost": 1, **changes}
         return base.changed(periods=periods, installed=1, old_stock=stock, old=old, new=new, **keys)
 
-    gain = example(2, 1, 0.001, actions="full").instant_invest(1) - example(
-        2, 1, 0.001
-    ).instant_invest(1)
+    unrestricted, restricted = example(2, 1, 0.001, actions="full"), example(2, 1, 0.001)
+    gain = unrestricted.instant_invest(1) - restricted.instant_invest(1)
     bench.claim(
         "Example 5.1: installing an old part beside a new one",
         "pays",
@@ -161,11 +172,13 @@ def _examples(bench: Bench, base: polyrep.Modification) -> None:
         "Example 5.2: the second difference, which rules out concavity",
         round(printed, 12),
         three - 2 * two + one,
-        1e-11,
+        tolerance=1e-11,  # The value is tiny, and comes from a closed formula.
     )
 
 
 def _double_discount(bench: Bench, base: polyrep.Modification, ours: dict[str, Any]) -> None:
+    """Show that the printed orders are those that discounting the second one twice gives."""
+
     def split(first: int, second: int, arrival: int) -> str:
         return f"{first} + {second} in period {arrival}"
 
@@ -175,8 +188,12 @@ def _double_discount(bench: Bench, base: polyrep.Modification, ours: dict[str, A
     bench.claim("Table 5.4: the base instance's orders", printed, found, found == printed, reason)
     revenues = StrategyEvaluator(base, Deadline(), bench.progress).phased_revenues(57)
     price, discount = base.new.production_cost, float(base.discount)
-    second, arrival = max(
-        revenues, key=lambda x: revenues[x] + price * x[0] * (1 - discount ** (2 * x[1] - 2))
-    )
+
+    def profit_with_error(order: tuple[int, int]) -> float:
+        """Up to a constant: the revenue, and what paying for the second order later saves."""
+        quantity, period = order
+        return revenues[order] + price * quantity * (1 - discount ** (2 * (period - 1)))
+
+    second, arrival = max(revenues, key=profit_with_error)
     found = split(57 - second, second, arrival)
     bench.claim("The same with 57 parts and that error", printed, found, found == printed)

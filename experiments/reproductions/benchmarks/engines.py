@@ -9,59 +9,72 @@ import cuts
 import polyrep
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
-from experiments.reproductions.benchmarks.timing import race, timed
+from experiments.reproductions.benchmarks.timing import Configurations, race, seeds, timed
 from polyrep.problems.replacement.data.lives import survival
 from polyrep.problems.replacement.methods.part_states import state_count
 
-_CONFIGURATIONS: dict[str, dict[str, Any]] = {
+CONFIGURATIONS: Configurations = {
     "SCIP's defaults": {"method": "scip"},
     "our settings": {"cuts": "none"},
     "branch and cut": {"method": "branch-and-cut"},
 }
-_SHAPES = [
-    (12, 3, 40, True),
-    (20, 4, 30, True),
-    (30, 6, 30, True),
-    (12, 3, 50, False),
-    (24, 6, 40, False),
+
+
+def grid(parts: int, modules: int, horizon: int, *, access: bool) -> dict[str, Any]:
+    """The generator's keys, apart from the seed."""
+    keys = {"parts": parts, "modules": modules, "horizon": horizon, "access": access}
+    return {"problem": "replacement", **keys}
+
+
+GRIDS = [
+    grid(12, 3, 40, access=True),
+    grid(20, 4, 30, access=True),
+    grid(30, 6, 30, access=True),
+    grid(12, 3, 50, access=False),
+    grid(24, 6, 40, access=False),
 ]
 
 
+def stochastic_system(horizon: int) -> polyrep.Replacement:
+    """The example on which the two recursions are compared."""
+    example = polyrep.examples()["four-parts-stochastic"].changed(horizon=horizon)
+    assert isinstance(example, polyrep.Replacement)
+    return example
+
+
 def measure(bench: Bench) -> None:
-    keys = ("parts", "modules", "horizon", "access")
-    grids: list[Any] = [
-        {
-            "problem": "replacement",
-            **dict(zip(keys, shape, strict=True)),
-            "seeds": bench.size([10], [10, 11]),
-        }
-        for shape in bench.size([(6, 2, 20, True)], _SHAPES)
-    ]
-    race(bench, "modules", "Module instances", grids, _CONFIGURATIONS, time_limit=60)
+    """Race on module instances, and time the stochastic recursion."""
+    chosen = bench.size([grid(6, 2, 20, access=True)], GRIDS)
+    grids = [keys | {"seeds": seeds(bench.size(1, 2))} for keys in chosen]
+    race(bench, "modules", "Module instances", grids, CONFIGURATIONS, time_limit=60)
     if bench.full:
-        race(bench, "engine", "The engine example", ["engine"], _CONFIGURATIONS, time_limit=120)
+        race(bench, "engine", "The engine example", ["engine"], CONFIGURATIONS, time_limit=120)
     _recursion(bench)
 
 
 def memoised(system: polyrep.Replacement) -> float:
-    """The recursion of section 5.4.3 as one would first write it, for new parts in Model I.
+    """The least expected cost by a memoised recursion, as one would first write it.
 
+    It is that of Andréasson (2004), section 5.4.3, for new parts that come out independently.
     A state has each part's age, or None for one that is due.
     """
     parts, price = system.parts, system.price
 
     @cache
     def lasts(i: int, age: int) -> float:
-        life = parts[i].distribution
-        return survival(life, age) if life else float(age + 1 < parts[i].regular_life)
+        """The probability that part `i` lasts another period."""
+        if life := parts[i].distribution:
+            return survival(life, age)
+        return 1.0 if age + 1 < parts[i].regular_life else 0.0
 
     @cache
     def running(t: int, ages: tuple[int, ...]) -> float:
+        """The expected cost after the decision in period `t`."""
         if t + 1 == system.horizon:
             return 0
         outcomes = [[(a + 1, lasts(i, a)), (None, 1 - lasts(i, a))] for i, a in enumerate(ages)]
         total = 0.0
-        for outcome in product(*([x for x in each if x[1]] for each in outcomes)):
+        for outcome in product(*([(a, p) for a, p in each if p] for each in outcomes)):
             total += math.prod(p for _, p in outcome) * deciding(
                 t + 1, tuple(a for a, _ in outcome)
             )
@@ -69,22 +82,21 @@ def memoised(system: polyrep.Replacement) -> float:
 
     @cache
     def deciding(t: int, ages: tuple[int | None, ...]) -> float:
+        """The cost of the best decision in period `t`, and of all that follows."""
         costs = []
         for after in product(*([0] if age is None else [age, 0] for age in ages)):
             bought = [
                 price(part.cost, t) for part, age in zip(parts, after, strict=True) if not age
             ]
-            costs.append(
-                sum(bought) + price(system.occasion_cost, t) * bool(bought) + running(t, after)
-            )
+            occasion = price(system.occasion_cost, t) if bought else 0
+            costs.append(sum(bought) + occasion + running(t, after))
         return min(costs)
 
     return running(0, (0,) * len(parts))
 
 
 def _recursion(bench: Bench) -> None:
-    example = polyrep.examples()["four-parts-stochastic"].changed(horizon=bench.size(10, 25))
-    assert isinstance(example, polyrep.Replacement)
+    example = stochastic_system(horizon=bench.size(10, 25))
     bench.progress("the memoised recursion")
     plain, expected = timed(lambda: memoised(example))
     ours, result = timed(lambda: cuts.solve(example), rounds=3)

@@ -14,12 +14,20 @@ from experiments.reproductions import commonality
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import race, timed
 
+PROFIT_TOLERANCE = 1e-10
+"""The relative rounding error that thousands of periods of backward induction may gather."""
+
 
 @njit(cache=True)
 def _direct(
     shape: tuple[int, int, int], numbers: Any, first: int, total: int, arrival: int
 ) -> float:
-    """One backward induction over all periods, which tries each salvage quantity in each state."""
+    """The revenue of two orders, by a backward induction that tries each salvage quantity.
+
+    `first` new parts are there from the start, and `total` from period `arrival`. In state
+    (i, j, k), i new parts are in repair, j old ones are installed, and k old ones are in stock.
+    Names that end in 0 are the old part's, and those in 1 the new part's.
+    """
     periods, size, stock = shape
     discount, repair, repair_cost, fail0, earn0, sell0, fail1, earn1, sell1 = numbers
     delay = discount * repair / (1 - discount * (1 - repair))
@@ -31,7 +39,7 @@ def _direct(
         parts = total if period >= arrival else first
         for i, j in np.ndindex(parts + 1, size + 1):
             new = min(size - j, parts - i)
-            p0, p1, p2 = j * fail0, new * fail1, i * repair
+            p0, p1, p_repair = j * fail0, new * fail1, i * repair
             profit = j * earn0 + new * earn1 - (p0 + p1) * repair_cost + p0 * delay * sell0
             for k in range(stock + 1):
                 best = -np.inf
@@ -40,7 +48,8 @@ def _direct(
                         failures = p0 * later[i, j, kept - 1] + p1 * later[i + 1, j + 1, kept - 1]
                     else:
                         failures = p0 * later[i, j - 1, kept] + p1 * later[i + 1, j, kept]
-                    rest = p2 * later[i - 1, j, kept] + (1 - p0 - p1 - p2) * later[i, j, kept]
+                    quiet = 1 - p0 - p1 - p_repair
+                    rest = p_repair * later[i - 1, j, kept] + quiet * later[i, j, kept]
                     best = max(best, (k - kept) * sell0 + discount * (failures + rest))
                 now[i, j, k] = profit + best
         later, now = now, later
@@ -67,18 +76,24 @@ def direct_optimum(base: polyrep.Modification, total: int) -> float:
     )
 
 
-def measure(bench: Bench) -> None:
+def base_instance(installed: int, periods: int) -> polyrep.Modification:
+    """The bundled example, with fewer systems and periods so that the peer can finish."""
     base = polyrep.load("modification")
     assert isinstance(base, polyrep.Modification)
-    reduced = base.changed(installed=bench.size(5, 25), periods=bench.size(200, 4000))
-    direct_optimum(base.changed(installed=1, periods=2), 1)  # Compiles it.
+    return base.changed(installed=installed, periods=periods)
+
+
+def measure(bench: Bench) -> None:
+    """Time all strategies beside the direct implementation, and the commonality testbed."""
+    reduced = base_instance(installed=bench.size(5, 25), periods=bench.size(200, 4000))
+    direct_optimum(base_instance(installed=1, periods=2), 1)  # Compiles it.
     bench.progress("the whole optimisation")
     result = cuts.solve(reduced)
     assert isinstance(result.solution, polyrep.Strategies)
     phased = result.solution.strategies["phased_invest"]
     bench.progress("the direct implementation")
     seconds, profit = timed(lambda: direct_optimum(reduced, phased.quantity or 1))
-    if not math.isclose(profit, phased.profit, rel_tol=1e-10):
+    if not math.isclose(profit, phased.profit, rel_tol=PROFIT_TOLERANCE):
         bench.alerts.append("The direct implementation finds another profit.")
     rows: list[list[Cell]] = [
         ["direct", seconds, 1.0],

@@ -7,48 +7,61 @@ import polyrep
 from experiments.reports.statistics import mean
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
-from experiments.reproductions.benchmarks.timing import race
+from experiments.reproductions.benchmarks.timing import Configurations, race, seeds
 
-_OURS = {"minimum cuts": {"method": "minimum-cut"}}
+_OURS: Configurations = {"minimum cuts": {"method": "minimum-cut"}}
+DESIGN_CONFIGURATIONS = {"column generation": {"method": "column-generation"}} | _OURS
+COVER_CONFIGURATIONS = {"a BLP per part": {"method": "per-part"}} | _OURS
+
+_FORMULATIONS = ("blp", "blp-asymmetric")
 _CUTS = ("odd-cycle", "row-product", "row-product,odd-cycle")
 
 
-def _grid(parts: int, seeds: int, **changes: Any) -> list[dict[str, Any]]:
-    """With and without modules. Seeds below 10 were used in development."""
-    grid = {"parts": parts, "modules": [True, False], "seeds": [*range(10, 10 + seeds)]}
-    return [{"problem": "lru-design", **grid, **changes}]
+def blp_configurations() -> Configurations:
+    """SCIP on each BLP, without and with our cuts, and on the quadratic program."""
+    configurations: Configurations = {}
+    for formulation in _FORMULATIONS:
+        configurations[formulation] = {"method": "scip", "formulation": formulation}
+        for names in _CUTS:
+            configurations[f"{formulation}, {names}"] = {"cuts": names, "formulation": formulation}
+    return configurations | {"quadratic": {"method": "scip", "formulation": "quadratic"}}
+
+
+def grid(parts: int, **changes: Any) -> dict[str, Any]:
+    """The generator's keys, apart from the seed."""
+    return {"problem": "lru-design", "parts": parts, **changes}
+
+
+def _instances(parts: int, count: int, **changes: Any) -> list[dict[str, Any]]:
+    """A plan's entry for `count` instances with modules, and as many without."""
+    return [grid(parts, modules=[True, False], seeds=seeds(count), **changes)]
 
 
 def measure(bench: Bench) -> None:
-    pricing = {"column generation": {"method": "column-generation"}} | _OURS
-    for parts, seeds in bench.size([(8, 1)], [(20, 3), (30, 1)]):
-        race(bench, f"design-{parts}", f"LRU Design, {parts} parts", _grid(parts, seeds), pricing)
-    parts, seeds = bench.size((200, 1), (1000, 3))
-    race(bench, f"design-{parts}", f"LRU Design, {parts:,} parts", _grid(parts, seeds), _OURS)
-    parts, blps = bench.size(15, 60), {"a BLP a part": {"method": "per-part"}} | _OURS
-    race(bench, "cover", f"C-LRU Design, {parts} parts", _grid(parts, seeds, overlap=True), blps)
-    _blp(bench, *bench.size((5, 1), (12, 2)))
-
-
-def _blp(bench: Bench, parts: int, seeds: int) -> None:
-    configurations: dict[str, dict[str, Any]] = {}
-    for formulation in ("blp", "blp-asymmetric"):
-        configurations[formulation] = {"method": "scip", "formulation": formulation}
-        configurations |= {
-            f"{formulation}, {x}": {"cuts": x, "formulation": formulation} for x in _CUTS
-        }
-    configurations["quadratic"] = {"method": "scip", "formulation": "quadratic"}
+    """Race on LRU Design, on C-LRU Design and on the BLPs, and compare the BLPs' bounds."""
+    for parts, count in bench.size([(8, 1)], [(20, 3), (30, 1)]):
+        title = f"LRU Design, {parts} parts"
+        race(bench, f"design-{parts}", title, _instances(parts, count), DESIGN_CONFIGURATIONS)
+    parts, count = bench.size((200, 1), (1000, 3))
+    race(bench, f"design-{parts}", f"LRU Design, {parts:,} parts", _instances(parts, count), _OURS)
+    parts = bench.size(15, 60)
+    instances = _instances(parts, count, overlap=True)
+    race(bench, "cover", f"C-LRU Design, {parts} parts", instances, COVER_CONFIGURATIONS)
+    parts, count = bench.size((5, 1), (12, 2))
     title = f"SCIP on the formulations of LRU Design, {parts} parts"
-    race(bench, "blp", title, _grid(parts, seeds), configurations, time_limit=60)
-    parts = bench.size(4, 8)
+    race(bench, "blp", title, _instances(parts, count), blp_configurations(), time_limit=60)
+    _blp_bounds(bench, parts=bench.size(4, 8))
+
+
+def _blp_bounds(bench: Bench, parts: int) -> None:
     instances = [
-        polyrep.generate("lru-design", s, parts=parts, modules=x)
-        for s in (10, 11)
-        for x in (True, False)
+        polyrep.generate(**grid(parts, modules=modules), seed=seed)
+        for seed in seeds(2)
+        for modules in (True, False)
     ]
     optima = [float(cuts.solve(instance).objective or 0) for instance in instances]
     rows: list[list[Cell]] = []
-    for formulation in ("blp", "blp-asymmetric"):
+    for formulation in _FORMULATIONS:
         rows.append([formulation])
         for names in ("none", *_CUTS):
             bench.progress(f"the bound of {formulation} with {names}")

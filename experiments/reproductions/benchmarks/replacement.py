@@ -1,37 +1,65 @@
-"""The replacement problem: SCIP's defaults and HiGHS beside each of our ingredients."""
+"""The replacement problem: SCIP's defaults and HiGHS beside each step of our branch and cut."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.reports.comparison import summary_table
 from experiments.reports.results import Results
 from experiments.reports.statistics import shifted_mean
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
-from experiments.reproductions.benchmarks.timing import gap_table, race
+from experiments.reproductions.benchmarks.timing import Configurations, gap_table, race
 
-KEYS = ("parts", "horizon", "min_life", "max_life", "occasion_cost", "varying")
-_SHAPES = [
-    (3, 200, 7, 30, 20, False),
-    (5, 120, 6, 30, 20, False),
-    (10, 100, 10, 60, 10, False),
-    (10, 60, 5, 25, 100, False),
-    (20, 50, 6, 30, 20, False),
-    (30, 40, 5, 25, 50, False),
-    (50, 20, 3, 10, 20, False),
-    (3, 200, 5, 20, 50, True),
-    (6, 120, 8, 40, 20, True),
-    (10, 80, 8, 40, 50, True),
-    (15, 60, 5, 25, 100, True),
-    (20, 50, 6, 30, 5, True),
-    (50, 30, 4, 15, 100, True),
-]
-_UNSCREENED = 2
+
+class Shape(NamedTuple):
+    """The generator's keys for a replacement instance, apart from the seed."""
+
+    parts: int
+    horizon: int
+    min_life: int
+    max_life: int
+    occasion_cost: int
+    varying: bool
+
+    def grid(self, seed: int) -> dict[str, Any]:
+        """The keys of one instance, for a plan or for `generate`."""
+        return {"problem": "replacement", **self._asdict(), "seed": seed}
+
+    def __str__(self) -> str:
+        lives = f"lives {self.min_life}–{self.max_life}"
+        text = f"{self.parts} × {self.horizon}, {lives}, d = {self.occasion_cost}"
+        return f"{text}, varying" if self.varying else text
+
+
+SCREENED_SEEDS = {
+    Shape(3, 200, 7, 30, 20, varying=False): 3,
+    Shape(5, 120, 6, 30, 20, varying=False): 3,
+    Shape(10, 100, 10, 60, 10, varying=False): 6,
+    Shape(10, 60, 5, 25, 100, varying=False): 4,
+    Shape(20, 50, 6, 30, 20, varying=False): 4,
+    Shape(30, 40, 5, 25, 50, varying=False): 4,
+    Shape(50, 20, 3, 10, 20, varying=False): None,
+    Shape(3, 200, 5, 20, 50, varying=True): 3,
+    Shape(6, 120, 8, 40, 20, varying=True): 3,
+    Shape(10, 80, 8, 40, 50, varying=True): 3,
+    Shape(15, 60, 5, 25, 100, varying=True): 3,
+    Shape(20, 50, 6, 30, 5, varying=True): 7,
+    Shape(50, 30, 4, 15, 100, varying=True): 3,
+}
+"""Each shape's first seed from 3 to 12 that SCIP's defaults, on seed 7, did not solve in 2 s."""
+
+_UNSCREENED_SEED = 2
 """Seed 1 of each shape was for tuning."""
-_SCREENED = [3, 3, 6, 4, 4, 4, None, 3, 3, 3, 3, 7, 3]
-"""The first seed from 3 to 12 that SCIP's defaults, with SCIP's seed 7, did not solve in 2 s."""
 
-_CONFIGURATIONS: dict[str, dict[str, Any]] = {
+_QUICK_SHAPES = [shape for shape in SCREENED_SEEDS if shape.parts >= 30 and not shape.varying]
+
+_LARGE_SEEDS = {
+    Shape(50, 100, 10, 50, 20, varying=False): 3,
+    Shape(50, 100, 10, 50, 20, varying=True): 2,
+}
+"""Each is the first from 2 that SCIP's defaults do not solve within a few seconds."""
+
+CONFIGURATIONS: Configurations = {
     "SCIP's defaults": {"method": "scip"},
     "HiGHS": {"method": "highs"},
     "our settings": {"cuts": "none", "without": "heuristic,reductions"},
@@ -46,52 +74,44 @@ _FURTHER = {
 }
 
 
-def _grid(shape: tuple[int, ...], seed: int) -> dict[str, Any]:
-    return {"problem": "replacement", **dict(zip(KEYS, shape, strict=True)), "seed": seed}
-
-
 def measure(bench: Bench) -> None:
-    names = ("SCIP's defaults", "and the reductions", "branch and cut", "auto")
-    few = {name.replace("and the reductions", "no cuts"): _CONFIGURATIONS[name] for name in names}
+    """Race on the bundled examples, on the unscreened and screened sets, and on 50 parts."""
+    few = {
+        "SCIP's defaults": CONFIGURATIONS["SCIP's defaults"],
+        "no cuts": CONFIGURATIONS["and the reductions"],
+        "branch and cut": CONFIGURATIONS["branch and cut"],
+        "auto": CONFIGURATIONS["auto"],
+    }
     for example in bench.size(["three-parts"], ["three-parts", "ten-parts"]):
         race(bench, example, f"{example}, with five SCIP seeds", [example], few, seeds=[*range(5)])
-    unscreened = [_grid(shape, _UNSCREENED) for shape in bench.size(_SHAPES[5:7], _SHAPES)]
-    _summarise(
-        bench, bench.run("unscreened", unscreened, _CONFIGURATIONS | _FURTHER, time_limit=60)
-    )
+    shapes = bench.size(_QUICK_SHAPES, list(SCREENED_SEEDS))
+    unscreened = [shape.grid(_UNSCREENED_SEED) for shape in shapes]
+    _summarise(bench, bench.run("unscreened", unscreened, CONFIGURATIONS | _FURTHER, time_limit=60))
     if bench.full:
-        screened = [
-            _grid(shape, seed) for shape, seed in zip(_SHAPES, _SCREENED, strict=True) if seed
-        ]
-        _summarise(bench, bench.run("screened", screened, _CONFIGURATIONS, time_limit=60))
-        # Each seed is the first from 2 that SCIP's defaults do not solve within a few seconds.
-        large = [_grid((50, 100, 10, 50, 20, varying), 3 - varying) for varying in (False, True)]
+        screened = [shape.grid(seed) for shape, seed in SCREENED_SEEDS.items() if seed]
+        _summarise(bench, bench.run("screened", screened, CONFIGURATIONS, time_limit=60))
+        large = [shape.grid(seed) for shape, seed in _LARGE_SEEDS.items()]
         del few["no cuts"]
-        gap_table(
-            bench,
-            "fifty",
-            "50 parts and horizon 100",
-            bench.run("fifty", large, few, time_limit=60),
-        )
+        results = bench.run("fifty", large, few, time_limit=60)
+        gap_table(bench, "fifty", "50 parts and horizon 100", results)
 
 
 def _summarise(bench: Bench, results: Results) -> None:
+    """Add a table of mean times, and one of the times on each instance."""
     name = results.name
     summary = summary_table(results, results.baseline, shift=1)
     bench.tables.append(replace(summary, name=name, title=f"The {name} set"))
-    shown, rows = ("SCIP's defaults", "HiGHS", "branch and cut", "auto"), list[list[Cell]]()
+    shown = ("SCIP's defaults", "HiGHS", "branch and cut", "auto")
+    rows: list[list[Cell]] = []
     small = []
     for trial in results.trials:
-        shape = results.instances[trial["auto"]["instance"]]["parameters"]
-        label = "{parts} × {horizon}, lives {min_life}–{max_life}, d = {occasion_cost}".format(
-            **shape
-        )
-        rows.append(
-            [label + ", varying" * shape["varying"], *(results.seconds(trial[x]) for x in shown)]
-        )
-        small += [trial] * (shape["parts"] <= 10 and not shape["varying"])
+        keys = results.instances[trial["auto"]["instance"]]["parameters"]
+        shape = Shape(*(keys[key] for key in Shape._fields))
+        rows.append([str(shape), *(results.seconds(trial[x]) for x in shown)])
+        if shape.parts <= 10 and not shape.varying:
+            small.append(trial)
     if small:
-        means = (shifted_mean((results.seconds(trial[x]) for trial in small), 1) for x in shown)
+        means = (shifted_mean((results.seconds(t[x]) for t in small), shift=1) for x in shown)
         rows.append(["mean for constant costs and up to 10 parts", *means])
     columns = {"parts × horizon": TEXT} | dict.fromkeys(shown, ".3f")
     bench.tables.append(Table(f"{name}-times", f"The {name} set, in seconds", columns, rows))

@@ -14,6 +14,7 @@ from experiments.runs.runner import run
 
 
 def measure(bench: Bench) -> None:
+    """Time the runner in a fresh folder, since a resumed one would have nothing left to do."""
     with tempfile.TemporaryDirectory(dir=bench.folder) as scratch:
         _growth(bench, Path(scratch))
         _workers(bench, Path(scratch))
@@ -23,26 +24,23 @@ def _growth(bench: Bench, scratch: Path) -> None:
     rows: list[list[Cell]] = []
     for count in bench.size((20, 200), (20, 1000, 10_000)):
         bench.progress(f"{count:,} tiny runs")
-        grid = {"problem": "lru-definition", "items": [5, 10], "seeds": [*range(count // 20)]}
+        sizes, seeds = [5, 10], [*range(5)]
         pair = [{"name": "first"}, {"name": "second"}]
-        plan = {"instances": [grid], "seeds": [*range(5)], "configurations": pair}
+        per_size = count // (len(sizes) * len(seeds) * len(pair))
+        grid = {"problem": "lru-definition", "items": sizes, "seeds": [*range(per_size)]}
+        plan = {"instances": [grid], "seeds": seeds, "configurations": pair}
         folder = scratch / str(count)
-        first, again = (timed(partial(run, plan, folder))[0] for _ in range(2))
+        running, _ = timed(partial(run, plan, folder))
+        resuming, _ = timed(partial(run, plan, folder))
         solving = sum(each["seconds"] for each in Results(folder).runs)
         report(folder)  # Loads Matplotlib.
-        rows.append(
-            [
-                count,
-                first,
-                1000 * (first - solving) / count,
-                again,
-                timed(partial(report, folder))[0],
-            ]
-        )
+        reporting, _ = timed(partial(report, folder))
+        overhead_ms = 1000 * (running - solving) / count
+        rows.append([count, running, overhead_ms, resuming, reporting])
     columns = {
         "runs": ",d",
         "run, s": ".2f",
-        "overhead a run, ms": ".1f",
+        "overhead per run, ms": ".1f",
         "resume, s": ".2f",
         "report, s": ".2f",
     }

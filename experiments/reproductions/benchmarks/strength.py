@@ -8,9 +8,10 @@ import polyrep
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.hulls import system
-from experiments.reproductions.benchmarks.replacement import KEYS
+from experiments.reproductions.benchmarks.replacement import Shape
+from polyrep.problems.replacement.models.deterministic import x
 
-_FAMILIES = (
+FAMILIES = (
     "three-window",
     "window-chain",
     "chvatal-gomory",
@@ -29,35 +30,48 @@ _SIZES = [
     (6, 30, 10),
     (6, 40, 20),
 ]
+"""The parts, horizon and occasion cost of the instances."""
+
 _SHAPES = [
-    (n, horizon, 3, horizon // 3, fee, x) for n, horizon, fee in _SIZES for x in (False, True)
+    Shape(parts, horizon, 3, horizon // 3, occasion_cost, varying)
+    for parts, horizon, occasion_cost in _SIZES
+    for varying in (False, True)
 ]
+GRIDS = [shape.grid(seed) for seed, shape in enumerate(_SHAPES, start=200)]
+"""The generator's keys for each instance on which the gap closed is measured."""
+
 _HULLS = [(6, 3, 4), (8, 3, 4), (10, 3, 4), (9, 2, 5), (9, 4, 5), (6, 3, 4, 5), (7, 3, 4, 5)]
+"""The horizon, and then the lives, of each instance whose facets are explained."""
+
+_TOLERANCE = 1e-6
+"""The LP solver's error: a smaller gap is none, and a share may pass 1 by as much."""
 
 
 def measure(bench: Bench) -> None:
+    """Add the two tables of docs/strength.md."""
     _gap_closed(bench)
     _facets_explained(bench)
 
 
 def _gap_closed(bench: Bench) -> None:
     limit, timed_out = bench.size(1, 20), Counter[str]()
-    shares: dict[str, list[float]] = {name: [] for name in _FAMILIES}
-    for seed, shape in enumerate(bench.size(_SHAPES[:3], _SHAPES), start=200):
-        instance = polyrep.generate("replacement", seed, **dict(zip(KEYS, shape, strict=True)))
-        optimum, lp = (
-            float(cuts.solve(instance).objective or 0),
-            cuts.bound(instance, cuts="none").bound or 0,
-        )
-        for name in _FAMILIES if optimum - lp > 1e-6 else ():
+    shares: dict[str, list[float]] = {name: [] for name in FAMILIES}
+    for keys in bench.size(GRIDS[:3], GRIDS):
+        instance = polyrep.generate(**keys)
+        optimum = float(cuts.solve(instance).objective or 0)
+        lp = cuts.bound(instance, cuts="none").bound or 0
+        if optimum - lp <= _TOLERANCE:
+            continue
+        for name in FAMILIES:
             bench.progress(f"{name} on {instance.name}")
             result = cuts.bound(instance, cuts=name, time_limit=limit)
             shares[name].append(((result.bound or lp) - lp) / (optimum - lp))
-            timed_out[name] += result.status == "time-limit"
-            if shares[name][-1] > 1 + 1e-6:
+            if result.status == "time-limit":
+                timed_out[name] += 1
+            if shares[name][-1] > 1 + _TOLERANCE:
                 bench.alerts.append(f"The bound of {name} passes the optimum of {instance.name}.")
     rows: list[list[Cell]] = [
-        [x, fmean(each), min(each), timed_out[x]] for x, each in shares.items()
+        [name, fmean(each), min(each), timed_out[name]] for name, each in shares.items()
     ]
     title = f"The gap closed within {limit} s, on the {len(shares['all'])} instances that have one"
     columns = {"family": TEXT, "mean": ".1%", "least": ".1%", "out of time": "d"}
@@ -67,16 +81,21 @@ def _gap_closed(bench: Bench) -> None:
 def _facets_explained(bench: Bench) -> None:
     rows: list[list[Cell]] = []
     for shape in bench.size(_HULLS[:1], _HULLS):
-        hull = polyrep.facets(instance := system(*shape))
+        instance = system(*shape)
+        hull = polyrep.facets(instance)
         ranks = cuts.facet_ranks(hull, max_rank=1, progress=bench.progress)
         beyond = [facet for facet in hull.facets if facet.kind in ("known", "new")]
-        parts = [
-            {x.split("_")[1] for x in f.inequality.coefficients if x[0] == "x"} for f in beyond
+        variables_by_part = [
+            {x(i, t) for t in instance.periods} for i in range(1, len(instance.parts) + 1)
+        ]
+        parts_involved = [
+            sum(not own.isdisjoint(facet.inequality.coefficients) for own in variables_by_part)
+            for facet in beyond
         ]
         counts = [
             sum(facet.family == "three-window" for facet in beyond),
             sum(facet.kind == "known" for facet in beyond),
-            sum(len(each) <= 2 for each in parts),
+            sum(count <= 2 for count in parts_involved),
             sum(ranks[facet].rank_at_least == 1 for facet in beyond),
         ]
         rows.append([instance.name, len(beyond), *(count / len(beyond) for count in counts)])

@@ -12,9 +12,20 @@ from experiments.reproductions.bench import Bench
 
 T = TypeVar("T")
 
+Configurations = dict[str, dict[str, Any]]
+"""The ways to solve that are compared: for each label, its keys in a plan."""
+
+FIRST_SEED = 10
+"""Instances from lower seeds were used for tuning, so the benchmark leaves them out."""
+
+
+def seeds(count: int) -> list[int]:
+    """The seeds of so many benchmark instances."""
+    return list(range(FIRST_SEED, FIRST_SEED + count))
+
 
 def timed(job: Callable[[], T], rounds: int = 1) -> tuple[float, T]:
-    """The median seconds, and the last result."""
+    """Call a job `rounds` times, and return its median seconds and its last result."""
     times = []
     for _ in range(rounds):
         gc.collect()
@@ -32,7 +43,7 @@ def race(
     configurations: Mapping[str, Mapping[str, Any]],
     **settings: Any,
 ) -> Results:
-    """Adds a table of each configuration's times, with its speed-ups over the first."""
+    """Run the configurations, and add a table of their times and speed-ups over the first."""
     results = bench.run(name, instances, configurations, **settings)
     rows: list[list[Cell]] = []
     for label, runs in results.grouped("configuration").items():
@@ -44,7 +55,9 @@ def race(
                 label,
                 f"{sum(run['status'] in SOLVED for run in runs)}/{len(runs)}",
                 geometric_mean(map(results.seconds, runs)),
-                *(f(ratios) for f in (geometric_mean, min, max)),
+                geometric_mean(ratios),
+                min(ratios),
+                max(ratios),
                 max(run.get("peak_memory_mb", 0) for run in runs),
             ]
         )
@@ -57,7 +70,7 @@ def race(
 
 
 def gap_table(bench: Bench, name: str, title: str, results: Results) -> None:
-    """For runs that may not finish: each one's bound and solution beside the best solution."""
+    """Add a table of each run's gaps to the best solution, for runs that may not finish."""
     rows: list[list[Cell]] = []
     for instance, runs in results.grouped("instance").items():
         best = min(run["objective"] for run in runs if run.get("objective"))
