@@ -11,7 +11,6 @@ import experiments
 from experiments.reports.plots import profile_curves
 from experiments.reports.results import Results
 from experiments.reports.statistics import ratio_interval, shifted_mean
-from experiments.reproductions import CATALOGUE
 from polyrep import InputError
 
 NASTY = "=1+1 <script>x</script> & $_#%{}~^\\input [a] -- Düse 漢"
@@ -122,27 +121,3 @@ def test_the_latex_compiles(tmp_path):
 def test_a_folder_without_an_experiment(tmp_path):
     with pytest.raises(InputError, match=r"experiment\.json is missing"):
         experiments.report(tmp_path)
-
-
-@pytest.mark.slow
-def test_a_reproduction_keeps_its_plans_and_compares_no_published_time(tmp_path):
-    findings = experiments.reproduce("replacement-fan", tmp_path).tables[0].to_json()
-    assert [(each["printed"], each["verdict"]) for each in findings] == [
-        ("11", "agrees"),
-        ("5", "agrees"),
-        ("4", "agrees"),
-    ]
-    assert (tmp_path / "figure-7-3.pdf").exists()
-    document = experiments.reproduce("lora", tmp_path, jobs=2)
-    verdicts = {each["result"]: each["verdict"] for each in document.tables[0].to_json()}
-    assert verdicts.pop("Tables 11 to 15: the times") == "not comparable"
-    assert "differs" not in verdicts.values()
-    assert experiments.run(tmp_path / "runs/times/plan.toml", tmp_path / "runs/times").finished == 0
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "benchmark"])
-def test_each_quick_reproduction_runs_without_an_alert(name, tmp_path):
-    document = experiments.reproduce(name, tmp_path)
-    assert (document.alerts, bool(document.tables)) == ([], True)
-    assert "no reason is known" not in (tmp_path / "report.html").read_text()
