@@ -4,7 +4,16 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: study test test-install test-slow test-random coverage lint benchmark setup cdd-headers pin
+# A saved run holds for one machine only, and has its host name and paths, so git ignores it.
+RUN ?= baseline
+SAVED_RUN := .benchmarks/$(RUN).json
+# Times differ by up to 40% between runs of the same code.
+SLOWDOWN ?= 50%
+BENCHMARKS := $(BIN)/python -m pytest tests/benchmarks -m benchmark \
+	--benchmark-columns min,median,rounds --benchmark-name short
+
+.PHONY: study test test-install test-slow test-random test-benchmarks coverage lint
+.PHONY: benchmark benchmark-save benchmark-compare setup cdd-headers pin
 
 study: setup
 	$(BIN)/polyrep study two-parts three-parts ten-parts lru-two-parts lru-definition-pump
@@ -21,11 +30,22 @@ test-slow: setup
 test-random: setup
 	$(BIN)/python -m pytest $(PARALLEL) -m hypothesis --hypothesis-profile random
 
+test-benchmarks: setup
+	$(BENCHMARKS) --benchmark-disable
+
 coverage: setup
 	$(BIN)/python -m pytest $(PARALLEL) --cov --cov-report term --cov-report html
 
 benchmark: setup
 	$(BIN)/polyrep reproduce benchmark --full --out build/benchmark
+
+benchmark-save: setup
+	@mkdir -p $(dir $(SAVED_RUN))
+	$(BENCHMARKS) --benchmark-json $(SAVED_RUN)
+
+benchmark-compare: setup
+	@test -f $(SAVED_RUN) || { echo 'No saved run: first make benchmark-save RUN=$(RUN)'; exit 1; }
+	$(BENCHMARKS) --benchmark-compare $(SAVED_RUN) --benchmark-compare-fail min:$(SLOWDOWN)
 
 lint: setup
 	$(BIN)/ruff check .
