@@ -65,7 +65,7 @@ _MAX_COST_BITS = 100
 """Longer costs are divided by a power of two, so that no double overflows."""
 
 _MOST_UNCOMPILED = 12
-"""Up to here, (components + resources) × echelons means that a step takes under a millisecond."""
+"""While (components + resources) × echelons is at most this, a step in Python is quick."""
 
 
 def lagrangian_method(
