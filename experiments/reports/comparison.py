@@ -24,7 +24,7 @@ def summary_table(results: Results, baseline: str, shift: float) -> Table:
     peer = shifted_mean((results.seconds(trial[baseline]) for trial in trials), shift)
     rows: list[list[Cell]] = []
     for name, runs in results.grouped("configuration").items():
-        counts = Counter("solved" if x["status"] in SOLVED else x["status"] for x in runs)
+        counts = Counter(_outcome(run["status"]) for run in runs)
         seconds = shifted_mean((results.seconds(trial[name]) for trial in trials), shift)
         interval = (
             None if name == baseline else ratio_interval(_clusters(results, baseline, name), shift)
@@ -33,7 +33,7 @@ def summary_table(results: Results, baseline: str, shift: float) -> Table:
             [
                 name,
                 len(runs) - counts["missing"],
-                *(counts[status] for status in ("solved", "time-limit", "failed")),
+                *(counts[status] for status in ("solved", "stopped", "failed")),
                 seconds,
                 peer / seconds if peer and seconds else None,
                 *(interval or (None, None)),
@@ -54,6 +54,13 @@ def summary_table(results: Results, baseline: str, shift: float) -> Table:
         "The gap closed is that from the LP bound to the optimum, by the root bound."
     )
     return Table("summary", "Summary", columns | {"nodes": ",.0f", "gap closed": ".1%"}, rows, note)
+
+
+def _outcome(status: str) -> str:
+    """Count a run that any limit stopped, such as one on nodes, with the time-outs."""
+    if status in SOLVED:
+        return "solved"
+    return "stopped" if status.endswith("-limit") else status
 
 
 def _clusters(results: Results, first: str, second: str) -> list[list[tuple[float, float]]]:

@@ -69,3 +69,7 @@ class ComputationError(PolyrepError):
         Traceback (most recent call last):
         polyrep.base.errors.ComputationError: ... breaks row_1: a + b >= 1
     """
+
+
+class NumericalError(ComputationError):
+    """Floating point cannot decide a question. Exact arithmetic may still."""

@@ -79,6 +79,12 @@ class Deadline:
         self.seconds = math.inf if seconds is None else seconds
         self._start, self._cpu_start = time.perf_counter(), time.process_time()
 
+    def within(self, seconds: float) -> "Deadline":
+        """Give a deadline that ends in `seconds`, or with this one if that is sooner."""
+        shorter = Deadline()
+        shorter.seconds = min(seconds, self.remaining)
+        return shorter
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Leave out the time that a `with` block takes."""

@@ -9,11 +9,34 @@ from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational, to_json
 from polyrep.model.formulation import Formulation
 
-Status = Literal["optimal", "infeasible", "unbounded", "time-limit"]
+Status = Literal[
+    "optimal",
+    "infeasible",
+    "unbounded",
+    "time-limit",
+    "node-limit",
+    "gap-limit",
+    "memory-limit",
+    "solution-limit",
+    "objective-limit",
+    "restart-limit",
+]
+
+FINISHED = ("optimal", "infeasible", "unbounded")
+"""The statuses that settle a problem. Any other names the limit that stopped the search."""
 
 
 class Solution(ABC):
-    """A feasible solution, checked and costed from the instance's own definition."""
+    """A feasible solution, checked and costed from the instance's own definition.
+
+    Each problem has its own kind. A problem of your own defines `cost`, `summary` and `to_json`.
+
+    Example:
+        >>> import cuts
+        >>> solution = cuts.solve("two-parts").solution
+        >>> isinstance(solution, Solution), solution.cost
+        (True, 14)
+    """
 
     @property
     @abstractmethod
@@ -30,7 +53,8 @@ class Solution(ABC):
         """The solution in words."""
 
     @abstractmethod
-    def to_json(self) -> dict[str, Any]: ...
+    def to_json(self) -> dict[str, Any]:
+        """The solution as `polyrep solve --json` prints it."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +84,7 @@ class Assignment(Solution):
 class MethodResult:
     """What one method found. `exact` says that no floating point went into the status or bound.
 
-    `duals` is evidence for the bound, where a method has some.
+    `duals` is evidence for the bound, where a method has some. `SolveResult` explains the rest.
     """
 
     status: Status
@@ -74,6 +98,7 @@ class MethodResult:
     cuts: Mapping[str, int] = field(default_factory=dict)
     separator_seconds: Mapping[str, float] = field(default_factory=dict)
     unproved_cuts: int = 0
+    objective_within_tolerance: float | None = None
 
     @classmethod
     def proved(cls, solution: Solution, nodes: int = 0) -> "MethodResult":

@@ -1,46 +1,68 @@
-"""A formulation in HiGHS, as a linear relaxation or as a whole. Floating-point."""
+"""A formulation in HiGHS, as a linear relaxation or as an integer program. Floating-point."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import accumulate, chain
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from polyrep.base.errors import ComputationError
+from polyrep.base.errors import NumericalError
 from polyrep.base.interrupt import run_interruptibly
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.solution import Status
-from polyrep.solvers.scaling import (
-    MipResult,
-    Objective,
-    exact_values,
-    row_numbers,
-    row_unit,
-    variable_range,
-)
+from polyrep.solvers.mip_result import MipResult
+from polyrep.solvers.scaling import Objective, exact_values, row_numbers, row_unit, variable_range
 
 _ZERO = 1e-10
+"""A dual value below this is rounding error: HiGHS's own tolerance cannot be set any lower."""
+
+_QUICK_NONZEROS = 20_000
+"""An LP up to this size is solved so quickly that Ctrl-C can wait for its end."""
+
 _STATUSES: dict[highspy.HighsModelStatus, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
     highspy.HighsModelStatus.kUnbounded: "unbounded",
     highspy.HighsModelStatus.kTimeLimit: "time-limit",
+    highspy.HighsModelStatus.kMemoryLimit: "memory-limit",
 }
+"""We set no other limit, so any other status is a failure."""
+
+
+class Basis(NamedTuple):
+    """The basic columns and rows of a simplex basis, and the other columns that are at the top."""
+
+    columns: list[int]
+    rows: list[int]
+    at_upper: list[int]
+
+    @classmethod
+    def of(cls, basis: Any) -> "Basis | None":
+        """Read HiGHS's own record of a basis."""
+        if not basis.valid:
+            return None
+        basic, upper = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper
+        columns = basis.col_status
+        return cls(
+            [j for j, status in enumerate(columns) if status == basic],
+            [i for i, status in enumerate(basis.row_status) if status == basic],
+            [j for j, status in enumerate(columns) if status == upper],
+        )
 
 
 class Relaxation:
-    """A formulation without its integrality conditions. Added rows start from the last basis."""
+    """A formulation without its integrality conditions. Each solve starts from the last basis."""
 
     def __init__(self, formulation: Formulation) -> None:
         self._index = formulation.index
         self._formulation = formulation
         self._highs = highspy.Highs()
         self._highs.silent()
-        self._highs.HandleUserInterrupt = True
         # HiGHS does not look at the rows of a model without columns, so give it a fixed one.
         ranges = np.array([variable_range(x) for x in formulation.variables] or [(0.0, 0.0)])
         self._highs.addVars(len(ranges), ranges[:, 0], ranges[:, 1])
@@ -48,9 +70,18 @@ class Relaxation:
         self.add(row.inequality for row in formulation.rows)
 
     def set_objective(self, objective: Objective) -> None:
-        self._objective = objective
+        self.objective = objective
         costs = np.array(objective.costs)
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def set_ranges(self, ranges: Mapping[int, tuple[float, float]]) -> None:
+        """Change the bounds of the columns at these positions."""
+        for column, (lower, upper) in ranges.items():
+            self._highs.changeColBounds(column, lower, upper)
+
+    def without_presolve(self) -> None:
+        """Have every answer come with a basis, also that the LP is infeasible."""
+        self._highs.setOptionValue("presolve", "off")
 
     def add(self, inequalities: Iterable[Inequality]) -> None:
         rows = list(inequalities)
@@ -68,10 +99,10 @@ class Relaxation:
             np.fromiter(chain.from_iterable(values), dtype=float),
         )
         if status == highspy.HighsStatus.kError:
-            raise ComputationError("HiGHS rejected a row")
+            raise NumericalError("HiGHS rejected a row")
 
     def drop_slack_additions(self) -> list[int]:
-        """After a solve, delete the added rows that are basic. Returns the others' positions."""
+        """After a solve, delete the added rows that are basic. Return the others' positions."""
         first = len(self._formulation.rows)
         basic = np.array(
             [
@@ -84,24 +115,53 @@ class Relaxation:
         return list(map(int, np.flatnonzero(~basic)))
 
     def solve(self, deadline: Deadline | None = None) -> Status:
+        """Run the simplex method. Raises `NumericalError` if HiGHS fails."""
         # HiGHS holds its limit against the time of all its runs together.
         limit = self._highs.getRunTime() + (deadline or Deadline()).remaining
         self._highs.setOptionValue("time_limit", limit)
-        run_interruptibly(self._highs.run, self._highs.cancelSolve)
+        if self._is_quick():
+            self._highs.run()
+        else:
+            self._highs.HandleUserInterrupt = True
+            run_interruptibly(self._highs.run, self._highs.cancelSolve)
         status = self._highs.getModelStatus()
         if status not in _STATUSES:
-            raise ComputationError(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
+            raise NumericalError(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
         return _STATUSES[status]
+
+    def _is_quick(self) -> bool:
+        return self._highs.getNumNz() <= _QUICK_NONZEROS
 
     @property
     def value(self) -> float:
         """The objective after an optimal solve."""
-        return self._objective.restore(self._highs.getObjectiveValue())
+        return self.objective.restore(self._highs.getObjectiveValue())
+
+    @property
+    def scaled_value(self) -> float:
+        """The same as HiGHS holds it: to minimise, without its constant, and in its unit."""
+        return self._highs.getObjectiveValue()
 
     @property
     def point(self) -> NDArray[np.float64]:
         """The solution after an optimal solve, in the formulation's order of variables."""
         return np.array(self._highs.getSolution().col_value[: len(self._index)])
+
+    @property
+    def row_duals(self) -> list[float]:
+        """After an optimal solve, the dual value of each row as HiGHS holds it: scaled."""
+        return self._highs.getSolution().row_dual
+
+    @property
+    def dual_ray(self) -> list[float]:
+        """After an infeasible solve, such a value for each row; summed, they contradict."""
+        _, found, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
+        return ray.tolist() if found else []
+
+    @property
+    def raw_basis(self) -> Any:
+        """A copy of the last basis, for `Basis.of`. Copying is cheap, and reading is not."""
+        return self._highs.getBasis()
 
     @property
     def multipliers(self) -> dict[str, float]:
@@ -111,15 +171,15 @@ class Relaxation:
         for row, dual in zip(self._formulation.rows, solution.row_dual, strict=False):
             if abs(dual) > _ZERO:
                 sign = -1 if row.inequality.sense == "<=" else 1
-                found[row.name] = sign * dual / float(row_unit(row.inequality))
+                found[row.name] = sign * dual * float(1 / row_unit(row.inequality))
         for name, dual in zip(self._index, solution.col_dual, strict=False):
             if abs(dual) > _ZERO:
                 found[f"lower({name})" if dual > 0 else f"upper({name})"] = abs(dual)
-        return {name: dual * abs(float(self._objective.unit)) for name, dual in found.items()}
+        return {name: dual * abs(float(self.objective.unit)) for name, dual in found.items()}
 
 
 class HighsModel(Relaxation):
-    """HiGHS as a MILP solver: its defaults, but on one thread and to a gap of zero, like SCIP."""
+    """HiGHS as a MIP solver: its defaults, but on one thread and to a gap of zero, like SCIP."""
 
     def __init__(
         self, formulation: Formulation, seed: int = 0, tolerance: float | None = None
@@ -127,17 +187,22 @@ class HighsModel(Relaxation):
         super().__init__(formulation)
         integers = np.flatnonzero([x.integer for x in formulation.variables]).astype(np.int32)
         self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
-        self._has_integers = bool(len(integers))
+        self._has_integers = len(integers) > 0
         for option, value in {"threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}.items():
             self._highs.setOptionValue(option, value)
         if tolerance:
             self._highs.setOptionValue("mip_feasibility_tolerance", tolerance)
 
+    def _is_quick(self) -> bool:
+        return False
+
     def outcome(self, deadline: Deadline) -> MipResult:
+        """Solve the integer program. Raises `NumericalError` if HiGHS fails."""
         try:
             status = self.solve(deadline)
-        except ComputationError:
-            if self._highs.getModelStatus() != highspy.HighsModelStatus.kUnboundedOrInfeasible:
+        except NumericalError:
+            undecided = highspy.HighsModelStatus.kUnboundedOrInfeasible
+            if self._highs.getModelStatus() != undecided or not self._formulation.objective:
                 raise
             found = HighsModel(self._formulation.minimizing({})).outcome(deadline).status
             return MipResult("unbounded" if found == "optimal" else found, None, None, 0)
@@ -152,5 +217,5 @@ class HighsModel(Relaxation):
         if not self._has_integers:
             return MipResult(status, values, self.value if status == "optimal" else None, nodes)
         known = math.isfinite(info.mip_dual_bound)
-        bound = self._objective.restore(info.mip_dual_bound) if known else None
+        bound = self.objective.restore(info.mip_dual_bound) if known else None
         return MipResult(status, values, bound, nodes)

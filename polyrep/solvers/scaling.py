@@ -1,36 +1,45 @@
-"""A formulation's numbers as floating-point solvers take them."""
+"""A formulation's numbers as floating-point solvers take them.
+
+A solver gets each number as it is written, unless it would refuse it or take a whole row or the
+whole objective for zero. So it does at least as well as it would on reading the file itself.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 
-from polyrep.base.errors import InputError
-from polyrep.base.rational import Rational, absolute, exact
+from polyrep.base.errors import NumericalError
+from polyrep.base.rational import Rational, absolute, exact, granularity
 from polyrep.model.formulation import Formulation, Variable
 from polyrep.model.inequality import Inequality
-from polyrep.model.solution import Status
 
-MAX_RANGE = 10**15
-"""Doubles hold 15 digits. Past this, a solver would lose a small number beside a large one."""
+INFINITY = 10**20
+"""Both solvers take a bound or a right side of this size for infinite."""
 
+_HUGE = 10**15
+"""HiGHS refuses a coefficient of this size, and a double cannot tell it from its neighbours."""
 
-@dataclass(frozen=True)
-class MipResult:
-    """A MILP solver's answer. `values` is its best solution, with integer variables rounded."""
+_SMALL = 1e-3
+"""Numbers below this are within a thousand times the solvers' feasibility tolerance of zero."""
 
-    status: Status
-    values: dict[str, Rational] | None
-    bound: float | None
-    nodes: int
-    root_bound: float | None = None
+_LARGE_COST = 10**6
+"""HiGHS warns of costs above this, which upset its dual simplex method."""
+
+_WIDEST_COSTS = 10**9
+"""Costs are made integers only if the largest stays below this, the inverse of SCIP's zero."""
+
+_LEAST_UNIT = 1e-200
+"""With a unit between this and its inverse, a solver's values convert back without overflow."""
+
+_SIMPLE_DENOMINATOR = 10**6
+_ROUNDING_ERROR = 1e-11
+"""A solver's value stands for a fraction with a simple denominator if it is relatively so near."""
 
 
 class Objective:
-    """The objective as `costs` to minimise, scaled clear of the solvers' tolerances.
+    """An objective as `costs` to minimise, in multiples of `unit`.
 
-    Solvers take 1e-9 for zero and 1e20 for infinity, so costs in such units would give a wrong
-    optimum. Ordinary costs are left as they are. `others` are costs that share the scale.
+    The unit is negative for a maximisation. `others` are further costs that share it.
     """
 
     def __init__(
@@ -41,17 +50,12 @@ class Objective:
         maximize: bool = False,
         others: Iterable[Rational] = (),
     ) -> None:
-        sizes = [absolute(a) for a in (*terms.values(), *others) if a] or [1]
-        smallest, largest = min(sizes), max(sizes)
-        if largest > MAX_RANGE * smallest or not 1e-300 < smallest <= largest < 1e300:
-            raise InputError(
-                "the costs are too far apart or too extreme for a floating-point solver: "
-                f"the largest may be {MAX_RANGE:.0e} times the smallest that is not zero"
-            )
-        unit = Fraction(1 if 1e-3 <= smallest <= 1e6 else smallest)
+        unit = _cost_unit({absolute(a) for a in (*terms.values(), *others) if a})
+        if not _LEAST_UNIT < unit < 1 / _LEAST_UNIT or absolute(offset) > 1 / _LEAST_UNIT:
+            raise NumericalError("the costs are beyond floating point")
         self.unit = -unit if maximize else unit
         self._offset = offset
-        self.costs = [float(terms.get(name, 0) / self.unit) for name in names]
+        self.costs = [float(_over(terms.get(name, 0), self.unit)) for name in names]
 
     @classmethod
     def of(cls, formulation: Formulation) -> "Objective":
@@ -59,33 +63,61 @@ class Objective:
         return cls(terms, formulation.index, formulation.offset, formulation.maximize, products)
 
     def restore(self, value: float) -> float:
-        """A solver's objective value in the formulation's own terms."""
+        """Turn a solver's objective value into the formulation's own terms."""
         return value * float(self.unit) + float(self._offset)
 
 
-def variable_range(variable: Variable) -> tuple[float, float]:
-    lower, upper = variable.lower, variable.upper
-    return (
-        -math.inf if lower is None else _float(lower),
-        math.inf if upper is None else _float(upper),
-    )
+def _cost_unit(sizes: set[Rational]) -> Rational:
+    """Choose what to divide the costs by, without making any difference between them vanish."""
+    smallest, largest = min(sizes, default=1), max(sizes, default=1)
+    if _SMALL <= smallest <= _LARGE_COST and largest < _HUGE:
+        return 1
+    step = granularity(sizes)
+    if largest < step * (_HUGE if step >= 1 else _WIDEST_COSTS):
+        return exact(step)
+    if largest < _LARGE_COST:
+        return _power_of_two(Fraction(largest, _LARGE_COST))
+    return _shrinking_unit(largest)
 
 
 def row_unit(inequality: Inequality) -> Rational:
-    """What a row is divided by. Tiny coefficients would vanish inside the feasibility tolerance."""
-    smallest = min(map(absolute, set(inequality.coefficients.values())), default=1)
-    return smallest if smallest < 1e-3 else 1
+    """Choose what to divide a row by. Only its largest coefficient counts."""
+    largest = max(map(absolute, set(inequality.coefficients.values())), default=1)
+    return _power_of_two(largest) if largest < _SMALL else _shrinking_unit(largest)
+
+
+def _shrinking_unit(largest: Rational) -> Rational:
+    """The least that `largest` must be divided by for a solver to accept it."""
+    return 1 if largest < _HUGE else 4 * _power_of_two(Fraction(largest, _HUGE))
+
+
+def _power_of_two(value: Rational) -> Rational:
+    """A power of two within a factor of two of `value`. Dividing by it loses no digit."""
+    return exact(Fraction(2) ** (value.numerator.bit_length() - value.denominator.bit_length()))
 
 
 def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
-    """The lower side, the coefficients and the upper side of a row."""
+    """Give the lower side, the coefficients and the upper side of a row."""
     unit = row_unit(inequality)
-    floats = {a: _float(_over(a, unit)) for a in set(inequality.coefficients.values())}
-    rhs = _float(_over(inequality.rhs, unit))
+    floats = {a: float(_over(a, unit)) for a in set(inequality.coefficients.values())}
+    rhs = _over(inequality.rhs, unit)
+    lower, upper = float_range(
+        None if inequality.sense == "<=" else rhs, None if inequality.sense == ">=" else rhs
+    )
+    return lower, [floats[a] for a in inequality.coefficients.values()], upper
+
+
+def variable_range(variable: Variable) -> tuple[float, float]:
+    return float_range(variable.lower, variable.upper)
+
+
+def float_range(lower: Rational | None, upper: Rational | None) -> tuple[float, float]:
+    """Give an interval in doubles. An end that is too far out for a solver becomes infinite."""
+    if (lower is not None and lower >= INFINITY) or (upper is not None and upper <= -INFINITY):
+        raise NumericalError(f"a value of {INFINITY:.0e} or more is infinite to a solver")
     return (
-        -math.inf if inequality.sense == "<=" else rhs,
-        [floats[a] for a in inequality.coefficients.values()],
-        math.inf if inequality.sense == ">=" else rhs,
+        -math.inf if lower is None or lower <= -INFINITY else float(lower),
+        math.inf if upper is None or upper >= INFINITY else float(upper),
     )
 
 
@@ -93,14 +125,10 @@ def _over(value: Rational, unit: Rational) -> Rational:
     return value if unit == 1 else Fraction(value, unit)
 
 
-def _float(value: Rational) -> float:
-    if absolute(value) >= MAX_RANGE:
-        raise InputError(f"a floating-point solver cannot take numbers of {MAX_RANGE:.0e} or more")
-    return float(value)
-
-
 def exact_values(formulation: Formulation, found: Mapping[str, float]) -> dict[str, Rational]:
-    """A solver's values, with those of the integer variables rounded."""
+    """Make a solver's values exact, rounding those of the integer variables."""
+    if not all(map(math.isfinite, found.values())):
+        raise NumericalError("the solver's point is not finite")
     return {
         x.name: round(found[x.name]) if x.integer else _nearest_fraction(found[x.name])
         for x in formulation.variables
@@ -109,5 +137,5 @@ def exact_values(formulation: Formulation, found: Mapping[str, float]) -> dict[s
 
 def _nearest_fraction(value: float) -> Rational:
     """The simple fraction that `value` stands for, if there is one."""
-    simple = Fraction(value).limit_denominator(10**6)
-    return exact(simple if abs(simple - value) <= 1e-11 * max(1, abs(value)) else value)
+    simple = Fraction(value).limit_denominator(_SIMPLE_DENOMINATOR)
+    return exact(simple if abs(simple - value) <= _ROUNDING_ERROR * max(1, abs(value)) else value)

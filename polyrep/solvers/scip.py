@@ -1,31 +1,45 @@
 """A `Formulation` as a SCIP model. What SCIP concludes rests on floating point."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 import pyscipopt
-from pyscipopt.scip import Term
+from pyscipopt.scip import Solution, Term
 
-from polyrep.base.errors import ComputationError, InputError
+from polyrep.base.errors import InputError, NumericalError
 from polyrep.base.interrupt import run_interruptibly
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.solution import Status
-from polyrep.solvers.scaling import MipResult, Objective, exact_values, row_numbers, variable_range
+from polyrep.solvers.mip_result import MipResult
+from polyrep.solvers.scaling import INFINITY, Objective, exact_values, row_numbers, variable_range
 
 Parameter = bool | int | float | str
 
 MAX_SEED = 2**31 - 1
 
 _INTEGRALITY_TOLERANCE = 1e-5
+"""Ten times SCIP's own, as an implied integer can add up the errors of several variables."""
+
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
-    "sollimit": "optimal",
     "infeasible": "infeasible",
     "unbounded": "unbounded",
     "timelimit": "time-limit",
+    "nodelimit": "node-limit",
+    "totalnodelimit": "node-limit",
+    "stallnodelimit": "node-limit",
+    "gaplimit": "gap-limit",
+    "memlimit": "memory-limit",
+    "sollimit": "solution-limit",
+    "bestsollimit": "solution-limit",
+    "primallimit": "objective-limit",
+    "duallimit": "objective-limit",
+    "restartlimit": "restart-limit",
 }
 
 
@@ -81,7 +95,7 @@ class ScipModel:
     def _add_products(self) -> None:
         """SCIP's objective is linear, so a variable of its own stands for the quadratic part."""
         terms = {
-            Term(self.variables[a], self.variables[b]): float(cost / self._objective.unit)
+            Term(self.variables[a], self.variables[b]): float(Fraction(cost, self._objective.unit))
             for (a, b), cost in self.formulation.products.items()
         }
         total = self.scip.addVar("(products)", lb=None, obj=1)
@@ -105,7 +119,9 @@ class ScipModel:
             if type(value) is not kind and (kind, type(value)) != (float, int):
                 raise InputError(f"{fault}: its default is {known[name]!r}")
             try:
-                if value != value:  # SCIP's range check lets NaN pass.
+                if isinstance(value, float) and math.isnan(
+                    value
+                ):  # SCIP's range check lets NaN pass.
                     raise ValueError
                 self.scip.setParam(name, value)
             except (ValueError, OverflowError, TypeError):
@@ -113,11 +129,12 @@ class ScipModel:
 
     def set_cutoff(self, value: Rational) -> None:
         """Look only for solutions under `value`. If there is none, the status is "infeasible"."""
-        limit = float((value - self.formulation.offset) / self._objective.unit)
-        self.scip.setObjlimit(min(limit, self.scip.getObjlimit()))
+        limit = Fraction(value - self.formulation.offset, self._objective.unit)
+        if limit < self.scip.getObjlimit():
+            self.scip.setObjlimit(float(limit) if limit > -INFINITY else -INFINITY)
 
     def declare_integral_objective(self) -> None:
-        """Tell SCIP if the optimum is a whole number, which relaxed variables hide from it."""
+        """Tell SCIP if the optimum is an integer, which relaxed variables hide from it."""
         costs = zip(self.formulation.variables, self._objective.costs, strict=True)
         if all(not cost or (x.integer and cost.is_integer()) for x, cost in costs):
             self.scip.setObjIntegral()
@@ -128,15 +145,20 @@ class ScipModel:
         self.scip.interruptSolve()
 
     def optimize(self, deadline: Deadline) -> None:
-        """Start or resume the search."""
+        """Start or resume the search. Raises `NumericalError` if SCIP fails."""
         limit = self.scip.getSolvingTime() + deadline.remaining
         self.scip.setParam("limits/time", min(limit, self.scip.infinity()))
-        run_interruptibly(self.scip.optimizeNogil, self.scip.interruptSolve)
+        try:
+            run_interruptibly(self.scip.optimizeNogil, self.scip.interruptSolve)
+        except MemoryError:
+            raise
+        except Exception as error:  # PySCIPOpt has no class of its own for SCIP's error codes.
+            raise self._failure or NumericalError(f"SCIP failed ({error})") from None
         if self._failure:
             raise self._failure
 
     def solve(self, deadline: Deadline | None = None) -> MipResult:
-        """Under a limit on the number of solutions, "optimal" only means that one was found."""
+        """Search until the end or a limit, and return the best solution with the bound."""
         deadline = deadline or Deadline()
         self.optimize(deadline)
         status = self._status(deadline)
@@ -155,25 +177,31 @@ class ScipModel:
 
     def _status(self, deadline: Deadline) -> Status:
         status = self.scip.getStatus()
-        if status == "inforunbd":
+        if status == "inforunbd" and (self.formulation.objective or self.formulation.products):
             found = ScipModel(self.formulation.minimizing({})).solve(deadline).status
             return "unbounded" if found == "optimal" else found
         if status not in _STATUSES:
-            raise ComputationError(f"SCIP stopped with status {status!r}")
+            raise NumericalError(f"SCIP stopped with status {status!r}")
         return _STATUSES[status]
 
+    def solutions(self) -> list[dict[str, float]]:
+        """All the solutions that SCIP has kept, the best first."""
+        return [self._values_of(each) for each in self.scip.getSols()]
+
+    def _values_of(self, solution: Solution | None) -> dict[str, float]:
+        return {name: self.scip.getSolVal(solution, x) for name, x in self.variables.items()}
+
     def _best_values(self) -> dict[str, Rational]:
-        best = self.scip.getBestSol()
-        found = {name: self.scip.getSolVal(best, x) for name, x in self.variables.items()}
+        found = self._values_of(self.scip.getBestSol())
         integers = [x.name for x in self.formulation.variables if x.integer]
         if self._relax_implied and any(
             abs(found[x] - round(found[x])) > _INTEGRALITY_TOLERANCE for x in integers
         ):
-            return self._whole_completion(found)
+            return self._integral_completion(found)
         return exact_values(self.formulation, found)
 
-    def _whole_completion(self, found: dict[str, float]) -> dict[str, Rational]:
-        """Heuristics can return a point that is no vertex. Move to a whole one, no dearer."""
+    def _integral_completion(self, found: dict[str, float]) -> dict[str, Rational]:
+        """A heuristic's point may be no vertex. Move to an integral one that costs no more."""
         variables = [
             replace(x, lower=round(found[x.name]), upper=round(found[x.name]))
             if x.integer and not x.implied
@@ -183,5 +211,5 @@ class ScipModel:
         completion = ScipModel(replace(self.formulation, variables=variables))
         values = completion.solve().values
         if values is None or self.scip.isFeasGT(completion.scip.getObjVal(), self.scip.getObjVal()):
-            raise ComputationError("a variable marked as implied is not: it cannot be made whole")
+            raise NumericalError("a variable marked as implied cannot be made integral")
         return values

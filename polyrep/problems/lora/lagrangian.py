@@ -17,7 +17,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from polyrep.base.compiled import forced_choice, version, worth_compiling
-from polyrep.base.errors import ComputationError
+from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import in_units
 from polyrep.model.solution import MethodResult
@@ -93,7 +93,7 @@ def lagrangian_method(
     ]
     found = HighsModel(formulate(network, "resources-integer", allowed)).outcome(deadline)
     if found.status not in ("optimal", "time-limit"):
-        raise ComputationError(f"HiGHS calls a model with a known solution {found.status}")
+        raise NumericalError(f"HiGHS calls a model with a known solution {found.status}")
     if found.values is not None:
         other = RepairPlan.of(network, partial(action_taken, found.values))
         plan = min(plan, other, key=lambda each: each.cost)

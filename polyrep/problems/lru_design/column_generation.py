@@ -17,6 +17,7 @@ from dataclasses import replace
 from itertools import combinations, count
 from typing import NamedTuple
 
+from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational, exact
@@ -44,6 +45,10 @@ _INTEGRALITY_TOLERANCE = 1e-6
 
 _NEGLIGIBLE_DUAL = 1e-9
 """Dual values below this share of the largest become 0: SCIP cannot take a wider range of costs."""
+
+_PENALTY_CAP = 1_000
+"""No optimal design has a unit that costs more than all the parts as one. A cost above this many
+times that is cut down to it, so that a huge penalty does not drown the other costs."""
 
 
 class Branch(NamedTuple):
@@ -137,9 +142,13 @@ class _Master:
     def __init__(self, assembly: Assembly, deadline: Deadline, progress: Progress) -> None:
         self._assembly, self._deadline, self._progress = assembly, deadline, progress
         self._size = len(assembly.names)
-        self._costs: dict[PartSet, Rational] = {(v,): assembly.cost([v]) for v in range(self._size)}
+        self._cap = _PENALTY_CAP * assembly.cost(range(self._size)) + 1
+        self._costs: dict[PartSet, Rational] = {(v,): self._cost((v,)) for v in range(self._size)}
         # The pricing BLP needs additive failure rates. With a user's own, every unit is listed.
         self._all_units = formulations.all_units(assembly) if assembly.own_rate else None
+
+    def _cost(self, unit: PartSet) -> Rational:
+        return min(self._assembly.cost(unit), self._cap)
 
     def rounds(self, branches: Sequence[Branch]) -> Iterator[tuple[float, Weights]]:
         """Generate columns, and yield a lower bound and the LP's solution after each round.
@@ -149,7 +158,7 @@ class _Master:
         joined = [(branch.first, branch.second) for branch in branches if branch.together]
         # The finest partition that the branches allow keeps the LP feasible.
         for unit in map(tuple, components(self._size, joined)):
-            self._costs[unit] = self._assembly.cost(unit)
+            self._costs[unit] = self._cost(unit)
         if self._all_units:
             price = _pricer_by_listing(_allowed(self._all_units, branches))
         else:
@@ -160,7 +169,7 @@ class _Master:
             value, weights, duals = self._solve(columns)
             self._progress(f"column generation, {len(columns):,} columns, LP {value:.8g}")
             unit = price(duals)
-            cost = self._assembly.cost(unit) if unit else 0
+            cost = self._cost(unit) if unit else 0
             reduced_cost = float(cost) - sum(duals[v] for v in unit)
             if unit in columns or reduced_cost >= -_OPTIMALITY_TOLERANCE * value:
                 yield value, weights
@@ -177,7 +186,8 @@ class _Master:
         unbounded = [Variable(name, upper=None) for name in program.index]
         relaxation = Relaxation(replace(program, variables=unbounded))
         if relaxation.solve(self._deadline) != "optimal":
-            raise self._deadline.error()
+            self._deadline.check()
+            raise NumericalError("HiGHS finds no optimum of the master LP")
         weights = zip(columns, relaxation.point.tolist(), strict=True)
         duals = relaxation.multipliers
         return (
@@ -189,7 +199,8 @@ class _Master:
     def _pricer_by_blp(self, branches: Sequence[Branch]) -> Pricer:
         """Build the pricing problem once in SCIP. Each round only changes its objective."""
         program = formulations.pricing(self._assembly).with_rows(b.row() for b in branches)
-        model = ScipModel(program, relax_implied=True)
+        costs = {name: min(cost, self._cap) for name, cost in program.objective.items()}
+        model = ScipModel(program.minimizing(costs), relax_implied=True)
 
         def price(duals: Sequence[float]) -> PartSet:
             negligible = _NEGLIGIBLE_DUAL * max(map(abs, duals))
@@ -197,7 +208,7 @@ class _Master:
                 tagged("y", v): exact(-dual) if abs(dual) > negligible else 0
                 for v, dual in enumerate(duals)
             }
-            model.set_objective({**program.objective, **rewards})
+            model.set_objective(costs | rewards)
             model.optimize(self._deadline)
             if model.scip.getStatus() != "optimal":
                 raise self._deadline.error()

@@ -5,8 +5,9 @@ from fractions import Fraction
 import pytest
 from hypothesis import given, settings
 
-from polyrep import ComputationError, Formulation, Inequality, InputError, Variable
+from polyrep import ComputationError, Formulation, Inequality, Variable
 from polyrep.solvers.highs import Relaxation
+from polyrep.solvers.scaling import Objective, row_numbers
 from polyrep.solvers.scip import ScipModel
 from tests.support import box_points, formulations
 
@@ -55,9 +56,9 @@ def test_a_row_of_tiny_coefficients_still_binds():
     assert ScipModel(model).solve().values == {"a": 1, "b": 0}
 
 
-def test_costs_beyond_floating_point_are_refused():
-    with pytest.raises(InputError, match="too far apart"):
-        ScipModel(Formulation.parse("ab", [], objective="a + 1e30 b"))
+def test_a_tiny_coefficient_does_not_scale_its_row_or_the_costs():
+    assert row_numbers(Inequality.parse("8 a + 1e-8 b <= 87"))[1:] == ([8, 1e-8], 87)
+    assert Objective({"a": 10**7 + 1, "b": 10**7}, "ab").costs == [10**7 + 1, 10**7]
 
 
 def test_a_fractional_incumbent_is_made_whole():
