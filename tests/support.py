@@ -4,11 +4,13 @@ import subprocess
 import sys
 from fractions import Fraction
 from itertools import combinations, product
+from pathlib import Path
 
 from hypothesis import strategies as st
 
 from polyrep import Formulation, Inequality, Part, Replacement, Row, Variable
 
+NUMBERS = Path(__file__).parent / "data" / "numbers"
 POLYREP = [sys.executable, "-m", "polyrep"]
 
 

@@ -1,7 +1,7 @@
 """Exact linear programming over a formulation's relaxation.
 
 HiGHS proposes a basis, which is checked in rational arithmetic. If it is not optimal after all,
-the criss-cross method takes over: it starts from any basis, and always ends.
+the criss-cross method (Terlaky 1985) takes over: it starts from any basis, and always ends.
 """
 
 from collections import defaultdict
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq_mat
 
-from polyrep.base.errors import ComputationError, InputError
+from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, check_size
 from polyrep.base.rational import Rational, coprime, granularity
 from polyrep.model.formulation import Formulation
@@ -31,6 +31,7 @@ from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective
 
 MAX_VARIABLES = 2_000
+"""Each pivot solves dense systems of this size, which takes seconds."""
 
 
 class Minimum(NamedTuple):
@@ -41,6 +42,8 @@ class Minimum(NamedTuple):
 
 
 class ExactRelaxation:
+    """Minimises any objective over a formulation's rows and bounds, in rational arithmetic."""
+
     def __init__(self, formulation: Formulation, deadline: Deadline) -> None:
         self._deadline, self._index = deadline, formulation.index
         size = len(self._index)
@@ -58,22 +61,22 @@ class ExactRelaxation:
         self._lines = [sparse(dict(zip(self._index, line, strict=True))) for line in lines]
         self._names = [formulation.variables[j].name for j in self._columns]
         self._rows = rows[:, [0, *(j + 1 for j in self._columns)]]
-        self._guide: Relaxation | None = None
-        with suppress(InputError, ComputationError):  # Numbers beyond doubles only cost the hint.
-            self._guide = Relaxation(formulation)
+        self._highs: Relaxation | None = None
+        with suppress(NumericalError):  # Numbers beyond doubles only cost the hint.
+            self._highs = Relaxation(formulation)
 
     @property
     def has_lines(self) -> bool:
         return bool(self._lines)
 
     def minimize(self, objective: Point) -> Minimum | None:
-        """None if the relaxation is empty."""
+        """Find an optimal point or an improving ray. None if the relaxation is empty."""
         for line in self._lines:
             if slope := dot(objective, line):
                 return self._unbounded({x: -a if slope > 0 else a for x, a in line.items()})
-        whole = homogeneous(0, objective, self._index)
+        integral = homogeneous(0, objective, self._index)
         return self._criss_cross(
-            self._first_basis(objective), [whole[j + 1] for j in self._columns]
+            self._first_basis(objective), [integral[j + 1] for j in self._columns]
         )
 
     def below(self, objective: Point, value: Rational) -> Point | None:
@@ -87,14 +90,18 @@ class ExactRelaxation:
         return sparse({x: found.point.get(x, 0) + steps * found.ray.get(x, 0) for x in self._index})
 
     def best_multipliers(self, claim: Inequality) -> dict[str, Rational] | None:
-        """Those whose sum of rows has the claim's left side and the highest right side.
+        """Find multipliers whose sum has the claim's left side and the highest right side.
 
         For an empty relaxation they sum to a contradiction. None if the left side is unbounded.
         """
         found = self.minimize(claim.coefficients)
         if found and found.ray:
             return None
-        scale = granularity(claim.coefficients.values()) if found else 1
+        return self.last_multipliers(claim if found else None)
+
+    def last_multipliers(self, claim: Inequality | None) -> dict[str, Rational]:
+        """The evidence of the last `minimize`: for this claim's left side, or for emptiness."""
+        scale = granularity(claim.coefficients.values()) if claim else 1
         multipliers: dict[str, Rational] = defaultdict(int)
         for i, weight in self._evidence.items():
             name, sign = self._labels[i]
@@ -108,12 +115,12 @@ class ExactRelaxation:
     def _first_basis(self, objective: Point) -> list[int]:
         """The rows with a dual value in HiGHS, then the others that are tightest there."""
         order = np.arange(len(self._rows))
-        with suppress(InputError, ComputationError, OverflowError):
-            if self._guide:
-                self._guide.set_objective(Objective(objective, self._index))
-                self._guide.solve(self._deadline)
-                duals, rows = self._guide.multipliers, self._rows.astype(float)
-                slack = rows[:, 0] + rows[:, 1:] @ self._guide.point[self._columns]
+        with suppress(NumericalError, OverflowError):
+            if self._highs:
+                self._highs.set_objective(Objective(objective, self._index))
+                self._highs.solve(self._deadline)
+                duals, rows = self._highs.multipliers, self._rows.astype(float)
+                slack = rows[:, 0] + rows[:, 1:] @ self._highs.point[self._columns]
                 distance = abs(slack) / abs(rows[:, 1:]).max(axis=1, initial=1)
                 unpriced = [sign * duals.get(name, 0) <= 0 for name, sign in self._labels]
                 order = np.lexsort([distance, unpriced])

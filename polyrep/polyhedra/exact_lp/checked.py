@@ -1,0 +1,137 @@
+"""A relaxation in HiGHS whose answers can be proved, for loops that solve it again and again."""
+
+import math
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from polyrep.base.errors import NumericalError
+from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational, absolute
+from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound, IntegerForm, IntegerRow
+from polyrep.polyhedra.exact_lp.proposal import Proposal
+from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.polyhedra.proofs.tree import is_empty
+from polyrep.solvers.highs import Relaxation
+from polyrep.solvers.scaling import float_range
+
+
+class LpOptimum(NamedTuple):
+    """The exact answer to a linear program.
+
+    An optimum has a `point` and a `bound` of the same value. An infeasible program has only a
+    `bound`, which says so. An unbounded one has a `point`, and a `ray` along which it improves.
+    """
+
+    point: Sequence[Rational] | None
+    bound: DualBound | None
+    ray: Point | None = None
+
+
+class CheckedLp:
+    """The relaxation of a formulation. Values are of the objective to minimise, less its constant.
+
+    Where HiGHS cannot take the numbers, each proposal has failed, and `optimum` does without it.
+    """
+
+    def __init__(self, formulation: Formulation, deadline: Deadline) -> None:
+        self.formulation, self._deadline = formulation, deadline
+        self._form = IntegerForm(formulation)
+        self._rows = [IntegerRow(row, formulation.index) for row in formulation.rows]
+        self._box: Box = {}
+        self._highs: Relaxation | None = None
+        with suppress(NumericalError):
+            self._highs = Relaxation(formulation)
+
+    def without_presolve(self) -> None:
+        if self._highs:
+            self._highs.without_presolve()
+
+    def add(self, rows: Iterable[Row]) -> None:
+        added = [IntegerRow(row, self.formulation.index) for row in rows]
+        self._rows = [*self._rows, *added]  # A new list, as earlier proposals hold the old one.
+        try:
+            if self._highs:
+                self._highs.add(each.row.inequality for each in added)
+        except NumericalError:
+            self._highs = None
+
+    def drop_slack_additions(self) -> list[int]:
+        """After a solve, delete the added rows that are basic. Return the others' positions."""
+        first = len(self.formulation.rows)
+        if self._highs is None:
+            return list(range(len(self._rows) - first))
+        kept = self._highs.drop_slack_additions()
+        self._rows = [*self._rows[:first], *(self._rows[first + k] for k in kept)]
+        return kept
+
+    def propose(self, box: Box | None = None) -> Proposal:
+        """Have HiGHS solve the relaxation within a box. Raises `TimeLimitError` at the deadline."""
+        box = box or {}
+        with suppress(NumericalError, OverflowError):
+            if self._highs:
+                return self._solve(self._highs, box)
+        return Proposal(self._form, self._rows, box, "failed")
+
+    def _solve(self, highs: Relaxation, box: Box) -> Proposal:
+        changed = [j for j in {**self._box, **box} if box.get(j) != self._box.get(j)]
+        highs.set_ranges({j: float_range(*(box.get(j) or self._form.ranges[j])) for j in changed})
+        self._box = box
+        status = highs.solve(self._deadline)
+        if status == "time-limit":
+            raise self._deadline.error()
+        proposal = Proposal(self._form, self._rows, box, status)
+        if status == "optimal":
+            unit = absolute(highs.objective.unit)
+            proposal.value, proposal.point = highs.scaled_value * float(unit), highs.point
+            if not math.isfinite(proposal.value + proposal.point.sum()):
+                raise NumericalError("HiGHS's solution is not finite")
+            proposal.raw_duals = highs.row_duals
+            proposal.dual_unit = float(unit * self._form.denominator)
+        elif status == "infeasible":
+            proposal.raw_duals = highs.dual_ray
+        else:
+            return proposal
+        proposal.raw_basis = highs.raw_basis
+        return proposal
+
+    def optimum(self, proposal: Proposal) -> LpOptimum:
+        """Solve the proposal's program exactly: from its basis, or else by exact pivoting."""
+        return self.optimum_of_basis(proposal) or self._by_pivoting(proposal)
+
+    def optimum_of_basis(self, proposal: Proposal) -> LpOptimum | None:
+        """Give the exact answer if HiGHS's basis is the right one."""
+        ranges = (proposal.box.get(j) or each for j, each in enumerate(self._form.ranges))
+        if any(map(is_empty, ranges)):
+            return LpOptimum(None, DualBound(1, {}, 1, infeasible=True))
+        bound = proposal.basis_bound
+        if bound and bound.infeasible:
+            return LpOptimum(None, bound)
+        if bound and proposal.vertex and self._form.value(proposal.vertex) == bound.value:
+            return LpOptimum(proposal.vertex, bound)
+        return None
+
+    def _by_pivoting(self, proposal: Proposal) -> LpOptimum:
+        variables = list(self.formulation.variables)
+        for j, (lower, upper) in proposal.box.items():
+            variables[j] = replace(variables[j], lower=lower, upper=upper)
+        program = Formulation(variables, [each.row for each in proposal.rows])
+        costs = dict(zip(program.index, self._form.costs, strict=True))
+        relaxation = ExactRelaxation(program, self._deadline)
+        found = relaxation.minimize(costs)
+        point = found and [found.point.get(name, 0) for name in program.index]
+        if found and found.ray:
+            return LpOptimum(point, None, found.ray)
+        multipliers = relaxation.last_multipliers(Inequality(costs, ">=", 0) if found else None)
+        duals = {
+            each: Fraction(multipliers[each.row.name], abs(each.scale))
+            for each in proposal.rows
+            if each.row.name in multipliers
+        }
+        decided = replace(proposal, status="optimal" if found else "infeasible")
+        return LpOptimum(point, decided.exact_bound(duals))

@@ -1,0 +1,112 @@
+"""A linear program scaled to integers, in which multipliers give a bound quickly and exactly.
+
+Any multipliers y of the right signs give a valid bound: c·x = y·Ax + (c − yA)·x, where the first
+part is at least y·b, and the variables' bounds limit the second (Neumaier and Shcherbina 2004).
+So errors in a solver's dual values can weaken the bound, but never make it wrong.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from polyrep.base.rational import Rational, exact
+from polyrep.model.formulation import Formulation, Row
+from polyrep.polyhedra.proofs.tree import Range
+from polyrep.solvers.scaling import row_unit
+
+Box = Mapping[int, Range]
+"""The ranges that differ from the formulation's, by the position of their variable."""
+
+
+class IntegerRow:
+    """A row as `terms`·x ≥ `rhs`, or as an equation. It is converted when it is first used."""
+
+    def __init__(self, row: Row, index: Mapping[str, int]) -> None:
+        self.row, self._index = row, index
+        self.is_equation = row.inequality.sense == "=="
+
+    @cached_property
+    def scale(self) -> int:
+        """What the row as written is multiplied by: negative to turn `<=` into `>=`."""
+        written = self.row.inequality
+        numbers = {written.rhs, *written.coefficients.values()}
+        multiple = math.lcm(*(a.denominator for a in numbers))
+        return -multiple if written.sense == "<=" else multiple
+
+    @cached_property
+    def terms(self) -> dict[int, int]:
+        written, index, scale = self.row.inequality.coefficients, self._index, self.scale
+        return {index[x]: a.numerator * (scale // a.denominator) for x, a in written.items()}
+
+    @cached_property
+    def rhs(self) -> int:
+        return int(self.row.inequality.rhs * self.scale)
+
+    @cached_property
+    def share(self) -> float:
+        """The multiple of this row that HiGHS holds."""
+        return float(Fraction(1, self.scale * row_unit(self.row.inequality)))
+
+
+class DualBound(NamedTuple):
+    """A proved lower bound, or with `infeasible` the proof that there is no point.
+
+    Its multipliers on the integer rows are `weights` over `denominator`.
+    """
+
+    value: Rational
+    weights: Mapping[IntegerRow, int]
+    denominator: int
+    infeasible: bool = False
+
+    def multipliers(self) -> dict[str, Rational]:
+        """The multipliers on the rows as they are written, each in its `>=` form."""
+        return {
+            row.row.name: exact(Fraction(weight * abs(row.scale), self.denominator))
+            for row, weight in self.weights.items()
+        }
+
+
+class IntegerForm:
+    """The bounds of a formulation, and its objective to minimise as `costs` over `denominator`."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.ranges: Sequence[Range] = [(x.lower, x.upper) for x in formulation.variables]
+        objective = formulation.objective
+        self.denominator = math.lcm(*{a.denominator for a in objective.values()})
+        scale = -self.denominator if formulation.maximize else self.denominator
+        self.costs = [0] * len(self.ranges)
+        for name, a in objective.items():
+            self.costs[formulation.index[name]] = a.numerator * (scale // a.denominator)
+
+    def bound(
+        self, weights: Mapping[IntegerRow, int], denominator: int, box: Box, infeasible: bool
+    ) -> DualBound | None:
+        """Find what multipliers prove about `costs`·x, or with `infeasible` about 0.
+
+        None if they prove nothing: a variable lacks a bound that they need, or 0 is not refuted.
+        """
+        weights = {row: y for row, y in weights.items() if y > 0 or (y and row.is_equation)}
+        reduced = [0 if infeasible else cost * denominator for cost in self.costs]
+        total: Rational = 0
+        for row, y in weights.items():
+            total += y * row.rhs
+            for j, a in row.terms.items():
+                reduced[j] -= y * a
+        for j, cost in enumerate(reduced):
+            if cost:
+                lower, upper = box.get(j) or self.ranges[j]
+                cheapest = lower if cost > 0 else upper
+                if cheapest is None:
+                    return None
+                total += cost * cheapest
+        if infeasible and total <= 0:
+            return None
+        denominator *= self.denominator
+        return DualBound(Fraction(total, denominator), weights, denominator, infeasible)
+
+    def value(self, point: Sequence[Rational]) -> Rational:
+        total = sum(cost * x for cost, x in zip(self.costs, point, strict=True) if x)
+        return exact(Fraction(total, self.denominator))

@@ -1,0 +1,179 @@
+"""What HiGHS proposes for a linear program, and what follows from that in rational arithmetic.
+
+Rounded dual values give a safe bound at little cost. The basis, solved exactly, gives the optimum
+itself if HiGHS chose it rightly (Applegate, Cook, Dash and Espinoza 2007).
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polyrep.base.rational import Rational, coprime
+from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound, IntegerForm, IntegerRow
+from polyrep.polyhedra.linalg.sparse_system import solve_sparse
+from polyrep.solvers.highs import Basis
+
+_DUAL_ERROR = 1e-7
+"""A multiple of a dual value counts as an integer within this distance: HiGHS's own tolerance."""
+
+_SIMPLE_DENOMINATOR = 10**5
+"""With larger denominators, a fraction would fit within that tolerance by chance."""
+
+_LARGEST_DUAL = 1e200
+"""Products with larger numbers could overflow a double."""
+
+
+@dataclass
+class Proposal:
+    """HiGHS's answer for these rows and this box. Its status is "failed" if it has none.
+
+    `value` is the objective to minimise, without its constant. The duals and the basis are as
+    HiGHS gives them, and are read only when they are needed. `proved` is set once the status and
+    the value are known to be exact.
+    """
+
+    form: IntegerForm
+    rows: Sequence[IntegerRow]
+    box: Box
+    status: str
+    value: float = math.nan
+    point: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
+    raw_duals: Sequence[float] = ()
+    dual_unit: float = 1.0
+    raw_basis: Any = None
+    proved: DualBound | None = None
+
+    @cached_property
+    def duals(self) -> Mapping[IntegerRow, float]:
+        """Multipliers on the integer rows. If there is no point, they sum to a contradiction."""
+        with suppress(OverflowError):
+            pairs = zip(self.rows, self.raw_duals, strict=False)
+            duals = {row: y * self.dual_unit * row.share for row, y in pairs if y}
+            if sum(map(abs, duals.values())) < _LARGEST_DUAL:
+                return duals
+        return {}
+
+    def rounded_bounds(self) -> Iterator[DualBound]:
+        """Yield what the duals prove: first as simple fractions, then as the doubles they are."""
+        if denominator := _common_denominator(self.duals.values()):
+            weights = {row: round(y * denominator) for row, y in self.duals.items()}
+            if bound := self._bound(weights, denominator):
+                yield bound
+        ratios = {row: y.as_integer_ratio() for row, y in self.duals.items()}
+        denominator = max((below for _, below in ratios.values()), default=1)
+        weights = {row: above * (denominator // below) for row, (above, below) in ratios.items()}
+        if bound := self._bound(weights, denominator):
+            yield bound
+
+    @cached_property
+    def basis_bound(self) -> DualBound | None:
+        """What the exact dual values of the basis prove."""
+        if self._basis is None:
+            return None
+        targets: dict[int, Rational] = {j: self.form.costs[j] for j in self._basis.columns}
+        duals: dict[IntegerRow, Rational] = {}
+        if self.status == "infeasible":
+            targets, duals = self._ray_conditions(self._basis)
+        columns: dict[int, dict[int, int]] = {j: {} for j in targets}
+        for i, row in enumerate(self._tight_rows):
+            for j, a in row.terms.items():
+                if j in columns:
+                    columns[j][i] = a
+        solved = solve_sparse([(columns[j], target) for j, target in targets.items()])
+        if solved is None:
+            return None
+        return self.exact_bound(duals | {self._tight_rows[i]: y for i, y in solved.items()})
+
+    def exact_bound(self, duals: Mapping[IntegerRow, Rational]) -> DualBound | None:
+        """Find what exact multipliers on the integer rows prove."""
+        denominator, *weights = coprime([1, *duals.values()])
+        return self._bound(dict(zip(duals, weights, strict=True)), denominator)
+
+    @cached_property
+    def vertex(self) -> list[Rational] | None:
+        """The exact point of the basis, if it is feasible."""
+        if self._basis is None or self.status != "optimal":
+            return None
+        ranges = [self.box.get(j) or each for j, each in enumerate(self.form.ranges)]
+        basic, at_upper = set(self._basis.columns), set(self._basis.at_upper)
+        point = [
+            0 if j in basic else (upper if j in at_upper else lower) or 0
+            for j, (lower, upper) in enumerate(ranges)
+        ]
+        equations = [
+            (
+                {j: a for j, a in row.terms.items() if j in basic},
+                row.rhs - sum(a * point[j] for j, a in row.terms.items()),
+            )
+            for row in self._tight_rows
+        ]
+        if (solved := solve_sparse(equations)) is None:
+            return None
+        point = [solved.get(j, x) for j, x in enumerate(point)]
+        inside = all(
+            (lower is None or lower <= x) and (upper is None or x <= upper)
+            for x, (lower, upper) in zip(point, ranges, strict=True)
+        )
+        return point if inside and self._satisfies_rows(point) else None
+
+    def _satisfies_rows(self, point: Sequence[Rational]) -> bool:
+        denominator, *numerators = coprime([1, *point])
+        for row in self.rows:
+            slack = sum(a * numerators[j] for j, a in row.terms.items()) - row.rhs * denominator
+            if slack < 0 or (slack > 0 and row.is_equation):
+                return False
+        return True
+
+    def _ray_conditions(
+        self, basis: Basis
+    ) -> tuple[dict[int, Rational], dict[IntegerRow, Rational]]:
+        """Give the sum of the tight rows in each basic column, and the multiplier of a basic row.
+
+        The ray is a row of the inverse basis. So among the basic rows and columns, it is zero on
+        all but the one that the dual simplex method could not make feasible.
+        """
+        sums: dict[int, float] = defaultdict(float)
+        for row, y in self.duals.items():
+            for j, a in row.terms.items():
+                sums[j] += y * a
+        weights = {self.rows[i]: self.duals.get(self.rows[i], 0.0) for i in basis.rows}
+        column = max(basis.columns, key=lambda j: abs(sums[j]), default=-1)
+        leaving = max(weights, key=lambda each: abs(weights[each] / each.share), default=None)
+        if leaving and abs(weights[leaving] / leaving.share) > abs(sums[column]):
+            sign = 1 if weights[leaving] > 0 else -1
+            return {j: -sign * leaving.terms.get(j, 0) for j in basis.columns}, {leaving: sign}
+        sign = 1 if sums[column] > 0 else -1
+        return {j: sign if j == column else 0 for j in basis.columns}, {}
+
+    def _bound(self, weights: Mapping[IntegerRow, int], denominator: int) -> DualBound | None:
+        return self.form.bound(weights, denominator, self.box, self.status == "infeasible")
+
+    @cached_property
+    def _basis(self) -> Basis | None:
+        return Basis.of(self.raw_basis) if self.raw_basis and self.form.costs else None
+
+    @cached_property
+    def _tight_rows(self) -> list[IntegerRow]:
+        basic = set(self._basis.rows if self._basis else ())
+        return [row for i, row in enumerate(self.rows) if i not in basic]
+
+
+def _common_denominator(values: Iterable[float]) -> int | None:
+    """Find a small denominator over which all the values are nearly integers."""
+    denominator = 1
+    for value in values:
+        if abs(value * denominator - round(value * denominator)) <= _DUAL_ERROR:
+            continue
+        simple = Fraction(value * denominator).limit_denominator(_SIMPLE_DENOMINATOR // denominator)
+        denominator *= simple.denominator
+        if abs(value * denominator - round(value * denominator)) > _DUAL_ERROR:
+            return None
+    return denominator

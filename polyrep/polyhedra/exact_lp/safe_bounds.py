@@ -1,0 +1,122 @@
+"""LP bounds that cannot pass the optimum, and how they are rounded for printing."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from polyrep.base.errors import InputError, LimitError, TimeLimitError
+from polyrep.base.rational import Rational, absolute, exact
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import combine
+from polyrep.polyhedra.exact_lp.checked import CheckedLp
+from polyrep.polyhedra.exact_lp.integer_form import DualBound
+from polyrep.polyhedra.exact_lp.proposal import Proposal
+from polyrep.polyhedra.proofs.optimum import costs_to_minimize
+from polyrep.polyhedra.proofs.tree import remainder
+
+DIGITS = 8
+"""A bound is printed with this many significant digits."""
+
+_LP_ERROR = 1e-11
+"""The relative error of a well-solved LP's value. A bound within it is as good as HiGHS's own."""
+
+_MAX_PIVOTING = 200
+"""Exact pivoting is dense. With more variables than this it could take far longer than the LP."""
+
+
+@dataclass(frozen=True)
+class SafeBound:
+    """A bound on a formulation's objective, or its infeasibility, proved by exact multipliers."""
+
+    formulation: Formulation = field(repr=False)
+    dual: DualBound = field(repr=False)
+
+    @property
+    def value(self) -> Rational:
+        model = self.formulation
+        return exact(model.offset + (-self.dual.value if model.maximize else self.dual.value))
+
+    def multipliers(self) -> dict[str, Rational]:
+        """Give the weights on rows, cuts and bounds, each in its `>=` form.
+
+        Their sum is the bound on the costs to minimise, or a contradiction.
+        """
+        found = self.dual.multipliers()
+        rows = {each.row.name: each.row.inequality for each in self.dual.weights}
+        total = combine((u, rows[name]) for name, u in found.items())
+        wanted = {} if self.dual.infeasible else costs_to_minimize(self.formulation)
+        for name, a in remainder(wanted, total.coefficients).items():
+            found[f"lower({name})" if a > 0 else f"upper({name})"] = exact(absolute(a))
+        return found
+
+
+def settled(lp: CheckedLp, proposal: Proposal) -> Proposal:
+    """Replace HiGHS's status, value and point by the exact ones, where these are within reach."""
+    if proposal.status == "infeasible" and (ray := next(proposal.rounded_bounds(), None)):
+        return replace(proposal, proved=ray)
+    with suppress(LimitError, TimeLimitError):
+        optimum = lp.optimum_of_basis(proposal)
+        if optimum is None and len(lp.formulation.variables) <= _MAX_PIVOTING:
+            optimum = lp.optimum(proposal)
+        if optimum is None:
+            return proposal
+        if optimum.point is None or optimum.bound is None:
+            status = "unbounded" if optimum.ray else "infeasible"
+            return replace(proposal, status=status, proved=optimum.bound)
+        point, value = np.array([*map(as_float, optimum.point)]), as_float(optimum.bound.value)
+        return replace(proposal, status="optimal", value=value, point=point, proved=optimum.bound)
+    return proposal
+
+
+def safe_bound(lp: CheckedLp, proposal: Proposal) -> SafeBound | None:
+    """Prove a bound as near to the proposal's value as is printed, by the cheapest means."""
+    model = lp.formulation
+    if proposal.proved or proposal.status != "optimal":
+        return SafeBound(model, proposal.proved) if proposal.proved else None
+    candidates = []
+    for dual in proposal.rounded_bounds():
+        candidates.append(dual)
+        if _is_as_good(SafeBound(model, dual), proposal):
+            return SafeBound(model, dual)
+    costlier = proposal.basis_bound or settled(lp, proposal).proved
+    candidates += [costlier] if costlier and not costlier.infeasible else []
+    return SafeBound(model, max(candidates, key=lambda dual: dual.value)) if candidates else None
+
+
+def _is_as_good(bound: SafeBound, proposal: Proposal) -> bool:
+    """Whether it prints as HiGHS's value does, so that 585 never shows as 584.99999."""
+    if bound.dual.value == 0 and abs(proposal.value) < _LP_ERROR:
+        return True
+    hoped = Fraction(proposal.value + _LP_ERROR * abs(proposal.value))
+    best = SafeBound(bound.formulation, bound.dual._replace(value=max(hoped, bound.dual.value)))
+    maximize = bound.formulation.maximize
+    return bound_text(bound.value, maximize) == bound_text(best.value, maximize)
+
+
+def as_float(value: Rational) -> float:
+    """Convert a number that is to be reported."""
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError("a value of this model is above 1e308, too large to report") from None
+
+
+def bound_float(value: Rational, maximize: bool) -> float:
+    """Give the nearest double whose shortest decimal is still a bound."""
+    nearest = as_float(value)
+    excess = exact(nearest) - value
+    if excess < 0 if maximize else excess > 0:
+        return math.nextafter(nearest, math.inf if maximize else -math.inf)
+    return nearest
+
+
+def bound_text(value: Rational | float, maximize: bool) -> str:
+    """Print a bound to `DIGITS` digits, rounded so that it is still a bound."""
+    number = exact(value)
+    context = Context(prec=DIGITS, rounding=ROUND_CEILING if maximize else ROUND_FLOOR)
+    rounded = context.divide(Decimal(number.numerator), Decimal(number.denominator))
+    return f"{float(rounded):.{DIGITS}g}"

@@ -1,0 +1,1 @@
+"""Integer programming whose answers hold in rational arithmetic."""

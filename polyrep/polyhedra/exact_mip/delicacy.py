@@ -1,0 +1,49 @@
+"""Decides when a floating-point answer deserves an exact second opinion, and how much work."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+from polyrep.base.rational import Rational, absolute, granularity
+from polyrep.model.formulation import Formulation
+
+_DIGITS_TRUSTED = 10**5
+"""Solvers work to a relative 1e-6. A tenth of that range leaves a margin for errors that add up."""
+
+_FEW_VARIABLES = 20
+"""On so few, the exact search mostly takes milliseconds, whatever the numbers."""
+
+_WORK = 1_000_000
+_WORK_PER_NODE = 200
+"""A node costs about its LP's nonzeros plus this overhead. The total is then a second or two."""
+
+_FEWEST_NODES = 100
+"""With a smaller budget, a search would hardly ever finish."""
+
+
+def nodes_to_confirm(formulation: Formulation, more: Iterable[Rational] = ()) -> int:
+    """Give the node budget for confirming a solver's answer: 0 unless it is tiny or delicate.
+
+    `more` are the numbers of a further inequality that the answer is about.
+    """
+    nonzeros = sum(len(row.inequality.coefficients) for row in formulation.rows)
+    nodes = _WORK // (nonzeros + _WORK_PER_NODE)
+    if nodes < _FEWEST_NODES:
+        return 0
+    tiny = len(formulation.variables) <= _FEW_VARIABLES
+    return nodes if tiny or _is_wide(more) or _is_delicate(formulation) else 0
+
+
+def _is_delicate(formulation: Formulation) -> bool:
+    """Whether one unit of the data could hide within a solver's tolerances."""
+    bounds = [end for x in formulation.variables for end in (x.lower, x.upper) if end]
+    rows = [[row.inequality.rhs, *row.inequality.coefficients.values()] for row in formulation.rows]
+    return (
+        _is_wide([1, *bounds])
+        or _is_wide(formulation.objective.values())
+        or (_is_wide(chain(*rows)) and any(map(_is_wide, rows)))  # The first is quicker.
+    )
+
+
+def _is_wide(numbers: Iterable[Rational]) -> bool:
+    distinct = set(numbers)
+    return max(map(absolute, distinct), default=0) >= _DIGITS_TRUSTED * granularity(distinct)

@@ -1,0 +1,103 @@
+"""The questions that the exact branch and bound answers: an optimum, a point, or a proof."""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+
+from polyrep.base.errors import LimitError, TimeLimitError
+from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.exact_lp.checked import CheckedLp
+from polyrep.polyhedra.exact_mip.branch_and_bound import BranchAndBound
+from polyrep.polyhedra.proofs.optimum import Optimum, costs_to_minimize
+from polyrep.polyhedra.proofs.tree import TreeProof
+
+
+def optimize(
+    formulation: Formulation,
+    deadline: Deadline,
+    *,
+    starts: Iterable[Point] = (),
+    cuts: TreeProof = (),
+    max_nodes: float = math.inf,
+    keep_proof: bool = False,
+    progress: Progress = silent,
+) -> tuple[Optimum, int]:
+    """Optimise a linear objective. Return what is known when the search ends, and its nodes.
+
+    `starts` may be solutions, and are checked. `cuts` are proved inequalities.
+    """
+    minimizing = formulation.minimizing(costs_to_minimize(formulation))
+    search = BranchAndBound(minimizing, deadline, None, cuts, keep_proof, progress)
+    for start in starts:
+        search.offer(start)
+    with suppress(TimeLimitError):
+        search.run(max_nodes)
+    if search.ray is None:
+        proof = search.proof() if keep_proof else None
+        return Optimum(formulation, search.best, search.conclusion(), proof), search.nodes
+    # With rational data, a feasible program is unbounded if its relaxation is.
+    anything, nodes = optimize(
+        formulation.minimizing({}),
+        deadline,
+        starts=[] if search.best is None else [search.best],
+        max_nodes=max_nodes,
+        keep_proof=keep_proof,
+        progress=progress,
+    )
+    if anything.status == "infeasible":
+        return Optimum(formulation, None, anything.conclusion, anything.proof), nodes
+    return Optimum(formulation, anything.point, ray=search.ray), nodes
+
+
+def decide(
+    formulation: Formulation,
+    claim: Inequality,
+    deadline: Deadline,
+    max_nodes: float = math.inf,
+    progress: Progress = silent,
+) -> TreeProof | Point | None:
+    """Prove a `>=` claim, or find a feasible point that violates it. None at the node limit."""
+    minimizing = formulation.minimizing(claim.coefficients)
+    search = BranchAndBound(minimizing, deadline, claim.rhs, progress=progress)
+    search.run(max_nodes, first_point=True)
+    if search.best is not None:
+        return search.best
+    if search.ray is None:
+        return search.proof() if search.finished else None
+    anything = BranchAndBound(formulation.minimizing({}), deadline, progress=progress)
+    anything.run(max_nodes)
+    if anything.best is not None:
+        return _along(anything.best, search.ray, claim)
+    return anything.proof(claim) if anything.finished else None
+
+
+def _along(point: Point, ray: Point, claim: Inequality) -> Point:
+    """Move a point along a ray until it violates the claim."""
+    steps = max(0, claim.slack(point) // -dot(claim.coefficients, ray) + 1)
+    return sparse({x: point.get(x, 0) + steps * ray.get(x, 0) for x in {**point, **ray}})
+
+
+def best_completion(formulation: Formulation, values: Point, deadline: Deadline) -> Point | None:
+    """Keep the integer variables of a solver's point, and give the others their exact optimum.
+
+    None if no feasible point has those integers.
+    """
+    fixed: dict[int, tuple[Rational, Rational]] = {
+        j: (values.get(x.name, 0), values.get(x.name, 0))
+        for j, x in enumerate(formulation.variables)
+        if x.integer
+    }
+    point = values
+    if len(fixed) < len(formulation.variables):
+        lp = CheckedLp(formulation, deadline)
+        lp.without_presolve()
+        with suppress(LimitError, TimeLimitError):  # The solver's own values may still do.
+            found = lp.optimum(lp.propose(fixed)).point
+            if found is None:
+                return None
+            point = dict(zip(formulation.index, found, strict=True))
+    return None if formulation.violated(point) else point

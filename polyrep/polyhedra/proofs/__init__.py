@@ -1,0 +1,1 @@
+"""Proofs that an inequality holds at every feasible point, and their checkers. No solver."""

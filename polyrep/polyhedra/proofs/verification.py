@@ -1,0 +1,55 @@
+"""The result of re-checking a certificate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What re-checking a certificate showed.
+
+    Attributes:
+        claim: What the certificate says, in words.
+        proved: The steps that were checked in exact arithmetic.
+        assumed: The claims that could be neither proved nor refuted. Any leaves the proof
+            incomplete.
+        failure: Why the certificate fails, if it does.
+
+    Example:
+        >>> Verification("x <= 1 is a facet", assumed=("validity",)).summary()
+        'the proof is incomplete: it assumes validity'
+    """
+
+    claim: str
+    proved: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    failure: str | None = None
+
+    @property
+    def verified(self) -> bool:
+        """Whether no check failed. Some claims may still be assumed: see `complete`."""
+        return self.failure is None
+
+    @property
+    def complete(self) -> bool:
+        """Whether every claim was proved."""
+        return self.verified and not self.assumed
+
+    def summary(self) -> str:
+        """Give the outcome in one line."""
+        if self.failure:
+            return f"not verified: {self.failure}"
+        if self.assumed:
+            return f"the proof is incomplete: it assumes {', '.join(self.assumed)}"
+        return "verified in full"
+
+    def to_json(self) -> dict[str, Any]:
+        """Give the keys that `polyrep verify --json` prints."""
+        return {
+            "verified": self.verified,
+            "claim": self.claim,
+            "complete": self.complete,
+            "proved": list(self.proved),
+            "assumed": list(self.assumed),
+            "failure": self.failure,
+        }
