@@ -1,4 +1,8 @@
-"""Chvátal–Gomory derivations as data, and the exact check that turns one into a proof."""
+"""Chvátal–Gomory derivations as data, and the exact check that turns one into a proof.
+
+A weighted sum of valid `>=` inequalities is valid. If its variables are integers, so is the sum
+with its numbers rounded up (Gomory 1958, Chvátal 1973).
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,15 +18,28 @@ from polyrep.model.inequality import Inequality, combine, format_terms, sparse
 
 
 class DerivationError(InputError):
-    """A step of a derivation does not follow."""
+    """A step of a derivation does not follow.
+
+    Example:
+        >>> Derivation([Step("s", {"row_1": -1})]).check(Formulation.parse("a", ["a >= 1"]))
+        Traceback (most recent call last):
+        cuts.derivation.DerivationError: step s: the inequality row_1 has the negative multiplier -1
+    """
 
 
 @dataclass(frozen=True)
 class Step:
     """Add up inequalities, each in its `>=` form times a multiplier, and perhaps round up.
 
-    `multipliers` names rows of the formulation, bounds (`lower(x)`, `upper(x)`) and earlier steps.
-    Only an equation may have a negative multiplier.
+    Attributes:
+        name: What later steps call its result.
+        multipliers: By the name of a row, a bound (`lower(x)`, `upper(x)`) or an earlier step.
+            Only an equation may have a negative one.
+        rounded: Whether the sum's numbers are rounded up.
+
+    Example:
+        >>> Step("half", {"row_1": "1/2"}).multipliers
+        {'row_1': Fraction(1, 2)}
     """
 
     name: str
@@ -37,13 +54,17 @@ class Step:
 class Derivation:
     """Steps that lead from a formulation's rows to a valid inequality.
 
-    >>> rows = ["a + b >= 1", "b + c >= 1", "a + c >= 1"]
-    >>> halves = Step("odd", {"row_1": "1/2", "row_2": "1/2", "row_3": "1/2"})
-    >>> print(Derivation([halves]).check(Formulation.parse("abc", rows)))
-    odd  add 1/2 row_1 + 1/2 row_2 + 1/2 row_3:
-           a + b + c >= 3/2
-         round up:
-           a + b + c >= 2
+    Attributes:
+        steps: In order. The last one gives the conclusion.
+
+    Example:
+        >>> rows = ["a + b >= 1", "b + c >= 1", "a + c >= 1"]
+        >>> halves = Step("odd", {"row_1": "1/2", "row_2": "1/2", "row_3": "1/2"})
+        >>> print(Derivation([halves]).check(Formulation.parse("abc", rows)))
+        odd  add 1/2 row_1 + 1/2 row_2 + 1/2 row_3:
+               a + b + c >= 3/2
+             round up:
+               a + b + c >= 2
     """
 
     steps: Sequence[Step]
@@ -73,12 +94,23 @@ class Line:
 
 @dataclass(frozen=True)
 class Proof:
-    """A checked derivation. Printing it gives the steps."""
+    """A derivation that has passed its exact check. Printing it gives the steps.
+
+    Attributes:
+        lines: Each step with its sum and its result.
+
+    Example:
+        >>> model = Formulation.parse("ab", ["2 a + 2 b >= 1"])
+        >>> proof = Derivation([Step("half", {"row_1": "1/2"})]).check(model)
+        >>> print(proof.conclusion, proof.rank, sep="; rank at most ")
+        a + b >= 1; rank at most 1
+    """
 
     lines: tuple[Line, ...]
 
     @property
     def conclusion(self) -> Inequality:
+        """The inequality that is proved."""
         return self.lines[-1].result
 
     @property
@@ -87,6 +119,7 @@ class Proof:
         return self.lines[-1].rank
 
     def to_json(self) -> dict[str, Any]:
+        """Give the conclusion, its rank and the steps."""
         steps = [
             {
                 "name": line.step.name,
@@ -105,9 +138,9 @@ class Proof:
         lines = []
         for line in self.lines:
             note = f"{line.step.name}: {format_terms(line.step.multipliers, str)}"
-            lines.append(
-                (line.result.to_sympy(True), note + ", rounded up" * (line.result != line.total))
-            )
+            if line.result != line.total:
+                note += ", rounded up"
+            lines.append((line.result.to_sympy(keep_order=True), note))
         return aligned(lines, notes_below=True)
 
     def __str__(self) -> str:
@@ -122,6 +155,7 @@ class Proof:
 
 
 def _follow(step: Step, formulation: Formulation, earlier: Mapping[str, Line]) -> Line:
+    """Carry out one step."""
     rows = formulation.constraints
     if step.name in rows or step.name in earlier:
         raise DerivationError("a row or an earlier step has this name")
@@ -139,7 +173,7 @@ def _follow(step: Step, formulation: Formulation, earlier: Mapping[str, Line]) -
         weighted.append((multiplier, premise))
     total = combine(weighted)
     result = _round_up(total, formulation) if step.rounded else total
-    return Line(step, total, result, rank + (result != total))
+    return Line(step, total, result, rank if result == total else rank + 1)
 
 
 def _round_up(total: Inequality, formulation: Formulation) -> Inequality:
@@ -150,7 +184,7 @@ def _round_up(total: Inequality, formulation: Formulation) -> Inequality:
         if a.denominator > 1 and (variable.lower is None or variable.lower < 0):
             raise DerivationError(
                 f"cannot round up the coefficient {a} of {name}, which may be negative; "
-                "make it whole with a multiple of one of its bounds"
+                "make it an integer with a multiple of one of its bounds"
             )
-    whole = {name: math.ceil(a) for name, a in total.coefficients.items()}
-    return Inequality(whole, ">=", math.ceil(total.rhs))
+    ceilings = {name: math.ceil(a) for name, a in total.coefficients.items()}
+    return Inequality(ceilings, ">=", math.ceil(total.rhs))

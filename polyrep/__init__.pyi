@@ -5,7 +5,6 @@ from .base.errors import PolyrepError as PolyrepError
 from .base.errors import TimeLimitError as TimeLimitError
 from .base.errors import UnboundedError as UnboundedError
 from .base.limits import no_limit as no_limit
-from .formats.certificates import save_certificate as save_certificate
 from .formats.conversion import convert as convert
 from .formats.conversion import save as save
 from .formats.instances import examples as examples
@@ -13,7 +12,7 @@ from .formats.instances import load as load
 from .jobs.conjectures import Conjecture as Conjecture
 from .jobs.conjectures import conjecture as conjecture
 from .jobs.faces import check as check
-from .jobs.faces import verify as verify
+from .jobs.faces import save_certificate as save_certificate
 from .jobs.integer_hull import facets as facets
 from .jobs.integer_hull import integer_hull as integer_hull
 from .jobs.relaxations import compare as compare
@@ -24,6 +23,7 @@ from .jobs.relaxations import project as project
 from .jobs.relaxations import relaxation as relaxation
 from .jobs.relaxations import unimodular as unimodular
 from .jobs.user_families import Family as Family
+from .jobs.verifying import verify as verify
 from .model.formulation import Formulation as Formulation
 from .model.formulation import Row as Row
 from .model.formulation import Variable as Variable
@@ -31,11 +31,11 @@ from .model.inequality import Inequality as Inequality
 from .model.instance import Instance as Instance
 from .model.solution import Solution as Solution
 from .polyhedra.faces.verdict import Verdict as Verdict
-from .polyhedra.faces.verification import Verification as Verification
 from .polyhedra.hulls.facet_labels import Facet as Facet
 from .polyhedra.hulls.integer_hull import Hull as Hull
 from .polyhedra.hulls.polyhedron import PointSet as PointSet
 from .polyhedra.hulls.polyhedron import Polyhedron as Polyhedron
+from .polyhedra.proofs.verification import Verification as Verification
 from .polyhedra.relaxations.comparison import Comparison as Comparison
 from .polyhedra.relaxations.integrality import Integrality as Integrality
 from .polyhedra.relaxations.unimodularity import Unimodularity as Unimodularity

@@ -20,10 +20,19 @@ def primitive(inequality: Inequality) -> Inequality:
 
 @dataclass(frozen=True)
 class RankBounds:
-    """`proof` shows the upper bound. `witness`, a point of the relaxation, shows the lower one.
+    """Proved bounds on an inequality's Chvátal rank: the rounds of rounding that it takes.
 
-    A witness that violates the inequality rules out rank 0. One that violates a facet of a
-    full-dimensional integer hull by a whole unit rules out rank 1. None means unknown.
+    Attributes:
+        rank_at_least: The lower bound; None if the inequality is not valid.
+        rank_at_most: The upper bound; None if no derivation was found.
+        proof: The derivation that shows the upper bound.
+        witness: The point of the relaxation that shows the lower one. If it violates the
+            inequality, that rules out rank 0. If it violates a facet of a full-dimensional integer
+            hull by at least 1, that rules out rank 1.
+
+    Example:
+        >>> RankBounds(1, 2, None, None).summary()
+        'rank 1 to 2'
     """
 
     rank_at_least: int | None
@@ -39,6 +48,7 @@ class RankBounds:
         return RankBounds(low, max(highs) if len(highs) == len(several) else None, None, None)
 
     def summary(self) -> str:
+        """Give the bounds in a few words."""
         low, high = self.rank_at_least, self.rank_at_most
         if low is None:
             return "no rank: the inequality is not valid"
@@ -47,16 +57,32 @@ class RankBounds:
         return f"rank {low}" if low == high else f"rank {low} to {high}"
 
     def to_json(self) -> dict[str, Any]:
+        """Give the two bounds."""
         return {"rank_at_least": self.rank_at_least, "rank_at_most": self.rank_at_most}
 
 
 @dataclass(frozen=True)
 class Rank(RankBounds):
-    """The bounds together with the `verdict` on validity and facetness."""
+    """The bounds on an inequality's Chvátal rank, with what `polyrep.check` says of it.
+
+    Attributes:
+        rank_at_least: The lower bound; None if the inequality is not valid.
+        rank_at_most: The upper bound; None if no derivation was found.
+        proof: The derivation that shows the upper bound.
+        witness: The point of the relaxation that shows the lower one.
+        verdict: Whether the inequality is valid, and a facet.
+
+    Example:
+        >>> from cuts import rank
+        >>> result = rank("two-parts", "x_1_1 <= z_1")
+        >>> result.summary(), result.verdict.facet
+        ('rank 0', True)
+    """
 
     verdict: Verdict = field(repr=False)
 
     def to_json(self) -> dict[str, Any]:
+        """Give the keys that `polyrep rank --json` prints."""
         return super().to_json() | {
             "valid": self.verdict.valid,
             "counterexample": point_to_json(self.verdict.counterexample),

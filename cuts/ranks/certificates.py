@@ -1,4 +1,4 @@
-"""Certificates of rank, and the one `verify` for every kind of certificate. No solver is used."""
+"""Certificates of rank, and the `verify` that takes every kind of certificate."""
 
 import os
 from dataclasses import replace
@@ -7,107 +7,186 @@ from typing import Any, Literal
 
 from pydantic import StrictBool
 
-import polyrep.formats.certificates as faces
-import polyrep.jobs.faces
-from cuts.derivation import Derivation, DerivationError, Step
+from cuts.derivation import Derivation, DerivationError, Proof, Step
+from cuts.lemmas import as_tree_proof
 from cuts.ranks.bounds import Rank, primitive
+from polyrep.base.arguments import checked_arguments
+from polyrep.base.limits import Progress, silent
 from polyrep.base.validation import Record
-from polyrep.formats.certificates import Terms
-from polyrep.formats.documents import format_json
+from polyrep.formats import certificates as files
 from polyrep.formats.instances import Source
-from polyrep.formats.text import write_file
-from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.faces.verification import Verification
+from polyrep.formats.proof_records import Terms
+from polyrep.jobs import faces, verifying
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict
+from polyrep.polyhedra.proofs.tree import ProofError, require
+from polyrep.polyhedra.proofs.verification import Verification
 
 
-class _Step(Record):
+class _StepRecord(Record):
     name: str
     multipliers: Terms
     rounded: StrictBool
 
 
-class _Certificate(Record):
+class _RankCertificate(Record):
     format: str
     version: int
     claim: Literal["rank"]
     rank_at_least: int | None
     rank_at_most: int | None
     witness: Terms | None
-    steps: list[_Step]
+    steps: list[_StepRecord]
     face: dict[str, Any]
 
 
+@checked_arguments
 def save_certificate(result: Rank | Verdict, path: str | os.PathLike[str]) -> None:
-    """Write all that `verify` needs to re-check a rank or a verdict."""
-    if isinstance(result, Verdict):
+    """Write all that `verify` needs to re-check a rank or a verdict.
+
+    It first looks, for up to a minute, for a proof of each claim that rests on an oracle.
+
+    Args:
+        result: What `cuts.rank` or `polyrep.check` returned. For an optimum, give `cuts.solve`
+            its argument `certificate`.
+        path: The file. If its name ends in .vipr, it holds only the proof of validity, or the
+            counterexample, in the VIPR format. Any other is JSON, and holds the whole result.
+
+    Raises:
+        InputError: The file cannot be written, or the result is of another kind.
+        ComputationError: The search for a proof showed the verdict to be wrong.
+
+    Example:
+        >>> import cuts, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_certificate(cuts.rank("two-parts", "x_1_1 <= z_1"), f"{folder}/rank.json")
+        ...     verify(f"{folder}/rank.json").summary()
+        'verified in full'
+    """
+    if not isinstance(result, Rank):
         faces.save_certificate(result, path)
         return
-    stated = {
-        key: value for key, value in result.to_json().items() if key in _Certificate.model_fields
-    }
-    stated["steps"] = [{key: step[key] for key in _Step.model_fields} for step in stated["steps"]]
-    document = (
-        faces.HEADER | {"claim": "rank"} | stated | {"face": faces.certificate(result.verdict)}
-    )
-    write_file(Path(path), format_json(document) + "\n")
+    file = Path(path)
+    verdict = _with_derivation(result.verdict, result.proof)
+    if files.is_vipr(file):
+        faces.save_certificate(verdict, file)
+    else:
+        files.write_certificate(_document(replace(result, verdict=faces.proved(verdict))), file)
 
 
+def _document(rank: Rank) -> dict[str, Any]:
+    face = files.face_certificate(rank.verdict)
+    stated = {key: x for key, x in rank.to_json().items() if key in _RankCertificate.model_fields}
+    stated["steps"] = [
+        {key: step[key] for key in _StepRecord.model_fields} for step in stated["steps"]
+    ]
+    header = {"format": files.FORMAT, "version": face["version"], "claim": "rank"}
+    return header | stated | {"face": face}
+
+
+@checked_arguments
 def verify(
-    certificate: str | os.PathLike[str],
+    certificate: Rank | Verdict | str | os.PathLike[str],
     *,
     against: Source | None = None,
     formulation: str | None = None,
+    strict: bool = False,
+    time_limit: float | None = None,
+    progress: Progress = silent,
 ) -> Verification:
-    """Re-check a certificate of `check` or of `rank`, exactly. See `polyrep.verify`."""
-    document = faces.read_certificate(Path(certificate))
-    claimed = (
-        _Certificate.from_json(document, str(certificate))
-        if document.get("claim") == "rank"
-        else None
-    )
-    verdict = faces.stated_verdict(claimed.face if claimed else document, str(certificate))
-    face = polyrep.jobs.faces.verify(verdict, against=against, formulation=formulation)
-    if claimed is None or not face.verified:
-        return face
+    """Re-check any certificate in exact arithmetic: all that `polyrep.verify` takes, and ranks.
+
+    Args:
+        certificate: A `Rank`, a `Verdict`, a file that `check`, `rank` or `solve` wrote, or any
+            VIPR 1.0 file.
+        against: A source that the certificate must be about.
+        formulation: Which formulation of `against`; by default its first.
+        strict: Count an incomplete proof as a failure.
+        time_limit: The seconds to spend on claims without a proof; by default a minute.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        What was proved, what is still assumed, and why the certificate fails if it does.
+
+    Raises:
+        InputError: The file is no certificate.
+
+    Example:
+        >>> from cuts import rank
+        >>> verify(rank("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2")).summary()
+        'verified in full'
+    """
+    options: dict[str, Any] = {
+        "against": against,
+        "formulation": formulation,
+        "strict": strict,
+        "time_limit": time_limit,
+        "progress": progress,
+    }
+    if isinstance(certificate, Rank):
+        return _verify_rank(_document(certificate), "the rank", options)
+    if isinstance(certificate, str | os.PathLike) and not files.is_vipr(Path(certificate)):
+        document = files.read_certificate(Path(certificate))
+        if document.get("claim") == "rank":
+            return _verify_rank(document, str(certificate), options)
+    return verifying.verify(certificate, **options)
+
+
+def _verify_rank(document: dict[str, Any], source: str, options: dict[str, Any]) -> Verification:
+    claimed = _RankCertificate.from_json(document, source)
+    verdict = files.stated_verdict(claimed.face, source)
     bounds = Rank(claimed.rank_at_least, claimed.rank_at_most, None, None, verdict)
-    claim = f"{face.claim}; {bounds.summary()}"
+    claim = f"{verdict.claim}; {bounds.summary()}"
     try:
-        proved = (*_lower_bound(claimed, verdict), *_upper_bound(claimed, verdict))
-    except DerivationError as failure:
+        proved = _check_lower_bound(claimed.rank_at_least, claimed.witness, verdict)
+        if claimed.rank_at_most is not None:
+            proof = _check_upper_bound(claimed.rank_at_most, claimed.steps, verdict)
+            proved.append(f"the derivation is right, and has rank {proof.rank}")
+            verdict = _with_derivation(verdict, proof)
+    except (ProofError, DerivationError) as failure:
         return Verification(claim, failure=str(failure))
-    assumed = tuple(
-        each for each in face.assumed if each != "validity" or claimed.rank_at_most is None
-    )
-    return replace(face, claim=claim, proved=face.proved + proved, assumed=assumed)
+    face = verifying.verify(verdict, **options)
+    return replace(face, claim=claim, proved=(*face.proved, *proved) if face.verified else ())
 
 
-def _lower_bound(claimed: _Certificate, verdict: Verdict) -> list[str]:
-    low, witness, model = claimed.rank_at_least, claimed.witness, verdict.formulation
-    if (low is None) == verdict.valid:
-        raise DerivationError("exactly the valid inequalities have a rank")
-    if low is None or low <= 0:
+def _check_lower_bound(lowest: int | None, witness: Point | None, verdict: Verdict) -> list[str]:
+    """Check that a point of the relaxation rules out the ranks below `lowest`."""
+    require((lowest is not None) == verdict.valid, "exactly the valid inequalities have a rank")
+    if lowest is None or lowest <= 0:
         return []
+    model = verdict.formulation
     if witness is None or not all(row.holds(witness) for row in model.constraints.values()):
-        raise DerivationError("the witness is not in the relaxation")
-    slack = primitive(verdict.inequality).slack(witness)
-    full_facet = verdict.facet and verdict.dimension == sum(
-        x.integer for x in model.variables
-    ) == len(model.index)
-    if low > (slack < 0) + (full_facet and slack <= -1):
-        raise DerivationError(f"the witness does not show rank {low}")
-    return [f"a point of the relaxation rules out a rank below {low}"]
+        raise ProofError("the witness is not in the relaxation")
+    violation = -primitive(verdict.inequality).slack(witness)
+    is_pure_and_full = all(x.integer for x in model.variables) and verdict.dimension == len(
+        model.index
+    )
+    if verdict.facet and is_pure_and_full and violation >= 1:
+        shown = 2  # Were this facet of rank 1, it would be a rounding of less than one unit.
+    elif violation > 0:
+        shown = 1
+    else:
+        shown = 0
+    require(lowest <= shown, f"the witness does not show rank {lowest}")
+    return [f"a point of the relaxation rules out a rank below {lowest}"]
 
 
-def _upper_bound(claimed: _Certificate, verdict: Verdict) -> list[str]:
-    if claimed.rank_at_most is None:
-        return []
-    steps = [Step(step.name, step.multipliers, step.rounded) for step in claimed.steps]
-    proof = Derivation(steps).check(verdict.formulation)
+def _check_upper_bound(highest: int, steps: list[_StepRecord], verdict: Verdict) -> Proof:
+    """Check that the steps derive the inequality, with at most `highest` roundings in a row."""
+    derivation = Derivation([Step(step.name, step.multipliers, step.rounded) for step in steps])
+    proof = derivation.check(verdict.formulation)
     claim, reached = primitive(verdict.inequality), primitive(proof.conclusion)
     absurd = not reached.coefficients and reached.rhs > 0
     follows = absurd or (reached.coefficients == claim.coefficients and reached.rhs >= claim.rhs)
-    if not follows or verdict.inequality.sense == "==":
-        raise DerivationError(f"the derivation gives {proof.conclusion}")
-    if proof.rank > claimed.rank_at_most:
-        raise DerivationError(f"the derivation rounds {proof.rank} times in a row")
-    return [f"the derivation is right, and has rank {proof.rank}"]
+    is_inequality = verdict.inequality.sense != "=="
+    require(follows and is_inequality, f"the derivation gives {proof.conclusion}")
+    require(proof.rank <= highest, f"the derivation rounds {proof.rank} times in a row")
+    return proof
+
+
+def _with_derivation(verdict: Verdict, proof: Proof | None) -> Verdict:
+    """Give the verdict a derivation as its proof of validity, unless it has one."""
+    if proof is None or verdict.validity_proof():
+        return verdict
+    lemmas = as_tree_proof(proof, verdict.formulation, "step", verdict.inequality.oriented())
+    return replace(verdict, proofs=(*verdict.proofs, ClaimProof(False, lemmas)))

@@ -30,6 +30,13 @@ from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
 
 _MIP_NODES = 200
+"""The separation MIP gets this many nodes. More rarely find a cut, and proving none is no use."""
+
+_LP_ERROR = 1e-9
+"""A floating-point bound this near to its target counts as there. An exact LP then decides."""
+
+_ROUNDS_UP = Fraction(999, 1000)
+"""A bound less than 1 below the right side rounds up to it. This keeps clear of the LP's error."""
 
 
 @plain_interrupts()
@@ -43,12 +50,29 @@ def rank(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Rank:
-    """Proved lower and upper bounds on the Chvátal rank over the formulation's rows and bounds.
+    """Prove lower and upper bounds on an inequality's Chvátal rank.
 
-    The search for a derivation gives up beyond `max_rank`, or at the time limit.
+    The rank is how many rounds of Chvátal–Gomory cuts it takes to derive the inequality from the
+    formulation's rows and bounds.
 
-    >>> rank("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2").summary()
-    'rank 1'
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        inequality: An `Inequality`, its text, or the name of a row.
+        formulation: The name of the formulation; by default the problem's first.
+        max_rank: The search for a derivation gives up beyond this rank.
+        time_limit: In seconds of wall-clock time. At the limit, the bounds so far stand.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The bounds with their evidence, and the verdict on validity.
+
+    Raises:
+        InputError: The source or the inequality cannot be read, or it is an equation.
+        TimeLimitError: Time ran out before validity was decided.
+
+    Example:
+        >>> rank("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2").summary()
+        'rank 1'
     """
     deadline = Deadline(time_limit)
     verdict = check(
@@ -69,7 +93,28 @@ def rank(
 def facet_ranks(
     hull: Hull, *, max_rank: int = 4, time_limit: float | None = None, progress: Progress = silent
 ) -> Mapping[Facet, RankBounds]:
-    """The rank of each facet. A shift in time need not keep it, so none stands in for its class."""
+    """Bound the Chvátal rank of each facet of a hull.
+
+    Facets of one class can differ in rank, so each is done by itself.
+
+    Args:
+        hull: What `polyrep.integer_hull` returned.
+        max_rank: The search for a derivation gives up beyond this rank.
+        time_limit: In seconds, for all the facets. Those not reached get no upper bound.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The bounds of each facet.
+
+    Raises:
+        LimitError: The formulation is too large for an exact LP.
+
+    Example:
+        >>> import polyrep
+        >>> ranks = facet_ranks(polyrep.integer_hull("two-parts"))
+        >>> sorted({bounds.summary() for bounds in ranks.values()})
+        ['rank 0', 'rank 1']
+    """
     deadline, ranks = Deadline(time_limit), {}
     for number, facet in enumerate(hull.facets, start=1):
         progress(f"rank of facet {number} of {len(hull.facets)}")
@@ -87,6 +132,7 @@ def _bounds(
     deadline: Deadline,
     progress: Progress,
 ) -> RankBounds:
+    """Take the lower bound from the exact LP, then add closures until the inequality follows."""
     claim = primitive(inequality)
     model = model.minimizing(claim.coefficients)
     result = RankBounds(0, None, None, None)
@@ -105,7 +151,7 @@ def _bounds(
         for level in range(max_rank + 1):
             if level:
                 progress(f"cuts of rank {level}")
-                enough = claim.rhs if level >= lowest else claim.rhs - Fraction(999, 1000)
+                enough = claim.rhs if level >= lowest else claim.rhs - _ROUNDS_UP
                 rows = _next_closure(tightened, steps, float(enough), deadline)
                 if not rows:
                     break
@@ -125,9 +171,10 @@ def _next_closure(
         ZeroHalfSeparator(model, deadline),
         ChvatalGomorySeparator(model, deadline, prove=True, max_nodes=_MIP_NODES),
     )
-    rounds = cutting_planes(model, separators[:1], deadline, enough=enough - 1e-9)
-    if rounds.status != "infeasible" and not (rounds.bounds and rounds.bounds[-1] >= enough - 1e-9):
-        rounds = cutting_planes(model, separators, deadline, enough=enough - 1e-9)
+    enough -= _LP_ERROR
+    rounds = cutting_planes(model, separators[:1], deadline, enough=enough)
+    if rounds.status != "infeasible" and max(rounds.bounds, default=-math.inf) < enough:
+        rounds = cutting_planes(model, separators, deadline, enough=enough)
     deadline.check()
     rows = []
     for cut in rounds.cuts:
@@ -152,13 +199,14 @@ def _conclude(
     total = combine((u, tightened.constraints[name]) for name, u in multipliers.items())
     contradiction = not total.coefficients and total.rhs > 0
     reached = claim.rhs if contradiction else total.rhs
-    whole = all(model.variables[model.index[x]].integer for x in claim.coefficients)
-    if (math.ceil(reached) if whole else reached) < claim.rhs:
+    integral = all(model.variables[model.index[x]].integer for x in claim.coefficients)
+    if (math.ceil(reached) if integral else reached) < claim.rhs:
         return None
     last = Step(unused("goal", tightened.constraints), multipliers, rounded=reached < claim.rhs)
     needed = set(multipliers)
     for name in reversed(steps):
-        needed |= steps[name].multipliers.keys() if name in needed else set()
+        if name in needed:
+            needed.update(steps[name].multipliers)
     return Derivation([*(step for name, step in steps.items() if name in needed), last]).check(
         model
     )

@@ -35,6 +35,10 @@ _IN_WORDS: dict[Any, str] = {
     Mapping: "a dict",
     Callable: "a function",
 }
+_ELSEWHERE = {
+    "Rank": "; `cuts.save_certificate` and `cuts.verify` take that",
+    "SolveResult": "; to certify an optimum, call `cuts.solve(..., certificate=path)`",
+}
 _WORDS_FOR_NO = ("no", "false", "off", "0")
 """Text that Python takes as true, although whoever wrote it means the opposite."""
 
@@ -45,7 +49,8 @@ def wrong_type(what: str, wanted: str, value: object) -> InputError:
         shown = reprlib.repr(value)
     else:
         shown = _with_article(type(value).__name__)
-    return InputError(f"{what} must be {wanted}, not {shown}")
+    advice = _ELSEWHERE.get(type(value).__name__, "")
+    return InputError(f"{what} must be {wanted}, not {shown}{advice}")
 
 
 def check_name(name: object, what: str) -> None:

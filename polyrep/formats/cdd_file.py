@@ -68,7 +68,7 @@ def _split(lines: list[list[_Word]]) -> tuple[list[list[_Word]], list[_Word]]:
         raise fault(last, "the file ends without `end`, so it may be cut short")
     if begins[-1] > end:
         raise fault(lines[begins[-1]][0].line, "a second matrix: the file must hold one only")
-    # When its integers overflow, lrs starts its output again without ending the first try.
+    # When its integers overflow, lrs starts its output again without extension the first try.
     outside = lines[: begins[0]] + lines[end + 1 :]
     return outside, [word for line in lines[begins[-1] : end + 1] for word in line][1:]
 

@@ -1,128 +1,147 @@
-"""Certificate files: a verdict with its evidence and its whole formulation."""
+"""Certificate files in JSON: a claim with its evidence and its whole formulation.
 
-import os
+Version 2 adds tree proofs, and claims about an optimum. A file that needs neither is written as
+version 1, which every release reads.
+"""
+
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import PlainValidator, StrictBool
+from pydantic import StrictBool
 
 from polyrep.base.errors import InputError
-from polyrep.base.rational import Rational, exact, to_json
+from polyrep.base.rational import to_json
 from polyrep.base.validation import Record
 from polyrep.formats.documents import format_json, read_document, require_version
-from polyrep.formats.text import write_file
-from polyrep.model.formulation import Formulation, Row, Variable
-from polyrep.model.inequality import Inequality
-from polyrep.model.parser import Sense
-from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
-from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
+from polyrep.formats.proof_records import (
+    FormulationRecord,
+    InequalityRecord,
+    LemmaRecord,
+    Number,
+    Terms,
+    formulation_to_json,
+    number_to_json,
+    proof_to_json,
+)
+from polyrep.formats.text import stem_and_extension, write_file
+from polyrep.formats.vipr_writer import write_vipr
+from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict, point_to_json
+from polyrep.polyhedra.proofs.optimum import Optimum
 
-VERSION = 1
-HEADER = {"format": "polyrep-certificate", "version": VERSION, "claim": "face"}
-
-_Number = Annotated[Rational, PlainValidator(exact)]
-Terms = dict[str, _Number]
-
-
-class _Inequality(Record):
-    coefficients: Terms
-    sense: Sense
-    rhs: _Number
-    name: str | None = None
-    family: str = "new"
-    kind: Kind = "new"
-
-    def inequality(self) -> Inequality:
-        return Inequality(self.coefficients, self.sense, self.rhs)
-
-    def facet(self) -> Facet:
-        return Facet(self.inequality(), self.kind, self.family, self.name)
+FORMAT = "polyrep-certificate"
 
 
-class _Variable(Record):
-    name: str
-    lower: _Number | None
-    upper: _Number | None
-    integer: StrictBool
+class _ClaimProofRecord(Record):
+    on_face: StrictBool
+    lemmas: list[LemmaRecord]
 
 
-class _Formulation(Record):
-    name: str
-    variables: list[_Variable]
-    rows: list[_Inequality]
-
-
-class _Certificate(Record):
+class _FaceCertificate(Record):
     format: str
     version: int
     claim: Literal["face"]
-    inequality: _Inequality
+    inequality: InequalityRecord
     valid: StrictBool
     facet: StrictBool
     dimension: int
     face_dimension: int | None
     counterexample: Terms | None
-    equations: list[_Inequality]
-    face_equations: list[_Inequality]
+    equations: list[InequalityRecord]
+    face_equations: list[InequalityRecord]
     multipliers: Terms | None
     oracle: str
     points: list[Terms]
-    formulation: _Formulation
+    formulation: FormulationRecord
+    proofs: tuple[_ClaimProofRecord, ...] = ()
 
 
-def save_certificate(verdict: Verdict, path: str | os.PathLike[str]) -> None:
-    """Write all that `verify` needs to re-check a verdict."""
-    write_file(Path(path), format_json(certificate(verdict)) + "\n")
+class OptimumCertificate(Record):
+    """`status`, `objective` and `bound` repeat for a reader what the evidence shows."""
+
+    format: str
+    version: int
+    claim: Literal["optimum"]
+    status: str
+    objective: Number | None
+    bound: Number | None
+    solution: Terms | None
+    ray: Terms | None
+    maximize: StrictBool
+    costs: Terms
+    offset: Number
+    formulation: FormulationRecord
+    proof: list[LemmaRecord]
+
+    def optimum(self, source: str) -> Optimum:
+        model = self.formulation.formulation(
+            source, objective=self.costs, offset=self.offset, maximize=self.maximize
+        )
+        proof = [each.lemma() for each in self.proof]
+        conclusion = proof[-1].claim if proof else None
+        return Optimum(model, self.solution, conclusion, proof, self.ray)
 
 
-def certificate(verdict: Verdict) -> dict[str, Any]:
-    stated = {
-        key: value for key, value in verdict.to_json().items() if key in _Certificate.model_fields
+def is_vipr(path: Path) -> bool:
+    return stem_and_extension(path)[1] == ".vipr"
+
+
+def save_optimum(optimum: Optimum, path: Path) -> None:
+    """Write the evidence for an optimum: as VIPR if the file's name asks for it, else as JSON."""
+    if is_vipr(path):
+        write_file(path, write_vipr(optimum))
+        return
+    model = optimum.formulation
+    document = {
+        "format": FORMAT,
+        "version": 2,
+        "claim": "optimum",
+        "status": optimum.status,
+        "objective": number_to_json(optimum.objective),
+        "bound": number_to_json(optimum.bound),
+        "solution": point_to_json(optimum.point),
+        "ray": point_to_json(optimum.ray),
+        "maximize": model.maximize,
+        "costs": point_to_json(model.objective),
+        "offset": to_json(model.offset),
+        "formulation": formulation_to_json(model),
+        "proof": proof_to_json(optimum.proof or ()),
     }
-    evidence = {
-        "points": [point_to_json(point) for point in verdict.points],
-        "formulation": _formulation_to_json(verdict.formulation),
-    }
-    return HEADER | stated | evidence
+    write_certificate(document, path)
 
 
-def _formulation_to_json(formulation: Formulation) -> dict[str, Any]:
-    def bound(value: Rational | None) -> int | str | None:
-        return None if value is None else to_json(value)
+def write_certificate(document: dict[str, Any], path: Path) -> None:
+    write_file(path, format_json(document) + "\n")
 
-    return {
-        "name": formulation.name,
-        "variables": [
-            {"name": x.name, "lower": bound(x.lower), "upper": bound(x.upper), "integer": x.integer}
-            for x in formulation.variables
-        ],
-        "rows": [
-            {"name": row.name, "family": row.family} | row.inequality.to_json()
-            for row in formulation.rows
-        ],
-    }
+
+def face_certificate(verdict: Verdict) -> dict[str, Any]:
+    """Give a verdict with all that is needed to re-check it."""
+    keys = _FaceCertificate.model_fields
+    version = 2 if verdict.proofs else 1
+    document: dict[str, Any] = {"format": FORMAT, "version": version, "claim": "face"}
+    document |= {key: value for key, value in verdict.to_json().items() if key in keys}
+    document["points"] = [point_to_json(point) for point in verdict.points]
+    document["formulation"] = formulation_to_json(verdict.formulation)
+    if verdict.proofs:
+        document["proofs"] = [
+            {"on_face": each.on_face, "lemmas": proof_to_json(each.lemmas)}
+            for each in verdict.proofs
+        ]
+    return document
 
 
 def read_certificate(path: Path) -> dict[str, Any]:
+    """Read a JSON certificate of any kind, checking only its format and version."""
     document = read_document(path)
-    if document.get("format") != HEADER["format"]:
+    if document.get("format") != FORMAT:
         raise InputError(f"{path}: format: not a certificate; `check --certificate` writes one")
-    require_version(document.get("version"), VERSION, str(path))
+    if str(document.get("version")) not in ("1", "1.0"):
+        require_version(document.get("version"), 2, str(path))
     return document
 
 
 def stated_verdict(document: dict[str, Any], source: str) -> Verdict:
-    """What a certificate claims. Nothing is checked here but its form."""
-    read = _Certificate.from_json(document, source)
-    model = read.formulation
-    try:
-        formulation = Formulation(
-            [Variable(x.name, x.lower, x.upper, integer=x.integer) for x in model.variables],
-            [Row(row.name or "", row.inequality(), row.family) for row in model.rows],
-            name=model.name,
-        )
-    except InputError as error:
-        raise InputError(f"{source}: formulation: {error}") from None
+    """Give the verdict that a certificate claims. Nothing is checked here but its form."""
+    read = _FaceCertificate.from_json(document, source)
     return Verdict(
         read.inequality.inequality(),
         read.valid,
@@ -134,6 +153,10 @@ def stated_verdict(document: dict[str, Any], source: str) -> Verdict:
         [each.facet() for each in read.face_equations],
         read.multipliers,
         read.points,
-        formulation,
+        read.formulation.formulation(source),
         read.oracle,
+        proofs=[
+            ClaimProof(each.on_face, [lemma.lemma() for lemma in each.lemmas])
+            for each in read.proofs
+        ],
     )

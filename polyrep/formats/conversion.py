@@ -8,8 +8,8 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import (
-    INSTANCE_ENDINGS,
-    MODEL_ENDINGS,
+    INSTANCE_EXTENSIONS,
+    MODEL_EXTENSIONS,
     Source,
     is_model_file,
     load,
@@ -17,7 +17,7 @@ from polyrep.formats.instances import (
     write_instance,
 )
 from polyrep.formats.models import Model, write_model
-from polyrep.formats.text import ending_of
+from polyrep.formats.text import extension_of
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.polyhedra.hulls.integer_hull import Hull
@@ -61,7 +61,9 @@ def save(
     """
     if not isinstance(item, Hull | Polyhedron):
         convert(item, path)
-    elif ending_of(Path(path), MODEL_ENDINGS) in _POINT_EXTENSIONS and isinstance(item, Polyhedron):
+    elif extension_of(Path(path), MODEL_EXTENSIONS) in _POINT_EXTENSIONS and isinstance(
+        item, Polyhedron
+    ):
         write_model(item.point_set(), Path(path))
     else:
         write_model(item.formulation(), Path(path))
@@ -104,8 +106,8 @@ def convert(
         12
     """
     path = Path(target)
-    extension = ending_of(path, INSTANCE_ENDINGS + MODEL_ENDINGS)
-    if extension in INSTANCE_ENDINGS:
+    extension = extension_of(path, INSTANCE_EXTENSIONS + MODEL_EXTENSIONS)
+    if extension in INSTANCE_EXTENSIONS:
         instance = None if isinstance(source, PointSet) or is_model_file(source) else load(source)
         if not isinstance(instance, InstanceFile):
             raise InputError(f"{path}: only a problem's instance can be written in this format")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from polyrep.base.errors import InputError
-from polyrep.formats.text import read_text, stem_and_ending
+from polyrep.formats.text import read_text, stem_and_extension
 
 _WIDTH = 100
 """The line width that `format_json` aims for."""
@@ -19,7 +19,7 @@ def read_document(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     try:
-        if stem_and_ending(path)[1] == ".toml":
+        if stem_and_extension(path)[1] == ".toml":
             return tomllib.loads(text, parse_float=Decimal)
         document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -17,7 +17,7 @@ from polyrep.formats.options import TEXT_OPTIONS, flag, given_keys, reading
 from polyrep.formats.tables.instance_tables import InstanceTables
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.tables.writing import write_tables
-from polyrep.formats.text import stem_and_ending, write_file
+from polyrep.formats.text import stem_and_extension, write_file
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation, Instance
 from polyrep.problems import PROBLEMS
@@ -31,9 +31,9 @@ Source = Instance | Formulation | Mapping[str, Any] | str | os.PathLike[str]
 
 VERSION = 1
 """The version of the instance format that is read and written."""
-TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
-INSTANCE_ENDINGS = (".json", ".toml", *TABLE_ENDINGS)
-MODEL_ENDINGS = (".lp", ".mps", ".ine", ".ext", ".ieq", ".poi")
+TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx")
+INSTANCE_EXTENSIONS = (".json", ".toml", *TABLE_EXTENSIONS)
+MODEL_EXTENSIONS = (".lp", ".mps", ".ine", ".ext", ".ieq", ".poi")
 
 _BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("bundled/*.json"))}
 
@@ -89,7 +89,7 @@ def _check_text_options(source: Source, options: Mapping[str, Any]) -> None:
         if not isinstance(source, str | os.PathLike):
             raise InputError(f"{name} says how to read a file, but this source is no file")
         require_type(options[name], str, name)
-        if name == "decimal" and stem_and_ending(Path(source))[1] not in TABLE_ENDINGS:
+        if name == "decimal" and stem_and_extension(Path(source))[1] not in TABLE_EXTENSIONS:
             warnings.warn(f"{source}: decimal is ignored, as this is no table", stacklevel=4)
 
 
@@ -118,7 +118,8 @@ def load_model(path: str | os.PathLike[str]) -> "Model":
 def is_model_file(source: object) -> bool:
     """Tell by its file extension whether a source is an LP, MPS, cdd, lrs or PORTA file."""
     return (
-        isinstance(source, str | os.PathLike) and stem_and_ending(Path(source))[1] in MODEL_ENDINGS
+        isinstance(source, str | os.PathLike)
+        and stem_and_extension(Path(source))[1] in MODEL_EXTENSIONS
     )
 
 
@@ -148,9 +149,9 @@ def examples() -> dict[str, InstanceFile]:
 
 def write_instance(instance: InstanceFile, path: Path) -> None:
     """Write an instance as tables, TOML or JSON, by the path's file extension."""
-    if stem_and_ending(path)[1] in TABLE_ENDINGS:
+    if stem_and_extension(path)[1] in TABLE_EXTENSIONS:
         write_tables(instance.to_json(), path)
-    elif stem_and_ending(path)[1] == ".toml":
+    elif stem_and_extension(path)[1] == ".toml":
         write_file(path, tomli_w.dumps(_without_nulls(instance.to_json())))
     else:
         write_file(path, format_json(instance.to_json()) + "\n")
@@ -167,10 +168,10 @@ def _without_nulls(data: Any) -> Any:
 
 def _read(path: Path, keys: Mapping[str, Any]) -> InstanceFile:
     """Read an instance file or a table, with `keys` in place of its own."""
-    name, extension = stem_and_ending(path)
+    name, extension = stem_and_extension(path)
     if extension in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: save it as .xlsx or .csv")
-    if extension not in TABLE_ENDINGS:
+    if extension not in TABLE_EXTENSIONS:
         return _validate({"name": name, **read_document(path), **keys}, str(path))
     tables = InstanceTables(path, keys)
     for key, value in keys.items():

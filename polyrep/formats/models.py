@@ -6,7 +6,7 @@ from pathlib import Path
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats import cdd_file, lp_file, mps_file, porta_file
-from polyrep.formats.text import read_text, stem_and_ending, write_file
+from polyrep.formats.text import read_text, stem_and_extension, write_file
 from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import linearized
 from polyrep.polyhedra.hulls.polyhedron import PointSet, polyhedron
@@ -16,16 +16,16 @@ Model = Formulation | PointSet
 
 def read_model(path: Path) -> Model:
     """Read an LP, MPS, cddlib or PORTA file."""
-    name, ending = stem_and_ending(path)
+    name, extension = stem_and_extension(path)
     text = read_text(path)
     try:
-        match ending:
+        match extension:
             case ".lp":
                 return lp_file.read_lp(text, name)
             case ".mps":
                 return mps_file.read_mps(text, name)
             case ".ine" | ".ext":
-                return cdd_file.read_cdd(text, name, generators=ending == ".ext")
+                return cdd_file.read_cdd(text, name, generators=extension == ".ext")
             case _:
                 return porta_file.read_porta(text, name)
     except InputError as error:
@@ -38,28 +38,30 @@ def as_formulation(
     """The model as rows. A point set is converted to its facets, and named after `path`."""
     if isinstance(model, Formulation):
         return model
-    return polyhedron(model, "auto", deadline, progress).formulation(stem_and_ending(path)[0])
+    return polyhedron(model, "auto", deadline, progress).formulation(stem_and_extension(path)[0])
 
 
 def write_model(
     model: Model, path: Path, deadline: Deadline | None = None, progress: Progress = silent
 ) -> None:
     """Write a model, converting between H- and V-representation if the format needs the other."""
-    _, ending = stem_and_ending(path)
+    _, extension = stem_and_extension(path)
     deadline = deadline or Deadline()
-    if ending in (".ext", ".poi"):
+    if extension in (".ext", ".poi"):
         if isinstance(model, Formulation):
             model = polyhedron(model, "auto", deadline, progress).point_set()
-        write_file(path, (cdd_file.write_ext if ending == ".ext" else porta_file.write_poi)(model))
+        write_file(
+            path, (cdd_file.write_ext if extension == ".ext" else porta_file.write_poi)(model)
+        )
         return
     model = as_formulation(model, path, deadline, progress)
-    if ending == ".ieq":
+    if extension == ".ieq":
         from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation  # Loads HiGHS.
 
         write_file(path, porta_file.write_ieq(model, ExactRelaxation(model, deadline).below({}, 1)))
     else:
-        if model.products and ending != ".ine":
+        if model.products and extension != ".ine":
             warnings.warn(f"{path} holds the quadratic objective linearised", stacklevel=2)
             model = linearized(model)
         writers = {".ine": cdd_file.write_ine, ".lp": lp_file.write_lp, ".mps": mps_file.write_mps}
-        write_file(path, writers[ending](model))
+        write_file(path, writers[extension](model))

@@ -30,18 +30,18 @@ _MARKS = {
 }
 
 
-def stem_and_ending(path: Path) -> tuple[str, str]:
+def stem_and_extension(path: Path) -> tuple[str, str]:
     """A printable stem and the extension in lower case: ("knap", ".lp") for `knap.LP.gz`."""
     plain = Path(path.stem) if path.suffix.lower() == ".gz" else path
     stem = "".join(character if character.isprintable() else "?" for character in plain.stem)
     return stem.strip() or "instance", plain.suffix.lower()
 
 
-def ending_of(path: Path, allowed: tuple[str, ...]) -> str:
+def extension_of(path: Path, allowed: tuple[str, ...]) -> str:
     """The file's extension. Raises `InputError` unless it is one of those `allowed`."""
-    if (ending := stem_and_ending(path)[1]) not in allowed:
+    if (extension := stem_and_extension(path)[1]) not in allowed:
         raise InputError(f"{path}: the file must end in {', '.join(allowed[:-1])} or {allowed[-1]}")
-    return ending
+    return extension
 
 
 def read_bytes(path: Path) -> bytes:
@@ -141,3 +141,10 @@ def make_folder(path: Path) -> Path:
 def inert(text: str) -> str:
     """Text for a CSV cell, with an apostrophe before it if a spreadsheet would run it."""
     return "'" + text if text.lstrip("' \t\r").startswith(("=", "+", "-", "@")) else text
+
+
+def require_folder(path: Path) -> Path:
+    """Refuse a file in a missing folder before the work that leads to it, and not after."""
+    if not path.resolve().parent.is_dir():
+        raise InputError(f"{path}: cannot be written: there is no such folder")
+    return path

@@ -1,22 +1,25 @@
-"""The jobs on one inequality: `check` it, and `verify` the evidence."""
+"""The `check` job: whether one inequality is valid and a facet, with the evidence."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
-from polyrep.formats.certificates import read_certificate, stated_verdict
+from polyrep.formats.certificates import face_certificate, is_vipr, save_optimum, write_certificate
 from polyrep.formats.instances import Source, load
-from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
+from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search, with_proofs
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.faces.verification import Verification, verify_verdict
+from polyrep.polyhedra.proofs.optimum import Optimum
+from polyrep.polyhedra.proofs.tree import TreeProof
 
 
+@checked_arguments
 @checked_arguments
 def check(
     source: Source,
@@ -24,68 +27,113 @@ def check(
     *,
     formulation: str | None = None,
     oracle: str = "auto",
+    prove: bool = False,
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Verdict:
-    """Whether an inequality is valid for the integer hull, and the dimension of its face.
+    """Decide whether an inequality is valid for the integer hull, and the dimension of its face.
 
-    No points are listed, so this reaches hundreds of variables. `inequality` may also be the name
-    of a row. `oracle` is "scip", or "auto" for the problem's own exact algorithm where it has one.
+    No points are listed, so this reaches hundreds of variables.
 
-    >>> check("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2").summary()
-    'a facet: its face has dimension 11, the polytope 12'
-    >>> check("two-parts", "z_1 + z_2 >= 1").valid
-    False
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        inequality: An `Inequality`, its text, or the name of a row.
+        formulation: The name of the formulation; by default the problem's first.
+        oracle: What finds points. "scip", "exact" (branch and bound in rational arithmetic), or
+            "auto": the problem's own exact algorithm where it has one, and otherwise SCIP.
+        prove: Also look for a proof of each claim that rests on the oracle, until the time limit
+            or, without one, for a minute.
+        time_limit: In seconds of wall-clock time.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The verdict with its evidence.
+
+    Raises:
+        InputError: The source or the inequality cannot be read.
+        LimitError: The formulation has too many variables.
+        TimeLimitError: Time ran out before there was a verdict.
+
+    Example:
+        >>> check("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2").summary()
+        'a facet: its face has dimension 11, the polytope 12'
+        >>> check("two-parts", "z_1 + z_2 >= 1").valid
+        False
     """
-    from polyrep.polyhedra.faces.checker import (
-        Checker,  # Loads the solvers, which `verify` does without.
-    )
+    from polyrep.polyhedra.faces.checker import Checker  # Loads the solvers.
 
     subject = Subject(load(source), formulation)
     model = subject.formulation
     if isinstance(inequality, str):
         inequality = model.constraints.get(inequality) or Inequality.parse(inequality, model.index)
-    checker = Checker(model, choose_oracle(oracle, subject), Deadline(time_limit), progress)
-    return checker.check(inequality)
+    deadline = Deadline(time_limit)
+    checker = Checker(model, choose_oracle(oracle, subject), deadline, progress)
+    proof_seconds = time_limit or PROOF_SECONDS
+    return checker.check(inequality, proof_seconds if prove else None)
 
 
 def choose_oracle(name: str, subject: Subject) -> Oracle:
-    from polyrep.polyhedra.faces.oracles import ScipOracle, general_oracle
+    """Give the oracle of this name for a formulation."""
+    from polyrep.polyhedra.faces.oracles import ExactOracle, ScipOracle, general_oracle
 
-    if name not in ("auto", "scip"):
-        raise InputError(unknown("oracle", name, ("auto", "scip")))
     if name == "scip":
         return ScipOracle(subject.formulation)
+    if name == "exact":
+        return ExactOracle(subject.formulation)
+    if name != "auto":
+        raise InputError(unknown("oracle", name, ("auto", "scip", "exact")))
     return subject.hooks.oracle() or general_oracle(subject.formulation)
 
 
-def verify(
-    certificate: Verdict | str | os.PathLike[str],
-    *,
-    against: Source | None = None,
-    formulation: str | None = None,
-) -> Verification:
-    """Re-check a verdict, or a certificate file, in exact arithmetic and without a solver.
+@checked_arguments
+def save_certificate(verdict: Verdict, path: str | os.PathLike[str], *, prove: bool = True) -> None:
+    """Write all that `verify` needs to re-check a verdict of `check`.
 
-    With `against`, the certificate must also be about that formulation.
+    Args:
+        verdict: What `check` returned. For a rank, call `cuts.save_certificate`.
+        path: The file. If its name ends in .vipr, it holds only the proof of validity, or the
+            counterexample, in the VIPR format. Any other is JSON, and holds the whole verdict.
+        prove: First look, for up to a minute, for a proof of each claim that rests on the oracle.
 
-    >>> verify(check("two-parts", "x_1_1 <= z_1")).summary()
-    'verified in full'
+    Raises:
+        InputError: The file cannot be written, or VIPR is asked for and cannot hold the verdict.
+        ComputationError: The search for a proof showed the verdict to be wrong.
+
+    Example:
+        >>> import polyrep, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_certificate(check("two-parts", "x_1_1 <= z_1"), f"{folder}/link.json")
+        ...     polyrep.verify(f"{folder}/link.json").summary()
+        'verified in full'
     """
-    verdict = (
-        certificate
-        if isinstance(certificate, Verdict)
-        else stated_verdict(read_certificate(Path(certificate)), str(certificate))
+    file = Path(path)
+    if prove:
+        verdict = proved(verdict)
+    if is_vipr(file):
+        save_optimum(validity_as_optimum(verdict, verdict.validity_proof()), file)
+    else:
+        write_certificate(face_certificate(verdict), file)
+
+
+def proved(verdict: Verdict) -> Verdict:
+    """Add to a verdict the missing proofs that can be found in `PROOF_SECONDS`."""
+    if not verdict.rests_on_oracle:
+        return verdict
+    return with_proofs(verdict, exact_search(Deadline(PROOF_SECONDS)))
+
+
+def validity_as_optimum(verdict: Verdict, proof: TreeProof | None) -> Optimum:
+    """Restate validity as a bound on the inequality's left side, as VIPR needs it."""
+    written = verdict.inequality
+    if written.sense == "==":
+        raise InputError("a VIPR file holds one inequality; check each side of the equation")
+    model = replace(
+        verdict.formulation.minimizing(written.coefficients), maximize=written.sense == "<="
     )
-    if against is not None:
-        ours, theirs = load(against).formulation(formulation), verdict.formulation
-        if _feasible_set(ours) != _feasible_set(theirs):
-            return Verification(
-                verdict.claim, failure="the certificate has other variables, bounds or rows"
-            )
-    return verify_verdict(verdict)
-
-
-def _feasible_set(formulation: Formulation) -> tuple[dict[str, bool], set[Inequality]]:
-    rows = (side for row in formulation.constraints.values() for side in row.normalized().sides())
-    return {x.name: x.integer for x in formulation.variables}, set(rows)
+    if not verdict.valid:
+        return Optimum(model, verdict.counterexample)
+    if proof is None:
+        raise InputError(
+            "no proof of validity was found in time, so there is none to write as VIPR"
+        )
+    return Optimum(model, None, proof[-1].claim, proof)

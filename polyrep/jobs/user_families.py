@@ -14,7 +14,7 @@ from polyrep.base.arguments import check_name, require_type
 from polyrep.base.errors import InputError, PolyrepError
 from polyrep.base.limits import check_size
 from polyrep.formats.instances import locate
-from polyrep.formats.text import read_text, stem_and_ending
+from polyrep.formats.text import read_text, stem_and_extension
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
@@ -138,7 +138,7 @@ def run_family(path: Path, text: str) -> Family:
         raise InputError(
             f"{path}: expected a function `inequalities(instance)` that yields inequalities"
         )
-    return Family(str(getattr(module, "NAME", stem_and_ending(path)[0])), inequalities, separate)
+    return Family(str(getattr(module, "NAME", stem_and_extension(path)[0])), inequalities, separate)
 
 
 @contextmanager

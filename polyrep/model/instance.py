@@ -6,13 +6,10 @@ from typing import ClassVar
 
 from polyrep.base.errors import ComputationError, InputError
 from polyrep.base.messages import unknown
-from polyrep.base.rational import Rational, absolute
+from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.solution import Algorithm, Assignment, Solution
-
-FEASIBILITY_TOLERANCE = 1e-6
-"""How far a row with continuous variables may be off in a floating-point solver's answer."""
 
 
 class Instance(Hooks, ABC):
@@ -197,17 +194,8 @@ class BareFormulation(Instance):
     def solution(
         self, values: Mapping[str, Rational], formulation: str | None = None
     ) -> Assignment:
-        continuous = {x.name for x in self._formulation.variables if not x.integer}
-        for name, row in self._formulation.constraints.items():
-            # A row of integer variables must hold exactly; rounding explains no error there.
-            inexact = [
-                absolute(a * values.get(x, 0))
-                for x, a in row.coefficients.items()
-                if x in continuous
-            ]
-            tolerance = FEASIBILITY_TOLERANCE * max(1, *inexact) if inexact else 0
-            if row.slack(values) < -tolerance:
-                raise ComputationError(f"{self.name}: the solver's answer breaks {name}: {row}")
+        if broken := self._formulation.violated(values):
+            raise ComputationError(f"{self.name}: the solver's answer breaks {broken}")
         return Assignment(self._formulation, values)
 
     @property

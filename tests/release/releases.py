@@ -31,6 +31,8 @@ def work_in_copy(release, tmp_path, monkeypatch):
 
 def assert_keys_kept(old_keys, document):
     new_keys = json_keys(document)
+    if document.get("rests_on_oracle") == []:  # What rested on the oracle may be proved now.
+        old_keys = {path: kinds for path, kinds in old_keys.items() if path != ".rests_on_oracle[]"}
     assert [path for path in old_keys if path not in new_keys] == []
     for path, kinds in old_keys.items():
         if kinds:  # What was null, and so unknown, may be known now.

@@ -7,19 +7,23 @@ import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
 from experiments.cli.views.verdict import show_evidence, show_verdict
+from polyrep.formats.text import require_folder
 
 _KEYS = ("valid", "facet", "dimension", "face_dimension", "counterexample")
-_ORACLES = "scip, or auto for the problem's own exact algorithm where it has one."
+_ORACLES = "scip, exact, or auto for the problem's own exact algorithm where it has one."
 
 
 def check(
     file: options.File,
     inequality: Annotated[str, Argument(metavar="INEQUALITY", help="In quotes; or a row's name.")],
     certificate: Annotated[
-        Path | None, Option(metavar="OUT", help="Save the evidence for `verify`.")
+        Path | None, Option(metavar="OUT", help="Save the whole proof, as .json or .vipr.")
     ] = None,
     formulation: options.FormulationName = None,
     oracle: Annotated[str, Option(metavar="NAME", help=_ORACLES)] = "auto",
+    prove: Annotated[
+        bool, Option("--prove", help="Also prove what would rest on the oracle, if time allows.")
+    ] = False,
     time_limit: options.TimeLimit = None,
     no_limit: options.NoLimit = False,
     as_json: options.Json = False,
@@ -29,16 +33,19 @@ def check(
     Example: polyrep check fan "x_1_5 <= z_5" --certificate link.json
     """
     with job(no_limit, _KEYS if as_json else None) as progress:
+        if certificate:
+            require_folder(certificate)
         verdict = polyrep.check(
             file,
             inequality,
             formulation=formulation,
             oracle=oracle,
+            prove=prove or certificate is not None,
             time_limit=time_limit,
             progress=progress,
         )
         if certificate:
-            polyrep.save_certificate(verdict, certificate)
+            polyrep.save_certificate(verdict, certificate, prove=False)
     if as_json:
         say_json({"status": "complete"} | verdict.to_json())
     else:

@@ -14,7 +14,7 @@ def rank(
     file: options.File,
     inequality: Annotated[str, Argument(metavar="INEQUALITY", help="In quotes; or a row's name.")],
     certificate: Annotated[
-        Path | None, Option(metavar="OUT", help="Save the evidence for `verify`.")
+        Path | None, Option(metavar="OUT", help="Save the whole proof, as .json or .vipr.")
     ] = None,
     latex: Annotated[bool, Option("--latex", help="Print the derivation as LaTeX.")] = False,
     max_rank: Annotated[int, Option(metavar="N", min=0, help="Look for no deeper derivation.")] = 4,

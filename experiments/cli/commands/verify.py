@@ -7,28 +7,42 @@ import cuts
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
 
+_CERTIFICATE = "From `check`, `rank` or `solve`, or any .vipr file."
+_TIME_LIMIT = "How long to try to prove or refute what it assumes. Default: 60."
+
 
 def verify(
-    certificate: Annotated[Path, Argument(metavar="CERTIFICATE", help="From `check` or `rank`.")],
+    certificate: Annotated[Path, Argument(metavar="CERTIFICATE", help=_CERTIFICATE)],
     against: Annotated[
         str | None, Option(metavar="FILE", help="Also require it to be about this file.")
     ] = None,
     formulation: options.FormulationName = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with 1 unless every claim is proved.")
+    ] = False,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help=_TIME_LIMIT)] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Re-check a certificate exactly, without a solver. Exits with 1 if it fails.
+    """Re-check a certificate exactly, trusting no solver. Exits with 1 if it fails.
 
     Example: polyrep verify link.json --against fan
     """
-    with job():
-        result = cuts.verify(certificate, against=against, formulation=formulation)
+    with job() as progress:
+        result = cuts.verify(
+            certificate,
+            against=against,
+            formulation=formulation,
+            strict=strict,
+            time_limit=time_limit,
+            progress=progress,
+        )
     if as_json:
         say_json(result.to_json())
     else:
-        say(result.claim)
         say(result.summary(), "bold")
+        say(f"  claim:   {result.claim}")
         for step in result.proved:
             say(f"  exact:   {step}")
         for claim in result.assumed:
-            say(f"  assumed: {claim}, which rests on the oracle", "yellow")
+            say(f"  assumed: {claim}, which was neither proved nor refuted in time", "yellow")
     raise Exit(0 if result.verified else 1)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from experiments.cli.terminal import say
 from experiments.cli.views.common import show_point
+from polyrep.base.messages import counted
 
 if TYPE_CHECKING:
     from polyrep import Facet, Verdict
@@ -24,7 +25,8 @@ def _show_equations(title: str, equations: Sequence["Facet"]) -> None:
     if equations:
         say(f"{title} ({len(equations)})", "cyan")
     for equation in equations:
-        say(f"  {equation.inequality}" + f"   [{equation.name}]" * (equation.kind == "row"))
+        label = f"   [{equation.name}]" if equation.kind == "row" else ""
+        say(f"  {equation.inequality}{label}")
 
 
 def show_evidence(verdict: "Verdict") -> None:
@@ -36,6 +38,8 @@ def show_evidence(verdict: "Verdict") -> None:
         exact.append("the counterexample")
     if verdict.multipliers is not None:
         exact.append("validity, as a sum of rows and bounds")
+    if verdict.proofs:
+        exact.append(f"{counted(len(verdict.proofs), 'claim')}, by branch and bound")
     say(f"Checked exactly: {'; '.join(exact)}.", "dim")
     if verdict.rests_on_oracle:
         nature = "exact" if verdict.oracle_is_exact else "floating point"

@@ -12,7 +12,7 @@ from polyrep.formats.options import flag
 from polyrep.formats.tables.layout import LAYOUTS, SCALARS, TableLayout
 from polyrep.formats.tables.records import TableReader, find_header, normal
 from polyrep.formats.tables.sheets import Sheet, text_sheets, workbook_sheets
-from polyrep.formats.text import stem_and_ending
+from polyrep.formats.text import stem_and_extension
 
 
 def beside(path: Path, key: str) -> Path:
@@ -24,7 +24,7 @@ def beside(path: Path, key: str) -> Path:
 
 def _sheets(path: Path) -> dict[str, Sheet]:
     """A workbook's sheets by title, or a text file as read with each possible separator."""
-    if stem_and_ending(path)[1] == ".xlsx":
+    if stem_and_extension(path)[1] == ".xlsx":
         return {normal(title): sheet for title, sheet in workbook_sheets(path).items()}
     return {f" {k}": sheet for k, sheet in enumerate(text_sheets(path))}
 
@@ -63,7 +63,7 @@ def _best_match(
         wanted = "; or ".join(", ".join(layout.required) for layout in layouts)
         raise InputError(f"{path}: no header was found. Expected the columns {wanted}.")
     rivals = sum(each.rank == best.rank for each in matches)
-    if rivals > 1 and not best.missing_columns and stem_and_ending(path)[1] == ".xlsx":
+    if rivals > 1 and not best.missing_columns and stem_and_extension(path)[1] == ".xlsx":
         raise InputError(
             f"{path}: {rivals} sheets have these columns; name the right one {best.layout.key!r}"
         )
@@ -94,7 +94,7 @@ class InstanceTables:
 
     def _side(self, layout: TableLayout) -> Sheet | None:
         """Find a side table: in the file that a flag names, in the workbook, or beside the file."""
-        key, in_workbook = layout.key, stem_and_ending(self._path)[1] == ".xlsx"
+        key, in_workbook = layout.key, stem_and_extension(self._path)[1] == ".xlsx"
         if isinstance(named := self.data.get(key), str | os.PathLike):
             return _best_match(Path(named), _sheets(Path(named)), [layout])[0]
         if in_workbook and key in self._sheets:

@@ -17,7 +17,7 @@ from polyrep.formats.text import (
     inert,
     read_bytes,
     read_text,
-    stem_and_ending,
+    stem_and_extension,
     write_file,
 )
 
@@ -141,7 +141,7 @@ def _stored(shown: Any, written: Any) -> Cell:
 
 def write_text_sheet(path: Path, rows: Sequence[Sequence[Value]]) -> None:
     text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t" if stem_and_ending(path)[1] == ".tsv" else ",")
+    writer = csv.writer(text, delimiter="\t" if stem_and_extension(path)[1] == ".tsv" else ",")
     writer.writerows([inert(x) if isinstance(x, str) else x for x in row] for row in rows)
     content = text.getvalue()
     # Without a byte order mark, spreadsheets read the file in the system's code page.

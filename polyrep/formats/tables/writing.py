@@ -14,7 +14,7 @@ from polyrep.formats.options import flag
 from polyrep.formats.tables.instance_tables import beside
 from polyrep.formats.tables.layout import LAYOUTS, LISTS, TableLayout
 from polyrep.formats.tables.sheets import Value, write_text_sheet, write_workbook
-from polyrep.formats.text import stem_and_ending
+from polyrep.formats.text import stem_and_extension
 
 _NO_FLAGS = ("problem", "version", "name", "description")
 """The keys that need no flag when the tables are read back."""
@@ -29,7 +29,7 @@ def write_tables(data: dict[str, Any], path: Path) -> None:
     tables = {
         x.key: _rows(x, data.pop(x.key), data.get("horizon", 0)) for x in layouts if x.key in data
     }
-    if stem_and_ending(path)[1] == ".xlsx":
+    if stem_and_extension(path)[1] == ".xlsx":
         write_workbook(path, tables)
     else:
         for layout in layouts[1:]:

@@ -1,21 +1,24 @@
 """Decides whether inequalities are valid and define facets, without listing any points."""
 
-from dataclasses import replace
 from functools import cached_property, partial
 
-from polyrep.base.errors import ComputationError
+from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.polyhedra.exact_lp.duals import DualProver
+from polyrep.polyhedra.exact_mip.delicacy import nodes_to_confirm
 from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull, difference
+from polyrep.polyhedra.faces.audit import Search
 from polyrep.polyhedra.faces.neighbours import simplest
+from polyrep.polyhedra.faces.oracles import ExactOracle, ScipOracle
+from polyrep.polyhedra.faces.proving import exact_search, with_proofs
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.faces.verification import verify_verdict
 from polyrep.polyhedra.linalg.span import Span
 
 MAX_VARIABLES = 3_000
+"""The exact ranks of dense matrices take minutes beyond this."""
 
 
 class Checker:
@@ -35,6 +38,7 @@ class Checker:
         size = len(formulation.variables)
         check_size(size, MAX_VARIABLES, f"the formulation has {size:,} variables")
         self._model, self._oracle, self._deadline = formulation, oracle, deadline or Deadline()
+        self._progress = progress
         self._prover = DualProver(formulation, self._deadline)
         self._explore = partial(
             affine_hull, formulation, oracle, self._deadline, progress, walk=walk
@@ -42,6 +46,7 @@ class Checker:
 
     @cached_property
     def polytope(self) -> AffineHull:
+        """The affine hull of all the feasible points."""
         return self._explore()
 
     def counterexample(self, inequality: Inequality) -> Point | None:
@@ -55,22 +60,47 @@ class Checker:
                 return simplest(self._model, found, side)
         return None
 
-    def check(self, inequality: Inequality) -> Verdict:
+    def check(self, inequality: Inequality, proof_seconds: float | None = None) -> Verdict:
+        """Give an audited verdict. With `proof_seconds`, look that long for the missing proofs."""
         self._model.require_variables(inequality.coefficients, str(inequality))
-        whole = self.polytope
+        verdict = self._by_the_oracle(inequality)
+        try:
+            return with_proofs(verdict, self._search(inequality, proof_seconds))
+        except NumericalError:
+            if not isinstance(self._oracle, ScipOracle):
+                raise
+        return self._exact_checker.check(inequality, proof_seconds)
+
+    def _search(self, inequality: Inequality, proof_seconds: float | None) -> Search | None:
+        """The search for proofs: as long as was asked, or briefly where SCIP may have erred."""
+        if proof_seconds is not None:
+            self._progress("looking for the proofs")
+            return exact_search(self._deadline.within(proof_seconds), progress=self._progress)
+        if not isinstance(self._oracle, ScipOracle):
+            return None
+        numbers = [inequality.rhs, *inequality.coefficients.values()]
+        nodes = nodes_to_confirm(self._model, numbers)
+        return exact_search(self._deadline, nodes) if nodes else None
+
+    @cached_property
+    def _exact_checker(self) -> "Checker":
+        return Checker(self._model, ExactOracle(self._model), self._deadline, self._progress)
+
+    def _by_the_oracle(self, inequality: Inequality) -> Verdict:
+        polytope = self.polytope
         multipliers = (
             None if inequality.sense == "==" else self._prover.multipliers(inequality.oriented())
         )
         counterexample = self.counterexample(inequality) if multipliers is None else None
         face = self._face(inequality) if counterexample is None else AffineHull()
-        verdict = Verdict(
+        return Verdict(
             inequality,
             valid=counterexample is None,
-            facet=0 <= face.dimension == whole.dimension - 1,
-            dimension=whole.dimension,
+            facet=0 <= face.dimension == polytope.dimension - 1,
+            dimension=polytope.dimension,
             face_dimension=face.dimension if counterexample is None else None,
             counterexample=counterexample,
-            equations=whole.equations,
+            equations=polytope.equations,
             face_equations=face.equations,
             multipliers=multipliers,
             points=self._extended(face),
@@ -78,19 +108,13 @@ class Checker:
             oracle=self._oracle.name,
             oracle_is_exact=self._oracle.exact,
         )
-        audit = verify_verdict(verdict, list_points=False)
-        if not audit.verified:
-            raise ComputationError(
-                f"{self._oracle.name} gave contradictory answers: {audit.failure}"
-            )
-        return replace(verdict, rests_on_oracle=audit.assumed)
 
     def _face(self, inequality: Inequality) -> AffineHull:
-        whole = self.polytope
-        seeds = [point for point in whole.points if inequality.slack(point) == 0]
-        if len(seeds) == len(whole.points):
+        polytope = self.polytope
+        seeds = [point for point in polytope.points if inequality.slack(point) == 0]
+        if len(seeds) == len(polytope.points):
             return AffineHull(seeds)
-        known = [equation.inequality for equation in whole.equations]
+        known = [equation.inequality for equation in polytope.equations]
         return self._explore(face=inequality.oriented(), known=known, seeds=seeds)
 
     def _extended(self, face: AffineHull) -> list[Point]:

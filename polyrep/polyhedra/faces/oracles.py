@@ -1,32 +1,36 @@
 """The oracles that work on any formulation."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from pyscipopt import SCIP_PARAMSETTING
 
-from polyrep.base.errors import ComputationError
+from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline
+from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, absolute, coprime
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality, dot, sparse
 from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.polyhedra.exact_mip.questions import decide
+from polyrep.polyhedra.faces.verdict import on_face
 from polyrep.solvers.scip import ScipModel
 
 _FEASIBILITY_TOLERANCE = 1e-7
+"""A tenth of SCIP's default, so that fewer of its points fail the exact check."""
+
 _MARGIN = Fraction(1, 10**4)
+"""A point this far below a value, relatively, is below it whatever SCIP's tolerances."""
 
 
 def general_oracle(formulation: Formulation) -> Oracle:
+    """Give the oracle for a formulation of which nothing is known."""
     if any(x.integer for x in formulation.variables):
         return ScipOracle(formulation)
     return SimplexOracle(formulation)
-
-
-def _with_row(formulation: Formulation, name: str, inequality: Inequality | None) -> Formulation:
-    return formulation.with_rows([Row(f"({name})", inequality)]) if inequality else formulation
 
 
 class SimplexOracle:
@@ -41,12 +45,32 @@ class SimplexOracle:
     def below(
         self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
     ) -> Point | None:
-        on_face = _with_row(self._formulation, "face", face.tight() if face else None)
-        return ExactRelaxation(on_face, deadline).below(objective, value)
+        model = on_face(self._formulation, face) if face else self._formulation
+        return ExactRelaxation(model, deadline).below(objective, value)
+
+
+class ExactOracle:
+    """Slower than SCIP, but right whatever the numbers."""
+
+    name = "exact branch and bound"
+    exact = True
+
+    def __init__(self, formulation: Formulation) -> None:
+        self._formulation = formulation
+
+    def below(
+        self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
+    ) -> Point | None:
+        model = on_face(self._formulation, face) if face else self._formulation
+        found = decide(model, Inequality(objective, ">=", value), deadline)
+        return found if isinstance(found, Mapping) else None
 
 
 class ScipOracle:
-    """SCIP chooses the integer variables, and the exact simplex method the continuous ones."""
+    """SCIP chooses the integer variables, and the exact simplex method the continuous ones.
+
+    Where SCIP fails, or its point holds only within its tolerances, the exact oracle answers.
+    """
 
     name = "SCIP"
     exact = False
@@ -58,21 +82,25 @@ class ScipOracle:
     def below(
         self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
     ) -> Point | None:
-        model = _with_row(self._formulation, "face", face.normalized().tight() if face else None)
+        try:
+            return self._below(objective, value, face, deadline)
+        except NumericalError:
+            return ExactOracle(self._formulation).below(objective, value, face, deadline)
+
+    def _below(
+        self, objective: Point, value: Rational, face: Inequality | None, deadline: Deadline
+    ) -> Point | None:
+        model = on_face(self._formulation, face.normalized()) if face else self._formulation
         objective = sparse(objective)
         if not objective:
-            return (
-                self._search(replace(model, objective={}), value, None, deadline)
-                if value > 0
-                else None
-            )
+            return self._search(model, value, None, deadline) if value > 0 else None
         if objective.keys() <= self._integers:
-            # The objective takes whole values, so a limit half-way between two is clear of both.
-            whole = dict(zip(objective, coprime(objective.values()), strict=True))
-            name = next(iter(whole))
-            ceiling = math.ceil(value * whole[name] / Fraction(objective[name]))
+            # The objective takes integer values, so a limit half-way between two is clear of both.
+            integral = dict(zip(objective, coprime(objective.values()), strict=True))
+            name = next(iter(integral))
+            ceiling = math.ceil(value * integral[name] / Fraction(objective[name]))
             return self._search(
-                replace(model, objective=whole), ceiling, ceiling - Fraction(1, 2), deadline
+                replace(model, objective=integral), ceiling, ceiling - Fraction(1, 2), deadline
             )
         model = replace(model, objective=objective)
         clearly = self._search(model, value, value - _MARGIN * (1 + absolute(value)), deadline)
@@ -92,15 +120,13 @@ class ScipOracle:
         if outcome.status == "time-limit":
             raise deadline.error()
         if outcome.status == "unbounded":
-            lower = Inequality(model.objective, "<=", value - 1)
-            outcome = ScipModel(replace(_with_row(model, "lower", lower), objective={})).solve(
-                deadline
+            lower = Row(
+                unused("(lower)", model.constraints), Inequality(model.objective, "<=", value - 1)
             )
+            outcome = ScipModel(model.with_rows([lower]).minimizing({})).solve(deadline)
             if outcome.values is None:
                 deadline.check()
-                raise ComputationError(
-                    "SCIP calls the objective unbounded, but finds no such point"
-                )
+                raise NumericalError("SCIP calls the objective unbounded, but finds no such point")
         if outcome.values is None:
             return None
         point = self._made_exact(model, outcome.values, value, deadline)
@@ -109,10 +135,7 @@ class ScipOracle:
             or model.violated(point)
             or (limit is not None and dot(model.objective, point) >= value)
         ):
-            raise ComputationError(
-                "SCIP's point holds only within its tolerances, so it decides nothing here; "
-                "smaller coefficients may help"
-            )
+            raise NumericalError("SCIP's point holds only within its tolerances")
         return point if dot(model.objective, point) < value else None
 
     def _made_exact(

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import polyrep
 from polyrep import Inequality, InputError, LimitError
 from polyrep.formats.conversion import as_model
-from polyrep.formats.instances import MODEL_ENDINGS
+from polyrep.formats.instances import MODEL_EXTENSIONS
 
 TOKENS = [
     *[
@@ -77,7 +77,7 @@ def test_a_typed_inequality(edits):
 
 
 SAMPLES = [
-    *(("lora-parent-child", ending) for ending in (*MODEL_ENDINGS, ".json", ".csv")),
+    *(("lora-parent-child", ending) for ending in (*MODEL_EXTENSIONS, ".json", ".csv")),
     *((name, ".toml") for name in ("four-parts-stochastic", "commonality", "modification")),
     *((name, ".csv") for name in ("two-parts", "lru-nonadjacent", "lru-definition-pump")),
 ]
@@ -98,11 +98,11 @@ def test_a_file(tmp_path, example, ending):
         for each, text in texts.items():
             each.write_text(damaged(text, edits) if each == target else text)
         try:
-            found = as_model(path) if ending in MODEL_ENDINGS else polyrep.load(path, **flags)
+            found = as_model(path) if ending in MODEL_EXTENSIONS else polyrep.load(path, **flags)
         except (InputError, LimitError) as error:
             assert str(error).startswith(str(tmp_path / "sample."))
         else:
-            if ending not in MODEL_ENDINGS:
+            if ending not in MODEL_EXTENSIONS:
                 assert polyrep.load(found.to_json()) == found
 
     read()

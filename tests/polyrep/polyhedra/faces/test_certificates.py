@@ -66,7 +66,8 @@ def drop_a_row(document):
         (repeat_a_point, "not affinely independent"),
         (move_the_outside_point_first, "not tight"),
         (hide_a_dimension, "shows a larger dimension"),
-        (drop_a_row, "a feasible point violates the inequality"),
+        (drop_a_row, "do not give the claim"),
+        (lambda d: (drop_a_row(d), d.pop("proofs")), "a feasible point violates the inequality"),
         (lambda d: d["points"].pop(), "do not fit dimension"),
         (lambda d: d["points"][0].clear(), "point 1 breaks window_1_1"),
         (lambda d: d["points"][0].update(x_1_1="1/2"), "x_1_1 is integer"),
@@ -108,7 +109,7 @@ def test_other_tampered_verdicts_fail(tampered, text, change, failure):
     ("change", "message"),
     [
         (lambda d: d.pop("format"), "not a certificate"),
-        (lambda d: d.update(version=2), "reads version 1, not 2"),
+        (lambda d: d.update(version=3), "reads version 2, not 3"),
         (lambda d: d.pop("points"), "points: this key is required"),
         (lambda d: d["points"][2].update(z_1="x"), r"points\[2\].z_1: expected a number"),
     ],

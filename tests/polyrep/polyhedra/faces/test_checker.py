@@ -80,7 +80,7 @@ def test_at_three_hundred_variables(oracle):
     verdict = polyrep.check("fan", f"{ends} + {overlap} >= 2", oracle=oracle)
     assert (verdict.facet, verdict.dimension, verdict.face_dimension) == (True, 295, 294)
     assert (verdict.rests_on_oracle, verdict.exact) == (("validity",), oracle == "auto")
-    assert polyrep.verify(verdict).assumed == ("validity",)
+    assert polyrep.verify(verdict).complete
 
 
 def test_a_face_names_the_rows_that_are_tight_on_it():

@@ -1,0 +1,130 @@
+"""The pieces that JSON certificates share: numbers, inequalities, formulations and tree proofs."""
+
+import re
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, StrictBool, StrictInt
+
+from polyrep.base.errors import InputError
+from polyrep.base.rational import Rational, exact, to_json
+from polyrep.base.validation import Record
+from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.inequality import Inequality
+from polyrep.model.parser import Sense
+from polyrep.polyhedra.faces.verdict import point_to_json
+from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
+from polyrep.polyhedra.proofs.tree import Branch, Leaf, Lemma, TreeProof
+
+_FRACTION = re.compile(r"(-?[0-9]{1,4000})(?:/([1-9][0-9]{0,3999}))?")
+"""Python converts integers of up to 4,300 digits."""
+
+
+def long_number(value: object) -> Rational:
+    """Read a number. A multiplier may have more digits than we accept in a model."""
+    if isinstance(value, str) and (match := _FRACTION.fullmatch(value)):
+        return exact(Fraction(int(match[1]), int(match[2] or 1)))
+    return exact(value)
+
+
+Number = Annotated[Rational, PlainValidator(long_number)]
+Terms = dict[str, Number]
+
+
+class InequalityRecord(Record):
+    coefficients: Terms
+    sense: Sense
+    rhs: Number
+    name: str | None = None
+    family: str = "new"
+    kind: Kind = "new"
+
+    def inequality(self) -> Inequality:
+        return Inequality(self.coefficients, self.sense, self.rhs)
+
+    def facet(self) -> Facet:
+        return Facet(self.inequality(), self.kind, self.family, self.name)
+
+
+class _VariableRecord(Record):
+    name: str
+    lower: Number | None
+    upper: Number | None
+    integer: StrictBool
+
+
+class FormulationRecord(Record):
+    name: str
+    variables: list[_VariableRecord]
+    rows: list[InequalityRecord]
+
+    def formulation(self, source: str, **objective: Any) -> Formulation:
+        try:
+            return Formulation(
+                [Variable(x.name, x.lower, x.upper, integer=x.integer) for x in self.variables],
+                [Row(row.name or "", row.inequality(), row.family) for row in self.rows],
+                name=self.name,
+                **objective,
+            )
+        except InputError as error:
+            raise InputError(f"{source}: formulation: {error}") from None
+
+
+def formulation_to_json(formulation: Formulation) -> dict[str, Any]:
+    """Give the variables and rows, without the objective."""
+    return {
+        "name": formulation.name,
+        "variables": [
+            {
+                "name": x.name,
+                "lower": number_to_json(x.lower),
+                "upper": number_to_json(x.upper),
+                "integer": x.integer,
+            }
+            for x in formulation.variables
+        ],
+        "rows": [
+            {"name": row.name, "family": row.family} | row.inequality.to_json()
+            for row in formulation.rows
+        ],
+    }
+
+
+def number_to_json(value: Rational | None) -> int | str | None:
+    return None if value is None else to_json(value)
+
+
+class _NodeRecord(Record):
+    """A branch if it names a variable, and otherwise a leaf."""
+
+    branch: str | None = None
+    floor: StrictInt = 0
+    multipliers: Terms = {}  # noqa: RUF012
+    infeasible: StrictBool = False
+
+    def node(self) -> Branch | Leaf:
+        if self.branch is not None:
+            return Branch(self.branch, self.floor)
+        return Leaf(self.multipliers, self.infeasible)
+
+
+class LemmaRecord(Record):
+    name: str
+    claim: InequalityRecord
+    tree: list[_NodeRecord]
+
+    def lemma(self) -> Lemma:
+        return Lemma(self.name, self.claim.inequality(), [each.node() for each in self.tree])
+
+
+def proof_to_json(proof: TreeProof) -> list[dict[str, Any]]:
+    return [
+        {"name": lemma.name, "claim": lemma.claim.to_json(), "tree": [*map(_node, lemma.tree)]}
+        for lemma in proof
+    ]
+
+
+def _node(node: Branch | Leaf) -> dict[str, Any]:
+    if isinstance(node, Branch):
+        return {"branch": node.variable, "floor": node.floor}
+    return {"multipliers": point_to_json(node.multipliers), "infeasible": node.infeasible}

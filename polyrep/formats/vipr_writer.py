@@ -1,0 +1,188 @@
+"""Writes a tree proof in VIPR 1.0, so that a program that is not ours can check it.
+
+The format has no constant in the objective and no names with spaces. Comments in the file give the
+constant, and names are percent-encoded as in a URL.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from string import punctuation
+from urllib.parse import quote
+
+from polyrep.base.errors import InputError
+from polyrep.base.messages import unused
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality, combine
+from polyrep.model.parser import Sense
+from polyrep.polyhedra.proofs.optimum import Optimum
+from polyrep.polyhedra.proofs.tree import Branch, Leaf, Lemma, integral_step, remainder, rounded_up
+
+_LETTERS = {">=": "G", "<=": "L", "==": "E"}
+
+_Bounds = Mapping[tuple[str, Sense], int]
+"""For a variable and a sense, the number of the line that bounds it most tightly."""
+
+
+def vipr_name(name: str) -> str:
+    """Encode a name so that it is one word of ASCII, and starts no comment."""
+    return quote(name, safe=punctuation.replace("%", "")) or "_%"
+
+
+def write_vipr(optimum: Optimum) -> str:
+    """Give the text of a file with a program, its solution, and the proof of its bound."""
+    if optimum.ray is not None:
+        raise InputError("VIPR cannot state that a program is unbounded; use a .json certificate")
+    model = optimum.formulation
+    writer = _Writer(model)
+    for lemma in optimum.proof or ():
+        writer.prove(lemma)
+    if optimum.proof and optimum.status != "infeasible":
+        writer.conclude(optimum.proof[-1])
+    solutions = [] if optimum.point is None else [f"best {writer.terms(optimum.point)}"]
+    integers = [str(j) for j, x in enumerate(model.variables) if x.integer]
+    rows = len(model.constraints)
+    lines = [
+        f"% {vipr_name(model.name)}. Add {model.offset} to each value of the objective.",
+        "VER 1.0",
+        f"VAR {len(model.variables)}",
+        " ".join(map(vipr_name, model.index)),
+        f"INT {len(integers)}",
+        " ".join(integers),
+        f"OBJ {'max' if model.maximize else 'min'}",
+        writer.terms(model.objective),
+        f"CON {rows} {len(model.bounds)}",
+        *writer.texts[:rows],
+        f"RTP {_relation(optimum)}",
+        f"SOL {len(solutions)}",
+        *solutions,
+        f"DER {len(writer.texts) - rows}",
+        *writer.texts[rows:],
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _relation(optimum: Optimum) -> str:
+    if optimum.status == "infeasible":
+        return "infeas"
+    model = optimum.formulation
+    ends = [optimum.bound, optimum.objective]
+    lower, upper = reversed(ends) if model.maximize else ends
+    lowest = "-inf" if lower is None else lower - model.offset
+    highest = "inf" if upper is None else upper - model.offset
+    return f"range {lowest} {highest}"
+
+
+@dataclass
+class _OpenBranch:
+    """The bounds above a branch, its two assumptions, and the lines that have closed its parts."""
+
+    bounds: _Bounds
+    variable: str
+    assumptions: tuple[int, int]
+    closed_by: list[int] = field(default_factory=list)
+
+
+class _Writer:
+    """Collects numbered lines: first the bounds and rows, then what is derived from them."""
+
+    def __init__(self, model: Formulation) -> None:
+        self._model = model
+        self._lines: list[Inequality] = []
+        self.texts: list[str] = []
+        self._numbers = {
+            row.name: self._add(row.inequality, name=row.name)
+            for row in (*model.bounds, *model.rows)
+        }
+        self._root_bounds = {
+            (variable, row.inequality.sense): self._numbers[row.name]
+            for row in model.bounds
+            for variable in row.inequality.coefficients
+        }
+
+    def terms(self, terms: Mapping[str, Rational]) -> str:
+        pairs = (f"{self._model.index[name]} {a}" for name, a in terms.items())
+        return "  ".join([str(len(terms)), *pairs])
+
+    def prove(self, lemma: Lemma) -> None:
+        """Derive a lemma: each leaf under its assumptions, which each branch then discharges."""
+        path: list[_OpenBranch] = []
+        bounds: _Bounds = self._root_bounds
+        for node in lemma.tree:
+            if isinstance(node, Branch):
+                below = self._add(Inequality({node.variable: 1}, "<=", node.floor), "asm")
+                above = self._add(Inequality({node.variable: 1}, ">=", node.floor + 1), "asm")
+                path.append(_OpenBranch(bounds, node.variable, (below, above)))
+                bounds = self._tightened(bounds, node.variable, below)
+                continue
+            line = self._close(node, bounds, lemma.claim)
+            while path and path[-1].closed_by:
+                branch = path.pop()
+                below, above = branch.assumptions
+                line = self._add(lemma.claim, f"uns {branch.closed_by[0]} {below}  {line} {above}")
+            if path:
+                branch = path[-1]
+                branch.closed_by.append(line)
+                bounds = self._tightened(branch.bounds, branch.variable, branch.assumptions[1])
+        self._numbers[lemma.name] = self._sum(lemma.claim, {line: 1})
+
+    def conclude(self, lemma: Lemma) -> None:
+        """End on the bound in terms of the objective itself, as checkers expect."""
+        sense, sign = ("L", -1) if self._model.maximize else ("G", 1)
+        reason = f"lin 1  {self._numbers[lemma.name]} {sign}"
+        self.texts.append(
+            f"{self._name()} {sense} {sign * lemma.claim.rhs}  OBJ  {{ {reason} }} -1"
+        )
+
+    def _tightened(self, bounds: _Bounds, variable: str, line: int) -> _Bounds:
+        new = self._lines[line]
+        old = bounds.get((variable, new.sense))
+        if old is not None and self._lines[old].oriented().rhs >= new.oriented().rhs:
+            return bounds
+        return {**bounds, (variable, new.sense): line}
+
+    def _close(self, leaf: Leaf, bounds: _Bounds, claim: Inequality) -> int:
+        """Derive the claim or a contradiction at a leaf, and return the number of that line."""
+        for (variable, sense), lower in bounds.items():
+            upper = bounds.get((variable, "<=")) if sense == ">=" else None
+            if upper is not None and self._lines[lower].rhs > self._lines[upper].rhs:
+                return self._sum(None, {lower: 1, upper: 1})
+        multipliers: dict[int, Rational] = defaultdict(int)
+        for name, u in leaf.multipliers.items():
+            multipliers[self._numbers[name]] += u
+        wanted = {} if leaf.infeasible else claim.coefficients
+        for name, a in remainder(wanted, self._total(multipliers).coefficients).items():
+            multipliers[bounds[name, ">=" if a > 0 else "<="]] += abs(Fraction(a))
+        line = self._sum(None, multipliers)
+        reached, step = self._lines[line].rhs, integral_step(self._model, wanted)
+        if not wanted or reached >= claim.rhs or step is None:
+            return line
+        integral = {name: a / step for name, a in wanted.items()}
+        rounded = Inequality(integral, ">=", rounded_up(reached, step) / step)
+        return self._sum(claim, {self._add(rounded, f"rnd 1  {line} {1 / step}"): step})
+
+    def _total(self, multipliers: Mapping[int, Rational]) -> Inequality:
+        return combine((u, self._lines[number]) for number, u in multipliers.items())
+
+    def _sum(self, claim: Inequality | None, multipliers: Mapping[int, Rational]) -> int:
+        """Add the sum of some lines in their `>=` forms, or a claim that this sum implies."""
+        pairs = [
+            f"{number} {-u if self._lines[number].sense == '<=' else u}"
+            for number, u in multipliers.items()
+            if u
+        ]
+        return self._add(
+            claim or self._total(multipliers), "  ".join([f"lin {len(pairs)}", *pairs])
+        )
+
+    def _add(self, line: Inequality, reason: str | None = None, name: str | None = None) -> int:
+        label = self._name() if name is None else vipr_name(name)
+        text = f"{label} {_LETTERS[line.sense]} {line.rhs}  {self.terms(line.coefficients)}"
+        self.texts.append(f"{text}  {{ {reason} }} -1" if reason else text)
+        self._lines.append(line)
+        return len(self._lines) - 1
+
+    def _name(self) -> str:
+        return unused(f"step_{len(self.texts)}", self._model.constraints)

@@ -1,0 +1,164 @@
+"""The `verify` job: re-check a certificate in exact arithmetic, trusting no solver."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from polyrep.base.arguments import checked_arguments
+from polyrep.base.errors import InputError
+from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.formats.certificates import (
+    OptimumCertificate,
+    is_vipr,
+    read_certificate,
+    stated_verdict,
+)
+from polyrep.formats.instances import Source, load
+from polyrep.formats.vipr_reader import read_vipr
+from polyrep.formats.vipr_writer import vipr_name
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality, format_terms
+from polyrep.model.linearization import linearized
+from polyrep.polyhedra.faces.audit import Audit
+from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search
+from polyrep.polyhedra.faces.verdict import Verdict
+from polyrep.polyhedra.proofs.optimum import verify_optimum
+from polyrep.polyhedra.proofs.verification import Verification
+from polyrep.polyhedra.proofs.vipr import verify_vipr
+
+_LISTING_SHARE = 1 / 3
+"""Listing all the points may take this share of the time. The rest is for branch and bound."""
+
+_OTHER_SET = "the certificate has other variables, bounds or rows"
+
+
+@checked_arguments
+def verify(
+    certificate: Verdict | str | os.PathLike[str],
+    *,
+    against: Source | None = None,
+    formulation: str | None = None,
+    strict: bool = False,
+    time_limit: float | None = None,
+    progress: Progress = silent,
+) -> Verification:
+    """Re-check a verdict or a certificate file in exact arithmetic.
+
+    Where a claim comes without a proof, a search tries to prove or refute it. Whatever the search
+    finds is checked like the rest. For a certificate of rank, call `cuts.verify`.
+
+    Args:
+        certificate: A `Verdict`, a file that `check` or `solve` wrote, or any VIPR 1.0 file.
+        against: A source that the certificate must be about.
+        formulation: Which formulation of `against`; by default its first.
+        strict: Count an incomplete proof as a failure.
+        time_limit: The seconds to spend on claims without a proof; by default a minute.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        What was proved, what is still assumed, and why the certificate fails if it does.
+
+    Raises:
+        InputError: The file is no certificate, or is one of rank.
+
+    Example:
+        >>> from polyrep import check
+        >>> verify(check("two-parts", "x_1_1 <= z_1")).summary()
+        'verified in full'
+    """
+    if formulation is not None and against is None:
+        raise InputError("`formulation` picks a formulation of `against`, which is not given")
+    model = None if against is None else load(against).formulation(formulation)
+    deadline = Deadline(PROOF_SECONDS if time_limit is None else time_limit)
+    if isinstance(certificate, Verdict):
+        result = _verify_verdict(certificate, model, deadline, progress)
+    elif is_vipr(path := Path(certificate)):
+        result = _verify_vipr(path, model)
+    elif (document := read_certificate(path)).get("claim") == "rank":
+        raise InputError(f"{path}: this is a certificate of rank; call `cuts.verify` on it")
+    elif document.get("claim") == "optimum":
+        result = _verify_optimum(document, str(path), model)
+    else:
+        result = _verify_verdict(stated_verdict(document, str(path)), model, deadline, progress)
+    return strictly(result) if strict else result
+
+
+def strictly(result: Verification) -> Verification:
+    """Turn an incomplete proof into a failure."""
+    return (
+        replace(result, failure=result.summary()) if result.verified and result.assumed else result
+    )
+
+
+def _verify_verdict(
+    verdict: Verdict, model: Formulation | None, deadline: Deadline, progress: Progress
+) -> Verification:
+    if model and _feasible_set(model) != _feasible_set(verdict.formulation):
+        return Verification(verdict.claim, failure=_OTHER_SET)
+    listing = Deadline(deadline.seconds * _LISTING_SHARE)
+    return Audit(verdict, exact_search(deadline, progress=progress), listing).run()
+
+
+def _verify_optimum(
+    document: dict[str, Any], source: str, model: Formulation | None
+) -> Verification:
+    stated = OptimumCertificate.from_json(document, source)
+    optimum = stated.optimum(source)
+    model = model and linearized(model)
+    shown = (optimum.status, optimum.objective, optimum.bound)
+    if (stated.status, stated.objective, stated.bound) != shown:
+        failure = "the stated status, objective or bound is not what the evidence gives"
+    elif model and _feasible_set(model) != _feasible_set(optimum.formulation):
+        failure = _OTHER_SET
+    elif model and _objective(model) != _objective(optimum.formulation):
+        failure = "the certificate has another objective"
+    else:
+        return verify_optimum(optimum)
+    return Verification(optimum.claim, failure=failure)
+
+
+def _verify_vipr(path: Path, model: Formulation | None) -> Verification:
+    proof = read_vipr(path)
+    theirs, result = proof.formulation, verify_vipr(proof)
+    if model is None or not result.verified:
+        return result
+    ours = next(
+        (
+            each
+            for each in (model, linearized(model))
+            if _feasible_set(each, vipr_name) == _feasible_set(theirs)
+        ),
+        None,
+    )
+    if ours is None:
+        return Verification(proof.claim, failure=_OTHER_SET)
+    costs = {vipr_name(name): a for name, a in ours.objective.items()}
+    if proof.infeasible or (
+        not ours.products and (costs, ours.maximize) == (theirs.objective, theirs.maximize)
+    ):
+        return result
+    # A proof of validity has the inequality's left side as its objective.
+    left_side = format_terms(theirs.objective)
+    return replace(
+        result, claim=f"{proof.claim}, for {left_side} and not the model's own objective"
+    )
+
+
+def _feasible_set(
+    formulation: Formulation, spell: Callable[[str], str] = str
+) -> tuple[dict[str, bool], set[Inequality]]:
+    """Describe the variables and constraints in a way that ignores order, scale and row names."""
+    sides = (side for row in formulation.constraints.values() for side in row.normalized().sides())
+    return (
+        {spell(x.name): x.integer for x in formulation.variables},
+        {
+            Inequality({spell(x): a for x, a in side.coefficients.items()}, ">=", side.rhs)
+            for side in sides
+        },
+    )
+
+
+def _objective(formulation: Formulation) -> tuple[object, ...]:
+    return formulation.objective, formulation.offset, formulation.maximize
