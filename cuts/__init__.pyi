@@ -1,4 +1,4 @@
-from .bounding import BoundResult as BoundResult
+from .bound_result import BoundResult as BoundResult
 from .bounding import bound as bound
 from .bounding import bound_by_family as bound_by_family
 from .derivation import Derivation as Derivation

@@ -1,91 +1,21 @@
 """The `bound` job: the LP bound, and what cuts raise it to."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
 
-from cuts.cutting_plane_loop import Ending, cutting_planes
-from cuts.derivation import Proof
-from cuts.separator import Cut, Separator, count_by_separator, is_exact
+from cuts.bound_result import BoundResult
+from cuts.cutting_plane_loop import Rounds, cutting_planes
+from cuts.refutation import refute_unproved
+from cuts.separator import Separator, count_by_separator, is_exact
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
-from polyrep.base.messages import counted
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import linearized
-
-
-@dataclass(frozen=True)
-class BoundResult:
-    """The LP values are floating-point. Each cut that has a derivation was checked exactly.
-
-    `history[k]` is the bound after k rounds of cuts. `closure` says that the loop converged with
-    exact separators, so that the bound is that of their whole families.
-    """
-
-    status: Ending
-    history: tuple[float, ...]
-    cuts: tuple[Cut, ...] = field(repr=False)
-    cuts_by_separator: Mapping[str, int]
-    closure: bool
-    seconds: float
-    formulation: Formulation = field(repr=False)
-
-    @property
-    def lp_bound(self) -> float | None:
-        return self.history[0] if self.history else None
-
-    @property
-    def bound(self) -> float | None:
-        return self.history[-1] if self.history and self.status != "infeasible" else None
-
-    @property
-    def converged(self) -> bool:
-        """Whether the loop ended because no further cut was found."""
-        return self.status not in ("time-limit", "stalled")
-
-    @property
-    def unproved_cuts(self) -> int:
-        """The bound holds only if these cuts, which came without a proof, are valid."""
-        return sum(not cut.proved for cut in self.cuts)
-
-    @property
-    def ending(self) -> str:
-        if self.converged:
-            return (
-                "converged"
-                if self.closure or not self.cuts_by_separator
-                else "converged, but separation is heuristic"
-            )
-        return "stalled" if self.status == "stalled" else "stopped at the time limit"
-
-    def proofs(self) -> list[Proof]:
-        """The proofs of the cuts that have one, in the order of the cuts."""
-        return [proof for cut in self.cuts if (proof := cut.proof(self.formulation))]
-
-    def summary(self) -> str:
-        if self.bound is None:
-            return f"no bound: {self.status}"
-        cuts = counted(len(self.cuts), "cut")
-        return f"LP bound {self.lp_bound:.8g}; {self.bound:.8g} with {cuts} ({self.ending})"
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "formulation": self.formulation.name,
-            "status": self.status,
-            "lp_bound": self.lp_bound,
-            "bound": self.bound,
-            "cuts": len(self.cuts),
-            "cuts_by_separator": dict(self.cuts_by_separator),
-            "unproved_cuts": self.unproved_cuts,
-            "converged": self.converged,
-            "closure": self.closure,
-            "history": list(self.history),
-            "seconds": self.seconds,
-        }
+from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_float, safe_bound, settled
+from polyrep.polyhedra.exact_mip.delicacy import nodes_to_confirm
 
 
 @plain_interrupts()
@@ -103,8 +33,24 @@ def bound(
 
     A quadratic objective is linearised first.
 
-    >>> bound("two-parts").summary()
-    'LP bound 13.5; 14 with 1 cut (converged)'
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        cuts: The separators: names, a group such as "all" or "none", or `Separator`s.
+        plugins: Families of inequalities of your own, which are separated as well.
+        formulation: The name of the formulation; by default the problem's first.
+        time_limit: In seconds of wall-clock time. At the limit, the last bound stands.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The bound before and after each round, and the cuts.
+
+    Raises:
+        InputError: The source cannot be read, or a separator does not apply to it.
+        ComputationError: A cut of your own removes a feasible solution.
+
+    Example:
+        >>> bound("two-parts").summary()
+        'LP bound 13.5; 14 with 1 cut (converged)'
     """
     instance = load(source)
     model = linearized(instance.formulation(formulation))
@@ -125,7 +71,27 @@ def bound_by_family(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> dict[str, BoundResult]:
-    """The bound of each separator alone. `time_limit` holds for each."""
+    """Run the cutting-plane loop with each separator alone, to see what each is worth.
+
+    Args:
+        source: A file, the name of an example, an `Instance` or a `Formulation`.
+        cuts: The separators: names, a group such as "all" or "none", or `Separator`s.
+        plugins: Families of inequalities of your own, which are separated as well.
+        formulation: The name of the formulation; by default the problem's first.
+        time_limit: In seconds of wall-clock time, for each separator.
+        progress: Is called with a line of text as each step starts.
+
+    Returns:
+        The result of each separator, by its name.
+
+    Raises:
+        InputError: The source cannot be read, or a separator does not apply to it.
+        ComputationError: A cut of your own removes a feasible solution.
+
+    Example:
+        >>> bound_by_family("two-parts", cuts="three-window,odd-cycle")["odd-cycle"].bound
+        13.5
+    """
     instance = load(source)
     model = linearized(instance.formulation(formulation))
     selection = Selection(cuts, instance, plugins)
@@ -148,14 +114,55 @@ def _bound(
 ) -> BoundResult:
     progress(f"LP relaxation of the {model.name} formulation")
     rounds = cutting_planes(model, separators, deadline, progress)
-    counts = count_by_separator(separators, rounds.cuts)
-    closure = rounds.status == "optimal" and all(map(is_exact, separators))
+    if rounds.first and rounds.last and nodes_to_confirm(model):
+        _settle(rounds)
+    history, evidence = _safe_history(rounds)
+    seconds = deadline.elapsed
+    refute_unproved(model, rounds.cuts)
     return BoundResult(
         rounds.status,
-        tuple(rounds.bounds),
+        tuple(history),
         tuple(rounds.cuts),
-        counts,
-        closure,
-        deadline.elapsed,
-        model,
+        count_by_separator(separators, rounds.cuts),
+        closure=rounds.status == "optimal" and all(map(is_exact, separators)),
+        seconds=seconds,
+        formulation=model,
+        safe=evidence is not None or not (history or rounds.status == "infeasible"),
+        evidence=evidence,
     )
+
+
+def _settle(rounds: Rounds) -> None:
+    """Solve the first and the last LP exactly, where HiGHS may have erred in more than a digit."""
+    assert rounds.first and rounds.last
+    first = settled(rounds.lp, rounds.first)
+    last = first if rounds.last is rounds.first else settled(rounds.lp, rounds.last)
+    rounds.first, rounds.last = first, last
+    if first.status != "optimal":
+        rounds.bounds.clear()
+    if last.status in ("infeasible", "unbounded"):
+        rounds.status = "infeasible" if last.status == "infeasible" else "unbounded"
+        rounds.bounds[1:] = []
+
+
+def _safe_history(rounds: Rounds) -> tuple[list[float], SafeBound | None]:
+    """Give the bound of each round with the proof of the last, or HiGHS's values without one.
+
+    Only two LPs need proving: the rounds between are clipped to the last bound.
+    """
+    if rounds.first is None or rounds.last is None:
+        return [], None
+    first = safe_bound(rounds.lp, rounds.first)
+    last = first if rounds.last is rounds.first else safe_bound(rounds.lp, rounds.last)
+    if not rounds.bounds or last is None:
+        return rounds.bounds, last
+    maximize = rounds.lp.formulation.maximize
+    history = list(rounds.bounds)
+    if first:
+        history[0] = bound_float(first.value, maximize)
+    if last.dual.infeasible:  # Then any bound is true.
+        return history, last
+    if first and first.dual.value > last.dual.value:
+        last = first
+    final, weaker = bound_float(last.value, maximize), max if maximize else min
+    return [*(weaker(each, final) for each in history[:-1]), final], last

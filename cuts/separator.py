@@ -17,13 +17,22 @@ Point = NDArray[np.float64]
 """A value for each variable, in the formulation's order."""
 
 MIN_VIOLATION = 1e-6
+"""A solver would take a cut that is violated by less for satisfied: its feasibility tolerance."""
 
 
 @dataclass(frozen=True)
 class Cut:
-    """An inequality that every feasible point satisfies. `derive` gives the reason on demand.
+    """An inequality that every feasible point satisfies.
 
-    `certain` says that an exact algorithm has shown it valid, where there is no derivation.
+    Attributes:
+        inequality: The cut itself.
+        derive: Gives its Chvátal–Gomory derivation on demand, which is checked before use.
+        certain: One of our own exact algorithms has shown it valid, without a derivation. In a cut
+            of your own this is not taken on trust: the cut counts as unproved.
+
+    Example:
+        >>> Cut(Inequality.parse("a + b + c >= 2")).proved
+        False
     """
 
     inequality: Inequality
@@ -32,13 +41,16 @@ class Cut:
 
     @property
     def proved(self) -> bool:
+        """Whether it comes with a derivation, or from an exact algorithm."""
         return self.certain or self.derive is not None
 
     def proof(self, formulation: Formulation) -> Proof | None:
         """The checked derivation, if there is one. Raises if it does not lead to this cut."""
         if self.derive is None:
             return None
-        proof = self.derive().check(formulation)
+        if not isinstance(derivation := self.derive(), Derivation):
+            raise DerivationError(f"`derive` must give a Derivation, not {derivation!r:.60}")
+        proof = derivation.check(formulation)
         claimed = self.inequality.oriented()
         if proof.conclusion == claimed:  # Then end on the cut's own order of terms.
             return Proof((*proof.lines[:-1], replace(proof.lines[-1], result=claimed)))
@@ -52,10 +64,23 @@ class Separator(Protocol):
 
     Two attributes are optional. `exact` promises a cut whenever one of the family is violated.
     `max_depth` keeps the separator out of the search tree below that depth.
+
+    Example:
+        >>> import cuts
+        >>> class Triangle:
+        ...     name = "triangle"
+        ...
+        ...     def separate(self, point):
+        ...         yield Cut(Inequality.parse("a + b + c >= 2"))
+        >>> rows = ["a + b >= 1", "b + c >= 1", "a + c >= 1"]
+        >>> cuts.bound(Formulation.parse("abc", rows, objective="a + b + c"), cuts=Triangle()).bound
+        2.0
     """
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """What its cuts are counted under."""
+        ...
 
     def separate(self, point: Point) -> Iterable[Cut]:
         """Valid inequalities that `point` violates, the best first."""
@@ -63,11 +88,12 @@ class Separator(Protocol):
 
 
 def is_exact(separator: Separator) -> bool:
+    """Whether it promises a cut whenever one of its family is violated."""
     return bool(getattr(separator, "exact", False))
 
 
 def count_by_separator(separators: Sequence[Separator], cuts: Mapping[Cut, str]) -> dict[str, int]:
-    """Also lists the separators that found nothing."""
+    """Count each separator's cuts, with 0 for one that found none."""
     return {separator.name: 0 for separator in separators} | Counter(cuts.values())
 
 
@@ -82,7 +108,7 @@ class CutFinder:
         """The time that each separator has taken, with the checks of its cuts."""
 
     def violated(self, point: Point, depth: int = 0) -> Iterator[tuple[str, Cut]]:
-        """Each cut with the name of its separator."""
+        """Yield each violated cut with the name of its separator."""
         point.flags.writeable = False
         values = point.tolist()
         for separator in self._separators:

@@ -83,13 +83,12 @@ def wrong_values(job, parameter):
     return values
 
 
-LEFT_OUT = {"verify", "save_certificate", "cuts"}  # For the tests of certificates and separators.
 SAMPLING_SEEDS = [(polyrep.generate, "seed"), (experiments.simulate, "seed")]
 WRONG = [
     pytest.param(job, name, values, id=f"{label}-{name}")
     for label, job in JOBS.items()
     for name, parameter in inspect.signature(job).parameters.items()
-    if (values := wrong_values(job, parameter)) and LEFT_OUT.isdisjoint([job.__name__, name])
+    if (values := wrong_values(job, parameter))
 ]
 
 

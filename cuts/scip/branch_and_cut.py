@@ -1,17 +1,20 @@
 """Branch and cut in SCIP: our separators, and on our own problems the settings and hooks."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from pyscipopt import SCIP_PARAMSETTING
 
+from cuts.refutation import refute_unproved
 from cuts.scip.heuristic_plugin import HeuristicPlugin
 from cuts.scip.separator_plugin import SeparatorPlugin
 from cuts.separator import Separator, count_by_separator
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import SolverHooks
-from polyrep.model.instance import Instance
-from polyrep.model.solution import MethodResult
+from polyrep.model.polytope_hints import Point
+from polyrep.model.solution import FINISHED, MethodResult, Solution
+from polyrep.solvers.mip_result import MipResult
+from polyrep.solvers.scaling import exact_values
 from polyrep.solvers.scip import Parameter, ScipModel
 
 _SETTINGS = {
@@ -41,7 +44,6 @@ Doing so in the tree as well (`propfreq`) can make SCIP 10.0 loop forever, past 
 
 
 def branch_and_cut(
-    instance: Instance,
     formulation: Formulation,
     separators: Sequence[Separator],
     hooks: SolverHooks | None,
@@ -49,10 +51,12 @@ def branch_and_cut(
     seed: int,
     deadline: Deadline,
     parameters: Mapping[str, Parameter],
+    solution_of: Callable[[MipResult], Solution | None],
 ) -> MethodResult:
-    """With neither separators nor hooks, this is SCIP with its defaults.
+    """Solve a formulation in SCIP: with neither separators nor hooks, at its defaults.
 
-    The separators never see the reductions, so their cuts are valid for the formulation itself.
+    `solution_of` checks and costs what SCIP finds. The separators never see the reductions, so
+    their cuts are valid for the formulation itself.
     """
     reductions = hooks.reductions() if hooks and "reductions" not in without else ()
     bridge = ScipModel(
@@ -74,13 +78,16 @@ def branch_and_cut(
         plugin.include()
     bridge.set_parameters(parameters)
     outcome = bridge.solve(deadline)
-    status, bound = outcome.status, outcome.bound
-    solution = (
-        None if outcome.values is None else instance.solution(outcome.values, formulation.name)
-    )
-    if heuristic and heuristic.best and (solution is None or heuristic.best.cost < solution.cost):
+    if unproved := sum(not cut.proved for cut in plugin.cuts):
+        with deadline.paused():
+            held: list[Point] = [exact_values(formulation, each) for each in bridge.solutions()]
+            held += [heuristic.best.values] if heuristic and heuristic.best else []
+            refute_unproved(formulation, plugin.cuts, held)
+    status, bound, solution = outcome.status, outcome.bound, solution_of(outcome)
+    if heuristic and heuristic.best and (solution is None or heuristic.best.cost <= solution.cost):
+        # SCIP has searched only below this cost, so its own bound may be the cutoff.
         solution, cost = heuristic.best, float(heuristic.best.cost)
-        if status != "time-limit":  # SCIP has shown that there is nothing better.
+        if status in FINISHED:
             status, bound = "optimal", cost
         elif bound is not None:
             bound = min(bound, cost)
@@ -93,11 +100,12 @@ def branch_and_cut(
         root_rounds=tuple(plugin.root_rounds),
         cuts=count_by_separator(separators, plugin.cuts),
         separator_seconds=plugin.finder.seconds,
-        unproved_cuts=sum(not cut.proved for cut in plugin.cuts),
+        unproved_cuts=unproved,
     )
 
 
 def apply_our_settings(bridge: ScipModel) -> None:
+    """Switch off what costs SCIP more than it gains on the replacement problem."""
     bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
     bridge.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
     bridge.scip.setPresolve(SCIP_PARAMSETTING.FAST)

@@ -11,17 +11,24 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_RESULT, Heur
 
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline
-from polyrep.base.rational import granularity
+from polyrep.base.rational import Rational, granularity
 from polyrep.model.hooks import SolverHooks
 from polyrep.model.solution import Solution
 from polyrep.solvers.scip import MAX_SEED, ScipModel
 
 _ITERATIONS_PER_EFFORT = 2_000
+"""So many LP iterations take far longer than a unit of effort, so the heuristic stays cheap."""
+
 _MAX_EFFORT = 32
+"""Beyond this, another seed does more than a longer run."""
+
+_RELATIVE_TOLERANCE = Fraction(1, 10**6)
+_LEAST_MARGIN = Fraction(1, 1000)
+"""The cutoff clears the next better cost by SCIP's tolerance, and by this share of a step."""
 
 
 class HeuristicPlugin(Heur):
-    """The effort doubles with the LP iterations. Unlike seconds, those keep runs repeatable."""
+    """Raises the effort as LP iterations pile up. Unlike seconds, those keep runs repeatable."""
 
     def __init__(
         self, bridge: ScipModel, hooks: SolverHooks, seed: int, deadline: Deadline
@@ -44,16 +51,17 @@ class HeuristicPlugin(Heur):
             self._bridge.abort(error)
         return {"result": SCIP_RESULT.DIDNOTFIND}
 
+    def _cutoff(self, cost: Rational) -> Rational:
+        """Give a value just above the next better cost, which is a whole step down."""
+        margin = max(self._step * _LEAST_MARGIN, cost * _RELATIVE_TOLERANCE)
+        return cost - self._step + min(margin, self._step / 2)
+
     def _run(self) -> None:
         with suppress(TimeLimitError):
             found = self._hooks.heuristic(self._effort, self._seed, self._deadline)
             if self.best is None or found.cost < self.best.cost:
                 self.best = found
-                # The next better cost is a whole step down. Stay clear of it by SCIP's tolerance.
-                margin = min(
-                    self._step / 2, max(self._step / 1000, found.cost * Fraction(1, 10**6))
-                )
-                self._bridge.set_cutoff(found.cost - self._step + margin)
+                self._bridge.set_cutoff(self._cutoff(found.cost))
         self._seed = (self._seed + 1) % MAX_SEED
         self._effort = min(2 * self._effort, _MAX_EFFORT)
         self._due += _ITERATIONS_PER_EFFORT * self._effort

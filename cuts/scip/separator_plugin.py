@@ -12,11 +12,17 @@ from polyrep.solvers.scaling import row_numbers
 from polyrep.solvers.scip import ScipModel
 
 _ROOT_ROUNDS = 30
+"""By then the bound has mostly stopped rising, and further cuts only slow the LP."""
+
 _COSTLY_ROUNDS = 5
+"""A separator that keeps to the root is costly, and gets only this many rounds there."""
 
 
 class SeparatorPlugin(Sepa):
-    """Include it after any `setSeparating(OFF)`, which would switch it off with SCIP's own."""
+    """Runs our separators inside SCIP.
+
+    Include it after any `setSeparating(OFF)`, which would switch it off with SCIP's own.
+    """
 
     def __init__(self, bridge: ScipModel, separators: Sequence[Separator]) -> None:
         self._bridge = bridge
@@ -51,10 +57,11 @@ class SeparatorPlugin(Sepa):
     def _separate(self) -> Any:
         point = np.array([variable.getLPSol() for variable in self._variables])
         self._rounds += 1
-        if not self.model.getDepth():
+        depth = self.model.getDepth()
+        if depth == 0:
             self.root_rounds.append(float(self._costs @ point + self._bridge.formulation.offset))
-        # The costly separators, which keep to the root, get only its first rounds.
-        depth = max(self.model.getDepth(), self._rounds > _COSTLY_ROUNDS)
+            if self._rounds > _COSTLY_ROUNDS:
+                depth = 1  # As if below the root, which leaves the costly separators out.
         result = SCIP_RESULT.DIDNOTFIND
         for name, cut in self.finder.violated(point, depth):
             self.cuts.setdefault(cut, name)
@@ -64,7 +71,7 @@ class SeparatorPlugin(Sepa):
         return result
 
     def _add_row(self, name: str, cut: Cut) -> bool:
-        """Returns whether the cut shows the node to be infeasible."""
+        """Hand a cut to SCIP. Return whether it shows the node to be infeasible."""
         scip, index = self.model, self._bridge.formulation.index
         lower, coefficients, upper = row_numbers(cut.inequality)
         lhs, rhs = (side if math.isfinite(side) else None for side in (lower, upper))

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from cuts.separator import Separator
+from cuts.separators.outside import OutsideSeparator
 from cuts.separators.sizes import is_worth_compiling
 from cuts.separators.table import SEPARATORS, groups
 from cuts.separators.user_family import EnumeratingSeparator, OwnSeparator
@@ -36,7 +37,7 @@ class Selection:
         self._instance = instance
         self.families = [load_family(plugin) for plugin in plugins]
         entries = list(cuts) if isinstance(cuts, Sequence) and not isinstance(cuts, str) else [cuts]
-        self.own = [entry for entry in entries if not isinstance(entry, str)]
+        self.own = [OutsideSeparator(entry) for entry in entries if not isinstance(entry, str)]
         asked = [
             name.strip() for entry in entries if isinstance(entry, str) for name in entry.split(",")
         ]

@@ -1,25 +1,70 @@
-"""The third step of `solve`: hold a method's claims against the exact cost of its solution."""
+"""The third step of `solve`: hold a method's solution and claims against exact arithmetic."""
 
-from polyrep.base.errors import ComputationError
-from polyrep.model.solution import MethodResult
+from dataclasses import replace
+
+from polyrep.base.errors import ComputationError, NumericalError
+from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation
+from polyrep.model.instance import BareFormulation, Instance
+from polyrep.model.polytope_hints import Point
+from polyrep.model.solution import MethodResult, Solution
+from polyrep.polyhedra.exact_mip.questions import best_completion
 
 _OBJECTIVE_TOLERANCE = 1e-6
 """How far, relatively, an optimum may be from its solution's cost: the solvers' own tolerance."""
 
+_MOST_ERROR = 0.5
+_ROUNDING_ERROR = 1e-12
+"""However large the optimum, it may be off by half a unit at most, if doubles have the digits."""
 
-def is_consistent(result: MethodResult) -> bool:
-    """Whether an optimum is what its solution costs, which a solver's tolerances can spoil."""
-    if result.solution is None or result.bound is None or result.status != "optimal":
-        return True
-    allowed = _OBJECTIVE_TOLERANCE * max(1, abs(result.bound))
-    return abs(result.solution.cost - result.bound) <= allowed
+_REPAIR_SECONDS = 10.0
+"""The LP that repairs a solution runs off the clock, and also after the time limit."""
 
 
-def check(method: str, result: MethodResult) -> None:
-    """Raise `ComputationError` for an optimum that is not what its solution costs."""
-    if result.solution and not is_consistent(result):
-        raise ComputationError(
-            f"{method} reports the optimum {result.bound!r}, but its solution costs "
-            f"{float(result.solution.cost)!r}: a cut may be invalid, or the numbers beyond "
-            "its tolerances"
+class WithinToleranceError(NumericalError):
+    """A solver's optimum holds only within its tolerance. `objective` is the value it claims."""
+
+    def __init__(self, finding: str, objective: Rational | float) -> None:
+        super().__init__(finding)
+        self.objective = float(objective)
+
+
+def checked_solution(instance: Instance, model: Formulation, values: Point) -> Solution:
+    """Make a solver's point an exactly feasible solution, or raise `WithinToleranceError`.
+
+    Our problems read the decisions from the integer variables, and cost them by themselves. In a
+    user's own model the integers stay, and an exact LP gives the continuous variables.
+    """
+    point: Point | None = values
+    if isinstance(instance, BareFormulation):
+        point = best_completion(model, values, Deadline(_REPAIR_SECONDS))
+    if point is None:
+        raise WithinToleranceError(
+            f"its point breaks {model.violated(values)}", model.value(values)
         )
+    try:
+        return instance.solution(point, model.name)
+    except ComputationError as fault:
+        raise WithinToleranceError(str(fault), model.value(values)) from None
+
+
+def checked(result: MethodResult, maximize: bool) -> MethodResult:
+    """Require an optimum to be what its solution costs, and keep bounds from passing that cost."""
+    if result.solution is None or result.bound is None or result.exact:
+        return result
+    cost, bound = float(result.solution.cost), result.bound
+    size = max(1, abs(bound))
+    allowed = max(min(_OBJECTIVE_TOLERANCE * size, _MOST_ERROR), _ROUNDING_ERROR * size)
+    if result.status == "optimal" and abs(cost - bound) > allowed:
+        raise WithinToleranceError(
+            f"its optimum {bound:.12g} holds only within its tolerance, and costs {cost:.12g}",
+            bound,
+        )
+    weaker = max if maximize else min
+    return replace(
+        result,
+        bound=weaker(bound, cost),
+        root_bound=None if result.root_bound is None else weaker(result.root_bound, cost),
+        root_rounds=tuple(weaker(each, cost) for each in result.root_rounds),
+    )

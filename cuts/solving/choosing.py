@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.errors import InputError
@@ -13,7 +14,7 @@ from polyrep.model.subject import Subject
 from polyrep.problems.schema import InstanceFile
 from polyrep.solvers.scip import Parameter
 
-MIP_METHODS = ("scip", "highs", "branch-and-cut")
+MIP_METHODS = ("scip", "highs", "branch-and-cut", "exact")
 """The methods that work on a formulation. Any other is a problem's own."""
 
 INGREDIENTS = ("heuristic", "reductions")
@@ -24,7 +25,8 @@ INGREDIENTS = ("heuristic", "reductions")
 class Choice:
     """A method with all that it is to run on.
 
-    With `may_hand_over`, branch and cut takes over if a problem's own method meets a size limit.
+    `automatic` says that the caller left the method open, and `exact` that the answer must not
+    rest on floating point. `certificate` is the file for its proof.
     """
 
     subject: Subject
@@ -32,7 +34,28 @@ class Choice:
     selection: Selection
     without: Sequence[str]
     parameters: Mapping[str, Parameter]
-    may_hand_over: bool
+    automatic: bool
+    exact: bool
+    certificate: Path | None
+
+    @property
+    def has_exact_formulation(self) -> bool:
+        """Whether solving a formulation gives the answer that a problem's own method would."""
+        instance = self.subject.instance
+        return bool(instance.formulations) and instance.formulations_are_exact
+
+    @property
+    def may_hand_over(self) -> bool:
+        """Whether a solver may take over when a problem's own method meets a size limit."""
+        return self.automatic and self.has_exact_formulation
+
+    @property
+    def maximize(self) -> bool:
+        """The direction of the objective, found without building a formulation where possible."""
+        instance = self.subject.instance
+        if isinstance(instance, BareFormulation):
+            return self.subject.formulation.maximize
+        return bool(getattr(instance, "maximize", False))
 
 
 def choose(
@@ -44,6 +67,8 @@ def choose(
     without: str | Iterable[str] = (),
     formulation: str | None = None,
     parameters: Mapping[str, Parameter] | None = None,
+    exact: bool = False,
+    certificate: Path | None = None,
 ) -> Choice:
     """Settle what the arguments of `solve` ask for, without building or loading anything large."""
     if formulation in instance.subproblems:
@@ -54,14 +79,25 @@ def choose(
     without = known("ingredient", without, INGREDIENTS)
 
     automatic = method == "auto"
-    if automatic:
+    asks_for_cuts = bool(plugins or without or cuts not in ("auto", "none"))
+    if automatic and (exact or certificate):
+        uses_a_formulation = certificate or formulation or asks_for_cuts
+        own = None if uses_a_formulation else instance.automatic_method
+        method = own or "exact"
+    elif automatic:
         method = _automatic_method(
             instance,
-            tunes_branch_and_cut=bool(plugins or without or cuts != "auto"),
+            tunes_branch_and_cut=asks_for_cuts or cuts == "none",
             needs_formulation=bool(formulation or parameters),
         )
     _require_available(instance, method, formulation)
-    if method != "branch-and-cut" and (plugins or without or cuts not in ("auto", "none")):
+    if exact or certificate:
+        _require_exact(instance, method, formulation, certificate)
+    if method == "exact" and (plugins or without):
+        raise InputError(
+            "the exact method takes only cuts that have a derivation, and no `without`"
+        )
+    if method not in ("branch-and-cut", "exact") and asks_for_cuts:
         raise InputError(f"method {method} has none of our cuts or ingredients; use branch-and-cut")
     if parameters and method not in ("scip", "branch-and-cut"):
         raise InputError(f"method {method} takes no SCIP parameters; use scip or branch-and-cut")
@@ -70,13 +106,17 @@ def choose(
             f"method {method} uses no formulation, so its time says nothing of {formulation}",
             stacklevel=2,
         )
+    if cuts == "auto" and method in ("scip", "highs", "exact"):
+        cuts = "none"
     return Choice(
         Subject(instance, formulation),
         method,
-        Selection("none" if method in ("scip", "highs") else cuts, instance, plugins),
+        Selection(cuts, instance, plugins),
         without,
         parameters or {},
-        may_hand_over=automatic and bool(instance.formulations) and instance.formulations_are_exact,
+        automatic,
+        exact,
+        certificate,
     )
 
 
@@ -101,3 +141,15 @@ def _require_available(instance: Instance, method: str, formulation: str | None)
             "method", method, ("auto", *general, *instance.methods)
         )
         raise InputError(f"{instance.name}: {cause}")
+
+
+def _require_exact(
+    instance: Instance, method: str, formulation: str | None, certificate: Path | None
+) -> None:
+    """Refuse what could not end in an exact answer, or in its certificate."""
+    if method != "exact" and (certificate or method in MIP_METHODS):
+        raise InputError(f"method {method} proves nothing in rational arithmetic; leave it out")
+    if not instance.formulations or not (formulation or instance.formulations_are_exact):
+        raise InputError(
+            f"{instance.name}: no integer program states it, so none can be solved exactly"
+        )

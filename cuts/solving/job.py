@@ -1,16 +1,18 @@
 """The `solve` job: SCIP, HiGHS, our branch and cut, or a problem's own method."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 from cuts.separators.selection import Cuts
-from cuts.solving.checking import check
 from cuts.solving.choosing import choose
 from cuts.solving.result import SolveResult
-from cuts.solving.running import run
+from cuts.solving.running import Run
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source, load
+from polyrep.formats.text import require_folder
 from polyrep.jobs.user_families import FamilySource
 from polyrep.solvers.scip import Parameter, require_seed
 
@@ -26,6 +28,8 @@ def solve(
     without: str | Iterable[str] = (),
     formulation: str | None = None,
     parameters: Mapping[str, Parameter] | None = None,
+    exact: bool = False,
+    certificate: str | os.PathLike[str] | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -42,6 +46,9 @@ def solve(
         without: What to switch off in branch and cut: "heuristic", "reductions", or both.
         formulation: The name of the formulation to solve; by default the problem's first.
         parameters: Values for SCIP's parameters, by name.
+        exact: Prove the status and the bound in rational arithmetic: by the problem's own method if
+            that is exact, and otherwise by the method "exact", a branch and bound.
+        certificate: A .json or .vipr file in which to write the proof. It implies that method.
         time_limit: In seconds of wall-clock time. Building the formulation does not count.
         seed: The solver's random seed.
         progress: Is called with a line of text as each step starts.
@@ -52,7 +59,7 @@ def solve(
     Raises:
         InputError: The source cannot be read, or an argument does not fit the method.
         LimitError: The instance is too large for the method.
-        ComputationError: A solver failed, or its answer did not pass our check.
+        ComputationError: A cut of your own removes a feasible solution, or a method failed.
 
     Example:
         >>> solve("two-parts").summary()
@@ -69,8 +76,10 @@ def solve(
         without=without,
         formulation=formulation,
         parameters=parameters,
+        exact=exact,
+        certificate=None if certificate is None else require_folder(Path(certificate)),
     )
     clock = Deadline(time_limit)
-    method, result = run(choice, seed, clock, progress)
-    check(method, result)
-    return SolveResult.of(choice.subject.instance, result, method, clock)
+    run = Run(choice, seed, clock, progress)
+    result = run.result()
+    return SolveResult.of(choice.subject.instance, result, run.method, clock)

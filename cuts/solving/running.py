@@ -1,97 +1,165 @@
-"""The second step of `solve`: run the chosen method. Loading and building stay off the clock."""
+"""The second step of `solve`: run the chosen method, and another where that one cannot decide.
+
+A floating-point answer that fails its check is sought again at a tighter tolerance, and then by
+the exact branch and bound. On a tiny or numerically delicate model, that also gives a second
+opinion on an answer that passes.
+"""
 
 import warnings
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 
-from cuts.scip.branch_and_cut import branch_and_cut
-from cuts.solving.checking import is_consistent
+from cuts.solving.checking import WithinToleranceError, checked
 from cuts.solving.choosing import MIP_METHODS, Choice
-from polyrep.base.errors import LimitError, TimeLimitError
+from cuts.solving.exact import run_exact, search
+from cuts.solving.floating_point import run_solver
+from polyrep.base.errors import LimitError, NumericalError, TimeLimitError
 from polyrep.base.limits import ClockStarted, Deadline, Progress, limits_in_force
+from polyrep.model.instance import BareFormulation
 from polyrep.model.linearization import linearized
-from polyrep.model.solution import MethodResult
-from polyrep.solvers.highs import HighsModel
+from polyrep.model.polytope_hints import Point
+from polyrep.model.solution import FINISHED, MethodResult
+from polyrep.polyhedra.exact_mip.delicacy import nodes_to_confirm
 
 _STRICT_TOLERANCE = 1e-9
 """The feasibility tolerance of a second run: the smallest that both solvers work well with."""
 
-
-def run(choice: Choice, seed: int, clock: Deadline, progress: Progress) -> tuple[str, MethodResult]:
-    """Run the method. Return the name of the one that finished the work, and its result."""
-    if choice.method in MIP_METHODS:
-        return choice.method, _run_solver(choice, seed, clock, progress)
-    so_far, size_limit = _run_own_method(choice, clock, progress)
-    if size_limit is None:
-        return choice.method, so_far
-    if not choice.may_hand_over:
-        raise size_limit
-    choice = replace(choice, method="branch-and-cut")
-    result = _run_solver(choice, seed, clock, progress)
-    return choice.method, _combined(result, so_far, choice.subject.formulation.maximize)
+_SMALL_INSTANCE = 15
+"""To confirm a problem's own method, a formulation is built only up to so many parts."""
 
 
-def _run_own_method(
-    choice: Choice, clock: Deadline, progress: Progress
-) -> tuple[MethodResult, LimitError | None]:
-    """Run a problem's algorithm. Return its best result, and the size limit that stopped it."""
-    with clock.paused():
-        algorithm = choice.subject.instance.algorithm(choice.method)
-        progress(ClockStarted(f"solving with {choice.method}"))
-    best = MethodResult("time-limit")
-    try:
-        # Where another method can take over, that beats growing past the limits.
-        with limits_in_force() if choice.may_hand_over else nullcontext():
-            for result in algorithm(clock, progress):
-                best = result
-    except TimeLimitError:
-        pass
-    except LimitError as size_limit:
-        return best, size_limit
-    return best, None
+class Run:
+    """One call of `solve`. Afterwards, `method` names the method whose answer stands."""
 
+    def __init__(self, choice: Choice, seed: int, clock: Deadline, progress: Progress) -> None:
+        self._choice, self._seed, self._clock, self._progress = choice, seed, clock, progress
+        self.method = choice.method
+        self._doubts: list[NumericalError] = []
 
-def _run_solver(choice: Choice, seed: int, clock: Deadline, progress: Progress) -> MethodResult:
-    """Run SCIP or HiGHS on the formulation, and once more if its tolerance spoilt the optimum."""
-    subject, method = choice.subject, choice.method
-    with clock.paused():
-        model = subject.formulation if method == "scip" else linearized(subject.formulation)
-        hooks = subject.hooks.solver_hooks() if method == "branch-and-cut" else None
-        choice.selection.load(model)
-        progress(ClockStarted(f"solving with {method}"))
+    def result(self) -> MethodResult:
+        if self.method == "exact":
+            return self._exactly()
+        result = self._with_solver() if self.method in MIP_METHODS else self._with_own_method()
+        if result.status in FINISHED and not result.exact:
+            result = self._exactly(result) if self._choice.exact else self._confirmed(result)
+        claimed = [
+            each.objective for each in self._doubts if isinstance(each, WithinToleranceError)
+        ]
+        return replace(result, objective_within_tolerance=next(iter(claimed), None))
 
-    def attempt(tolerance: float | None) -> MethodResult:
-        if method == "highs":
-            found = HighsModel(model, seed, tolerance).outcome(clock)
-            if found.values is None:
-                return MethodResult(found.status, None, found.bound, found.nodes)
-            solution = subject.instance.solution(found.values, model.name)
-            return MethodResult(found.status, solution, found.bound, found.nodes)
-        parameters = {**choice.parameters, **({"numerics/feastol": tolerance} if tolerance else {})}
-        separators = choice.selection.separators(model, clock)
-        return branch_and_cut(
-            subject.instance, model, separators, hooks, choice.without, seed, clock, parameters
+    def _with_own_method(self) -> MethodResult:
+        """Run a problem's algorithm, which yields ever better results until it stops."""
+        choice, instance = self._choice, self._choice.subject.instance
+        with self._clock.paused():
+            algorithm = instance.algorithm(self.method)
+            self._progress(ClockStarted(f"solving with {self.method}"))
+        best = MethodResult("time-limit")
+        try:
+            # Where another method can take over, that beats growing past the limits.
+            with (
+                suppress(TimeLimitError),
+                limits_in_force() if choice.may_hand_over else nullcontext(),
+            ):
+                for result in algorithm(self._clock, self._progress):
+                    best = result
+            best = checked(best, choice.maximize)
+            if choice.exact and not best.exact and best.status not in FINISHED:
+                return replace(best, bound=None, root_bound=None, exact=True)
+            return best
+        except LimitError:
+            if not choice.may_hand_over:
+                raise
+            if choice.exact:
+                return self._exactly(best)
+            self.method = "branch-and-cut"
+            return _combined(self._with_solver(), best, choice.maximize)
+        except NumericalError as doubt:
+            if not choice.has_exact_formulation:
+                raise
+            self._note(doubt, "solving exactly")
+            return self._exactly(best)
+
+    def _with_solver(self) -> MethodResult:
+        choice = replace(self._choice, method=self.method)
+        remedies = {
+            None: f"solving again at {_STRICT_TOLERANCE:g}",
+            _STRICT_TOLERANCE: "solving exactly",
+        }
+        for tolerance, remedy in remedies.items():
+            try:
+                return run_solver(choice, self._seed, self._clock, self._progress, tolerance)
+            except NumericalError as doubt:
+                self._note(doubt, remedy)
+        return self._exactly()
+
+    def _exactly(self, earlier: MethodResult | None = None) -> MethodResult:
+        self.method = "exact"
+        return run_exact(self._choice, self._seed, self._clock, self._progress, _starts(earlier))
+
+    def _confirmed(self, result: MethodResult) -> MethodResult:
+        """Try briefly to prove a floating-point result. If it is wrong, return the right one."""
+        choice, instance = self._choice, self._choice.subject.instance
+        wanted = choice.may_hand_over or self._doubts or isinstance(instance, BareFormulation)
+        affordable = self.method in MIP_METHODS or instance.size <= _SMALL_INSTANCE
+        if not wanted or not affordable or result.unproved_cuts:
+            return result
+        # A solver that was asked for by name is timed alone.
+        with suppress(LimitError), nullcontext() if choice.automatic else self._clock.paused():
+            model = linearized(choice.subject.formulation)
+            if not (nodes := nodes_to_confirm(model)):
+                return result
+            second = search(choice, model, self._clock, self._progress, _starts(result), (), nodes)
+            if second.status in FINISHED and _value(second) == _value(result):
+                return replace(result, exact=True, bound=second.bound)
+            if second.status not in FINISHED and not _beats(second, result, model.maximize):
+                return result
+            warnings.warn(
+                f"{self.method}'s answer ({_value(result)}) is wrong; giving the exact one",
+                stacklevel=2,
+            )
+            self.method = "exact"
+            return second if second.status in FINISHED else self._exactly(second)
+        return result
+
+    def _note(self, doubt: NumericalError, remedy: str) -> None:
+        self._doubts.append(doubt)
+        warnings.warn(
+            f"{self.method} cannot decide in floating point: {doubt}; {remedy}. "
+            "The time covers every run.",
+            stacklevel=2,
         )
 
-    if is_consistent(result := attempt(None)):
-        return result
-    warnings.warn(
-        f"{method}'s optimum holds only within its tolerance; solving again with "
-        f"{_STRICT_TOLERANCE:g}. The time covers both runs.",
-        stacklevel=2,
-    )
-    return attempt(_STRICT_TOLERANCE)
+
+def _starts(result: MethodResult | None) -> list[Point]:
+    return [result.solution.values] if result and result.solution else []
+
+
+def _value(result: MethodResult) -> str:
+    """The exact optimum, or the status if there is none."""
+    if result.status == "optimal" and result.solution:
+        return str(result.solution.cost)
+    return result.status
+
+
+def _beats(one: MethodResult, other: MethodResult, maximize: bool) -> bool:
+    """Whether `one` has a solution that `other` claims not to exist."""
+    if one.solution is None or other.status == "unbounded":
+        return False
+    if other.solution is None:
+        return True
+    gain = other.solution.cost - one.solution.cost
+    return gain < 0 if maximize else gain > 0
 
 
 def _combined(result: MethodResult, earlier: MethodResult, maximize: bool) -> MethodResult:
     """The later result, with the better solution and the tighter bound of the two."""
     if earlier.solution is None or result.status == "optimal":
         return result
-    best, tightest = (max, min) if maximize else (min, max)
-    solutions = [each for each in (result.solution, earlier.solution) if each]
+    tightest = min if maximize else max
     bounds = [each for each in (result.bound, earlier.bound) if each is not None]
     return replace(
         result,
-        solution=best(solutions, key=lambda solution: solution.cost),
+        solution=earlier.solution if _beats(earlier, result, maximize) else result.solution,
         bound=tightest(bounds, default=None),
+        exact=result.exact and earlier.exact,
     )

@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 from cuts.separators.table import SEPARATORS
 from polyrep.base.errors import InputError
-from polyrep.formats.instances import MODEL_ENDINGS
-from polyrep.formats.text import ending_of
+from polyrep.formats.instances import MODEL_EXTENSIONS
+from polyrep.formats.text import extension_of
 
 FILE_HELP = "An instance, table, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
 _CUTS_HELP = f"{', '.join(SEPARATORS)}; or none, all or auto."
@@ -43,9 +43,9 @@ Scheduler = Annotated[
 Everything = Annotated[bool, Option("--all", help="Shorten no list.")]
 
 
-def require_output(out: Path | None, endings: tuple[str, ...] = MODEL_ENDINGS) -> None:
+def require_output(out: Path | None, extensions: tuple[str, ...] = MODEL_EXTENSIONS) -> None:
     """Refuse a wrong file extension or a missing folder before the work, and not after it."""
     if out:
-        ending_of(out, endings)
+        extension_of(out, extensions)
         if not out.resolve().parent.is_dir():
             raise InputError(f"{out}: cannot be written: there is no such folder")

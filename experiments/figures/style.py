@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from polyrep.formats.text import ending_of, write_file
+from polyrep.formats.text import extension_of, write_file
 
 GREY, PALE, BLUE, ORANGE = "#8a8f98", "#cfe0f0", "#1f5f9e", "#d9730d"
 PALETTE = (BLUE, ORANGE, "#2e8b57", "#b03a5b", "#7a5cb5", "#8c6d31", "#17a2b8", "#555b63")
@@ -14,7 +14,7 @@ MAX_HEIGHT = 40
 """In inches. Rows move closer together rather than make a taller figure."""
 _DOTS_PER_INCH = 130
 
-PICTURE_ENDINGS = (".png", ".pdf", ".svg")
+PICTURE_EXTENSIONS = (".png", ".pdf", ".svg")
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
@@ -29,7 +29,7 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
 def save_figure(figure: Figure, path: Path) -> None:
     """Write a figure in the format that the file's extension names."""
-    write_file(path, rendered(figure, ending_of(path, PICTURE_ENDINGS)[1:]))
+    write_file(path, rendered(figure, extension_of(path, PICTURE_EXTENSIONS)[1:]))
 
 
 def shortened(name: str, length: int = 28) -> str:

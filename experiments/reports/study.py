@@ -51,7 +51,8 @@ def bounds_table(result: InstanceStudy) -> Table:
         rows.append(["gap closed by our cuts", closed, ""])
     columns = {"": TEXT, "value": _bound_format(value for _, value, _ in rows), "cuts": TEXT}
     note = "" if result.instance.formulations_are_exact else _APPROXIMATE
-    return Table("bounds", "Bounds (floating point)", columns, rows, note)
+    title = "Bounds" if result.bound.safe else "Bounds (floating point)"
+    return Table("bounds", title, columns, rows, note)
 
 
 def times_table(result: InstanceStudy) -> Table:

@@ -23,7 +23,7 @@ from polyrep.base.supervision import Request
 from polyrep.formats.documents import read_document, require_version
 from polyrep.formats.instances import load
 from polyrep.formats.tables.layout import SIDE_TABLES
-from polyrep.formats.text import stem_and_ending
+from polyrep.formats.text import stem_and_extension
 from polyrep.jobs.user_families import read_family, run_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
@@ -77,7 +77,7 @@ class Experiment:
             data, self._source, self._folder = source, "plan", Path()
         else:
             path = Path(source)
-            data = {"name": stem_and_ending(path)[0], **read_document(path)}
+            data = {"name": stem_and_extension(path)[0], **read_document(path)}
             self._source, self._folder = str(path), path.parent
         require_version(data.get("version", 1), 1, self._source)
         self.plan = plan = Plan.from_json({**data, "version": 1}, self._source)

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
-from cuts.bounding import BoundResult, bound
+from cuts.bound_result import BoundResult
+from cuts.bounding import bound
 from cuts.separators.selection import Cuts
 from cuts.solving.choosing import choose
 from cuts.solving.job import solve

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from cuts.bounding import BoundResult
+from cuts.bound_result import BoundResult
 from cuts.solving.result import SolveResult
 from polyrep.base.errors import InputError
 from polyrep.base.rational import Rational
@@ -120,7 +120,7 @@ class InstanceStudy:
 class Study:
     """The results of a study, with what it takes to repeat it.
 
-    Hulls and the costs of solutions are exact. Bounds and optimality rest on floating point.
+    Hulls, LP bounds and the costs of solutions are exact. A solver's word on optimality is not.
 
     Attributes:
         instances: The results for each instance, in the order given.

@@ -1,13 +1,16 @@
 import time
+from fractions import Fraction
+from itertools import accumulate, pairwise
 
 import pytest
 from hypothesis import given, settings
 
 import cuts
 import polyrep
-from polyrep import Formulation, Inequality, InputError
+from polyrep import Formulation, Inequality, InputError, Variable
 from polyrep.problems.replacement.polytope.three_window import members
-from tests.support import cheapest, systems
+from tests import nasty
+from tests.support import NUMBERS, cheapest, systems
 
 
 @pytest.mark.parametrize(
@@ -83,3 +86,41 @@ def test_cuts_can_prove_infeasibility():
 def test_bad_separators(c5, choice, message):
     with pytest.raises(InputError, match=message):
         cuts.bound(c5, cuts=choice)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_duals_add_up_to_the_bound(seed):
+    model = nasty.Case(seed).model
+    result = cuts.bound(model, cuts="all")
+    left, right = dict.fromkeys(model.index, 0), 0
+    for multiplier, row in result.duals().values():
+        assert multiplier > 0 or row.sense == "=="
+        sign = -1 if row.sense == "<=" else 1
+        right += sign * multiplier * row.rhs
+        for name, a in row.coefficients.items():
+            left[name] += sign * multiplier * a
+    if result.status == "infeasible":
+        assert not any(left.values())
+        assert right > 0
+    else:
+        sign = -1 if model.maximize else 1
+        assert left == {name: sign * model.objective.get(name, 0) for name in model.index}
+        assert sign * right == pytest.approx(result.bound, rel=1e-15)
+
+
+def test_a_bound_stays_below_the_optimum_in_every_digit():
+    result = cuts.bound(NUMBERS / "lora-lp-above-optimum.json", formulation="basic")
+    assert Fraction(repr(result.bound)) <= Fraction("0.004000005")
+    model = Formulation.parse(["a"], ["a >= 1"], objective="123456789 a + 2/3")
+    assert cuts.bound(model).summary().startswith("LP bound 1.2345678e+08;")
+    assert Fraction(repr(cuts.bound(model).bound)) <= model.value({"a": 1})
+
+
+def test_a_large_lp_with_free_variables_gets_a_safe_bound():
+    """Rounded duals leave a reduced cost on a free variable, so the basis is solved exactly."""
+    names = [f"y{k}" for k in range(300)]
+    rows = ["7 y0 >= 1", *(f"13 {b} - 11 {a} >= 1" for a, b in pairwise(names))]
+    free = [Variable(name, None, None, integer=False) for name in names]
+    result = cuts.bound(Formulation.parse(free, rows, objective=" + ".join(names)))
+    least = accumulate(names[1:], lambda y, _: (1 + 11 * y) / 13, initial=Fraction(1, 7))
+    assert (result.safe, result.evidence.value) == (True, sum(least))

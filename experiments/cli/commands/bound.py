@@ -6,6 +6,7 @@ import cuts as cutting
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json, say_table
 from experiments.cli.views.common import number, show_proof, show_unproved
+from polyrep.base.rational import to_json
 
 
 def bound(
@@ -17,6 +18,9 @@ def bound(
         bool, Option("--proofs", help="Also give each cut with its Chvátal–Gomory proof.")
     ] = False,
     each: Annotated[bool, Option("--each", help="Also give each separator's bound alone.")] = False,
+    duals: Annotated[
+        bool, Option("--duals", help="Also give the exact multipliers that prove the bound.")
+    ] = False,
     time_limit: options.TimeLimit = None,
     no_limit: options.NoLimit = False,
     as_json: options.Json = False,
@@ -35,12 +39,19 @@ def bound(
         alone = cutting.bound_by_family(file, **settings, progress=progress) if each else {}
         result = cutting.bound(file, **settings, progress=progress)
         checked = result.proofs() if proofs else []
+        multipliers = (result.duals() or {}) if duals else {}
     if as_json:
-        listed = {"proofs": [proof.to_json() for proof in checked]} if proofs else {}
-        families = (
-            {"families": {name: one.to_json() for name, one in alone.items()}} if each else {}
-        )
-        say_json(result.to_json() | listed | families)
+        document = result.to_json()
+        if proofs:
+            document["proofs"] = [proof.to_json() for proof in checked]
+        if each:
+            document["families"] = {name: one.to_json() for name, one in alone.items()}
+        if duals:
+            document["duals"] = {
+                name: {"multiplier": to_json(u)} | row.oriented().to_json()
+                for name, (u, row) in multipliers.items()
+            }
+        say_json(document)
         return
     if alone:
         rows = [
@@ -49,8 +60,16 @@ def bound(
         ]
         say_table(["alone", "bound", "cuts", "seconds", ""], rows, right=(1, 2, 3))
     say(result.summary(), "bold")
-    say(f"{result.formulation.name} formulation, {result.seconds:.2f} s, in floating point")
+    say(f"{result.formulation.name} formulation, {result.seconds:.2f} s")
+    if not result.safe:
+        say("No exact multipliers were found, so this rests on floating point.", "yellow")
+    elif result.evidence:
+        say("Multipliers in rational arithmetic prove it; --duals lists them.", "dim")
     show_unproved(result.unproved_cuts)
+    if multipliers:
+        say()
+        rows = [[name, str(u), str(row.oriented())] for name, (u, row) in multipliers.items()]
+        say_table(["row", "multiplier", "inequality"], rows, right=(1,))
     for proof in checked:
         say()
         show_proof(proof)

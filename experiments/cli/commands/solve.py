@@ -7,12 +7,12 @@ import cuts as cutting
 import experiments
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json
+from experiments.cli.terminal import job, say, say_json, warn
 from experiments.cli.views.common import show_unproved
 
 _METHODS = (
-    "auto, scip or highs (their defaults), branch-and-cut (ours), or one of the problem's own; "
-    "a wrong name lists them."
+    "auto, scip or highs (their defaults), branch-and-cut (ours), exact, or one of the problem's "
+    "own; a wrong name lists them."
 )
 
 
@@ -24,6 +24,12 @@ def solve(
     without: Annotated[
         str, Option(metavar="A,B", help="Switch off the heuristic or the reductions.")
     ] = "",
+    exact: Annotated[
+        bool, Option("--exact", help="Prove the optimum in rational arithmetic.")
+    ] = False,
+    certificate: Annotated[
+        Path | None, Option(metavar="OUT", help="Also save that proof, as .json or .vipr.")
+    ] = None,
     picture: Annotated[
         Path | None, Option(metavar="FILE", help="Also draw the solution: .png, .pdf or .svg.")
     ] = None,
@@ -47,12 +53,19 @@ def solve(
             plugins=plugins or (),
             without=without,
             formulation=formulation,
+            exact=exact,
+            certificate=certificate,
             time_limit=time_limit,
             seed=seed,
             progress=progress,
         )
     try:
-        say_json(result.to_json()) if as_json else _show(result)
+        if as_json:
+            say_json(result.to_json())
+        else:
+            _show(result)
+        if certificate:
+            warn(f"Saved the certificate in {certificate}")
     finally:  # Also when the output goes into a pipe that closes early.
         if picture:
             with job():
@@ -69,6 +82,11 @@ def _show(result: "cutting.SolveResult") -> None:
         say()
     if result.duals:
         say("Dual values that add up to the objective prove it optimal; --json lists them.", "dim")
+    if result.solution and result.objective_within_tolerance is not None:
+        say(
+            f"Within its tolerance, a solver reached {result.objective_within_tolerance:.12g}.",
+            "dim",
+        )
     nature = "are exact" if result.exact else "rest on floating point"
     say(f"The status and the bound {nature}.", "dim")
     show_unproved(result.unproved_cuts)

@@ -86,7 +86,7 @@ def test_an_invalid_cut_is_exposed():
         def separate(self, point):
             return [cuts.Cut(Inequality.parse("x_2_2 >= 1"))]
 
-    with pytest.raises(ComputationError, match="a cut may be invalid"):
+    with pytest.raises(ComputationError, match="gave an invalid cut"):
         experiments.study("two-parts", cuts=[Wrong()])
 
 

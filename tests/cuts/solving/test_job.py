@@ -1,3 +1,4 @@
+import time
 from fractions import Fraction
 
 import pytest
@@ -119,10 +120,16 @@ def test_a_cut_with_a_false_derivation_stops_the_solve():
 
 
 def test_a_time_limit_returns_the_best_solution_and_a_valid_bound():
-    instance = polyrep.generate("replacement", 1, parts=3, horizon=200, min_life=7, max_life=30)
-    result = cuts.solve(instance, cuts="none", time_limit=1.5)
+    class Slow:
+        name = "slow"
+
+        def separate(self, point):
+            time.sleep(1)
+            return []
+
+    result = cuts.solve("three-parts", cuts=Slow(), time_limit=1)
     assert result.status == "time-limit"
-    assert (result.bound or 0) < cuts.solve(instance).objective <= result.objective
+    assert (result.bound or 0) < 184 <= result.objective
 
 
 def test_a_root_solution_reports_its_lp_bound_and_its_bound_apart(c5):

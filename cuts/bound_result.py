@@ -1,0 +1,123 @@
+"""The result of the `bound` job."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from cuts.cutting_plane_loop import Ending, cut_name
+from cuts.derivation import Proof
+from cuts.separator import Cut
+from polyrep.base.messages import counted
+from polyrep.base.rational import Rational
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_text
+
+
+@dataclass(frozen=True)
+class BoundResult:
+    """The bound of an LP relaxation, and what rounds of cuts made of it.
+
+    Attributes:
+        status: "optimal" if no further cut was found, "stalled" if the cuts had stopped helping,
+            "time-limit", "infeasible" or "unbounded".
+        history: The bound after each number of rounds, from none.
+        cuts: All that were added. Each derivation was checked exactly.
+        cuts_by_separator: How many of them each separator found.
+        closure: Whether exact separators converged, so that the bound is their whole families'.
+        seconds: The wall-clock time, without building the formulation.
+        formulation: The one that was bounded, with any products linearised.
+        safe: Whether multipliers in rational arithmetic prove each bound, given the cuts. If not,
+            the bounds are HiGHS's floating-point values.
+        evidence: Those multipliers, for `duals`.
+
+    Example:
+        >>> from cuts import bound
+        >>> result = bound("two-parts")
+        >>> result.history, result.safe, result.cuts_by_separator
+        ((13.5, 14.0), True, {'three-window': 1})
+    """
+
+    status: Ending
+    history: tuple[float, ...]
+    cuts: tuple[Cut, ...] = field(repr=False)
+    cuts_by_separator: Mapping[str, int]
+    closure: bool
+    seconds: float
+    formulation: Formulation = field(repr=False)
+    safe: bool = False
+    evidence: SafeBound | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def lp_bound(self) -> float | None:
+        """The bound without cuts, if there is one."""
+        return self.history[0] if self.history else None
+
+    @property
+    def bound(self) -> float | None:
+        """The bound with all the cuts, if there is one."""
+        return self.history[-1] if self.history and self.status != "infeasible" else None
+
+    @property
+    def converged(self) -> bool:
+        """Whether the loop ended because no further cut was found."""
+        return self.status not in ("time-limit", "stalled")
+
+    @property
+    def unproved_cuts(self) -> int:
+        """How many cuts came without a proof. The bound holds only if these are valid."""
+        return sum(not cut.proved for cut in self.cuts)
+
+    @property
+    def ending(self) -> str:
+        """Why the loop ended, in words."""
+        if not self.converged:
+            return "stalled" if self.status == "stalled" else "stopped at the time limit"
+        if self.closure or not self.cuts_by_separator:
+            return "converged"
+        return "converged, but separation is heuristic"
+
+    def proofs(self) -> list[Proof]:
+        """List the proofs of the cuts that have one, in the order of the cuts."""
+        return [proof for cut in self.cuts if (proof := cut.proof(self.formulation))]
+
+    def duals(self) -> dict[str, tuple[Rational, Inequality]] | None:
+        """Give the exact multipliers that prove `bound`, each with its row, bound or cut, by name.
+
+        With each inequality in its `>=` form, they sum to the bound on the objective without its
+        constant, negated if it is maximised. For an infeasible LP they sum to a contradiction.
+        """
+        if self.evidence is None:
+            return None
+        rows = dict(self.formulation.constraints)
+        for number, cut in enumerate(self.cuts, start=1):
+            rows[cut_name(self.formulation, number)] = cut.inequality
+        return {name: (u, rows[name]) for name, u in self.evidence.multipliers().items()}
+
+    def summary(self) -> str:
+        """Give both bounds in one line, rounded so that they are still bounds."""
+        if self.lp_bound is None or self.bound is None:
+            return f"no bound: {self.status}"
+        plain, tightened = (
+            bound_text(each, self.formulation.maximize) for each in (self.lp_bound, self.bound)
+        )
+        return (
+            f"LP bound {plain}; {tightened} with {counted(len(self.cuts), 'cut')} ({self.ending})"
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """Give the keys that `polyrep bound --json` prints."""
+        return {
+            "formulation": self.formulation.name,
+            "status": self.status,
+            "lp_bound": self.lp_bound,
+            "bound": self.bound,
+            "safe": self.safe,
+            "cuts": len(self.cuts),
+            "cuts_by_separator": dict(self.cuts_by_separator),
+            "unproved_cuts": self.unproved_cuts,
+            "converged": self.converged,
+            "closure": self.closure,
+            "history": list(self.history),
+            "seconds": self.seconds,
+        }

@@ -1,0 +1,69 @@
+"""Tries to show that a cut without a proof is invalid, by a feasible point that it cuts off.
+
+Finding no such point proves nothing. A point that is found is checked exactly.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+
+from pyscipopt import SCIP_PARAMSETTING
+
+from cuts.separator import Cut
+from polyrep.base.errors import ComputationError, NumericalError
+from polyrep.base.limits import Deadline
+from polyrep.model.formulation import Formulation
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.exact_mip.questions import best_completion
+from polyrep.solvers.scaling import exact_values
+from polyrep.solvers.scip import ScipModel
+
+_SECONDS = 3.0
+"""The search is off the clock, but a user waits for it."""
+
+_NODES = 200
+_CUTS_SEARCHED = 10
+"""A family is mostly wrong throughout, so a short search against its first cuts tells the most."""
+
+
+def refute_unproved(
+    formulation: Formulation, cuts: Mapping[Cut, str], held: Iterable[Point] = ()
+) -> None:
+    """Raise `ComputationError` if an unproved cut removes a point that we hold or can find."""
+    unproved = {cut: separator for cut, separator in cuts.items() if not cut.proved}
+    if not unproved:
+        return
+    deadline = Deadline(_SECONDS)
+    for source in (held, _found(formulation, list(unproved), deadline)):
+        for values in source:
+            if all(cut.inequality.holds(values) for cut in unproved):
+                continue
+            is_feasible = formulation.violated(values) is None
+            point = values if is_feasible else best_completion(formulation, values, deadline)
+            for cut, separator in unproved.items():
+                if point is not None and not cut.inequality.holds(point):
+                    raise ComputationError(_message(formulation, separator, cut, point))
+
+
+def _found(formulation: Formulation, cuts: list[Cut], deadline: Deadline) -> Iterator[Point]:
+    """Yield SCIP's points: good ones, and then those at which a cut has the least slack."""
+    left_sides = (cut.inequality.oriented().coefficients for cut in cuts[:_CUTS_SEARCHED])
+    for left_side in (None, *left_sides):
+        if not deadline.remaining:
+            return
+        with suppress(NumericalError):
+            bridge = ScipModel(formulation.minimizing(left_side) if left_side else formulation)
+            bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
+            bridge.scip.setParam("limits/nodes", _NODES)
+            bridge.optimize(deadline.within(deadline.remaining / 2))
+            yield from (exact_values(formulation, each) for each in bridge.solutions())
+
+
+def _message(formulation: Formulation, separator: str, cut: Cut, point: Point) -> str:
+    """Show the cut and the point. The cut's own variables come first, as they tell why."""
+    names = dict.fromkeys([*cut.inequality.coefficients, *point])
+    values = [f"{name} = {point[name]}" for name in names if point.get(name)]
+    return (
+        f"{separator} gave an invalid cut: {cut.inequality}\n"
+        f"It cuts off a feasible solution of value {formulation.value(point)}, whose values other "
+        f"than 0 are: {', '.join(values) or 'none'}"
+    )

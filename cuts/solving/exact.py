@@ -1,0 +1,112 @@
+"""Runs the exact branch and bound on a formulation, from a solution of SCIP's and proved cuts."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+
+from cuts.cutting_plane_loop import cut_name, cutting_planes
+from cuts.lemmas import as_tree_proof
+from cuts.solving.choosing import Choice
+from polyrep.base.errors import NumericalError
+from polyrep.base.limits import ClockStarted, Deadline, Progress
+from polyrep.formats.certificates import save_optimum
+from polyrep.model.formulation import Formulation
+from polyrep.model.linearization import linearized
+from polyrep.model.polytope_hints import Point
+from polyrep.model.solution import MethodResult, Status
+from polyrep.polyhedra.exact_lp.safe_bounds import as_float, bound_float
+from polyrep.polyhedra.exact_mip.questions import best_completion, optimize
+from polyrep.polyhedra.proofs.tree import Lemma
+from polyrep.solvers.scip import ScipModel
+
+_STALL_NODES = 500
+"""SCIP only proposes a first solution, and stops once so many nodes have found no better one."""
+
+_PREPARATION_SHARE = 0.25
+"""The first solution and the cuts may each take this share of the time that is left."""
+
+
+def run_exact(
+    choice: Choice, seed: int, clock: Deadline, progress: Progress, starts: Sequence[Point] = ()
+) -> MethodResult:
+    """Search until the end or the time limit, and write the certificate if one is asked for."""
+    with clock.paused():
+        model = linearized(choice.subject.formulation)
+        choice.selection.load(model)
+        progress(ClockStarted("solving exactly"))
+    starts = [*starts, *_first_solution(model, seed, clock)]
+    cuts = _proved_cuts(choice, model, clock, progress) if choice.method == "exact" else []
+    return search(choice, model, clock, progress, starts, cuts)
+
+
+def search(
+    choice: Choice,
+    model: Formulation,
+    clock: Deadline,
+    progress: Progress,
+    starts: Sequence[Point],
+    cuts: Sequence[Lemma] = (),
+    max_nodes: float = math.inf,
+) -> MethodResult:
+    """Run the branch and bound itself, and give what it proves as a method's result."""
+    optimum, nodes = optimize(
+        model,
+        clock,
+        starts=starts,
+        cuts=cuts,
+        max_nodes=max_nodes,
+        keep_proof=choice.certificate is not None,
+        progress=progress,
+    )
+    if choice.certificate:
+        with clock.paused():
+            progress("writing the certificate")
+            save_optimum(optimum, choice.certificate)
+    limit: Status = "node-limit" if nodes >= max_nodes else "time-limit"
+    status = limit if optimum.status == "open" else optimum.status
+    solution, bound = None, None
+    if optimum.point is not None and status != "unbounded":
+        values = {name: optimum.point.get(name, 0) for name in model.index}
+        solution = choice.subject.instance.solution(values, model.name)
+        as_float(solution.cost)  # Refuses a value that no result could hold.
+    if optimum.bound is not None:
+        exactly = status == "optimal"
+        bound = as_float(optimum.bound) if exactly else bound_float(optimum.bound, model.maximize)
+    counts = {"proved": len(cuts)} if cuts else {}
+    return MethodResult(status, solution, bound, nodes, exact=True, cuts=counts)
+
+
+def _first_solution(model: Formulation, seed: int, clock: Deadline) -> list[Point]:
+    """Have SCIP propose a solution, and make it exact. The search would find one without it."""
+    deadline = clock.within(clock.remaining * _PREPARATION_SHARE)
+    with suppress(NumericalError):
+        bridge = ScipModel(model, seed=seed)
+        bridge.scip.setParam("limits/stallnodes", _STALL_NODES)
+        values = bridge.solve(deadline).values
+        if values is not None and (point := best_completion(model, values, clock)) is not None:
+            return [point]
+    return []
+
+
+def _proved_cuts(
+    choice: Choice, model: Formulation, clock: Deadline, progress: Progress
+) -> list[Lemma]:
+    """Run the cutting-plane loop, and restate as lemmas the cuts that bind at its end."""
+    deadline = clock.within(clock.remaining * _PREPARATION_SHARE)
+    if not (separators := choice.selection.separators(model, deadline)):
+        return []
+    rounds = cutting_planes(model, separators, deadline, progress)
+    binding = {each.row.name for each in rounds.last.duals} if rounds.last else set()
+    lemmas: list[Lemma] = []
+    left_out = set()
+    for number, (cut, separator) in enumerate(rounds.cuts.items(), start=1):
+        if (name := cut_name(model, number)) in binding:
+            if proof := cut.proof(model):
+                lemmas += as_tree_proof(proof, model, name)
+            else:
+                left_out.add(separator)
+    if left_out:
+        names = ", ".join(sorted(left_out))
+        warnings.warn(f"cuts of {names} are left out, as they have no derivation", stacklevel=2)
+    return lemmas
