@@ -122,11 +122,9 @@ def test_heuristics_that_go_on_finding_cuts_stall(c5):
             self.calls += 1
             return [cuts.Cut(polyrep.Inequality({"y": 1}, ">=", self.calls))]
 
-    # Only y = 1000 is feasible, so each of these cuts is valid.
-    further = [Variable("y", 0, 1000), Variable("on")]
-    rows = [
-        Row(text, polyrep.Inequality.parse(text)) for text in ("y >= 2000 on - 1000", "2 on >= 1")
-    ]
-    model = replace(c5, variables=[*c5.variables, *further]).with_rows(rows)
+    # This row leaves no integer point, so that every cut is valid.
+    half = Row("half", polyrep.Inequality.parse("2 on == 1"))
+    model = replace(c5, variables=[*c5.variables, Variable("y", 0, 10**6), Variable("on")])
+    model = model.with_rows([half])
     result = cuts.bound(model, cuts=Creeping())
     assert (result.status, result.converged) == ("stalled", False)
