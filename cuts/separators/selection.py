@@ -14,7 +14,8 @@ from polyrep.base.compiled import forced_choice
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unknown
-from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.jobs.plugins import load_family
+from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.problems.replacement.data.parts import Part

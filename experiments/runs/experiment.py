@@ -24,7 +24,7 @@ from polyrep.formats.documents import read_document, require_version
 from polyrep.formats.instances import load
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.text import stem_and_extension
-from polyrep.jobs.user_families import read_family, run_family
+from polyrep.jobs.plugins import read_family, run_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.problems import generate

@@ -24,7 +24,7 @@ from polyrep.base.errors import PolyrepError
 from polyrep.base.limits import ClockStarted, no_limit
 from polyrep.base.supervision import Event, failure
 from polyrep.formats.instances import load
-from polyrep.jobs.user_families import run_family
+from polyrep.jobs.plugins import run_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 

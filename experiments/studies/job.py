@@ -18,7 +18,8 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import ComputationError, LimitError
 from polyrep.base.limits import Deadline, Progress, limits_in_force, silent
 from polyrep.formats.instances import Source, load
-from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.jobs.plugins import load_family
+from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.model.linearization import linearized

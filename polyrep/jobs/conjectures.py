@@ -12,7 +12,8 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.faces import choose_oracle
 from polyrep.jobs.integer_hull import integer_hull
-from polyrep.jobs.user_families import Family, FamilySource, load_family
+from polyrep.jobs.plugins import load_family
+from polyrep.jobs.user_families import Family, FamilySource
 from polyrep.model.formulation import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.model.subject import Subject

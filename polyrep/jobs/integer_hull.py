@@ -8,7 +8,8 @@ from polyrep.base.errors import LimitError, TimeLimitError, UnboundedError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source, load
-from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.jobs.plugins import load_family
+from polyrep.jobs.user_families import FamilySource
 from polyrep.model.linearization import product_inequalities
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.hulls.integer_hull import Hull

@@ -1,20 +1,15 @@
 """Users' own families of inequalities, each a short Python file."""
 
 import os
-import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from polyrep.base.arguments import check_name, require_type
 from polyrep.base.errors import InputError, PolyrepError
 from polyrep.base.limits import check_size
-from polyrep.formats.instances import locate
-from polyrep.formats.text import read_text, stem_and_extension
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
@@ -24,8 +19,6 @@ Member = Inequality | str | tuple[object, Inequality | str]
 
 MAX_MEMBERS = 1_000_000
 """Stops a family that never ends before it fills the memory."""
-
-BUNDLED = {"three-window": Path(__file__).parents[1] / "bundled" / "three_window.py"}
 
 
 @dataclass(frozen=True)
@@ -81,7 +74,7 @@ class Family:
     ) -> list[Row]:
         """Run one of the user's functions, and check what it yields."""
         rows: list[Row] = []
-        with _blamed_on(function, f"{self.name} on {instance.name}"):
+        with blamed_on(function, f"{self.name} on {instance.name}"):
             members = function(instance, *more)
             if isinstance(members, str | Inequality):
                 members = [members]
@@ -108,41 +101,8 @@ def _inequality(given: object, formulation: Formulation) -> Inequality:
     return given
 
 
-def load_family(source: FamilySource) -> Family:
-    """Make a `Family` of a function or a Python file.
-
-    A file is run, as importing it would. Its family is named by its `NAME`, or else after the file.
-    """
-    if isinstance(source, Family):
-        return source
-    if callable(source):
-        return Family(getattr(source, "__name__", "family"), source)
-    return run_family(*read_family(source))
-
-
-def read_family(source: str | os.PathLike[str]) -> tuple[Path, str]:
-    """Find a family's file, and return its path and its text without running it."""
-    path = locate(source, BUNDLED, "family")
-    return path, read_text(path)
-
-
-def run_family(path: Path, text: str) -> Family:
-    """Run the text of a family's file, and return the family. `path` only names it."""
-    module = ModuleType(f"polyrep_family_{abs(hash(path))}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # Dataclasses look their module up.
-    with _blamed_on(str(path), str(path)):
-        exec(compile(text, str(path), "exec"), vars(module))  # noqa: S102
-    inequalities, separate = (getattr(module, name, None) for name in ("inequalities", "separate"))
-    if not (callable(inequalities) or callable(separate)):
-        raise InputError(
-            f"{path}: expected a function `inequalities(instance)` that yields inequalities"
-        )
-    return Family(str(getattr(module, "NAME", stem_and_extension(path)[0])), inequalities, separate)
-
-
 @contextmanager
-def _blamed_on(code: object, context: str) -> Iterator[None]:
+def blamed_on(code: object, context: str) -> Iterator[None]:
     """Turn an exception in a user's code into an `InputError` with the line of their file."""
     file = (
         code

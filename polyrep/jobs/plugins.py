@@ -1,0 +1,46 @@
+"""Loads a user's family of inequalities from its Python file."""
+
+import os
+import sys
+from pathlib import Path
+from types import ModuleType
+
+from polyrep.base.errors import InputError
+from polyrep.formats.instances import locate
+from polyrep.formats.text import read_text, stem_and_extension
+from polyrep.jobs.user_families import Family, FamilySource, blamed_on
+
+BUNDLED = {"three-window": Path(__file__).parents[1] / "bundled" / "three_window.py"}
+
+
+def load_family(source: FamilySource) -> Family:
+    """Make a `Family` of a function or a Python file.
+
+    A file is run, as importing it would. Its family is named by its `NAME`, or else after the file.
+    """
+    if isinstance(source, Family):
+        return source
+    if callable(source):
+        return Family(getattr(source, "__name__", "family"), source)
+    return run_family(*read_family(source))
+
+
+def read_family(source: str | os.PathLike[str]) -> tuple[Path, str]:
+    """Find a family's file, and return its path and its text without running it."""
+    path = locate(source, BUNDLED, "family")
+    return path, read_text(path)
+
+
+def run_family(path: Path, text: str) -> Family:
+    """Run the text of a family's file, and return the family. `path` only names it."""
+    module = ModuleType(f"polyrep_family_{abs(hash(path))}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # Dataclasses look their module up.
+    with blamed_on(str(path), str(path)):
+        exec(compile(text, str(path), "exec"), vars(module))  # noqa: S102
+    inequalities, separate = (getattr(module, name, None) for name in ("inequalities", "separate"))
+    if not (callable(inequalities) or callable(separate)):
+        raise InputError(
+            f"{path}: expected a function `inequalities(instance)` that yields inequalities"
+        )
+    return Family(str(getattr(module, "NAME", stem_and_extension(path)[0])), inequalities, separate)
