@@ -15,7 +15,7 @@ from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import linearized
 from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_float, safe_bound, settled
-from polyrep.polyhedra.exact_mip.delicacy import nodes_to_confirm
+from polyrep.polyhedra.exact_mip.delicacy import FEW_VARIABLES
 
 
 @plain_interrupts()
@@ -114,7 +114,7 @@ def _bound(
 ) -> BoundResult:
     progress(f"LP relaxation of the {model.name} formulation")
     rounds = cutting_planes(model, separators, deadline, progress)
-    if rounds.first and rounds.last and nodes_to_confirm(model):
+    if rounds.first and rounds.last and len(model.variables) <= FEW_VARIABLES:
         _settle(rounds)
     history, evidence = _safe_history(rounds)
     seconds = deadline.elapsed
@@ -133,7 +133,7 @@ def _bound(
 
 
 def _settle(rounds: Rounds) -> None:
-    """Solve the first and the last LP exactly, where HiGHS may have erred in more than a digit."""
+    """Solve the first and the last LP exactly, which on a tiny model costs next to nothing."""
     assert rounds.first and rounds.last
     first = settled(rounds.lp, rounds.first)
     last = first if rounds.last is rounds.first else settled(rounds.lp, rounds.last)

@@ -6,6 +6,7 @@ whole objective for zero. So it does at least as well as it would on reading the
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 
 from polyrep.base.errors import NumericalError
@@ -82,7 +83,11 @@ def _cost_unit(sizes: set[Rational]) -> Rational:
 
 def row_unit(inequality: Inequality) -> Rational:
     """Choose what to divide a row by. Only its largest coefficient counts."""
-    largest = max(map(absolute, set(inequality.coefficients.values())), default=1)
+    numbers = inequality.coefficients.values()
+    with suppress(OverflowError):  # Doubles decide the usual case, as fractions compare slowly.
+        if _SMALL <= max((abs(a.numerator / a.denominator) for a in numbers), default=1) < _HUGE:
+            return 1
+    largest = max(map(absolute, numbers))
     return _power_of_two(largest) if largest < _SMALL else _shrinking_unit(largest)
 
 
@@ -99,12 +104,12 @@ def _power_of_two(value: Rational) -> Rational:
 def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
     """Give the lower side, the coefficients and the upper side of a row."""
     unit = row_unit(inequality)
-    floats = {a: float(_over(a, unit)) for a in set(inequality.coefficients.values())}
+    scaled = [_over(a, unit) for a in inequality.coefficients.values()]
     rhs = _over(inequality.rhs, unit)
     lower, upper = float_range(
         None if inequality.sense == "<=" else rhs, None if inequality.sense == ">=" else rhs
     )
-    return lower, [floats[a] for a in inequality.coefficients.values()], upper
+    return lower, [a.numerator / a.denominator for a in scaled], upper
 
 
 def variable_range(variable: Variable) -> tuple[float, float]:

@@ -8,8 +8,7 @@ So errors in a solver's dual values can weaken the bound, but never make it wron
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation, Row
@@ -21,33 +20,41 @@ Box = Mapping[int, Range]
 
 
 class IntegerRow:
-    """A row as `terms`·x ≥ `rhs`, or as an equation. It is converted when it is first used."""
+    """A row as `terms`·x ≥ `rhs`, or as an equation.
+
+    It is `scale` times the row as written, and HiGHS holds `share` times it. Most rows never get
+    a multiplier, so these four are computed when one of them is first read.
+    """
+
+    terms: dict[int, int]
+    rhs: int
+    scale: int
+    share: float
 
     def __init__(self, row: Row, index: Mapping[str, int]) -> None:
         self.row, self._index = row, index
         self.is_equation = row.inequality.sense == "=="
 
-    @cached_property
-    def scale(self) -> int:
-        """What the row as written is multiplied by: negative to turn `<=` into `>=`."""
-        written = self.row.inequality
-        numbers = {written.rhs, *written.coefficients.values()}
-        multiple = math.lcm(*(a.denominator for a in numbers))
-        return -multiple if written.sense == "<=" else multiple
+    def __getattr__(self, name: str) -> Any:
+        if name not in IntegerRow.__annotations__:
+            raise AttributeError(name)
+        self._convert()
+        return getattr(self, name)
 
-    @cached_property
-    def terms(self) -> dict[int, int]:
-        written, index, scale = self.row.inequality.coefficients, self._index, self.scale
-        return {index[x]: a.numerator * (scale // a.denominator) for x, a in written.items()}
-
-    @cached_property
-    def rhs(self) -> int:
-        return int(self.row.inequality.rhs * self.scale)
-
-    @cached_property
-    def share(self) -> float:
-        """The multiple of this row that HiGHS holds."""
-        return float(Fraction(1, self.scale * row_unit(self.row.inequality)))
+    def _convert(self) -> None:
+        written, index = self.row.inequality, self._index
+        coefficients, rhs = written.coefficients, written.rhs
+        multiple = math.lcm(rhs.denominator, *{a.denominator for a in coefficients.values()})
+        self.scale = scale = -multiple if written.sense == "<=" else multiple
+        self.terms = {
+            index[x]: a.numerator * (scale // a.denominator) for x, a in coefficients.items()
+        }
+        self.rhs = rhs.numerator * (scale // rhs.denominator)
+        unit = row_unit(written)
+        try:
+            self.share = unit.denominator / (unit.numerator * scale)
+        except OverflowError:
+            self.share = math.inf
 
 
 class DualBound(NamedTuple):

@@ -27,6 +27,10 @@ _DUAL_ERROR = 1e-7
 _SIMPLE_DENOMINATOR = 10**5
 """With larger denominators, a fraction would fit within that tolerance by chance."""
 
+_SHRINK = 1 - 2.0**-42
+"""Duals that are a shade too small leave a positive reduced cost on a variable with a positive
+cost, whatever their rounding errors. Such a variable then needs no upper bound."""
+
 _LARGEST_DUAL = 1e200
 """Products with larger numbers could overflow a double."""
 
@@ -54,20 +58,17 @@ class Proposal:
     @cached_property
     def duals(self) -> Mapping[IntegerRow, float]:
         """Multipliers on the integer rows. If there is no point, they sum to a contradiction."""
-        with suppress(OverflowError):
-            pairs = zip(self.rows, self.raw_duals, strict=False)
-            duals = {row: y * self.dual_unit * row.share for row, y in pairs if y}
-            if sum(map(abs, duals.values())) < _LARGEST_DUAL:
-                return duals
-        return {}
+        pairs = zip(self.rows, self.raw_duals, strict=False)
+        duals = {row: y * self.dual_unit * row.share for row, y in pairs if y}
+        return duals if sum(map(abs, duals.values())) < _LARGEST_DUAL else {}
 
     def rounded_bounds(self) -> Iterator[DualBound]:
-        """Yield what the duals prove: first as simple fractions, then as the doubles they are."""
+        """Yield what the duals prove: first as simple fractions, then as doubles."""
         if denominator := _common_denominator(self.duals.values()):
             weights = {row: round(y * denominator) for row, y in self.duals.items()}
             if bound := self._bound(weights, denominator):
                 yield bound
-        ratios = {row: y.as_integer_ratio() for row, y in self.duals.items()}
+        ratios = {row: (y * _SHRINK).as_integer_ratio() for row, y in self.duals.items()}
         denominator = max((below for _, below in ratios.values()), default=1)
         weights = {row: above * (denominator // below) for row, (above, below) in ratios.items()}
         if bound := self._bound(weights, denominator):
@@ -141,14 +142,17 @@ class Proposal:
         all but the one that the dual simplex method could not make feasible.
         """
         sums: dict[int, float] = defaultdict(float)
-        for row, y in self.duals.items():
-            for j, a in row.terms.items():
-                sums[j] += y * a
-        weights = {self.rows[i]: self.duals.get(self.rows[i], 0.0) for i in basis.rows}
+        with suppress(OverflowError):
+            for row, y in self.duals.items():
+                for j, a in row.terms.items():
+                    sums[j] += y * a
+        weights = {
+            self.rows[i]: self.raw_duals[i] for i in basis.rows if self.rows[i] in self.duals
+        }
         column = max(basis.columns, key=lambda j: abs(sums[j]), default=-1)
-        leaving = max(weights, key=lambda each: abs(weights[each] / each.share), default=None)
-        if leaving and abs(weights[leaving] / leaving.share) > abs(sums[column]):
-            sign = 1 if weights[leaving] > 0 else -1
+        leaving = max(weights, key=lambda each: abs(weights[each]), default=None)
+        if leaving and abs(weights[leaving]) > abs(sums[column]):
+            sign = 1 if self.duals[leaving] > 0 else -1
             return {j: -sign * leaving.terms.get(j, 0) for j in basis.columns}, {leaving: sign}
         sign = 1 if sums[column] > 0 else -1
         return {j: sign if j == column else 0 for j in basis.columns}, {}

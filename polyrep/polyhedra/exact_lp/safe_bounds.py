@@ -1,6 +1,7 @@
 """LP bounds that cannot pass the optimum, and how they are rounded for printing."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -77,14 +78,21 @@ def safe_bound(lp: CheckedLp, proposal: Proposal) -> SafeBound | None:
     model = lp.formulation
     if proposal.proved or proposal.status != "optimal":
         return SafeBound(model, proposal.proved) if proposal.proved else None
-    candidates = []
-    for dual in proposal.rounded_bounds():
-        candidates.append(dual)
-        if _is_as_good(SafeBound(model, dual), proposal):
-            return SafeBound(model, dual)
-    costlier = proposal.basis_bound or settled(lp, proposal).proved
-    candidates += [costlier] if costlier and not costlier.infeasible else []
-    return SafeBound(model, max(candidates, key=lambda dual: dual.value)) if candidates else None
+    best = None
+    for dual in _ever_costlier(lp, proposal):
+        if best is None or dual.value > best.dual.value:
+            best = SafeBound(model, dual)
+            if _is_as_good(best, proposal):
+                break
+    return best
+
+
+def _ever_costlier(lp: CheckedLp, proposal: Proposal) -> Iterator[DualBound]:
+    yield from proposal.rounded_bounds()
+    if proposal.basis_bound:
+        yield proposal.basis_bound
+    if (pivoted := settled(lp, proposal).proved) and not pivoted.infeasible:
+        yield pivoted
 
 
 def _is_as_good(bound: SafeBound, proposal: Proposal) -> bool:

@@ -9,7 +9,7 @@ from polyrep.model.formulation import Formulation
 _DIGITS_TRUSTED = 10**5
 """Solvers work to a relative 1e-6. A tenth of that range leaves a margin for errors that add up."""
 
-_FEW_VARIABLES = 20
+FEW_VARIABLES = 20
 """On so few, the exact search mostly takes milliseconds, whatever the numbers."""
 
 _WORK = 1_000_000
@@ -29,7 +29,7 @@ def nodes_to_confirm(formulation: Formulation, more: Iterable[Rational] = ()) ->
     nodes = _WORK // (nonzeros + _WORK_PER_NODE)
     if nodes < _FEWEST_NODES:
         return 0
-    tiny = len(formulation.variables) <= _FEW_VARIABLES
+    tiny = len(formulation.variables) <= FEW_VARIABLES
     return nodes if tiny or _is_wide(more) or _is_delicate(formulation) else 0
 
 

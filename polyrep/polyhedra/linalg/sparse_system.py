@@ -9,9 +9,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpz_mat
+from flint import fmpq, fmpq_mat
 
-from polyrep.base.rational import Rational, coprime, exact
+from polyrep.base.rational import Rational
 
 Equation = tuple[Mapping[int, int], Rational]
 """The coefficient of each unknown, by its number, and the right side."""
@@ -31,22 +31,25 @@ def solve_sparse(equations: Sequence[Equation]) -> dict[int, Rational] | None:
         return None
     first = _peel(unknowns_of, equations_of)
     last = _peel(equations_of, unknowns_of)
-    values: dict[int, Rational] = {}
+    if len(unknowns_of) > MAX_NUCLEUS:
+        return None
+    values: dict[int, fmpq] = {}  # FLINT's fractions are ten times as fast as Python's.
 
-    def rest_of(i: int) -> Rational:
+    def rest_of(i: int) -> fmpq:
         """The right side of an equation, less its terms whose values are known."""
         terms, rhs = equations[i]
-        return rhs - sum(a * value for j, a in terms.items() if (value := values.get(j)))
+        known = (a * values[j] for j, a in terms.items() if j in values)
+        return fmpq(rhs.numerator, rhs.denominator) - sum(known, fmpq(0))
 
     for i, j in first:
-        values[j] = exact(Fraction(rest_of(i), equations[i][0][j]))
-    nucleus = _solve_dense([(equations[i][0], rest_of(i)) for i in unknowns_of], [*equations_of])
-    if nucleus is None:
+        values[j] = rest_of(i) / equations[i][0][j]
+    square = [[equations[i][0].get(j, 0) for j in equations_of] for i in unknowns_of]
+    if (nucleus := _solve_dense(square, [*map(rest_of, unknowns_of)])) is None:
         return None
-    values |= nucleus
+    values |= zip(equations_of, nucleus, strict=True)
     for j, i in reversed(last):
-        values[j] = exact(Fraction(rest_of(i), equations[i][0][j]))
-    return values
+        values[j] = rest_of(i) / equations[i][0][j]
+    return {j: int(x.p) if x.q == 1 else Fraction(int(x.p), int(x.q)) for j, x in values.items()}
 
 
 def _peel(left: dict[int, set[int]], right: dict[int, set[int]]) -> list[tuple[int, int]]:
@@ -66,18 +69,11 @@ def _peel(left: dict[int, set[int]], right: dict[int, set[int]]) -> list[tuple[i
     return pairs
 
 
-def _solve_dense(equations: list[Equation], unknowns: list[int]) -> dict[int, Rational] | None:
-    if not equations:
-        return {}
-    if len(equations) > MAX_NUCLEUS:
-        return None
-    denominator, *right = coprime([1, *(rhs for _, rhs in equations)])
-    square = fmpz_mat([[terms.get(j, 0) for j in unknowns] for terms, _ in equations])
+def _solve_dense(square: list[list[int]], right: list[fmpq]) -> list[fmpq] | None:
+    if not square:
+        return []
     try:
-        solution: Any = square.solve(fmpz_mat(len(right), 1, right))
+        solution: Any = fmpq_mat(square).solve(fmpq_mat(len(right), 1, right))
     except ZeroDivisionError:
         return None
-    return {
-        j: exact(Fraction(int(value.p), int(value.q) * denominator))
-        for j, value in zip(unknowns, solution.entries(), strict=True)
-    }
+    return list(solution.entries())
