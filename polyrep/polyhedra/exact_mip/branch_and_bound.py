@@ -6,8 +6,10 @@ only on exact multipliers, and a point counts only if it is exactly feasible. Th
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -15,13 +17,14 @@ import numpy as np
 
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unused
-from polyrep.base.rational import Rational, coprime
+from polyrep.base.rational import Rational, coprime, exact
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality, dot, sparse
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound
 from polyrep.polyhedra.exact_lp.proposal import Proposal
+from polyrep.polyhedra.exact_mip.lemmas import rounded_rows, without_unused
 from polyrep.polyhedra.exact_mip.pseudocosts import DOWN, UP, Pseudocosts
 from polyrep.polyhedra.proofs.tree import (
     CONTRADICTION,
@@ -39,7 +42,7 @@ _FRACTIONAL = 1e-6
 """HiGHS's value is worth branching on this far from an integer. Nearer, the exact LP decides."""
 
 _NEAR = 1e-7
-"""Rounded duals can miss the LP's value by this share, so within it the basis is solved exactly."""
+"""The share by which HiGHS's value may miss the LP's. It tells when an exact basis is worth it."""
 
 _MAX_WAITING = 200_000
 """So many open nodes take a few hundred megabytes. Beyond, the search goes depth first."""
@@ -92,7 +95,7 @@ class BranchAndBound:
         self._names = list(formulation.index)
         self._integers = np.flatnonzero([x.integer for x in formulation.variables])
         self._step = integral_step(formulation, formulation.objective)
-        self._cuts = [*cuts, *_rounded_rows(formulation)]
+        self._cuts = [*cuts, *rounded_rows(formulation)]
         self._lp = CheckedLp(formulation, deadline)
         self._lp.without_presolve()
         self._lp.add(Row(cut.name, cut.claim) for cut in self._cuts)
@@ -174,7 +177,9 @@ class BranchAndBound:
         if proposal.status not in ("optimal", "infeasible"):
             return
         value = _value_of(proposal)
-        promising = value == math.inf or self._reaches_cutoff(value + _NEAR * abs(value))
+        # With a step, a value at the next better multiple is common, and does not close the node.
+        doubt = _NEAR if self._step is None else -_NEAR
+        promising = value == math.inf or self._reaches_cutoff(value + doubt * abs(value))
         for bound in proposal.rounded_bounds():
             yield bound
             if not promising:
@@ -190,7 +195,7 @@ class BranchAndBound:
             return False
         if self._step is None:
             return value >= self.cutoff
-        return value > rounded_up(self.cutoff, self._step) - self._step
+        return value > _next_below(self.cutoff, self._step)
 
     def _fractional(self, proposal: Proposal) -> dict[int, float]:
         """The integer columns that HiGHS leaves fractional, with their values."""
@@ -278,30 +283,11 @@ class BranchAndBound:
         return without_unused([*self._cuts, Lemma(unused("goal", taken), claim, tree)])
 
 
-def without_unused(proof: TreeProof) -> TreeProof:
-    """Drop the lemmas that the conclusion does not rest on."""
-    needed = {proof[-1].name}
-    for lemma in reversed(proof):
-        if lemma.name in needed:
-            needed.update(*(node.multipliers for node in lemma.tree if isinstance(node, Leaf)))
-    return [lemma for lemma in proof if lemma.name in needed]
+@lru_cache(maxsize=1)
+def _next_below(cutoff: Rational, step: Fraction) -> Rational:
+    """The largest multiple of `step` that is below the cutoff."""
+    return exact(rounded_up(cutoff, step) - step)
 
 
 def _value_of(proposal: Proposal) -> float:
     return proposal.value if proposal.status == "optimal" else math.inf
-
-
-def _rounded_rows(formulation: Formulation) -> Sequence[Lemma]:
-    """Round up the right sides that no sum of a row's integer variables can equal.
-
-    Branching alone would never end on a row such as 2 x − 2 y = 1.
-    """
-    lemmas = []
-    for row in formulation.rows:
-        step = integral_step(formulation, row.inequality.coefficients)
-        for sign, side in zip((1, -1), row.inequality.sides(), strict=False):
-            if (rhs := rounded_up(side.rhs, step)) != side.rhs:
-                name = unused(f"rounded({sign}, {row.name})", formulation.constraints)
-                claim = Inequality(side.coefficients, ">=", rhs)
-                lemmas.append(Lemma(name, claim, [Leaf({row.name: sign})]))
-    return lemmas
