@@ -26,7 +26,8 @@ class BoundResult:
         cuts_by_separator: How many of them each separator found.
         closure: Whether exact separators converged, so that the bound is their whole families'.
         seconds: The wall-clock time, without building the formulation.
-        formulation: The one that was bounded, with any products linearised.
+        formulation: The one that was bounded, with any products linearised. If time ran out
+            before it was built, this has its name and nothing else.
         safe: Whether multipliers in rational arithmetic prove each bound, given the cuts. If not,
             the bounds are HiGHS's floating-point values.
         evidence: Those multipliers, for `duals`.
@@ -121,3 +122,9 @@ class BoundResult:
             "history": list(self.history),
             "seconds": self.seconds,
         }
+
+
+def unprepared_bound(formulation: str) -> BoundResult:
+    """Give the result of a loop that never started, because its preparation ran out of time."""
+    unbuilt = Formulation([], [], name=formulation)
+    return BoundResult("time-limit", (), (), {}, False, 0.0, unbuilt, safe=True)

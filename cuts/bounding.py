@@ -1,18 +1,21 @@
 """The `bound` job: the LP bound, and what cuts raise it to."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from cuts.bound_result import BoundResult
+from cuts.bound_result import BoundResult, unprepared_bound
 from cuts.cutting_plane_loop import Rounds, cutting_planes
 from cuts.refutation import refute_unproved
-from cuts.separator import Separator, count_by_separator, is_exact
+from cuts.separator import count_by_separator, is_exact
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.arguments import checked_arguments
+from polyrep.base.errors import TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
 from polyrep.model.linearization import linearized
 from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_float, safe_bound, settled
 from polyrep.polyhedra.exact_mip.delicacy import FEW_VARIABLES
@@ -38,7 +41,8 @@ def bound(
         cuts: The separators: names, a group such as "all" or "none", or `Separator`s.
         plugins: Families of inequalities of your own, which are separated as well.
         formulation: The name of the formulation; by default the problem's first.
-        time_limit: In seconds of wall-clock time. At the limit, the last bound stands.
+        time_limit: In seconds of wall-clock time. At the limit, the last bound stands. Before the
+            clock starts, loading the plugins and building the formulation may take as long again.
         progress: Is called with a line of text as each step starts.
 
     Returns:
@@ -53,11 +57,11 @@ def bound(
         'LP bound 13.5; 14 with 1 cut (converged)'
     """
     instance = load(source)
-    model = linearized(instance.formulation(formulation))
-    selection = Selection(cuts, instance, plugins)
-    selection.load(model)
-    deadline = Deadline(time_limit)
-    return _bound(model, selection.separators(model, deadline), deadline, progress)
+    try:
+        model, selection = _prepared(instance, formulation, cuts, plugins, time_limit)
+    except TimeLimitError:
+        return unprepared_bound(instance.formulation_name(formulation))
+    return _bound(model, selection, Deadline(time_limit), progress)
 
 
 @plain_interrupts()
@@ -82,7 +86,8 @@ def bound_by_family(
         progress: Is called with a line of text as each step starts.
 
     Returns:
-        The result of each separator, by its name.
+        The result of each separator, by its name. There is none if time ran out while the plugins
+        were loaded or the formulation was built.
 
     Raises:
         InputError: The source cannot be read, or a separator does not apply to it.
@@ -93,27 +98,45 @@ def bound_by_family(
         13.5
     """
     instance = load(source)
-    model = linearized(instance.formulation(formulation))
-    selection = Selection(cuts, instance, plugins)
+    try:
+        model, selection = _prepared(instance, formulation, cuts, plugins, time_limit)
+    except TimeLimitError:
+        return {}
+    choices = {
+        **{name: Selection(name, instance) for name in selection.names},
+        **{own.name: Selection(own, instance) for own in selection.own},
+        **{family.name: Selection("none", instance, [family]) for family in selection.families},
+    }
+    return {
+        name: _bound(model, choice, Deadline(time_limit), progress)
+        for name, choice in choices.items()
+    }
+
+
+def _prepared(
+    instance: Instance,
+    formulation: str | None,
+    cuts: Cuts,
+    plugins: Sequence[FamilySource],
+    time_limit: float | None,
+) -> tuple[Formulation, Selection]:
+    """Do the untimed work: load the plugins, build the formulation, and load the kernels."""
+    with preparation(Deadline(time_limit).seconds):
+        selection = Selection(cuts, instance, plugins)
+        model = linearized(instance.formulation(formulation))
     selection.load(model)
-    choices = [
-        *(Selection(name, instance) for name in selection.names),
-        *(Selection(own, instance) for own in selection.own),
-        *(Selection("none", instance, [family]) for family in selection.families),
-    ]
-    results = {}
-    for choice in choices:
-        deadline = Deadline(time_limit)
-        (separator,) = choice.separators(model, deadline)
-        results[separator.name] = _bound(model, [separator], deadline, progress)
-    return results
+    return model, selection
 
 
 def _bound(
-    model: Formulation, separators: Sequence[Separator], deadline: Deadline, progress: Progress
+    model: Formulation, selection: Selection, deadline: Deadline, progress: Progress
 ) -> BoundResult:
-    progress(f"LP relaxation of the {model.name} formulation")
-    rounds = cutting_planes(model, separators, deadline, progress)
+    try:
+        separators = selection.separators(model, deadline)
+        progress(f"LP relaxation of the {model.name} formulation")
+        rounds = cutting_planes(model, separators, deadline, progress)
+    except TimeLimitError:
+        return replace(unprepared_bound(model.name), seconds=deadline.elapsed, formulation=model)
     if rounds.first and rounds.last and len(model.variables) <= FEW_VARIABLES:
         _settle(rounds)
     history, evidence = _safe_history(rounds)

@@ -7,7 +7,7 @@ from typing import Literal, cast
 
 from cuts.separator import Cut, CutFinder, Separator, is_exact
 from polyrep.base.errors import NumericalError, TimeLimitError
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.solution import Status
@@ -56,8 +56,12 @@ def cutting_planes(
     progress: Progress = silent,
     enough: float = math.inf,
 ) -> Rounds:
-    """Add cuts until none is found or the bound reaches `enough`; the status is then "optimal"."""
-    rounds = Rounds(CheckedLp(formulation, deadline))
+    """Add cuts until none is found or the bound reaches `enough`; the status is then "optimal".
+
+    Raises `TimeLimitError` only if time runs out while the LP is loaded.
+    """
+    with preparation(deadline.remaining):
+        rounds = Rounds(CheckedLp(formulation, deadline))
     try:
         rounds.status = _loop(rounds, separators, deadline, progress, enough)
     except TimeLimitError:
@@ -96,7 +100,9 @@ def _loop(
         if bounds[-1] >= enough:
             return "optimal"
         present = set(in_lp)
-        fresh = {cut: name for name, cut in finder.violated(proposal.point) if cut not in present}
+        with deadline.enforced():
+            found = finder.violated(proposal.point)
+            fresh = {cut: name for name, cut in found if cut not in present}
         if separators:
             deadline.check()
         if not fresh:

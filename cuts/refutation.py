@@ -9,7 +9,7 @@ from contextlib import suppress
 from pyscipopt import SCIP_PARAMSETTING
 
 from cuts.separator import Cut
-from polyrep.base.errors import ComputationError, NumericalError
+from polyrep.base.errors import ComputationError, NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
 from polyrep.model.polytope_hints import Point
@@ -50,8 +50,9 @@ def _found(formulation: Formulation, cuts: list[Cut], deadline: Deadline) -> Ite
     for left_side in (None, *left_sides):
         if not deadline.remaining:
             return
-        with suppress(NumericalError):
-            bridge = ScipModel(formulation.minimizing(left_side) if left_side else formulation)
+        with suppress(NumericalError, TimeLimitError):
+            with deadline.enforced():
+                bridge = ScipModel(formulation.minimizing(left_side) if left_side else formulation)
             bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
             bridge.scip.setParam("limits/nodes", _NODES)
             bridge.optimize(deadline.within(deadline.remaining / 2))

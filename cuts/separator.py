@@ -1,6 +1,5 @@
 """The extension point for cuts: an LP point goes in, and violated inequalities come out."""
 
-import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuts.derivation import Derivation, DerivationError, Proof
+from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 
@@ -113,11 +113,12 @@ class CutFinder:
         values = point.tolist()
         for separator in self._separators:
             if depth <= getattr(separator, "max_depth", depth):
-                start = time.perf_counter()
-                cuts = [
-                    c for c in separator.separate(point) if self._cuts_off(c, separator, values)
-                ]
-                self.seconds[separator.name] += time.perf_counter() - start
+                stopwatch = Deadline()
+                try:
+                    found = separator.separate(point)
+                    cuts = [cut for cut in found if self._cuts_off(cut, separator, values)]
+                finally:  # A call that the time limit cuts short counts too.
+                    self.seconds[separator.name] += stopwatch.elapsed
                 yield from ((separator.name, cut) for cut in cuts)
 
     def _cuts_off(self, cut: Cut, separator: Separator, values: list[Any]) -> bool:

@@ -134,9 +134,9 @@ def _bounds(
 ) -> RankBounds:
     """Take the lower bound from the exact LP, then add closures until the inequality follows."""
     claim = primitive(inequality)
-    model = model.minimizing(claim.coefficients)
     result = RankBounds(0, None, None, None)
-    with suppress(TimeLimitError):
+    with suppress(TimeLimitError), deadline.enforced():
+        model = model.minimizing(claim.coefficients)
         # The witness is the LP's minimum, so no point violates the claim by more.
         witness = ExactRelaxation(model, deadline).below(claim.coefficients, claim.rhs)
         lowest = 0

@@ -8,7 +8,7 @@ from cuts.refutation import refute_unproved
 from cuts.scip.heuristic_plugin import HeuristicPlugin
 from cuts.scip.separator_plugin import SeparatorPlugin
 from cuts.separator import Separator, count_by_separator
-from polyrep.base.limits import Deadline
+from polyrep.base.limits import Deadline, preparation
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import SolverHooks
 from polyrep.model.polytope_hints import Point
@@ -58,10 +58,11 @@ def branch_and_cut(
     `solution_of` checks and costs what SCIP finds. The separators never see the reductions, so
     their cuts are valid for the formulation itself.
     """
-    reductions = hooks.reductions() if hooks and "reductions" not in without else ()
-    bridge = ScipModel(
-        formulation, seed=seed, relax_implied=bool(hooks or separators), extra_rows=reductions
-    )
+    with preparation(deadline.remaining):
+        reductions = hooks.reductions() if hooks and "reductions" not in without else ()
+        bridge = ScipModel(
+            formulation, seed=seed, relax_implied=bool(hooks or separators), extra_rows=reductions
+        )
     heuristic = None
     if hooks:
         apply_our_settings(bridge)
@@ -73,7 +74,7 @@ def branch_and_cut(
             bridge.scip.setHeuristics(SCIP_PARAMSETTING.OFF)
             heuristic = HeuristicPlugin(bridge, hooks, seed, deadline)
             heuristic.include()
-    plugin = SeparatorPlugin(bridge, separators)
+    plugin = SeparatorPlugin(bridge, separators, deadline)
     if separators:
         plugin.include()
     bridge.set_parameters(parameters)

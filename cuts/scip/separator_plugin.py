@@ -8,6 +8,8 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Sepa
 
 from cuts.separator import Cut, CutFinder, Separator
+from polyrep.base.errors import TimeLimitError
+from polyrep.base.limits import Deadline
 from polyrep.solvers.scaling import row_numbers
 from polyrep.solvers.scip import ScipModel
 
@@ -24,8 +26,10 @@ class SeparatorPlugin(Sepa):
     Include it after any `setSeparating(OFF)`, which would switch it off with SCIP's own.
     """
 
-    def __init__(self, bridge: ScipModel, separators: Sequence[Separator]) -> None:
-        self._bridge = bridge
+    def __init__(
+        self, bridge: ScipModel, separators: Sequence[Separator], deadline: Deadline | None = None
+    ) -> None:
+        self._bridge, self._deadline = bridge, deadline or Deadline()
         self.finder = CutFinder(bridge.formulation, separators)
         # These do not run at every node, so SCIP's pool has to bring their cuts back.
         self._pooled = {each.name for each in separators if hasattr(each, "max_depth")}
@@ -49,7 +53,10 @@ class SeparatorPlugin(Sepa):
 
     def sepaexeclp(self) -> dict[str, Any]:
         try:
-            return {"result": self._separate()}
+            with self._deadline.enforced():
+                return {"result": self._separate()}
+        except TimeLimitError:  # SCIP's own limit ends the search, and so keeps its solutions.
+            return {"result": SCIP_RESULT.DIDNOTRUN}
         except BaseException as error:
             self._bridge.abort(error)
             return {"result": SCIP_RESULT.DIDNOTRUN}

@@ -1,11 +1,12 @@
 """A separator from outside the project, whose output is checked and never taken on trust."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from cuts.separator import Cut, Point
 from polyrep.base.errors import InputError
+from polyrep.base.user_code import call_user_code
 from polyrep.model.inequality import Inequality
 
 
@@ -29,7 +30,10 @@ class OutsideSeparator:
     def exact(self) -> bool:
         return bool(getattr(self._given, "exact", False))
 
-    def separate(self, point: Point) -> Iterator[Cut]:
+    def separate(self, point: Point) -> list[Cut]:
+        return call_user_code(lambda: list(self._checked_cuts(point)))
+
+    def _checked_cuts(self, point: Point) -> Iterator[Cut]:
         found = self._given.separate(point)
         if isinstance(found, str) or not isinstance(found, Iterable):
             raise InputError(f"{self.name}: `separate` must yield or list Cuts, not {found!r:.60}")
@@ -43,4 +47,5 @@ class OutsideSeparator:
                 raise InputError(
                     f"{self.name}: `derive` must be a function that gives a Derivation"
                 )
-            yield replace(cut, certain=False) if cut.certain else cut
+            derive = None if cut.derive is None else partial(call_user_code, cut.derive)
+            yield Cut(cut.inequality, derive)

@@ -12,7 +12,7 @@ from cuts.separators.table import SEPARATORS, groups
 from cuts.separators.user_family import EnumeratingSeparator, OwnSeparator
 from polyrep.base.compiled import forced_choice
 from polyrep.base.errors import InputError
-from polyrep.base.limits import Deadline
+from polyrep.base.limits import Deadline, preparation
 from polyrep.base.messages import unknown
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
@@ -64,13 +64,14 @@ class Selection:
     def separators(self, model: Formulation, deadline: Deadline) -> list[Separator]:
         """Set the separators up for a formulation: ours, then the plugins, then the caller's."""
         instance = self._instance
-        built_in = [SEPARATORS[name].build(instance, model, deadline) for name in self.names]
-        plugins: list[Separator] = [
-            OwnSeparator(family, instance, model)
-            if family.separate
-            else EnumeratingSeparator(family, instance, model)
-            for family in self.families
-        ]
+        with preparation(deadline.remaining):
+            built_in = [SEPARATORS[name].build(instance, model, deadline) for name in self.names]
+            plugins: list[Separator] = [
+                OwnSeparator(family, instance, model)
+                if family.separate
+                else EnumeratingSeparator(family, instance, model)
+                for family in self.families
+            ]
         return [*built_in, *plugins, *self.own]
 
 
@@ -82,7 +83,7 @@ def _load_kernels(name: str, compiled: bool) -> None:
     if not isinstance(example, SEPARATORS[name].applies_to):
         return
     point = np.array([1, 0, 1, 1, 1, 0, 0, 1, 1, 0, 1, 1]) / 2
-    with forced_choice(compiled):
+    with forced_choice(compiled), Deadline().enforced():
         for model in map(example.formulation, ("strong", "groups")):  # Variants load more.
             padded = np.pad(point, (0, len(model.index) - len(point)))
             list(SEPARATORS[name].build(example, model, Deadline()).separate(padded))

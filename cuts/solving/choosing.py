@@ -9,6 +9,7 @@ from cuts.separators.selection import Cuts, Selection
 from polyrep.base.errors import InputError
 from polyrep.base.messages import known, unknown
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.subject import Subject
 from polyrep.problems.schema import InstanceFile
@@ -37,6 +38,10 @@ class Choice:
     automatic: bool
     exact: bool
     certificate: Path | None
+
+    def model(self) -> Formulation:
+        """Build the formulation as the method takes it: only SCIP itself takes products."""
+        return self.subject.formulation if self.method == "scip" else self.subject.linearized
 
     @property
     def has_exact_formulation(self) -> bool:

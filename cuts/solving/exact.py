@@ -8,11 +8,10 @@ from contextlib import suppress
 from cuts.cutting_plane_loop import cut_name, cutting_planes
 from cuts.lemmas import as_tree_proof
 from cuts.solving.choosing import Choice
-from polyrep.base.errors import NumericalError
-from polyrep.base.limits import ClockStarted, Deadline, Progress
+from polyrep.base.errors import NumericalError, TimeLimitError
+from polyrep.base.limits import ClockStarted, Deadline, Progress, preparation
 from polyrep.formats.certificates import save_optimum
 from polyrep.model.formulation import Formulation
-from polyrep.model.linearization import linearized
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import MethodResult, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float, bound_float
@@ -32,11 +31,15 @@ def run_exact(
 ) -> MethodResult:
     """Search until the end or the time limit, and write the certificate if one is asked for."""
     with clock.paused():
-        model = linearized(choice.subject.formulation)
+        with preparation(clock.remaining):
+            model = choice.subject.linearized
         choice.selection.load(model)
         progress(ClockStarted("solving exactly"))
     starts = [*starts, *_first_solution(model, seed, clock)]
-    cuts = _proved_cuts(choice, model, clock, progress) if choice.method == "exact" else []
+    cuts = []
+    if choice.method == "exact":
+        with suppress(TimeLimitError):  # Their share of the time is over, but the search's is not.
+            cuts = _proved_cuts(choice, model, clock, progress)
     return search(choice, model, clock, progress, starts, cuts)
 
 
@@ -80,8 +83,9 @@ def search(
 def _first_solution(model: Formulation, seed: int, clock: Deadline) -> list[Point]:
     """Have SCIP propose a solution, and make it exact. The search would find one without it."""
     deadline = clock.within(clock.remaining * _PREPARATION_SHARE)
-    with suppress(NumericalError):
-        bridge = ScipModel(model, seed=seed)
+    with suppress(NumericalError, TimeLimitError):
+        with preparation(deadline.remaining):
+            bridge = ScipModel(model, seed=seed)
         bridge.scip.setParam("limits/stallnodes", _STALL_NODES)
         values = bridge.solve(deadline).values
         if values is not None and (point := best_completion(model, values, clock)) is not None:

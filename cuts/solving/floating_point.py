@@ -5,8 +5,7 @@ import warnings
 from cuts.scip.branch_and_cut import branch_and_cut
 from cuts.solving.checking import WithinToleranceError, checked, checked_solution
 from cuts.solving.choosing import Choice
-from polyrep.base.limits import ClockStarted, Deadline, Progress
-from polyrep.model.linearization import linearized
+from polyrep.base.limits import ClockStarted, Deadline, Progress, preparation
 from polyrep.model.solution import FINISHED, MethodResult, Solution
 from polyrep.solvers.highs import HighsModel
 from polyrep.solvers.mip_result import MipResult
@@ -15,10 +14,15 @@ from polyrep.solvers.mip_result import MipResult
 def run_solver(
     choice: Choice, seed: int, clock: Deadline, progress: Progress, tolerance: float | None = None
 ) -> MethodResult:
-    """Run the solver once. Raises `NumericalError` if it fails, or its optimum is not feasible."""
+    """Run the solver once.
+
+    Raises `NumericalError` if it fails, or its optimum is not feasible, and `TimeLimitError` if
+    time runs out before its search starts.
+    """
     subject, method = choice.subject, choice.method
     with clock.paused():
-        model = subject.formulation if method == "scip" else linearized(subject.formulation)
+        with preparation(clock.remaining):
+            model = choice.model()
         hooks = subject.hooks.solver_hooks() if method == "branch-and-cut" else None
         choice.selection.load(model)
         progress(ClockStarted(f"solving with {method}"))
@@ -36,7 +40,9 @@ def run_solver(
             return None
 
     if method == "highs":
-        found = HighsModel(model, seed, tolerance).outcome(clock)
+        with preparation(clock.remaining):
+            highs = HighsModel(model, seed, tolerance)
+        found = highs.outcome(clock)
         result = MethodResult(found.status, solution_of(found), found.bound, found.nodes)
     else:
         parameters = dict(choice.parameters)

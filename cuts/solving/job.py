@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from cuts.separators.selection import Cuts
-from cuts.solving.choosing import choose
-from cuts.solving.result import SolveResult
+from cuts.solving.choosing import MIP_METHODS, choose
+from cuts.solving.result import SolveResult, unprepared_run
 from cuts.solving.running import Run
 from polyrep.base.arguments import checked_arguments
+from polyrep.base.errors import TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source, load
 from polyrep.formats.text import require_folder
 from polyrep.jobs.user_families import FamilySource
@@ -49,7 +50,8 @@ def solve(
         exact: Prove the status and the bound in rational arithmetic: by the problem's own method if
             that is exact, and otherwise by the method "exact", a branch and bound.
         certificate: A .json or .vipr file in which to write the proof. It implies that method.
-        time_limit: In seconds of wall-clock time. Building the formulation does not count.
+        time_limit: In seconds of wall-clock time. The method gets all of it. Before that, loading
+            the plugins and building the formulation may take as long again.
         seed: The solver's random seed.
         progress: Is called with a line of text as each step starts.
 
@@ -68,18 +70,25 @@ def solve(
     instance = load(source)
     require_seed(seed)
     progress("loading the solver")
-    choice = choose(
-        instance,
-        method=method,
-        cuts=cuts,
-        plugins=plugins,
-        without=without,
-        formulation=formulation,
-        parameters=parameters,
-        exact=exact,
-        certificate=None if certificate is None else require_folder(Path(certificate)),
-    )
     clock = Deadline(time_limit)
+    try:
+        with clock.paused(), preparation(time_limit):
+            choice = choose(
+                instance,
+                method=method,
+                cuts=cuts,
+                plugins=plugins,
+                without=without,
+                formulation=formulation,
+                parameters=parameters,
+                exact=exact,
+                certificate=None if certificate is None else require_folder(Path(certificate)),
+            )
+            method = choice.method
+            if method in MIP_METHODS:
+                choice.model()
+    except TimeLimitError:
+        return unprepared_run(method)
     run = Run(choice, seed, clock, progress)
     result = run.result()
     return SolveResult.of(choice.subject.instance, result, run.method, clock)

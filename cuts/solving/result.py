@@ -32,7 +32,7 @@ class SolveResult:
         root_rounds: Its LP value before each round of our cuts at the root.
         seconds_by_separator: The time in each separator, with the checks of its cuts.
         duals: The method's evidence for its bound, where it has some.
-        reason: Why the instance is infeasible, where that is known.
+        reason: Why the instance is infeasible, where that is known, or why no method started.
         objective_within_tolerance: The optimum that a solver first claimed, if that holds only
             within its tolerance.
 
@@ -96,7 +96,7 @@ class SolveResult:
     def summary(self) -> str:
         """Give the status and the objective in one line."""
         if self.objective is None:
-            reason = self.reason if self.status in FINISHED else "no solution found"
+            reason = self.reason or (None if self.status in FINISHED else "no solution found")
             return f"{self.status}: {reason}" if reason else self.status
         text = f"{self.status}: objective {float(self.objective):.12g}"
         if self.status == "optimal" or self.bound is None:
@@ -125,3 +125,9 @@ class SolveResult:
             "solution": self.solution.to_json() if self.solution else None,
             "duals": self.duals and {name: to_json(value) for name, value in self.duals.items()},
         }
+
+
+def unprepared_run(method: str) -> SolveResult:
+    """Give the result of a method that never started, because its preparation ran out of time."""
+    reason = "the plugins were not loaded, or the formulation was not built, in that time"
+    return SolveResult("time-limit", None, None, 0.0, 0, method, {}, 0, reason=reason)

@@ -14,9 +14,8 @@ from cuts.solving.choosing import MIP_METHODS, Choice
 from cuts.solving.exact import run_exact, search
 from cuts.solving.floating_point import run_solver
 from polyrep.base.errors import LimitError, NumericalError, TimeLimitError
-from polyrep.base.limits import ClockStarted, Deadline, Progress, limits_in_force
+from polyrep.base.limits import ClockStarted, Deadline, Progress, limits_in_force, preparation
 from polyrep.model.instance import BareFormulation
-from polyrep.model.linearization import linearized
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import FINISHED, MethodResult
 from polyrep.polyhedra.exact_mip.delicacy import nodes_to_confirm
@@ -90,11 +89,17 @@ class Run:
                 return run_solver(choice, self._seed, self._clock, self._progress, tolerance)
             except NumericalError as doubt:
                 self._note(doubt, remedy)
+            except TimeLimitError:
+                return MethodResult("time-limit")
         return self._exactly()
 
     def _exactly(self, earlier: MethodResult | None = None) -> MethodResult:
         self.method = "exact"
-        return run_exact(self._choice, self._seed, self._clock, self._progress, _starts(earlier))
+        starts = _starts(earlier)
+        try:
+            return run_exact(self._choice, self._seed, self._clock, self._progress, starts)
+        except TimeLimitError:
+            return MethodResult("time-limit", earlier.solution if earlier else None)
 
     def _confirmed(self, result: MethodResult) -> MethodResult:
         """Try briefly to prove a floating-point result. If it is wrong, return the right one."""
@@ -104,8 +109,12 @@ class Run:
         if not wanted or not affordable or result.unproved_cuts:
             return result
         # A solver that was asked for by name is timed alone.
-        with suppress(LimitError), nullcontext() if choice.automatic else self._clock.paused():
-            model = linearized(choice.subject.formulation)
+        with (
+            suppress(LimitError, TimeLimitError),
+            nullcontext() if choice.automatic else self._clock.paused(),
+        ):
+            with preparation(self._clock.remaining):
+                model = choice.subject.linearized
             if not (nodes := nodes_to_confirm(model)):
                 return result
             second = search(choice, model, self._clock, self._progress, _starts(result), (), nodes)

@@ -129,6 +129,8 @@ def _seconds(run: SolveResult | None) -> Cell:
     """A run's time. One that the limit stopped is marked, so that it does not pass for a solve."""
     if run is None:
         return None
+    if run.status == "time-limit" and run.reason:
+        return "not built"
     return f">{run.seconds:.2f}" if run.status == "time-limit" else run.seconds
 
 

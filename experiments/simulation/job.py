@@ -186,9 +186,11 @@ def simulate(
     given = policies.split(",") if isinstance(policies, str) else policies
     names = [name.strip() for name in given] if given else _default_policies(system, planner, notes)
     chosen = {name: parse_policy(name) for name in names}
-    built = {
-        name: _policy(system, *each, planner, deadline, progress) for name, each in chosen.items()
-    }
+    with deadline.enforced():
+        built = {
+            name: _policy(system, *each, planner, deadline, progress)
+            for name, each in chosen.items()
+        }
     quick = all(
         kind == "optimal" or planner.has_tables(with_scenarios=kind == "two-stage")
         for kind, _ in chosen.values()
@@ -199,8 +201,9 @@ def simulate(
         deadline.check()
         progress(f"path {path + 1:,} of {paths:,}")
         future = Future(system, seed, path)
-        for name, policy in built.items():
-            outcomes[name].append(future.follow(policy))
+        with deadline.enforced():  # A decision may build a formulation.
+            for name, policy in built.items():
+                outcomes[name].append(future.follow(policy))
     results = [_result(name, each, outcomes[names[0]]) for name, each in outcomes.items()]
     optimal = built.get("optimal")
     expected = optimal.tables.expected_cost if isinstance(optimal, Optimal) else None

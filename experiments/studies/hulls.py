@@ -76,7 +76,8 @@ def hulls_in_reach(
 
     def quick_hull_of(name: str) -> Hull:
         with limits_in_force(), limited_work(_QUICK_WORK):
-            _require_small(Subject(studied.instance, name), studied, Deadline(seconds))
+            with Deadline(seconds).enforced() as deadline:
+                _require_small(Subject(studied.instance, name), studied, deadline)
             return hull_of(name)
 
     hulls = Hulls()
@@ -84,7 +85,8 @@ def hulls_in_reach(
         hulls.attempt(name, partial(quick_hull_of, name))
     may_give_up = hulls.found and not limits_lifted()
     most = seconds * _COMPARISONS_PER_SECOND if may_give_up and seconds else math.inf
-    listable = [family for family in plugins if family.inequalities]
+    # A family brings its own `separate` because it is too large to list.
+    listable = [family for family in plugins if family.inequalities and not family.separate]
     with limited_work(WorkLimit(projected=most)):
         hulls.attempt(studied_name, partial(hull_of, studied_name, listable))
     return hulls
@@ -93,7 +95,7 @@ def hulls_in_reach(
 def _require_small(other: Subject, studied: Subject, deadline: Deadline) -> None:
     """Raise `LimitError` for a hull that would repeat the one studied, or has too many points."""
     model = other.formulation
-    if other.hooks is studied.hooks and other.hooks.reduced_generators():
+    if other.hooks.reduced_generators() and other.hooks is studied.hooks:
         raise LimitError(f"the same hull as {studied.formulation.name}")
     if len(model.variables) > _QUICK_VARIABLES:
         raise LimitError(f"its {len(model.variables):,} variables are too many for a quick hull")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
-from cuts.bound_result import BoundResult
+from cuts.bound_result import BoundResult, unprepared_bound
 from cuts.bounding import bound
 from cuts.separators.selection import Cuts
 from cuts.solving.choosing import choose
@@ -12,17 +12,16 @@ from cuts.solving.job import solve
 from cuts.solving.result import SolveResult
 from experiments.environment import environment
 from experiments.studies.hulls import hulls_in_reach
-from experiments.studies.race import CONFIGURATIONS, race
+from experiments.studies.race import CONFIGURATIONS, race, race_without_formulation
 from experiments.studies.results import InstanceStudy, Study
 from polyrep.base.arguments import checked_arguments
-from polyrep.base.errors import ComputationError, LimitError
-from polyrep.base.limits import Deadline, Progress, limits_in_force, silent
+from polyrep.base.errors import ComputationError, LimitError, TimeLimitError
+from polyrep.base.limits import Deadline, Progress, limits_in_force, preparation, silent
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.plugins import load_family
-from polyrep.jobs.user_families import FamilySource
+from polyrep.jobs.user_families import Family, FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
-from polyrep.model.linearization import linearized
 from polyrep.model.subject import Subject
 
 _BOUND_TOLERANCE = 1e-6
@@ -51,7 +50,8 @@ def study(
         formulation: The name of the formulation to study. By default it is the problem's first,
             and the hulls of the others are listed too where they take moments.
         cuts: The separators: names, a group such as "all", or `Separator`s.
-        plugins: Families of inequalities of your own, to separate and to name facets by.
+        plugins: Families of inequalities of your own, to separate and to name facets by. One
+            that brings its own `separate` is never listed, and so names no facet.
         engine: The hull engine: "native", "cdd", "normaliz" or "auto".
         time_limit: In seconds, for each step on its own. A hull gets a quarter of it.
         seed: The solvers' random seed.
@@ -63,32 +63,36 @@ def study(
     Raises:
         InputError: A source cannot be read, or an argument does not fit it.
         LimitError: The formulation studied is too large to build.
+        TimeLimitError: A plugin's file did not load within the time limit.
         ComputationError: A solver or engine failed, or two steps contradict each other.
 
     Example:
         >>> study("two-parts").summary()
         'two-parts: LP bound 13.5; 14 with 1 cut (converged); optimum 14'
     """
-    families = [load_family(plugin) for plugin in plugins]
-    choices = [
-        choose(
-            load(source),
-            method="branch-and-cut",
-            cuts=cuts,
-            plugins=families,
-            formulation=formulation,
-        )
-        for source in sources
-    ]
-    for choice in choices:  # A mistake in the last one should not cost the work on the first.
-        choice.selection.separators(linearized(choice.subject.formulation), Deadline())
+    Deadline(time_limit)  # Refuses a bad limit before any work.
+    with preparation(time_limit):
+        families = [load_family(plugin) for plugin in plugins]
+    instances = [load(source) for source in sources]
+    # A mistake in the last one should not cost the work on the first.
+    subjects = [_prepared(each, formulation, cuts, families, time_limit) for each in instances]
     solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
     hull_seconds = None if time_limit is None else time_limit * _HULL_SHARE
 
-    def study_one(subject: Subject) -> InstanceStudy:
-        instance = subject.instance
+    def study_one(instance: Instance, subject: Subject | None) -> InstanceStudy:
+        instance = subject.instance if subject else instance
         name = instance.formulation_name(formulation)
         report = partial(_prefixed, progress, instance.name)
+        if subject is None:
+            loop = unprepared_bound(name)
+            return InstanceStudy(
+                instance,
+                hull=None,
+                hull_skipped="the formulation was not built within the time limit",
+                lp_bounds=_lp_bounds(instance, loop, time_limit, report),
+                bound=loop,
+                runs=race_without_formulation(instance, name, time_limit, seed, report),
+            )
         others = [other for other in instance.compared_formulations if other != name]
         hulls = hulls_in_reach(
             subject, name, [] if formulation else others, engine, families, hull_seconds, report
@@ -114,8 +118,26 @@ def study(
         _require_consistency(result)
         return result
 
-    results = tuple(study_one(choice.subject) for choice in choices)
+    results = tuple(map(study_one, instances, subjects))
     return Study(results, seed, time_limit, environment())
+
+
+def _prepared(
+    instance: Instance,
+    formulation: str | None,
+    cuts: Cuts,
+    families: Sequence[Family],
+    time_limit: float | None,
+) -> Subject | None:
+    """Build the formulation and try the separators' setup. None if it is not built in time."""
+    subject = None
+    with suppress(TimeLimitError), preparation(time_limit) as deadline:
+        choice = choose(
+            instance, method="branch-and-cut", cuts=cuts, plugins=families, formulation=formulation
+        )
+        model, subject = choice.model(), choice.subject
+        choice.selection.separators(model, deadline)
+    return subject
 
 
 def _prefixed(progress: Progress, name: str, step: str) -> None:

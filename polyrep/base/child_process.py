@@ -15,7 +15,7 @@ from subprocess import PIPE
 from typing import TypeVar
 
 from polyrep.base.errors import ComputationError
-from polyrep.base.limits import Deadline
+from polyrep.base.limits import LONGEST_WAIT, Deadline
 
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
@@ -23,8 +23,6 @@ Result = TypeVar("Result")
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _PR_SET_PDEATHSIG = 1
 """Linux's request for a signal when the parent process dies."""
-_LONGEST_TIMEOUT = 1e6
-"""In seconds. A longer wait overflows the system's timer, so it counts as no limit."""
 
 
 def call_isolated(
@@ -33,7 +31,7 @@ def call_isolated(
     """Return `function(argument)` from a child process, which imports the function by name."""
     command = [sys.executable, "-c", _BOOT, *sys.path]
     job = pickle.dumps((function, argument))
-    timeout = deadline.remaining if deadline.remaining < _LONGEST_TIMEOUT else None
+    timeout = deadline.remaining if deadline.remaining < LONGEST_WAIT else None
     with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
         try:
             output, errors = child.communicate(job, timeout)

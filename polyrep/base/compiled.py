@@ -14,6 +14,8 @@ from functools import cache
 from types import FunctionType, SimpleNamespace
 from typing import Any, TypeVar, cast
 
+from polyrep.base.limits import CLOCK
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _forced: ContextVar[bool | None] = ContextVar("forced", default=None)
@@ -71,9 +73,13 @@ def announce_compiling(what: str) -> None:
 
 
 def _jit(function: Function, **options: Any) -> Function:
-    from numba import njit  # Only now, so that the command line can listen without loading it.
+    CLOCK.stop()
+    try:
+        from numba import njit  # Only now, so that the command line can listen without loading it.
 
-    _watch_numba()
+        _watch_numba()
+    finally:
+        CLOCK.resume()
     try:
         return cast(Function, njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # No folder can be written for the cache, so each process compiles anew.
@@ -82,7 +88,7 @@ def _jit(function: Function, **options: Any) -> Function:
 
 @cache
 def _watch_numba() -> None:
-    """Have Numba's compilations announced, each by the name of the function's file."""
+    """Have Numba's compilations announced, each by the name of its file, and left untimed."""
     from numba.core import event
 
     class Announcer(event.Listener):
@@ -94,7 +100,15 @@ def _watch_numba() -> None:
         def on_end(self, ended: Any) -> None:
             pass
 
+    class ClockStopper(event.Listener):
+        def on_start(self, started: Any) -> None:
+            CLOCK.stop()
+
+        def on_end(self, ended: Any) -> None:
+            CLOCK.resume()
+
     event.register("numba:compile", Announcer())
+    event.register("numba:compiler_lock", ClockStopper())  # Also held while the cache is read.
 
 
 @cache

@@ -1,6 +1,12 @@
-"""Limits on work: sizes that are refused up front, and deadlines."""
+"""Limits on work: sizes that are refused up front, and deadlines.
+
+An algorithm takes a `Deadline`, and checks it where it can stop with a partial answer. Work that
+has none, such as building a model, takes no argument: it runs inside `Deadline.enforced`, where
+each new variable, inequality or solver's row calls `check_time`.
+"""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -11,7 +17,14 @@ from polyrep.base.errors import InputError, LimitError, TimeLimitError
 Progress = Callable[[str], None]
 """Receives a short description of the step that is starting."""
 
+LONGEST_WAIT = 1e6
+"""In seconds. A longer wait overflows the system's timers, so it counts as no limit."""
+
+LEAST_PREPARATION = 1.0
+"""In seconds. However short the limit, a small model is built and a mistake in it is reported."""
+
 _lifted = ContextVar("lifted", default=False)
+_in_force: "ContextVar[Deadline | None]" = ContextVar("deadline", default=None)
 
 
 class ClockStarted(str):
@@ -70,6 +83,40 @@ def check_size(size: float, limit: int, finding: str) -> None:
         )
 
 
+class _Clock:
+    """The wall-clock and processor seconds that every deadline reads. Stops may be nested."""
+
+    def __init__(self) -> None:
+        self._lock, self._stops = threading.RLock(), 0
+        self._wall_skipped = self._cpu_skipped = 0.0
+        self._stopped_at: tuple[float, float] | None = None
+
+    def wall(self) -> float:
+        stopped_at = self._stopped_at
+        return stopped_at[0] if stopped_at else time.perf_counter() - self._wall_skipped
+
+    def cpu(self) -> float:
+        stopped_at = self._stopped_at
+        return stopped_at[1] if stopped_at else time.process_time() - self._cpu_skipped
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped_at = self.wall(), self.cpu()
+            self._stops += 1
+
+    def resume(self) -> None:
+        with self._lock:
+            self._stops -= 1
+            if self._stopped_at and not self._stops:
+                self._wall_skipped = time.perf_counter() - self._stopped_at[0]
+                self._cpu_skipped = time.process_time() - self._stopped_at[1]
+                self._stopped_at = None
+
+
+CLOCK = _Clock()
+"""It is stopped while Numba loads or compiles, which so counts towards no limit and no timing."""
+
+
 class Deadline:
     """A time limit in wall-clock seconds, running from the moment it is made."""
 
@@ -77,7 +124,7 @@ class Deadline:
         if seconds is not None and not seconds > 0:
             raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
         self.seconds = math.inf if seconds is None else seconds
-        self._start, self._cpu_start = time.perf_counter(), time.process_time()
+        self._start, self._cpu_start = CLOCK.wall(), CLOCK.cpu()
 
     def within(self, seconds: float) -> "Deadline":
         """Give a deadline that ends in `seconds`, or with this one if that is sooner."""
@@ -86,29 +133,47 @@ class Deadline:
         return shorter
 
     @contextmanager
+    def enforced(self) -> Iterator["Deadline"]:
+        """Inside a `with` block, have `check_time` and `call_user_code` hold to this deadline.
+
+        It takes the place of any other, so `Deadline().enforced()` lifts the limit for a while.
+        """
+        token = _in_force.set(self if self.seconds < math.inf else None)
+        try:
+            yield self
+        finally:
+            _in_force.reset(token)
+
+    @contextmanager
     def paused(self) -> Iterator[None]:
         """Leave out the time that a `with` block takes."""
         elapsed, cpu_elapsed = self.elapsed, self.cpu_elapsed
         try:
             yield
         finally:
-            self._start = time.perf_counter() - elapsed
-            self._cpu_start = time.process_time() - cpu_elapsed
+            self._start = CLOCK.wall() - elapsed
+            self._cpu_start = CLOCK.cpu() - cpu_elapsed
 
     @property
     def elapsed(self) -> float:
         """The wall-clock seconds so far."""
-        return time.perf_counter() - self._start
+        return CLOCK.wall() - self._start
 
     @property
     def cpu_elapsed(self) -> float:
         """The processor seconds that this process has used so far."""
-        return time.process_time() - self._cpu_start
+        return CLOCK.cpu() - self._cpu_start
 
     @property
     def remaining(self) -> float:
         """The seconds left: 0 once time has run out, and infinity without a limit."""
         return max(0.0, self.seconds - self.elapsed)
+
+    def rest(self) -> float:
+        """Give the seconds left as the time limit of another job, or raise if there are none."""
+        if not (seconds := self.remaining):
+            raise self.error()
+        return seconds
 
     def check(self) -> None:
         """Raise `TimeLimitError` if time has run out."""
@@ -118,3 +183,19 @@ class Deadline:
     def error(self) -> TimeLimitError:
         """Make the error that says that time has run out."""
         return TimeLimitError(f"the time limit of {self.seconds:g} s ran out")
+
+
+def preparation(time_limit: float | None) -> AbstractContextManager[Deadline]:
+    """Enforce a limit on the work before a search, such as building or loading a model."""
+    return Deadline(None if time_limit is None else max(time_limit, LEAST_PREPARATION)).enforced()
+
+
+def deadline_in_force() -> Deadline | None:
+    """Give the deadline of the innermost `Deadline.enforced`, if it ever ends."""
+    return _in_force.get()
+
+
+def check_time() -> None:
+    """Raise `TimeLimitError` if a deadline is in force and has passed."""
+    if (deadline := _in_force.get()) is not None:
+        deadline.check()

@@ -89,7 +89,7 @@ def convert(
             .xlsx for an instance; .lp, .mps, .ine or .ieq for inequalities; .ext or .poi for
             points. With .gz after that, the file is gzipped.
         formulation: The name of the formulation to write; by default the problem's first.
-        time_limit: In seconds of wall-clock time, for computing the other representation.
+        time_limit: In seconds of wall-clock time. At the limit, nothing is written.
         progress: Is called with a line of text as each step starts.
 
     Raises:
@@ -118,8 +118,9 @@ def convert(
             )
         write_instance(instance, path)
         return
-    model = as_model(source, formulation)
-    write_model(model, path, Deadline(time_limit), progress)
+    with Deadline(time_limit).enforced() as deadline:
+        model = as_model(source, formulation)
+        write_model(model, path, deadline, progress)
     if extension in _SOLVER_EXTENSIONS or not isinstance(model, Formulation):
         return
     if model.objective or any(x.integer for x in model.variables):

@@ -1,5 +1,6 @@
 """The `conjecture` job: where a guessed family is valid or defines facets, and what it explains."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, LimitError, TimeLimitError, UnboundedError
 from polyrep.base.interrupt import plain_interrupts
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.faces import choose_oracle
 from polyrep.jobs.integer_hull import integer_hull
@@ -23,8 +24,8 @@ from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
 
-_NO_TIME = 1e-9
-"""A time limit that runs out at once. One of 0 would be refused."""
+_SORTING_SHARE = 0.5
+"""The share of the time for building formulations ahead, so that a huge one cannot take it all."""
 
 
 @dataclass(frozen=True)
@@ -214,19 +215,35 @@ def conjecture(
         >>> result.counterexample, result.non_facet, result.explained_share
         (None, None, 1.0)
     """
-    guess, deadline = load_family(family), Deadline(time_limit)
+    deadline = Deadline(time_limit)
     if isinstance(sources, Mapping) and "problem" in sources:  # One instance, not a dict of names.
         sources = [sources]
-    subjects = [Subject(load(source), formulation) for source in sources]
+    with deadline.paused():
+        subjects = [Subject(load(source), formulation) for source in sources]
     if not subjects:
         raise InputError("there is no instance to test the family on")
-    subjects.sort(key=lambda subject: len(subject.formulation.variables))
+    name = str(family)  # Stands only if the family's file does not load in time.
     trials: list[Trial] = []
     with suppress(TimeLimitError):
-        for number, subject in enumerate(subjects, start=1):
-            progress(f"instance {number} of {len(subjects)}")
-            trials.append(_trial(guess, subject, deadline))
-    return Conjecture(guess.name, trials, [each.instance.name for each in subjects[len(trials) :]])
+        with preparation(time_limit):
+            guess = load_family(family)
+        name = guess.name
+        subjects = _smallest_first(subjects, deadline.remaining * _SORTING_SHARE)
+        with deadline.enforced():
+            for number, subject in enumerate(subjects, start=1):
+                progress(f"instance {number} of {len(subjects)}")
+                trials.append(_trial(guess, subject, deadline))
+    unfinished = [each.instance.name for each in subjects[len(trials) :]]
+    return Conjecture(name, sorted(trials, key=lambda trial: trial.variables), unfinished)
+
+
+def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:
+    """Sort by the number of variables. Formulations that are not built in time come last."""
+    variables: dict[Subject, int] = {}
+    with suppress(TimeLimitError), preparation(seconds):
+        for subject in sorted(subjects, key=lambda subject: subject.instance.size):
+            variables[subject] = len(subject.formulation.variables)
+    return sorted(subjects, key=lambda subject: variables.get(subject, math.inf))
 
 
 def _trial(family: Family, subject: Subject, deadline: Deadline) -> Trial:
@@ -235,13 +252,12 @@ def _trial(family: Family, subject: Subject, deadline: Deadline) -> Trial:
     members = family.members(instance, model)
     hull: Hull | None = None
     with suppress(LimitError, UnboundedError):
-        deadline.check()
         # The native engine, because starting a process for each small hull would take longer.
         hull = integer_hull(
             instance,
             formulation=model.name,
             engine="native",
-            time_limit=deadline.remaining or _NO_TIME,
+            time_limit=deadline.rest(),
         )
     equations = [to_vector(each.inequality, model.index) for each in hull.equations] if hull else []
 

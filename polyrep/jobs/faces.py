@@ -20,7 +20,6 @@ from polyrep.polyhedra.proofs.tree import TreeProof
 
 
 @checked_arguments
-@checked_arguments
 def check(
     source: Source,
     inequality: Inequality | str,
@@ -63,11 +62,11 @@ def check(
     from polyrep.polyhedra.faces.checker import Checker  # Loads the solvers.
 
     subject = Subject(load(source), formulation)
-    model = subject.formulation
+    with Deadline(time_limit).enforced() as deadline:
+        model = subject.formulation
+        checker = Checker(model, choose_oracle(oracle, subject), deadline, progress)
     if isinstance(inequality, str):
         inequality = model.constraints.get(inequality) or Inequality.parse(inequality, model.index)
-    deadline = Deadline(time_limit)
-    checker = Checker(model, choose_oracle(oracle, subject), deadline, progress)
     proof_seconds = time_limit or PROOF_SECONDS
     return checker.check(inequality, proof_seconds if prove else None)
 

@@ -63,21 +63,24 @@ def integer_hull(
     """
     instance = load(source)
     try:
-        subject = Subject(instance, formulation)
-        model, hooks = subject.formulation, subject.hooks
-        guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
-        return compute_hull(
-            model,
-            known=chain(guessed, hooks.known_inequalities(), product_inequalities(model)),
-            recognize=hooks.recognize,
-            reduction=None if all_points else hooks.reduced_generators(),
-            symmetries=hooks.symmetries(),
-            grid=hooks.grid(),
-            engine=engine,
-            confirm=confirm,
-            deadline=Deadline(time_limit),
-            progress=progress,
-        )
+        with Deadline(time_limit).enforced() as deadline:
+            subject = Subject(instance, formulation)
+            model, hooks = subject.formulation, subject.hooks
+            guessed = [
+                row for each in plugins for row in load_family(each).members(instance, model)
+            ]
+            return compute_hull(
+                model,
+                known=chain(guessed, hooks.known_inequalities(), product_inequalities(model)),
+                recognize=hooks.recognize,
+                reduction=None if all_points else hooks.reduced_generators(),
+                symmetries=hooks.symmetries(),
+                grid=hooks.grid(),
+                engine=engine,
+                confirm=confirm,
+                deadline=deadline,
+                progress=progress,
+            )
     except LimitError as error:
         raise LimitError(f"{instance.name} is too large: {error}") from None
     except (TimeLimitError, UnboundedError) as error:

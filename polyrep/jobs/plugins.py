@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 
 from polyrep.base.errors import InputError
+from polyrep.base.user_code import call_user_code
 from polyrep.formats.instances import locate
 from polyrep.formats.text import read_text, stem_and_extension
 from polyrep.jobs.user_families import Family, FamilySource, blamed_on
@@ -37,7 +38,7 @@ def run_family(path: Path, text: str) -> Family:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
     with blamed_on(str(path), str(path)):
-        exec(compile(text, str(path), "exec"), vars(module))  # noqa: S102
+        call_user_code(lambda: exec(compile(text, str(path), "exec"), vars(module)))  # noqa: S102
     inequalities, separate = (getattr(module, name, None) for name in ("inequalities", "separate"))
     if not (callable(inequalities) or callable(separate)):
         raise InputError(

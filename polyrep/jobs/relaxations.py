@@ -13,6 +13,7 @@ from polyrep.formats.conversion import as_model
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.integer_hull import integer_hull
 from polyrep.model.formulation import Formulation
+from polyrep.model.instance import Instance
 from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron, polyhedron
 from polyrep.polyhedra.relaxations.comparison import Comparison, comparison
 from polyrep.polyhedra.relaxations.integrality import Integrality, integrality
@@ -65,7 +66,8 @@ def relaxation(
         >>> relaxation(quadrant).summary()
         'dimension 2 of 2; equations: 0, facets: 2, vertices: 1, rays: 2, lines: 0'
     """
-    return polyhedron(as_model(source, formulation), engine, Deadline(time_limit), progress)
+    with Deadline(time_limit).enforced() as deadline:
+        return polyhedron(as_model(source, formulation), engine, deadline, progress)
 
 
 hull = relaxation
@@ -104,9 +106,11 @@ def integral(
         >>> integral("two-parts").integral, integral("two-parts", fix="z_*").integral
         (False, True)
     """
-    model = load(source).formulation(formulation)
-    free, values = _fixings(model, fix)
-    result = integrality(model.fixed(values), free, Deadline(time_limit), progress)
+    instance = load(source)
+    with Deadline(time_limit).enforced() as deadline:
+        model = instance.formulation(formulation)
+        free, values = _fixings(model, fix)
+        result = integrality(model.fixed(values), free, deadline, progress)
     if result.vertex is None:
         return result
     vertex = {**values, **result.vertex}
@@ -166,8 +170,10 @@ def unimodular(
         >>> unimodular("fan", fix="z_*").totally_unimodular
         True
     """
-    model = load(source).formulation(formulation)
-    return unimodularity(model.fixed(dict.fromkeys(model.matching(fix), 0)), Deadline(time_limit))
+    instance = load(source)
+    with Deadline(time_limit).enforced() as deadline:
+        model = instance.formulation(formulation)
+        return unimodularity(model.fixed(dict.fromkeys(model.matching(fix), 0)), deadline)
 
 
 @checked_arguments
@@ -202,7 +208,8 @@ def cycles(
     instance = load(source)
     if not isinstance(instance, LruDesign) or instance.overlap:
         raise InputError(f"{instance.name}: LRU cycles belong to LRU Design, without overlap")
-    return lru_cycles(instance.assembly, Deadline(time_limit), progress)
+    with Deadline(time_limit).enforced() as deadline:
+        return lru_cycles(instance.assembly, deadline, progress)
 
 
 @plain_interrupts()
@@ -240,21 +247,28 @@ def compare(
         >>> compare("two-parts").summary()
         'strong is stronger than weak'
     """
-    one = load(first)
+    one, two = load(first), None if second is None else load(second)
+    with Deadline(time_limit).enforced() as deadline:
+        return comparison(*_compared(one, two, formulation, against), deadline, progress)
+
+
+def _compared(
+    one: Instance, two: Instance | None, formulation: str | None, against: str | None
+) -> tuple[Formulation, Formulation]:
+    """Build the two formulations of `compare`, under names that tell them apart."""
     left = one.formulation(formulation)
-    if second is None:
+    if two is None:
         if not (other := against or next((f for f in one.formulations if f != left.name), None)):
             raise InputError(f"{one.name} has one formulation only; give a second file")
         right = one.formulation(other)
     else:
-        two = load(second)
         right = two.formulation(against)
         if left.name == right.name:
             left, right = (
                 replace(left, name=f"{one.name} (first)"),
                 replace(right, name=f"{two.name} (second)"),
             )
-    return comparison(left, right, Deadline(time_limit), progress)
+    return left, right
 
 
 @plain_interrupts()
@@ -290,11 +304,12 @@ def project(
         >>> print(project("two-parts", "z_1,z_2,z_3").facets[-1])
         z_1 + z_2 + z_3 >= 1
     """
-    instance, deadline = load(source), Deadline(time_limit)
-    model = instance.formulation(formulation)
-    names = model.matching(onto)
-    if integer:
-        model = integer_hull(
-            instance, formulation=formulation, time_limit=time_limit, progress=progress
-        ).formulation()
-    return projection(model, names, deadline, progress)
+    instance = load(source)
+    with Deadline(time_limit).enforced() as deadline:
+        model = instance.formulation(formulation)
+        names = model.matching(onto)
+        if integer:
+            model = integer_hull(
+                instance, formulation=formulation, time_limit=deadline.rest(), progress=progress
+            ).formulation()
+        return projection(model, names, deadline, progress)

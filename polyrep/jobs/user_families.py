@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from polyrep.base.arguments import check_name, require_type
-from polyrep.base.errors import InputError, PolyrepError
-from polyrep.base.limits import check_size
+from polyrep.base.errors import InputError, PolyrepError, TimeLimitError
+from polyrep.base.limits import check_size, check_time
+from polyrep.base.user_code import call_user_code
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
@@ -73,18 +74,21 @@ class Family:
         *more: object,
     ) -> list[Row]:
         """Run one of the user's functions, and check what it yields."""
-        rows: list[Row] = []
-        with blamed_on(function, f"{self.name} on {instance.name}"):
+
+        def rows() -> Iterator[Row]:
             members = function(instance, *more)
             if isinstance(members, str | Inequality):
                 members = [members]
             for number, member in enumerate(members or (), start=1):
+                check_time()
                 check_size(number, MAX_MEMBERS, "the family goes on and on")
                 if not isinstance(member, tuple):
                     member = (f"{self.name}_{number}", member)
                 label, given = member
-                rows.append(Row(str(label), _inequality(given, formulation), self.name))
-        return rows
+                yield Row(str(label), _inequality(given, formulation), self.name)
+
+        with blamed_on(function, f"{self.name} on {instance.name}"):
+            return call_user_code(lambda: list(rows()))
 
 
 FamilySource = Family | Callable[[Any], Iterable[Member]] | str | os.PathLike[str]
@@ -114,6 +118,8 @@ def blamed_on(code: object, context: str) -> Iterator[None]:
     except SyntaxError as error:
         raise InputError(f"{error.filename}: line {error.lineno}: {error.msg}") from error
     except (Exception, SystemExit) as error:
+        if isinstance(error, TimeLimitError):
+            check_time()  # If it is our limit that ran out, the code is not to blame.
         own = [
             frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file
         ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.certificates import (
     OptimumCertificate,
     is_vipr,
@@ -62,6 +62,7 @@ def verify(
 
     Raises:
         InputError: The file is no certificate, or is one of rank.
+        TimeLimitError: The formulation of `against` was not built within the given time limit.
 
     Example:
         >>> from polyrep import check
@@ -70,7 +71,11 @@ def verify(
     """
     if formulation is not None and against is None:
         raise InputError("`formulation` picks a formulation of `against`, which is not given")
-    model = None if against is None else load(against).formulation(formulation)
+    model = None
+    if against is not None:
+        instance = load(against)
+        with preparation(time_limit):
+            model = instance.formulation(formulation)
     deadline = Deadline(PROOF_SECONDS if time_limit is None else time_limit)
     if isinstance(certificate, Verdict):
         result = _verify_verdict(certificate, model, deadline, progress)

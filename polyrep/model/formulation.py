@@ -12,7 +12,7 @@ from typing import Self
 
 from polyrep.base.arguments import check_name, require_type, tuple_of, wrong_type
 from polyrep.base.errors import InputError
-from polyrep.base.limits import check_size
+from polyrep.base.limits import check_size, check_time
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, exact
 from polyrep.model.inequality import Inequality, dot, sparse
@@ -57,6 +57,7 @@ class Variable:
     implied: bool = False
 
     def __post_init__(self) -> None:
+        check_time()
         if not isinstance(self.name, str):
             check_name(self.name, "a variable's name")
         if not isinstance(self.integer, bool):
@@ -293,6 +294,7 @@ class Formulation:
 
     def require_variables(self, names: Iterable[str], place: str) -> None:
         """Refuse names that are not variables of this formulation."""
+        check_time()
         for name in names:
             if name not in self.index:
                 raise InputError(f"{place}: {unknown('variable', name, self.index)}")

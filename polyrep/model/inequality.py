@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from polyrep.base.arguments import wrong_type
 from polyrep.base.errors import InputError
+from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, absolute, coprime, exact, to_json
 from polyrep.model.parser import Sense, parse_relation, quoted
 
@@ -74,6 +75,7 @@ class Inequality:
     rhs: Rational
 
     def __post_init__(self) -> None:
+        check_time()
         if self.sense not in _SENSES:
             raise InputError(f"the sense must be >=, <= or ==, not {self.sense!r}")
         object.__setattr__(self, "coefficients", sparse(self.coefficients))

@@ -5,6 +5,7 @@ from functools import cached_property
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.instance import Instance
+from polyrep.model.linearization import linearized
 
 
 class Subject:
@@ -21,6 +22,11 @@ class Subject:
     def formulation(self) -> Formulation:
         """The chosen formulation."""
         return self.instance.formulation(self._name)
+
+    @cached_property
+    def linearized(self) -> Formulation:
+        """The same, with a variable in place of each product in the objective."""
+        return linearized(self.formulation)
 
     @cached_property
     def hooks(self) -> Hooks:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from polyrep.base.errors import NumericalError
+from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, absolute, exact, granularity
 from polyrep.model.formulation import Formulation, Variable
 from polyrep.model.inequality import Inequality
@@ -103,6 +104,7 @@ def _power_of_two(value: Rational) -> Rational:
 
 def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
     """Give the lower side, the coefficients and the upper side of a row."""
+    check_time()
     unit = row_unit(inequality)
     scaled = [_over(a, unit) for a in inequality.coefficients.values()]
     rhs = _over(inequality.rhs, unit)
@@ -113,6 +115,7 @@ def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
 
 
 def variable_range(variable: Variable) -> tuple[float, float]:
+    check_time()
     return float_range(variable.lower, variable.upper)
 
 

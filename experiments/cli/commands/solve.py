@@ -64,8 +64,10 @@ def solve(
             say_json(result.to_json())
         else:
             _show(result)
-        if certificate:
+        if certificate and result.exact:
             warn(f"Saved the certificate in {certificate}")
+        elif certificate:
+            warn("warning: time ran out before the search began, so no certificate was saved")
     finally:  # Also when the output goes into a pipe that closes early.
         if picture:
             with job():

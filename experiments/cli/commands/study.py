@@ -33,7 +33,7 @@ def study(
 
     Example: polyrep study two-parts three-parts ten-parts --out results
     """
-    with job(no_limit) as progress:
+    with job(no_limit, ("instances",) if as_json else None) as progress:
         if out:
             make_folder(out)
         results = experiments.study(

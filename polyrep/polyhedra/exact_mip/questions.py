@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from polyrep.base.errors import LimitError, TimeLimitError
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, dot, sparse
@@ -28,10 +28,12 @@ def optimize(
 ) -> tuple[Optimum, int]:
     """Optimise a linear objective. Return what is known when the search ends, and its nodes.
 
-    `starts` may be solutions, and are checked. `cuts` are proved inequalities.
+    `starts` may be solutions, and are checked. `cuts` are proved inequalities. Raises
+    `TimeLimitError` only if time runs out while the LP is loaded.
     """
-    minimizing = formulation.minimizing(costs_to_minimize(formulation))
-    search = BranchAndBound(minimizing, deadline, None, cuts, keep_proof, progress)
+    with preparation(deadline.remaining):
+        minimizing = formulation.minimizing(costs_to_minimize(formulation))
+        search = BranchAndBound(minimizing, deadline, None, cuts, keep_proof, progress)
     for start in starts:
         search.offer(start)
     with suppress(TimeLimitError):

@@ -63,7 +63,8 @@ class Checker:
     def check(self, inequality: Inequality, proof_seconds: float | None = None) -> Verdict:
         """Give an audited verdict. With `proof_seconds`, look that long for the missing proofs."""
         self._model.require_variables(inequality.coefficients, str(inequality))
-        verdict = self._by_the_oracle(inequality)
+        with self._deadline.enforced():
+            verdict = self._by_the_oracle(inequality)
         try:
             return with_proofs(verdict, self._search(inequality, proof_seconds))
         except NumericalError:

@@ -175,21 +175,24 @@ def integer_hull(
         return Hull(-1, (), (), (), generators.points, 0, first.name, None, formulation)
     progress(f"hull of {size:,} generators with {first.name}")
     cone = describe(generators.rows, first, deadline, progress)
-    others = [
-        e for e in engines.ENGINES.values() if e != first and size <= e.limit(bool(reduction))
-    ]
-    second = next((e for e in others if e.installed), None) if confirm else None
-    confirmed = second is not None and _confirms(second, cone, generators, deadline, progress)
     hull = Description(
         cone.equations, _proper_facets(cone, generators, formulation.index, deadline)
     )
     facets = label_facets(hull, formulation, known, recognize)
     renamings = detect_symmetries(formulation) if symmetries is None else symmetries
+    equations = tuple(label_equations(hull, formulation))
+    classes = _classes(facets, orbits(list(facets), hull.equations, renamings, formulation.index))
+    # This comes last, so that the hull is complete if time runs out in it.
+    others = [
+        e for e in engines.ENGINES.values() if e != first and size <= e.limit(bool(reduction))
+    ]
+    second = next((e for e in others if e.installed), None) if confirm else None
+    confirmed = second is not None and _confirms(second, cone, generators, deadline, progress)
     return Hull(
         len(formulation.variables) - len(hull.equations),
-        tuple(label_equations(hull, formulation)),
+        equations,
         tuple(facets.values()),
-        _classes(facets, orbits(list(facets), hull.equations, renamings, formulation.index)),
+        classes,
         generators.points,
         size,
         first.name,

@@ -117,6 +117,7 @@ def _point_outside(
     own = {side for row in inner.constraints.values() for side in row.normalized().sides()}
     prover, relaxation = DualProver(inner, deadline), ExactRelaxation(inner, deadline)
     for number, (name, row) in enumerate(outer.constraints.items(), start=1):
+        deadline.check()
         for side in row.normalized().sides():
             progress(f"testing row {number} of {len(outer.constraints)} on {inner.name}")
             if side in own or prover.multipliers(side) is not None:
