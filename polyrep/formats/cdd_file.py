@@ -5,12 +5,11 @@ V-representation, in which `1 v` is a point and `0 r` a ray.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from itertools import takewhile
-from typing import NamedTuple
 
 from polyrep.base.rational import Rational, exact
+from polyrep.formats.cdd_options import Line, Word, holds_only_options, read_options
 from polyrep.formats.legend import numbered_names, write_legend
 from polyrep.formats.lines import MAX_DIMENSION, count, fault, number
 from polyrep.model.formulation import Formulation
@@ -19,7 +18,17 @@ from polyrep.polyhedra.hulls.polyhedron import Coordinates, PointSet, system_of
 
 _TYPES = ("integer", "rational", "real")
 # lrs prints the header before it knows the number of rows.
-_STARRED_HEADER = re.compile(r"\s*\*+\s+[0-9]+\s+(integer|rational|real)\s*")
+_STARRED_HEADER = re.compile(r"\s*(begin\s+)?\*+\s+[0-9]+\s+(integer|rational|real)\s*", re.I)
+_COMMENT = re.compile(r"(^|\s)[*#].*")
+# What lrs prints between the rows under its options incidence, printcobasis and printslack.
+_LRS_NOTE = re.compile(r"\s*([VF]#[0-9]|slack ineq:)")
+# What lrs prints when an option has kept it from searching everywhere.
+_LRS_PARTIAL = re.compile(
+    r"\*\s*(Tree truncated|Maximum number of output lines|maxcobases =|restart |mindepth +[1-9]"
+    r"|Complete enumeration may not|(Lower|Upper) bound on objective)"
+)
+_CDDEXEC_RESULT = "The second representation:"
+"""Heads the result of cddexec. With --repall, the input follows as a second matrix."""
 
 _MAX_ROWS = 10**12
 """More than any file can hold; the stated number is checked against the rows that follow."""
@@ -28,54 +37,91 @@ _Rows = list[tuple[int, list[Rational]]]
 """Each row of the matrix, after the number of the line on which it starts."""
 
 
-class _Word(NamedTuple):
-    text: str
-    line: int
-
-
-def read_cdd(text: str, name: str, generators: bool) -> Formulation | PointSet:
+def read_cdd(
+    text: str, name: str, generators: bool, warn: Callable[[int, str], None]
+) -> Formulation | PointSet:
     """Read a file. If it names no representation, `generators` means points and rays."""
-    lines = [
-        [_Word(word, position) for word in line.split()]
-        for position, line in enumerate(text.split("\n"), start=1)
-        if line.strip() and (line.lstrip()[0] not in "*#" or _STARRED_HEADER.fullmatch(line))
-    ]
-    outside, block = _split(lines)
+    before, block, after = _split(text)
     rows, width = _matrix(block)
-    options = {line[0].text.lower() for line in outside}
-    linear = _linearity(outside, len(rows))
+    if block[0].text.startswith("*"):
+        _check_lrs_output(text, rows, warn)
+        generators = generators or "\n*Voronoi Diagram" in text
+    options = read_options(before + after, len(rows), generators, warn)
     names = numbered_names(width - 1, text)
-    if "v-representation" in options or (generators and "h-representation" not in options):
-        return _point_set(names, rows, linear)
+    if options.generators:
+        return _point_set(names, rows, options.linear)
     inequalities = [
-        Inequality(dict(zip(names, a, strict=True)), "==" if k in linear else ">=", -b)
+        Inequality(dict(zip(names, a, strict=True)), "==" if k in options.linear else ">=", -b)
         for k, (_, (b, *a)) in enumerate(rows, start=1)
     ]
-    signs = [Inequality({x: 1}, ">=", 0) for x in names if "nonnegative" in options]
-    return system_of(names, [*inequalities, *signs], name)
+    if options.nonnegative:
+        inequalities += [Inequality({x: 1}, ">=", 0) for x in names]
+        if options.nonnegative >= block[-1].line:
+            warn(options.nonnegative, "`nonnegative` is followed, though lrs skips it after `end`")
+    return system_of(names, inequalities, name)
 
 
-def _split(lines: list[list[_Word]]) -> tuple[list[list[_Word]], list[_Word]]:
-    """The lines outside the matrix, and the words after `begin`, up to and with `end`."""
+def _lines(text: str) -> list[Line]:
+    """The words of each line that has any, without comments and lrs's notes."""
+    lines = []
+    for position, content in enumerate(text.split("\n"), start=1):
+        kept = content if _STARRED_HEADER.fullmatch(content) else _COMMENT.sub("", content)
+        if kept.strip() and not _LRS_NOTE.match(kept):
+            lines.append([Word(word, position) for word in kept.split()])
+    return lines
+
+
+def _split(text: str) -> tuple[list[Line], list[Word], list[Line]]:
+    """The lines before `begin`, the words after it up to and with `end`, and the lines after."""
+    lines = [part for line in _lines(text) for part in _cut_at_begin(line)]
     last = lines[-1][0].line if lines else 1
-    begins = [k for k, line in enumerate(lines) if line[0].text.lower() == "begin"]
+    begins = [k for k, line in enumerate(lines) if len(line) == 1 and _is("begin", line[0])]
     if not begins:
-        raise fault(last, "there is no line `begin`")
-    end = next(
-        (k for k in range(begins[0], len(lines)) if lines[k][-1].text.lower() == "end"), None
+        hint = ": under `lponly`, lrs gives no polyhedron" if "\n*Obj=" in text else ""
+        raise fault(last, f"there is no line `begin`{hint}")
+    ends = (
+        (k, j)
+        for k in range(begins[0], len(lines))
+        for j, word in enumerate(lines[k])
+        if _is("end", word)
     )
-    if end is None:
+    if (found := next(ends, None)) is None:
         raise fault(last, "the file ends without `end`, so it may be cut short")
-    if begins[-1] > end:
-        raise fault(lines[begins[-1]][0].line, "a second matrix: the file must hold one only")
-    # When its integers overflow, lrs starts its output again without extension the first try.
-    outside = lines[: begins[0]] + lines[end + 1 :]
-    return outside, [word for line in lines[begins[-1] : end + 1] for word in line][1:]
+    end, column = found
+    # When its integers overflow, lrs starts its output again without ending the first try.
+    start = max(k for k in begins if k < end)
+    block = [word for line in lines[start + 1 : end] for word in line] + lines[end][: column + 1]
+    before, after = lines[: begins[0]], [lines[end][column + 1 :], *lines[end + 1 :]]
+    if any(" ".join(word.text for word in line) == _CDDEXEC_RESULT for line in before):
+        return before, block, []
+    for k in begins:  # cddlib's tables of incidence and adjacency have no number type.
+        if k > end and _has_header([word for line in lines[k + 1 : k + 4] for word in line]):
+            raise fault(lines[k][0].line, "a second matrix: the file must hold one only")
+    return before, block, [line for line in after if line]
 
 
-def _matrix(block: list[_Word]) -> tuple[_Rows, int]:
+def _is(keyword: str, word: Word) -> bool:
+    return word.text.lower() == keyword
+
+
+def _cut_at_begin(line: Line) -> list[Line]:
+    """Give `begin` a line of its own, if only options precede it and only the matrix follows."""
+    for k, word in enumerate(line):
+        if _is("begin", word):
+            options, rest = line[:k], line[k + 1 :]
+            if holds_only_options(options) and holds_only_options(rest[:2]):
+                return [part for part in (options, [word], rest) if part]
+            break
+    return [line]
+
+
+def _has_header(words: Sequence[Word]) -> bool:
+    return len(words) >= 3 and words[2].text.lower() in _TYPES
+
+
+def _matrix(block: list[Word]) -> tuple[_Rows, int]:
     """The rows and the number of columns, from the words between `begin` and `end`."""
-    if len(block) < 4 or block[2].text.lower() not in _TYPES:
+    if not _has_header(block):
         raise fault(
             block[0].line, "expected the numbers of rows and columns, and integer, rational or real"
         )
@@ -97,22 +143,16 @@ def _matrix(block: list[_Word]) -> tuple[_Rows, int]:
     return [(words[k].line, values[k : k + width]) for k in range(0, len(values), width)], width
 
 
-def _linearity(lines: list[list[_Word]], rows: int) -> set[int]:
-    """The numbers, from 1, of the rows that the file declares to be equations or lines."""
-    listed: set[int] = set()
-    for position, (keyword, *_) in enumerate(lines):
-        if keyword.text.lower() not in ("linearity", "equality", "partial_enum"):
-            continue
-        words = [word for line in lines[position:] for word in line][1:] or [
-            _Word("", keyword.line)
-        ]
-        size = count(*words[0], "the number of linearities", rows)
-        numbers = [count(*word, "the number of a row", rows) for word in words[1 : size + 1]]
-        on_its_line = list(takewhile(lambda word: word.text.isdigit(), lines[position][2:]))
-        if len(numbers) < size or len(on_its_line) > size or 0 in numbers:
-            raise fault(keyword.line, f"expected {size} numbers of rows, counted from 1")
-        listed.update(numbers)
-    return listed
+def _check_lrs_output(text: str, rows: _Rows, warn: Callable[[int, str], None]) -> None:
+    """Refuse output without its rows, and warn of output that may lack some."""
+    lines = list(enumerate(text.split("\n"), start=1))
+    for line, content in lines:
+        if content.startswith("*countonly") and not rows and "No feasible solution" not in text:
+            raise fault(line, "under `countonly`, lrs lists no rows; run it without that option")
+    for line, content in lines:
+        if _LRS_PARTIAL.match(content):
+            warn(line, f"lrs may have left rows out, as it says {content.strip()[:60]!r}")
+            return
 
 
 def _point_set(names: list[str], rows: _Rows, linear: set[int]) -> PointSet:

@@ -14,10 +14,14 @@ from polyrep.polyhedra.hulls.polyhedron import PointSet, polyhedron
 Model = Formulation | PointSet
 
 
-def read_model(path: Path) -> Model:
-    """Read an LP, MPS, cddlib or PORTA file."""
+def read_model(path: Path, porta_bounds: bool = False) -> Model:
+    """Read an LP, MPS, cddlib or PORTA file. With `porta_bounds`, PORTA's bounds are bounds."""
     name, extension = stem_and_extension(path)
     text = read_text(path)
+
+    def warn(line: int, remark: str) -> None:
+        warnings.warn(f"{path}: line {line}: {remark}", stacklevel=2)
+
     try:
         match extension:
             case ".lp":
@@ -25,9 +29,9 @@ def read_model(path: Path) -> Model:
             case ".mps":
                 return mps_file.read_mps(text, name)
             case ".ine" | ".ext":
-                return cdd_file.read_cdd(text, name, generators=extension == ".ext")
+                return cdd_file.read_cdd(text, name, extension == ".ext", warn)
             case _:
-                return porta_file.read_porta(text, name)
+                return porta_file.read_porta(text, name, porta_bounds, warn)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

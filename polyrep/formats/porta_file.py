@@ -1,73 +1,70 @@
 """PORTA's .ieq and .poi files. Their variables are x1, x2, and so on."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from polyrep.base.rational import Rational, absolute
 from polyrep.formats.legend import numbered_names, write_legend
-from polyrep.formats.lines import MAX_DIMENSION, at, count, fault, number
+from polyrep.formats.lines import at, fault, number
+from polyrep.formats.porta_sections import BOUNDS, INEQUALITIES, POINTS, RAYS, Lines, read_sections
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.hulls.polyhedron import Coordinates, PointSet, system_of
 
-_INEQUALITIES, _POINTS, _RAYS = "INEQUALITIES_SECTION", "CONV_SECTION", "CONE_SECTION"
-# These steer PORTA's own commands, and say nothing about the polyhedron.
-_SKIPPED = ("VALID", "LOWER_BOUNDS", "UPPER_BOUNDS", "ELIMINATION_ORDER", "COMMENT")
 
-_Lines = list[tuple[int, str]]
+def read_porta(
+    text: str, name: str, bounded: bool, warn: Callable[[int, str], None]
+) -> Formulation | PointSet:
+    """Read an H- or a V-representation, whichever the file's sections hold.
 
-
-def read_porta(text: str, name: str) -> Formulation | PointSet:
-    """Read an H- or a V-representation, whichever the file's sections hold."""
-    dimension, sections = _sections(text)
+    PORTA uses the bounds only where it lists integer points, so they count only if `bounded`.
+    """
+    dimension, sections = read_sections(text, warn)
     names = numbered_names(dimension, text)
-    if _INEQUALITIES in sections:
-        real = dict(zip(numbered_names(dimension), names, strict=True))
-        rows = []
-        for line, content in sections[_INEQUALITIES]:
-            with at(line):
-                row = Inequality.parse(content, real)
-            rows.append(
-                Inequality({real[x]: a for x, a in row.coefficients.items()}, row.sense, row.rhs)
-            )
-        return system_of(names, rows, name)
-    points, rays = (_vectors(sections[key], dimension) for key in (_POINTS, _RAYS))
-    if rays and not points:  # A cone's apex is the origin.
-        points = [(0,) * dimension]
-    return PointSet(names, points, rays)
+    bound_lines = [line for key in BOUNDS for line, _ in sections[key]]
+    if INEQUALITIES not in sections:
+        if bound_lines:
+            warn(min(bound_lines), "bounds are passed over in a file of points")
+        points, rays = (_vectors(sections[key], dimension) for key in (POINTS, RAYS))
+        if rays and not points:  # A cone's apex is the origin.
+            points = [(0,) * dimension]
+        return PointSet(names, points, rays)
+    system = system_of(names, _inequalities(sections[INEQUALITIES], names), name)
+    if not bounded:
+        if bound_lines:
+            advice = "--integers takes them as bounds"
+            warn(min(bound_lines), f"the bounds are passed over, as by PORTA's traf; {advice}")
+        return system
+    lower, upper = (_bounds(sections[key], dimension) for key in BOUNDS)
+    variables = [
+        replace(x, lower=low, upper=high)
+        for x, low, high in zip(system.variables, lower, upper, strict=True)
+    ]
+    return replace(system, variables=variables)
 
 
-def _sections(text: str) -> tuple[int, dict[str, _Lines]]:
-    """The dimension, and the numbered lines of each section."""
-    dimension, current = None, None
-    sections: dict[str, _Lines] = defaultdict(list)
-    lines = text.rstrip().split("\n")
-    for line, content in enumerate(map(str.strip, lines), start=1):
-        keyword = content.upper().split()[0] if content else ""
-        if match := re.fullmatch(r"DIM\s*=\s*(.*)", content, re.IGNORECASE):
-            dimension = count(match[1], line, "the dimension", MAX_DIMENSION)
-        elif keyword == "END":
-            if dimension is None:
-                raise fault(line, "there is no line `DIM = n` before END")
-            if (_INEQUALITIES in sections) == (_POINTS in sections or _RAYS in sections):
-                raise fault(line, f"expected either {_INEQUALITIES}, or {_POINTS} and {_RAYS}")
-            return dimension, sections
-        elif keyword in (_INEQUALITIES, _POINTS, _RAYS, *_SKIPPED):
-            current = sections[keyword]
-            if rest := content[len(keyword) :].strip():
-                current.append((line, rest))
-        elif re.fullmatch("[A-Z]+_[A-Z_]+", keyword):
-            raise fault(line, f"unknown section {keyword[:40]}")
-        elif content and current is not None:
-            current.append((line, re.sub(r"^\(\s*[0-9]+\s*\)\s*", "", content)))
-        elif content and dimension is not None:
-            raise fault(line, f"expected a section, such as {_INEQUALITIES} or {_POINTS}")
-    raise fault(len(lines), "the file ends without END, so it may be cut short")
+def _inequalities(lines: Lines, names: list[str]) -> list[Inequality]:
+    real = dict(zip(numbered_names(len(names)), names, strict=True))
+    rows = []
+    for line, content in lines:
+        with at(line):
+            row = Inequality.parse(content, real)
+        terms = {real[x]: a for x, a in row.coefficients.items()}
+        rows.append(Inequality(terms, row.sense, row.rhs))
+    return rows
 
 
-def _vectors(lines: _Lines, dimension: int) -> list[Coordinates]:
+def _bounds(lines: Lines, dimension: int) -> Sequence[Rational | None]:
+    """A bound for each variable, from one line or several. None if the section is absent."""
+    if not lines:
+        return [None] * dimension
+    joined = " ".join(content for _, content in lines)
+    return _vectors([(lines[0][0], joined)], dimension)[0]
+
+
+def _vectors(lines: Lines, dimension: int) -> list[Coordinates]:
     vectors = []
     for line, content in lines:
         words = re.sub(r"\s*/\s*", "/", content).split()
@@ -84,7 +81,7 @@ def write_ieq(formulation: Formulation, valid: Point | None) -> str:
         if valid is None
         else ["VALID", " ".join(str(valid.get(x, 0)) for x in formulation.index), ""]
     )
-    lines.append(_INEQUALITIES)
+    lines.append(INEQUALITIES)
     for k, row in enumerate(formulation.constraints.values(), start=1):
         terms = sorted((formulation.index[x] + 1, a) for x, a in row.coefficients.items())
         lines.append(
@@ -100,9 +97,9 @@ def _term(position: int, a: Rational) -> str:
 def write_poi(points: PointSet) -> str:
     """The points and rays as a .poi file. PORTA has no lines, so each becomes two rays."""
     rays = [*points.rays, *points.lines, *(tuple(-a for a in line) for line in points.lines)]
-    sections = {_POINTS: points.points}
+    sections = {POINTS: points.points}
     if rays:
-        sections[_RAYS] = rays
+        sections[RAYS] = rays
     lines = []
     for section, vectors in sections.items():
         lines += [section, *(f"({k:3}) {' '.join(map(str, v))}" for k, v in enumerate(vectors, 1))]

@@ -125,7 +125,8 @@ INEQUALITIES_SECTION
 END
 strong validity table"""
     points = "DIM=2\n\nCONV_SECTION\n(1) 0 0\n5/2 0\n( 3)  0 5 / 2\nEND\nDIMENSION : 2"
-    assert read(tmp_path, "rows.ieq", rows) == read(tmp_path, "points.poi", points)
+    with pytest.warns(UserWarning, match="rows.ieq: line 5: the bounds are passed over"):
+        assert read(tmp_path, "rows.ieq", rows) == read(tmp_path, "points.poi", points)
 
 
 @pytest.mark.parametrize(
@@ -153,6 +154,20 @@ strong validity table"""
         ("a.poi", "DIM = 2\nCONV_SECTION\n1\nEND", "line 3: expected 2 numbers, found 1"),
         ("a.poi", "CONV_SECTION\n1\nEND", "line 3: there is no line `DIM = n`"),
         ("a.poi", "DIM = 1\nCONVEX_SECTION\n1\nEND", "line 2: unknown section"),
+        ("a.ine", "begin\n0 2 real\nend\nbegin\n0 2 real\nend", "line 4: a second matrix"),
+        ("a.ine", "linearity 2 1,2\nbegin\n2 1 real\n1 1\nend", "line 1: expected the number of"),
+        ("a.poi", "DIM = 1\nCOMMENT\nEnd points\nCONV_SECTION\n1", "line 5: the file ends without"),
+        ("a.poi", "DIM = 1\nCONV_SECTION\n0\nEnd points\n1\nEND", "line 4: expected a row of CONV"),
+        (
+            "a.poi",
+            "DIM = 1\nCONV_SECTION\n0\nCOMMENT\nrays\nCONE_SECTON\n1\nEND",
+            "line 6: to end the comment, this line must be CONE_SECTION",
+        ),
+        (
+            "a.ieq",
+            "DIM = 1\nINEQUALITIES_SECTION\nVALID\n0\nx1 <= 1\nEND",
+            "line 5: expected a section",
+        ),
     ],
 )
 def test_bad_files_name_the_line(tmp_path, name, text, message):

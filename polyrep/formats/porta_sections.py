@@ -1,0 +1,110 @@
+"""The sections of a PORTA file. As in PORTA, a comment runs until a line that is a keyword."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import pairwise
+
+from polyrep.formats.lines import MAX_DIMENSION, count, fault
+
+INEQUALITIES, POINTS, RAYS = "INEQUALITIES_SECTION", "CONV_SECTION", "CONE_SECTION"
+BOUNDS = ("LOWER_BOUNDS", "UPPER_BOUNDS")
+_POLYHEDRON = (INEQUALITIES, POINTS, RAYS)
+# These steer PORTA's own commands, and say nothing about the polyhedron.
+_STEERING = ("VALID", "ELIMINATION_ORDER")
+_SECTIONS = (*_POLYHEDRON, *BOUNDS, *_STEERING)
+_COMMENT = "COMMENT"
+
+_DIMENSION = re.compile(r"DIM\s*=\s*(\S*)", re.IGNORECASE)
+_ENDS = ("END", "end", "End", r"END\s.*")
+"""Tried in turn, with PORTA's own spelling first, so that the same word in a comment stays text."""
+_ROW_NUMBER = re.compile(r"^\(\s*[0-9]+\s*\)\s*")
+_DATA = re.compile(r"[-+*/.()<>=\s0-9x]*")
+"""Matches a vector or an inequality, but no sentence."""
+_SLIP = 0.85
+"""A word this similar to a keyword differs from it in a letter or two."""
+
+Lines = list[tuple[int, str]]
+"""The lines of a section, each after its number in the file."""
+
+
+def read_sections(text: str, warn: Callable[[int, str], None]) -> tuple[int, dict[str, Lines]]:
+    """The dimension, and the lines of each section. A section that is absent has none."""
+    lines, end = _before_end(text)
+    dimension, lines = _dimension(lines, end)
+    sections: dict[str, Lines] = defaultdict(list)
+    previous = None
+    for keyword, body in _blocks(lines):
+        if keyword == _COMMENT:
+            _check_comment(body, previous, warn)
+        else:
+            sections[keyword] += body
+        previous = keyword
+    if (INEQUALITIES in sections) == (POINTS in sections or RAYS in sections):
+        raise fault(end, f"expected either {INEQUALITIES}, or {POINTS} and {RAYS}")
+    return dimension, sections
+
+
+def _before_end(text: str) -> tuple[Lines, int]:
+    """The lines before END that are not blank, and the number of the line of END."""
+    numbered = enumerate(map(str.strip, text.split("\n")), start=1)
+    lines = [(line, content) for line, content in numbered if content]
+    for spelling in _ENDS:
+        for k, (line, content) in enumerate(lines):
+            if re.fullmatch(spelling, content):
+                return lines[:k], line
+    if lines and lines[-1][1].upper().startswith("END "):
+        return lines[:-1], lines[-1][0]
+    raise fault(lines[-1][0] if lines else 1, "the file ends without END, so it may be cut short")
+
+
+def _dimension(lines: Lines, end: int) -> tuple[int, Lines]:
+    """The dimension, and all lines but its own. A title before it is marked as a comment."""
+    for k, (line, content) in enumerate(lines):
+        if match := _DIMENSION.fullmatch(content):
+            title = [(lines[0][0], _COMMENT), *lines[:k]] if k else []
+            rest = [each for each in lines[k + 1 :] if each[1] != content]
+            return count(match[1], line, "the dimension", MAX_DIMENSION), title + rest
+    raise fault(end, "there is no line `DIM = n` before END")
+
+
+def _blocks(lines: Lines) -> list[tuple[str, Lines]]:
+    """Each keyword with the lines up to the next one."""
+    blocks: list[tuple[str, Lines]] = []
+    for line, content in lines:
+        current = blocks[-1][0] if blocks else None
+        first = content.split()[0]
+        rest = content.removeprefix(first).strip()
+        is_prose = current == _COMMENT and first in ("Valid", "valid")
+        if first.upper() in _SECTIONS and _DATA.fullmatch(rest) and not is_prose:
+            blocks.append((first.upper(), [(line, _ROW_NUMBER.sub("", rest))] if rest else []))
+        elif current == _COMMENT:
+            blocks[-1][1].append((line, content))
+        elif first.upper().startswith(_COMMENT):
+            blocks.append((_COMMENT, []))
+        elif first in _SECTIONS and current not in _POLYHEDRON:  # With a remark after it.
+            blocks.append((first, []))
+        elif re.fullmatch("[A-Z]+_[A-Z_]+", content.upper()):
+            raise fault(line, f"unknown section {content[:40]}")
+        elif current is None or (current not in _POLYHEDRON and re.search("[<=>]", content)):
+            raise fault(line, f"expected a section, such as {INEQUALITIES} or {POINTS}")
+        elif current in _POLYHEDRON and content[:2].isalpha():
+            raise fault(line, f"expected a row of {current}; text needs a line COMMENT before it")
+        else:
+            blocks[-1][1].append((line, _ROW_NUMBER.sub("", content)))
+    return blocks
+
+
+def _check_comment(body: Lines, previous: str | None, warn: Callable[[int, str], None]) -> None:
+    """Keep a comment from swallowing data: under a misspelt keyword, or of the `previous` one."""
+    rows = [
+        line for line, content in body if _DATA.fullmatch(content) and re.search(r"\d", content)
+    ]
+    for (line, content), (following, _) in pairwise(body):
+        first = content.split()[0].upper()
+        meant = difflib.get_close_matches(first, (*_POLYHEDRON, *BOUNDS), n=1, cutoff=_SLIP)
+        if meant and following in rows:
+            raise fault(line, f"to end the comment, this line must be {meant[0]} and no more")
+    if rows and previous in _POLYHEDRON:
+        warn(rows[0], f"this is read as part of the comment; to go on, repeat {previous}")
