@@ -26,12 +26,12 @@ class InputError(PolyrepError, ValueError):
 
 
 class UnboundedError(InputError):
-    """The integer points cannot be listed, because there may be infinitely many.
+    """The integer points cannot be listed, because a variable's range is endless or too wide.
 
     Example:
         >>> import polyrep
-        >>> ray = polyrep.Formulation([polyrep.Variable("n", upper=None)], [])
-        >>> polyrep.integer_hull(ray)  # doctest: +ELLIPSIS
+        >>> wide = polyrep.Formulation([polyrep.Variable("n", upper=10**15)], [])
+        >>> polyrep.integer_hull(wide)  # doctest: +ELLIPSIS
         Traceback (most recent call last):
         polyrep.base.errors.UnboundedError: ...
     """

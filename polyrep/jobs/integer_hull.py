@@ -32,7 +32,8 @@ def integer_hull(
     """Compute the dimension, equations and facets of the convex hull of the integer points.
 
     The result is exact. `facets` is another name of this function. For the LP relaxation, call
-    `relaxation`.
+    `relaxation`. A cdd, lrs or PORTA file has no integer variable, and so gives only its
+    relaxation, unless it is read with `load(path, integers="*")`.
 
     Args:
         source: A file, the name of an example, an `Instance` or a `Formulation`.
@@ -50,7 +51,7 @@ def integer_hull(
 
     Raises:
         InputError: The source cannot be read, or an argument is wrong.
-        UnboundedError: An integer variable has no finite range.
+        UnboundedError: The range of an integer variable is too wide to list.
         LimitError: The hull is too large to finish.
         TimeLimitError: Time ran out.
 

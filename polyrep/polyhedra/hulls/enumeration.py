@@ -6,7 +6,7 @@ Partial points advance in blocks, in exact integer arithmetic.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,16 +35,24 @@ def integer_points(
     formulation: Formulation, limit: int, deadline: Deadline | None = None
 ) -> Matrix:
     """Every integer point, one per row, in lexicographic order. Refuses more than `limit`."""
+    none = np.zeros((0, len(formulation.variables)), dtype=np.int64)
+    blocks = limited_blocks(formulation, limit, deadline or Deadline(), size_finding)
+    return np.concatenate([none, *blocks])
+
+
+def limited_blocks(
+    formulation: Formulation, limit: int, deadline: Deadline, finding: Callable[[float], str]
+) -> Iterator[Matrix]:
+    """Every integer point, a block at a time. Refuses more than `limit`, in `finding`'s words."""
     tree = _Tree(formulation)
     estimate = tree.estimate()
     if estimate > _ESTIMATE_ERROR * limit:
-        check_size(estimate, limit, size_finding(estimate))
-    blocks, count = [np.zeros((0, tree.depth), dtype=np.int64)], 0
-    for block in tree.leaves(deadline or Deadline(), _MAX_STEPS):
+        check_size(estimate, limit, finding(estimate))
+    count = 0
+    for block in tree.leaves(deadline, _MAX_STEPS):
         count += len(block)
-        check_size(count, limit, size_finding(max(count, estimate)))
-        blocks.append(block)
-    return np.concatenate(blocks)
+        check_size(count, limit, finding(max(count, estimate)))
+        yield block
 
 
 def point_blocks(formulation: Formulation, deadline: Deadline) -> Iterator[Matrix]:
@@ -59,9 +67,14 @@ def estimate_points(formulation: Formulation) -> float:
 
 def size_finding(count: float) -> str:
     """The words for a hull's size in the message of a `LimitError`."""
+    return f"its hull has an estimated {shown_count(count)}"
+
+
+def shown_count(count: float) -> str:
+    """An estimated number of points, in words."""
     if count >= ESTIMATE_CEILING:
-        return f"its hull has an estimated {ESTIMATE_CEILING:.0e} points or more"
-    return f"its hull has an estimated {count:{'.1e' if count >= 1e9 else ',.0f'}} points"
+        return f"{ESTIMATE_CEILING:.0e} points or more"
+    return f"{count:{'.1e' if count >= 1e9 else ',.0f'}} points"
 
 
 class _Block(NamedTuple):

@@ -6,6 +6,8 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from polyrep.base.errors import LimitError, UnboundedError
 from polyrep.base.limits import Deadline, check_size
 from polyrep.base.rational import Rational
@@ -16,6 +18,7 @@ from polyrep.polyhedra.hulls.cone import describe
 from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.enumeration import estimate_points, integer_points, size_finding
 from polyrep.polyhedra.hulls.polyhedron import MAX_VARIABLES, constraint_matrix
+from polyrep.polyhedra.hulls.recession import Recession
 from polyrep.polyhedra.linalg.matrices import Matrix, homogenized, matrix
 from polyrep.polyhedra.linalg.vectors import Vector, homogeneous
 
@@ -28,7 +31,7 @@ class Generators(NamedTuple):
 
     Attributes:
         rows: The points and rays as homogeneous vectors.
-        points: The number of all integer points, or None with continuous variables.
+        points: The number of all integer points, or None with continuous or unbounded variables.
         caps: Inequalities that cut the hull of reduced generators down to the integer hull.
     """
 
@@ -38,11 +41,34 @@ class Generators(NamedTuple):
 
 
 def all_generators(formulation: Formulation, limit: int, deadline: Deadline) -> Generators:
-    """Every integer point. With continuous variables, the vertices and rays at each of them."""
-    if any(not x.integer for x in formulation.variables):
-        return Generators(_mixed_generators(formulation, limit, deadline), None)
-    points = integer_points(integer_part(formulation, deadline), limit, deadline)
+    """Every integer point. With continuous variables, the vertices and rays at each of them.
+
+    If there is no end to the integer points, enough of them and the relaxation's rays.
+    """
+    try:
+        discrete = integer_part(formulation, deadline)
+    except UnboundedError:
+        return Generators(_unbounded_generators(formulation, limit, deadline), None)
+    if len(discrete.variables) < len(formulation.variables):
+        return Generators(_mixed_generators(formulation, discrete, limit, deadline), None)
+    points = integer_points(discrete, limit, deadline)
     return Generators(homogenized(points), len(points))
+
+
+def _unbounded_generators(formulation: Formulation, limit: int, deadline: Deadline) -> Matrix:
+    """The feasible points near the relaxation's vertices, and if there are any, its directions."""
+    try:
+        recession = Recession(formulation, deadline)
+        if all(x.integer for x in formulation.variables):
+            rows = recession.minimal_points(limit)
+        else:
+            rows = all_generators(recession.boxed, limit, deadline).rows
+    except LimitError as error:
+        raise LimitError(
+            "an integer variable is unbounded (give it a bound, or use `check`, which needs none);"
+            f"\n{error}"
+        ) from None
+    return np.concatenate([rows, recession.directions]) if len(rows) else rows
 
 
 def reduced_generators(
@@ -131,9 +157,10 @@ def _bounded(
     ]
 
 
-def _mixed_generators(formulation: Formulation, limit: int, deadline: Deadline) -> Matrix:
-    """The vertices and rays of the slice at each assignment of the integer variables."""
-    discrete = integer_part(formulation, deadline)
+def _mixed_generators(
+    formulation: Formulation, discrete: Formulation, limit: int, deadline: Deadline
+) -> Matrix:
+    """The vertices and rays of the slice at each assignment of the `discrete` part."""
     assignments = integer_points(discrete, limit // _SLICE_COST, deadline).tolist()
     continuous = [name for name in formulation.index if name not in discrete.index]
     size = len(continuous)

@@ -16,19 +16,23 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import counted
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
+from polyrep.model.integers import all_continuous
 from polyrep.model.polytope_hints import Grid, ReducedGenerators
 from polyrep.polyhedra.hulls import engines
-from polyrep.polyhedra.hulls.cone import Description, describe, heights
+from polyrep.polyhedra.hulls.cone import Description, describe, heights, irredundant
 from polyrep.polyhedra.hulls.facet_labels import Facet, Recognizer, label_equations, label_facets
 from polyrep.polyhedra.hulls.generators import Generators, all_generators, reduced_generators
+from polyrep.polyhedra.hulls.polyhedron import Coordinates
 from polyrep.polyhedra.hulls.symmetry import Renaming, detect_symmetries, orbits
 from polyrep.polyhedra.linalg.matrices import matrix, product
-from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
+from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized, reduce, to_vector
 
 
 @dataclass(frozen=True)
 class Hull:
     """The integer hull of a formulation: the convex hull of its feasible points, computed exactly.
+
+    If no variable is integer, this is just the LP relaxation, and `summary` says so.
 
     Attributes:
         dimension: The dimension of the hull; −1 if it is empty.
@@ -36,12 +40,14 @@ class Hull:
         facets: The model's rows first, then bounds, members of known families, and new facets.
         classes: The orbits of the facets under the symmetries, split by family. The first facet of
             a class represents it.
-        points: The number of integer points, or None with continuous variables.
+        points: The number of integer points, or None with continuous or unbounded variables.
         generators: The number of points and rays that the engine was given.
         engine: The name of the engine that computed the hull.
         confirmed_by: The name of a second engine that found the same hull, if one did.
         source: The formulation whose hull this is.
         grid: The variables laid out as a table, for printing facets, if the problem has one.
+        rays: The extreme rays of an unbounded hull, with a coordinate per variable.
+        lines: A basis of the directions in which it is unbounded both ways.
 
     Example:
         >>> import polyrep
@@ -59,6 +65,8 @@ class Hull:
     confirmed_by: str | None
     source: Formulation = field(repr=False)
     grid: Grid | None = field(default=None, repr=False)
+    rays: tuple[Coordinates, ...] = ()
+    lines: tuple[Coordinates, ...] = ()
 
     def formulation(self) -> Formulation:
         """The source with the equations and facets as rows: its relaxation is this hull."""
@@ -78,10 +86,15 @@ class Hull:
         if self.dimension < 0:
             return "empty: there is no feasible point"
         points = "" if self.points is None else f"{counted(self.points, 'integer point')}, "
+        if all_continuous(self.source):
+            points = "no integer variable, "
+        directions = {"ray": self.rays, "line": self.lines}
+        unbounded = "".join(f", {counted(len(x), kind)}" for kind, x in directions.items() if x)
         equations = f"{counted(len(self.equations), 'equation')}, " if self.equations else ""
         return (
             f"{points}dimension {self.dimension}, {equations}"
             f"{counted(len(self.facets), 'facet')} in {counted(len(self.classes), 'class')}"
+            f"{unbounded}"
         )
 
     def to_latex(self, every_facet: bool = False) -> str:
@@ -110,6 +123,7 @@ class Hull:
         number = {facet: k for k, members in enumerate(self.classes) for facet in members}
         return {
             "dimension": self.dimension,
+            "only_relaxation": all_continuous(self.source),
             "points": self.points,
             "generators": self.generators,
             "engine": self.engine,
@@ -121,6 +135,9 @@ class Hull:
                 {"count": len(members), "representative": members[0].to_json()}
                 for members in self.classes
             ],
+            "variables": list(self.source.index),
+            "rays": [list(ray) for ray in self.rays],
+            "lines": [list(line) for line in self.lines],
         }
 
 
@@ -140,7 +157,7 @@ def integer_hull(
     """Compute the integer hull of a formulation, and label and group its facets.
 
     Args:
-        formulation: The model. Its rows or bounds must bound the integer variables.
+        formulation: The model.
         known: Members of known families. A facet that equals one takes its label.
         recognize: Is asked about each facet that has no label yet, for families too large to list.
         reduction: Fewer generators of the same hull, to use in place of all feasible points.
@@ -157,7 +174,7 @@ def integer_hull(
 
     Raises:
         InputError: The engine is unknown or not installed.
-        UnboundedError: Nothing bounds an integer variable.
+        UnboundedError: The range of an integer variable is too wide to list.
         LimitError: There are too many generators for the engine, or too many facets.
         TimeLimitError: The deadline passed before the first engine finished.
         ComputationError: An engine failed or returned a non-facet, or two engines disagree.
@@ -199,7 +216,19 @@ def integer_hull(
         second.name if second and confirmed else None,
         formulation,
         grid,
+        *_rays_and_lines(cone, generators, deadline),
     )
+
+
+def _rays_and_lines(
+    cone: Description, generators: Generators, deadline: Deadline
+) -> tuple[tuple[Coordinates, ...], tuple[Coordinates, ...]]:
+    """The hull's extreme rays and its lines. The rays of reduced generators end at the caps."""
+    directions = generators.rows[generators.rows[:, 0] == 0]
+    if generators.caps or not len(directions):
+        return (), ()
+    lines, rays = irredundant(directions, cone, deadline)
+    return tuple(map(dehomogenized, rays)), tuple(map(dehomogenized, lines))
 
 
 def _confirms(

@@ -191,8 +191,8 @@ def test_rows_may_supply_the_bounds_of_integers():
     assert (
         polyrep.facets(Formulation.parse(free, ["a >= 0", "b >= 0", "2 a + 2 b <= 5"])).points == 6
     )
-    with pytest.raises(UnboundedError, match="no row or bound limits b from above"):
-        polyrep.facets(Formulation.parse(free, ["a >= 0", "b >= a", "a <= 1"]))
+    with pytest.raises(UnboundedError, match="n needs bounds within"):
+        polyrep.facets(Formulation([Variable("n", 0, 10**15)], []))
 
 
 def test_classes_join_shifts_reversals_and_equal_parts():
