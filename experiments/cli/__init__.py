@@ -57,7 +57,7 @@ _COMMANDS: dict[str, list[_Command | typer.Typer]] = {
         _Command(check.check, file_flags="unlisted", takes_inequality=True),
         _Command(rank.rank, file_flags="unlisted", takes_inequality=True),
         _Command(conjecture.conjecture, file_flags="unlisted"),
-        _Command(verify.verify),
+        _Command(verify.verify, file_flags="unlisted"),
     ],
     "Examine an LP relaxation": [
         _Command(hull.hull, file_flags="unlisted"),

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from polyrep.formats.options import flag, reading
+from polyrep.formats.options import INTEGERS, flag, reading
 from polyrep.formats.tables.layout import SIDE_TABLES
 
 _FLAGS = {
@@ -30,12 +30,14 @@ _FLAGS = {
 }
 """For each flag that takes a value: the name of that value in the help, and the help itself."""
 
+_INTEGERS = "Declare these variables integer: a,b or '*'. PORTA's bounds then count too."
+
 ELSEWHERE = "For tables, and to change a scalar such as --horizon, see `polyrep convert --help`."
 """Ends the help of a command that takes these flags without listing them."""
 
 
 def with_reading_flags(command: Callable[..., None], shown: bool) -> Callable[..., None]:
-    """Give a command the flags, which its help lists only if `shown`.
+    """Give a command the flags, which its help lists only if `shown`, but for --integers.
 
     A flag that the command has already, with another meaning, is left out.
     """
@@ -47,6 +49,9 @@ def with_reading_flags(command: Callable[..., None], shown: bool) -> Callable[..
     }
     added["overlap"] = Annotated[
         bool | None, Option("--overlap", help="C-LRU Design.", hidden=not shown)
+    ]
+    added[INTEGERS] = Annotated[
+        list[str] | None, Option(flag(INTEGERS), metavar="NAMES", help=_INTEGERS)
     ]
 
     @wraps(command)

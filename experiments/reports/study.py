@@ -9,6 +9,7 @@ from experiments.reports.document import Document, Plot
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.studies.race import CONFIGURATIONS
 from experiments.studies.results import InstanceStudy, Study
+from polyrep.model.integers import all_continuous
 
 _NOISE_SECONDS = 0.1
 """A ratio to a shorter time would measure noise."""
@@ -27,11 +28,14 @@ def hulls_table(result: InstanceStudy) -> Table:
     for name, hull in result.hulls.items():
         check = f"confirmed by {hull.confirmed_by}" if hull.confirmed_by else "one engine only"
         sizes = [hull.points, hull.dimension, len(hull.facets), len(hull.classes)]
-        rows.append([name, *sizes, f"{hull.engine}, {check}"])
+        kind = "no integer variable, so the LP relaxation; " if all_continuous(hull.source) else ""
+        rows.append([name, *sizes, f"{kind}{hull.engine}, {check}"])
     for name, reason in result.hulls_skipped.items():
         rows.append([name, None, None, None, None, "left out: " + reason.replace("\n", " ")])
     counts = dict.fromkeys(("points", "dimension", "facets", "classes"), ",d")
-    return Table("hulls", "Integer hulls (exact)", {"": TEXT, **counts, "result": TEXT}, rows)
+    models = [result.bound.formulation, *(hull.source for hull in result.hulls.values())]
+    title = "Hulls (exact)" if any(map(all_continuous, models)) else "Integer hulls (exact)"
+    return Table("hulls", title, {"": TEXT, **counts, "result": TEXT}, rows)
 
 
 def bounds_table(result: InstanceStudy) -> Table:

@@ -27,6 +27,7 @@ from polyrep.formats.text import stem_and_extension
 from polyrep.jobs.plugins import read_family, run_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
+from polyrep.model.integers import WithIntegers
 from polyrep.problems import generate
 from polyrep.problems.schema import InstanceFile
 from polyrep.solvers.scip import ScipModel
@@ -225,6 +226,9 @@ def _pack(instance: Instance, parameters: dict[str, Any]) -> PackedInstance:
     if isinstance(instance, InstanceFile):
         data = instance.to_json()
         content, maximize = instance.content(), instance.maximize
+    elif isinstance(instance, WithIntegers):  # A configuration may name any of its formulations.
+        data, maximize = instance, instance.formulation().maximize
+        content = [_pack(instance.instance, {}).facts["hash"], instance.patterns]
     else:
         data = instance.formulation()
         content, maximize = formulation_text(data), data.maximize

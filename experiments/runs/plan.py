@@ -61,6 +61,8 @@ def _grid(value: object) -> dict[str, list[Any]]:
         except ValueError as error:
             raise FieldError((key,), str(error)) from None
         grid["seed" if key == "seeds" else key] = values
+    if "integers" in grid:  # A list of names is one value, not an axis.
+        grid["integers"] = [",".join(map(str, grid["integers"]))]
     return grid if "file" in grid else grid | {"seed": grid.pop("seed", [0])}
 
 

@@ -2,24 +2,25 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from polyrep.base.arguments import checked_arguments, require_type
+from polyrep.base.arguments import checked_arguments, require_type, tuple_of
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.validation import EXCLUDED, Record
 from polyrep.formats.documents import format_json, read_document, require_version
-from polyrep.formats.options import TEXT_OPTIONS, flag, given_keys, reading
+from polyrep.formats.options import INTEGERS, TEXT_OPTIONS, flag, given_keys, option, reading
 from polyrep.formats.tables.instance_tables import InstanceTables
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.tables.writing import write_tables
 from polyrep.formats.text import stem_and_extension, write_file
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation, Instance
+from polyrep.model.integers import WithIntegers, with_integers
 from polyrep.problems import PROBLEMS
 from polyrep.problems.schema import InstanceFile
 
@@ -48,7 +49,9 @@ def load(source: Source, **options: Any) -> Instance:
             of the same name. An LP, MPS, cdd, lrs or PORTA file holds one formulation.
         **options: Keys of the instance, such as `horizon`, which replace those of the source and
             complete a table. For a file also `encoding`, and for a table `decimal` and the paths
-            of further tables, such as `connections`. A value of None is left out.
+            of further tables, such as `connections`. `integers` declares variables of any source
+            integer, as in "x1,y*" or a list, and makes PORTA's bounds count. A value of None is
+            left out.
 
     Returns:
         The instance. A formulation becomes an instance with that one formulation.
@@ -66,19 +69,32 @@ def load(source: Source, **options: Any) -> Instance:
     """
     given = {name: value for name, value in options.items() if value is not None}
     _check_text_options(source, given)
+    if INTEGERS in given:
+        names = given[INTEGERS]
+        given[INTEGERS] = (names,) if isinstance(names, str) else tuple_of(str, names, INTEGERS)
     if isinstance(source, Instance | Formulation):
         # Only the options of this call count. A command's flags, which are still in force, were
         # applied when it read the file.
-        return _changed(source, given)
+        integers = given.pop(INTEGERS, None)
+        return _declared(_changed(source, given), integers)
     with reading(given):
         keys = given_keys()
         if isinstance(source, Mapping):
-            return _validate({**source, **keys}, "instance")
+            return _declared(_validate({**source, **keys}, "instance"), option(INTEGERS))
         if is_model_file(source):
             from polyrep.formats.models import as_formulation  # Loads NumPy.
 
             return BareFormulation(as_formulation(load_model(source), Path(source)))
-        return _read(locate(source, _BUNDLED, "example"), keys)
+        return _declared(_read(locate(source, _BUNDLED, "example"), keys), option(INTEGERS))
+
+
+def _declared(instance: Instance, integers: Sequence[str] | None) -> Instance:
+    """Return the instance with the variables that match `integers` declared integer."""
+    if not integers:
+        return instance
+    if isinstance(instance, BareFormulation):
+        return BareFormulation(with_integers(instance.formulation(), integers))
+    return WithIntegers(instance, integers)
 
 
 def _check_text_options(source: Source, options: Mapping[str, Any]) -> None:
@@ -107,12 +123,21 @@ def _changed(source: Instance | Formulation, keys: Mapping[str, Any]) -> Instanc
 
 
 def load_model(path: str | os.PathLike[str]) -> "Model":
-    """Read an LP, MPS, cdd, lrs or PORTA file, and refuse options that change an instance."""
-    from polyrep.formats.models import read_model  # Loads NumPy.
+    """Read an LP, MPS, cdd, lrs or PORTA file, and refuse options that change an instance.
+
+    Points cannot be declared integer, so with the option `integers` they become their facets.
+    """
+    from polyrep.formats.models import as_formulation, read_model  # Loads NumPy.
 
     if keys := given_keys():
         raise InputError(f"{path}: {flag(next(iter(keys)))} does not apply to this kind of file")
-    return read_model(Path(path))
+    if not (integers := option(INTEGERS)):
+        return read_model(Path(path))
+    model = as_formulation(read_model(Path(path), porta_bounds=True), Path(path))
+    try:
+        return with_integers(model, integers)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def is_model_file(source: object) -> bool:

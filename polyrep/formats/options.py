@@ -11,7 +11,10 @@ from types import MappingProxyType
 from typing import Any
 
 TEXT_OPTIONS = ("encoding", "decimal")
-"""These say how a file is written. Every other option stands for a key of the instance."""
+"""These say how a file is written."""
+
+INTEGERS = "integers"
+"""This names variables that are integer. Every other option stands for a key of the instance."""
 
 _options: ContextVar[Mapping[str, Any]] = ContextVar("options", default=MappingProxyType({}))
 
@@ -34,7 +37,8 @@ def option(name: str) -> Any:
 
 def given_keys() -> dict[str, Any]:
     """Return the options that stand for keys of the instance."""
-    return {key: value for key, value in _options.get().items() if key not in TEXT_OPTIONS}
+    others = (*TEXT_OPTIONS, INTEGERS)
+    return {key: value for key, value in _options.get().items() if key not in others}
 
 
 def flag(key: str) -> str:

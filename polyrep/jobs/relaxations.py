@@ -1,5 +1,6 @@
 """The jobs on relaxations and other polyhedra, as scripts call them. All are exact."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ from polyrep.formats.instances import Source, load
 from polyrep.jobs.integer_hull import integer_hull
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
+from polyrep.model.integers import all_continuous, with_integers
 from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron, polyhedron
 from polyrep.polyhedra.relaxations.comparison import Comparison, comparison
 from polyrep.polyhedra.relaxations.integrality import Integrality, integrality
@@ -86,6 +88,8 @@ def integral(
 ) -> Integrality:
     """Decide exactly whether every vertex of the relaxation is integral in the integer variables.
 
+    If the model has no integer variable, the question is whether every vertex is whole in all.
+
     Args:
         source: A file, the name of an example, an `Instance` or a `Formulation`.
         fix: Variables to fix first. "z_*" asks the question for every integer value of the
@@ -110,6 +114,8 @@ def integral(
     with Deadline(time_limit).enforced() as deadline:
         model = instance.formulation(formulation)
         free, values = _fixings(model, fix)
+        if all_continuous(model):
+            model = with_integers(model, "*")
         result = integrality(model.fixed(values), free, deadline, progress)
     if result.vertex is None:
         return result
@@ -308,7 +314,10 @@ def project(
     with Deadline(time_limit).enforced() as deadline:
         model = instance.formulation(formulation)
         names = model.matching(onto)
-        if integer:
+        if integer and all_continuous(model):
+            remark = f"{instance.name} has no integer variable, so its relaxation is projected"
+            warnings.warn(remark, stacklevel=4)
+        elif integer:
             model = integer_hull(
                 instance, formulation=formulation, time_limit=deadline.rest(), progress=progress
             ).formulation()

@@ -6,6 +6,7 @@ from typer import Argument, Option
 import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
+from experiments.cli.views.common import warn_if_relaxation
 from experiments.cli.views.verdict import show_evidence, show_verdict
 from polyrep.formats.text import require_folder
 
@@ -46,6 +47,7 @@ def check(
         )
         if certificate:
             polyrep.save_certificate(verdict, certificate, prove=False)
+    warn_if_relaxation(verdict.formulation)
     if as_json:
         say_json({"status": "complete"} | verdict.to_json())
     else:

@@ -7,6 +7,7 @@ import cuts
 import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
+from experiments.cli.views.common import warn_if_relaxation
 from experiments.cli.views.hull import show_classes
 
 
@@ -53,6 +54,7 @@ def facets(
         if out:
             polyrep.save(hull, out)
         ranks = cuts.facet_ranks(hull, time_limit=time_limit, progress=progress) if rank else {}
+    warn_if_relaxation(hull.source)
     if as_json:
         listed = hull.to_json()
         if rank:

@@ -20,6 +20,8 @@ def integral(
 ) -> None:
     """Whether a relaxation is integral, and if not, a fractional vertex. Exact.
 
+    Only the integer variables count. If there are none, all do.
+
     Example: polyrep integral two-parts --fix 'z_*'
     """
     with job(no_limit, ("integral", "vertex") if as_json else None) as progress:

@@ -6,7 +6,7 @@ from typer import Argument, Option
 import cuts
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json, warn
-from experiments.cli.views.common import show_point, show_proof
+from experiments.cli.views.common import show_point, show_proof, warn_if_relaxation
 from experiments.cli.views.verdict import show_verdict
 
 
@@ -39,6 +39,7 @@ def rank(
         if certificate:
             cuts.save_certificate(result, certificate)
             warn(f"Saved the certificate in {certificate}")
+    warn_if_relaxation(result.verdict.formulation)
     if as_json:
         say_json({"status": "complete"} | result.to_json())
     elif latex and result.proof:

@@ -8,6 +8,7 @@ import experiments
 from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
 from experiments.cli.views.study import show_instance, show_summary
+from polyrep.formats.options import INTEGERS, option
 from polyrep.formats.text import make_folder
 
 
@@ -63,6 +64,8 @@ def _facets_command(file: str, formulation: str | None, no_limit: bool) -> str:
     words = ["polyrep", "facets", file, "--all"]
     if formulation:
         words += ["--formulation", formulation]
+    for names in option(INTEGERS) or ():
+        words += ["--integers", names]
     if no_limit:
         words.append("--no-limit")
     return shlex.join(words)

@@ -3,12 +3,12 @@
 from textwrap import fill, indent
 from typing import TYPE_CHECKING
 
-from experiments.cli.terminal import say, say_columns, say_json, say_table
+from experiments.cli.terminal import say, say_columns, say_json, say_table, warn
 
 if TYPE_CHECKING:
     from cuts import Proof
     from experiments import Document, Table
-    from polyrep import Polyhedron
+    from polyrep import Formulation, Polyhedron
     from polyrep.model.polytope_hints import Point
 
 POLYHEDRON_KEYS = ("dimension", "equations", "facets", "vertices", "rays", "lines")
@@ -71,6 +71,17 @@ def show_proof(proof: "Proof") -> None:
 def show_unproved(count: int) -> None:
     if count:
         say(f"{count} cuts came without a proof. The bounds hold only if they are valid.", "yellow")
+
+
+def warn_if_relaxation(model: "Formulation") -> None:
+    """Warn that an answer which is usually about integer points is not, for want of any."""
+    from polyrep.model.integers import all_continuous
+
+    if all_continuous(model):
+        warn(
+            "No variable is integer, so this is about the LP relaxation. "
+            "--integers NAMES declares some, and --integers '*' all."
+        )
 
 
 def show_polyhedron(polyhedron: "Polyhedron", as_json: bool, everything: bool) -> None:

@@ -74,14 +74,32 @@ def show_classes(
                     _show_member("", facet, _row_name(facet))
         if len(shown) < len(classes):
             say(f"    ... and {len(classes) - len(shown):,} more classes", "dim")
+    _show_directions(hull, everything)
     if not everything:
         say("  Each line stands for a class. --all lists every class and facet.", "dim")
 
 
+def _show_directions(hull: "Hull", everything: bool) -> None:
+    """Print the rays and lines, each by its entries that are not 0."""
+    for title, directions in {"Rays": hull.rays, "Lines": hull.lines}.items():
+        if not directions:
+            continue
+        say(f"  {title} ({len(directions):,})", "cyan")
+        shown = directions if everything else directions[:_FIRST_CLASSES]
+        for direction in shown:
+            entries = zip(hull.source.index, direction, strict=True)
+            say("    " + ", ".join(f"{name} = {a}" for name, a in entries if a))
+        if len(shown) < len(directions):
+            say(f"    ... and {len(directions) - len(shown):,} more", "dim")
+
+
 def _show_title(hull: "Hull", named: bool) -> None:
+    from polyrep.model.integers import all_continuous
+
     of_what = f" of the {hull.source.name} formulation" if named else ""
     check = f"confirmed by {hull.confirmed_by}" if hull.confirmed_by else "one engine only"
-    say(f"Integer hull{of_what} (exact; {hull.engine}, {check})", "bold")
+    kind = "LP relaxation" if all_continuous(hull.source) else "Integer hull"
+    say(f"{kind}{of_what} (exact; {hull.engine}, {check})", "bold")
     say(f"  {hull.summary()}")
 
 

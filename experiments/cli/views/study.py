@@ -37,6 +37,8 @@ def show_summary(study: "Study") -> None:
 
 def _show_hulls(result: "InstanceStudy", facets_command: str) -> None:
     """List the first hull's facets, outline the other hulls, and say why any are left out."""
+    from polyrep.model.integers import all_continuous
+
     hulls = list(result.hulls.items())
     if hulls:
         (name, first), *others = hulls
@@ -48,7 +50,8 @@ def _show_hulls(result: "InstanceStudy", facets_command: str) -> None:
             show_outline(hull)
             say()
     if result.hulls_skipped:
-        say("Integer hulls left out", "bold")
+        kind = "Hulls" if all_continuous(result.bound.formulation) else "Integer hulls"
+        say(f"{kind} left out", "bold")
         width = max(map(len, result.hulls_skipped)) + 2
         for name, reason in result.hulls_skipped.items():
             say(f"  {name:{width}}" + indent(reason, " " * (width + 2)).lstrip())

@@ -10,11 +10,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from polyrep.base.errors import InputError
+from flint import fmpz_mat
+
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import absolute
-from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality, sparse
+from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.inequality import Inequality, dot, sparse
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.faces.verdict import point_to_json
@@ -23,7 +24,7 @@ from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.enumeration import integer_points
 from polyrep.polyhedra.hulls.generators import integer_part
 from polyrep.polyhedra.hulls.polyhedron import constraint_matrix
-from polyrep.polyhedra.linalg.vectors import dehomogenized
+from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized
 from polyrep.polyhedra.relaxations.unimodularity import evidently_unimodular, sign_matrix
 
 MAX_VARIABLES = 40
@@ -34,6 +35,8 @@ _PROBES = 40
 """The number of objectives tried before the vertices are enumerated."""
 _COST_RANGES = ((1, 20), (-20, -1), (-20, 20), (10, 11))
 """Random costs are in turn positive, negative, mixed and nearly equal, to reach varied vertices."""
+_FRACTIONAL_VERTEX = "this vertex is fractional"
+_FRACTIONAL_FACE = "there are lines, and the minimal face through this point has no integer point"
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,8 @@ class Integrality:
     Attributes:
         reason: How the question was decided, in words.
         vertex: A fractional vertex, including the values of any fixed variables. Variables that it
-            omits are 0. None if the relaxation is integral.
+            omits are 0. If there are lines, a point of a minimal face that holds no integer point.
+            None if the relaxation is integral.
 
     Example:
         >>> import polyrep
@@ -80,18 +84,18 @@ def integrality(
         return Integrality("the matrix is totally unimodular, and the right-hand sides are whole")
     free = [x for x in formulation.variables if x.name not in fixed]
     if not any(x.integer for x in free):
-        return Integrality("no integer variable is free")
+        return Integrality("no integer variable is free, and the continuous ones are not tested")
     progress("looking for a fractional vertex")
     for vertex in _sampled_vertices(formulation, fixed, deadline):
         if _is_fractional(vertex, formulation):
-            return Integrality("this vertex is fractional", vertex)
+            return Integrality(_FRACTIONAL_VERTEX, vertex)
     size = len(free)
     check_size(
         size,
         MAX_VARIABLES,
         f"no fractional vertex was found, but listing all takes {size} variables",
     )
-    count = 0
+    count, has_lines = 0, False
     for values in integer_points(
         integer_part(formulation, deadline, fixed), MAX_ASSIGNMENTS, deadline
     ):
@@ -99,22 +103,41 @@ def integrality(
         rest = formulation.fixed(assignment)
         lines, rays = describe(constraint_matrix(rest), NATIVE, deadline, progress)
         vertices = [dehomogenized(ray) for ray in rays if ray[0]]
-        if vertices and any(
-            a and x.integer for line in lines for x, a in zip(free, line[1:], strict=True)
-        ):
-            raise InputError(
-                "the relaxation has no vertex: an integer variable varies along a line"
-            )
+        across = _across_lines(lines, free)
         for coordinates in vertices:
             vertex = _ordered(
                 assignment | dict(zip(rest.index, coordinates, strict=True)), formulation
             )
-            if _is_fractional(vertex, formulation):
-                return Integrality("this vertex is fractional", vertex)
+            if any(dot(weights, vertex) % 1 for weights in across):
+                return Integrality(_FRACTIONAL_FACE if lines else _FRACTIONAL_VERTEX, vertex)
         count += len(vertices)
-    return Integrality(
-        f"all {count:,} vertices were listed" if count else "the relaxation is empty"
-    )
+        has_lines = has_lines or bool(lines)
+    if not count:
+        return Integrality("the relaxation is empty")
+    listed = f"all {count:,} {'minimal faces' if has_lines else 'vertices'} were listed"
+    if all(x.integer for x in free):
+        return Integrality(listed)
+    return Integrality(f"{listed}; the continuous variables are not tested")
+
+
+def _across_lines(lines: Sequence[Vector], variables: Sequence[Variable]) -> list[Point]:
+    """A basis of the whole-number weightings of the integer variables that no line changes.
+
+    The minimal face through a point holds an integer point exactly if all these are whole there.
+    Without lines, they are the integer variables themselves.
+    """
+    columns = {x.name: j for j, x in enumerate(variables, start=1) if x.integer}
+    # Each row of the Hermite normal form of [lines | identity] is a weighting, after its products
+    # with the lines. The rows in which these vanish are the basis.
+    rows = [
+        [*(line[j] for line in lines), *(1 if x == name else 0 for x in columns)]
+        for name, j in columns.items()
+    ]
+    return [
+        dict(zip(columns, map(int, row[len(lines) :]), strict=True))
+        for row in fmpz_mat(rows).hnf().tolist()
+        if not any(row[: len(lines)])
+    ]
 
 
 def _is_fractional(point: Point, formulation: Formulation) -> bool:

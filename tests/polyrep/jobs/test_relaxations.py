@@ -1,4 +1,5 @@
 from dataclasses import replace
+from fractions import Fraction
 from itertools import combinations, product
 
 import numpy as np
@@ -56,7 +57,8 @@ def test_exact_lp_sees_what_floating_point_cannot():
 
 
 def is_fractional(point, model):
-    return any(x.integer and point.get(x.name, 0) % 1 for x in model.variables)
+    tested = [x for x in model.variables if x.integer] or model.variables
+    return any(point.get(x.name, 0) % 1 for x in tested)
 
 
 @given(formulations(max_variables=3, mixed=True), st.booleans())
@@ -86,10 +88,28 @@ def test_lemma_6_16_at_any_size_and_for_the_weak_formulation():
     assert "listed" in polyrep.integral(system(4, 2, 3), fix="z_*", formulation="weak").reason
 
 
-def test_integrality_without_vertices_is_refused():
-    strip = Formulation.parse([Variable(x, None, None) for x in "ab"], ["2 a + 3 b >= 1"])
-    with pytest.raises(InputError, match="no vertex"):
-        polyrep.integral(strip)
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (["2 a + 3 b >= 1"], True),  # Its boundary holds (2, -1), though not (1/2, 0).
+        (["2 a + 4 b >= 1"], False),
+        (["a + b + 2 c >= 1", "a - b >= 0"], False),
+        (["a + b + 2 c >= 1", "a - b >= 1"], True),
+    ],
+)
+def test_with_lines_each_minimal_face_needs_an_integer_point(rows, expected):
+    model = Formulation.parse([Variable(x, None, None) for x in "abc"], rows)
+    assert polyrep.integral(model).integral == expected
+
+
+def test_without_integer_variables_every_coordinate_counts():
+    variables = [Variable(x, 0, None, integer=False) for x in "ab"]
+    half, whole = (Formulation.parse(variables, [f"2 a + b <= {rhs}"]) for rhs in (1, 2))
+    assert polyrep.integral(half).vertex == {"a": Fraction(1, 2)}
+    assert polyrep.integral(whole).reason == "all 3 vertices were listed"
+    mixed = polyrep.integral(polyrep.load(half, integers="b"))
+    assert mixed.integral
+    assert "continuous variables are not tested" in mixed.reason
 
 
 def from_matrix(entries):
