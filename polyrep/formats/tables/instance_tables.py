@@ -2,17 +2,27 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from polyrep.base.errors import InputError
+from polyrep.base.messages import listed
 from polyrep.base.validation import Place
 from polyrep.formats.options import flag
+from polyrep.formats.tables.body import named
+from polyrep.formats.tables.headings import Header, find_header, normal
 from polyrep.formats.tables.layout import LAYOUTS, SCALARS, TableLayout
-from polyrep.formats.tables.records import TableReader, find_header, normal
-from polyrep.formats.tables.sheets import Sheet, text_sheets, workbook_sheets
+from polyrep.formats.tables.measures import Measures
+from polyrep.formats.tables.records import TableReader
+from polyrep.formats.tables.sheets import Sheet, text_sheets
+from polyrep.formats.tables.workbooks import workbook_sheets
 from polyrep.formats.text import stem_and_extension
+
+_TO_MAIN_TABLE = ("parent", "reached_via", "components", "from", "to")
+"""The columns that refer by name to the rows of the main table."""
+_TO_SIDE_TABLES = {"modules": "module", "resources": "resources"}
+"""For a side table, the column of the main table that refers to its rows."""
 
 
 def beside(path: Path, key: str) -> Path:
@@ -22,52 +32,74 @@ def beside(path: Path, key: str) -> Path:
     return path.with_name(f"{plain.stem}.{key}{plain.suffix}{packed}")
 
 
-def _sheets(path: Path) -> dict[str, Sheet]:
-    """A workbook's sheets by title, or a text file as read with each possible separator."""
-    if stem_and_extension(path)[1] == ".xlsx":
-        return {normal(title): sheet for title, sheet in workbook_sheets(path).items()}
-    return {f" {k}": sheet for k, sheet in enumerate(text_sheets(path))}
+def _is_workbook(path: Path) -> bool:
+    return stem_and_extension(path)[1] == ".xlsx"
+
+
+def _sheets(path: Path) -> list[Sheet]:
+    """A workbook's sheets, or a text file as read with each possible separator."""
+    return workbook_sheets(path) if _is_workbook(path) else [*text_sheets(path)]
 
 
 class _Match(NamedTuple):
-    """A sheet read as a layout. The best match has the lowest `rank`."""
+    """A sheet read as a layout, which has this position among those that are tried."""
 
-    missing_columns: int
-    layout_position: int
-    title_differs: bool
     sheet: Sheet
     layout: TableLayout
+    position: int
+    header: Header
 
     @property
-    def rank(self) -> tuple[int, int, bool]:
-        return self.missing_columns, self.layout_position, self.title_differs
+    def found(self) -> int:
+        """The number of required columns that are there."""
+        return len(self.layout.required) - len(self.header.missing)
+
+    @property
+    def rank(self) -> tuple[int, int, bool, bool, bool]:
+        """The best match has the lowest rank."""
+        plain = {each.key for each in self.header.columns if not each.unit.text}
+        return (
+            len(self.header.missing),
+            self.position,
+            normal(self.sheet.title) != self.layout.key,
+            not self.sheet.visible,
+            not plain.issuperset(self.layout.required),
+        )
 
     @property
     def plausible(self) -> bool:
         """Whether enough required columns are there to take a row for the header."""
-        required = len(self.layout.required)
-        return required - self.missing_columns >= (2 if required > 2 else 1)
+        return self.found >= (2 if len(self.layout.required) > 2 else 1)
 
 
 def _best_match(
-    path: Path, sheets: Mapping[str, Sheet], layouts: Iterable[TableLayout]
-) -> tuple[Sheet, TableLayout]:
-    """The first layout that some sheet has all the columns of, or else the nearest."""
+    path: Path,
+    sheets: Sequence[Sheet],
+    layouts: Sequence[TableLayout],
+    expected: Sequence[TableLayout] = (),
+) -> _Match:
+    """The first layout that some sheet has all the columns of, or else the nearest.
+
+    One of the `expected` layouts goes first, if it fits as well.
+    """
     matches = [
-        _Match(len(find_header(sheet, layout).missing), k, title != layout.key, sheet, layout)
+        _Match(sheet, layout, k, find_header(sheet, layout))
         for k, layout in enumerate(layouts)
-        for title, sheet in sheets.items()
+        for sheet in sheets
     ]
     best = min(matches, key=lambda each: each.rank, default=None)
     if best is None or not best.plausible:
         wanted = "; or ".join(", ".join(layout.required) for layout in layouts)
         raise InputError(f"{path}: no header was found. Expected the columns {wanted}.")
-    rivals = sum(each.rank == best.rank for each in matches)
-    if rivals > 1 and not best.missing_columns and stem_and_extension(path)[1] == ".xlsx":
+    fitting = [x for x in matches if not x.header.missing or x.found >= best.found]
+    best = min(fitting, key=lambda each: (each.layout not in expected, each.rank))
+    rivals = [repr(each.sheet.title) for each in matches if each.rank == best.rank]
+    if len(rivals) > 1 and not best.header.missing and _is_workbook(path):
         raise InputError(
-            f"{path}: {rivals} sheets have these columns; name the right one {best.layout.key!r}"
+            f"{path}: the sheets {listed(rivals)} have these columns; "
+            f"name the right one {best.layout.key!r}"
         )
-    return best.sheet, best.layout
+    return best
 
 
 class InstanceTables:
@@ -77,38 +109,92 @@ class InstanceTables:
     """
 
     def __init__(self, path: Path, given: Mapping[str, Any]) -> None:
-        self._path, self._sheets = path, _sheets(path)
-        sheet, layout = _best_match(path, self._sheets, [each[0] for each in LAYOUTS.values()])
+        self._path, self._given = path, given
+        self._files = {path.resolve(): _sheets(path)}
+        self._sheets = self._files[path.resolve()]
+        mains = [each[0] for each in LAYOUTS.values()]
+        expected = [each[0] for name, each in LAYOUTS.items() if self._is_expected(name)]
+        sheet, layout, *_ = _best_match(path, self._sheets, mains, expected)
         problem = next(name for name, each in LAYOUTS.items() if each[0] is layout)
+        self._sides = LAYOUTS[problem][1:]
         self._readers = {layout.key: TableReader(sheet, layout)}
-        self.data: dict[str, Any] = {"problem": problem, **given}
-        for side in LAYOUTS[problem][1:]:
+        for side in self._sides:
             if found := self._side(side):
                 self._readers[side.key] = TableReader(found, side)
-        names = set().union(*(reader.names() for reader in self._readers.values()))
-        self.data |= {key: reader.entries(names) for key, reader in self._readers.items()}
+        self.data: dict[str, Any] = {"problem": problem, **given, **self._entries()}
         if absent := [flag(key) for key in SCALARS.get(problem, ()) if key not in given]:
             raise InputError(f"{path}: a table of {layout.key} needs {' and '.join(absent)}")
         if layout.after_reading:
             layout.after_reading(self.data, self.source)
 
+    def _is_expected(self, problem: str) -> bool:
+        """Whether what a problem needs besides its main table is there: flags, or a side table."""
+        if problem in SCALARS:
+            return any(key in self._given for key in SCALARS[problem])
+        needed = [each.key for each in LAYOUTS[problem] if each.if_absent == "refuse"]
+        return bool(needed) and all(
+            key in self._given or self._titled(key) or os.path.exists(beside(self._path, key))  # noqa: PTH110
+            for key in needed
+        )
+
+    def _titled(self, key: str) -> Sheet | None:
+        return next((x for x in reversed(self._sheets) if normal(x.title) == key), None)
+
     def _side(self, layout: TableLayout) -> Sheet | None:
         """Find a side table: in the file that a flag names, in the workbook, or beside the file."""
-        key, in_workbook = layout.key, stem_and_extension(self._path)[1] == ".xlsx"
-        if isinstance(named := self.data.get(key), str | os.PathLike):
-            return _best_match(Path(named), _sheets(Path(named)), [layout])[0]
-        if in_workbook and key in self._sheets:
-            return self._sheets[key]
+        key, in_workbook = layout.key, _is_workbook(self._path)
+        if isinstance(file := self._given.get(key), str | os.PathLike):
+            return self._in_file(Path(file), layout)
+        if sheet := self._titled(key):
+            return sheet
         if not in_workbook and (path := beside(self._path, key)).exists():
-            return _best_match(path, _sheets(path), [layout])[0]
-        if layout.if_absent != "ignore" and key not in self.data:
+            return self._in_file(path, layout)
+        if layout.if_absent != "ignore" and key not in self._given:
             where = f"a sheet named {key!r}" if in_workbook else beside(self._path, key).name
             advice = f"{self._path}: no table of the {key} was found; "
             advice += f"put it in {where}, or give {flag(key)} FILE"
-            if layout.if_absent == "refuse":
-                raise InputError(advice)
-            warnings.warn(advice, stacklevel=2)
+            if layout.if_absent == "warn":
+                warnings.warn(advice, stacklevel=2)
+            else:
+                raise InputError("; ".join([advice, *named("ignoring the sheet", self._unread())]))
         return None
+
+    def _in_file(self, path: Path, layout: TableLayout) -> Sheet:
+        sheets = _sheets(path)
+        return _best_match(path, self._files.setdefault(path.resolve(), sheets), [layout]).sheet
+
+    def _entries(self) -> dict[str, list[dict[str, Any]]]:
+        """The entries of each table. Warns once of all that was ignored, converted or doubted."""
+        readers = main, *sides = [*self._readers.values()]
+        names = set().union(*(reader.names() for reader in readers))
+        main.select_rows(set().union(*(x.references(_TO_MAIN_TABLE, names) for x in readers)))
+        known = main.names() | main.references(_TO_SIDE_TABLES.values(), names)
+        for reader in sides:
+            reader.select_rows(known)
+        for key, column in _TO_SIDE_TABLES.items():
+            if key in self._readers:
+                main.expect(column)
+        measures = Measures()
+        entries = {key: reader.entries(names, measures) for key, reader in self._readers.items()}
+        lines = [_line(x.sheet.source, x.ignored, x.remarks) for x in readers]
+        lines.append(_line(self._path, named("the sheet", self._unread()), measures.remarks))
+        if any(lines):
+            warnings.warn("\n".join(filter(None, lines)), stacklevel=2)
+        return entries
+
+    def _unread(self) -> list[str]:
+        """The sheets that hold something and are not read, each with the table that it may be."""
+        read = [reader.sheet for reader in self._readers.values()]
+        absent = [side for side in self._sides if side.key not in self._readers]
+        # A table with more required columns is the better guess.
+        absent.sort(key=lambda side: -len(side.required))
+        titles = []
+        for sheet in (sheet for sheets in self._files.values() for sheet in sheets):
+            if sheet.title and sheet not in read and any(sheet.filled_rows()):
+                key = next((x.key for x in absent if not find_header(sheet, x).missing), None)
+                hint = f" (name it {key!r} if it holds the {key})" if key else ""
+                titles.append(f"{sheet.title!r}{hint}")
+        return titles
 
     def source(self, place: Place) -> str:
         """The cell, row or sheet that a place in `data` came from, for an error message."""
@@ -117,3 +203,9 @@ class InstanceTables:
         if len(place) > 1 and isinstance(place[1], int):
             return reader.place(place[1], *place[2:4])
         return reader.sheet.source
+
+
+def _line(source: object, ignored: list[str], remarks: list[str]) -> str:
+    """One line of the warning, which is empty if there is nothing to say."""
+    said = [f"ignoring {'; '.join(ignored)}", *remarks] if ignored else remarks
+    return f"{source}: {'; '.join(said)}" if said else ""

@@ -11,6 +11,20 @@ _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}([ '\u2019\u00a0\u2009\u202f][0-9]{3})+([.,][0-9]*)?")
 
+_WITH_UNIT = re.compile(
+    r"(?P<before>[^0-9.,+()-]{0,5})"
+    r"(?P<number>[+-]?[.,]?[0-9]([0-9.,'\u2019]|\s(?=[0-9]{3}))*([eE][+-]?[0-9]+)?)"
+    r"((?<=[.,])-+)?(?P<after>(?!\s*/\s*[0-9])[^0-9]*)"
+)
+"""A number between two texts. In some countries a dash stands for no cents: 80,- €."""
+
+
+def number_and_unit(text: str) -> tuple[str, str] | None:
+    """Split "€ 80.5" or "3 h" into the number and the text around it. None if it has no number."""
+    if not (match := _WITH_UNIT.fullmatch(text)):
+        return None
+    return match["number"], f"{match['before']} {match['after']}".strip()
+
 
 def _with_mark(text: str, mark: str) -> str | None:
     """The plain form of `text` if `mark` is its decimal mark, or None if it cannot be."""

@@ -1,115 +1,70 @@
 """From the rows of a sheet to the entries of an instance file."""
 
 import csv
-import difflib
-import re
-import warnings
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Collection, Container
 from contextlib import suppress
-from decimal import Decimal
-from itertools import count, islice
-from typing import Any, NamedTuple
+from itertools import count, pairwise
+from typing import Any
 
 from polyrep.base.errors import InputError
-from polyrep.base.messages import listed
 from polyrep.base.validation import EXCLUDED
-from polyrep.formats.tables.layout import ACTIONS, LISTS, TEXTS, WEIBULL, TableLayout
-from polyrep.formats.tables.numbers import NumberReader
-from polyrep.formats.tables.sheets import Cell, Sheet, address
-
-_TITLE_ROWS = 50
-"""The header is sought among this many filled rows, since titles and notes may come first."""
-_MISSPELT = 0.75
-"""An unknown heading that is this similar to an absent column is taken for a misspelling."""
-_TOTALS = re.compile(r"(?i)(grand |sub)?(total[set]?|totaal|sum(me|ma)?|gesamt):?")
-
-
-def normal(heading: Cell) -> str:
-    """A heading in lower case, with underscores between its words."""
-    return re.sub(r"[\s_-]+", "_", str(heading).strip("\ufeff ").casefold())
-
-
-def _stems(layout: TableLayout, cells: list[Cell]) -> set[str]:
-    """The columns that these headings provide, without their numbers in a series."""
-    stems = {layout.split(normal(cell))[0] for cell in cells}
-    return stems | ({"life"} if stems.issuperset(WEIBULL) else set())
-
-
-class Header(NamedTuple):
-    """The required columns that a header lacks, and its position among the sheet's rows."""
-
-    missing: list[str]
-    position: int
-
-
-def find_header(sheet: Sheet, layout: TableLayout) -> Header:
-    """The first row with the most of the layout's required columns."""
-    filled = (k for k, (_, cells) in enumerate(sheet.rows) if any(cell != "" for cell in cells))
-    candidates = (
-        Header([x for x in layout.required if x not in _stems(layout, sheet.rows[k][1])], k)
-        for k in islice(filled, _TITLE_ROWS)
-    )
-    return min(
-        candidates, key=lambda each: len(each.missing), default=Header([*layout.required], 0)
-    )
-
-
-class _Heading(NamedTuple):
-    """A column in use: its position in the sheet, its key, and its number in a series."""
-
-    place: int
-    key: str
-    number: int | None
+from polyrep.formats.tables.body import Body, named
+from polyrep.formats.tables.headings import (
+    Column,
+    find_header,
+    is_as_written,
+    resembled,
+    used_columns,
+)
+from polyrep.formats.tables.layout import ACTIONS, LISTS, WEIBULL, TableLayout
+from polyrep.formats.tables.measures import Measures
+from polyrep.formats.tables.quantities import Quantities
+from polyrep.formats.tables.sheets import Sheet, address, as_name
 
 
 class TableReader:
-    """Reads the rows of one sheet as entries, and names the cell at fault in each error."""
+    """Reads the rows of one sheet as entries, and names the cell at fault in each error.
+
+    Attributes:
+        ignored: What was passed over, for a warning.
+        remarks: What was read although it may not be meant to be, for a warning.
+    """
 
     def __init__(self, sheet: Sheet, layout: TableLayout) -> None:
         self.sheet, self._layout = sheet, layout
         if sheet.fault:
             raise InputError(f"{sheet.source}: {sheet.fault}")
-        missing, top = find_header(sheet, layout)
-        if missing:
-            raise InputError(
-                f"{sheet.source}: the header of the {layout.key} lacks {listed(missing)}"
-            )
-        self._header_row, self._header = sheet.rows[top]
-        self._columns = self._read_header()
-        self.rows = [row for row in sheet.rows[top + 1 :] if any(cell != "" for cell in row[1])]
-        numeric = [each.place for each in self._columns if each.key not in (*TEXTS, *LISTS)]
-        cells = (row[j] for _, row in self.rows for j in numeric if j < len(row))
-        self._numbers = NumberReader({x for x in cells if isinstance(x, str)}, sheet.semicolons)
+        self._header = find_header(sheet, layout)
+        self._columns = used_columns(sheet, layout, self._header)
+        self._rows = [row for row in sheet.filled_rows() if row > self._header.bottom]
+        self.ignored = named("the column", self._unknown_headings())
+        self.remarks: list[str] = []
 
-    def _fault(self, row: int, column: int, cause: object) -> InputError:
-        return InputError(f"{self.sheet.source}: cell {address(row, column)}: {cause}")
+    def _unknown_headings(self) -> list[str]:
+        """The headings that are not read, each with the absent column that it resembles, if any."""
+        places, keys = {x.place for x in self._columns}, {x.key for x in self._columns}
+        absent = [key for key in self._layout.optional if key not in keys]
+        unknown = [x for k, x in enumerate(self._header.headings) if x and k not in places]
+        return [
+            f"{text!r} (is it {near}?)" if (near := resembled(text, absent)) else repr(text)
+            for text in unknown
+        ]
 
-    def _read_header(self) -> list[_Heading]:
-        layout, ignored = self._layout, []
-        columns: dict[tuple[str, int | None], _Heading] = {}
-        for place, heading in enumerate(self._header):
-            key, number = layout.split(normal(heading))
-            if (key, number) in columns:
-                raise self._fault(self._header_row, place, f"the column {heading!r} is there twice")
-            if key in layout.columns:
-                columns[key, number] = _Heading(place, key, number)
-            elif key:
-                absent = [x for x in layout.columns if x not in _stems(layout, self._header)]
-                if near := difflib.get_close_matches(
-                    re.sub(r"_?[(\[].*", "", key), absent, 1, _MISSPELT
-                ):
-                    raise self._fault(
-                        self._header_row,
-                        place,
-                        f"unknown column {heading!r}; did you mean {near[0]!r}?",
-                    )
-                ignored.append(repr(str(heading)))
-        if ignored:
-            warnings.warn(
-                f"{self.sheet.source}: ignoring the columns {listed(ignored)}", stacklevel=2
-            )
-        return sorted(columns.values(), key=lambda each: (each.key, each.number or 0))
+    def expect(self, key: str) -> None:
+        """Check the optional column `key`, which another table makes necessary."""
+        if not (column := next((x for x in self._columns if x.key == key), None)):
+            for place, text in enumerate(self._header.headings):
+                if resembled(text, [key]):
+                    cause = f"unknown column {text!r}; did you mean {key!r}?"
+                    raise self.sheet.error(self._header.top, place, cause)
+        elif key == "module" and not is_as_written(self.sheet, self._header):
+            # People leave a cell blank to mean "as above", and so does a merged cell in CSV.
+            cells = [(row, self.sheet.cell(row, column.place)) for row in self._rows]
+            for (_, above), (row, cell) in pairwise(cells):
+                if above != "" and cell == "":
+                    self.remarks.append(f"row {row} has no module; fill it in if it is {above}")
+                    return
 
     def series_start(self, key: str) -> int | None:
         """The lowest number among the numbered columns of `key`, if it has any."""
@@ -119,7 +74,7 @@ class TableReader:
 
     def place(self, entry: int, key: object = None, position: object = None) -> str:
         """The cell that a key of an entry came from, or else its row."""
-        row = self.rows[entry][0]
+        row = self._rows[entry]
         key = next((first for pair, first, _ in self._layout.pairs if pair == key), key)
         found = [each.place for each in self._columns if each.key == key]
         if not found:
@@ -127,37 +82,48 @@ class TableReader:
         k = position if isinstance(position, int) and position < len(found) else 0
         return f"{self.sheet.source}: cell {address(row, found[k])}"
 
-    def names(self) -> set[str]:
-        """The names in the column `name`."""
-        places = [each.place for each in self._columns if each.key == "name"]
-        return {_text(cells[j]) for _, cells in self.rows for j in places if j < len(cells)}
+    def names(self, keys: Collection[str] = ("name",)) -> set[str]:
+        """The texts in the columns with these keys."""
+        places = [each.place for each in self._columns if each.key in keys]
+        return {as_name(self.sheet.cell(row, k)) for row in self._rows for k in places} - {""}
 
-    def entries(self, names: Container[str]) -> list[dict[str, Any]]:
+    def references(self, keys: Collection[str], names: Container[str]) -> set[str]:
+        """The names that the columns with these keys refer to, in rows that say more than that."""
+        found = set()
+        for row in self._rows:
+            cells = {x.key: as_name(self.sheet.cell(row, x.place)) for x in self._columns}
+            if all(cells[key] for key in self._layout.required if not self._layout.kind(key)):
+                for key in cells.keys() & keys:
+                    listed = split_names(cells[key], names) if key in LISTS else [cells[key]]
+                    found |= {*listed} - {"", cells.get("name")}
+        return found
+
+    def select_rows(self, known: Container[str]) -> None:
+        """Keep only the rows that are entries. Those with a name in `known` surely are."""
+        body = Body(self.sheet, self._layout, self._header, self._columns, known)
+        self._rows = body.entries
+        self.ignored += body.ignored
+        self.remarks += body.remarks
+
+    def entries(self, names: Container[str], measures: Measures) -> list[dict[str, Any]]:
         """An entry per row. `names` are those that a list in a cell may refer to."""
-        for number, cells in self.rows[-1:]:
-            for place in (
-                x.place for x in self._columns if x.key == "name" and x.place < len(cells)
-            ):
-                if _TOTALS.fullmatch(str(cells[place])):
-                    cause = f"{cells[place]!r} looks like a row of totals; delete it"
-                    raise self._fault(number, place, f"{cause}, or move it up if it is none")
-        return [self._entry(number, cells, names) for number, cells in self.rows]
+        quantities = Quantities(
+            self.sheet, self._layout, self._header, self._columns, self._rows, measures
+        )
+        entries = [self._entry(row, names, quantities) for row in self._rows]
+        quantities.refuse_units_in_notes()
+        return entries
 
-    def _entry(self, row: int, cells: list[Cell], names: Container[str]) -> dict[str, Any]:
-        for place, cell in enumerate(cells):
-            if cell != "" and (place >= len(self._header) or self._header[place] == ""):
-                hint = (
-                    "" if self.sheet.semicolons else "; a number with a decimal comma needs quotes"
-                )
-                raise self._fault(row, place, f"{str(cell)!r} stands under no heading{hint}")
+    def _entry(self, row: int, names: Container[str], quantities: Quantities) -> dict[str, Any]:
         entry: dict[str, Any] = {}
         series: dict[str, dict[int, Any]] = defaultdict(dict)
-        for place, key, number in self._columns:
-            if place < len(cells) and cells[place] != "":
+        for column in self._columns:
+            place, key, number, _ = column
+            if self.sheet.cell(row, place) != "":
                 try:
-                    value = self._value(key, cells[place], names)
+                    value = self._value(row, column, names, quantities)
                 except InputError as error:
-                    raise self._fault(row, place, error) from None
+                    raise self.sheet.error(row, place, error) from None
                 if number is None:
                     entry[key] = [value] if key in ACTIONS else value
                 else:
@@ -182,18 +148,16 @@ class TableReader:
             return
         if key in ACTIONS:
             cause += f"; write {EXCLUDED} to rule an option out"
-        raise self._fault(row, next(x.place for x in self._columns if x.key == key), cause)
+        raise self.sheet.error(row, next(x.place for x in self._columns if x.key == key), cause)
 
-    def _value(self, key: str, cell: Cell, names: Container[str]) -> Any:
-        if isinstance(cell, InputError):
+    def _value(
+        self, row: int, column: Column, names: Container[str], quantities: Quantities
+    ) -> Any:
+        if kind := self._layout.kind(column.key):
+            return quantities.value(row, column, kind)
+        if isinstance(cell := self.sheet.cell(row, column.place), InputError):
             raise cell
-        if key in TEXTS:
-            return _text(cell)
-        if key in LISTS:
-            return split_names(_text(cell), names)
-        if isinstance(cell, Decimal):
-            return cell
-        return EXCLUDED if cell.casefold() == EXCLUDED else self._numbers.plain(cell)
+        return split_names(as_name(cell), names) if column.key in LISTS else as_name(cell)
 
     def _joined(self, entry: dict[str, Any], row: int) -> dict[str, Any]:
         """Join the columns that make one key: pairs, and a Weibull life's shape and scale."""
@@ -206,11 +170,6 @@ class TableReader:
                 )
             entry["life"] = {"weibull": weibull}
         return entry
-
-
-def _text(cell: Cell) -> str:
-    """A cell as text. A workbook stores a name such as 1001 as a number."""
-    return str(cell).removesuffix(".0") if isinstance(cell, Decimal) else str(cell)
 
 
 def split_names(text: str, names: Container[str]) -> list[str]:

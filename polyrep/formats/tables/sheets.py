@@ -1,51 +1,74 @@
-"""Grids of cells in CSV, TSV and xlsx files."""
+"""Grids of cells, and the CSV and TSV files that hold one."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from polyrep.base.errors import InputError
-from polyrep.formats.text import (
-    MAX_BYTES,
-    inert,
-    read_bytes,
-    read_text,
-    stem_and_extension,
-    write_file,
-)
+from polyrep.formats.text import inert, read_text, stem_and_extension, write_file
 
 MAX_CELLS = 10_000_000
 """A larger table is refused before it fills the memory."""
 
-_MAX_CELL_LENGTH, _MAX_COLUMNS, _MAX_DIGITS = 32_767, 16_384, 15
-"""Excel's limits on the characters of a cell, the columns of a sheet and a number's digits."""
-
 Cell = str | Decimal | InputError
 """Text, a number that a workbook stored as one, or what is wrong with the cell if it is used."""
 Value = str | int | float | None
+Position = tuple[int, int]
+"""A cell's row, counted from 1, and its column, counted from 0."""
 
 
-class Sheet(NamedTuple):
-    """A grid of cells.
+@dataclass(eq=False)
+class Sheet:
+    """A grid of cells. The attributes from `title` on are for workbooks.
 
     Attributes:
         source: What messages call it.
-        rows: Each row's number, from 1, and its cells.
-        semicolons: Whether semicolons separate its cells, which suggests decimal commas.
+        rows: All its rows, the empty ones too. They may differ in length.
+        separator: What stands between the cells of a text file.
         fault: What is wrong with it. This is an error only if the sheet is used.
+        title: The name on its tab.
+        visible: False if its tab is hidden.
+        merged: For each cell of a merged range but the first, where that first one is.
+        aggregates: The cells whose formula sums or averages other cells of their column.
+        shown_units: What a cell's number format shows beside the number, such as "h" or "€".
+        hidden_rows: The numbers of the rows that are hidden or filtered out.
+        struck: The cells whose text is struck through.
     """
 
     source: str
-    rows: list[tuple[int, list[Cell]]]
-    semicolons: bool = False
+    rows: list[list[Cell]]
+    separator: str | None = None
     fault: str | None = None
+    title: str = ""
+    visible: bool = True
+    merged: Mapping[Position, Position] = field(default_factory=dict)
+    aggregates: set[Position] = field(default_factory=set)
+    shown_units: dict[Position, str] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    struck: set[Position] = field(default_factory=set)
+
+    def cell(self, row: int, column: int) -> Cell:
+        """The cell at a position, which is empty if it lies outside the grid."""
+        cells = self.rows[row - 1] if 0 < row <= len(self.rows) else []
+        return cells[column] if 0 <= column < len(cells) else ""
+
+    def own_cell(self, row: int, column: int) -> Cell:
+        """The cell at a position, which is empty if it only continues a merged range."""
+        return "" if (row, column) in self.merged else self.cell(row, column)
+
+    def filled_rows(self) -> Iterator[int]:
+        """The numbers of the rows that are not empty."""
+        return (k for k, row in enumerate(self.rows, start=1) if any(x != "" for x in row))
+
+    def error(self, row: int, column: int, cause: object) -> InputError:
+        """An error that names a cell."""
+        return InputError(f"{self.source}: cell {address(row, column)}: {cause}")
 
 
 def address(row: int, column: int) -> str:
@@ -66,14 +89,14 @@ def text_sheets(path: Path) -> Iterator[Sheet]:
         read = partial(csv.reader, delimiter=separator, skipinitialspace=separator != " ")
         reader = read(io.StringIO(text))
         try:
-            rows = [(number, [*map(_typed, row)]) for number, row in enumerate(reader, start=1)]
+            rows = [[*map(_typed, row)] for row in reader]
         except (csv.Error, ValueError) as error:
             raise InputError(
                 f"{path}: line {reader.line_num}: {error}; is a quote left open?"
             ) from None
         spans_lines = reader.line_num > len(rows) or text.count('"') % 2 == 1
         fault = _open_quote(read(io.StringIO(text), strict=True)) if spans_lines else None
-        yield Sheet(str(path), rows, separator == ";", fault)
+        yield Sheet(str(path), rows, separator, fault)
 
 
 def _open_quote(strict: Any) -> str | None:
@@ -94,52 +117,8 @@ def _typed(text: str) -> Cell:
     return text[1:] if text.startswith("'") and inert(text[1:]) == text else text
 
 
-def workbook_sheets(path: Path) -> dict[str, Sheet]:
-    """The sheets of an xlsx file by title, with the last computed value of each formula."""
-    from openpyxl import load_workbook
-
-    data, sheets, count = read_bytes(path), {}, 0
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Of styles and extensions, which we do not use.
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise InputError(f"{path}: unpacks to more than the limit of {MAX_BYTES:,} bytes")
-            values, formulas = (
-                load_workbook(io.BytesIO(data), read_only=True, data_only=x) for x in (True, False)
-            )
-            for shown, written in zip(values.worksheets, formulas.worksheets, strict=True):
-                shown.reset_dimensions()
-                written.reset_dimensions()
-                rows = []
-                for number, pair in enumerate(zip(shown.rows, written.rows, strict=True), start=1):
-                    if (count := count + 1 + len(pair[0])) > MAX_CELLS:
-                        raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
-                    rows.append((number, [*map(_stored, *pair)]))
-                sheets[shown.title] = Sheet(f"{path}: sheet {shown.title!r}", rows)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # A damaged workbook can raise nearly anything.
-        raise InputError(f"{path}: cannot be read as an xlsx workbook: {error}") from None
-    return sheets
-
-
-def _stored(shown: Any, written: Any) -> Cell:
-    """A workbook's cell, from the value that it shows and the formula written in it."""
-    if shown.value is None:
-        uncomputed = written.data_type == "f" and shown.data_type != "str"
-        return (
-            InputError("its formula has no value; open and save the workbook") if uncomputed else ""
-        )
-    if shown.data_type == "e":
-        return InputError(f"holds the error {shown.value}")
-    if type(shown.value) in (int, float):
-        return Decimal(repr(shown.value))
-    if not isinstance(shown.value, str | bool):
-        return InputError(f"holds the date or time {shown.value}; format it as text or as a number")
-    return str(shown.value).strip()
-
-
 def write_text_sheet(path: Path, rows: Sequence[Sequence[Value]]) -> None:
+    """Write rows as CSV or TSV, by the path's file extension."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if stem_and_extension(path)[1] == ".tsv" else ",")
     writer.writerows([inert(x) if isinstance(x, str) else x for x in row] for row in rows)
@@ -148,30 +127,6 @@ def write_text_sheet(path: Path, rows: Sequence[Sequence[Value]]) -> None:
     write_file(path, content if content.isascii() else "\ufeff" + content)
 
 
-def write_workbook(path: Path, sheets: Mapping[str, Sequence[Sequence[Value]]]) -> None:
-    from openpyxl import Workbook
-
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for r, row in enumerate(rows, start=1):
-            for c, value in enumerate(row, start=1):
-                if len(str(value)) > _MAX_CELL_LENGTH or c > _MAX_COLUMNS:
-                    raise InputError(
-                        f"{path}: cell {address(r, c - 1)} is past what a workbook holds"
-                    )
-                cell = sheet.cell(r, c, str(value) if _has_too_many_digits(value) else value)
-                if isinstance(cell.value, str):
-                    cell.data_type = "s"  # Never a formula.
-    content = io.BytesIO()
-    book.save(content)
-    write_file(path, content.getvalue())
-
-
-def _has_too_many_digits(value: Value) -> bool:
-    """Whether this is a number that a workbook would round, unless it is stored as text."""
-    if not isinstance(value, int | float):
-        return False
-    number = Decimal(repr(value))
-    return number != Decimal(f"{number:.{_MAX_DIGITS}g}")
+def as_name(cell: Cell) -> str:
+    """A cell as text. A workbook stores a name such as 1001 as a number."""
+    return str(cell).removesuffix(".0") if isinstance(cell, Decimal) else str(cell)

@@ -13,7 +13,8 @@ from polyrep.base.validation import EXCLUDED
 from polyrep.formats.options import flag
 from polyrep.formats.tables.instance_tables import beside
 from polyrep.formats.tables.layout import LAYOUTS, LISTS, TableLayout
-from polyrep.formats.tables.sheets import Value, write_text_sheet, write_workbook
+from polyrep.formats.tables.sheets import Value, write_text_sheet
+from polyrep.formats.tables.workbooks import write_workbook
 from polyrep.formats.text import stem_and_extension
 
 _NO_FLAGS = ("problem", "version", "name", "description")

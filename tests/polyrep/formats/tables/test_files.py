@@ -47,7 +47,7 @@ def triples(instance):
     ],
     ids=repr,
 )
-@pytest.mark.filterwarnings("ignore:.*(Windows-1252|ignoring the columns)")
+@pytest.mark.filterwarnings("ignore:.*(Windows-1252|ignoring the column)")
 def test_a_table_as_people_save_it(tmp_path, content):
     assert triples(read(tmp_path, content)) == [("Düse", 3, Fraction(3, 2)), ("rotor", 4, 1200)]
 
@@ -75,13 +75,13 @@ def test_flags_settle_what_is_ambiguous(tmp_path):
         ("1.5", "1,5", "cell D2: '5' stands under no heading; a number with a decimal comma"),
         ("1.5", "NaN", r"cell C2: cost \(of 'Düse'\): expected a finite number"),
         ("1.5", "inf", "expected a finite number"),
-        ("1.5", "€1.5", "cell C2: .*expected a number"),
+        ("1.5", "1.5 or so", "cell C2: .*expected a number"),
         ("1.5", "", "cell C2: .*needs a value"),
         ("3", "3.5", "cell B2: .*must be a whole number"),
         ("rotor", "Düse", "cell A3: .*has the same name"),
         ("cost", "cost,Cost", "cell D1: the column 'Cost' is there twice"),
-        ("cost", "cost,final lifes", "did you mean 'final_life'"),
-        ("1200\n", "1200\nTotal,7,1201.5\n", "cell A4: 'Total' looks like a row of totals"),
+        ("cost", "costs", "cell C1: unknown column 'costs'; did you mean 'cost'"),
+        ("1200\n", "1200\nTotal,7,1300\n", "cell A4: 'Total' looks like a row of totals"),
         ("cost", "price", "lacks cost"),
         ("cost", "cost_2", "cost_1 has no value"),
         ("rotor", '"rotor', "line 3: a quote is left open"),
@@ -113,7 +113,6 @@ def test_missing_scalars_and_tables_are_asked_for(tmp_path):
 
 def workbook(tmp_path, *rows):
     book = openpyxl.Workbook()
-    book.active.append(["These are notes."])
     sheet = book.create_sheet("Pump 7")
     for row in (["A title"], [], [None, "Name", "Life", "Cost"], *([None, *row] for row in rows)):
         sheet.append(row)
