@@ -40,11 +40,13 @@ class _Command(NamedTuple):
 
     With `file_flags` it takes the flags that say how to read a file, whether or not its help lists
     them. With `takes_inequality`, an argument that starts with a minus is not taken for a flag.
+    Without `has_variables` it works on no formulation, and so does not take --integers.
     """
 
     function: Callable[..., None]
     file_flags: Literal["listed", "unlisted"] | None = None
     takes_inequality: bool = False
+    has_variables: bool = True
 
 
 _COMMANDS: dict[str, list[_Command | typer.Typer]] = {
@@ -65,12 +67,12 @@ _COMMANDS: dict[str, list[_Command | typer.Typer]] = {
         _Command(integral.integral, file_flags="unlisted"),
         _Command(unimodular.unimodular, file_flags="unlisted"),
         _Command(compare.compare, file_flags="unlisted"),
-        _Command(cycles.cycles, file_flags="unlisted"),
+        _Command(cycles.cycles, file_flags="unlisted", has_variables=False),
     ],
     "Bound and solve an instance": [
         _Command(bound.bound, file_flags="unlisted"),
         _Command(solve.solve, file_flags="unlisted"),
-        _Command(simulate.simulate, file_flags="unlisted"),
+        _Command(simulate.simulate, file_flags="unlisted", has_variables=False),
     ],
     "Run experiments": [
         _Command(run.run),
@@ -135,7 +137,9 @@ def _register(command: _Command | typer.Typer) -> None:
         return
     function = command.function
     if command.file_flags:
-        function = with_reading_flags(function, shown=command.file_flags == "listed")
+        function = with_reading_flags(
+            function, shown=command.file_flags == "listed", integers=command.has_variables
+        )
     app.command(
         short_help=str(function.__doc__).partition("\n")[0],
         context_settings={"ignore_unknown_options": command.takes_inequality},

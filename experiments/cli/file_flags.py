@@ -36,9 +36,12 @@ ELSEWHERE = "For tables, and to change a scalar such as --horizon, see `polyrep 
 """Ends the help of a command that takes these flags without listing them."""
 
 
-def with_reading_flags(command: Callable[..., None], shown: bool) -> Callable[..., None]:
-    """Give a command the flags, which its help lists only if `shown`, but for --integers.
+def with_reading_flags(
+    command: Callable[..., None], shown: bool, integers: bool
+) -> Callable[..., None]:
+    """Give a command the flags, which its help lists only if `shown`.
 
+    With `integers` it also gets --integers, which is always listed.
     A flag that the command has already, with another meaning, is left out.
     """
     own = inspect.signature(command).parameters
@@ -50,9 +53,10 @@ def with_reading_flags(command: Callable[..., None], shown: bool) -> Callable[..
     added["overlap"] = Annotated[
         bool | None, Option("--overlap", help="C-LRU Design.", hidden=not shown)
     ]
-    added[INTEGERS] = Annotated[
-        list[str] | None, Option(flag(INTEGERS), metavar="NAMES", help=_INTEGERS)
-    ]
+    if integers:
+        added[INTEGERS] = Annotated[
+            list[str] | None, Option(flag(INTEGERS), metavar="NAMES", help=_INTEGERS)
+        ]
 
     @wraps(command)
     def flagged(**arguments: Any) -> None:

@@ -41,6 +41,8 @@ def read_cdd(
     text: str, name: str, generators: bool, warn: Callable[[int, str], None]
 ) -> Formulation | PointSet:
     """Read a file. If it names no representation, `generators` means points and rays."""
+    if not text.strip():
+        raise fault(1, "the file is empty")
     before, block, after = _split(text)
     rows, width = _matrix(block)
     if block[0].text.startswith("*"):

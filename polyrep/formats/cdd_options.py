@@ -84,14 +84,13 @@ def _option_words(line: Line) -> int:
     """The number of words at the start of a line that are options. The others are text."""
     if not _keyword(line[0]):
         return 0
-    if holds_only_options(line):
-        is_title = len(line) == 1 and line[0].text in ("Equality", "Linearity")
-        return 0 if is_title else len(line)
-    # A complete list of rows is no title, even if a remark follows it.
     numbers = list(takewhile(_is_number, line[1:]))
-    if line[0].text in _LINEARITY and numbers and numbers[0].text == str(len(numbers) - 1):
-        return len(numbers) + 1
-    return 0
+    is_complete_list = bool(numbers) and numbers[0].text == str(len(numbers) - 1)
+    if holds_only_options(line):
+        is_title = line[0].text in ("Equality", "Linearity") and not is_complete_list
+        return 0 if is_title else len(line)
+    # Spelt as in cddlib, a complete list of rows is no title, even if a remark follows it.
+    return len(numbers) + 1 if line[0].text in _LINEARITY and is_complete_list else 0
 
 
 def _is_number(word: Word) -> bool:
@@ -117,7 +116,8 @@ def _doubt(text: Line, options: Options, named: bool) -> Word | None:
     """
     other = "H-representation" if options.generators else "V-representation"
     for k, word in enumerate(text):
-        if word.text in _LINEARITY and any(map(_is_number, text[k + 1 : k + 2])):
+        is_spelt_so = word.text in _LINEARITY or (word.text == "Linearity" and k == 0)
+        if is_spelt_so and any(map(_is_number, text[k + 1 : k + 2])):
             return word
         if word.text == other and not named:
             return word

@@ -14,9 +14,11 @@ from polyrep.formats.instances import (
     is_model_file,
     load,
     load_model,
+    model_instance,
     write_instance,
 )
 from polyrep.formats.models import Model, write_model
+from polyrep.formats.options import INTEGERS, option
 from polyrep.formats.text import extension_of
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
@@ -29,13 +31,17 @@ _POINT_EXTENSIONS = (".ext", ".poi")
 
 
 def as_model(source: Source | PointSet, formulation: str | None = None) -> Model:
-    """Like `load(source).formulation(formulation)`, except that points stay points."""
+    """Like `load(source).formulation(formulation)`, except that points stay points.
+
+    With the option `integers` they become rows, as points cannot hold it.
+    """
     if isinstance(source, PointSet):
         if formulation is not None:
             warnings.warn("formulation is ignored, as a PointSet has none", stacklevel=2)
         return source
     if isinstance(source, str | os.PathLike) and is_model_file(source) and formulation is None:
-        return load_model(source)
+        model = load_model(source)
+        return model_instance(model, source).formulation() if option(INTEGERS) else model
     return load(source).formulation(formulation)
 
 

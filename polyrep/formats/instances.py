@@ -82,9 +82,7 @@ def load(source: Source, **options: Any) -> Instance:
         if isinstance(source, Mapping):
             return _declared(_validate({**source, **keys}, "instance"), option(INTEGERS))
         if is_model_file(source):
-            from polyrep.formats.models import as_formulation  # Loads NumPy.
-
-            return BareFormulation(as_formulation(load_model(source), Path(source)))
+            return model_instance(load_model(source), source)
         return _declared(_read(locate(source, _BUNDLED, "example"), keys), option(INTEGERS))
 
 
@@ -123,21 +121,22 @@ def _changed(source: Instance | Formulation, keys: Mapping[str, Any]) -> Instanc
 
 
 def load_model(path: str | os.PathLike[str]) -> "Model":
-    """Read an LP, MPS, cdd, lrs or PORTA file, and refuse options that change an instance.
-
-    Points cannot be declared integer, so with the option `integers` they become their facets.
-    """
-    from polyrep.formats.models import as_formulation, read_model  # Loads NumPy.
+    """Read an LP, MPS, cdd, lrs or PORTA file, and refuse options that change an instance."""
+    from polyrep.formats.models import read_model  # Loads NumPy.
 
     if keys := given_keys():
         raise InputError(f"{path}: {flag(next(iter(keys)))} does not apply to this kind of file")
-    if not (integers := option(INTEGERS)):
-        return read_model(Path(path))
-    model = as_formulation(read_model(Path(path), porta_bounds=True), Path(path))
-    try:
-        return with_integers(model, integers)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return read_model(Path(path), porta_bounds=bool(option(INTEGERS)))
+
+
+def model_instance(model: "Model", path: str | os.PathLike[str]) -> Instance:
+    """Make an instance of the model from a file, with the option `integers` applied."""
+    from polyrep.formats.models import HullOfPoints, declare  # Loads NumPy.
+
+    integers = option(INTEGERS) or ()
+    if isinstance(model, Formulation):
+        return BareFormulation(declare(model, integers, Path(path)))
+    return HullOfPoints(model, Path(path), integers)
 
 
 def is_model_file(source: object) -> bool:

@@ -1,15 +1,20 @@
 """Formulations and point sets in the formats of other tools, chosen by the file's extension."""
 
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from polyrep.base.errors import InputError
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, deadline_in_force, silent
 from polyrep.formats import cdd_file, lp_file, mps_file, porta_file
 from polyrep.formats.text import read_text, stem_and_extension, write_file
 from polyrep.model.formulation import Formulation
+from polyrep.model.instance import BareFormulation
+from polyrep.model.integers import with_integers
 from polyrep.model.linearization import linearized
-from polyrep.polyhedra.hulls.polyhedron import PointSet, polyhedron
+from polyrep.polyhedra.hulls.polyhedron import PointSet, polyhedron, system_of
 
 Model = Formulation | PointSet
 
@@ -36,20 +41,42 @@ def read_model(path: Path, porta_bounds: bool = False) -> Model:
         raise InputError(f"{path}: {error}") from None
 
 
-def as_formulation(
-    model: Model, path: Path, deadline: Deadline | None = None, progress: Progress = silent
-) -> Formulation:
-    """The model as rows. A point set is converted to its facets, and named after `path`."""
-    if isinstance(model, Formulation):
-        return model
-    return polyhedron(model, "auto", deadline, progress).formulation(stem_and_extension(path)[0])
+class HullOfPoints(BareFormulation):
+    """A file of points as an instance, with the variables that match `integers` integer.
+
+    Its facets are computed when a job first needs them, so that the job's time limit holds.
+    """
+
+    def __init__(self, points: PointSet, path: Path, integers: Sequence[str]) -> None:
+        self.name, self._points = stem_and_extension(path)[0], points
+        # Without rows, this only checks the names.
+        self._variables = declare(
+            system_of(points.variables, [], self.name), integers, path
+        ).variables
+
+    @property
+    def formulations(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    @cached_property
+    def _formulation(self) -> Formulation:  # type: ignore[override]
+        facets = polyhedron(self._points, "auto", deadline_in_force()).formulation(self.name)
+        return replace(facets, variables=self._variables)
+
+
+def declare(model: Formulation, integers: Sequence[str], path: Path) -> Formulation:
+    """The model from `path`, with the variables that match `integers` declared integer."""
+    try:
+        return with_integers(model, integers) if integers else model
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def write_model(
     model: Model, path: Path, deadline: Deadline | None = None, progress: Progress = silent
 ) -> None:
     """Write a model, converting between H- and V-representation if the format needs the other."""
-    _, extension = stem_and_extension(path)
+    name, extension = stem_and_extension(path)
     deadline = deadline or Deadline()
     if extension in (".ext", ".poi"):
         if isinstance(model, Formulation):
@@ -58,7 +85,8 @@ def write_model(
             path, (cdd_file.write_ext if extension == ".ext" else porta_file.write_poi)(model)
         )
         return
-    model = as_formulation(model, path, deadline, progress)
+    if isinstance(model, PointSet):
+        model = polyhedron(model, "auto", deadline, progress).formulation(name)
     if extension == ".ieq":
         from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation  # Loads HiGHS.
 

@@ -50,13 +50,15 @@ def _before_end(text: str) -> tuple[Lines, int]:
     """The lines before END that are not blank, and the number of the line of END."""
     numbered = enumerate(map(str.strip, text.split("\n")), start=1)
     lines = [(line, content) for line, content in numbered if content]
+    if not lines:
+        raise fault(1, "the file is empty")
     for spelling in _ENDS:
         for k, (line, content) in enumerate(lines):
             if re.fullmatch(spelling, content):
                 return lines[:k], line
-    if lines and lines[-1][1].upper().startswith("END "):
+    if lines[-1][1].upper().startswith("END "):
         return lines[:-1], lines[-1][0]
-    raise fault(lines[-1][0] if lines else 1, "the file ends without END, so it may be cut short")
+    raise fault(lines[-1][0], "the file ends without END, so it may be cut short")
 
 
 def _dimension(lines: Lines, end: int) -> tuple[int, Lines]:

@@ -51,6 +51,13 @@ def test_portas_bounds_count_with_integers(tmp_path):
         polyrep.load(path, integers="*")
 
 
+def test_the_facets_of_points_wait_for_a_job_and_its_time_limit():
+    points = polyrep.load(DATA / "lrs_incidence.ext", integers="*")
+    with pytest.raises(polyrep.TimeLimitError):
+        polyrep.integral(points, time_limit=1e-9)
+    assert polyrep.facets(points, engine="native").points == 9
+
+
 def test_an_instance_keeps_its_formulations():
     declared = polyrep.load("two-parts", integers="*")
     assert declared.formulations == polyrep.load("two-parts").formulations

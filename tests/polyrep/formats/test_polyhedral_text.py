@@ -46,6 +46,7 @@ def test_files_with_text_in_them(name, vertices):
         "begin with 4 integer rows",
         "the end",
         "Equality",
+        "Equality 2",
         "Equality 1 2 is left out",
         "linearity is left out",
         "V-representation in square.ext",
