@@ -27,9 +27,10 @@ def _ours(module: str) -> Any:
 
 def main() -> None:
     try:
-        _ours("experiments.cli").app(prog_name="polyrep")
+        app = _ours("experiments.cli").app
     except KeyboardInterrupt:
         sys.exit(130)
+    sys.exit(_ours("experiments.cli.process").exit_status(lambda: app(prog_name="polyrep")))
 
 
 def work() -> None:

@@ -17,14 +17,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from experiments.cli.process import BAD_INPUT, FAILED, INTERRUPTED, describe
 from polyrep.base.compiled import on_compiling
 from polyrep.base.errors import ComputationError, PolyrepError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Progress, no_limit
 from polyrep.formats.documents import format_json
-
-BAD_INPUT, FAILED, INTERRUPTED = 2, 3, 130
-"""The exit statuses that docs/commands.md lists."""
 
 _PIPE_WIDTH = 240
 """A file or pipe has no width of its own. With this one, a row of a table stays on its line."""
@@ -103,6 +101,9 @@ def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iter
     except PolyrepError as error:
         warn(f"error: {error}")
         raise typer.Exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT) from None
+    except OSError as error:  # Such as a full disk under a library's temporary file.
+        warn(f"error: {describe(error)}")
+        raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         _exit_at_once()
 
@@ -115,7 +116,7 @@ def _say_compiling(what: str) -> None:
 def _exit_at_once() -> NoReturn:
     """Exit without cleaning up, which would wait for a solver or free memory that it is using."""
     warn("interrupted")
-    sys.stdout.flush()
+    print(end="", flush=True)  # Unlike `sys.stdout.flush`, this works without an output too.
     os._exit(INTERRUPTED)
 
 
