@@ -189,3 +189,16 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     script = "from doubling import twice; print(twice(21), twice.stats.cache_path)"
     assert python(script, PYTHONPATH=str(tmp_path), **places).stdout.split() == ["42", "None"]
+
+
+@pytest.mark.slow
+def test_kernels_work_when_the_cache_is_on_a_full_disk_or_cut_short(tmp_path):
+    (tmp_path / "doubling.py").write_text(PLUGIN)
+    places = {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    script = "from doubling import twice; print(twice(21))"
+    # There is room for Numba's index, and not for the machine code.
+    little_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000)); "
+    assert python(little_room + script, **places).stdout == "42\n"
+    (index,) = (tmp_path / "cache").rglob("*.nb?")
+    index.write_bytes(b"")
+    assert python(script, **places).stdout == "42\n"

@@ -6,9 +6,10 @@ Numba has cached, so that a run takes the same time whenever it is repeated. An 
 timed has a function `load_kernels`, which compiles what it needs before the clock starts.
 """
 
+import pickle
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from types import FunctionType, SimpleNamespace
@@ -17,6 +18,9 @@ from typing import Any, TypeVar, cast
 from polyrep.base.limits import CLOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CACHE_FAILURES = (OSError, EOFError, pickle.UnpicklingError)
+"""What Numba raises for a file of its cache that cannot be written or read, or is cut short."""
 
 _forced: ContextVar[bool | None] = ContextVar("forced", default=None)
 _listeners: list[Callable[[str], None]] = []
@@ -81,9 +85,35 @@ def _jit(function: Function, **options: Any) -> Function:
     finally:
         CLOCK.resume()
     try:
-        return cast(Function, njit(cache=True, nogil=True, **options)(function))
+        compiled: Any = njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # No folder can be written for the cache, so each process compiles anew.
         return cast(Function, njit(nogil=True, **options)(function))
+    if hasattr(compiled, "_cache"):  # Numba has no public way to go on after its cache fails.
+        compiled._cache = _OptionalCache(compiled._cache)
+    return cast(Function, compiled)
+
+
+class _OptionalCache:
+    """Numba's cache of one function, but a full disk or an unreadable file only costs time."""
+
+    def __init__(self, inner: Any) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._inner, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        with suppress(*_CACHE_FAILURES):
+            return self._inner.load_overload(*arguments)
+        return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._inner.save_overload(*arguments)
+        except _CACHE_FAILURES:
+            # Numba writes its index first, which may now point to an older version's machine code.
+            with suppress(OSError):
+                self._inner.flush()
 
 
 @cache
