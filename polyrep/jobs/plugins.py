@@ -9,6 +9,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.user_code import call_user_code
 from polyrep.formats.instances import locate
 from polyrep.formats.text import read_text, stem_and_extension
+from polyrep.jobs.plugin_imports import ImportsBeside
 from polyrep.jobs.user_families import Family, FamilySource, blamed_on
 
 BUNDLED = {"three-window": Path(__file__).parents[1] / "bundled" / "three_window.py"}
@@ -33,9 +34,13 @@ def read_family(source: str | os.PathLike[str]) -> tuple[Path, str]:
 
 
 def run_family(path: Path, text: str) -> Family:
-    """Run the text of a family's file, and return the family. `path` only names it."""
+    """Run the text of a family's file, and return the family.
+
+    `path` names it, and says where to find the modules that it imports.
+    """
     module = ModuleType(f"polyrep_family_{abs(hash(path))}")
-    module.__file__ = str(path)
+    module.__file__ = str(path.absolute())
+    ImportsBeside(path.parent).adopt(module)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
     with blamed_on(str(path), str(path)):
         call_user_code(lambda: exec(compile(text, str(path), "exec"), vars(module)))  # noqa: S102
