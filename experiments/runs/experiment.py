@@ -4,32 +4,27 @@ import glob
 import math
 import os
 import pickle
-import zlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from cuts.solving.choosing import choose
-from experiments.runs.keys import digest, formulation_text
+from experiments.runs.checking import Checker
+from experiments.runs.instances import Checked, Recipe, blame, remake
+from experiments.runs.keys import digest
 from experiments.runs.plan import Configuration, Plan, combinations
+from experiments.runs.plugin_files import Plugin
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, check_size, limits_lifted
 from polyrep.base.messages import unused
 from polyrep.base.supervision import Request
 from polyrep.formats.documents import read_document, require_version
-from polyrep.formats.instances import load
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.text import stem_and_extension
 from polyrep.jobs.plugins import read_family, run_family
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
-from polyrep.model.integers import WithIntegers
-from polyrep.problems import generate
-from polyrep.problems.schema import InstanceFile
 from polyrep.solvers.scip import ScipModel
 
 PlanSource = Mapping[str, Any] | str | os.PathLike[str]
@@ -40,27 +35,19 @@ MAX_RUNS = 1_000_000
 _SETUP_SECONDS = 600
 """For loading and compiling, and for building a formulation. The LP gets the time limit on top."""
 
-_FASTEST_COMPRESSION = 1
-"""The level of zlib: a plan may pack thousands of instances before its first run."""
-
-
-class PackedInstance(NamedTuple):
-    """An instance, packed for a worker, and `facts` about it for the report."""
-
-    packed: bytes
-    facts: dict[str, Any]
-
 
 @dataclass(frozen=True)
 class Run:
     """One configuration on one instance with one seed.
 
-    `key` is a digest of all that decides the result. Names are no part of it.
+    `key` is a digest of all that decides the result, apart from the files beside a plugin. Names
+    are no part of it.
     """
 
     key: str
-    instance: PackedInstance
+    instance: Checked
     configuration: Configuration
+    plugins: list[Plugin]
     seed: int
 
     @property
@@ -71,9 +58,15 @@ class Run:
 
 
 class Experiment:
-    """Reads a plan with its instances and plugins, checks it, and lists its `runs`."""
+    """Reads a plan with its instances and plugins, checks it, and lists its `runs`.
 
-    def __init__(self, source: PlanSource, progress: Progress) -> None:
+    Checking takes up to `jobs` processes. It passes over the instances in `earlier_checks`, which
+    are the `checks` of an earlier call.
+    """
+
+    def __init__(
+        self, source: PlanSource, earlier_checks: Mapping[str, Any], jobs: int, progress: Progress
+    ) -> None:
         if isinstance(source, Mapping):
             data, self._source, self._folder = source, "plan", Path()
         else:
@@ -82,21 +75,16 @@ class Experiment:
             self._source, self._folder = str(path), path.parent
         require_version(data.get("version", 1), 1, self._source)
         self.plan = plan = Plan.from_json({**data, "version": 1}, self._source)
-        self._plugins: dict[str, list[tuple[Path, str]]] = {}
-        self._families = {each.name: self._read_plugins(each) for each in plan.configurations}
-        self._instances: dict[str, PackedInstance] = {}
-        for instance, parameters in self._read_instances():
-            progress(f"checking instance {len(self._instances) + 1:,}")
-            self._add(instance, _pack(instance, parameters))
+        self._plugins: dict[str, list[Plugin]] = {}
+        self._instances: dict[str, Checked] = {}
+        self._read_again: dict[str, bytes] = {}
+        with blame(self._source):
+            families = {each.name: self._read_plugins(each) for each in plan.configurations}
+            checker = Checker(plan, families, earlier_checks)
+            for instance in checker.check_all(list(self._recipes()), jobs, progress):
+                self._add(instance)
+        self.checks = checker.records
         self.runs = list(self._runs())
-
-    @contextmanager
-    def _blame(self, place: str) -> Iterator[None]:
-        """Put the plan's name and this place in it before the message of an `InputError`."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self._source}: {place}: {error}") from None
 
     def _beside(self, name: str) -> str:
         """Resolve a path against the plan's folder, but keep what may be an example's name."""
@@ -104,17 +92,19 @@ class Experiment:
         bare = name == Path(name).stem and not os.path.isfile(path) and not os.path.isfile(name)  # noqa: PTH113
         return name if bare else str(path)
 
-    def _read_plugins(self, configuration: Configuration) -> list[Any]:
-        with self._blame(f"configuration {configuration.name!r}"):
+    def _read_plugins(self, configuration: Configuration) -> list[str]:
+        """Check a configuration's parameters and plugins, and return the names of its families."""
+        with blame(f"configuration {configuration.name!r}"):
             ScipModel(Formulation([], [])).set_parameters(configuration.parameters)
             if "limits/time" in configuration.parameters:
                 raise InputError("limits/time is set by the plan's time_limit")
             sources = [read_family(self._beside(name)) for name in configuration.plugins]
-            self._plugins[configuration.name] = sources
-            return [run_family(*source) for source in sources]
+            names = [run_family(*source).name for source in sources]
+            self._plugins[configuration.name] = [Plugin(*source) for source in sources]
+            return names
 
-    def _read_instances(self) -> Iterator[tuple[Instance, dict[str, Any]]]:
-        """Load or generate each instance, and give it with the plan's keys for it."""
+    def _recipes(self) -> Iterator[Recipe]:
+        """List how to make each instance."""
         plan = self.plan
         grids = {
             f"{section}[{k}]": {"file": [entry]} if isinstance(entry, str) else entry
@@ -125,20 +115,22 @@ class Experiment:
         count *= len(plan.configurations) * len(plan.seeds)
         check_size(count, MAX_RUNS, f"{self._source}: the plan has {count:,} runs")
         for place, grid in grids.items():
-            with self._blame(place):
+            with blame(place):
                 for keys in combinations(grid):
                     if "file" in keys:
-                        yield from self._loaded(keys)
+                        yield from self._file_recipes(place, keys)
                     else:
-                        yield generate(**keys), keys
+                        yield Recipe(place, None, keys, keys)
 
-    def _loaded(self, keys: dict[str, Any]) -> Iterator[tuple[Instance, dict[str, Any]]]:
-        """Load each file that `keys["file"]` matches, with the other keys as options."""
-        files = self._files(str(keys.pop("file")))
+    def _file_recipes(self, place: str, keys: dict[str, Any]) -> list[Recipe]:
+        """A recipe for each file that `keys["file"]` matches, with the other keys as options."""
+        pattern = str(keys.pop("file"))
+        if not pattern:
+            raise InputError("the name of the file is empty")
         options = {
             key: self._beside(str(x)) if key in SIDE_TABLES else x for key, x in keys.items()
         }
-        return ((load(file, **options), keys | {"file": file}) for file in files)
+        return [Recipe(place, file, keys, options) for file in self._files(pattern)]
 
     def _files(self, pattern: str) -> list[str]:
         """The files that a pattern matches. A file of exactly that name comes first, and alone."""
@@ -151,21 +143,18 @@ class Experiment:
             raise InputError(f"no file matches {pattern!r}")
         return files
 
-    def _add(self, instance: Instance, packed: PackedInstance) -> None:
-        """Keep an instance, and check that every configuration fits it.
+    def _add(self, instance: Checked) -> None:
+        """Keep an instance.
 
         One that is listed twice counts once. Another of the same name goes by its path.
         """
-        facts, known = packed.facts, self._instances
+        facts, known = dict(instance.facts), self._instances
         for name in (facts["name"], facts["file"]):
             if name in known and known[name].facts["hash"] == facts["hash"]:
                 return
         if facts["name"] in known:
             facts["name"] = unused(facts["file"] or facts["name"], known)
-        known[facts["name"]] = packed
-        for each in self.plan.configurations:
-            with self._blame(f"configuration {each.name!r} on {facts['name']!r}"):
-                choose(instance, **each.arguments(self._families[each.name]))
+        known[facts["name"]] = instance._replace(facts=facts)
 
     def _runs(self) -> Iterator[Run]:
         """List the runs. Configurations take turns, so that a slow spell hits them alike."""
@@ -180,27 +169,38 @@ class Experiment:
             seen[key] += 1
             if seen[key] > 1:  # The same under two names is run twice, as a measure of noise.
                 key = f"{key}-{seen[key]}"
-            yield Run(key, instance, configuration, seed)
+            yield Run(key, instance, configuration, self._plugins[configuration.name], seed)
 
     def _settings_digest(self, configuration: Configuration) -> str:
         """Hash the keys that differ from their defaults, and the text of each plugin."""
         keys = configuration.model_dump(exclude={"name", "plugins"}, exclude_defaults=True)
-        plugins = [[path.name, text] for path, text in self._plugins[configuration.name]]
+        plugins = [[each.path.name, each.text] for each in self._plugins[configuration.name]]
         return digest(keys | {"plugins": plugins})
 
-    def request(self, run: Run) -> Request:
-        """All that a worker needs to make a run, with its limits."""
+    def request(self, run: Run, remote: bool) -> Request:
+        """All that a worker needs to make a run, with its limits. A `remote` one has no files."""
         plan = self.plan
         job = {
-            "instance": run.instance.packed,
+            "instance": self._for_worker(run.instance),
             "configuration": run.configuration.model_dump(),
-            "plugins": [(str(path), text) for path, text in self._plugins[run.configuration.name]],
+            "plugins": [each.packed(with_files=remote) for each in run.plugins],
             "seed": run.seed,
             "time_limit": plan.time_limit,
             "no_limit": limits_lifted(),
         }
         setup = _SETUP_SECONDS + plan.time_limit
         return Request(pickle.dumps(job), setup, plan.patience, plan.memory_limit)
+
+    def _for_worker(self, instance: Checked) -> bytes | tuple[Recipe, str]:
+        """The packed instance, or the recipe and hash of one that the worker is to generate."""
+        if instance.packed:
+            return instance.packed
+        recipe, name = instance.recipe, instance.facts["name"]
+        if not recipe.file:
+            return recipe, instance.facts["hash"]
+        if name not in self._read_again:
+            self._read_again[name] = remake(recipe, instance.facts["hash"])
+        return self._read_again[name]
 
     def to_json(self) -> dict[str, Any]:
         """The content of `experiment.json`."""
@@ -213,32 +213,3 @@ class Experiment:
             "instances": [instance.facts for instance in self._instances.values()],
             "runs": [run.label for run in self.runs],
         }
-
-
-def _pack(instance: Instance, parameters: dict[str, Any]) -> PackedInstance:
-    """Pack an instance, and name it after its file or generator and the plan's keys for it."""
-    file = parameters.pop("file", None)
-    words = [f"{key}={value}" for key, value in parameters.items()]
-    if file:
-        words.insert(0, instance.name)
-    data: Any
-    content: object
-    if isinstance(instance, InstanceFile):
-        data = instance.to_json()
-        content, maximize = instance.content(), instance.maximize
-    elif isinstance(instance, WithIntegers):  # A configuration may name any of its formulations.
-        data, maximize = instance, instance.formulation().maximize
-        content = [_pack(instance.instance, {}).facts["hash"], instance.patterns]
-    else:
-        data = instance.formulation()
-        content, maximize = formulation_text(data), data.maximize
-    facts = {
-        "name": " ".join(words).removeprefix("problem="),
-        "hash": digest(content),
-        "summary": instance.summary(),
-        "size": instance.size,
-        "maximize": maximize,
-        "file": file,
-        "parameters": parameters,
-    }
-    return PackedInstance(zlib.compress(pickle.dumps(data), _FASTEST_COMPRESSION), facts)

@@ -5,7 +5,10 @@ Whatever changes a digest makes users repeat their finished runs, so these texts
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 
 from polyrep.model.formulation import Formulation, Row, Variable
 
@@ -17,6 +20,14 @@ def digest(content: object) -> str:
     """A hash of JSON data, whatever the order of its keys."""
     text = json.dumps(content, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:_HEX_DIGITS]
+
+
+def file_digest(path: Path) -> str | None:
+    """A hash of a file's bytes, or None if there is no such file that can be read."""
+    if os.path.isfile(path):  # noqa: PTH113 (It answers False for a name too long to be a file.)
+        with suppress(OSError), path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:_HEX_DIGITS]
+    return None
 
 
 def formulation_text(model: Formulation) -> str:

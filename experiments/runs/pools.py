@@ -1,9 +1,11 @@
 """Where runs are made: on this machine, or on the workers of a Dask scheduler."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 from polyrep.base.errors import ComputationError, InputError
@@ -22,12 +24,15 @@ class Pool(NamedTuple):
     """A place to make runs.
 
     `submit` starts one, `capacity` says how many to keep submitted, and `collect` gives the result
-    of one that is done.
+    of one that is done. `has_workers` is as of the last call of `capacity`. The workers of a
+    `remote` pool may not see this machine's files.
     """
 
     submit: Callable[[Request], Future[Result]]
     capacity: Callable[[], int]
     collect: Callable[[Future[Result]], Result] = Future.result
+    has_workers: Callable[[], bool] = lambda: True
+    remote: bool = False
 
 
 @contextmanager
@@ -57,7 +62,7 @@ def dask_pool(address: str) -> Iterator[Pool]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    executor, threads, counted_at = client.get_executor(pure=False), 0, 0.0
+    executor, threads, counted_at = client.get_executor(pure=False), 0, -math.inf
     lost = ComputationError(f"lost the scheduler at {address}; the finished runs are kept")
 
     def capacity() -> int:
@@ -82,4 +87,5 @@ def dask_pool(address: str) -> Iterator[Pool]:
             raise ComputationError(f"a Dask worker cannot run polyrep: {error!r}") from None
 
     with client:
-        yield Pool(lambda request: executor.submit(run_here, request), capacity, collect)
+        submit = partial(executor.submit, run_here)
+        yield Pool(submit, capacity, collect, has_workers=lambda: threads > 0, remote=True)

@@ -5,12 +5,11 @@ Every file is replaced atomically, so that a reader sees all of one or nothing.
 
 import json
 import os
+import secrets
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from polyrep.base.errors import InputError
 from polyrep.formats.documents import format_json, require_version
@@ -18,6 +17,7 @@ from polyrep.formats.text import make_folder, write_file
 
 EXPERIMENT = {"format": "polyrep-experiment", "version": 1}
 RUN = {"format": "polyrep-run", "version": 1}
+CHECKS = {"format": "polyrep-checks", "version": 1}
 
 
 class Store:
@@ -29,7 +29,6 @@ class Store:
     def start(self, experiment: dict[str, Any]) -> None:
         """Prepare the folder, and record which experiment it now belongs to."""
         make_folder(self.folder / "results")
-        make_folder(self.folder / "claims")
         _read(self.folder / "experiment.json", EXPERIMENT)  # Never replace a later version.
         write_file(self.folder / "experiment.json", format_json(EXPERIMENT | experiment) + "\n")
 
@@ -62,26 +61,20 @@ class Store:
         """Write a run's result under its key."""
         write_file(self._path(result["key"]), json.dumps(RUN | result, ensure_ascii=False) + "\n")
 
-    def claim(self, key: str) -> ExitStack | None:
-        """Claim a run for this process, or return None if another runner has it.
+    def set_aside(self, key: str) -> None:
+        """Move a result that no longer holds to `stale/`, where no report reads it."""
+        folder = make_folder(self.folder / "stale")
+        with suppress(FileNotFoundError):  # Another runner was first.
+            self._path(key).replace(folder / f"{key}-{secrets.token_hex(4)}.json")
 
-        The claim holds until it is closed or the process dies.
-        Claims only save work. Where the file system has no locks, a run may be made twice.
-        """
-        path, claim = self.folder / "claims" / key, ExitStack()
-        try:
-            claim.enter_context(FileLock(path, timeout=0))
-        except Timeout:
-            return None
-        except (OSError, NotImplementedError):
-            return claim
-        claim.callback(_remove, path)
-        return claim
+    def checks(self) -> dict[str, Any]:
+        """What `save_checks` wrote last, or nothing if that is missing or damaged."""
+        found = (_read(self.folder / "checks.json", CHECKS) or {}).get("instances")
+        return found if isinstance(found, dict) else {}
 
-
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()
+    def save_checks(self, checks: dict[str, Any]) -> None:
+        """Keep what checking found out about each instance, so that resuming need not check it."""
+        write_file(self.folder / "checks.json", json.dumps(CHECKS | {"instances": checks}) + "\n")
 
 
 def _read(path: Path, header: dict[str, Any]) -> dict[str, Any] | None:

@@ -7,26 +7,24 @@ import queue
 import signal
 import threading
 import warnings
-import zlib
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from functools import lru_cache
-from pathlib import Path
 from typing import IO, Any
 
 from cuts.bounding import bound
 from cuts.solving.choosing import MIP_METHODS, choose
 from cuts.solving.job import solve
 from experiments.environment import environment
+from experiments.runs.instances import Checked, check, remake, unpack
 from experiments.runs.plan import Configuration
+from experiments.runs.plugin_use import PluginUse, using, watch_files
 from polyrep.base.compiled import on_compiling
 from polyrep.base.errors import PolyrepError
 from polyrep.base.limits import ClockStarted, no_limit
-from polyrep.base.supervision import Event, failure
-from polyrep.formats.instances import load
+from polyrep.base.supervision import Event, Ready, failure
 from polyrep.jobs.plugins import run_family
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
 
 _STDIN, _STDOUT, _STDERR = 0, 1, 2
 
@@ -48,8 +46,9 @@ def serve() -> None:
     for method in ("scip", "highs"):  # Starting a solver is no run's cost.
         solve(Formulation.parse(["x"], []), method=method)
     machine = {"environment": environment()}
+    watch_files()
     gc.freeze()  # The collection before each run then skips the libraries.
-    send(Event.READY)
+    send(Ready(os.getpid()))
     while True:
         send(_answer(pickle.loads(jobs.get()), send) | machine)
 
@@ -64,29 +63,49 @@ def _receive(requests: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
 
 def _answer(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]:
     """The result of a job with its warnings, or a record of its failure."""
-    try:
-        with (
-            warnings.catch_warnings(record=True) as caught,
-            on_compiling(lambda _: send(Event.COMPILING)),
-            no_limit() if job["no_limit"] else nullcontext(),
-        ):
-            result = _solve(job, send)
-        return result | {"warnings": [str(each.message) for each in caught]}
-    except Exception as error:
-        if isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError):
-            return failure("memory", "it ran out of memory")
-        known = isinstance(error, PolyrepError)
-        return failure("error", str(error) if known else f"{type(error).__name__}: {error}")
+    uses: list[PluginUse] = []
+    with ExitStack() as plugins:
+        try:
+            with (
+                warnings.catch_warnings(record=True) as caught,
+                on_compiling(lambda _: send(Event.COMPILING)),
+                no_limit() if job["no_limit"] else nullcontext(),
+            ):
+                if "check" in job:
+                    return {"status": "checked", "checked": _check(job)}
+                uses = [plugins.enter_context(using(each)) for each in job["plugins"]]
+                result = _solve(job, uses, send)
+            result["warnings"] = [str(each.message) for each in caught]
+        except Exception as error:
+            result = _failure(error, uses)
+        return result | {"plugin_files": [use.digests() for use in uses]}
 
 
-def _solve(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]:
+def _failure(error: Exception, uses: list[PluginUse]) -> dict[str, Any]:
+    if isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError):
+        return failure("memory", "it ran out of memory")
+    message = str(error) if isinstance(error, PolyrepError) else f"{type(error).__name__}: {error}"
+    for use in uses:
+        message = use.as_on_runner(message)
+    return failure("error", message)
+
+
+def _check(job: dict[str, Any]) -> Checked:
+    configurations = [Configuration(**each) for each in job["configurations"]]
+    return check(job["check"], configurations, job["families"])
+
+
+def _solve(
+    job: dict[str, Any], uses: list[PluginUse], send: Callable[[Event], None]
+) -> dict[str, Any]:
     settings, limit = Configuration(**job["configuration"]), job["time_limit"]
-    instance = _unpacked(job["instance"])
-    plugins = [run_family(Path(path), text) for path, text in job["plugins"]]
+    packed = job["instance"] if isinstance(job["instance"], bytes) else remake(*job["instance"])
+    instance = unpack(packed)
+    plugins = [run_family(use.path, use.plugin.text) for use in uses]
     arguments = settings.arguments(plugins)
     with warnings.catch_warnings(action="ignore"):  # `solve` gives the same ones.
         on_formulation = choose(instance, **arguments).method in MIP_METHODS
-    lp_bound = _lp_bound(job["instance"], settings.formulation, limit) if on_formulation else None
+    lp_bound = _lp_bound(packed, settings.formulation, limit) if on_formulation else None
     started = False
 
     def progress(step: str) -> None:
@@ -100,14 +119,9 @@ def _solve(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]
     return result.to_json() | {"lp_bound": lp_bound}
 
 
-def _unpacked(packed: bytes) -> Instance:
-    """Build the instance anew, so that no run gains from what another has cached."""
-    return load(pickle.loads(zlib.decompress(packed)))
-
-
 @lru_cache(maxsize=8)
 def _lp_bound(packed: bytes, formulation: str | None, time_limit: float) -> float | None:
     """The LP bound, kept because the runs on one instance follow each other."""
     return bound(
-        _unpacked(packed), formulation=formulation, cuts="none", time_limit=time_limit
+        unpack(packed), formulation=formulation, cuts="none", time_limit=time_limit
     ).lp_bound

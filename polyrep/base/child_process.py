@@ -38,8 +38,7 @@ def call_isolated(
         except subprocess.TimeoutExpired:
             raise deadline.error() from None
         finally:
-            child.kill()
-            child.wait()
+            kill_with_descendants(child)
     if child.returncode == -signal.SIGINT:
         raise KeyboardInterrupt
     if child.returncode:
@@ -48,6 +47,22 @@ def call_isolated(
         raise ComputationError(f"the engine stopped with status {child.returncode}: {cause}")
     result: Result = pickle.loads(output)
     return result
+
+
+def kill_with_descendants(child: "subprocess.Popen[bytes]") -> None:
+    """Kill a process and all that it has started, and wait for its end.
+
+    On Windows, a virtual environment's `python` is only a launcher, whose child does the work.
+    """
+    if child.poll() is None:
+        import psutil  # Only now, as most children end by themselves.
+
+        with suppress(psutil.Error):
+            for descendant in psutil.Process(child.pid).children(recursive=True):
+                with suppress(psutil.Error):
+                    descendant.kill()
+        child.kill()
+    child.wait()
 
 
 def serve() -> None:

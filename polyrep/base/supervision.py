@@ -20,6 +20,7 @@ from typing import IO, Any, NamedTuple
 
 import psutil
 
+from polyrep.base.child_process import kill_with_descendants
 from polyrep.base.compiled import announce_compiling
 from polyrep.base.errors import ComputationError
 
@@ -42,14 +43,21 @@ _LONGEST_LINE = 500
 
 
 class Event(Enum):
-    """What a worker reports besides its results."""
+    """What a worker reports during a run."""
 
-    READY = auto()
-    """It has loaded its libraries."""
     CLOCK_STARTED = auto()
     """The timed part of a run begins, and with it the watch for a hang."""
     COMPILING = auto()
     """Numba starts to compile, which the user should hear of."""
+
+
+class Ready(NamedTuple):
+    """A worker's report that it has loaded its libraries.
+
+    `pid` is the process to watch. On Windows, the one that we start may be only a launcher.
+    """
+
+    pid: int
 
 
 class Request(NamedTuple):
@@ -126,7 +134,8 @@ class _Worker:
     """One process. `disturbed` says that its last run was paused or stopped from outside."""
 
     def __init__(self) -> None:
-        # In a session of its own, it does not get the terminal's Ctrl-C. It ends with its input.
+        # In a session of its own, or on Windows a group, it does not get the terminal's Ctrl-C.
+        # It ends with its input.
         self._process = subprocess.Popen(
             [sys.executable, "-c", _BOOT, *sys.path],
             stdin=PIPE,
@@ -134,6 +143,7 @@ class _Worker:
             stderr=PIPE,
             env=os.environ | {f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD},
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._watched = psutil.Process(self._process.pid)
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -150,8 +160,7 @@ class _Worker:
         return self._process.poll() is None
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()
+        kill_with_descendants(self._process)
 
     def _listen(self, stream: IO[bytes]) -> None:
         """Keep the last line of the error output, which may explain a crash."""
@@ -206,8 +215,10 @@ class _Worker:
                 return message, peak
             if message is None:
                 return self._death(), peak
-            if message is Event.READY:
+            if isinstance(message, Ready):
                 self._ready = True
+                with suppress(psutil.Error):  # If it has died since, the next message says so.
+                    self._watched = psutil.Process(message.pid)
             if message is Event.COMPILING:
                 announce_compiling("in a worker process")
             if message is Event.CLOCK_STARTED:

@@ -1,85 +1,22 @@
-"""With real worker processes, real signals, and a real Dask cluster on the loopback address."""
+"""Plans from start to end, with real worker processes."""
 
 import json
 import os
 import resource
-import signal
-import subprocess
-import sys
-import time
-from contextlib import ExitStack, contextmanager, suppress
 
-import psutil
 import pytest
-import tomli_w
 
 import cuts
 import experiments
 import polyrep
 from experiments.reports.results import Results
 from polyrep import InputError
-from tests.support import POLYREP, run
-
-SCIP = {"name": "scip", "method": "scip"}
-PLUGIN = "import ctypes, os, pathlib, time\ndef separate(instance, point):\n    {}\n"
-
-
-def write_plan(folder, *configurations, **keys):
-    plan = {"instances": ["three-parts"], "configurations": list(configurations)} | keys
-    (folder / "plan.toml").write_text(tomli_w.dumps(plan))
-    return folder / "plan.toml"
-
-
-def misbehaving(folder, name, statement):
-    (folder / f"{name}.py").write_text(PLUGIN.format(statement))
-    return {"name": name, "plugins": [f"{name}.py"]}
-
-
-def gated(folder):
-    """Its runs leave their process's number in `entered`, and wait for the file `open`."""
-    (folder / "entered").mkdir()
-    wait = f"while not os.path.exists({str(folder / 'open')!r}): time.sleep(0.02)"
-    enter = f"pathlib.Path({str(folder / 'entered')!r}, str(os.getpid())).touch()"
-    return misbehaving(folder, "gated", f"{enter}\n    {wait}")
-
-
-def until(condition):
-    for _ in range(6000):
-        if found := condition():
-            return found
-        time.sleep(0.02)
-    raise AssertionError("it never happened")
-
-
-def entered(folder, count=1):
-    until(lambda: len(list((folder / "entered").iterdir())) >= count)
-    return [psutil.Process(int(path.name)) for path in (folder / "entered").iterdir()]
-
-
-def gone(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
-
-
-@contextmanager
-def started(*command, **options):
-    with subprocess.Popen(
-        [*map(str, command)], stdout=subprocess.PIPE, text=True, **options
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def runner(folder, *flags):
-    return started(*POLYREP, "run", folder / "plan.toml", "--out", folder / "out", "--json", *flags)
-
-
-def counts(output):
-    found = json.loads(output) if isinstance(output, str) else output.to_json()
-    return found["finished"], found["skipped"], found["failed"]
+from tests.experiments.runs.support import (
+    SCIP,
+    counts,
+    write_plan,
+)
+from tests.support import run
 
 
 def test_a_plan_from_files_examples_and_grids_and_what_changes_redo(tmp_path):
@@ -122,74 +59,6 @@ def test_a_plan_from_files_examples_and_grids_and_what_changes_redo(tmp_path):
     assert experiments.run(plan, out, dry_run=True).pending == 12
 
 
-def test_each_kind_of_failure_is_recorded_and_the_others_go_on(tmp_path):
-    bad = {
-        "crash": "ctypes.string_at(0)",
-        "memory": "held = b'x' * 900_000_000; time.sleep(60)",
-        "hung": "ctypes.PyDLL(None).sleep(600)",  # It holds the interpreter's lock.
-        "error": "print('noise'); 1 / 0",
-    }
-    failing = [misbehaving(tmp_path, *each) for each in bad.items()]
-    limits = {"time_limit": 2, "grace": 2, "memory_limit": 600}
-    plan = write_plan(tmp_path, *failing, {"name": "good"}, **limits)
-    assert counts(experiments.run(plan, tmp_path / "out", jobs=2)) == (1, 0, 4)
-    assert [run.get("failure") for run in Results(tmp_path / "out").runs] == [*bad, None]
-    assert counts(experiments.run(plan, tmp_path / "out")) == (0, 1, 4)
-    assert experiments.run(plan, tmp_path / "out", dry_run=True, retry_failed=True).pending == 4
-    write_plan(tmp_path, *failing, {"name": "good"}, **limits | {"memory_limit": 2000})
-    assert experiments.run(plan, tmp_path / "out", dry_run=True).pending == 1
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_runner_records_nothing_unfinished_and_leaves_no_worker(tmp_path, stop):
-    plan = write_plan(tmp_path, SCIP, gated(tmp_path))
-    with runner(tmp_path) as process:
-        (worker,) = entered(tmp_path)
-        process.send_signal(stop)
-        assert process.wait(60) == (130 if stop == signal.SIGINT else -stop)
-    until(lambda: gone(worker))
-    assert [run["status"] for run in Results(tmp_path / "out").runs] == ["optimal", "missing"]
-    (tmp_path / "open").touch()
-    assert counts(experiments.run(plan, tmp_path / "out")) == (1, 1, 0)
-
-
-@pytest.mark.parametrize(
-    ("stop", "expected"),
-    [(signal.SIGKILL, (1, 0, 1)), (signal.SIGTERM, (2, 0, 0)), (signal.SIGINT, (2, 0, 0))],
-)
-def test_a_killed_worker_is_a_crash_and_a_terminated_one_runs_again(tmp_path, stop, expected):
-    write_plan(tmp_path, gated(tmp_path), SCIP)
-    with runner(tmp_path) as process:
-        entered(tmp_path)[0].send_signal(stop)
-        (tmp_path / "open").touch()
-        assert counts(process.communicate(timeout=120)[0]) == expected
-
-
-def test_a_run_that_the_machine_slept_through_is_made_again(tmp_path):
-    write_plan(tmp_path, gated(tmp_path), time_limit=5)
-    with runner(tmp_path) as process:
-        sleepers = [psutil.Process(process.pid), *entered(tmp_path)]
-        for each in sleepers:
-            each.suspend()
-        (tmp_path / "open").touch()
-        time.sleep(5.5)
-        for each in reversed(sleepers):
-            each.resume()
-        process.wait(120)
-    assert Results(tmp_path / "out").runs[0]["status"] == "optimal"
-
-
-def test_two_runners_share_the_work(tmp_path):
-    write_plan(tmp_path, gated(tmp_path), seeds=[0, 1, 2, 3])
-    with runner(tmp_path) as first, runner(tmp_path) as second:
-        entered(tmp_path, 2)
-        (tmp_path / "open").touch()
-        both = [counts(each.communicate(timeout=120)[0]) for each in (first, second)]
-    assert [sum(each) for each in both] == [4, 4]
-    assert both[0][0] + both[1][0] == 4
-    assert {run["objective"] for run in Results(tmp_path / "out").runs} == {184}
-
-
 def test_a_full_disk_and_half_written_files_lose_nothing_else(tmp_path):
     large = {"problem": "lru-definition", "items": 1000}
     plan, out = (
@@ -217,40 +86,6 @@ def test_a_full_disk_and_half_written_files_lose_nothing_else(tmp_path):
     kept.write_text(json.dumps(json.loads(kept.read_text()) | {"version": 2}))
     with pytest.raises(InputError, match="a later release may read it"):
         experiments.run(plan, out)
-
-
-def test_a_cluster_that_loses_a_worker_and_shares_no_files(tmp_path):
-    home, elsewhere = tmp_path / "home", tmp_path / "elsewhere"
-    for folder in (home, elsewhere / "experiments"):
-        folder.mkdir(parents=True)
-    (elsewhere / "experiments" / "__init__.py").write_text("raise SystemExit('the wrong package')")
-    polyrep.convert("three-parts", home / "mine.json")
-    write_plan(home, gated(home), instances=["mine.json"], seeds=[*range(6)])
-    dask = [sys.executable, "-m", "dask"]
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    local += ["--scheduler-file", tmp_path / "scheduler.json"]
-    with ExitStack() as stack:
-        stack.enter_context(started(*dask, "scheduler", "--port", 0, *local))
-        until(
-            lambda: (
-                (tmp_path / "scheduler.json").exists()
-                and (tmp_path / "scheduler.json").read_text().endswith("}")
-            )
-        )
-        flags = ["--nthreads", 1, "--no-nanny", *local]
-        workers = [
-            stack.enter_context(started(*dask, "worker", *flags, cwd=elsewhere)) for _ in range(2)
-        ]
-        address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
-        process = stack.enter_context(runner(home, "--scheduler", address))
-        solvers = entered(home, 2)
-        for name in ("mine.json", "gated.py"):
-            (home / name).unlink()
-        workers[0].kill()
-        until(lambda: any(map(gone, solvers)))
-        (home / "open").touch()
-        assert counts(process.communicate(timeout=120)[0]) == (6, 0, 0)
-    assert {run["objective"] for run in Results(home / "out").runs} == {184}
 
 
 @pytest.mark.parametrize(

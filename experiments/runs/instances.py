@@ -1,0 +1,144 @@
+"""One instance of a plan: how it is made, checked, and packed for a worker."""
+
+import pickle
+import warnings
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cuts.solving.choosing import choose
+from experiments.runs.keys import digest, formulation_text
+from experiments.runs.plan import Configuration
+from polyrep.base.errors import InputError
+from polyrep.formats.instances import load
+from polyrep.formats.tables.instance_tables import beside
+from polyrep.formats.tables.layout import SIDE_TABLES
+from polyrep.jobs.user_families import Family
+from polyrep.model.instance import Instance
+from polyrep.model.integers import WithIntegers
+from polyrep.problems import generate
+from polyrep.problems.schema import InstanceFile
+
+_FASTEST_COMPRESSION = 1
+"""The level of zlib: a plan may pack thousands of instances before its first run."""
+
+
+class Recipe(NamedTuple):
+    """How to make an instance: from a `file`, or without one from a generator.
+
+    `place` is its entry in the plan, and `keys` are the plan's keys for it. `options` are the same
+    keys, with each path resolved.
+    """
+
+    place: str
+    file: str | None
+    keys: dict[str, Any]
+    options: dict[str, Any]
+
+    def make(self) -> Instance:
+        """Load or generate the instance."""
+        with blame(self.place):
+            return load(self.file, **self.options) if self.file else generate(**self.options)
+
+    def inputs(self) -> list[Path]:
+        """Every file that loading may read, whether or not it exists."""
+        if not self.file:
+            return []
+        path = Path(self.file)
+        given = [Path(self.options[key]) for key in SIDE_TABLES if key in self.options]
+        return [path, *given, *(beside(path, key) for key in SIDE_TABLES if path.name)]
+
+
+class Checked(NamedTuple):
+    """An instance that every configuration fits.
+
+    Attributes:
+        recipe: How to make it.
+        facts: What the report needs to know about it.
+        warnings: Those that reading and checking it gave.
+        packed: The instance for a worker, or None if it was checked in an earlier call.
+    """
+
+    recipe: Recipe
+    facts: dict[str, Any]
+    warnings: list[str]
+    packed: bytes | None = None
+
+
+@contextmanager
+def blame(place: str) -> Iterator[None]:
+    """Put a place before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def check(
+    recipe: Recipe, configurations: Sequence[Configuration], families: Mapping[str, list[str]]
+) -> Checked:
+    """Make an instance, and check that every configuration fits it.
+
+    `families` has the names of each configuration's families, which is all that this needs of them.
+    """
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        instance = recipe.make()
+        facts = _facts(instance, recipe)
+        for each in configurations:
+            with blame(f"configuration {each.name!r} on {facts['name']!r}"):
+                choose(instance, **each.arguments([Family(name) for name in families[each.name]]))
+    texts = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
+    return Checked(recipe, facts, texts, _pack(instance))
+
+
+def remake(recipe: Recipe, expected_hash: str) -> bytes:
+    """Pack an instance that was checked in an earlier call."""
+    with warnings.catch_warnings(action="ignore"):  # They were kept with the check.
+        instance = recipe.make()
+    if _hash(instance) != expected_hash:
+        cause = "it has changed since it was checked; delete checks.json, and run the plan again"
+        raise InputError(f"{recipe.file or recipe.place}: {cause}")
+    return _pack(instance)
+
+
+def unpack(packed: bytes) -> Instance:
+    """Build the instance anew, so that no run gains from what another has cached."""
+    return load(pickle.loads(zlib.decompress(packed)))
+
+
+def _pack(instance: Instance) -> bytes:
+    data: object
+    if isinstance(instance, InstanceFile):
+        data = instance.to_json()
+    elif isinstance(instance, WithIntegers):  # A configuration may name any of its formulations.
+        data = instance
+    else:
+        data = instance.formulation()
+    return zlib.compress(pickle.dumps(data), _FASTEST_COMPRESSION)
+
+
+def _hash(instance: Instance) -> str:
+    if isinstance(instance, InstanceFile):
+        return digest(instance.content())
+    if isinstance(instance, WithIntegers):
+        return digest([_hash(instance.instance), instance.patterns])
+    return digest(formulation_text(instance.formulation()))
+
+
+def _facts(instance: Instance, recipe: Recipe) -> dict[str, Any]:
+    """Describe an instance, and name it after its file or generator and the plan's keys for it."""
+    words = [f"{key}={value}" for key, value in recipe.keys.items()]
+    if recipe.file:
+        words.insert(0, instance.name)
+    stated = instance if isinstance(instance, InstanceFile) else instance.formulation()
+    return {
+        "name": " ".join(words).removeprefix("problem="),
+        "hash": _hash(instance),
+        "summary": instance.summary(),
+        "size": instance.size,
+        "maximize": stated.maximize,
+        "file": recipe.file,
+        "parameters": recipe.keys,
+    }
