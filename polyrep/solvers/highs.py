@@ -123,11 +123,19 @@ class Relaxation:
             self._highs.run()
         else:
             self._highs.HandleUserInterrupt = True
-            run_interruptibly(self._highs.run, self._highs.cancelSolve)
+            run_interruptibly(self._run_in_thread, self._highs.cancelSolve)
         status = self._highs.getModelStatus()
         if status not in _STATUSES:
             raise NumericalError(f"HiGHS failed: {self._highs.modelStatusToString(status)}")
         return _STATUSES[status]
+
+    def _run_in_thread(self) -> None:
+        try:
+            self._highs.run()
+        finally:
+            # On Windows, a thread that ends with HiGHS's scheduler still up can deadlock.
+            # highspy's own solver thread takes the same precaution.
+            highspy.Highs.resetGlobalScheduler(False)
 
     def _is_quick(self) -> bool:
         return self._highs.getNumNz() <= _QUICK_NONZEROS
