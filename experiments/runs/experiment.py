@@ -65,7 +65,11 @@ class Experiment:
     """
 
     def __init__(
-        self, source: PlanSource, earlier_checks: Mapping[str, Any], jobs: int, progress: Progress
+        self,
+        source: PlanSource,
+        progress: Progress,
+        earlier_checks: Mapping[str, Any] | None = None,
+        jobs: int = 1,
     ) -> None:
         if isinstance(source, Mapping):
             data, self._source, self._folder = source, "plan", Path()
@@ -80,7 +84,7 @@ class Experiment:
         self._read_again: dict[str, bytes] = {}
         with blame(self._source):
             families = {each.name: self._read_plugins(each) for each in plan.configurations}
-            checker = Checker(plan, families, earlier_checks)
+            checker = Checker(plan, families, earlier_checks or {})
             for instance in checker.check_all(list(self._recipes()), jobs, progress):
                 self._add(instance)
         self.checks = checker.records

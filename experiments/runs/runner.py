@@ -95,7 +95,7 @@ def run(
         raise InputError("jobs must be at least 1, and with a scheduler its workers decide that")
     store = Store(out)
     checkers = _cores_for_checking() if scheduler else jobs
-    experiment = Experiment(plan, store.checks(), checkers, progress)
+    experiment = Experiment(plan, progress, store.checks(), checkers)
     dispatcher = Dispatcher(experiment, store, retry_failed, progress)
     if dry_run:
         longest = math.ceil(dispatcher.left / jobs) * experiment.plan.time_limit

@@ -28,7 +28,7 @@ def plan_of(*instances, **keys):
 
 def read(plan, earlier=None, jobs=1):
     checks = json.loads(json.dumps(earlier.checks)) if earlier else {}
-    return Experiment(plan, checks, jobs, silent)
+    return Experiment(plan, silent, checks, jobs)
 
 
 def test_only_what_has_changed_is_checked_again(tmp_path, checked_here):
@@ -51,7 +51,7 @@ def test_only_what_has_changed_is_checked_again(tmp_path, checked_here):
 
 def test_another_version_and_a_damaged_record_are_not_trusted(checked_here, monkeypatch):
     first = read(plan := plan_of("two-parts"))
-    Experiment(plan, dict.fromkeys(first.checks, {"facts": {}}), 1, silent)  # noqa: RUF024
+    Experiment(plan, silent, {key: {"facts": {}} for key in first.checks})
     monkeypatch.setattr(checking, "_code_digest", lambda: "later")
     read(plan, first)
     assert len(checked_here) == 3
