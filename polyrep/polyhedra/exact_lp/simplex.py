@@ -1,7 +1,8 @@
 """Exact linear programming over a formulation's relaxation.
 
 HiGHS proposes a basis, which is checked in rational arithmetic. If it is not optimal after all,
-the criss-cross method (Terlaky 1985) takes over: it starts from any basis, and always ends.
+the dual simplex method makes it feasible, and the primal one optimal. Both take the row of least
+index, so that they cannot cycle (Bland 1977).
 """
 
 from collections import defaultdict
@@ -75,9 +76,8 @@ class ExactRelaxation:
             if slope := dot(objective, line):
                 return self._unbounded({x: -a if slope > 0 else a for x, a in line.items()})
         integral = homogeneous(0, objective, self._index)
-        return self._criss_cross(
-            self._first_basis(objective), [integral[j + 1] for j in self._columns]
-        )
+        basis, costs = self._first_basis(objective), [integral[j + 1] for j in self._columns]
+        return self._make_optimal(basis, costs) if self._make_feasible(basis, costs) else None
 
     def below(self, objective: Point, value: Rational) -> Point | None:
         """A point of the relaxation with objective·point < value."""
@@ -126,40 +126,60 @@ class ExactRelaxation:
                 order = np.lexsort([distance, unpriced])
         return [int(order[k]) for k in independent_rows(self._rows[order, 1:])]
 
-    def _criss_cross(self, basis: list[int], costs: list[int]) -> Minimum | None:
-        """Repair the row of least index that is violated, or is basic with a negative dual."""
+    def _make_feasible(self, basis: list[int], costs: list[int]) -> bool:
+        """Pivot by the dual simplex method until the vertex is feasible. False if none is.
+
+        It starts with the negative duals raised to 0, as if the costs were a little different.
+        """
+        duals: list[Fraction] | None = None
+        while violated := _negative(self._slacks(1, self._vertex(basis))):
+            self._deadline.check()
+            entering, transposed = violated[0], self._rows[basis, 1:].T
+            if duals is None:
+                duals = [max(y, Fraction(0)) for y in _solve(transposed, costs)]
+            weights = _solve(transposed, self._rows[entering, 1:].tolist())
+            ratios = [(duals[k] / w, basis[k], k) for k, w in enumerate(weights) if w > 0]
+            if not ratios:
+                self._evidence = {i: -w for i, w in zip(basis, weights, strict=True)}
+                self._evidence[entering] = Fraction(1)
+                return False
+            step, _, position = min(ratios)
+            duals = [y - step * w for y, w in zip(duals, weights, strict=True)]
+            basis[position], duals[position] = entering, step
+        return True
+
+    def _make_optimal(self, basis: list[int], costs: list[int]) -> Minimum:
+        """Pivot by the primal simplex method, from a feasible vertex to an optimum or a ray."""
         while True:
             self._deadline.check()
-            square = self._rows[basis, 1:]
-            point = _solve(square, (-self._rows[basis, 0]).tolist())
-            duals = _solve(square.T, costs)
-            faults = self._violated(1, point) + [
-                i for i, y in zip(basis, duals, strict=True) if y < 0
-            ]
-            if not faults:
-                self._evidence = dict(zip(basis, duals, strict=True))
+            square, point = self._rows[basis, 1:], self._vertex(basis)
+            duals = dict(zip(basis, _solve(square.T, costs), strict=True))
+            leaving = min((i for i, y in duals.items() if y < 0), default=None)
+            if leaving is None:
+                self._evidence = duals
                 return Minimum(self._named(point))
-            if (fault := min(faults)) in basis:
-                direction = _solve(square, [int(i == fault) for i in basis])
-                if not (blocking := self._violated(0, direction)):
-                    return self._unbounded(self._named(direction))
-                basis[basis.index(fault)] = min(blocking)
-            else:
-                weights = _solve(square.T, self._rows[fault, 1:].tolist())
-                if not (helping := [i for i, w in zip(basis, weights, strict=True) if w > 0]):
-                    self._evidence = {i: -w for i, w in zip(basis, weights, strict=True)} | {
-                        fault: Fraction(1)
-                    }
-                    return None
-                basis[basis.index(min(helping))] = fault
+            direction = _solve(square, [1 if i == leaving else 0 for i in basis])
+            rates = self._slacks(0, direction)
+            if not (blocking := _negative(rates)):
+                return Minimum(self._named(point), self._named(direction))
+            slacks = self._slacks(1, point)
+            steps = [(Fraction(int(slacks[i]), -int(rates[i])), i) for i in blocking]
+            basis[basis.index(leaving)] = min(steps)[1]
 
-    def _violated(self, lead: int, values: list[Fraction]) -> list[int]:
-        """The rows that a point (lead 1) breaks, or that a direction (lead 0) runs into."""
+    def _vertex(self, basis: list[int]) -> list[Fraction]:
+        return _solve(self._rows[basis, 1:], (-self._rows[basis, 0]).tolist())
+
+    def _slacks(self, lead: int, values: list[Fraction]) -> Matrix:
+        """Each row's slack at a point (lead 1) or its rate along a direction (lead 0), scaled."""
         vector = matrix([coprime([lead, *values])], len(values) + 1)
-        return list(map(int, np.flatnonzero(product(self._rows, vector.T) < 0)))
+        return product(self._rows, vector.T).ravel()
 
     def _named(self, values: list[Fraction]) -> Point:
         return sparse(dict(zip(self._names, values, strict=True)))
+
+
+def _negative(values: Matrix) -> list[int]:
+    return list(map(int, np.flatnonzero(values < 0)))
 
 
 def _solve(square: Matrix, right: list[int]) -> list[Fraction]:
