@@ -11,6 +11,9 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
+_MOST_DIGITS = 100_000
+"""An exact solution or multiplier can have more digits than the 4,300 that Python prints."""
+
 
 def _load_sibling(name: str) -> None:
     spec = PathFinder.find_spec(name, [str(Path(__file__).parents[1])])
@@ -20,6 +23,7 @@ def _load_sibling(name: str) -> None:
 
 
 def _ours(module: str) -> Any:
+    sys.set_int_max_str_digits(_MOST_DIGITS)
     _load_sibling("cuts")
     _load_sibling("experiments")
     return importlib.import_module(module)

@@ -16,8 +16,7 @@ from polyrep.polyhedra.faces.verdict import point_to_json
 from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
 from polyrep.polyhedra.proofs.tree import Branch, Leaf, Lemma, TreeProof
 
-_FRACTION = re.compile(r"(-?[0-9]{1,4000})(?:/([1-9][0-9]{0,3999}))?")
-"""Python converts integers of up to 4,300 digits."""
+_FRACTION = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 
 
 def long_number(value: object) -> Rational:

@@ -1,15 +1,14 @@
 """Writes a tree proof in VIPR 1.0, so that a program that is not ours can check it.
 
-The format has no constant in the objective and no names with spaces. Comments in the file give the
-constant, and names are percent-encoded as in a URL.
+The format has no constant in the objective and no names with spaces. A comment gives the
+constant, and a name is encoded as in a URL, but with ~ for %, which starts a comment.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from string import punctuation
-from urllib.parse import quote
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
@@ -20,6 +19,7 @@ from polyrep.model.parser import Sense
 from polyrep.polyhedra.proofs.optimum import Optimum
 from polyrep.polyhedra.proofs.tree import Branch, Leaf, Lemma, integral_step, remainder, rounded_up
 
+_ENCODED = re.compile(r"[^!-~]|[%~]")
 _LETTERS = {">=": "G", "<=": "L", "==": "E"}
 
 _Bounds = Mapping[tuple[str, Sense], int]
@@ -28,7 +28,11 @@ _Bounds = Mapping[tuple[str, Sense], int]
 
 def vipr_name(name: str) -> str:
     """Encode a name so that it is one word of ASCII, and starts no comment."""
-    return quote(name, safe=punctuation.replace("%", "")) or "_%"
+    return _ENCODED.sub(_escape, name) or "~"
+
+
+def _escape(match: re.Match[str]) -> str:
+    return "".join(f"~{byte:02X}" for byte in match[0].encode(errors="surrogatepass"))
 
 
 def write_vipr(optimum: Optimum) -> str:

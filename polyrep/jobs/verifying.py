@@ -32,6 +32,7 @@ _LISTING_SHARE = 1 / 3
 """Listing all the points may take this share of the time. The rest is for branch and bound."""
 
 _OTHER_SET = "the certificate has other variables, bounds or rows"
+_OTHER_OBJECTIVE = "the certificate has another objective"
 
 
 @checked_arguments
@@ -118,7 +119,7 @@ def _verify_optimum(
     elif model and _feasible_set(model) != _feasible_set(optimum.formulation):
         failure = _OTHER_SET
     elif model and _objective(model) != _objective(optimum.formulation):
-        failure = "the certificate has another objective"
+        failure = _OTHER_OBJECTIVE
     else:
         return verify_optimum(optimum)
     return Verification(optimum.claim, failure=failure)
@@ -140,10 +141,13 @@ def _verify_vipr(path: Path, model: Formulation | None) -> Verification:
     if ours is None:
         return Verification(proof.claim, failure=_OTHER_SET)
     costs = {vipr_name(name): a for name, a in ours.objective.items()}
-    if proof.infeasible or (
-        not ours.products and (costs, ours.maximize) == (theirs.objective, theirs.maximize)
-    ):
+    is_same = not ours.products and (costs, ours.maximize) == (theirs.objective, theirs.maximize)
+    if proof.infeasible or (is_same and not ours.offset):
         return result
+    if is_same:
+        return replace(result, claim=f"{proof.claim}, plus the objective's constant {ours.offset}")
+    if proof.lower is not None and proof.upper is not None:
+        return Verification(proof.claim, failure=_OTHER_OBJECTIVE)
     # A proof of validity has the inequality's left side as its objective.
     left_side = format_terms(theirs.objective)
     return replace(

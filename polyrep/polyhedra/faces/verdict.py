@@ -94,7 +94,7 @@ class Verdict:
         claim, rows = self.inequality.oriented(), self.formulation.constraints
         if self.multipliers is not None:
             return [Lemma(unused("goal", rows), claim, [Leaf(self.multipliers)])]
-        trees = (each.lemmas for each in self.proofs if not each.on_face)
+        trees = (each.lemmas for each in self.proofs if each.lemmas and not each.on_face)
         return next((lemmas for lemmas in trees if lemmas[-1].claim == claim), None)
 
     def summary(self) -> str:

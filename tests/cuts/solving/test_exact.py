@@ -1,6 +1,7 @@
 """`solve` in rational arithmetic, and its certificates."""
 
 import json
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -59,7 +60,7 @@ def test_our_problems_agree_with_their_own_methods(name, formulation, tmp_path):
 
 
 def test_names_and_a_constant_survive_both_formats(tmp_path):
-    names = ["a b", "größe", "%c", "{", "step_9"]
+    names = ["é b", "~C3~A9~20b", "%c", "{", "step_9"]
     row = " + ".join(f'2 "{name}"' for name in names)
     model = Formulation.parse(names, [f"{row} <= 5"], objective=f"{row} + 1/3", maximize=True)
     assert certified(model, tmp_path).objective == Fraction(13, 3)
@@ -81,7 +82,7 @@ def test_unbounded_and_infeasible_over_free_integers(tmp_path):
         (lambda d: d.update(objective=2, bound=2), "not what the evidence gives"),
         (lambda d: d.update(solution={"x0": 1, "x1": 1, "x2": 1}), "breaks edge_4"),
         (lambda d: d["formulation"]["rows"][0].update(rhs=0), "do not give the claim"),
-        (lambda d: d["formulation"]["variables"][0].update(integer=False), "do not give the claim"),
+        (lambda d: d["formulation"]["variables"][0].update(integer=False), "goal: "),
         (lambda d: d["proof"][-1]["claim"]["coefficients"].update(x0=9), "not about the objective"),
         (lambda d: d["proof"][-1]["tree"].clear(), "leaves a branch open"),
         (lambda d: d.update(ray={"x0": -1}, status="unbounded"), "the ray breaks"),
@@ -98,8 +99,10 @@ def test_a_tampered_optimum_fails(c5, change, failure, tmp_path):
 def test_a_certificate_is_about_one_objective(c5, tmp_path):
     certified(c5, tmp_path)
     other = c5.minimizing({"x0": 1})
-    assert "another objective" in polyrep.verify(tmp_path / "proof.json", against=other).failure
-    assert "not the model's own" in polyrep.verify(tmp_path / "proof.vipr", against=other).claim
+    for name in ("proof.json", "proof.vipr"):
+        assert "another objective" in polyrep.verify(tmp_path / name, against=other).failure
+    shifted = polyrep.verify(tmp_path / "proof.vipr", against=replace(c5, offset=100))
+    assert shifted.claim.endswith("is 3, plus the objective's constant 100")
 
 
 @pytest.mark.parametrize(
