@@ -18,8 +18,8 @@ _MOST_ERROR = 0.5
 _ROUNDING_ERROR = 1e-12
 """However large the optimum, it may be off by half a unit at most, if doubles have the digits."""
 
-_REPAIR_SECONDS = 10.0
-"""The LP that repairs a solution runs off the clock, and also after the time limit."""
+_LEAST_REPAIR_SECONDS, _MOST_REPAIR_SECONDS = 1.0, 10.0
+"""The LP that repairs a solution runs off the clock, and briefly also after the time limit."""
 
 
 class WithinToleranceError(NumericalError):
@@ -30,7 +30,9 @@ class WithinToleranceError(NumericalError):
         self.objective = float(objective)
 
 
-def checked_solution(instance: Instance, model: Formulation, values: Point) -> Solution:
+def checked_solution(
+    instance: Instance, model: Formulation, values: Point, seconds_left: float
+) -> Solution:
     """Make a solver's point an exactly feasible solution, or raise `WithinToleranceError`.
 
     Our problems read the decisions from the integer variables, and cost them by themselves. In a
@@ -38,7 +40,8 @@ def checked_solution(instance: Instance, model: Formulation, values: Point) -> S
     """
     point: Point | None = values
     if isinstance(instance, BareFormulation):
-        point = best_completion(model, values, Deadline(_REPAIR_SECONDS))
+        seconds = min(max(seconds_left, _LEAST_REPAIR_SECONDS), _MOST_REPAIR_SECONDS)
+        point = best_completion(model, values, Deadline(seconds))
     if point is None:
         raise WithinToleranceError(
             f"its point breaks {model.violated(values)}", model.value(values)

@@ -1,9 +1,9 @@
 """Runs the exact branch and bound on a formulation, from a solution of SCIP's and proved cuts."""
 
-import math
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 from cuts.cutting_plane_loop import cut_name, cutting_planes
 from cuts.lemmas import as_tree_proof
@@ -15,12 +15,20 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import MethodResult, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float, bound_float
+from polyrep.polyhedra.exact_mip.delicacy import CONFIRM_SECONDS
 from polyrep.polyhedra.exact_mip.questions import best_completion, optimize
+from polyrep.polyhedra.proofs.optimum import Optimum
 from polyrep.polyhedra.proofs.tree import Lemma
 from polyrep.solvers.scip import ScipModel
 
 _STALL_NODES = 500
 """SCIP only proposes a first solution, and stops once so many nodes have found no better one."""
+
+_SCIP_SECONDS = 10.0
+"""It also stops after this long, since it can stay at its root for ever on an unbounded model."""
+
+QUICK_NODES = 100
+"""A search that ends within so many nodes needs no solution to start from."""
 
 _PREPARATION_SHARE = 0.25
 """The first solution and the cuts may each take this share of the time that is left."""
@@ -35,38 +43,42 @@ def run_exact(
             model = choice.subject.linearized
         choice.selection.load(model)
         progress(ClockStarted("solving exactly"))
-    starts = [*starts, *_first_solution(model, seed, clock)]
     cuts = []
     if choice.method == "exact":
         with suppress(TimeLimitError):  # Their share of the time is over, but the search's is not.
             cuts = _proved_cuts(choice, model, clock, progress)
-    return search(choice, model, clock, progress, starts, cuts)
-
-
-def search(
-    choice: Choice,
-    model: Formulation,
-    clock: Deadline,
-    progress: Progress,
-    starts: Sequence[Point],
-    cuts: Sequence[Lemma] = (),
-    max_nodes: float = math.inf,
-) -> MethodResult:
-    """Run the branch and bound itself, and give what it proves as a method's result."""
-    optimum, nodes = optimize(
-        model,
-        clock,
-        starts=starts,
-        cuts=cuts,
-        max_nodes=max_nodes,
-        keep_proof=choice.certificate is not None,
-        progress=progress,
-    )
+    keep_proof = choice.certificate is not None
+    search = partial(optimize, model, clock, cuts=cuts, keep_proof=keep_proof, progress=progress)
+    optimum, nodes = search(starts=starts, max_nodes=QUICK_NODES)
+    if optimum.status == "open" and clock.remaining:
+        found = [] if optimum.point is None else [optimum.point]
+        longer, more = search(starts=[*found, *_first_solution(model, seed, clock)])
+        # The time limit may end the second search before it has any bound.
+        optimum = optimum if longer.status == "open" and more < nodes else longer
+        nodes += more
     if choice.certificate:
         with clock.paused():
             progress("writing the certificate")
             save_optimum(optimum, choice.certificate)
-    limit: Status = "node-limit" if nodes >= max_nodes else "time-limit"
+    return _as_result(choice, optimum, nodes, "time-limit", len(cuts))
+
+
+def brief_search(
+    choice: Choice, clock: Deadline, starts: Sequence[Point], max_nodes: int
+) -> MethodResult:
+    """Search for a few nodes, as a second opinion."""
+    deadline = clock.within(CONFIRM_SECONDS)
+    optimum, nodes = optimize(
+        choice.subject.linearized, deadline, starts=starts, max_nodes=max_nodes
+    )
+    return _as_result(choice, optimum, nodes, "node-limit")
+
+
+def _as_result(
+    choice: Choice, optimum: Optimum, nodes: int, limit: Status, cuts: int = 0
+) -> MethodResult:
+    """Restate what a search has proved. `limit` is the status if it has not ended."""
+    model = optimum.formulation
     status = limit if optimum.status == "open" else optimum.status
     solution, bound = None, None
     if optimum.point is not None and status != "unbounded":
@@ -76,19 +88,19 @@ def search(
     if optimum.bound is not None:
         exactly = status == "optimal"
         bound = as_float(optimum.bound) if exactly else bound_float(optimum.bound, model.maximize)
-    counts = {"proved": len(cuts)} if cuts else {}
+    counts = {"proved": cuts} if cuts else {}
     return MethodResult(status, solution, bound, nodes, exact=True, cuts=counts)
 
 
 def _first_solution(model: Formulation, seed: int, clock: Deadline) -> list[Point]:
     """Have SCIP propose a solution, and make it exact. The search would find one without it."""
-    deadline = clock.within(clock.remaining * _PREPARATION_SHARE)
+    deadline = clock.within(min(clock.remaining * _PREPARATION_SHARE, _SCIP_SECONDS))
     with suppress(NumericalError, TimeLimitError):
         with preparation(deadline.remaining):
             bridge = ScipModel(model, seed=seed)
         bridge.scip.setParam("limits/stallnodes", _STALL_NODES)
         values = bridge.solve(deadline).values
-        if values is not None and (point := best_completion(model, values, clock)) is not None:
+        if values is not None and (point := best_completion(model, values, deadline)) is not None:
             return [point]
     return []
 

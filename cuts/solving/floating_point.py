@@ -32,7 +32,7 @@ def run_solver(
             return None
         try:
             with clock.paused():
-                return checked_solution(subject.instance, model, found.values)
+                return checked_solution(subject.instance, model, found.values, clock.remaining)
         except WithinToleranceError as doubt:
             if found.status in FINISHED:
                 raise

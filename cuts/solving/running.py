@@ -1,8 +1,8 @@
 """The second step of `solve`: run the chosen method, and another where that one cannot decide.
 
 A floating-point answer that fails its check is sought again at a tighter tolerance, and then by
-the exact branch and bound. On a tiny or numerically delicate model, that also gives a second
-opinion on an answer that passes.
+the exact branch and bound. On a small model, that also gives a second opinion on an answer that
+passes.
 """
 
 import warnings
@@ -11,14 +11,15 @@ from dataclasses import replace
 
 from cuts.solving.checking import WithinToleranceError, checked
 from cuts.solving.choosing import MIP_METHODS, Choice
-from cuts.solving.exact import run_exact, search
+from cuts.solving.exact import QUICK_NODES, brief_search, run_exact
 from cuts.solving.floating_point import run_solver
 from polyrep.base.errors import LimitError, NumericalError, TimeLimitError
 from polyrep.base.limits import ClockStarted, Deadline, Progress, limits_in_force, preparation
+from polyrep.base.rational import Rational
 from polyrep.model.instance import BareFormulation
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import FINISHED, MethodResult
-from polyrep.polyhedra.exact_mip.delicacy import nodes_to_confirm
+from polyrep.polyhedra.exact_mip.delicacy import FEW_VARIABLES, FIRST_LOOK, nodes_to_confirm
 
 _STRICT_TOLERANCE = 1e-9
 """The feasibility tolerance of a second run: the smallest that both solvers work well with."""
@@ -38,6 +39,8 @@ class Run:
     def result(self) -> MethodResult:
         if self.method == "exact":
             return self._exactly()
+        if unbounded := self._plainly_unbounded():
+            return unbounded
         result = self._with_solver() if self.method in MIP_METHODS else self._with_own_method()
         if result.status in FINISHED and not result.exact:
             result = self._exactly(result) if self._choice.exact else self._confirmed(result)
@@ -45,6 +48,20 @@ class Run:
             each.objective for each in self._doubts if isinstance(each, WithinToleranceError)
         ]
         return replace(result, objective_within_tolerance=next(iter(claimed), None))
+
+    def _plainly_unbounded(self) -> MethodResult | None:
+        """Settle a tiny, unbounded model at once for `auto`, since SCIP may never end on it."""
+        subject = self._choice.subject
+        if not (self._choice.automatic and isinstance(subject.instance, BareFormulation)):
+            return None
+        variables = subject.formulation.variables
+        if len(variables) > FEW_VARIABLES or all(None not in (x.lower, x.upper) for x in variables):
+            return None
+        result = brief_search(self._choice, self._clock, (), QUICK_NODES)
+        if result.status != "unbounded":
+            return None
+        self.method = "exact"
+        return result
 
     def _with_own_method(self) -> MethodResult:
         """Run a problem's algorithm, which yields ever better results until it stops."""
@@ -104,7 +121,8 @@ class Run:
     def _confirmed(self, result: MethodResult) -> MethodResult:
         """Try briefly to prove a floating-point result. If it is wrong, return the right one."""
         choice, instance = self._choice, self._choice.subject.instance
-        wanted = choice.may_hand_over or self._doubts or isinstance(instance, BareFormulation)
+        is_users_model = isinstance(instance, BareFormulation)
+        wanted = choice.may_hand_over or self._doubts or is_users_model
         affordable = self.method in MIP_METHODS or instance.size <= _SMALL_INSTANCE
         if not wanted or not affordable or result.unproved_cuts:
             return result
@@ -115,15 +133,17 @@ class Run:
         ):
             with preparation(self._clock.remaining):
                 model = choice.subject.linearized
-            if not (nodes := nodes_to_confirm(model)):
+            if not (
+                nodes := nodes_to_confirm(model, otherwise=FIRST_LOOK if is_users_model else 0)
+            ):
                 return result
-            second = search(choice, model, self._clock, self._progress, _starts(result), (), nodes)
+            second = brief_search(choice, self._clock, _starts(result), nodes)
             if second.status in FINISHED and _value(second) == _value(result):
                 return replace(result, exact=True, bound=second.bound)
             if second.status not in FINISHED and not _beats(second, result, model.maximize):
                 return result
             warnings.warn(
-                f"{self.method}'s answer ({_value(result)}) is wrong; giving the exact one",
+                f"{self.method}'s answer ({_in_words(result)}) is wrong; giving the exact one",
                 stacklevel=2,
             )
             self.method = "exact"
@@ -143,11 +163,14 @@ def _starts(result: MethodResult | None) -> list[Point]:
     return [result.solution.values] if result and result.solution else []
 
 
-def _value(result: MethodResult) -> str:
+def _value(result: MethodResult) -> Rational | str:
     """The exact optimum, or the status if there is none."""
-    if result.status == "optimal" and result.solution:
-        return str(result.solution.cost)
-    return result.status
+    return result.solution.cost if result.status == "optimal" and result.solution else result.status
+
+
+def _in_words(result: MethodResult) -> str:
+    value = _value(result)
+    return value if isinstance(value, str) else f"{float(value):.15g}"
 
 
 def _beats(one: MethodResult, other: MethodResult, maximize: bool) -> bool:

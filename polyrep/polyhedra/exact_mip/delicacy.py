@@ -19,18 +19,28 @@ _WORK_PER_NODE = 200
 _FEWEST_NODES = 100
 """With a smaller budget, a search would hardly ever finish."""
 
+FIRST_LOOK = 20
+"""The nodes for a user's model with harmless numbers. A chain of rows can still multiply these past
+a solver's range, and that shows in the first LPs."""
 
-def nodes_to_confirm(formulation: Formulation, more: Iterable[Rational] = ()) -> int:
-    """Give the node budget for confirming a solver's answer: 0 unless it is tiny or delicate.
+CONFIRM_SECONDS = 5.0
+"""Ends a second opinion whose nodes are slow because they need exact pivoting."""
 
-    `more` are the numbers of a further inequality that the answer is about.
+
+def nodes_to_confirm(
+    formulation: Formulation, more: Iterable[Rational] = (), otherwise: int = FIRST_LOOK
+) -> int:
+    """Give the node budget for confirming a solver's answer. It is 0 for a large formulation.
+
+    `more` are the numbers of a further inequality that the answer is about. `otherwise` is the
+    budget where the formulation is neither tiny nor delicate.
     """
     nonzeros = sum(len(row.inequality.coefficients) for row in formulation.rows)
     nodes = _WORK // (nonzeros + _WORK_PER_NODE)
     if nodes < _FEWEST_NODES:
         return 0
     tiny = len(formulation.variables) <= FEW_VARIABLES
-    return nodes if tiny or _is_wide(more) or _is_delicate(formulation) else 0
+    return nodes if tiny or _is_wide(more) or _is_delicate(formulation) else otherwise
 
 
 def _is_delicate(formulation: Formulation) -> bool:

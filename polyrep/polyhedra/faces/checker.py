@@ -8,7 +8,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.polyhedra.exact_lp.duals import DualProver
-from polyrep.polyhedra.exact_mip.delicacy import nodes_to_confirm
+from polyrep.polyhedra.exact_mip.delicacy import CONFIRM_SECONDS, nodes_to_confirm
 from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull, difference
 from polyrep.polyhedra.faces.audit import Search
 from polyrep.polyhedra.faces.neighbours import simplest
@@ -81,7 +81,7 @@ class Checker:
             return None
         numbers = [inequality.rhs, *inequality.coefficients.values()]
         nodes = nodes_to_confirm(self._model, numbers)
-        return exact_search(self._deadline, nodes) if nodes else None
+        return exact_search(self._deadline.within(CONFIRM_SECONDS), nodes) if nodes else None
 
     @cached_property
     def _exact_checker(self) -> "Checker":

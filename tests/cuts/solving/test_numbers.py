@@ -186,3 +186,27 @@ def test_a_run_at_a_node_limit_keeps_its_solution_and_is_not_solved(tmp_path):
     (row,) = experiments.report(tmp_path).to_json()["tables"]["summary"]
     assert (row["solved"], row["time-outs"]) == (0, 1)
     assert "node-limit" in (tmp_path / "results.csv").read_text()
+
+
+def test_a_chain_of_harmless_rows_that_leaves_the_solvers_range():
+    variables = [Variable("x0"), *(Variable(f"x{k}", 0, None, integer=False) for k in range(1, 25))]
+    rows = ["x0 >= 1", *(f"x{k + 1} >= 10 x{k}" for k in range(24))]
+    model = Formulation.parse(variables, rows, objective="x24")
+    assert cuts.solve(model).objective == 10**24
+    assert not polyrep.check(model, "x0 <= 0").valid
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_an_unbounded_model_on_which_scip_never_ends(exact):
+    variables = [Variable("a", 0, None), Variable("b", -2, 2), Variable("c", 0, None)]
+    variables.append(Variable("y", -2, 2, integer=False))
+    model = Formulation.parse(
+        variables, ["3 a + 7 b - 5 c - 5 y == 25"], objective="-a - 4 c - 3 y"
+    )
+    assert cuts.solve(model, exact=exact, time_limit=5).status == "unbounded"
+
+
+def test_a_coefficient_below_any_double():
+    variables = [Variable("x", 0, None, integer=False), Variable("n", 0, None)]
+    model = Formulation.parse(variables, ["1e-400 x + n >= 1.5"], objective="x + n")
+    assert cuts.solve(model).objective == 2

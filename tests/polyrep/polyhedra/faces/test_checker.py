@@ -79,7 +79,9 @@ def test_at_three_hundred_variables(oracle):
     ends = " + ".join(f"z_{t}" for t in (*range(1, 6), *range(14, 19)))
     verdict = polyrep.check("fan", f"{ends} + {overlap} >= 2", oracle=oracle)
     assert (verdict.facet, verdict.dimension, verdict.face_dimension) == (True, 295, 294)
-    assert (verdict.rests_on_oracle, verdict.exact) == (("validity",), oracle == "auto")
+    # SCIP's word gets a second opinion, which here is a proof. An exact oracle needs none.
+    assert verdict.rests_on_oracle == (("validity",) if oracle == "auto" else ())
+    assert verdict.exact
     assert polyrep.verify(verdict).complete
 
 
