@@ -4,24 +4,36 @@ import json
 import re
 from collections.abc import Mapping
 
-_ENTRY = re.compile(r'^[*\\] polyrep-name (\S+) (".+")\s*$', re.MULTILINE)
+_ENTRY = re.compile(r'^[*\\] polyrep-(name|more) (\S+) (".+")\s*$', re.MULTILINE)
+_PIECE = 36
+"""The characters of a name on one line. Each may take 12 when escaped, and CPLEX reads 560."""
+_LONGEST_QUOTED = 12 * _PIECE
 
 
 def write_legend(names: Mapping[str, str], comment: str) -> list[str]:
-    """A comment line for each stand-in in `names` that differs from its real name."""
-    return [
-        f"{comment} polyrep-name {stand_in} {json.dumps(name)}"
-        for stand_in, name in names.items()
-        if stand_in != name
-    ]
+    """Comment lines for each stand-in in `names` that differs from its real name."""
+    lines = []
+    for stand_in, name in names.items():
+        if stand_in != name:
+            first, *others = _quoted_pieces(name)
+            lines.append(f"{comment} polyrep-name {stand_in} {first}")
+            lines += [f"{comment} polyrep-more {stand_in} {piece}" for piece in others]
+    return lines
+
+
+def _quoted_pieces(name: str) -> list[str]:
+    if len(whole := json.dumps(name)) <= _LONGEST_QUOTED:
+        return [whole]
+    return [json.dumps(name[start : start + _PIECE]) for start in range(0, len(name), _PIECE)]
 
 
 def read_legend(text: str) -> dict[str, str]:
     """The real name of each stand-in that the file's comments list."""
-    legend = {}
-    for stand_in, quoted in _ENTRY.findall(text):
+    legend: dict[str, str] = {}
+    for kind, stand_in, quoted in _ENTRY.findall(text):
+        start = legend.get(stand_in, "") if kind == "more" else ""
         try:
-            legend[stand_in] = json.loads(quoted)
+            legend[stand_in] = start + json.loads(quoted)
         except ValueError:
             continue  # Then it is someone's comment after all.
     return legend

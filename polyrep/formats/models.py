@@ -8,7 +8,11 @@ from pathlib import Path
 
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, deadline_in_force, silent
-from polyrep.formats import cdd_file, lp_file, mps_file, porta_file
+from polyrep.formats import cdd_file, porta_file
+from polyrep.formats.mip.lp_reader import read_lp
+from polyrep.formats.mip.lp_writer import write_lp
+from polyrep.formats.mip.mps_reader import read_mps
+from polyrep.formats.mip.mps_writer import write_mps
 from polyrep.formats.text import read_text, stem_and_extension, write_file
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation
@@ -29,10 +33,12 @@ def read_model(path: Path, porta_bounds: bool = False) -> Model:
 
     try:
         match extension:
-            case ".lp":
-                return lp_file.read_lp(text, name)
-            case ".mps":
-                return mps_file.read_mps(text, name)
+            case ".lp" | ".mps":
+                parsed = read_lp(text) if extension == ".lp" else read_mps(text)
+                formulation = parsed.finish(name, text)
+                for line, doubt in parsed.doubts.remarks():
+                    warn(line, doubt)
+                return formulation
             case ".ine" | ".ext":
                 return cdd_file.read_cdd(text, name, extension == ".ext", warn)
             case _:
@@ -95,5 +101,5 @@ def write_model(
         if model.products and extension != ".ine":
             warnings.warn(f"{path} holds the quadratic objective linearised", stacklevel=2)
             model = linearized(model)
-        writers = {".ine": cdd_file.write_ine, ".lp": lp_file.write_lp, ".mps": mps_file.write_mps}
+        writers = {".ine": cdd_file.write_ine, ".lp": write_lp, ".mps": write_mps}
         write_file(path, writers[extension](model))

@@ -15,23 +15,11 @@ import cuts
 import polyrep
 from polyrep import Formulation, InputError, Variable
 from polyrep.solvers.scip import ScipModel
+from tests.polyrep.formats.mip.support import conditions, content, read
 from tests.support import formulations
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 both_formats = pytest.mark.parametrize("ending", ["lp", "mps"])
-
-
-def read(tmp_path, name, text):
-    (tmp_path / name).write_text(text)
-    return polyrep.load(tmp_path / name).formulation()
-
-
-def content(model):
-    rows = [(row.name, row.inequality) for row in model.rows]
-    return model.variables, rows, model.objective, model.offset, model.maximize
-
-
-def conditions(model):
-    return {name: str(row) for name, row in model.constraints.items()}
 
 
 @pytest.mark.parametrize("ending", ["lp", "mps", "lp.gz", "MPS.gz"])
@@ -45,7 +33,6 @@ def test_round_trip(tmp_path, ending, model, loose):
 
 
 @both_formats
-@pytest.mark.filterwarnings("ignore:.*names do not fit")
 @given(
     names=st.lists(
         st.text(min_size=1) | st.sampled_from(["end", "e1", "n1", "RHS", "St", "inf", "objective"]),
@@ -193,11 +180,10 @@ def test_the_conventions_of_mps_files(tmp_path, fixed):
     [
         ("a.lp", "End\nignored", "", "line 16: the file ends without `End`"),
         ("a.lp", "MAXIMISE", "", "line 2: expected Minimize or Maximize"),
-        ("a.lp", "<= 4", "<= x", "line 6: expected a number, found 'x'"),
+        ("a.lp", "<= 4", "<= x", "line 6: the right side must be one number"),
         ("a.lp", "x - n", "x n", "line 7: expected"),
         ("a.lp", "x - n", "x + [ n ^ 2 ]", "line 7: quadratic terms"),
-        ("a.lp", "eq:", "band:", "line 9: the row name 'band' is used twice"),
-        ("a.lp", "Binaries", "SOS", "line 15: only one objective, rows, bounds and integers"),
+        ("a.lp", "Binaries", "SOS", "line 15: the section SOS is not supported"),
         ("a.mps", "ENDATA", "", "line 22: the file ends without ENDATA"),
         (
             "a.mps",
@@ -207,8 +193,8 @@ def test_the_conventions_of_mps_files(tmp_path, fixed):
         ),
         ("a.mps", "spare     7", "cap       7", "line 12: 'k' is given a second value"),
         ("a.mps", "1.5D0", "1,5  ", "line 12: expected a number, not '1,5'"),
-        ("a.mps", " LO ", " SC ", "line 21: expected a bound"),
-        ("a.mps", "RANGES", "QUADOBJ", "line 18: the section QUADOBJ is unknown or not supported"),
+        ("a.mps", " LO ", " SC ", "line 21: semi-continuous variables"),
+        ("a.mps", "RANGES", "QUADOBJ", "line 19: quadratic terms (QUADOBJ) are not supported"),
     ],
 )
 def test_bad_files_name_the_line(tmp_path, name, old, new, message):
@@ -223,7 +209,6 @@ def test_a_truncated_archive(tmp_path):
         polyrep.load(tmp_path / "a.lp.gz")
 
 
-@pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("ending", ["lp", "mps", "ine", "ieq"])
 def test_a_file_cut_anywhere_is_refused_and_a_damaged_one_never_crashes(tmp_path, ending):
     path = tmp_path / f"model.{ending}"

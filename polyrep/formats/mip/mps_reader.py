@@ -1,0 +1,216 @@
+"""Reads the MPS format, free or fixed, with the habits of the tools that write it."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from polyrep.base.messages import unknown
+from polyrep.base.rational import Rational, absolute
+from polyrep.formats.lines import fault, number
+from polyrep.formats.mip import mps_lines
+from polyrep.formats.mip.mps_bounds import MpsBounds
+from polyrep.formats.mip.mps_lines import UNSUPPORTED, Sets, limit
+from polyrep.formats.mip.parsed import (
+    INFINITE,
+    USER_CUTS,
+    DeclaredVariable,
+    ParsedModel,
+    require_reachable,
+)
+
+_PULP_MAXIMIZES = re.compile(r"\*\s*SENSE:\s*Maximize\s*", re.IGNORECASE)
+_GLPK_HEADER = re.compile(r"\* Problem:.*\n\* Class:")
+_GUROBI_OBJECTIVE_FIELDS = 6
+"""The line of one of several objectives has N, a name, a priority, a weight and two tolerances."""
+
+
+def read_mps(text: str) -> ParsedModel:
+    """Parse the text of an MPS file."""
+    return _MpsReader(text).read()
+
+
+class _MpsReader:
+    """Reads a file line by line, with a method per section."""
+
+    def __init__(self, text: str) -> None:
+        self._lines = text.rstrip().split("\n")
+        self._by_glpk = bool(_GLPK_HEADER.match(text))
+        self._model = ParsedModel()
+        self._doubts = self._model.doubts
+        self._line = 0
+        self._types: dict[str, str] = {}
+        self._row_lines: dict[str, int] = {}
+        self._terms: dict[str, dict[str, Rational]] = {}
+        self._sides: dict[str, dict[str, Rational]] = {"RHS": {}, "RANGES": {}}
+        self._sets = Sets(self._doubts)
+        self._bounds = MpsBounds(self._model, self._sets)
+        self._objective: str | None = None
+        self._has_sense = False
+        self._column: str | None = None
+        self._among_integers = False
+
+    def read(self) -> ParsedModel:
+        entries: dict[str, Callable[[list[str]], None]] = {
+            "NAME": lambda _: self._doubts.add(self._line, "this line under NAME is skipped"),
+            "OBJSENSE": self._sense,
+            "OBJNAME": self._objective_name,
+            "ROWS": self._row,
+            "LAZYCONS": self._row,
+            "USERCUTS": self._user_cut,
+            "COLUMNS": self._entries,
+            "RHS": partial(self._side, "RHS"),
+            "RANGES": partial(self._side, "RANGES"),
+            "BOUNDS": lambda fields: self._bounds.read(fields, self._line),
+        }
+        section, split = None, mps_lines.splitter(self._lines)
+        for position, line in enumerate(self._lines, start=1):
+            self._line = position
+            if mps_lines.is_comment(line):
+                continue
+            if mps_lines.is_heading(line, section):
+                keyword, *rest = line.split()
+                if (section := keyword.upper()) == "ENDATA":
+                    return self._finish()
+                if section not in mps_lines.KEYWORDS:
+                    raise fault(self._line, unknown("section", keyword[:40], [*entries, "ENDATA"]))
+                if rest and section.startswith("OBJ"):
+                    entries[section](rest)
+            elif section is None:
+                raise fault(self._line, "expected a section, such as NAME or ROWS")
+            elif section in UNSUPPORTED:
+                raise fault(self._line, f"{UNSUPPORTED[section]} ({section}) are not supported")
+            elif "$" in line:
+                names = self._model.columns if section == "BOUNDS" else self._types
+                entries[section](mps_lines.without_comment(split(line), names))
+            else:
+                entries[section](split(line))
+        raise fault(self._line, "the file ends without ENDATA, so it may be cut short")
+
+    def _sense(self, fields: list[str]) -> None:
+        if (sense := "".join(fields).upper()[:3]) not in ("MIN", "MAX"):
+            raise fault(self._line, "expected MIN or MAX")
+        self._model.maximize, self._has_sense = sense == "MAX", True
+
+    def _objective_name(self, fields: list[str]) -> None:
+        self._objective = " ".join(fields)
+
+    def _row(self, fields: list[str]) -> None:
+        kind = "".join(fields[:1]).upper()
+        if kind not in ("N", "G", "L", "E") or len(fields) < 2:
+            raise fault(self._line, "expected N, G, L or E, and the row's name")
+        if kind == "N" and len(fields) == _GUROBI_OBJECTIVE_FIELDS:
+            raise fault(self._line, "several objectives are not supported")
+        if len(fields) > 2:
+            raise fault(
+                self._line, "a name may have a space only if all fields are in fixed columns"
+            )
+        if (name := fields[1]) in self._types:
+            raise fault(
+                self._line, f"the row name {name!r} is used twice, so its entries are ambiguous"
+            )
+        self._types[name], self._terms[name], self._row_lines[name] = kind, {}, self._line
+        if kind == "N" and self._objective is None:
+            self._objective = name
+
+    def _user_cut(self, fields: list[str]) -> None:
+        self._doubts.add(self._line, USER_CUTS)
+        self._row(fields)
+
+    def _entries(self, fields: list[str]) -> None:
+        if "'MARKER'" in fields:
+            self._marker(" ".join(fields).partition("'MARKER'")[2].strip())
+            return
+        is_nameless = len(fields) % 2 == 0 and mps_lines.lacks_name(self._lines[self._line - 1])
+        name, *pairs = [self._column, *fields] if is_nameless and self._column else fields or [""]
+        if name not in self._model.columns:
+            self._model.columns[name] = DeclaredVariable(integer=self._among_integers)
+        elif name != self._column:
+            self._doubts.add(
+                self._line, "{!r} comes back and is read as one variable; solvers differ", name
+            )
+        self._column = name
+        for row, text in self._pairs(pairs):
+            self._set(self._terms[row], name, number(mps_lines.plain_exponent(text), self._line))
+
+    def _marker(self, kind: str) -> None:
+        if kind.startswith("'SOS"):
+            raise fault(self._line, f"special ordered sets ({kind}) are not supported")
+        if not kind.startswith(("'INTORG'", "'INTEND'")):
+            raise fault(self._line, f"expected the marker 'INTORG' or 'INTEND', not {kind[:40]}")
+        self._among_integers = kind.startswith("'INTORG'")
+
+    def _side(self, section: str, fields: list[str]) -> None:
+        """Read a line of RHS or RANGES, which may start with the name of its set."""
+        name, pairs = (fields[0], fields[1:]) if len(fields) % 2 == 1 else (None, fields)
+        values = [(row, limit(text, self._line)) for row, text in self._pairs(pairs)]
+        if not self._sets.is_first(section, name, self._line):
+            return
+        for row, value in values:
+            self._set(self._sides[section], row, value)
+            if row == self._objective and value:
+                self._check_constant(section, value)
+
+    def _check_constant(self, section: str, value: Rational) -> None:
+        if section == "RANGES":
+            self._doubts.add(self._line, "a range on the objective means nothing, and is skipped")
+        elif self._by_glpk:
+            doubt = "the objective's constant is read as {}; only GLPK reads the opposite sign"
+            self._doubts.add(self._line, doubt, -value)
+
+    def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
+        if len(fields) not in (2, 4):
+            raise fault(self._line, "expected one or two rows, each with a value")
+        for row, text in zip(fields[::2], fields[1::2], strict=True):
+            if row not in self._types:
+                if text in self._types:
+                    raise fault(self._line, f"the row {text!r} has no value")
+                raise fault(self._line, unknown("row", row, self._types))
+            yield row, text
+
+    def _set(self, table: dict[str, Rational], key: str, value: Rational) -> None:
+        if key in table:
+            raise fault(self._line, f"{key!r} is given a second value here")
+        table[key] = value
+
+    def _finish(self) -> ParsedModel:
+        model, sides = self._model, self._sides["RHS"]
+        self._check_rest()
+        if not self._has_sense and _PULP_MAXIMIZES.fullmatch(self._lines[0]):
+            model.maximize = True
+            self._doubts.add(1, "maximising, as PuLP's comment says; most solvers would minimise")
+        if self._objective is not None:
+            if self._types.get(self._objective) != "N":
+                raise fault(self._line, f"the objective {self._objective!r} is no row of type N")
+            model.objective = self._terms[self._objective]
+            model.offset = -sides.get(self._objective, 0)
+        for name, kind in self._types.items():
+            line = self._row_lines[name]
+            if kind != "N":
+                limits = _limits(kind, sides.get(name, 0), self._sides["RANGES"].get(name))
+                require_reachable(*limits, line)
+                model.add_row(line, name, self._terms[name], *limits)
+            elif name != self._objective:
+                doubt = "the row {!r} of type N is skipped; the objective is {!r}"
+                self._doubts.add(line, doubt, name, self._objective)
+        self._bounds.settle()
+        return model
+
+    def _check_rest(self) -> None:
+        """Look at what follows ENDATA, where older files keep their quadratic terms."""
+        rest = enumerate(self._lines[self._line :], start=self._line + 1)
+        keywords = {k: line.split()[0] for k, line in rest if not mps_lines.is_comment(line)}
+        for line, keyword in keywords.items():
+            if keyword in UNSUPPORTED:
+                raise fault(line, f"{UNSUPPORTED[keyword]} ({keyword}) are not supported")
+        if keywords:
+            self._doubts.add(min(keywords), "the text after ENDATA is skipped")
+
+
+def _limits(kind: str, rhs: Rational, width: Rational | None) -> tuple[Rational, Rational]:
+    """The lower and upper limit of a row of type G, L or E, with its entry in RANGES if any."""
+    if kind == "E" and not width:
+        return rhs, rhs
+    reaches_up = kind == "G" or (kind == "E" and width is not None and width > 0)
+    if width is None or absolute(width) >= INFINITE:
+        return (rhs, INFINITE) if reaches_up else (-INFINITE, rhs)
+    return (rhs, rhs + absolute(width)) if reaches_up else (rhs - absolute(width), rhs)
