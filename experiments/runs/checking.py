@@ -4,11 +4,12 @@ import pickle
 import time
 import warnings
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future
+from contextlib import closing
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.runs.instances import Checked, Recipe, check
 from experiments.runs.keys import digest, file_digest
@@ -20,6 +21,9 @@ from polyrep.base.supervision import Request
 SERIAL_SECONDS = 3.0
 """Workers take seconds to start, so they join in only if checking takes longer than this."""
 
+SAVE_SECONDS = 30.0
+"""The most checking that is lost when the runner is stopped."""
+
 _WORKER_SECONDS = 600
 """An instance that takes a worker longer is checked in this process, which has no limits."""
 
@@ -29,81 +33,106 @@ _QUEUED_PER_WORKER = 8
 _FACTS = {"name", "hash", "summary", "size", "maximize", "file", "parameters"}
 
 
-class Checker:
-    """Checks instances against a plan's configurations.
+class Task(NamedTuple):
+    """What an instance must fit: a plan, with the names of each configuration's `families`."""
 
-    `families` has the names of each configuration's families. `earlier` are the `records` of an
-    earlier call, each under a digest of all that decides the outcome of its check.
+    plan: Plan
+    families: Mapping[str, list[str]]
+
+    def check(self, recipe: Recipe) -> Checked:
+        """Check an instance in this process."""
+        return check(recipe, self.plan.configurations, self.families)
+
+    def request(self, recipe: Recipe) -> Request:
+        """The same as a job for a worker."""
+        job = {
+            "check": recipe,
+            "configurations": [each.model_dump() for each in self.plan.configurations],
+            "families": self.families,
+            "no_limit": limits_lifted(),
+        }
+        return Request(pickle.dumps(job), _WORKER_SECONDS, 0, self.plan.memory_limit)
+
+
+class Checker:
+    """Checks instances against a plan's configurations, in up to `jobs` processes.
+
+    `earlier` are the `records` of an earlier call, each under a digest of all that decides the
+    outcome of its check. During a long check, `save` gets the records so far from time to time.
     """
 
     def __init__(
-        self, plan: Plan, families: Mapping[str, list[str]], earlier: Mapping[str, Any]
+        self,
+        earlier: Mapping[str, Any] | None = None,
+        jobs: int = 1,
+        save: Callable[[dict[str, Any]], None] | None = None,
     ) -> None:
-        self._plan, self._families, self._earlier = plan, families, earlier
+        self._earlier, self._jobs, self._save = earlier or {}, jobs, save
         self.records: dict[str, Any] = {}
 
-    def check_all(self, recipes: Sequence[Recipe], jobs: int, progress: Progress) -> list[Checked]:
-        """Check each instance in up to `jobs` processes, and raise the first error in the plan."""
-        keys = self._keys(recipes)
-        known = [self._recalled(*each) for each in zip(recipes, keys, strict=True)]
-        new = [recipe for recipe, found in zip(recipes, known, strict=True) if found is None]
-        fresh: deque[Checked] = deque()
-        for number, checked in enumerate(self._check_each(deque(new), jobs), start=1):
-            progress(f"checked {number:,} of {len(new):,} instances")
-            fresh.append(checked)
-        every = [found or fresh.popleft() for found in known]
-        for key, each in zip(keys, every, strict=True):
-            self.records[key] = {"facts": each.facts, "warnings": each.warnings}
+    def check_all(self, recipes: Sequence[Recipe], task: Task, progress: Progress) -> list[Checked]:
+        """Check each instance, and raise the error that comes first in the plan."""
+        keys = _keys(recipes, task)
+        self.records = {
+            key: self._earlier[key] for key in keys if _is_sound(self._earlier.get(key))
+        }
+        new = [(key, x) for key, x in zip(keys, recipes, strict=True) if key not in self.records]
+        packed, saved_at = {}, time.monotonic()
+        with closing(_check_each(deque(x for _, x in new), task, self._jobs)) as outcomes:
+            for number, ((key, _), checked) in enumerate(zip(new, outcomes, strict=True), start=1):
+                self.records[key] = {"facts": checked.facts, "warnings": checked.warnings}
+                packed[key] = checked.packed
+                if self._save and time.monotonic() - saved_at >= SAVE_SECONDS:
+                    self._save(self.records)
+                    saved_at = time.monotonic()
+                progress(f"checked {number:,} of {len(new):,} instances")
+        every = [
+            Checked(recipe, **self.records[key], packed=packed.get(key))
+            for key, recipe in zip(keys, recipes, strict=True)
+        ]
         for text in dict.fromkeys(text for each in every for text in each.warnings):
             warnings.warn(text, stacklevel=2)
         return every
 
-    def _keys(self, recipes: Sequence[Recipe]) -> list[str]:
-        configurations = [each.model_dump(mode="json") for each in self._plan.configurations]
-        shared = digest([_code_digest(), configurations, self._families, limits_lifted()])
-        content = cache(file_digest)  # A grid reads the same file many times.
-        return [
-            digest([shared, each.file, [*each.keys.items()], [*map(content, each.inputs())]])
-            for each in recipes
-        ]
 
-    def _recalled(self, recipe: Recipe, key: str) -> Checked | None:
-        """The outcome of an earlier check, unless its record is missing or damaged."""
-        match self._earlier.get(key):
-            case {"facts": dict(facts), "warnings": list(texts)} if facts.keys() == _FACTS:
-                return Checked(recipe, facts, texts)
-        return None
+def _keys(recipes: Sequence[Recipe], task: Task) -> list[str]:
+    """For each recipe, a digest of all that decides the outcome of its check."""
+    configurations = [each.model_dump(mode="json") for each in task.plan.configurations]
+    shared = digest([_code_digest(), configurations, task.families, limits_lifted()])
+    content = cache(file_digest)  # A grid reads the same file many times.
+    return [
+        digest([shared, each.file, [*each.keys.items()], [*map(content, each.inputs())]])
+        for each in recipes
+    ]
 
-    def _check_each(self, recipes: deque[Recipe], jobs: int) -> Iterator[Checked]:
-        start = time.monotonic()
-        while recipes:
-            if jobs > 1 and len(recipes) > 1 and time.monotonic() - start >= SERIAL_SECONDS:
-                yield from self._in_workers(recipes, jobs)
-            else:
-                yield self._here(recipes.popleft())
 
-    def _here(self, recipe: Recipe) -> Checked:
-        return check(recipe, self._plan.configurations, self._families)
+def _is_sound(record: object) -> bool:
+    """Whether the record of an earlier check is there, and not damaged."""
+    match record:
+        case {"facts": dict(facts), "warnings": list(), **others}:
+            return facts.keys() == _FACTS and not others
+    return False
 
-    def _in_workers(self, recipes: deque[Recipe], jobs: int) -> Iterator[Checked]:
-        """Check all the recipes. What fails in a worker is repeated here, to raise its error."""
-        queued: deque[tuple[Recipe, Future[Result]]] = deque()
-        with local_pool(jobs) as pool:
-            while recipes or queued:
-                while recipes and len(queued) < jobs * _QUEUED_PER_WORKER:
-                    recipe = recipes.popleft()
-                    queued.append((recipe, pool.submit(self._request(recipe))))
-                recipe, future = queued.popleft()
-                yield pool.collect(future).get("checked") or self._here(recipe)
 
-    def _request(self, recipe: Recipe) -> Request:
-        job = {
-            "check": recipe,
-            "configurations": [each.model_dump() for each in self._plan.configurations],
-            "families": self._families,
-            "no_limit": limits_lifted(),
-        }
-        return Request(pickle.dumps(job), _WORKER_SECONDS, 0, self._plan.memory_limit)
+def _check_each(recipes: deque[Recipe], task: Task, jobs: int) -> Generator[Checked, None, None]:
+    start = time.monotonic()
+    while recipes:
+        if jobs > 1 and len(recipes) > 1 and time.monotonic() - start >= SERIAL_SECONDS:
+            yield from _in_workers(recipes, task, jobs)
+        else:
+            yield task.check(recipes.popleft())
+
+
+def _in_workers(recipes: deque[Recipe], task: Task, jobs: int) -> Iterator[Checked]:
+    """Check all the recipes. What fails in a worker is repeated here, to raise its error."""
+    queued: deque[tuple[Recipe, Future[Result]]] = deque()
+    with local_pool(jobs) as pool:
+        while recipes or queued:
+            while recipes and len(queued) < jobs * _QUEUED_PER_WORKER:
+                recipe = recipes.popleft()
+                queued.append((recipe, pool.submit(task.request(recipe))))
+            recipe, future = queued.popleft()
+            yield pool.collect(future).get("checked") or task.check(recipe)
 
 
 @cache

@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from experiments.runs.checking import Checker
+from experiments.runs.checking import Checker, Task
 from experiments.runs.instances import Checked, Recipe, blame, remake
 from experiments.runs.keys import digest
 from experiments.runs.plan import Configuration, Plan, combinations
@@ -58,18 +58,10 @@ class Run:
 
 
 class Experiment:
-    """Reads a plan with its instances and plugins, checks it, and lists its `runs`.
-
-    Checking takes up to `jobs` processes. It passes over the instances in `earlier_checks`, which
-    are the `checks` of an earlier call.
-    """
+    """Reads a plan with its instances and plugins, checks it, and lists its `runs`."""
 
     def __init__(
-        self,
-        source: PlanSource,
-        progress: Progress,
-        earlier_checks: Mapping[str, Any] | None = None,
-        jobs: int = 1,
+        self, source: PlanSource, progress: Progress, checker: Checker | None = None
     ) -> None:
         if isinstance(source, Mapping):
             data, self._source, self._folder = source, "plan", Path()
@@ -84,10 +76,9 @@ class Experiment:
         self._read_again: dict[str, bytes] = {}
         with blame(self._source):
             families = {each.name: self._read_plugins(each) for each in plan.configurations}
-            checker = Checker(plan, families, earlier_checks or {})
-            for instance in checker.check_all(list(self._recipes()), jobs, progress):
+            recipes, task = list(self._recipes()), Task(plan, families)
+            for instance in (checker or Checker()).check_all(recipes, task, progress):
                 self._add(instance)
-        self.checks = checker.records
         self.runs = list(self._runs())
 
     def _beside(self, name: str) -> str:

@@ -6,6 +6,7 @@ import sys
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from experiments.runs.checking import Checker
 from experiments.runs.dispatch import Dispatcher, duration
 from experiments.runs.experiment import Experiment, PlanSource
 from experiments.runs.pools import dask_pool, local_pool
@@ -94,15 +95,16 @@ def run(
     if jobs < 1 or (scheduler and jobs > 1):
         raise InputError("jobs must be at least 1, and with a scheduler its workers decide that")
     store = Store(out)
-    checkers = _cores_for_checking() if scheduler else jobs
-    experiment = Experiment(plan, progress, store.checks(), checkers)
+    processes = _cores_for_checking() if scheduler else jobs
+    checker = Checker(store.checks(), processes, save=None if dry_run else store.save_checks)
+    experiment = Experiment(plan, progress, checker)
     dispatcher = Dispatcher(experiment, store, retry_failed, progress)
     if dry_run:
         longest = math.ceil(dispatcher.left / jobs) * experiment.plan.time_limit
         return RunCounts(**dispatcher.counts, pending=dispatcher.left, seconds_at_most=longest)
     with dask_pool(scheduler) if scheduler and dispatcher.left else local_pool(jobs) as pool:
         store.start(experiment.to_json())
-        store.save_checks(experiment.checks)
+        store.save_checks(checker.records)
         dispatcher.drain(pool)
     return RunCounts(**dispatcher.counts)
 

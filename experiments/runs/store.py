@@ -74,7 +74,10 @@ class Store:
 
     def save_checks(self, checks: dict[str, Any]) -> None:
         """Keep what checking found out about each instance, so that resuming need not check it."""
-        write_file(self.folder / "checks.json", json.dumps(CHECKS | {"instances": checks}) + "\n")
+        write_file(
+            make_folder(self.folder) / "checks.json",
+            json.dumps(CHECKS | {"instances": checks}) + "\n",
+        )
 
 
 def _read(path: Path, header: dict[str, Any]) -> dict[str, Any] | None:

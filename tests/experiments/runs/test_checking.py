@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import pytest
 
@@ -27,8 +28,10 @@ def plan_of(*instances, **keys):
 
 
 def read(plan, earlier=None, jobs=1):
-    checks = json.loads(json.dumps(earlier.checks)) if earlier else {}
-    return Experiment(plan, silent, checks, jobs)
+    """Return what `experiment.json` would hold, and the records of the checks."""
+    checker = checking.Checker(earlier and earlier.records, jobs)
+    listed = Experiment(plan, silent, checker).to_json()
+    return SimpleNamespace(listed=listed, records=json.loads(json.dumps(checker.records)))
 
 
 def test_only_what_has_changed_is_checked_again(tmp_path, checked_here):
@@ -37,7 +40,7 @@ def test_only_what_has_changed_is_checked_again(tmp_path, checked_here):
     first = read(plan)
     assert len(checked_here) == 8
     checked_here.clear()
-    assert read(plan, first).to_json() == first.to_json()
+    assert read(plan, first).listed == first.listed
     read(plan | {"seeds": [5], "time_limit": 3}, first)
     assert not checked_here
 
@@ -51,10 +54,22 @@ def test_only_what_has_changed_is_checked_again(tmp_path, checked_here):
 
 def test_another_version_and_a_damaged_record_are_not_trusted(checked_here, monkeypatch):
     first = read(plan := plan_of("two-parts"))
-    Experiment(plan, silent, {key: {"facts": {}} for key in first.checks})
+    read(plan, SimpleNamespace(records={key: {"facts": {}} for key in first.records}))
     monkeypatch.setattr(checking, "_code_digest", lambda: "later")
     read(plan, first)
     assert len(checked_here) == 3
+
+
+def test_a_check_that_is_stopped_goes_on_where_it_was(tmp_path, checked_here, monkeypatch):
+    def stop(step):
+        if step.startswith("checked 4 "):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(checking, "SAVE_SECONDS", 0)
+    with pytest.raises(KeyboardInterrupt):
+        experiments.run(plan_of(GRID), tmp_path, progress=stop)
+    assert experiments.run(plan_of(GRID), tmp_path, dry_run=True).pending == 6
+    assert len(checked_here) == 6
 
 
 def test_a_warning_is_repeated_on_resuming():
@@ -84,7 +99,7 @@ def test_workers_find_what_one_process_finds(checked_here, monkeypatch):
     plan = plan_of("two-parts", GRID)
     parallel = read(plan, jobs=2)
     assert not checked_here
-    assert parallel.to_json() == read(plan).to_json()
+    assert parallel.listed == read(plan).listed
     with pytest.raises(InputError, match=r"plan: instances\[1\]: .*did you mean 'fan'"):
         read(plan_of(GRID, "fun", "gone.json"), jobs=2)
     with pytest.raises(LimitError):
