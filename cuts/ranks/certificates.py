@@ -41,16 +41,19 @@ class _RankCertificate(Record):
 
 
 @checked_arguments
-def save_certificate(result: Rank | Verdict, path: str | os.PathLike[str]) -> None:
+def save_certificate(
+    result: Rank | Verdict, path: str | os.PathLike[str], *, time_limit: float | None = None
+) -> None:
     """Write all that `verify` needs to re-check a rank or a verdict.
 
-    It first looks, for up to a minute, for a proof of each claim that rests on an oracle.
+    It first looks for a proof of each claim that rests on an oracle.
 
     Args:
         result: What `cuts.rank` or `polyrep.check` returned. For an optimum, give `cuts.solve`
             its argument `certificate`.
         path: The file. If its name ends in .vipr, it holds only the proof of validity, or the
             counterexample, in the VIPR format. Any other is JSON, and holds the whole result.
+        time_limit: The seconds to spend on those proofs; by default a minute.
 
     Raises:
         InputError: The file cannot be written, or the result is of another kind.
@@ -64,14 +67,14 @@ def save_certificate(result: Rank | Verdict, path: str | os.PathLike[str]) -> No
         'verified in full'
     """
     if not isinstance(result, Rank):
-        faces.save_certificate(result, path)
+        faces.save_certificate(faces.proved(result, time_limit), path, prove=False)
         return
     file = Path(path)
-    verdict = _with_derivation(result.verdict, result.proof)
+    verdict = faces.proved(_with_derivation(result.verdict, result.proof), time_limit)
     if files.is_vipr(file):
-        faces.save_certificate(verdict, file)
+        faces.save_certificate(verdict, file, prove=False)
     else:
-        files.write_certificate(_document(replace(result, verdict=faces.proved(verdict))), file)
+        files.write_certificate(_document(replace(result, verdict=verdict)), file)
 
 
 def _document(rank: Rank) -> dict[str, Any]:

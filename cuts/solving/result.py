@@ -129,5 +129,5 @@ class SolveResult:
 
 def unprepared_run(method: str) -> SolveResult:
     """Give the result of a method that never started, because its preparation ran out of time."""
-    reason = "the plugins were not loaded, or the formulation was not built, in that time"
+    reason = "time ran out while the formulation was built or a plugin was loaded"
     return SolveResult("time-limit", None, None, 0.0, 0, method, {}, 0, reason=reason)

@@ -1,11 +1,11 @@
 """The colours of all figures, and the one way to save them."""
 
 import io
-import warnings
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from experiments.figures.fonts import fit_fonts, quiet_fonts
 from polyrep.formats.text import extension_of, write_file
 
 GREY, PALE, BLUE, ORANGE = "#8a8f98", "#cfe0f0", "#1f5f9e", "#d9730d"
@@ -18,18 +18,18 @@ PICTURE_EXTENSIONS = (".png", ".pdf", ".svg")
 
 
 def rendered(figure: Figure, kind: str) -> bytes:
-    """Give the contents of a file of this `kind`: "png", "pdf" or "svg"."""
+    """Give the contents of a file of this `kind`: "png", "pdf" or "svg". Call `fit_fonts` first."""
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        # One warning per character would bury the output. Such a character shows as a box.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with quiet_fonts():
         figure.savefig(picture, format=kind, dpi=_DOTS_PER_INCH)
     return picture.getvalue()
 
 
 def save_figure(figure: Figure, path: Path) -> None:
     """Write a figure in the format that the file's extension names."""
-    write_file(path, rendered(figure, extension_of(path, PICTURE_EXTENSIONS)[1:]))
+    kind = extension_of(path, PICTURE_EXTENSIONS)[1:]
+    fit_fonts([figure])
+    write_file(path, rendered(figure, kind))
 
 
 def shortened(name: str, length: int = 28) -> str:

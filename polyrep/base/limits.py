@@ -23,6 +23,9 @@ LONGEST_WAIT = 1e6
 LEAST_PREPARATION = 1.0
 """In seconds. However short the limit, a small model is built and a mistake in it is reported."""
 
+_NO_TIME = 1e-9
+"""A time limit that runs out at once. One of 0 would be refused."""
+
 _lifted = ContextVar("lifted", default=False)
 _in_force: "ContextVar[Deadline | None]" = ContextVar("deadline", default=None)
 
@@ -169,11 +172,9 @@ class Deadline:
         """The seconds left: 0 once time has run out, and infinity without a limit."""
         return max(0.0, self.seconds - self.elapsed)
 
-    def rest(self) -> float:
-        """Give the seconds left as the time limit of another job, or raise if there are none."""
-        if not (seconds := self.remaining):
-            raise self.error()
-        return seconds
+    def rest(self) -> float | None:
+        """Give the seconds left, as the argument `time_limit` of another job."""
+        return None if self.seconds == math.inf else self.remaining or _NO_TIME
 
     def check(self) -> None:
         """Raise `TimeLimitError` if time has run out."""

@@ -114,11 +114,13 @@ def save_certificate(verdict: Verdict, path: str | os.PathLike[str], *, prove: b
         write_certificate(face_certificate(verdict), file)
 
 
-def proved(verdict: Verdict) -> Verdict:
-    """Add to a verdict the missing proofs that can be found in `PROOF_SECONDS`."""
+def proved(verdict: Verdict, seconds: float | None = None) -> Verdict:
+    """Add to a verdict the missing proofs that can be found in time; by default in a minute."""
     if not verdict.rests_on_oracle:
         return verdict
-    return with_proofs(verdict, exact_search(Deadline(PROOF_SECONDS)))
+    return with_proofs(
+        verdict, exact_search(Deadline(PROOF_SECONDS if seconds is None else seconds))
+    )
 
 
 def validity_as_optimum(verdict: Verdict, proof: TreeProof | None) -> Optimum:

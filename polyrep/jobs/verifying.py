@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from polyrep.base.arguments import checked_arguments
-from polyrep.base.errors import InputError
+from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.certificates import (
     OptimumCertificate,
@@ -63,7 +63,6 @@ def verify(
 
     Raises:
         InputError: The file is no certificate, or is one of rank.
-        TimeLimitError: The formulation of `against` was not built within the given time limit.
 
     Example:
         >>> from polyrep import check
@@ -75,8 +74,12 @@ def verify(
     model = None
     if against is not None:
         instance = load(against)
-        with preparation(time_limit):
-            model = instance.formulation(formulation)
+        try:
+            with preparation(time_limit):
+                model = instance.formulation(formulation)
+        except TimeLimitError as error:  # What is unchecked must not pass for verified.
+            claim = f"the certificate is about {instance.name}"
+            return Verification(claim, failure=f"{error} while its formulation was built")
     deadline = Deadline(PROOF_SECONDS if time_limit is None else time_limit)
     if isinstance(certificate, Verdict):
         result = _verify_verdict(certificate, model, deadline, progress)

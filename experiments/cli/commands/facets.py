@@ -9,6 +9,7 @@ from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json
 from experiments.cli.views.common import warn_if_relaxation
 from experiments.cli.views.hull import show_classes
+from polyrep.base.limits import Deadline
 
 
 def facets(
@@ -41,6 +42,7 @@ def facets(
         if [latex, sympy, as_json].count(True) > 1:
             raise polyrep.InputError("choose one of --latex, --sympy and --json")
         options.require_output(out)
+        deadline = Deadline(time_limit)
         hull = polyrep.facets(
             file,
             formulation=formulation,
@@ -53,7 +55,9 @@ def facets(
         )
         if out:
             polyrep.save(hull, out)
-        ranks = cuts.facet_ranks(hull, time_limit=time_limit, progress=progress) if rank else {}
+        ranks: Mapping[polyrep.Facet, cuts.RankBounds] = {}
+        if rank:
+            ranks = cuts.facet_ranks(hull, time_limit=deadline.rest(), progress=progress)
     warn_if_relaxation(hull.source)
     if as_json:
         listed = hull.to_json()

@@ -8,6 +8,7 @@ from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json, warn
 from experiments.cli.views.common import show_point, show_proof, warn_if_relaxation
 from experiments.cli.views.verdict import show_verdict
+from polyrep.base.limits import Deadline
 
 
 def rank(
@@ -28,6 +29,7 @@ def rank(
     Example: polyrep rank two-parts "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2"
     """
     with job(no_limit, ("rank_at_least", "rank_at_most") if as_json else None) as progress:
+        deadline = Deadline(time_limit)
         result = cuts.rank(
             file,
             inequality,
@@ -37,7 +39,7 @@ def rank(
             progress=progress,
         )
         if certificate:
-            cuts.save_certificate(result, certificate)
+            cuts.save_certificate(result, certificate, time_limit=deadline.rest())
             warn(f"Saved the certificate in {certificate}")
     warn_if_relaxation(result.verdict.formulation)
     if as_json:

@@ -90,5 +90,6 @@ def _show(result: "cutting.SolveResult") -> None:
             "dim",
         )
     nature = "are exact" if result.exact else "rest on floating point"
-    say(f"The status and the bound {nature}.", "dim")
+    if result.status != "time-limit" or result.bound is not None:
+        say(f"The status and the bound {nature}.", "dim")
     show_unproved(result.unproved_cuts)
