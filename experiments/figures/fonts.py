@@ -81,7 +81,7 @@ def _drawn_by(family: str, text: Text, characters: set[str]) -> set[str]:
 
 @cache
 def _code_points(family: str, weight: int | str, style: str) -> frozenset[int]:
-    wanted = font_manager.FontProperties([family], style=style, weight=weight)  # type: ignore[arg-type]
+    wanted = font_manager.FontProperties(family=[family], style=style, weight=weight)  # type: ignore[arg-type]
     try:
         file = font_manager.findfont(wanted, fallback_to_default=False)
         return frozenset(font_manager.get_font(file).get_charmap())

@@ -33,7 +33,7 @@ MAX_RUNS = 1_000_000
 """All runs of a plan are listed in memory, and each result is a file."""
 
 _SETUP_SECONDS = 600
-"""For loading and compiling, and for building a formulation. The LP gets the time limit on top."""
+"""For loading and compiling. The LP and the two builds of a formulation each add the time limit."""
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class Experiment:
             "time_limit": plan.time_limit,
             "no_limit": limits_lifted(),
         }
-        setup = _SETUP_SECONDS + plan.time_limit
+        setup = _SETUP_SECONDS + 3 * plan.time_limit
         return Request(pickle.dumps(job), setup, plan.patience, plan.memory_limit)
 
     def _for_worker(self, instance: Checked) -> bytes | tuple[Recipe, str]:

@@ -2,11 +2,15 @@
 
 import difflib
 from collections.abc import Collection, Container, Iterable, Sequence
+from decimal import Decimal
 
 from polyrep.base.errors import InputError
 
 _MOST_LISTED = 12
 """More names than this do not fit a line or two of a message."""
+
+_TOO_LONG_TO_READ = 10**12
+"""A message gives a count from this size on in scientific notation."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
@@ -67,3 +71,8 @@ def tagged(stem: str, *positions: int | None) -> str:
     A position of None is left out.
     """
     return "_".join([stem, *(str(each + 1) for each in positions if each is not None)])
+
+
+def count_text(count: int) -> str:
+    """Write a count in full, or in scientific notation if it is too long to read."""
+    return f"{Decimal(count):.1e}" if count >= _TOO_LONG_TO_READ else f"{count:,}"

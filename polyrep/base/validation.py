@@ -175,10 +175,7 @@ class Record(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            faults = [_describe(fault, data, source) for fault in error.errors()]
-            if len(faults) > _MOST_FAULTS:
-                faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more"]
-            raise InputError("\n".join(faults)) from None
+            raise input_error(error, data, source) from None
 
     def changed(self, **changes: object) -> Self:
         """Return a copy with these keys changed, validated anew."""
@@ -187,6 +184,16 @@ class Record(BaseModel):
     def to_json(self) -> dict[str, Any]:
         """Return the keys and values as a file would hold them."""
         return self.model_dump(mode="json", exclude_none=True)
+
+
+def input_error(
+    error: ValidationError, data: Mapping[str, Any], source: str | Callable[[Place], str]
+) -> InputError:
+    """Word what pydantic found wrong in `data`, with a line for each fault."""
+    faults = [_describe(fault, data, source) for fault in error.errors()]
+    if len(faults) > _MOST_FAULTS:
+        faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more"]
+    return InputError("\n".join(faults))
 
 
 def _describe(

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Self
@@ -13,15 +12,13 @@ from typing import Self
 from polyrep.base.arguments import check_name, require_type, tuple_of, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size, check_time
-from polyrep.base.messages import unknown
+from polyrep.base.messages import count_text, unknown
 from polyrep.base.rational import Rational, exact
 from polyrep.model.inequality import Inequality, dot, sparse
 from polyrep.model.parser import parse_expression
 
 MAX_NONZEROS = 5_000_000
 """A formulation is made of Python objects, so a larger one takes gigabytes."""
-_TOO_LONG_TO_READ = 10**12
-"""A message gives a count from this size on in scientific notation."""
 
 BOUND = "bound"
 """The family of the rows that stand for variable bounds."""
@@ -302,8 +299,7 @@ class Formulation:
 
 def check_nonzeros(count: int) -> None:
     """Refuse a formulation that is too large, before it is built."""
-    shown = f"{Decimal(count):.1e}" if count >= _TOO_LONG_TO_READ else f"{count:,}"
-    check_size(count, MAX_NONZEROS, f"the formulation would have {shown} nonzeros")
+    check_size(count, MAX_NONZEROS, f"the formulation would have {count_text(count)} nonzeros")
 
 
 def _texts(texts: str | Iterable[str], what: str) -> tuple[str, ...]:

@@ -3,9 +3,12 @@
 from numbers import Real
 from typing import NamedTuple
 
+from pydantic import ValidationError
+
 from polyrep.base.arguments import SamplingSeed, checked_arguments, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
+from polyrep.base.validation import input_error
 from polyrep.problems.commonality.instance import Commonality, CommonalityGenerator
 from polyrep.problems.lora.generator import LoraGenerator
 from polyrep.problems.lora.instance import Lora
@@ -67,4 +70,13 @@ def generate(problem: str, seed: SamplingSeed = 0, **parameters: object) -> Inst
         raise wrong_type("seed", "an integer", seed)
     if seed < 0:
         raise InputError(f"the seed must not be negative, but is {seed}")
-    return PROBLEMS[problem].generator.from_json(parameters, f"generate {problem}").draw(seed)
+    source = f"generate {problem}"
+    generator = PROBLEMS[problem].generator.from_json(parameters, source)
+    try:
+        return generator.draw(seed)
+    except OverflowError:
+        numbers = {key: value for key, value in generator if isinstance(value, Real)}
+        largest = max(numbers, key=numbers.__getitem__)
+        raise InputError(f"{source}: {largest}: is too large to draw numbers with") from None
+    except ValidationError as error:
+        raise input_error(error, {}, f"{source}: the instance would be invalid") from None

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TypeVar
 
 from polyrep.base.limits import check_size
+from polyrep.base.messages import count_text
 from polyrep.base.rational import Rational, exact
 
 MAX_NUMBERS = 5_000_000
@@ -23,7 +24,7 @@ class Draws:
     """
 
     def __init__(self, seed: int, numbers: int) -> None:
-        check_size(numbers, MAX_NUMBERS, f"the instance would hold {numbers:,} numbers")
+        check_size(numbers, MAX_NUMBERS, f"the instance would hold {count_text(numbers)} numbers")
         self.share = random.Random(seed).random
 
     def integer(self, low: int, high: int) -> int:

@@ -2,6 +2,7 @@ import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, warn
 from experiments.cli.views.common import POLYHEDRON_KEYS, show_polyhedron
+from polyrep.base.limits import Deadline
 
 
 def hull(
@@ -24,10 +25,13 @@ def hull(
 
     with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
         options.require_output(out)
-        model = as_model(file, formulation)
+        with Deadline(time_limit).enforced() as deadline:
+            model = as_model(file, formulation)
         if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
             warn("This is the relaxation. `polyrep facets` gives the integer hull.")
-        polyhedron = polyrep.hull(model, engine=engine, time_limit=time_limit, progress=progress)
+        polyhedron = polyrep.hull(
+            model, engine=engine, time_limit=deadline.rest(), progress=progress
+        )
         if out:
             polyrep.save(polyhedron, out)
     show_polyhedron(polyhedron, as_json, everything)

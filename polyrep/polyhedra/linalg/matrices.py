@@ -7,6 +7,7 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
+from polyrep.base.limits import check_time
 from polyrep.base.rational import coprime
 
 Matrix = NDArray[Any]
@@ -80,6 +81,7 @@ def independent_rows(rows: Matrix) -> list[int]:
     chosen: list[int] = []
     pending = np.arange(len(rows))
     while len(pending):
+        check_time()
         batch = [*chosen, *pending[: _BATCH_ROWS_PER_COLUMN * rows.shape[1] + 1].tolist()]
         reduced, _, count = to_flint(rows[batch].T).rref()
         chosen = [batch[k] for k in pivot_columns(reduced, count)]
@@ -100,4 +102,5 @@ def pivot_columns(reduced: Any, count: int) -> list[int]:
 
 
 def to_flint(rows: Matrix) -> fmpz_mat:
+    check_time()
     return fmpz_mat(rows.shape[0], rows.shape[1], rows.ravel().tolist())

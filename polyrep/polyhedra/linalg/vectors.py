@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
+from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, coprime, exact
 from polyrep.model.inequality import Inequality
 
@@ -17,6 +18,7 @@ def to_vector(inequality: Inequality, index: Mapping[str, int]) -> Vector:
 
 def homogeneous(lead: Rational, terms: Mapping[str, Rational], index: Mapping[str, int]) -> Vector:
     """(lead, terms), scaled to coprime integers. The lead of a point is 1, that of a ray 0."""
+    check_time()
     entries = [0] * (len(index) + 1)
     entries[0], *scaled = coprime([lead, *terms.values()])
     for name, a in zip(terms, scaled, strict=True):
@@ -46,6 +48,7 @@ def reduce(vector: Vector, equations: Iterable[Sequence[int]]) -> Vector:
 
     Each equation's last variable is substituted away.
     """
+    check_time()
     for equation in equations:
         last = max(j for j, entry in enumerate(equation) if entry)
         if vector[last]:

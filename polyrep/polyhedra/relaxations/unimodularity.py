@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from polyrep.base.limits import Deadline, check_size
+from polyrep.base.limits import Deadline, check_size, check_time
 from polyrep.base.rational import Rational, to_json
 from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation, Row, Variable
@@ -156,6 +156,7 @@ def _essential(lines: Matrix) -> list[int]:
     """The lines with two entries or more, one of each up to sign."""
     first: dict[bytes, int] = {}
     for k, line in enumerate(lines):
+        check_time()
         if len(support := np.flatnonzero(line)) > 1:
             first.setdefault((line * line[support[0]]).tobytes(), k)
     return list(first.values())
@@ -164,6 +165,7 @@ def _essential(lines: Matrix) -> list[int]:
 def _known_form(block: Matrix) -> str | None:
     """In words, the totally unimodular form that the block has, or None if it has no known one."""
     for lines, kind in ((block, "row"), (block.T, "column")):
+        check_time()
         supports = [np.flatnonzero(line) for line in lines]
         spans = np.array([support[-1] - support[0] + 1 for support in supports])
         if (abs(lines.sum(axis=1)) == spans).all():

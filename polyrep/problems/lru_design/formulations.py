@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import combinations, combinations_with_replacement, product
 from typing import NamedTuple, Self
 
+from polyrep.base.limits import check_time
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
@@ -180,7 +181,11 @@ def _subsets(size: int) -> Iterator[PartSet]:
 
 def all_units(assembly: Assembly) -> dict[PartSet, Rational]:
     """Give every unit with its cost."""
-    return {unit: assembly.cost(unit) for unit in _subsets(len(assembly.names))}
+    costs = {}
+    for unit in _subsets(len(assembly.names)):
+        check_time()
+        costs[unit] = assembly.cost(unit)
+    return costs
 
 
 def set_partitioning(assembly: Assembly) -> Formulation:

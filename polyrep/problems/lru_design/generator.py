@@ -114,17 +114,22 @@ class LruDesignGenerator(Generator):
             e = draws.integer(0, len(pairs) - 1)
             return e, draws.choice(incident[draws.choice(pairs[e])])
 
-        arcs = _distinct([], round(self.arcs * len(pairs)), adjacent)
+        wanted = round(self.arcs * len(pairs))
+        possible = sum(math.comb(len(connections), 2) for connections in incident)
+        arcs = _distinct([], wanted, adjacent, possible)
         return [(a, b) if rank[a] < rank[b] else (b, a) for a, b in arcs]
 
 
 def _distinct(
-    start: list[IndexPair], wanted: int, draw: Callable[[], IndexPair]
+    start: list[IndexPair], wanted: int, draw: Callable[[], IndexPair], possible: float = math.inf
 ) -> list[IndexPair]:
-    """Add drawn pairs to `start` until so many are there. Repeats and loops are skipped."""
+    """Add drawn pairs to `start` until so many are there. Repeats and loops are skipped.
+
+    Stopping at the `possible` ones saves draws, and so would change any numbers drawn afterwards.
+    """
     found = dict.fromkeys(start)
     for _ in range(_TRIES * wanted):
-        if len(found) >= wanted:
+        if len(found) >= min(wanted, possible):
             break
         if len(set(pair := draw())) == 2:
             found[min(pair), max(pair)] = None

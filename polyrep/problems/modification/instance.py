@@ -1,18 +1,21 @@
 """The modification problem as an `Instance`, and random ones."""
 
 from functools import partial
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted
-from polyrep.base.validation import Count
+from polyrep.base.validation import Count, FieldError
 from polyrep.model.solution import Algorithm
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.modification.installed_base import InstalledBase, NewPart, OldPart
 from polyrep.problems.schema import Generator
+
+_MOST_SYSTEMS = 55
+"""The most for which the generator's daily probabilities of failure and repair sum to 1 or less."""
 
 
 class Modification(InstalledBase):
@@ -147,8 +150,15 @@ class Modification(InstalledBase):
 class ModificationGenerator(Generator):
     """The base instance of Table 5.2, with a new part drawn within the levels of Table 5.3."""
 
-    installed: Count = Field(10, le=50, description="The number of systems.")
+    installed: Count = Field(10, description=f"The number of systems, up to {_MOST_SYSTEMS}.")
     periods: Count = Field(1000, description="The number of days.")
+
+    @model_validator(mode="after")
+    def _one_event_a_day(self) -> Self:
+        if self.installed > _MOST_SYSTEMS:
+            cause = "with more, the chances of a day's failures and repairs add up to over 1"
+            raise FieldError(("installed",), f"must be at most {_MOST_SYSTEMS}: {cause}")
+        return self
 
     def draw(self, seed: int) -> Modification:
         draws = Draws(seed, 3)

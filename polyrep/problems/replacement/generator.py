@@ -6,7 +6,6 @@ from pydantic import Field, model_validator
 
 from polyrep.base.validation import Count, FieldError
 from polyrep.problems.draws import Draws
-from polyrep.problems.replacement.data.lives import Weibull
 from polyrep.problems.replacement.data.parts import CostByPeriod, Module, Part
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.schema import Generator
@@ -68,8 +67,9 @@ class ReplacementGenerator(Generator):
                     "removal_cost": uniform(0, self.max_cost // 4),
                     "reached_via": sorted(via) or None,
                 }
-            weibull = Weibull(2, life) if i >= self.parts - self.stochastic else None
-            parts.append(Part(name=f"p{i + 1}", life=weibull or life, cost=cost, **keys))
+            is_stochastic = i >= self.parts - self.stochastic
+            keys["life"] = {"weibull": {"shape": 2, "scale": life}} if is_stochastic else life
+            parts.append(Part(name=f"p{i + 1}", cost=cost, **keys))
         return Replacement(
             name=f"replacement-{self.parts}x{self.horizon}-{seed}",
             description=self.describe(seed),

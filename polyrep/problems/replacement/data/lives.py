@@ -10,6 +10,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
+from polyrep.base.limits import check_time
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, exact
 from polyrep.base.validation import FieldError, as_written, each_of, whole
@@ -110,6 +111,7 @@ def scenarios(life: object, count: int, age: float = 0) -> list[float]:
         raise InputError("scenarios need a distribution, and a count of at least 1")
 
     def left(quantile: float) -> float:
+        check_time()
         return residual_life(distribution, age, min(quantile, _HIGHEST_QUANTILE))
 
     with warnings.catch_warnings():
