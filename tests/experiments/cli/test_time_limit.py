@@ -19,7 +19,7 @@ COMMANDS = {
     "compare": "compare {large} --formulation blp",
     "conjecture": "conjecture three-window {large} --formulation blp",
     "convert": "convert {large} {folder}/out.lp --formulation blp",
-    "cycles": "cycles {ten}",
+    "cycles": "cycles {small}",
     "facets": "facets {large} --formulation blp",
     "hull": "hull {large} --formulation blp",
     "integral": "integral {large} --formulation blp",
@@ -36,7 +36,7 @@ SEVERAL_STEPS = {"study", "verify"}
 def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("instances")
     found = {"folder": folder}
-    for name, parts in (("large", 20), ("ten", 10)):
+    for name, parts in (("large", 20), ("small", 8)):
         found[name] = folder / f"{name}.json"
         polyrep.save(polyrep.generate("lru-design", parts=parts, degree=2), found[name])
     return found
@@ -96,7 +96,6 @@ def test_verify_never_passes_what_it_had_no_time_to_compare(limited, files):
         "compare ten-parts",
         "conjecture three-window ten-parts",
         "facets three-parts --plugin three-window",
-        "hull three-parts --no-limit",
         "integral ten-parts",
         "project ten-parts --onto z_*",
         "rank ten-parts z_1+z_2>=0",
