@@ -16,8 +16,8 @@ from experiments.runs.instances import Checked, Recipe, blame, remake
 from experiments.runs.keys import digest
 from experiments.runs.plan import Configuration, Plan, combinations
 from experiments.runs.plugin_files import Plugin
-from polyrep.base.errors import InputError
-from polyrep.base.limits import Progress, check_size, limits_lifted
+from polyrep.base.errors import InputError, TimeLimitError
+from polyrep.base.limits import Progress, check_size, limits_lifted, preparation
 from polyrep.base.messages import unused
 from polyrep.base.supervision import Request
 from polyrep.formats.documents import read_document, require_version
@@ -94,7 +94,12 @@ class Experiment:
             if "limits/time" in configuration.parameters:
                 raise InputError("limits/time is set by the plan's time_limit")
             sources = [read_family(self._beside(name)) for name in configuration.plugins]
-            names = [run_family(*source).name for source in sources]
+            try:
+                with preparation(self.plan.patience):
+                    names = [run_family(*source).name for source in sources]
+            except TimeLimitError:  # No run could start, so this is a fault of the plan.
+                limit = f"{self.plan.patience:g} s, the time limit and the grace"
+                raise InputError(f"its plugins did not load within {limit}") from None
             self._plugins[configuration.name] = [Plugin(*source) for source in sources]
             return names
 

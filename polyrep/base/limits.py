@@ -144,6 +144,10 @@ class Deadline:
         token = _in_force.set(self if self.seconds < math.inf else None)
         try:
             yield self
+        except TimeLimitError:
+            if self.remaining:
+                raise
+            raise self.error() from None  # It names the whole limit, not an inner job's rest.
         finally:
             _in_force.reset(token)
 

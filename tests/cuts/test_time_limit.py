@@ -87,6 +87,17 @@ def test_a_file_that_hangs_as_it_loads(hang, c5, tmp_path, monkeypatch):
             job(c5, plugins=[path], time_limit=LIMIT)
 
 
+def test_a_plan_names_the_plugin_that_does_not_load(hang, tmp_path, monkeypatch):
+    monkeypatch.setattr(threading, "hang", hang, raising=False)
+    (tmp_path / "slow.py").write_text("import threading\nthreading.hang()\n")
+    (plan := tmp_path / "plan.toml").write_text(
+        f'instances = ["two-parts"]\ntime_limit = {LIMIT}\ngrace = {LIMIT}\n'
+        '[[configurations]]\nname = "mine"\nplugins = ["slow.py"]\n'
+    )
+    with pytest.raises(polyrep.InputError, match=r"'mine': its plugins did not load within 0\.1 s"):
+        experiments.run(plan, tmp_path / "out")
+
+
 def test_a_job_in_another_thread_is_stopped_too(hang, c5):
     with ThreadPoolExecutor(1) as threads:
         result = threads.submit(polyrep.conjecture, hang, [c5], time_limit=LIMIT).result()

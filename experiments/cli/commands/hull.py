@@ -27,11 +27,11 @@ def hull(
         options.require_output(out)
         with Deadline(time_limit).enforced() as deadline:
             model = as_model(file, formulation)
-        if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
-            warn("This is the relaxation. `polyrep facets` gives the integer hull.")
-        polyhedron = polyrep.hull(
-            model, engine=engine, time_limit=deadline.rest(), progress=progress
-        )
+            if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
+                warn("This is the relaxation. `polyrep facets` gives the integer hull.")
+            polyhedron = polyrep.hull(
+                model, engine=engine, time_limit=deadline.rest(), progress=progress
+            )
         if out:
             polyrep.save(polyhedron, out)
     show_polyhedron(polyhedron, as_json, everything)

@@ -7,7 +7,7 @@ neither accounts for goes to the oracle, which returns a new point or proves a n
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from polyrep.base.limits import Deadline, Progress
+from polyrep.base.limits import Deadline, Progress, check_time
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot, sparse
 from polyrep.model.polytope_hints import Oracle, Point
@@ -80,6 +80,7 @@ class _Search:
         self._tight: list[Facet] = []
         for kind, rows in (("row", formulation.rows), ("bound", formulation.bounds)):
             for row in rows:
+                check_time()
                 label = Facet(
                     row.inequality, "row" if kind == "row" else "bound", row.family, row.name
                 )

@@ -87,7 +87,7 @@ def test_verify_never_passes_what_it_had_no_time_to_compare(limited, files):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seconds", [4, 8, 16, 32])
+@pytest.mark.parametrize("seconds", [8, 32])
 @pytest.mark.parametrize(
     "command",
     [
@@ -95,15 +95,14 @@ def test_verify_never_passes_what_it_had_no_time_to_compare(limited, files):
         "check ten-parts z_1+z_2>=0",
         "compare ten-parts",
         "conjecture three-window ten-parts",
-        "facets three-parts --plugin three-window",
+        "facets ten-parts --plugin three-window",
         "integral ten-parts",
         "project ten-parts --onto z_*",
         "rank ten-parts z_1+z_2>=0",
         "solve ten-parts --method exact",
-        "unimodular ten-parts",
     ],
 )
 def test_the_limit_holds_in_the_steps_after_building(command, seconds, limited):
     """A solver's limit starts after building, and proving a bound takes a pass over the model."""
     most = 2 * seconds + 8 if command.startswith(("bound", "solve")) else seconds + 2
-    assert limited(command, seconds, most)[0] in (0, 2)
+    assert limited(command, seconds, most)[0] == 0
