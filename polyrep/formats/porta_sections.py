@@ -17,8 +17,6 @@ _SECTIONS = (*_POLYHEDRON, *BOUNDS, *_STEERING)
 _COMMENT = "COMMENT"
 
 _DIMENSION = re.compile(r"DIM\s*=\s*(\S*)", re.IGNORECASE)
-_ENDS = ("END", "end", "End", r"END\s.*")
-"""Tried in turn, with PORTA's own spelling first, so that the same word in a comment stays text."""
 _ROW_NUMBER = re.compile(r"^\(\s*[0-9]+\s*\)\s*")
 _DATA = re.compile(r"[-+*/.()<>=\s0-9x]*")
 """Matches a vector or an inequality, but no sentence."""
@@ -52,13 +50,17 @@ def _before_end(text: str) -> tuple[Lines, int]:
     lines = [(line, content) for line, content in numbered if content]
     if not lines:
         raise fault(1, "the file is empty")
-    for spelling in _ENDS:
-        for k, (line, content) in enumerate(lines):
-            if re.fullmatch(spelling, content):
-                return lines[:k], line
-    if lines[-1][1].upper().startswith("END "):
-        return lines[:-1], lines[-1][0]
-    raise fault(lines[-1][0], "the file ends without END, so it may be cut short")
+    contents = [content for _, content in lines]
+    ends = [k for k, content in enumerate(contents) if content == "END"]
+    if not ends:
+        # Another spelling, or END with a remark, may be text, so no section may follow it.
+        firsts = [content.split()[0].upper() for content in contents]
+        last = max((k for k, first in enumerate(firsts) if first in _POLYHEDRON), default=0)
+        leading = [k for k in range(last, len(lines)) if firsts[k] == "END"]
+        ends = [k for k in leading if contents[k].upper() == "END"] or leading[-1:]
+    if not ends:
+        raise fault(lines[-1][0], "the file ends without END, so it may be cut short")
+    return lines[: ends[0]], lines[ends[0]][0]
 
 
 def _dimension(lines: Lines, end: int) -> tuple[int, Lines]:
