@@ -13,15 +13,17 @@ from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.headings import Column, Header, is_as_written
 from polyrep.formats.tables.labels import Label, label_of
 from polyrep.formats.tables.layout import WEIBULL, TableLayout
-from polyrep.formats.tables.numbers import NumberReader, number_and_unit
+from polyrep.formats.tables.numbers import PLAIN, NumberReader, number_and_unit
 from polyrep.formats.tables.sheets import Cell, Sheet, address, as_name
 from polyrep.formats.tables.summaries import Row, SummaryFinder, Verdict
 
 _QUOTED = 40
 """The most characters of a row's text that a warning repeats."""
-_LARGEST = 1e300
+_LARGEST = Decimal("1e300")
 """Larger numbers would overflow when they are summed, and are no totals."""
-_NOTE = re.compile(r"(?s)[*#(=_-].*|.*[.!]|.*:(\s.*)?|(\S+\s+){3}.*|(?i:notes?|prices|all)\b.*")
+_NOTE = re.compile(
+    r"(?s)([*#(=_-]|[0-9]\)).*|.*[.!]|.*:(\s.*)?|(\S+\s+){3}.*|(?i:notes?|prices|all)\b.*"
+)
 """Text that reads as a remark rather than a name: by its marks, or by its four or more words."""
 
 
@@ -55,7 +57,10 @@ class Body:
         below = [number for number in sheet.filled_rows() if number > header.bottom]
         own = [number for number in below if self._has_own_cells(number)]
         self._numbers = number_reader(sheet, own, self._numeric)
-        self._sort([self._row(number) for number in own])
+        repeats = [number for number in own if self._repeats_header(number)]
+        for rows in named("row", [*map(str, repeats)]):
+            self.remarks.append(f"the header is repeated in {rows}; all is read as one table")
+        self._sort([self._row(number) for number in sorted({*own} - {*repeats})])
         self._pass_over_stray_cells(sorted({*below} - {*own} | {*self.entries}))
         self._remark_on_styles()
 
@@ -64,15 +69,17 @@ class Body:
         return {x.casefold() for row in self._sheet.rows for x in row if isinstance(x, str) and x}
 
     def _has_own_cells(self, row: int) -> bool:
-        """Whether a row has something in the table's columns, and is no repeat of the header."""
-        sheet, header = self._sheet, self._header
-        cells = [sheet.own_cell(row, k) for k in self._columns]
-        repeats = (
-            cells == [sheet.own_cell(k, place) for place in self._columns]
-            for k in (header.top, header.bottom)
-        )
-        is_repeat = any(repeats) and any(cells) and bool(self._numeric) and len(cells) > 1
-        return any(cell != "" for cell in cells) and not is_repeat
+        """Whether a row has something in the table's columns, beyond a rule of dashes."""
+        cells = [self._sheet.own_cell(row, k) for k in self._columns]
+        filled = [cell for cell in cells if cell != ""]
+        is_rule = len(filled) > 1 and all(not str(cell).strip("-–=_") for cell in filled)
+        return bool(filled) and not (is_rule and self._numeric)
+
+    def _repeats_header(self, row: int) -> bool:
+        """Whether a row repeats one of the header's, as on each page of a printed list."""
+        cell, rows = self._sheet.own_cell, range(self._header.top, self._header.bottom + 1)
+        repeats = (all(cell(row, k) == cell(other, k) for k in self._columns) for other in rows)
+        return bool(self._numeric) and any(repeats)
 
     def _row(self, number: int) -> Row:
         sheet = self._sheet
@@ -84,7 +91,8 @@ class Body:
             filled.add("life")
         values = {k: value for k in self._numeric if (value := self._value(cells[k])) is not None}
         complete = filled.issuperset(self._layout.required)
-        texts = [x for k, x in enumerate(sheet.rows[number - 1]) if isinstance(x, str) and x]
+        others = (x for k, x in enumerate(sheet.rows[number - 1]) if k not in values)
+        texts = [cell for cell in others if isinstance(cell, str) and cell]
         label = label_of(name)
         if (
             label is Label.MENTION
@@ -117,7 +125,7 @@ class Body:
 
     @staticmethod
     def _may_be_number(cell: Cell) -> bool:
-        if not isinstance(cell, str) or cell.casefold() in ("", EXCLUDED):
+        if not isinstance(cell, str) or PLAIN.fullmatch(cell) or cell.casefold() in ("", EXCLUDED):
             return True
         return bool(re.match(r"\D{0,5}[0-9]", cell)) and not label_of(cell)
 
@@ -127,10 +135,9 @@ class Body:
             with suppress(InputError, ArithmeticError):
                 text = self._numbers.plain((number_and_unit(cell) or [cell])[0])
                 cell = Decimal(repr(float(exact(text))) if "/" in text else text)
-        is_number = isinstance(cell, Decimal) and cell.is_finite()
-        return (
-            cell if isinstance(cell, Decimal) and is_number and cell.copy_abs() < _LARGEST else None
-        )
+        if isinstance(cell, Decimal) and cell.is_finite() and cell.copy_abs() < _LARGEST:
+            return cell
+        return None
 
     def _sort(self, rows: list[Row]) -> None:
         """Keep the entries, and pass over totals, headings of sections, and notes."""
@@ -144,7 +151,7 @@ class Body:
             starts_section = k == 0 or row.after_gap or verdicts[k - 1] is Verdict.SUMMARY
             if verdict is Verdict.SUMMARY:
                 totals.append(said)
-            elif k >= end or (row.text.endswith(":") and not self._is_whole(row)):
+            elif k >= end or self._is_no_entry(row):
                 notes.append(said)
             elif self._is_bare(row) and (starts_section or has_headings or self._is_note(row)):
                 has_headings = has_headings or not _NOTE.fullmatch(row.text)
@@ -182,6 +189,11 @@ class Body:
         filled = [k for k in self._columns if self._cell(row.number, k) != ""]
         return bool(row.values) and len(filled) >= len(self._layout.required)
 
+    def _is_no_entry(self, row: Row) -> bool:
+        """Whether a row is like "Checked by: J.", or has only the zeros of formulas filled down."""
+        only_zeros = not row.text and bool(row.values) and not any(row.values.values())
+        return (only_zeros or row.text.endswith(":")) and not self._is_whole(row)
+
     def _after_empty_row(self, row: Row) -> bool:
         return all(self._sheet.own_cell(row.number - 1, k) == "" for k in self._columns)
 
@@ -195,7 +207,7 @@ class Body:
         return (
             is_banner
             or not row.named
-            or row.label >= Label.TOTAL
+            or row.label >= Label.PHRASE
             or bool(_NOTE.fullmatch(row.text))
         )
 

@@ -1,24 +1,18 @@
 """Finds the header of a table, and the column and unit that each of its headings names."""
 
-import difflib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
-from itertools import count, groupby, islice, zip_longest
+from itertools import count, islice, zip_longest
 from typing import NamedTuple
 
-from polyrep.base.errors import InputError
-from polyrep.base.messages import listed
-from polyrep.formats.tables.layout import WEIBULL, TableLayout
+from polyrep.formats.tables.layout import WEIBULL, Kind, TableLayout
+from polyrep.formats.tables.numbers import PLAIN
 from polyrep.formats.tables.sheets import Cell, Sheet, as_name
 from polyrep.formats.tables.units import Unit, read_unit
 
 _TITLE_ROWS = 50
 """The header is sought among this many filled rows, since titles and notes may come first."""
-_MISSPELT = 0.75
-"""An unknown heading that is this similar to an absent column may be a misspelling of it."""
-_FIRST_YEAR = 1900
-"""From here on, a number in a heading is a year, unless the series counts all the way up to it."""
 
 
 class Column(NamedTuple):
@@ -84,10 +78,11 @@ def _column(layout: TableLayout, place: int, heading: str) -> Column | None:
 
 def _header(layout: TableLayout, top: int, bottom: int, headings: list[str]) -> Header:
     columns = [found for k, text in enumerate(headings) if (found := _column(layout, k, text))]
-    return Header(top, bottom, headings, columns, _missing(layout, columns))
+    return Header(top, bottom, headings, columns, missing_from(layout, columns))
 
 
-def _missing(layout: TableLayout, columns: Iterable[Column]) -> list[str]:
+def missing_from(layout: TableLayout, columns: Iterable[Column]) -> list[str]:
+    """The layout's required columns that are not among these."""
     keys = {each.key for each in columns}
     if keys.issuperset(WEIBULL):
         keys.add("life")
@@ -99,9 +94,12 @@ def find_header(sheet: Sheet, layout: TableLayout) -> Header:
     best = Header(0, 0, [], [], [*layout.required])
     for row in islice(sheet.filled_rows(), _TITLE_ROWS):
         single = _header(layout, row, row, _texts(sheet, row))
+        if not single.columns:
+            continue
         above = _header(layout, row - 1, row - 1, _texts(sheet, row - 1))
         candidates = [best]
-        for header in (single, above):
+        # A row with a number above the headings states something else, as "Shift, 8, hours" does.
+        for header in [single] if any(map(PLAIN.fullmatch, above.headings)) else [single, above]:
             # A title over the headings and units under them make three rows.
             if two_rows := _with_next_row(sheet, layout, header):
                 candidates.append(_with_next_row(sheet, layout, two_rows) or two_rows)
@@ -171,11 +169,11 @@ def _join(layout: TableLayout, upper: str, lower: str) -> str:
     if not (upper and lower):
         return upper or lower
     if own := _column(layout, 0, lower):
-        whole, unit = _column(layout, 0, f"{upper} {lower}"), read_unit(upper)
+        whole = _column(layout, 0, f"{upper} {lower}")
         if whole and whole.key.endswith(f"_{own.key}"):
             return f"{upper} {lower}"  # "Removal" over "cost".
-        is_unit = unit.says_something and not unit.unknown and unit.fits(layout.kind(own.key))
-        return f"{lower} ({upper})" if is_unit and not own.unit.text else lower
+        is_unit = not own.unit.text and _is_unit_above(upper, layout.kind(own.key))
+        return f"{lower} ({upper})" if is_unit else lower
     own = _column(layout, 0, upper)
     for text in (f"{upper} {lower}", f"{lower} {upper}"):
         if (whole := _column(layout, 0, text)) and not (own and own.key == whole.key):
@@ -183,74 +181,16 @@ def _join(layout: TableLayout, upper: str, lower: str) -> str:
     return f"{upper} ({lower})" if own else f"{upper} {lower}"
 
 
+def _is_unit_above(text: str, kind: Kind | None) -> bool:
+    """Whether the text above a heading is its unit, and no title or value such as "10 EUR"."""
+    unit, in_brackets = read_unit(text), text.startswith(("(", "["))
+    if in_brackets and kind in ("years", "yearly rate"):
+        return True  # An unknown unit must not pass for years.
+    is_value = re.search("[0-9]", text) and not (in_brackets or unit.per)
+    return unit.says_something and unit.fits(kind) and not (unit.unknown or is_value)
+
+
 def is_as_written(sheet: Sheet, header: Header) -> bool:
     """Whether a table starts as those that polyrep writes: with plain keys in its first row."""
     keys = [f"{x.key}_{x.number}".removesuffix("_None") for x in header.columns]
     return sheet.rows[0] == keys
-
-
-def used_columns(sheet: Sheet, layout: TableLayout, header: Header) -> list[Column]:
-    """The columns to read, by key and number. Refuses a header that lacks one or repeats one."""
-    columns = _without_years(_in_main_block(layout, header))
-    plain = {(each.key, each.number) for each in columns if not each.unit.text}
-    used: dict[tuple[str, int | None], Column] = {}
-    for each in columns:
-        if each.unit.text and (each.key, each.number) in plain:
-            continue  # Beside "Cost", a column "Cost (USD)" is an extra.
-        if (first := used.setdefault((each.key, each.number), each)) is not each:
-            heading, earlier = header.headings[each.place], header.headings[first.place]
-            also = "" if normal(heading) == normal(earlier) else f", first as {earlier!r}"
-            raise sheet.error(
-                header.top, each.place, f"the column {heading!r} is there twice{also}"
-            )
-    if missing := _missing(layout, used.values()):
-        raise _lacking(sheet, layout, header, missing)
-    return sorted(used.values(), key=lambda each: (each.key, each.number or 0))
-
-
-def _in_main_block(layout: TableLayout, header: Header) -> list[Column]:
-    """Leave out a smaller table that stands beside this one and shares a heading with it."""
-    by_place = {each.place: each for each in header.columns}
-    runs = groupby(range(len(header.headings)), key=lambda k: header.headings[k] != "")
-    blocks = [[by_place[k] for k in run if k in by_place] for _, run in runs]
-    complete = [block for block in blocks if not _missing(layout, block)]
-    if len(complete) != 1:
-        return header.columns
-    own = {(each.key, each.number) for each in complete[0]}
-    apart = [x for x in blocks if x is complete[0] or own.isdisjoint((y.key, y.number) for y in x)]
-    return [each for block in apart for each in block]
-
-
-def _without_years(columns: list[Column]) -> list[Column]:
-    """Leave out columns such as "Cost 2023", whose number is no period."""
-    present = {(each.key, each.number) for each in columns}
-    first_gap = {key: next(n for n in count(1) if (key, n) not in present) for key in dict(present)}
-    return [x for x in columns if (x.number or 0) < max(_FIRST_YEAR, first_gap[x.key])]
-
-
-def resembled(heading: str, keys: Sequence[str]) -> str | None:
-    """The one of `keys` that a heading may be a misspelling of."""
-    stem = normal(re.sub(r"(?s)\s*[(\[,/].*", "", heading))
-    alike = [key for key in keys if stem.startswith(key[0])]  # "Usage" is no slip for "age".
-    return next(iter(difflib.get_close_matches(stem, alike, 1, _MISSPELT)), None)
-
-
-def _lacking(sheet: Sheet, layout: TableLayout, header: Header, missing: list[str]) -> InputError:
-    """The error for a header without some required columns, at the heading that comes nearest."""
-    for place, key, number, _ in header.columns:
-        if key in missing and number:
-            cause = f"{header.headings[place]!r} has a year, not a period; rename it to {key!r}"
-            return sheet.error(header.top, place, f"{cause}, or number from {key}_1 by period")
-    known = {each.place for each in header.columns}
-    unknown = {k: text for k, text in enumerate(header.headings) if text and k not in known}
-    for place, heading in unknown.items():
-        contained = (
-            key for key in missing if f"_{key}_" in normal(re.sub(r"\W|^|$", "_", heading))
-        )
-        if near := resembled(heading, missing) or next(contained, None):
-            cause = f"unknown column {heading!r}; did you mean {near!r}?"
-            return sheet.error(header.top, place, cause)
-    cause = f"the header of the {layout.key} lacks {listed(missing)}"
-    if unknown:
-        cause += f"; its other columns are {listed([*map(repr, unknown.values())])}"
-    return InputError(f"{sheet.source}: {cause}")

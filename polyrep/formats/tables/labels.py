@@ -9,7 +9,7 @@ from polyrep.formats.tables.units import plain_text, read_unit
 # The words are in lower case and without accents, as `plain_text` leaves them.
 _SUBTOTAL = re.compile(
     r"(sub|sous|deel|del|tussen|zwischen|teil|vali)[ -]?(tota\w*|summ[ae]|sum|som)"
-    r"|mezisoucet|reszosszeg|grand total|suma czesciowa|ubertrag|(carried|brought) forward"
+    r"|mezisoucet|reszosszeg|suma czesciowa|ubertrag|(carried|brought) forward"
 )
 _TOTAL = re.compile(
     r"totals?|total[eit]|totales|totaux|totaal\w*|totalen|eindtotaal|total(kostnad|summa|sum)"
@@ -18,11 +18,16 @@ _TOTAL = re.compile(
     r"|skupaj|toplam|kokku|итого|всего|сумма|разом|συνολο|σ|∑|tot|overall"
 )
 _AVERAGE = re.compile(
-    r"averages?|avg|mean|mittel(wert)?|(durch)?schnitt|moyenne|moyen|gemiddelde?|media|promedio"
+    r"averages?|avg|mean|mittel(wert)?|(durch)?schnitt|durchschnittskosten|moyenne|moyen|gemiddelde?|media|promedio"
     r"|medel(varde)?|genomsnitt|gennemsnit|gjennomsnitt|snitt|keskiarvo|srednia|prumer|atlag"
     r"|среднее|ø|⌀"
 )
-_STATISTIC = re.compile(r"min(imum)?|max(imum)?|median|count|anzahl|aantal|stdev|std\.? dev\.?")
+_STATISTIC = re.compile(
+    r"(min(imum)?|max(imum)?|highest|lowest|median|count|anzahl|aantal"
+    r"|std?\.? ?dev|standard deviation|standardabweichung)\.?( cost| life| value)?"
+)
+_OF = ("of", "for", "fur", "der", "pour", "du", "de", "van", "voor", "di", "del")
+"""After "total", these words make a label of what follows: "Total for pump 7"."""
 _FILLER = re.compile(
     r"costs?|prices?|values?|amount|life|parts|items|components|all|the|for|above|grand|general"
     r"|kosten|teile|aller?|couts?|des?|costes?|costos?|costi|custos?|kostnad|geral|generale?"
@@ -61,7 +66,8 @@ def label_of(text: str) -> Label:
         return Label.NONE
     others = [word for word in words if word not in telling and not _FILLER.fullmatch(word)]
     if any(read_unit(word).unknown for word in others if not word.isdigit()):
-        return Label.PHRASE if words[-1] in telling or plain.endswith(":") else Label.MENTION
+        is_phrase = words[-1] in telling or (words[0] in telling and words[1] in _OF)
+        return Label.PHRASE if is_phrase or plain.endswith(":") else Label.MENTION
     if any(map(str.isdigit, others)):  # "Total 2024" is a label, but "Ø 20" is a size.
         return Label.PHRASE if _TOTAL.fullmatch(telling[0]) else Label.MENTION
     return Label.TOTAL if _TOTAL.fullmatch(telling[0]) else Label.AVERAGE

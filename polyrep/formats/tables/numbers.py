@@ -11,16 +11,20 @@ _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}([ '\u2019\u00a0\u2009\u202f][0-9]{3})+([.,][0-9]*)?")
 
+PLAIN = re.compile(r"[0-9]+(\.[0-9]+)?")
+"""The usual number, which takes a shortcut wherever there is one."""
 _WITH_UNIT = re.compile(
-    r"(?P<before>[^0-9.,+()-]{0,5})"
+    r"(?P<before>([A-Za-z]{0,2}[€$£¥₹]|[A-Z]{3}|[kFS]r\.?|)\s?)"
     r"(?P<number>[+-]?[.,]?[0-9]([0-9.,'\u2019]|\s(?=[0-9]{3}))*([eE][+-]?[0-9]+)?)"
-    r"((?<=[.,])-+)?(?P<after>(?!\s*/\s*[0-9])[^0-9]*)"
+    r"((?<=[.,])-+)?(?P<after>(?!\s*/\s*[0-9])[^0-9?+*]*)"
 )
 """A number between two texts. In some countries a dash stands for no cents: 80,- €."""
 
 
 def number_and_unit(text: str) -> tuple[str, str] | None:
     """Split "€ 80.5" or "3 h" into the number and the text around it. None if it has no number."""
+    if PLAIN.fullmatch(text):
+        return text, ""
     if not (match := _WITH_UNIT.fullmatch(text)):
         return None
     return match["number"], f"{match['before']} {match['after']}".strip()
@@ -37,6 +41,8 @@ def _with_mark(text: str, mark: str) -> str | None:
 
 def _readings(text: str) -> dict[str, str]:
     """For each decimal mark with which `text` is a number, that number."""
+    if PLAIN.fullmatch(text) and text[-4:-3] != ".":  # Its point cannot be one between thousands.
+        return {".": text} if "." in text else dict.fromkeys(_OTHER, text)
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^0-9.,+-]", "", text)
     return {mark: plain for mark in _OTHER if (plain := _with_mark(text, mark))}
@@ -57,6 +63,8 @@ class NumberReader:
 
     def plain(self, text: str) -> str:
         """The number with a decimal point and no other marks. Other text is left as it is."""
+        if text.isdecimal():
+            return text
         readings = _readings(text)
         if self._chosen and readings:
             if self._chosen not in readings:

@@ -1,8 +1,9 @@
 """Reads each number of a table together with its unit, wherever that is stated."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 
 from polyrep.base.errors import InputError
 from polyrep.base.rational import Rational, exact
@@ -18,10 +19,11 @@ from polyrep.formats.tables.units import Unit, read_unit
 _UNIT_COLUMN = re.compile(r"(.*_)?(units?|uom|einheit|unité|eenheid|enhet|)")
 """The heading, perhaps none, of a column that gives the unit of the one to its left."""
 
-_CURRENCY_COLUMN = ("currency", "währung", "devise", "valuta", "moneda")
-"""The headings of a column that gives the currency of its whole row."""
+_TIME_UNIT = "time_unit"
+_ROW_UNITS = (_TIME_UNIT, "currency", "währung", "devise", "valuta", "moneda")
+"""The headings of a column that gives a unit for its whole row."""
 _UNIT_IN_NOTE: dict[Kind | None, str] = {
-    "years": r"(?i)\btimes?(?: units?| are| is| given)*(?: in|:| ?\(in| ?\() ?(\w+)",
+    "years": r"(?i)\b(?:in|times?(?: units?)?:|time units?|unit of time:?) +(\w{2,}|h)\b",
     "yearly rate": r"(?i)\b(?:rates?|demands?)(?: are| is| given)*:? \(?per (?:[0-9,]+ )?(\w+)",
 }
 """How a note states a unit, as in "All times in hours"."""
@@ -43,44 +45,45 @@ class Quantities:
         self._rows, self._measures = rows, measures
         self._columns = [each for each in columns if layout.kind(each.key)]
         self._numbers = number_reader(sheet, rows, [each.place for each in self._columns])
-        self._unit_places = {each.place: self._places_of_units(each) for each in self._columns}
+        self._unit_places = _places_of_units(header, self._columns)
         self._has_time: dict[int, bool] = {}  # For each column, whether its unit names a time.
-
-    def _places_of_units(self, column: Column) -> list[int]:
-        """The other columns whose cells may give the unit of this one."""
-        headings = [*map(normal, self._header.headings), ""]
-        places = [k for k, text in enumerate(headings) if text in _CURRENCY_COLUMN]
-        if _UNIT_COLUMN.fullmatch(headings[column.place + 1]):
-            places.append(column.place + 1)
-        return places
+        self._factors: dict[tuple[object, ...], Fraction] = {}
 
     def value(self, row: int, column: Column, kind: Kind) -> str | Decimal | Rational:
         """A cell's number. Other text is left as it is, for the instance to refuse."""
         cell = self._sheet.cell(row, column.place)
         if isinstance(cell, InputError):
             raise cell
-        typed = Unit()
+        typed = ""
         if isinstance(cell, str):
             if cell.casefold() == EXCLUDED:
                 return EXCLUDED
             number, unit = number_and_unit(cell) or (cell, "")
             if unit and _is_unit(read_unit(unit), kind):
-                cell, typed = number, read_unit(unit)
+                cell, typed = number, unit
             cell = self._numbers.plain(cell)
-        factor = self._measures.factor(column.key, kind, self._unit(row, column, kind, typed))
-        return cell if factor == 1 else exact(cell) * factor
+        shown = self._sheet.shown_units.get((row, column.place), "")
+        beside = {k: str(self._sheet.cell(row, k)) for k in self._unit_places[column.place]}
+        if (key := (column.place, typed, shown, *beside.values())) not in self._factors:
+            stated = self._unit(column, kind, typed, shown, beside)
+            self._factors[key] = self._measures.factor(column.key, kind, stated)
+        return cell if self._factors[key] == 1 else exact(cell) * self._factors[key]
 
-    def _unit(self, row: int, column: Column, kind: Kind, typed: Unit) -> Unit:
-        """A number's unit: in its heading, `typed` with it, in its format, or in the next cell."""
-        unit = combined(column.unit, typed)
-        if shown := self._sheet.shown_units.get((row, column.place)):
-            unit = without_percent(unit) if "%" in shown else unit
-            if _is_unit(formatted := read_unit(shown.replace("%", "")), kind):
-                unit = combined(unit, formatted)
-        for place in self._unit_places[column.place]:
-            beside = read_unit(str(self._sheet.cell(row, place)))
-            if _is_unit(beside, kind) and (beside.currencies or beside.time or beside.per):
-                unit = combined(unit, beside)
+    def _unit(
+        self, column: Column, kind: Kind, typed: str, shown: str, beside: Mapping[int, str]
+    ) -> Unit:
+        """Join a column's unit with those typed with a number, in its format, and beside it."""
+        unit = combined(column.unit, read_unit(typed))
+        if "%" in shown:
+            unit = without_percent(unit)
+        if _is_unit(formatted := read_unit(shown.replace("%", "")), kind):
+            unit = combined(unit, formatted)
+        for place, text in beside.items():
+            other = read_unit(text)
+            is_clear = _is_unit(other, kind) and (other.currencies or other.time or other.per)
+            heading = normal(self._sheet.cell(self._header.top, place))
+            if is_clear or (kind == "years" and heading == _TIME_UNIT):
+                unit = combined(unit, other)
         has_time = bool(unit.time or unit.per)
         if self._has_time.setdefault(column.place, has_time) != has_time:
             raise InputError(
@@ -103,6 +106,16 @@ class Quantities:
                             f"{sheet.source}: row {row} speaks of {word!r}, but {column.key} "
                             "has no unit and would count in years; put its unit in its heading"
                         )
+
+
+def _places_of_units(header: Header, columns: Sequence[Column]) -> dict[int, list[int]]:
+    """For each column, the others whose cells may give its unit."""
+    headings = [*map(normal, header.headings), ""]
+    for_all = [k for k, text in enumerate(headings) if text in _ROW_UNITS]
+    return {
+        place: [*for_all, place + 1] if _UNIT_COLUMN.fullmatch(headings[place + 1]) else for_all
+        for place, *_ in columns
+    }
 
 
 def _is_unit(unit: Unit, kind: Kind) -> bool:

@@ -10,12 +10,11 @@ from typing import Any
 from polyrep.base.errors import InputError
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.body import Body, named
+from polyrep.formats.tables.columns import resembled, used_columns
 from polyrep.formats.tables.headings import (
     Column,
     find_header,
     is_as_written,
-    resembled,
-    used_columns,
 )
 from polyrep.formats.tables.layout import ACTIONS, LISTS, WEIBULL, TableLayout
 from polyrep.formats.tables.measures import Measures
@@ -90,8 +89,9 @@ class TableReader:
     def references(self, keys: Collection[str], names: Container[str]) -> set[str]:
         """The names that the columns with these keys refer to, in rows that say more than that."""
         found = set()
+        texts = [each for each in self._columns if not self._layout.kind(each.key)]
         for row in self._rows:
-            cells = {x.key: as_name(self.sheet.cell(row, x.place)) for x in self._columns}
+            cells = {each.key: as_name(self.sheet.cell(row, each.place)) for each in texts}
             if all(cells[key] for key in self._layout.required if not self._layout.kind(key)):
                 for key in cells.keys() & keys:
                     listed = split_names(cells[key], names) if key in LISTS else [cells[key]]

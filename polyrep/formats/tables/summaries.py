@@ -6,7 +6,7 @@ So a row's label, its formulas and its numbers are weighed together.
 
 import math
 import statistics
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from enum import Enum, auto
 from typing import NamedTuple
@@ -19,6 +19,15 @@ _CLOSE = 1e-9
 """The relative error that is allowed for sums in floating point."""
 _CONVINCING_RUN = 3
 """A part may equal the sum of two others in every column by chance, but hardly that of three."""
+
+_STATISTICS: tuple[Callable[[list[Decimal]], Decimal | int], ...] = (
+    min,
+    max,
+    len,
+    statistics.median,
+    statistics.stdev,
+    statistics.pstdev,
+)
 
 
 class Row(NamedTuple):
@@ -71,6 +80,20 @@ class _Run(NamedTuple):
     means: set[int]
 
 
+def _rounding(shown: Decimal) -> float:
+    """Half a unit of a number's last digit."""
+    return 10.0 ** min(0, int(shown.as_tuple().exponent)) / 2
+
+
+def _rounds_to(computed: float, shown: Decimal) -> bool:
+    return math.isclose(computed, shown, rel_tol=_CLOSE, abs_tol=_rounding(shown))
+
+
+def _has_a_sum(row: Row, run: _Run) -> bool:
+    """Whether a number of the row, other than 0, is the sum of several in the run."""
+    return run.length > 1 and any(row.values[column] for column in run.sums)
+
+
 class _Sums:
     """Running sums of rows, from which those of any last few follow at once."""
 
@@ -94,12 +117,12 @@ class _Sums:
         for column, value in row.values.items():
             end, start = (self._sums[k].get(column, (0, 0)) for k in (size, size - length))
             total, count = end[0] - start[0], end[1] - start[1]
-            # A mean is rounded to the digits shown, and so is each term of a sum with decimals.
-            rounding = 10.0 ** min(0, int(value.as_tuple().exponent)) / 2
-            slack = rounding * count if row.label > Label.MENTION and value % 1 else 0
+            # In an exported table, each term of a labelled sum may have been rounded.
+            is_rounded = row.label > Label.MENTION and value != value.to_integral_value()
+            slack = _rounding(value) * count if is_rounded else 0
             if count and math.isclose(value, total, rel_tol=_CLOSE, abs_tol=slack):
                 summed.add(column)
-            if count and math.isclose(value, total / count, rel_tol=_CLOSE, abs_tol=rounding):
+            if count and _rounds_to(total / count, value):
                 averaged.add(column)
         return summed, averaged
 
@@ -159,11 +182,15 @@ class SummaryFinder:
         if not row.complete:
             is_mean = not row.named and any(typed <= run.means for run in runs)
             return Verdict.SUMMARY if longest or is_mean else Verdict.ENTRY
-        if longest < 2 or sum(1 for value in row.values.values() if value) < 2:
-            return Verdict.ENTRY
-        if longest >= _CONVINCING_RUN:
-            return Verdict.DOUBTFUL if self._as_written else Verdict.SUMMARY
-        return Verdict.ENTRY if self._as_written else Verdict.DOUBTFUL
+        long_runs = [run for run in runs if run.length >= _CONVINCING_RUN and _has_a_sum(row, run)]
+        has_two_numbers = sum(1 for value in row.values.values() if value) > 1
+        if self._as_written:
+            is_total = has_two_numbers and longest >= _CONVINCING_RUN
+            return Verdict.DOUBTFUL if is_total else Verdict.ENTRY
+        if has_two_numbers and any(typed <= run.sums | run.means for run in long_runs):
+            return Verdict.SUMMARY
+        in_doubt = long_runs or row.aggregates or (has_two_numbers and longest > 1)
+        return Verdict.DOUBTFUL if in_doubt else Verdict.ENTRY
 
     def _judge_labelled(self, row: Row, typed: set[int]) -> Verdict:
         """Judge a row that mentions a total or an average."""
@@ -172,8 +199,7 @@ class SummaryFinder:
         for run in self._runs(row, any_length=not self._as_written):
             if typed <= run.sums or (may_be_mean and run.length > 1 and typed <= run.means):
                 return Verdict.SUMMARY
-            if run.length > 1 and any(row.values[column] for column in run.sums):
-                has_a_sum = True
+            has_a_sum = has_a_sum or _has_a_sum(row, run)
         if row.label is Label.MENTION or (row.label is Label.PHRASE and self._as_written):
             return Verdict.DOUBTFUL if has_a_sum and not self._as_written else Verdict.ENTRY
         if has_a_sum and not self._as_written:
@@ -206,10 +232,12 @@ class SummaryFinder:
         return any(others and value > max(others) for value, others in columns)
 
     def _is_statistic(self, row: Row) -> bool:
-        """Whether each number is the minimum, maximum, median or count of those above it."""
+        """Whether a row's numbers are the minima, maxima or the like of those above it."""
         rows = self._above.rows
+        if rows and not self._above.section and not self._as_written:
+            return True  # It follows another summary, so it may be any statistic.
         columns = {k: [x.values[k] for x in rows if k in x.values] for k in row.values}
         return all(len(each) > 1 for each in columns.values()) and any(
-            all(row.values[k] == statistic(each) for k, each in columns.items())
-            for statistic in (min, max, statistics.median, len)
+            all(_rounds_to(float(statistic(each)), row.values[k]) for k, each in columns.items())
+            for statistic in _STATISTICS
         )

@@ -49,6 +49,7 @@ _USES = _by_word(
 _SCALES = _by_word(
     ("k thousand thousands tsd tausend mille milliers duizend 000 000s", Fraction(1000)),
     ("million millions mio mln mn millionen miljoen millones milioni", Fraction(10**6)),
+    ("billion billions bn mrd", Fraction(10**9)),
     ("% percent prozent", PERCENT),
     ("cent cents ct pence", PERCENT),
 )
@@ -84,7 +85,8 @@ _SPELLINGS = (
     (r"\bfpmh\b", "/1e6 h"),
     (r"\b([a-z]+) ?\^?[-−]1\b", r"/\1"),
     (r"\bus ?\$", "usd"),
-    (r"\bm ?(?=[€$£])|(?<=[€$£]) ?m\b", " million "),
+    (r"\bm ?(?=[€$£]|eur|usd|gbp)|(?:(?<=[€$£])|(?<=eur|usd|gbp)) ?m\b", " million "),
+    (r"\br\$", "brl"),
     (r"\b10 ?(\^|\*\*) ?", "1e"),
     (r"(?<=[0-9])[.,' ](?=000)", ""),
 )

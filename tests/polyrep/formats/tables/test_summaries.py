@@ -47,6 +47,10 @@ def test_a_total_below(tmp_path, label):
         ["Wet end total;12;1930.5", SEAL, BEARING, "Drive total;11;160", IMPELLER],
         ["Wet end;;1930.5", SEAL, BEARING, "Drive;;160", IMPELLER],
         [*BODY, "Average;7.67;696.83", "Min;5;80.5", "Max;11;1850", "Median;7;160", "Count;3;3"],
+        [*BODY, "Std dev;3.06;999.5", "Highest;11;1850"],
+        [*BODY, "Minimum cost;5;80.5"],
+        [*BODY, "All parts;7.67;2090.5"],
+        [*BODY, "Total for pump 7;5;2090.5"],
         [*BODY, "Mittelwert;8;697"],
         [*BODY, "Moyenne pompe;7.7;696.8"],
         [*BODY, ";7.67;696.83"],
@@ -108,6 +112,7 @@ def test_a_total_by_formula_needs_no_stored_value(tmp_path, row):
         "Ø 20;4;50",
         "Max;4;50",
         "Total;4;50",
+        "Grand total valve;4;50",
         "Media;4;50",
     ],
 )
@@ -133,6 +138,7 @@ def test_a_part_with_a_totals_word_is_no_cause_for_a_warning(tmp_path):
 def test_a_row_that_may_be_either_is_named(tmp_path):
     _, warning = from_text(tmp_path, [HEADER, SEAL, BEARING, "Kit;12;1930.5", IMPELLER])
     assert "row 4 ('Kit') is read; delete it if it sums up other rows" in warning
+    assert "row 5 ('Kit') is read" in from_text(tmp_path, [HEADER, *BODY, "Kit;5;2090.5"])[1]
 
 
 @pytest.mark.parametrize("row", ["Total;13;1900", "Subtotal;13;1900", "Average;7;900"])

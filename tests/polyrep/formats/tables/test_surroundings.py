@@ -27,6 +27,10 @@ from tests.polyrep.formats.tables.books import (
         ([f"{HEADER};Cost 2023", *(f"{row};70" for row in BODY)], "the column 'Cost 2023'"),
         ([f"{HEADER};Costs;Final lifes", *BODY], "'Costs', 'Final lifes' (is it final_life?)"),
         ([HEADER, *BODY, "", "Note: prices exclude VAT"], "row 6 ('Note: prices exclude VAT')"),
+        ([HEADER, SEAL, "", HEADER, BEARING, IMPELLER], "the header is repeated in row 4"),
+        ([HEADER, *BODY, "---;---;---", ";;0", ";;0", "1) with gasket"], "rows 6, 7, 8"),
+        ([f"{HEADER};Cost 23;Cost 24", *(f"{row};7;8" for row in BODY)], "'Cost 23', 'Cost 24'"),
+        ([f"{HEADER};Sum", SEAL, BEARING, "Wet end total;;;2011", IMPELLER], "row 4"),
         ([HEADER, *BODY, "* from the supplier"], "row 5"),
         ([HEADER, *BODY, "Prepared by:;J. Smith"], "row 5"),
         ([HEADER, *BODY, "", "Draft", "Horizon;30", "Checked by;AB;Rev C"], "rows 6 ('Draft'), 7"),
@@ -45,11 +49,6 @@ def test_what_is_passed_over_is_named(tmp_path, read, lines, named):
     instance, warning = read(tmp_path, lines)
     assert triples(instance) == PARTS
     assert named in warning
-
-
-def test_a_header_may_be_repeated(tmp_path):
-    instance, warning = from_text(tmp_path, [HEADER, SEAL, "", HEADER, BEARING, IMPELLER])
-    assert (triples(instance), warning) == (PARTS, "")
 
 
 @pytest.mark.parametrize(
