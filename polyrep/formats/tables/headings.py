@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import count, islice, zip_longest
 from typing import NamedTuple
 
+from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.layout import WEIBULL, Kind, TableLayout
 from polyrep.formats.tables.numbers import PLAIN
 from polyrep.formats.tables.sheets import Cell, Sheet, as_name
@@ -13,6 +14,10 @@ from polyrep.formats.tables.units import Unit, read_unit
 
 _TITLE_ROWS = 50
 """The header is sought among this many filled rows, since titles and notes may come first."""
+
+_NO_NAME = re.compile(r"(?i)\W*(units?|text|einheit|unité|eenheid|enhet)?\W*")
+"""What a row of units has in the column of the names."""
+_NUMBER = re.compile(r"[0-9.,' ]+")
 
 
 class Column(NamedTuple):
@@ -137,14 +142,19 @@ def _with_next_row(sheet: Sheet, layout: TableLayout, header: Header) -> Header 
 
 def _is_entry(layout: TableLayout, cells: list[tuple[str, str]]) -> bool:
     """Whether these texts, each with the key of its column, are values rather than units."""
-    has_name = any(not layout.kind(key) and re.search(r"\w", text) for key, text in cells)
+    names = [text for key, text in cells if not layout.kind(key)]
     units = [read_unit(text) for key, text in cells if layout.kind(key)]
+    if names and not units:
+        return True
+    has_name = not all(map(_NO_NAME.fullmatch, names))
     for unit in units:
         # "1000 h" is a value beside a name, and else a unit. "1/h" is always a unit.
         is_amount = unit.unknown or not unit.says_something or (has_name and not unit.per)
-        if re.search("[0-9]", unit.text) and (is_amount or not re.search(r"[^0-9.,]", unit.text)):
+        has_digit = re.search("[0-9]", unit.text)
+        if unit.text == EXCLUDED or (has_digit and (is_amount or _NUMBER.fullmatch(unit.text))):
             return True
-    return has_name and not any(unit.says_something and not unit.unknown for unit in units)
+    # Beside a name, one unit is too little: "Gasket, ?, €" is an unfinished entry.
+    return has_name and sum(unit.says_something and not unit.unknown for unit in units) < 2
 
 
 def _numbered_headings(layout: TableLayout, upper: list[str], lower: list[str]) -> dict[int, str]:

@@ -60,6 +60,7 @@ def test_what_is_passed_over_is_named(tmp_path, read, lines, named):
         ([HEADER, SEAL, "", "Gasket;4", BEARING], "cell C4: .*needs a value"),
         ([HEADER, SEAL, "", "Gasket;4;TBD"], "cell C4: .*expected a number"),
         ([HEADER, "Gasket;TBD;TBD", SEAL], "cell B2: .*expected a number"),
+        ([HEADER, "Gasket;?;€", SEAL], "cell B2: .*expected a number"),
         ([HEADER, ";4;9", SEAL], "cell A2: .*needs a value"),
         ([HEADER, SEAL, "", "Name;Cost;Life", "Bearing;1850;7"], "cell B4"),
         (
