@@ -6,9 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cuts.separators.table import SEPARATORS
-from polyrep.base.errors import InputError
 from polyrep.formats.instances import MODEL_EXTENSIONS
-from polyrep.formats.text import extension_of
+from polyrep.formats.text import extension_of, require_folder
 
 FILE_HELP = "An instance, table, LP, MPS, cdd, lrs or PORTA file, or the name of a bundled example."
 _CUTS_HELP = f"{', '.join(SEPARATORS)}; or none, all or auto."
@@ -47,5 +46,4 @@ def require_output(out: Path | None, extensions: tuple[str, ...] = MODEL_EXTENSI
     """Refuse a wrong file extension or a missing folder before the work, and not after it."""
     if out:
         extension_of(out, extensions)
-        if not out.resolve().parent.is_dir():
-            raise InputError(f"{out}: cannot be written: there is no such folder")
+        require_folder(out)

@@ -112,20 +112,26 @@ def write_file(path: Path, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
     if path.suffix.lower() == ".gz":
         data = gzip.compress(data, mtime=0)
-    target = path.resolve()
-    draft = target.with_name(f".polyrep-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("xb") as file:
-            try:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-                file.close()
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
+        if path.exists() and not path.is_file():  # A pipe or a device must not be replaced.
+            path.write_bytes(data)
+        else:
+            _replace(path.resolve(), data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    draft = target.with_name(f".polyrep-{secrets.token_hex(6)}.tmp")
+    with draft.open("xb") as file:
+        try:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+            file.close()
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def make_folder(path: Path) -> Path:

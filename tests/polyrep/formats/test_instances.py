@@ -1,3 +1,4 @@
+import os
 from fractions import Fraction
 
 import pytest
@@ -120,6 +121,15 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         polyrep.save(instance, tmp_path / "pump.json")
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == [JSON]
+
+
+def test_saving_into_a_pipe_leaves_it_a_pipe(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe.json")
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    polyrep.save(polyrep.load("two-parts"), pipe)
+    assert b'"horizon": 5' in os.read(reader, 10_000)
+    os.close(reader)
+    assert pipe.is_fifo()
 
 
 def test_the_examples_credit_their_sources():
