@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 import warnings
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -211,4 +212,4 @@ def _has_too_many_digits(value: Value) -> bool:
     if not isinstance(value, int | float):
         return False
     number = Decimal(repr(value))
-    return number != Decimal(f"{number:.{_MAX_DIGITS}g}")
+    return abs(value) > sys.float_info.max or number != Decimal(f"{number:.{_MAX_DIGITS}g}")

@@ -13,11 +13,12 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, count
 from typing import NamedTuple
 
-from polyrep.base.errors import NumericalError
+from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational, exact
@@ -198,9 +199,10 @@ class _Master:
 
     def _pricer_by_blp(self, branches: Sequence[Branch]) -> Pricer:
         """Build the pricing problem once in SCIP. Each round only changes its objective."""
-        program = formulations.pricing(self._assembly).with_rows(b.row() for b in branches)
-        costs = {name: min(cost, self._cap) for name, cost in program.objective.items()}
-        model = ScipModel(program.minimizing(costs), relax_implied=True)
+        with self._deadline.enforced():
+            program = formulations.pricing(self._assembly).with_rows(b.row() for b in branches)
+            costs = {name: min(cost, self._cap) for name, cost in program.objective.items()}
+            model = ScipModel(program.minimizing(costs), relax_implied=True)
 
         def price(duals: Sequence[float]) -> PartSet:
             negligible = _NEGLIGIBLE_DUAL * max(map(abs, duals))
@@ -232,9 +234,12 @@ def blp_by_part(
     replaced, bound, nodes = [[v] for v in range(size)], 0.0, 0
     for v in range(size):
         progress(f"the BLP of part {v + 1:,} of {size:,}")
-        program = formulations.per_part(assembly, [v], "part")
-        outcome = ScipModel(program, relax_implied=True).solve(deadline)
-        if outcome.status != "optimal" or outcome.values is None:
+        outcome = None
+        with suppress(TimeLimitError):
+            with deadline.enforced():
+                model = ScipModel(formulations.per_part(assembly, [v], "part"), relax_implied=True)
+            outcome = model.solve(deadline)
+        if outcome is None or outcome.status != "optimal" or outcome.values is None:
             yield MethodResult("time-limit", Design.cover(assembly, replaced), bound, nodes)
             return
         replaced[v] = formulations.members(assembly, outcome.values, v)

@@ -91,6 +91,7 @@ def _units(
                 terms = {y[u]: 1, y[v]: -1, k[e]: -1} if v in y else {y[u]: 1, k[e]: -1}
                 rows.append(Row(tagged("break", u, v, e, i), Inequality(terms, "<=", 0), "break"))
         for e, v in product(connections, parts):
+            check_time()
             costs[k[e], y[v]] = assembly.work([e]) * rates[v]
             names[k[e], y[v]] = tagged("rho", e, v, i)
         for u, v in combinations_with_replacement(parts, 2):

@@ -71,6 +71,11 @@ def test_a_large_model_ends_at_the_limit(command, limited, files):
     assert not (files["folder"] / "out.lp").exists()
 
 
+def test_column_generation_ends_while_it_builds_its_pricing_problem(limited):
+    status, answer = limited("solve {large} --method column-generation", most_seconds=4)
+    assert (status, answer["status"], answer["bound"]) == (0, "time-limit", 0)
+
+
 def test_a_study_goes_on_without_the_formulation(limited):
     status, answer = limited("study {large} --formulation blp", most_seconds=8)
     (result,) = answer["instances"]

@@ -70,3 +70,12 @@ def test_a_message_names_the_cause(problem, parameters, message):
 def test_a_seed_gives_the_instance_of_the_first_release(problem, parameters, digest):
     text = json.dumps(polyrep.generate(problem, 1, **parameters).to_json())
     assert hashlib.sha256(text.encode()).hexdigest().startswith(digest)
+
+
+def test_a_workbook_holds_a_life_beyond_floating_point(tmp_path):
+    instance = polyrep.generate("replacement", min_life=10**400)
+    with pytest.warns(UserWarning, match="tables hold no scalars"):
+        polyrep.save(instance, tmp_path / "long.xlsx")
+    assert (
+        polyrep.load(tmp_path / "long.xlsx", horizon=40, occasion_cost=20).parts == instance.parts
+    )
