@@ -33,6 +33,8 @@ def read_model(path: Path, porta_bounds: bool = False) -> Model:
 
     try:
         match extension:
+            case ".lp" | ".mps" if not text.strip():
+                raise InputError("the file is empty")
             case ".lp" | ".mps":
                 parsed = read_lp(text) if extension == ".lp" else read_mps(text)
                 formulation = parsed.finish(name, text)

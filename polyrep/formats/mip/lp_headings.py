@@ -70,16 +70,27 @@ class Headings:
         if heading.first == self._last_end and tokens.at("eof", 1):
             return heading
         goes_on = tokens.at("sign", 1) or self._is_plain_heading(1)
-        if not tokens.starts_line():
-            return None if goes_on or tokens.starts_line(1) else heading
-        if heading.section in OBJECTIVES:
+        if not tokens.starts_line() and (goes_on or tokens.starts_line(1)):
             return None
-        skip = 1
-        while goes_on and tokens.peek(skip).kind not in ("sense", "colon", "eof"):
-            if self._is_plain_heading(skip):
-                return None  # The rows start there, so they do not start here.
-            skip += 1
+        return None if goes_on and self._rows_start_later() else self.after_objective()
+
+    def after_objective(self) -> Heading | None:
+        """After a whole term of the objective. A keyword before `Subject To` lacks its sign."""
+        tokens, heading = self._tokens, self.keyword()
+        if heading is None or heading.length > 1:
+            return heading
+        if not tokens.starts_line() and self._rows_start_later():
+            return None
         return heading
+
+    def _rows_start_later(self) -> bool:
+        """Whether the heading of the rows comes after the next token, and before any row."""
+        skip = 1
+        while self._tokens.peek(skip).kind not in ("sense", "colon", "eof"):
+            if self._is_plain_heading(skip):
+                return True
+            skip += 1
+        return False
 
     def _is_plain_heading(self, skip: int) -> bool:
         """Whether the rows start here beyond doubt: with two words, or one on a line of its own."""
@@ -98,6 +109,8 @@ class Headings:
             return heading
         if after.kind in ("sense", "colon"):
             return None
+        if not tokens.starts_line() and tokens.starts_line(1):
+            return None  # As in `x <= 5 bin`.
         if after.kind == "sign":  # As in `end - start >= 2`, or in `Bounds -1 <= x`.
             may_start_bounds = heading.section == "bounds" and tokens.at("sense", 3)
             is_variable = heading.text in self._variables and not tokens.starts_line(1)
@@ -153,7 +166,7 @@ class Headings:
             opening.text.isupper(),
         )
         same_form = (len(word) > _ABBREVIATION) == (len(opening.text) > _ABBREVIATION)
-        if same_case and same_form and heading.section != opening.section:
+        if same_case and same_form and heading.section not in ("bounds", opening.section):
             raise fault(
                 line,
                 f"{word!r} may be the variable or a heading; indent the names under each heading",

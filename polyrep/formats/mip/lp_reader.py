@@ -71,7 +71,7 @@ class _LpReader:
         if not any(keyword.section == "rows" for keyword in keywords):
             self._label()
         self._model.objective, self._model.offset = self._sum(in_objective=True)
-        if heading := self._headings.keyword():
+        if heading := self._headings.after_objective():
             return heading
         if tokens.label_length() or tokens.at("sense"):
             raise fault(tokens.peek().line, "expected `Subject To` between the objective and a row")
@@ -169,6 +169,8 @@ class _LpReader:
         skip = 1 if tokens.at("sign") else 0
         if not (tokens.at("sense", skip + 1) and self._at_value(skip)):
             return []
+        if tokens.peek().text in self._model.columns and tokens.at("name"):
+            return []  # A variable called `inf`.
         right = skip + 3 if tokens.at("sign", skip + 2) else skip + 2
         is_coefficient = (
             tokens.at("name", right + 1)
@@ -176,7 +178,7 @@ class _LpReader:
             and not (tokens.starts_line(right + 1) and self._headings.keyword(right + 1))
         )
         if tokens.at("number", right) and not is_coefficient:
-            return []  # A row without variables, or a bound on a variable called `inf`.
+            return []  # A row without variables.
         value = self._value()
         return [(_FLIPPED[self._sense()], value)]
 

@@ -18,6 +18,7 @@ _SPACING_WRITER = re.compile(r"^\\ (LP format - for model browsing|SCIP STATISTI
 _PULP_START = re.compile(r"\\\* \S* \*\\\nM(in|ax)imize\n\S+:")
 _DECLARATIONS = ("bounds", "general", "generals", "gen", "integers", "binary", "binaries", "bin")
 _ROWS = ("subject to", "such that", "s.t.", "lazy constraints", "user cuts")
+_TERM_STARTS = ("+", "-", ": ")
 _POSSIBLE_NAME = re.compile(
     r"(?!semi-continuous|multi-objectives)[^<>=+\-:*^\[\]][^<>=]*(?<![:+\-*^])", re.IGNORECASE
 )
@@ -87,11 +88,15 @@ def _places(lines: list[str], wanted: set[str]) -> Iterator[tuple[str, int, bool
     for k, line in enumerate(lines[:end]):
         if plain[k] in _DECLARATIONS or plain[k] in _ROWS:
             declaring = plain[k] in _DECLARATIONS
-        words = ["+", "+", *line.rpartition(": ")[2].split()]  # Without the row's name.
+        _, colon, terms = line.rpartition(": ")
+        words = ["", colon, *terms.split()]
         for before, previous, word in zip(words, words[1:], words[2:], strict=False):
-            if word in wanted:
-                has_coefficient = before in ("+", "-") and _is_number(previous)
-                yield word, k + 1, declaring or (has_coefficient and word[0].isdigit())
+            if word not in wanted:
+                continue
+            has_coefficient = before in ("", *_TERM_STARTS) and _is_number(previous)
+            is_second_number = has_coefficient and word[0].isdigit()
+            is_no_label = ":" in word and (has_coefficient or previous in _TERM_STARTS)
+            yield word, k + 1, declaring or is_second_number or is_no_label
 
 
 def _is_number(word: str) -> bool:

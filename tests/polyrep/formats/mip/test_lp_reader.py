@@ -58,6 +58,7 @@ def test_a_variable_may_have_the_name_of_a_keyword(parse, layout):
             "x + y >= 1; x int [-1, None]; y int [0, 1]",
         ),
         (START + " c: 0 >= -1|End", "0 >= -1"),
+        (START + " inf >= 1|Bounds| inf <= 2| x <= 3|End", "inf >= 1; x [0, 3]; inf [0, 2]"),
         (START + " c: <= 4|End", "0 <= 4"),
         (START + " c: x-y>=1|End", "x - y >= 1"),
         (
@@ -107,6 +108,7 @@ def test_repeated_row_names_give_way_to_the_others(parse):
             "a-b <= 5; a-b int [0, None]",
             "4: 'a-b' is read as one",
         ),
+        (START + " c: x + a:b <= 5|End", "x + a:b <= 5", "4: 'a:b' is read as one name"),
         (START + " 3 2nd <= 5|End", "3 2nd <= 5", "4: '2nd' is read as one name"),
         (
             r"\ SCIP STATISTICS|" + START + " x-y <= 5|End",
@@ -136,6 +138,9 @@ def test_what_is_read_with_a_warning(parse, text, expected, warning):
         (START + " c: x <=| d: x <= 1|End", "4: the right side is missing"),
         (START + " c: x <= 2 + 3| y >= 1|End", "4: the right side must be one number"),
         (START + " c: bin + x <= 2 bin| - y >= 1|End", "4: the right side must be one number"),
+        (START + " c: x <= 2 bin|Binary| bin|End", "4: the right side must be one number"),
+        ("Minimize| x bin|Subject To| x >= 1|End", "2: expected +, - or `Subject To`, found 'bin'"),
+        ("Minimize| 2 max y|Subject To| y >= 1|End", "2: expected +, - or `Subject To`, found 'y'"),
         (START + " c: x y <= 2|End", "4: expected +, -, <=, >= or =, found 'y'"),
         (START + " c: x <= 1,5|End", "4: ',5' follows a comma"),
         (START + " c: 1/2x <= 1|End", "4: '/2x' is a division"),
