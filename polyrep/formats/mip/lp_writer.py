@@ -11,8 +11,10 @@ from polyrep.formats.mip.lp_headings import KEYWORD
 from polyrep.formats.mip.portable import Dialect, decimal, portable
 from polyrep.model.formulation import Formulation
 
-_PORTABLE_NAME = re.compile(r"(?!e|inf|nan)[a-z_][\w#$%&(),.;@]*", re.IGNORECASE | re.ASCII)
-"""CPLEX may take a leading `e` for an exponent, and HiGHS a leading `inf` or `nan` for a number."""
+_PORTABLE_NAME = re.compile(r"[a-z_][\w#$%&(),.;@]*", re.IGNORECASE | re.ASCII)
+_LIKE_A_NUMBER = re.compile(r"e(?![a-df-z_(#])|inf|nan", re.IGNORECASE)
+"""CPLEX takes `e`, `e1` and `eel` for exponents, but not `edge` or `e_1`. HiGHS reads a leading
+`inf` or `nan` as a number."""
 _RESERVED = {"free", "subject", "such", "lazy", "user", "constant", "s1", "s2"}
 """Words besides the headings to which some reader gives a meaning."""
 _WIDTH = 98
@@ -22,7 +24,7 @@ _WIDTH = 98
 def _is_portable(name: str) -> bool:
     """Whether no LP reader would take this name for a number or a keyword."""
     is_keyword = KEYWORD.fullmatch(name) or name.lower() in _RESERVED
-    return bool(_PORTABLE_NAME.fullmatch(name)) and not is_keyword
+    return bool(_PORTABLE_NAME.fullmatch(name)) and not (is_keyword or _LIKE_A_NUMBER.match(name))
 
 
 _LP = Dialect("\\", _is_portable, longest_number=255, needs_a_row=True)

@@ -58,3 +58,11 @@ def test_what_some_readers_of_mps_cannot_take_is_warned_of(tmp_path):
     with pytest.warns(UserWarning, match="written exactly, with 32 characters"):
         cost = 1 + Fraction(1, 10**30)
         polyrep.save(Formulation([Variable("x")], [], {"x": cost}), tmp_path / "a.mps")
+
+
+def test_a_name_that_starts_with_e_stays_unless_it_could_be_an_exponent(tmp_path):
+    kept, changed = ["e_0_1", "edge"], ["e", "E1", "eel", "e.1"]
+    with pytest.warns(UserWarning, match="list 4"):
+        polyrep.save(polyrep.Formulation.parse([*kept, *changed], []), tmp_path / "model.lp")
+    written = (tmp_path / "model.lp").read_text().partition("General")[2].split()
+    assert [name for name in written if name in kept + changed] == kept
