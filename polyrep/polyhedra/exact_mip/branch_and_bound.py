@@ -173,7 +173,7 @@ class BranchAndBound:
             self._decide_exactly(node, proposal)
 
     def _bounds(self, proposal: Proposal) -> Iterator[DualBound]:
-        """Yield ever costlier bounds, as far as they may close the node."""
+        """Yield ever costlier bounds: one in any case, and more if they may close the node."""
         if proposal.status not in ("optimal", "infeasible"):
             return
         value = _value_of(proposal)
@@ -184,7 +184,7 @@ class BranchAndBound:
             yield bound
             if not promising:
                 return
-        if promising and proposal.basis_bound:
+        if proposal.basis_bound:
             yield proposal.basis_bound
 
     def _closes(self, bound: DualBound | None) -> bool:

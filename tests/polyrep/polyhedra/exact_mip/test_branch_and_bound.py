@@ -63,3 +63,12 @@ def test_an_infeasible_start_is_not_believed(c5):
 def test_a_deadline_that_has_passed_stops_it_before_any_node(c5):
     optimum, nodes = optimize(c5, Deadline().within(0))
     assert (optimum.status, optimum.bound, nodes) == ("open", None, 0)
+
+
+def test_there_is_a_bound_although_rounded_duals_prove_nothing():
+    """The free variable keeps a reduced cost under any duals but the exact ones."""
+    variables = [polyrep.Variable("n", 0, 9), polyrep.Variable("y", None, None, integer=False)]
+    rows = ["1000003 y + 7 n >= 2000010", "1000033 y - 1000000007 n <= 1"]
+    model = polyrep.Formulation.parse(variables, rows, objective="1000000007 n")
+    optimum = proved(model, max_nodes=1)
+    assert (optimum.status, optimum.bound) == ("open", 1000000007)
