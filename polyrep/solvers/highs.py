@@ -227,3 +227,8 @@ class HighsModel(Relaxation):
         known = math.isfinite(info.mip_dual_bound)
         bound = self.objective.restore(info.mip_dual_bound) if known else None
         return MipResult(status, values, bound, nodes)
+
+
+def solve_in_highs(formulation: Formulation, seed: int, tolerance: float) -> MipResult:
+    """Solve an integer program in one call, as a child process needs it."""
+    return HighsModel(formulation, seed, tolerance).outcome(Deadline())

@@ -210,3 +210,11 @@ def test_a_coefficient_below_any_double():
     variables = [Variable("x", 0, None, integer=False), Variable("n", 0, None)]
     model = Formulation.parse(variables, ["1e-400 x + n >= 1.5"], objective="x + n")
     assert cuts.solve(model).objective == 2
+
+
+@pytest.mark.slow
+def test_highs_is_stopped_where_it_loops_at_a_tight_tolerance():
+    rows = ["7.4 a + 7.4 b <= 15.8", "-4000000 a - 3.5e-7 b >= -4000000"]
+    variables = [Variable(name, 0, 2) for name in "ab"]
+    model = Formulation.parse(variables, rows, objective="9 a + b", maximize=True)
+    assert cuts.solve(model, method="highs").objective == 9
