@@ -171,12 +171,14 @@ def _settle(rounds: Rounds) -> None:
 def _safe_history(rounds: Rounds) -> tuple[list[float], SafeBound | None]:
     """Give the bound of each round with the proof of the last, or HiGHS's values without one.
 
-    Only two LPs need proving: the rounds between are clipped to the last bound.
+    Only the last LP needs proving, as the earlier values are clipped to its bound. The first is
+    proved too where that is quick, which rids the value of rounding errors.
     """
     if rounds.first is None or rounds.last is None:
         return [], None
-    first = safe_bound(rounds.lp, rounds.first)
-    last = first if rounds.last is rounds.first else safe_bound(rounds.lp, rounds.last)
+    first = last = safe_bound(rounds.lp, rounds.last)
+    if rounds.last is not rounds.first:
+        first = safe_bound(rounds.lp, rounds.first, quick=True)
     if not rounds.bounds or last is None:
         return rounds.bounds, last
     maximize = rounds.lp.formulation.maximize

@@ -6,7 +6,6 @@ whole objective for zero. So it does at least as well as it would on reading the
 
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from fractions import Fraction
 
 from polyrep.base.errors import NumericalError
@@ -84,12 +83,19 @@ def _cost_unit(sizes: set[Rational]) -> Rational:
 
 def row_unit(inequality: Inequality) -> Rational:
     """Choose what to divide a row by. Only its largest coefficient counts."""
-    numbers = inequality.coefficients.values()
-    with suppress(OverflowError):  # Doubles decide the usual case, as fractions compare slowly.
-        if _SMALL <= max((abs(a.numerator / a.denominator) for a in numbers), default=1) < _HUGE:
-            return 1
-    largest = max(map(absolute, numbers))
+    if _ordinary_floats(inequality) is not None:
+        return 1
+    largest = max(map(absolute, inequality.coefficients.values()))
     return _power_of_two(largest) if largest < _SMALL else _shrinking_unit(largest)
+
+
+def _ordinary_floats(inequality: Inequality) -> list[float] | None:
+    """Give a row's coefficients as doubles if it needs no scaling. Fractions compare slowly."""
+    try:
+        floats = [a.numerator / a.denominator for a in inequality.coefficients.values()]
+    except OverflowError:
+        return None
+    return floats if not floats or _SMALL <= max(map(abs, floats)) < _HUGE else None
 
 
 def _shrinking_unit(largest: Rational) -> Rational:
@@ -105,13 +111,15 @@ def _power_of_two(value: Rational) -> Rational:
 def row_numbers(inequality: Inequality) -> tuple[float, list[float], float]:
     """Give the lower side, the coefficients and the upper side of a row."""
     check_time()
-    unit = row_unit(inequality)
-    scaled = [_over(a, unit) for a in inequality.coefficients.values()]
-    rhs = _over(inequality.rhs, unit)
+    rhs = inequality.rhs
+    if (floats := _ordinary_floats(inequality)) is None:
+        unit = row_unit(inequality)
+        floats = [float(_over(a, unit)) for a in inequality.coefficients.values()]
+        rhs = _over(rhs, unit)
     lower, upper = float_range(
         None if inequality.sense == "<=" else rhs, None if inequality.sense == ">=" else rhs
     )
-    return lower, [a.numerator / a.denominator for a in scaled], upper
+    return lower, floats, upper
 
 
 def variable_range(variable: Variable) -> tuple[float, float]:

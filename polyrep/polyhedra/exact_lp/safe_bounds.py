@@ -73,11 +73,16 @@ def settled(lp: CheckedLp, proposal: Proposal) -> Proposal:
     return proposal
 
 
-def safe_bound(lp: CheckedLp, proposal: Proposal) -> SafeBound | None:
-    """Prove a bound as near to the proposal's value as is printed, by the cheapest means."""
+def safe_bound(lp: CheckedLp, proposal: Proposal, quick: bool = False) -> SafeBound | None:
+    """Prove a bound as near to the proposal's value as is printed, by the cheapest means.
+
+    With `quick`, it gives up if the rounded duals prove nothing at all.
+    """
     model = lp.formulation
     if proposal.proved or proposal.status != "optimal":
         return SafeBound(model, proposal.proved) if proposal.proved else None
+    if quick and next(proposal.rounded_bounds(), None) is None:
+        return None
     best = None
     for dual in _ever_costlier(lp, proposal):
         if best is None or dual.value > best.dual.value:
