@@ -170,6 +170,7 @@ twice(1), twice(1.5)
 """
 
 
+@pytest.mark.slow
 def test_the_command_line_says_once_that_it_compiles_and_the_library_does_not(tmp_path):
     (tmp_path / "doubling.py").write_text(PLUGIN)
     (tmp_path / "family.py").write_text("from doubling import inequalities")

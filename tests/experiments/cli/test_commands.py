@@ -41,6 +41,7 @@ def test_the_size_of_a_class_is_kept_apart_from_its_inequality():
     assert sorted(shown) == sorted((str(len(each)), str(each[0].inequality)) for each in classes)
 
 
+@pytest.mark.slow
 def test_study_json(tmp_path):
     result = answer("study", "two-parts", "three-parts", "--out", tmp_path)
     keys = ("name", "lp_bound", "cut_bound", "optimum", "facets")
@@ -94,6 +95,7 @@ def test_check_and_verify(tmp_path):
     assert invoke("verify", path).exit_code == 1
 
 
+@pytest.mark.slow
 def test_rank_and_its_certificate(tmp_path):
     cut, path = "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2", tmp_path / "rank.json"
     result = answer("rank", "two-parts", cut, "--certificate", path)
@@ -192,6 +194,7 @@ def test_help_lists_each_command_once_under_a_heading():
 
 
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.slow
 def test_the_example_in_each_help_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if command == "verify":
@@ -270,6 +273,7 @@ def test_names_are_printed_as_typed(tmp_path):
     assert "[/bold] :smile:" in invoke("study", path).stdout
 
 
+@pytest.mark.slow
 def test_commands_run_beside_a_users_own_packages(tmp_path):
     for name in ("experiments", "cuts"):
         (tmp_path / name).mkdir()

@@ -61,6 +61,7 @@ CASES = {
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the cap")
 @pytest.mark.parametrize(("arguments", "content", "message"), CASES.values(), ids=CASES)
+@pytest.mark.slow
 def test_a_refusal_under_a_memory_cap(tmp_path, arguments, content, message):
     path = tmp_path / arguments.split()[1]
     content(path) if callable(content) else path.write_text(content)

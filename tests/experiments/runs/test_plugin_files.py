@@ -35,6 +35,7 @@ def write(folder, files):
         (folder / name).write_text(text)
 
 
+@pytest.mark.slow
 def test_a_run_is_stale_exactly_when_a_file_that_it_used_has_changed(tmp_path):
     write(tmp_path, FILES)
     mine = {"name": "mine", "cuts": "none", "plugins": ["mine.py"]}

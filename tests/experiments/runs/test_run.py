@@ -59,6 +59,7 @@ def test_a_plan_from_files_examples_and_grids_and_what_changes_redo(tmp_path):
     assert experiments.run(plan, out, dry_run=True).pending == 12
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_half_written_files_lose_nothing_else(tmp_path):
     large = {"problem": "lru-definition", "items": 1000}
     plan, out = (

@@ -64,6 +64,7 @@ def test_names_are_neither_paths_nor_mathematics(tmp_path):
     assert len([path for path in paths if path.suffix == ".png"]) == 2
 
 
+@pytest.mark.slow
 def test_an_unfinished_study_claims_no_optimum(tmp_path):
     results = experiments.study(
         system(150, *range(7, 27), occasion_cost=[20, 21] * 74 + [20]), time_limit=0.3

@@ -84,6 +84,7 @@ SAMPLES = [
 
 
 @pytest.mark.parametrize(("example", "ending"), SAMPLES)
+@pytest.mark.slow
 def test_a_file(tmp_path, example, ending):
     instance, path = polyrep.load(example), tmp_path / f"sample{ending}"
     warnings.simplefilter("ignore")

@@ -210,6 +210,7 @@ def test_a_truncated_archive(tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["lp", "mps", "ine", "ieq"])
+@pytest.mark.slow
 def test_a_file_cut_anywhere_is_refused_and_a_damaged_one_never_crashes(tmp_path, ending):
     path = tmp_path / f"model.{ending}"
     polyrep.save(Formulation.parse(["x1", "x2"], ["x1 + 2 x2 >= 1"], objective="x1"), path)

@@ -83,6 +83,7 @@ def test_a_forged_claim_is_refuted(change, tmp_path):
     assert "a feasible point" in polyrep.verify(path, against=NUMBERS / "small.lp").failure
 
 
+@pytest.mark.slow
 def test_an_open_claim_is_said_first_and_fails_under_strict(tmp_path):
     verdict = polyrep.check("fan", THREE_WINDOW)
     polyrep.save_certificate(verdict, path := tmp_path / "open.json", prove=False)
