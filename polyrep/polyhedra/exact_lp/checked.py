@@ -13,7 +13,13 @@ from polyrep.base.rational import Rational, absolute
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point
-from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound, IntegerForm, IntegerRow
+from polyrep.polyhedra.exact_lp.integer_form import (
+    EMPTY_BOX,
+    Box,
+    DualBound,
+    IntegerForm,
+    IntegerRow,
+)
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.proofs.tree import is_empty
@@ -108,7 +114,7 @@ class CheckedLp:
         """Give the exact answer if HiGHS's basis is the right one."""
         ranges = (proposal.box.get(j) or each for j, each in enumerate(self._form.ranges))
         if any(map(is_empty, ranges)):
-            return LpOptimum(None, DualBound(1, {}, 1, infeasible=True))
+            return LpOptimum(None, EMPTY_BOX)
         bound = proposal.basis_bound
         if bound and bound.infeasible:
             return LpOptimum(None, bound)

@@ -6,10 +6,15 @@ from functools import cached_property
 
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline
-from polyrep.base.rational import Rational, absolute
+from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.polyhedra.proofs.implication import Multipliers, implies, weighted_sum
+from polyrep.polyhedra.proofs.implication import (
+    Multipliers,
+    bound_multipliers,
+    implies,
+    weighted_sum,
+)
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective
 
@@ -40,9 +45,7 @@ class DualProver:
         }
         if (total := weighted_sum(self._model, found)) is None:
             return None
-        for name in self._model.index:
-            if rest := claim.coefficients.get(name, 0) - total.coefficients.get(name, 0):
-                found[f"lower({name})" if rest > 0 else f"upper({name})"] = absolute(rest)
+        found |= bound_multipliers(claim.coefficients, total.coefficients)
         return found if implies(self._model, found, claim) else None
 
     @cached_property

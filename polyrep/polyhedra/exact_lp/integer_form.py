@@ -76,6 +76,10 @@ class DualBound(NamedTuple):
         }
 
 
+EMPTY_BOX = DualBound(1, {}, 1, infeasible=True)
+"""A box in which some lower bound is above its upper one is infeasible without any multiplier."""
+
+
 class IntegerForm:
     """The bounds of a formulation, and its objective to minimise as `costs` over `denominator`."""
 

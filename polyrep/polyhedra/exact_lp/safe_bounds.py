@@ -10,14 +10,14 @@ from fractions import Fraction
 import numpy as np
 
 from polyrep.base.errors import InputError, LimitError, TimeLimitError
-from polyrep.base.rational import Rational, absolute, exact
+from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import combine
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import DualBound
 from polyrep.polyhedra.exact_lp.proposal import Proposal
+from polyrep.polyhedra.proofs.implication import bound_multipliers
 from polyrep.polyhedra.proofs.optimum import costs_to_minimize
-from polyrep.polyhedra.proofs.tree import remainder
 
 DIGITS = 8
 """A bound is printed with this many significant digits."""
@@ -50,9 +50,7 @@ class SafeBound:
         rows = {each.row.name: each.row.inequality for each in self.dual.weights}
         total = combine((u, rows[name]) for name, u in found.items())
         wanted = {} if self.dual.infeasible else costs_to_minimize(self.formulation)
-        for name, a in remainder(wanted, total.coefficients).items():
-            found[f"lower({name})" if a > 0 else f"upper({name})"] = exact(absolute(a))
-        return found
+        return found | bound_multipliers(wanted, total.coefficients)
 
 
 def settled(lp: CheckedLp, proposal: Proposal) -> Proposal:

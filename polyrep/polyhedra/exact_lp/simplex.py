@@ -83,11 +83,12 @@ class ExactRelaxation:
         """A point of the relaxation with objective·point < value."""
         if (found := self.minimize(objective)) is None:
             return None
-        excess = dot(objective, found.point) - value
-        if found.ray is None or excess < 0:
-            return found.point if excess < 0 else None
-        steps = excess // -dot(objective, found.ray) + 1
-        return sparse({x: found.point.get(x, 0) + steps * found.ray.get(x, 0) for x in self._index})
+        if dot(objective, found.point) < value:
+            return found.point
+        if found.ray is None:
+            return None
+        moved = along_ray(found.point, found.ray, objective, value)
+        return {name: moved[name] for name in self._index if name in moved}
 
     def best_multipliers(self, claim: Inequality) -> dict[str, Rational] | None:
         """Find multipliers whose sum has the claim's left side and the highest right side.
@@ -176,6 +177,12 @@ class ExactRelaxation:
 
     def _named(self, values: list[Fraction]) -> Point:
         return sparse(dict(zip(self._names, values, strict=True)))
+
+
+def along_ray(point: Point, ray: Point, objective: Point, value: Rational) -> Point:
+    """Move a point by whole steps of an improving ray, until objective·point < value."""
+    steps = max(0, (dot(objective, point) - value) // -dot(objective, ray) + 1)
+    return sparse({x: point.get(x, 0) + steps * ray.get(x, 0) for x in {**point, **ray}})
 
 
 def _negative(values: Matrix) -> list[int]:

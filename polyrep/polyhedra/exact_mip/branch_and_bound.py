@@ -22,7 +22,7 @@ from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality, dot, sparse
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
-from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound
+from polyrep.polyhedra.exact_lp.integer_form import EMPTY_BOX, Box, DualBound
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_mip.lemmas import rounded_rows, without_unused
 from polyrep.polyhedra.exact_mip.pseudocosts import DOWN, UP, Pseudocosts
@@ -48,8 +48,6 @@ _MAX_WAITING = 200_000
 """So many open nodes take a few hundred megabytes. Beyond, the search goes depth first."""
 
 _NODES_PER_REPORT = 500
-
-_EMPTY_BOX = DualBound(1, {}, 1, infeasible=True)
 
 
 class _Origin(NamedTuple):
@@ -242,7 +240,7 @@ class BranchAndBound:
         variable = self._model.variables[column]
         ranges = split(node.box.get(column) or (variable.lower, variable.upper), floor)
         return tuple(
-            _Node({**node.box, column: each}, _EMPTY_BOX if is_empty(each) else node.bound)
+            _Node({**node.box, column: each}, EMPTY_BOX if is_empty(each) else node.bound)
             for each in ranges
         )
 

@@ -8,9 +8,10 @@ from polyrep.base.errors import LimitError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
+from polyrep.polyhedra.exact_lp.simplex import along_ray
 from polyrep.polyhedra.exact_mip.branch_and_bound import BranchAndBound
 from polyrep.polyhedra.proofs.optimum import Optimum, costs_to_minimize
 from polyrep.polyhedra.proofs.tree import TreeProof
@@ -73,14 +74,8 @@ def decide(
     anything = BranchAndBound(formulation.minimizing({}), deadline, progress=progress)
     anything.run(max_nodes)
     if anything.best is not None:
-        return _along(anything.best, search.ray, claim)
+        return along_ray(anything.best, search.ray, claim.coefficients, claim.rhs)
     return anything.proof(claim) if anything.finished else None
-
-
-def _along(point: Point, ray: Point, claim: Inequality) -> Point:
-    """Move a point along a ray until it violates the claim."""
-    steps = max(0, claim.slack(point) // -dot(claim.coefficients, ray) + 1)
-    return sparse({x: point.get(x, 0) + steps * ray.get(x, 0) for x in {**point, **ray}})
 
 
 def best_completion(formulation: Formulation, values: Point, deadline: Deadline) -> Point | None:

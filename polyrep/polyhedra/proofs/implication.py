@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, absolute, exact
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine
+from polyrep.polyhedra.proofs.tree import remainder
 
 Multipliers = Mapping[str, Rational]
 
@@ -23,3 +24,13 @@ def weighted_sum(formulation: Formulation, multipliers: Multipliers) -> Inequali
     ):
         return None
     return combine((u, rows[name]) for name, u in multipliers.items())
+
+
+def bound_multipliers(
+    wanted: Mapping[str, Rational], given: Mapping[str, Rational]
+) -> dict[str, Rational]:
+    """Give the multipliers on variables' bounds that make up what `given` lacks of `wanted`."""
+    return {
+        f"lower({name})" if a > 0 else f"upper({name})": exact(absolute(a))
+        for name, a in remainder(wanted, given).items()
+    }
