@@ -10,7 +10,7 @@ from experiments.reports.study import study_document
 from experiments.studies.results import Study
 from polyrep.base.arguments import checked_arguments
 from polyrep.formats.documents import format_json
-from polyrep.formats.text import make_folder, write_file
+from polyrep.formats.output import make_folder, write_file
 
 
 @checked_arguments

@@ -16,7 +16,7 @@ from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source
-from polyrep.formats.text import require_folder
+from polyrep.formats.output import require_folder
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.user_families import FamilySource
 from polyrep.solvers.scip import Parameter, require_seed

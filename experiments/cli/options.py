@@ -7,7 +7,8 @@ from typer import Argument, Option
 
 from cuts.separators.table import SEPARATORS
 from polyrep.formats.instances import MODEL_EXTENSIONS
-from polyrep.formats.text import extension_of, require_folder
+from polyrep.formats.output import require_folder
+from polyrep.formats.text import extension_of
 
 FILE_HELP = (
     "An instance, table, LP, MPS, cdd, lrs or PORTA file, a Python model such as tsp.py:cities=6, "

@@ -6,7 +6,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from experiments.figures.fonts import fit_fonts, quiet_fonts
-from polyrep.formats.text import extension_of, write_file
+from polyrep.formats.output import write_file
+from polyrep.formats.text import extension_of
 
 GREY, PALE, BLUE, ORANGE = "#8a8f98", "#cfe0f0", "#1f5f9e", "#d9730d"
 PALETTE = (BLUE, ORANGE, "#2e8b57", "#b03a5b", "#7a5cb5", "#8c6d31", "#17a2b8", "#555b63")

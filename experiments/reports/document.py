@@ -10,7 +10,7 @@ from experiments.reports.tables import Table
 from polyrep.base.latex import escaped
 from polyrep.base.notebook import Block, Shown
 from polyrep.base.text_table import listing
-from polyrep.formats.text import make_folder, write_file
+from polyrep.formats.output import make_folder, write_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from polyrep.base.latex import escaped
 from polyrep.base.notebook import Block, Listing, Shown
-from polyrep.formats.text import inert
+from polyrep.formats.output import inert
 
 Cell = str | int | float | None
 

@@ -17,7 +17,7 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.runs.runner import run
 from polyrep.base.limits import Progress
 from polyrep.base.rational import Rational
-from polyrep.formats.text import make_folder, write_file
+from polyrep.formats.output import make_folder, write_file
 
 AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
 UNEXPLAINED = "no reason is known"

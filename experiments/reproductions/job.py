@@ -13,7 +13,7 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
-from polyrep.formats.text import make_folder
+from polyrep.formats.output import make_folder
 
 
 @checked_arguments

@@ -9,7 +9,7 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.modification_concavity import figure_5_7
 from polyrep.base.limits import Deadline
-from polyrep.formats.text import make_folder
+from polyrep.formats.output import make_folder
 from polyrep.problems.modification.evaluator import StrategyEvaluator
 from polyrep.problems.modification.order_search import OrderSearch
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from polyrep.formats.text import make_folder
+from polyrep.formats.output import make_folder
 
 SILENCE_SECONDS = 60
 """A claim that is not touched for this long is abandoned. A slow file server needs far less."""

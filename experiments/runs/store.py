@@ -13,7 +13,7 @@ from typing import Any
 
 from polyrep.base.errors import InputError
 from polyrep.formats.documents import format_json, require_version
-from polyrep.formats.text import make_folder, write_file
+from polyrep.formats.output import make_folder, write_file
 
 EXPERIMENT = {"format": "polyrep-experiment", "version": 1}
 RUN = {"format": "polyrep-run", "version": 1}

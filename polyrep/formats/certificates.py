@@ -13,6 +13,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.rational import to_json
 from polyrep.base.validation import Record
 from polyrep.formats.documents import format_json, read_document, require_version
+from polyrep.formats.output import write_file
 from polyrep.formats.proof_records import (
     FormulationRecord,
     InequalityRecord,
@@ -23,7 +24,7 @@ from polyrep.formats.proof_records import (
     number_to_json,
     proof_to_json,
 )
-from polyrep.formats.text import stem_and_extension, write_file
+from polyrep.formats.text import stem_and_extension
 from polyrep.formats.vipr_writer import write_vipr
 from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict, point_to_json

@@ -16,12 +16,13 @@ from polyrep.base.validation import EXCLUDED, Record
 from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.libraries.kinds import LibraryModel, is_library_model
 from polyrep.formats.options import INTEGERS, TEXT_OPTIONS, flag, given_keys, option, reading
+from polyrep.formats.output import write_file
 from polyrep.formats.parameters import flag_value, model_call
 from polyrep.formats.python_models import Made, call_function, run_model
 from polyrep.formats.tables.instance_tables import InstanceTables
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.tables.writing import write_tables
-from polyrep.formats.text import stem_and_extension, write_file
+from polyrep.formats.text import stem_and_extension
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.integers import WithIntegers, with_integers

@@ -16,7 +16,8 @@ from polyrep.formats.mip.lp_reader import read_lp
 from polyrep.formats.mip.lp_writer import write_lp
 from polyrep.formats.mip.mps_reader import read_mps
 from polyrep.formats.mip.mps_writer import write_mps
-from polyrep.formats.text import read_text, stem_and_extension, write_file
+from polyrep.formats.output import write_file
+from polyrep.formats.text import read_text, stem_and_extension
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation
 from polyrep.model.integers import with_integers

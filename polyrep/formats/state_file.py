@@ -12,7 +12,7 @@ from pathlib import Path
 
 from polyrep.base.errors import InputError
 from polyrep.formats.documents import require_version
-from polyrep.formats.text import require_folder, write_file
+from polyrep.formats.output import require_folder, write_file
 from polyrep.polyhedra.orbits.search import Entry
 
 FORMAT, VERSION = "polyrep-orbits", 1

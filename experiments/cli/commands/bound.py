@@ -15,7 +15,7 @@ from experiments.cli.views.scip_cuts import show_scip_cuts
 from polyrep.base.errors import InputError
 from polyrep.base.messages import counted
 from polyrep.base.rational import to_json
-from polyrep.formats.text import make_folder
+from polyrep.formats.output import make_folder
 
 
 def bound(

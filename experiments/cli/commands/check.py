@@ -8,7 +8,7 @@ from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
 from experiments.cli.views.common import warn_if_relaxation
 from experiments.cli.views.verdict import show_evidence, show_verdict
-from polyrep.formats.text import require_folder
+from polyrep.formats.output import require_folder
 
 _KEYS = ("valid", "facet", "dimension", "face_dimension", "counterexample")
 

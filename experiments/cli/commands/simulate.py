@@ -7,7 +7,7 @@ import experiments
 from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
 from experiments.cli.views.common import show_table
-from polyrep.formats.text import make_folder
+from polyrep.formats.output import make_folder
 
 _POLICIES = (
     "optimal, no-scenarios, two-stage:N, two-stage-deep:N, hazard:P or risk:P. "

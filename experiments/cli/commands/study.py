@@ -9,8 +9,8 @@ from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
 from experiments.cli.views.study import show_instance, show_summary
 from polyrep.formats.options import INTEGERS, option
+from polyrep.formats.output import make_folder
 from polyrep.formats.parameters import expanded
-from polyrep.formats.text import make_folder
 
 
 def study(

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from polyrep.base.errors import InputError
-from polyrep.formats.text import inert, read_text, stem_and_extension, write_file
+from polyrep.formats.output import inert, write_file
+from polyrep.formats.text import read_text, stem_and_extension
 
 MAX_CELLS = 10_000_000
 """A larger table is refused before it fills the memory."""

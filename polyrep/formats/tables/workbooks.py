@@ -15,8 +15,9 @@ from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from polyrep.base.errors import InputError
+from polyrep.formats.output import write_file
 from polyrep.formats.tables.sheets import MAX_CELLS, Cell, Position, Sheet, Value, address
-from polyrep.formats.text import MAX_BYTES, read_bytes, write_file
+from polyrep.formats.text import MAX_BYTES, read_bytes
 
 _MAX_CELL_LENGTH, _MAX_COLUMNS, _MAX_DIGITS = 32_767, 16_384, 15
 """Excel's limits on the characters of a cell, the columns of a sheet and a number's digits."""
