@@ -1,7 +1,7 @@
 """The `verify` job: re-check a certificate in exact arithmetic, trusting no solver."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,13 +19,12 @@ from polyrep.formats.certificates import (
     stated_verdict,
 )
 from polyrep.formats.instances import Source
-from polyrep.formats.vipr_reader import read_vipr
-from polyrep.formats.vipr_writer import vipr_name
 from polyrep.jobs.lazy_certificates import own_part, verify_with_lazy_rows
 from polyrep.jobs.lazy_families import with_lazy_rows
+from polyrep.jobs.same_model import OTHER_OBJECTIVE, OTHER_SET, feasible_set
 from polyrep.jobs.user_families import FamilySource
+from polyrep.jobs.vipr_certificates import verify_vipr_file
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality, format_terms
 from polyrep.model.linearization import linearized
 from polyrep.model.with_lazy_rows import as_given, written_out
 from polyrep.polyhedra.faces.audit import Audit
@@ -33,13 +32,9 @@ from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search
 from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.proofs.optimum import verify_optimum
 from polyrep.polyhedra.proofs.verification import Verification
-from polyrep.polyhedra.proofs.vipr import verify_vipr
 
 _LISTING_SHARE = 1 / 3
 """Listing all the points may take this share of the time. The rest is for branch and bound."""
-
-_OTHER_SET = "the certificate has other variables, bounds or rows"
-_OTHER_OBJECTIVE = "the certificate has another objective"
 
 
 @checked_arguments
@@ -101,7 +96,7 @@ def verify(
     elif is_vipr(path := Path(certificate)):
         if model and model.lazy:
             raise InputError(f"{path}: VIPR does not mark lazy rows; use a .json certificate")
-        result = _verify_vipr(path, model)
+        result = verify_vipr_file(path, model)
     elif (document := read_certificate(path)).get("claim") == "rank":
         raise InputError(f"{path}: this is a certificate of rank; call `cuts.verify` on it")
     elif document.get("claim") == "optimum":
@@ -127,7 +122,7 @@ def _verify_verdict(
     progress: Progress,
 ) -> Verification:
     if model and _differs(model, verdict.formulation, lazy):
-        return Verification(verdict.claim, failure=_OTHER_SET)
+        return Verification(verdict.claim, failure=OTHER_SET)
 
     def audit(stated: Formulation) -> Verification:
         if lazy and not stated.lazy:  # A point that a search found might break an unknown row.
@@ -146,7 +141,7 @@ def _verify_verdict(
 def _differs(model: Formulation, stated: Formulation, lazy: LazyRecord | None) -> bool:
     """Whether a certificate has other variables or rows, apart from lazy ones that it carries."""
     ours = model if lazy else written_out(model)
-    return _feasible_set(ours) != _feasible_set(own_part(stated, lazy))
+    return feasible_set(ours) != feasible_set(own_part(stated, lazy))
 
 
 def _verify_optimum(
@@ -159,9 +154,9 @@ def _verify_optimum(
     if (stated.status, stated.objective, stated.bound) != shown:
         failure = "the stated status, objective or bound is not what the evidence gives"
     elif model and _differs(model, optimum.formulation, stated.lazy):
-        failure = _OTHER_SET
+        failure = OTHER_SET
     elif model and _objective(model) != _objective(optimum.formulation):
-        failure = _OTHER_OBJECTIVE
+        failure = OTHER_OBJECTIVE
     elif stated.lazy:
         return verify_with_lazy_rows(
             lambda each: verify_optimum(replace(optimum, formulation=each)),
@@ -173,50 +168,6 @@ def _verify_optimum(
     else:
         return verify_optimum(optimum)
     return Verification(optimum.claim, failure=failure)
-
-
-def _verify_vipr(path: Path, model: Formulation | None) -> Verification:
-    proof = read_vipr(path)
-    theirs, result = proof.formulation, verify_vipr(proof)
-    if model is None or not result.verified:
-        return result
-    ours = next(
-        (
-            each
-            for each in (model, linearized(model))
-            if _feasible_set(each, vipr_name) == _feasible_set(theirs)
-        ),
-        None,
-    )
-    if ours is None:
-        return Verification(proof.claim, failure=_OTHER_SET)
-    costs = {vipr_name(name): a for name, a in ours.objective.items()}
-    is_same = not ours.products and (costs, ours.maximize) == (theirs.objective, theirs.maximize)
-    if proof.infeasible or (is_same and not ours.offset):
-        return result
-    if is_same:
-        return replace(result, claim=f"{proof.claim}, plus the objective's constant {ours.offset}")
-    if proof.lower is not None and proof.upper is not None:
-        return Verification(proof.claim, failure=_OTHER_OBJECTIVE)
-    # A proof of validity has the inequality's left side as its objective.
-    left_side = format_terms(theirs.objective)
-    return replace(
-        result, claim=f"{proof.claim}, for {left_side} and not the model's own objective"
-    )
-
-
-def _feasible_set(
-    formulation: Formulation, spell: Callable[[str], str] = str
-) -> tuple[dict[str, bool], set[Inequality]]:
-    """Describe the variables and constraints in a way that ignores order, scale and row names."""
-    sides = (side for row in formulation.constraints.values() for side in row.normalized().sides())
-    return (
-        {spell(x.name): x.integer for x in formulation.variables},
-        {
-            Inequality({spell(x): a for x, a in side.coefficients.items()}, ">=", side.rhs)
-            for side in sides
-        },
-    )
 
 
 def _objective(formulation: Formulation) -> tuple[object, ...]:
