@@ -6,7 +6,18 @@ import re
 
 import pytest
 
-from tests.release.describe import public_objects
+import cuts
+import experiments
+import polyrep
+
+
+def public_objects():
+    return {
+        f"{package.__name__}.{name}": getattr(package, name)
+        for package in (polyrep, cuts, experiments)
+        for name in package.__all__
+    }
+
 
 PUBLIC = [pytest.param(item, id=name) for name, item in public_objects().items()]
 

@@ -1,2 +1,2 @@
-# Scripts and stored files, which --doctest-modules must not import.
-collect_ignore_glob = ["record.py", "*/scripts", "*/plans"]
+# A script and stored plugins, which --doctest-modules must not import.
+collect_ignore_glob = ["record.py", "*/plans"]

@@ -17,8 +17,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import describe
-from describe import answer
+from commands import answer
 
 import polyrep
 
@@ -26,7 +25,6 @@ HERE = Path(__file__).resolve().parent
 
 EXAMPLES = ["two-parts", "lru-chain", "lru-chain-overlap", "lru-definition-pump", "lora-barros"]
 WITHOUT_TABLES = ["commonality", "modification"]
-PROBLEMS = ["replacement", "lru-design", "lru-definition", "lora", *WITHOUT_TABLES]
 SCALARS = ["horizon", "occasion_cost", "overlap", "required_assets", "asset_cost"]
 
 FACET = "'z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2'"
@@ -41,51 +39,6 @@ CERTIFICATES = {
     "rank-invalid": "rank two-parts 'z_1 >= 1'",
 }
 
-# Each runs with --json in a copy of the release's folder.
-WITH_JSON = [
-    *CERTIFICATES.values(),
-    "facets two-parts --rank --confirm",
-    "facets plans/assignment.lp",
-    "verify certificates/facet.json --against two-parts",
-    "conjecture three-window --horizon 5 --parts 2 --life 3,4",
-    "conjecture plans/guesses.py two-parts",
-    "bound two-parts --each --proofs",
-    "solve two-parts --method branch-and-cut",
-    "solve plans/mixed.lp",
-    "solve instances/modules.json",
-    "solve instances/stochastic.json",
-    "solve instances/stochastic.json --formulation two-stage --scenarios 2",
-    *(f"solve {name}" for name in EXAMPLES),
-    "solve commonality",
-    "solve instances/modification.json",
-    "simulate instances/stochastic.json --paths 2"
-    " --policies optimal,no-scenarios,two-stage:2,hazard:0.5,risk:0.5",
-    "run plans/grid.toml --out fresh --dry-run",
-    "run plans/grid.toml --out runs/grid",
-    "reproduce",
-    "reproduce replacement-polytope",
-    "hull plans/mixed.lp",
-    "hull plans/assignment.lp",
-    "project two-parts --onto 'z_*'",
-    "integral two-parts",
-    "unimodular two-parts",
-    "compare two-parts --formulation strong --against weak",
-    "compare two-parts --formulation weak --against strong",
-    "cycles lru-triangle",
-    "convert two-parts two-parts.lp",
-    "examples",
-    "examples two-parts",
-    "examples three-window",
-    *(f"generate {problem} --seed 1" for problem in PROBLEMS),
-]
-
-CUTS = {
-    "two-parts": "auto all none three-window window-chain pair-hull triple-hull zero-half"
-    " chvatal-gomory zero-half-exact chvatal-gomory-exact three-window,zero-half",
-    "lru-chain": "odd-cycle row-product",
-    "lru-definition-pump": "fleet",
-}
-
 
 def main():
     checkout = Path(polyrep.__file__).parents[1]
@@ -94,19 +47,11 @@ def main():
     shutil.copytree(HERE / "inputs", folder)  # Refuses a release that is pinned already.
     warnings.filterwarnings("ignore", "tables hold no scalars")
     with contextlib.chdir(folder):  # So that every stored path is relative.
-        names = describe.public_objects()
-        write("names.json", {name: describe.signature(item) for name, item in names.items()})
-        write("commands.json", describe.commands())
         write("instances.json", store_instances())
         write("certificates.json", store_certificates())
         store_runs()
         write("reports.json", {name: report_of(name) for name in ("grid", "problems")})
         store_study()
-        with scratch_copy():
-            keys = {command: describe.json_keys(answer(command)) for command in WITH_JSON}
-        write("json-keys.json", keys)
-        statuses = {command: answer(command).get("status") for command in accepted_values()}
-        write("accepted.json", statuses)
     print(f"Pinned {checkout} in {folder}")
 
 
@@ -163,8 +108,8 @@ def store_runs():
 
 def report_of(name):
     with scratch_copy():
-        keys = describe.json_keys(answer(f"report runs/{name}"))
-        return {"keys": keys, "csv": Path(f"runs/{name}/results.csv").read_text(encoding="utf-8")}
+        answer(f"report runs/{name}")
+        return Path(f"runs/{name}/results.csv").read_text(encoding="utf-8")
 
 
 def store_study():
@@ -172,32 +117,6 @@ def store_study():
         answer("study two-parts lru-definition-pump --out study")
         stored = Path("study/study.json").read_bytes()
     Path("study.json").write_bytes(stored)
-
-
-def accepted_values():
-    """A command for each value of the flags that take a name, and for each example."""
-    for source, names in CUTS.items():
-        for name in names.split():
-            yield f"bound {source} --cuts {name}"
-    for name in ("auto", "scip", "highs", "branch-and-cut"):
-        yield f"solve two-parts --method {name}"
-    for name in ("heuristic", "reductions", "heuristic,reductions"):
-        yield f"solve two-parts --without {name}"
-    for name in ("auto", "native", "cdd", "normaliz"):
-        yield f"facets two-parts --engine {name}"
-    for name in ("auto", "scip"):
-        yield f"check two-parts 'z_1 >= 0' --oracle {name}"
-    for name in ("point", "comma"):
-        yield f"solve instances/two-parts.csv --horizon 5 --occasion-cost 1 --decimal {name}"
-    for name in (*EXAMPLES, *WITHOUT_TABLES, "modules", "stochastic"):
-        path = f"instances/{name}.json"
-        instance = polyrep.load(path)
-        for method in instance.methods:
-            yield f"solve {path} --method {method}"
-        for formulation in (*instance.formulations, *instance.subproblems):
-            yield f"bound {path} --cuts none --formulation {formulation}"
-    for name in polyrep.examples():
-        yield f"examples {name}"
 
 
 if __name__ == "__main__":

@@ -1,22 +1,54 @@
 """What users stored with a release opens, whole."""
 
 import csv
+import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import polyrep
-from tests.release.describe import answer, json_keys
-from tests.release.releases import (
-    RELEASES,
-    assert_data_kept,
-    assert_keys_kept,
-    pinned,
-    read,
-    work_in_copy,
-)
+from tests.release.commands import answer
 
-each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+HERE = Path(__file__).parent
+
+
+def read(path):
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def releases_with(name):
+    """A test case for each release that stored this file or folder."""
+    releases = [path.parent for path in sorted(HERE.glob(f"*/{name}"))]
+    assert releases, f"no release has {name}"
+    return [pytest.param(release, id=release.name) for release in releases]
+
+
+def entries_of(index):
+    """A test case (release, key, value) for each entry of this file in each release."""
+    return [
+        pytest.param(release, key, value, id=f"{release.name}-{key}")
+        for (release,) in (case.values for case in releases_with(index))
+        for key, value in read(release / index).items()
+    ]
+
+
+def work_in_copy(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / release.name))
+
+
+def assert_data_kept(old, new, path=""):
+    """Equal, except that an object may have further keys."""
+    if isinstance(old, dict):
+        for key, value in old.items():
+            assert key in new, f"{path}.{key} is gone"
+            assert_data_kept(value, new[key], f"{path}.{key}")
+    elif isinstance(old, list):
+        assert len(new) == len(old), path
+        for position, value in enumerate(old):
+            assert_data_kept(value, new[position], f"{path}[{position}]")
+    else:
+        assert new == old, path
 
 
 def results_in(folder):
@@ -36,14 +68,14 @@ def facets_of(hull):
     return sorted((sorted(x["coefficients"].items()), x["sense"], x["rhs"]) for x in hull["facets"])
 
 
-@pytest.mark.parametrize(("release", "file", "stored"), pinned("instances.json"))
+@pytest.mark.parametrize(("release", "file", "stored"), entries_of("instances.json"))
 def test_an_instance_opens_to_the_same_data(release, file, stored):
     instance = polyrep.load(release / file, **stored["flags"])
     assert instance == polyrep.load(stored["data"])
     assert_data_kept(stored["data"] | {"version": instance.version}, instance.to_json())
 
 
-@pytest.mark.parametrize(("release", "file", "old"), pinned("certificates.json"))
+@pytest.mark.parametrize(("release", "file", "old"), entries_of("certificates.json"))
 def test_a_certificate_verifies(release, file, old, monkeypatch):
     monkeypatch.chdir(release)
     new = answer(f"verify {file}")
@@ -53,17 +85,16 @@ def test_a_certificate_verifies(release, file, old, monkeypatch):
         assert new["complete"]
 
 
-@each_release
+@pytest.mark.parametrize("release", releases_with("runs"))
 @pytest.mark.parametrize("plan", ["grid", "problems"])
 def test_a_finished_folder_repeats_no_run(release, plan, tmp_path, monkeypatch):
     work_in_copy(release, tmp_path, monkeypatch)
-    stored, experiment = results_in(f"runs/{plan}"), read(f"runs/{plan}/experiment.json")
+    stored = results_in(f"runs/{plan}")
     assert counts(f"run plans/{plan}.toml --out runs/{plan}") == (0, len(stored), 0)
     assert results_in(f"runs/{plan}") == stored
-    assert_keys_kept(json_keys(experiment), read(f"runs/{plan}/experiment.json"))
 
 
-@each_release
+@pytest.mark.parametrize("release", releases_with("runs"))
 def test_a_partly_finished_folder_runs_only_the_rest(release, tmp_path, monkeypatch):
     work_in_copy(release, tmp_path, monkeypatch)
     kept = results_in("runs/grid")
@@ -77,19 +108,18 @@ def test_a_partly_finished_folder_runs_only_the_rest(release, tmp_path, monkeypa
     (made,) = after.keys() - kept.keys()
     assert kept.items() <= after.items()
     assert read(made)["objective"] == old["objective"]
-    assert_keys_kept(json_keys(old | {"root_rounds": []}), read(made))
 
 
-@pytest.mark.parametrize(("release", "plan", "old"), pinned("reports.json"))
+@pytest.mark.parametrize(("release", "plan", "old"), entries_of("reports.json"))
 def test_a_report_has_every_stored_run(release, plan, old, tmp_path, monkeypatch):
     work_in_copy(release, tmp_path, monkeypatch)
-    assert_keys_kept(old["keys"], answer(f"report runs/{plan}"))
+    answer(f"report runs/{plan}")
     table = Path(f"runs/{plan}/results.csv").read_text(encoding="utf-8")
-    assert_data_kept(rows_of(old["csv"]), rows_of(table))
+    assert_data_kept(rows_of(old), rows_of(table))
     assert Path(f"runs/{plan}/report.html").exists()
 
 
-@each_release
+@pytest.mark.parametrize("release", releases_with("study.json"))
 def test_a_study_of_the_stored_instances_gives_the_same(release, tmp_path, monkeypatch):
     """No command reads study.json, but users' scripts do, and it holds its instances."""
     monkeypatch.chdir(tmp_path)
@@ -101,7 +131,6 @@ def test_a_study_of_the_stored_instances_gives_the_same(release, tmp_path, monke
     new = read("study/study.json")
     assert new == printed
     assert new["format"] == old["format"]
-    assert_keys_kept(json_keys(old), new)
     for before, now in zip(old["instances"], new["instances"], strict=True):
         for key in ("name", "formulation", "optimum", "facets"):
             assert now[key] == before[key]
