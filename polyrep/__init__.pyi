@@ -20,7 +20,6 @@ from .jobs.lifting import lift as lift
 from .jobs.points import points as points
 from .jobs.relaxations import compare as compare
 from .jobs.relaxations import cycles as cycles
-from .jobs.relaxations import hull as hull
 from .jobs.relaxations import integral as integral
 from .jobs.relaxations import project as project
 from .jobs.relaxations import relaxation as relaxation

@@ -71,10 +71,10 @@ def call(job, required, **arguments):
 
 
 def wrong_values(job, parameter):
-    if parameter.kind is parameter.VAR_KEYWORD or (job, parameter.name) in SAMPLING_SEEDS:
+    if parameter.kind is parameter.VAR_KEYWORD:
         return []
     if parameter.annotation is bool:
-        return ["no"]
+        return ["no", "min", [False], 2]
     values = [object(), [None]]
     if parameter.default is parameter.empty:
         values.append(None)
@@ -85,7 +85,6 @@ def wrong_values(job, parameter):
     return values
 
 
-SAMPLING_SEEDS = [(polyrep.generate, "seed"), (experiments.simulate, "seed")]
 WRONG = [
     pytest.param(job, name, values, id=f"{label}-{name}")
     for label, job in JOBS.items()
@@ -114,6 +113,7 @@ def test_a_job_refuses_a_wrong_type(required, job, name, values):
         (lambda: cuts.solve(EDGE, seed=1.5), "seed must be an integer, not 1.5"),
         (lambda: polyrep.generate("lora", seed=np), "seed must be an integer, not a module"),
         (lambda: cuts.bound(EDGE, plugins=[3]), "each of plugins must be a Family, a function"),
+        (lambda: Variable((0, 1)), "a variable's name must be text, not (0, 1)"),
         (lambda: Variable(["x"]), "a variable's name must be text"),
         (lambda: Variable("x", upper="many"), "expected a number"),
         (lambda: Variable("x", integer="no"), "integer must be True or False"),
@@ -146,7 +146,6 @@ def test_a_job_refuses_a_wrong_type(required, job, name, values):
         (lambda: polyrep.Replacement.series(5, 2, 3), "horizons must be a list"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:seed should be an integer")
 def test_the_message_says_what_is_wanted(mistake, message):
     with pytest.raises(InputError) as error:
         mistake()
@@ -175,15 +174,6 @@ def test_what_has_a_plain_meaning_works():
     assert Variable("x", -math.inf, math.inf) == Variable("x", None, None)
     quadratic = Formulation(EDGE.variables, [], products={("a", "b"): 0.1})
     assert quadratic.products == {("a", "b"): Fraction(1, 10)}
-
-
-def test_odd_names_and_sampling_seeds_work_with_a_warning():
-    with pytest.warns(UserWarning, match="a variable's name should be text"):
-        square = Formulation([Variable((0, 1)), Variable((1, 0))], [])
-    assert len(polyrep.integer_hull(square).facets) == 4
-    with pytest.warns(UserWarning, match="seed should be an integer"):
-        drawn = polyrep.generate("replacement", seed=1.5)
-    assert drawn.parts != polyrep.generate("replacement", seed=1).parts
 
 
 def test_an_unknown_keyword_names_the_job():

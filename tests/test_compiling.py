@@ -100,7 +100,7 @@ own = sys.argv[1]
 polyrep.convert("two-parts", own)
 with event.install_recorder("numba:compile") as compilations:
     experiments.study("two-parts", "lru-two-parts", "lru-definition-pump", "lora-parent-child", own)
-    cuts.solve("lru-triangle"), cuts.bound("lru-triangle"), polyrep.hull("two-parts")
+    cuts.solve("lru-triangle"), cuts.bound("lru-triangle"), polyrep.relaxation("two-parts")
     cuts.rank("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2")
 print(len(compilations.buffer))
 """

@@ -31,7 +31,7 @@ RESULTS = {
     "hull": lambda: polyrep.facets(TRIANGLE),
     "facet": lambda: polyrep.facets(TRIANGLE).facets[-1],
     "orbits": lambda: polyrep.facets(TRIANGLE, up_to_symmetry=True, jobs=1),
-    "relaxation": lambda: polyrep.hull(TRIANGLE),
+    "relaxation": lambda: polyrep.relaxation(TRIANGLE),
     "verdict": lambda: polyrep.check(TRIANGLE, Inequality({ODD: 1}, "<=", 0)),
     "integral": lambda: polyrep.integral(TRIANGLE),
     "unimodular": lambda: polyrep.unimodular(TRIANGLE),

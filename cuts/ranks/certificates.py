@@ -16,7 +16,6 @@ from cuts.ranks.segments import Segment
 from cuts.rounding_step import Step
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.limits import Progress, silent
-from polyrep.base.validation import Record
 from polyrep.formats import certificates as files
 from polyrep.formats.instances import Source
 from polyrep.formats.proof_records import Number, Terms
@@ -26,6 +25,7 @@ from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict
 from polyrep.polyhedra.proofs.tree import ProofError, require
 from polyrep.polyhedra.proofs.verification import Verification
+from polyrep.records import Record
 
 _SEGMENT_VERSION = 3
 """The first version of the format in which a rank may have a segment."""

@@ -14,7 +14,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.subject import Subject
 from polyrep.model.with_lazy_rows import WithLazyRows
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 from polyrep.solvers.scip import Parameter
 
 MIP_METHODS = ("scip", "highs", "branch-and-cut", "exact")

@@ -23,7 +23,7 @@ from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.integers import WithIntegers
 from polyrep.model.with_lazy_rows import WithLazyRows
 from polyrep.problems import generate
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 
 _FASTEST_COMPRESSION = 1
 """The level of zlib: a plan may pack thousands of instances before its first run."""

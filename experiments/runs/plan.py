@@ -9,9 +9,10 @@ from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from polyrep.base.messages import unknown
 from polyrep.base.rational import exact
-from polyrep.base.validation import FieldError, Name, Record, Whole, positions
+from polyrep.base.validation import FieldError, positions
 from polyrep.jobs.user_families import Family
 from polyrep.problems import GENERATORS
+from polyrep.records import Name, Record, Whole
 
 _LARGEST_LIMIT = 10**9
 """In seconds or megabytes: beyond any real limit, and far from overflowing a timer."""

@@ -16,7 +16,7 @@ from experiments.simulation.policies import Optimal, Rolling, Threshold, parse_p
 from experiments.simulation.result import PolicyResult, Simulation
 from experiments.simulation.value_tables import Ties, ValueTables
 from experiments.simulation.world import Numbers, Policy
-from polyrep.base.arguments import SamplingSeed, checked_arguments
+from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, LimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, check_size, silent
@@ -52,7 +52,7 @@ def simulate(
     policies: str | Iterable[str] | None = None,
     paths: int | None = None,
     ties: Ties = "keep",
-    seed: SamplingSeed = 0,
+    seed: int = 0,
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Simulation:

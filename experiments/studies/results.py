@@ -14,7 +14,7 @@ from polyrep.model.instance import Instance
 from polyrep.model.solution import Solution
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.orbits.result import HullOrbits
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 
 FORMAT = {"format": "polyrep-study", "version": 1}
 

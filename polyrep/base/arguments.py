@@ -8,21 +8,16 @@ import inspect
 import numbers
 import os
 import reprlib
-import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from enum import Enum
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import wraps
 from types import FunctionType, NoneType, UnionType
-from typing import Annotated, Any, ParamSpec, TypeVar, Union, get_args, get_origin
+from typing import Any, ParamSpec, TypeVar, Union, get_args, get_origin
 
 from polyrep.base.errors import InputError
 from polyrep.base.limits import silent
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
-
-SamplingSeed = Annotated[int, "another value gets a warning"]
-"""A seed for Python's `random`, which takes other values too. Users' programs may rely on that."""
 
 _LISTS = (Iterable, Sequence)
 _IN_WORDS: dict[Any, str] = {
@@ -40,8 +35,6 @@ _ELSEWHERE = {
     "Rank": "; `cuts.save_certificate` and `cuts.verify` take that",
     "SolveResult": "; to certify an optimum, call `cuts.solve(..., certificate=path)`",
 }
-_WORDS_FOR_NO = ("no", "false", "off", "0")
-"""Text that Python takes as true, although whoever wrote it means the opposite."""
 
 
 def wrong_type(what: str, wanted: str, value: object) -> InputError:
@@ -52,15 +45,6 @@ def wrong_type(what: str, wanted: str, value: object) -> InputError:
         shown = _with_article(type(value).__name__)
     advice = _ELSEWHERE.get(type(value).__name__, "")
     return InputError(f"{what} must be {wanted}, not {shown}{advice}")
-
-
-def check_name(name: object, what: str) -> None:
-    """Refuse what cannot be a name. A number or tuple works in hulls, so it only warns."""
-    if isinstance(name, str):
-        return
-    if not isinstance(name, numbers.Number | tuple | frozenset | Enum | os.PathLike | None):
-        raise wrong_type(what, "text", name)
-    warnings.warn(f"{what} should be text, which solvers and files need", stacklevel=4)
 
 
 def tuple_of(kind: type[Result], values: Iterable[Result], what: str) -> tuple[Result, ...]:
@@ -93,9 +77,6 @@ def checked_arguments(function: Callable[Parameters, Result]) -> Callable[Parame
             if parameter.kind is parameter.VAR_POSITIONAL:
                 for entry in value:
                     require_type(entry, parameter.annotation, f"each of {name}")
-            elif parameter.annotation is SamplingSeed:
-                if not _fits(value, int):
-                    warnings.warn(f"{name} should be an integer, not {value!r}", stacklevel=2)
             elif parameter.kind is not parameter.VAR_KEYWORD:
                 call.arguments[name] = _as_meant(value, parameter)
                 require_type(call.arguments[name], parameter.annotation, name)
@@ -145,7 +126,7 @@ def _fits(value: object, annotation: Any) -> bool:
 
 def _is_a(value: object, kind: Any) -> bool:
     if kind is bool:
-        return not (isinstance(value, str) and value.lower() in _WORDS_FOR_NO)
+        return isinstance(value, Hashable) and value in {False, True}  # Also NumPy's, 0 and 1.
     if kind is int:
         return isinstance(value, numbers.Integral)
     if kind is float:

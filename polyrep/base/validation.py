@@ -1,19 +1,11 @@
-"""Validated data from users' files, with errors that name the place and the cause."""
+"""Checks on the data from users' files, with errors that name the place and the cause."""
 
-import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
-from typing import Annotated, Any, Self, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
-    PlainSerializer,
-    PlainValidator,
     ValidationError,
-    model_validator,
 )
 from pydantic_core import ErrorDetails
 
@@ -68,20 +60,6 @@ def non_negative(value: object) -> Rational:
     return number
 
 
-def _printable(name: str) -> str:
-    if not name.strip():
-        raise ValueError("must not be empty")
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
-        raise ValueError(f"must not hold line breaks or control characters, but is {name!r}")
-    return name
-
-
-def _within(value: object, low: Rational, high: Rational, remedy: str) -> Rational:
-    if not low <= (number := exact(value)) <= high:
-        raise ValueError(f"is {value}, but must {remedy}")
-    return number
-
-
 def as_written(value: Rational) -> int | float | str:
     """Write a number as a decimal if that reads back the same, and otherwise as a fraction."""
     in_range = _SMALLEST_DECIMAL < value < _LARGEST_DECIMAL
@@ -115,75 +93,6 @@ def position_of(name: str, index: Mapping[str, int], kind: str, *place: str | in
     if name not in index:
         raise FieldError(place, unknown(kind, name, index))
     return index[name]
-
-
-Amount = Annotated[Rational, PlainValidator(non_negative), PlainSerializer(as_written)]
-"""An exact number that is not negative."""
-_FINITE = 10**100
-"""Products of a few numbers up to this size still fit a float."""
-Moderate = Annotated[
-    Rational,
-    PlainValidator(lambda value: _within(value, 0, _FINITE, "not be negative, nor above 1e100")),
-    PlainSerializer(as_written),
-]
-"""An `Amount` that is small enough for a model in floating point."""
-Positive = Annotated[
-    Rational,
-    PlainValidator(
-        lambda value: _within(
-            value, Fraction(1, _FINITE), _FINITE, "be positive, between 1e-100 and 1e100"
-        )
-    ),
-    PlainSerializer(as_written),
-]
-"""A number above 0, of a size that suits floating point."""
-Probability = Annotated[
-    Rational,
-    PlainValidator(lambda value: _within(value, 0, 1, "lie between 0 and 1; give 2% as 0.02")),
-    PlainSerializer(as_written),
-]
-"""A number between 0 and 1."""
-Whole = Annotated[int, PlainValidator(lambda value: whole(value, 0))]
-"""An integer that is at least 0."""
-Count = Annotated[int, PlainValidator(lambda value: whole(value, 1))]
-"""An integer that is at least 1."""
-Name = Annotated[str, AfterValidator(_printable)]
-"""Text that is not empty, and fits on one line."""
-
-
-class Record(BaseModel):
-    """Frozen, validated data that rejects unknown keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: object) -> object:
-        if isinstance(data, Mapping):
-            known = cls.model_fields
-            for key in data:
-                if key not in known:
-                    raise ValueError(unknown("key", str(key), known))
-        return data
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any], source: str | Callable[[Place], str]) -> Self:
-        """Validate `data`. Each line of the error names `source`, a place and a cause.
-
-        A function as `source` says where a place in the data stands in the user's file.
-        """
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            raise input_error(error, data, source) from None
-
-    def changed(self, **changes: object) -> Self:
-        """Return a copy with these keys changed, validated anew."""
-        return type(self)(**{key: getattr(self, key) for key in type(self).model_fields} | changes)
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the keys and values as a file would hold them."""
-        return self.model_dump(mode="json", exclude_none=True)
 
 
 def input_error(

@@ -11,7 +11,6 @@ from pydantic import StrictBool
 
 from polyrep.base.errors import InputError
 from polyrep.base.rational import to_json
-from polyrep.base.validation import Record
 from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.output import write_file
 from polyrep.formats.proof_records import (
@@ -29,6 +28,7 @@ from polyrep.formats.vipr_writer import write_vipr
 from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict, point_to_json
 from polyrep.polyhedra.proofs.optimum import Optimum
+from polyrep.records import Record
 
 FORMAT = "polyrep-certificate"
 

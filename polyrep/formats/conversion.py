@@ -29,7 +29,7 @@ from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron
 from polyrep.polyhedra.linalg.vectors import dehomogenized
 from polyrep.polyhedra.orbits.result import HullOrbits
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 
 _SOLVER_EXTENSIONS = (".lp", ".mps")
 POINT_EXTENSIONS = (".ext", ".poi")

@@ -12,7 +12,7 @@ import tomli_w
 from polyrep.base.arguments import checked_arguments, require_type, tuple_of, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
-from polyrep.base.validation import EXCLUDED, Record
+from polyrep.base.validation import EXCLUDED
 from polyrep.formats.documents import format_json, read_document, require_version
 from polyrep.formats.libraries.kinds import LibraryModel, is_library_model
 from polyrep.formats.options import INTEGERS, TEXT_OPTIONS, flag, given_keys, option, reading
@@ -28,7 +28,7 @@ from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.integers import WithIntegers, with_integers
 from polyrep.model.with_lazy_rows import WithLazyRows, as_given
 from polyrep.problems import PROBLEMS
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile, Record
 
 if TYPE_CHECKING:
     from polyrep.formats.models import Model

@@ -8,13 +8,13 @@ from pydantic import PlainValidator, StrictBool, StrictInt
 
 from polyrep.base.errors import InputError
 from polyrep.base.rational import Rational, exact, to_json
-from polyrep.base.validation import Record
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
 from polyrep.polyhedra.faces.verdict import point_to_json
 from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
 from polyrep.polyhedra.proofs.tree import Branch, Leaf, Lemma, Split, TreeProof
+from polyrep.records import Record
 
 _FRACTION = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 

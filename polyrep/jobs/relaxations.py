@@ -1,6 +1,5 @@
 """The jobs on relaxations and other polyhedra, as scripts call them. All are exact."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -45,7 +44,7 @@ def relaxation(
 
     Integrality is ignored: for the convex hull of the integer points, call `integer_hull`. A
     `PointSet`, or a cdd, lrs or PORTA file, has no integrality and gives the polyhedron that it
-    describes. The result is exact. `hull` is another name of this function.
+    describes. The result is exact.
 
     Args:
         source: A file, the name of an example, an `Instance`, a `Formulation` or a `PointSet`.
@@ -71,10 +70,6 @@ def relaxation(
     """
     with Deadline(time_limit).enforced() as deadline:
         return polyhedron(as_model(source, formulation), engine, deadline, progress)
-
-
-hull = relaxation
-"""The same function, under the name of its command."""
 
 
 @plain_interrupts()
@@ -304,7 +299,8 @@ def project(
         The H- and V-representation of the projection.
 
     Raises:
-        InputError: The source cannot be read, or `onto` has an unknown variable.
+        InputError: The source cannot be read, `onto` has an unknown variable, or `integer` is set
+            for a model without integer variables.
         LimitError: The projection, or with `integer` the integer hull, is too large.
         TimeLimitError: Time ran out.
 
@@ -317,9 +313,11 @@ def project(
         model = instance.formulation(formulation)
         names = model.matching(onto)
         if integer and all_continuous(model):
-            remark = f"{instance.name} has no integer variable, so its relaxation is projected"
-            warnings.warn(remark, stacklevel=4)
-        elif integer:
+            raise InputError(
+                f"{instance.name} has no integer variable; name some with --integers, "
+                "or leave out --integer to project the relaxation"
+            )
+        if integer:
             model = integer_hull(
                 instance, formulation=formulation, time_limit=deadline.rest(), progress=progress
             ).formulation()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from polyrep.base.arguments import check_name, require_type
+from polyrep.base.arguments import require_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size, check_time
 from polyrep.base.user_code import call_user_code
@@ -51,7 +51,7 @@ class Family:
     separate: Callable[[Any, Mapping[str, float]], Iterable[Member]] | None = None
 
     def __post_init__(self) -> None:
-        check_name(self.name, "a family's name")
+        require_type(self.name, str, "a family's name")
         require_type(self.inequalities, Callable | None, "inequalities")
         require_type(self.separate, Callable | None, "separate")
 

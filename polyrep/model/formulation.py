@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
-from polyrep.base.arguments import check_name, require_type, tuple_of, wrong_type
+from polyrep.base.arguments import require_type, tuple_of, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size, check_time
 from polyrep.base.messages import count_text, counted, unknown
@@ -58,7 +58,7 @@ class Variable:
     def __post_init__(self) -> None:
         check_time()
         if not isinstance(self.name, str):
-            check_name(self.name, "a variable's name")
+            require_type(self.name, str, "a variable's name")
         if not isinstance(self.integer, bool):
             require_type(self.integer, bool, "integer")
         for side, infinite in (("lower", -math.inf), ("upper", math.inf)):
@@ -102,7 +102,7 @@ class Row:
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):  # Saves a call for each of perhaps a million rows.
-            check_name(self.name, "a row's name")
+            require_type(self.name, str, "a row's name")
         if not isinstance(self.inequality, Inequality):
             require_type(self.inequality, Inequality | str, f"the inequality of row {self.name}")
             object.__setattr__(self, "inequality", Inequality.parse(self.inequality))

@@ -2,21 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Solution
-
-_FORMER_NAMES = {
-    "compared_formulations": "compared",
-    "hooks_for": "guide",
-    "reduced_generators": "reduction",
-    "solver_hooks": "aids",
-}
-"""Users' problems and scripts may still define and call these methods by their former names."""
 
 
 class SolverHooks(Protocol):
@@ -81,10 +73,6 @@ class Hooks:
     The defaults say that nothing is known, and the general algorithms then do all the work.
     """
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
-        super().__init_subclass__(**keywords)
-        _define_under_both_names(cls)
-
     def known_inequalities(self) -> Iterable[Row]:
         """List the members of known valid families, by which facets are recognised."""
         return ()
@@ -115,16 +103,3 @@ class Hooks:
     def solver_hooks(self) -> SolverHooks | None:
         """Give a heuristic and reductions. With any hooks, SCIP also runs with our settings."""
         return None
-
-
-def _define_under_both_names(cls: type) -> None:
-    """Make a method that a class defines under one of its two names answer to the other too."""
-    own = dict(vars(cls))
-    for name, former in _FORMER_NAMES.items():
-        if name in own:
-            setattr(cls, former, own[name])
-        elif callable(own.get(former)) or isinstance(own.get(former), property):
-            setattr(cls, name, own[former])
-
-
-_define_under_both_names(Hooks)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from polyrep.base.arguments import SamplingSeed, checked_arguments, wrong_type
+from polyrep.base.arguments import checked_arguments, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.validation import input_error
@@ -22,7 +22,8 @@ from polyrep.problems.lru_design.instance import LruDesign
 from polyrep.problems.modification.instance import Modification, ModificationGenerator
 from polyrep.problems.replacement.generator import ReplacementGenerator
 from polyrep.problems.replacement.instance import Replacement
-from polyrep.problems.schema import Generator, InstanceFile, ModelGenerator
+from polyrep.problems.schema import Generator, ModelGenerator
+from polyrep.records import InstanceFile
 
 
 class Problem(NamedTuple):
@@ -49,7 +50,7 @@ GENERATORS: dict[str, type[Generator | ModelGenerator]] = {
 
 
 @checked_arguments
-def generate(problem: str, seed: SamplingSeed = 0, **parameters: object) -> Instance:
+def generate(problem: str, seed: int = 0, **parameters: object) -> Instance:
     """Draw a random instance. The same arguments give the same one on every machine.
 
     Args:

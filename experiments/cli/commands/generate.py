@@ -10,9 +10,8 @@ from typer import Option, Typer
 import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json, warn
-from polyrep.base.validation import Record
 from polyrep.problems import GENERATORS, PROBLEMS
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile, Record
 
 _MODEL_OUT = "Write the rows to an .lp, .mps, .ine or .ieq file, or the points to .poi or .ext."
 

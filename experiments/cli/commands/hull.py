@@ -39,7 +39,7 @@ def hull(
             model = as_model(file, formulation)
             if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
                 warn("This is the relaxation. `polyrep facets` gives the integer hull.")
-            polyhedron = polyrep.hull(
+            polyhedron = polyrep.relaxation(
                 model, engine=engine, time_limit=deadline.rest(), progress=progress
             )
             relations = {"incidence": polyhedron.incidence()} if incidence else {}

@@ -88,7 +88,7 @@ class Polyhedron(Shown):
 
     Example:
         >>> import polyrep
-        >>> polyrep.hull(Formulation.parse("ab", ["2 a + 2 b <= 3"])).summary()
+        >>> polyrep.relaxation(Formulation.parse("ab", ["2 a + 2 b <= 3"])).summary()
         'dimension 2 of 2; equations: 0, facets: 5, vertices: 5, rays: 0, lines: 0'
     """
 

@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from polyrep.base.validation import Count, FieldError, Moderate, Name, Positive, Record, positions
+from polyrep.base.validation import FieldError, positions
 from polyrep.problems.commonality.symbolic_cost import SymbolicCost
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import Count, InstanceFile, Moderate, Name, Positive, Record
 
 _MAX_INSTALLED = 10**15
 """Up to here, floats hold a number of parts exactly."""

@@ -8,12 +8,12 @@ from pydantic import Field
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import counted
-from polyrep.base.validation import Count
 from polyrep.model.solution import Algorithm
 from polyrep.problems.commonality.family import ComponentFamily, Dedicated, UnitCost
 from polyrep.problems.commonality.symbolic_cost import SymbolicCost
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.schema import Generator
+from polyrep.records import Count
 
 TESTBED = {
     "holding_rate": (0.015, 0.03),

@@ -6,11 +6,12 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from polyrep.base.rational import Rational
-from polyrep.base.validation import Count, FieldError
+from polyrep.base.validation import FieldError
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.lora.instance import Lora
 from polyrep.problems.lora.network import Component, Resource
 from polyrep.problems.schema import Generator
+from polyrep.records import Count
 
 _FAMILIES = (
     "general: any sets; barros: a resource per level; saranga: a resource per component; "

@@ -12,7 +12,7 @@ from polyrep.model.solution import Algorithm
 from polyrep.problems.lora.formulations import MODELS, action_taken, formulate
 from polyrep.problems.lora.network import RepairNetwork
 from polyrep.problems.lora.plan import RepairPlan
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 
 
 class Lora(RepairNetwork, InstanceFile):

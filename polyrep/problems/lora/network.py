@@ -10,17 +10,14 @@ from polyrep.base.messages import counted
 from polyrep.base.rational import Rational
 from polyrep.base.validation import (
     EXCLUDED,
-    Amount,
-    Count,
     FieldError,
-    Name,
-    Record,
     as_written,
     non_negative,
     position_of,
     positions,
 )
 from polyrep.problems.forest import Forest
+from polyrep.records import Amount, Count, Name, Record
 
 ACTIONS = DISCARD, REPAIR, MOVE = ("discard", "repair", "move")
 

@@ -5,8 +5,9 @@ from typing import Self
 
 from pydantic import model_validator
 
-from polyrep.base.validation import Amount, FieldError, Name, Record, Whole
+from polyrep.base.validation import FieldError
 from polyrep.problems.forest import Forest
+from polyrep.records import Amount, Name, Record, Whole
 
 
 class Item(Record):

@@ -7,11 +7,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from polyrep.base.validation import Count, FieldError
+from polyrep.base.validation import FieldError
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.lru_definition.fleet import Item
 from polyrep.problems.lru_definition.instance import LruDefinition
 from polyrep.problems.schema import Generator, Scale
+from polyrep.records import Count
 
 _HOURS_PER_YEAR = 8760
 

@@ -12,7 +12,7 @@ from polyrep.problems.lru_definition.definition import Definition
 from polyrep.problems.lru_definition.fleet import Fleet
 from polyrep.problems.lru_definition.formulations import FORMULATIONS, chosen
 from polyrep.problems.lru_definition.tree import tree_method
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 
 
 class LruDefinition(Fleet, InstanceFile):

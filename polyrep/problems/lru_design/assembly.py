@@ -10,7 +10,8 @@ from pydantic import BeforeValidator
 
 from polyrep.base.messages import cycle_of
 from polyrep.base.rational import Rational, exact, in_units
-from polyrep.base.validation import Amount, FieldError, Name, Record, position_of, positions
+from polyrep.base.validation import FieldError, position_of, positions
+from polyrep.records import Amount, Name, Record
 
 
 def _two_names(names: object) -> object:

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from pydantic import Field
 
 from polyrep.base.rational import Rational
-from polyrep.base.validation import Count
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.lru_design.assembly import Connection, LruPart, Precedence
 from polyrep.problems.lru_design.instance import LruDesign
 from polyrep.problems.schema import Generator, Scale
+from polyrep.records import Count
 
 IndexPair = tuple[int, int]
 

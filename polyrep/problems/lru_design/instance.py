@@ -18,7 +18,7 @@ from polyrep.model.solution import Algorithm
 from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart, Precedence
 from polyrep.problems.lru_design.design import Design
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 
 MAX_OWN_RATE_PARTS = 12
 """Checking a user's failure rate tries every split of every set, of which there are about 3^n."""

@@ -7,8 +7,8 @@ from typing import Literal, Self
 from pydantic import StrictBool, model_validator
 
 from polyrep.base.rational import Rational
-from polyrep.base.validation import Count, FieldError, Moderate, Probability, Record, Whole
-from polyrep.problems.schema import InstanceFile
+from polyrep.base.validation import FieldError
+from polyrep.records import Count, InstanceFile, Moderate, Probability, Record, Whole
 
 _MAX_COUNT = 10**9
 """A cap on the periods and the parts, which is far beyond what can be solved."""

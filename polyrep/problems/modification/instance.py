@@ -10,12 +10,13 @@ from pydantic import Field, model_validator
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted
-from polyrep.base.validation import Count, FieldError
+from polyrep.base.validation import FieldError
 from polyrep.model.solution import Algorithm
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.modification.installed_base import InstalledBase, NewPart, OldPart
 from polyrep.problems.modification.outcome import Order
 from polyrep.problems.schema import Generator
+from polyrep.records import Count
 
 _MOST_SYSTEMS = 55
 """The most for which the generator's daily probabilities of failure and repair sum to 1 or less."""

@@ -7,11 +7,12 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from polyrep.base.rational import Rational, exact
-from polyrep.base.validation import Count, FieldError
+from polyrep.base.validation import FieldError
 from polyrep.problems.draws import Draws
 from polyrep.problems.replacement.data.parts import CostByPeriod, Module, Part
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.schema import Generator
+from polyrep.records import Count
 
 _DRAWS_PER_PART = 5
 """About how many numbers a part with constant costs takes, for the limit on an instance's size."""

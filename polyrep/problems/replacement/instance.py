@@ -30,7 +30,7 @@ from polyrep.problems.replacement.models.deterministic import (
 )
 from polyrep.problems.replacement.models.steiner_tree import steiner_tree
 from polyrep.problems.replacement.models.two_stage import TWO_STAGE, two_stage
-from polyrep.problems.schema import InstanceFile
+from polyrep.records import InstanceFile
 
 MAX_SERIES = 10_000
 """The most instances in a series, so that a mistyped range is refused at once."""

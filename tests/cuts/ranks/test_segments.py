@@ -44,7 +44,7 @@ def test_a_flat_triangle_of_high_rank():
 
 def closure(model):
     """The cuts with small coefficients. They leave no less than the true closure does."""
-    vertices = polyrep.hull(model, engine="native").vertices
+    vertices = polyrep.relaxation(model, engine="native").vertices
     rows = [
         Inequality({"x": a, "y": b}, ">=", math.ceil(min(a * x + b * y for x, y in vertices)))
         for a, b in product(range(-5, 6), repeat=2)
@@ -57,7 +57,7 @@ def closure(model):
 def test_no_segment_outlasts_the_closures(seed):
     source = random.Random(seed)
     apex = (Fraction(source.randint(2, 9), 3), Fraction(source.randint(1, 4), 5))
-    triangle = polyrep.hull(polyrep.PointSet("xy", [(0, 0), (0, 1), apex]), engine="native")
+    triangle = polyrep.relaxation(polyrep.PointSet("xy", [(0, 0), (0, 1), apex]), engine="native")
     free = [Variable(name, None, None) for name in "xy"]
     model = Formulation(free, triangle.formulation().rows)
     claim = Inequality({"x": 1}, "<=", 0)
@@ -66,7 +66,7 @@ def test_no_segment_outlasts_the_closures(seed):
     lowest = Segment(anchor, anchor, dict(zip("xy", apex, strict=True))).rank_at_least(model, claim)
     for _ in range(lowest - 1):
         model = closure(model)
-    assert max(x for x, _ in polyrep.hull(model, engine="native").vertices) > 0
+    assert max(x for x, _ in polyrep.relaxation(model, engine="native").vertices) > 0
 
 
 @pytest.fixture(scope="module")

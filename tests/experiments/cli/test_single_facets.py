@@ -31,5 +31,5 @@ def test_lift_shows_each_step():
 def test_points_lists_and_writes_them(tmp_path):
     found = answer("points", "two-parts", "--out", tmp_path / "all.poi")
     assert len(found["points"]) == 387
-    assert len(polyrep.hull(tmp_path / "all.poi", engine="native").vertices) == 387
+    assert len(polyrep.relaxation(tmp_path / "all.poi", engine="native").vertices) == 387
     assert "and 337 more" in invoke("points", "two-parts").stdout

@@ -30,7 +30,7 @@ def test_ctrl_c_in_compiled_code_is_a_keyboard_interrupt():
     ("job", "arguments"),
     [
         (polyrep.facets, ["two-parts"]),
-        (partial(polyrep.hull, engine="native", time_limit=60), ["three-parts"]),
+        (partial(polyrep.relaxation, engine="native", time_limit=60), ["three-parts"]),
         (polyrep.integral, ["two-parts"]),
         (polyrep.compare, ["two-parts"]),
         (polyrep.project, ["two-parts", "z_*"]),

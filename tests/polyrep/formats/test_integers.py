@@ -79,7 +79,6 @@ def test_a_plan_hashes_what_is_integer():
     [
         ["facets", "--engine", "native"],
         ["check", "x1 >= 0"],
-        ["project", "--onto", "x1", "--integer"],
     ],
 )
 @pytest.mark.filterwarnings("always")

@@ -36,7 +36,7 @@ def row_sets(draw):
 
 
 def hull(source):
-    return polyrep.hull(source, engine="native")
+    return polyrep.relaxation(source, engine="native")
 
 
 def read(tmp_path, name, text):

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 def read(tmp_path, name, text):
     (tmp_path / name).write_text(text)
-    return polyrep.hull(tmp_path / name, engine="native")
+    return polyrep.relaxation(tmp_path / name, engine="native")
 
 
 def run(command, text):
@@ -36,7 +36,7 @@ def run(command, text):
     ],
 )
 def test_files_with_text_in_them(name, vertices):
-    assert polyrep.hull(DATA / name, engine="native").vertices == vertices
+    assert polyrep.relaxation(DATA / name, engine="native").vertices == vertices
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,10 @@ def test_exact_lp_agrees_with_the_double_description(model, guided):
     relaxation = ExactRelaxation(model, Deadline())
     if not guided:
         relaxation._guide = None
-    found, polyhedron = relaxation.minimize(model.objective), polyrep.hull(model, engine="native")
+    found, polyhedron = (
+        relaxation.minimize(model.objective),
+        polyrep.relaxation(model, engine="native"),
+    )
 
     def value(vector):
         return model.value(dict(zip(model.index, vector, strict=True)))
@@ -162,18 +165,26 @@ def test_a_large_entry_is_its_own_witness():
 @settings(max_examples=50)
 def test_projection_equals_dropping_coordinates(model, data):
     onto = sorted(data.draw(st.sets(st.sampled_from(list(model.index)), min_size=1)))
-    whole = polyrep.hull(model, engine="native")
+    whole = polyrep.relaxation(model, engine="native")
     dropped = (
         [[vector[model.index[x]] for x in onto] for vector in vectors]
         for vectors in (whole.vertices, whole.rays, whole.lines)
     )
-    assert polyrep.project(model, onto) == polyrep.hull(PointSet(onto, *dropped), engine="native")
+    assert polyrep.project(model, onto) == polyrep.relaxation(
+        PointSet(onto, *dropped), engine="native"
+    )
 
 
 def test_projecting_the_integer_hull(c5):
     model = Formulation.parse("abc", ["a + b + c >= 1.5"])
     assert Inequality.parse("a + b >= 1") in polyrep.project(model, "a,b", integer=True).facets
     assert Inequality.parse("2 a + 2 b >= 1") in polyrep.project(model, "a,b").facets
+
+
+def test_a_model_without_integers_has_no_integer_hull_to_project():
+    model = Formulation.parse([polyrep.Variable(x, integer=False) for x in "ab"], ["a + b >= 1.5"])
+    with pytest.raises(polyrep.InputError, match="no integer variable; name some with --integers"):
+        polyrep.project(model, "a", integer=True)
 
 
 @given(formulations(max_variables=3), st.data())

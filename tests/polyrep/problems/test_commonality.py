@@ -96,7 +96,7 @@ def test_cheap_downtime_breaks_assumption_2_1():
 
 
 @pytest.mark.parametrize("name", ["commonality", "modification"])
-@pytest.mark.parametrize("job", [polyrep.facets, polyrep.hull, cuts.bound, polyrep.integral])
+@pytest.mark.parametrize("job", [polyrep.facets, polyrep.relaxation, cuts.bound, polyrep.integral])
 def test_there_is_no_formulation(name, job):
     with pytest.raises(InputError, match="no integer program, so it has no formulation"):
         job(name)

@@ -89,7 +89,7 @@ def test_with_positive_prices_and_rates_every_optimal_vertex_is_integer():
     for seed in range(60):
         face = optimal_face(with_ties(seed, 3 + seed % 4, least=1))
         assert polyrep.integral(face).integral
-        several += len(polyrep.hull(face).vertices) > 1
+        several += len(polyrep.relaxation(face).vertices) > 1
     assert several >= 10
 
 

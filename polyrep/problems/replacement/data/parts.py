@@ -7,17 +7,9 @@ from typing import Annotated, Self
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from polyrep.base.rational import Rational
-from polyrep.base.validation import (
-    Amount,
-    FieldError,
-    Name,
-    Record,
-    Whole,
-    as_written,
-    each_of,
-    non_negative,
-)
+from polyrep.base.validation import FieldError, as_written, each_of, non_negative
 from polyrep.problems.replacement.data.lives import Distribution, Life, scenarios
+from polyrep.records import Amount, Name, Record, Whole
 
 CostByPeriod = Rational | tuple[Rational, ...]
 

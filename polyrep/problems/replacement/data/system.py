@@ -9,15 +9,7 @@ from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from polyrep.base.limits import check_size
 from polyrep.base.rational import Rational, exact
-from polyrep.base.validation import (
-    Count,
-    FieldError,
-    Place,
-    Record,
-    as_written,
-    non_negative,
-    positions,
-)
+from polyrep.base.validation import FieldError, Place, as_written, non_negative, positions
 from polyrep.problems.replacement.data.disassembly import Work
 from polyrep.problems.replacement.data.parts import (
     Cost,
@@ -27,6 +19,7 @@ from polyrep.problems.replacement.data.parts import (
     Part,
     PartGroup,
 )
+from polyrep.records import Count, Record
 
 MAX_DISCOUNT_DIGITS = 20_000
 """Discounted costs are exact, so their digits grow with each period. This is the most."""

@@ -67,7 +67,7 @@ def test_a_list_of_sources_is_told_from_one_source():
 )
 def test_points_give_their_hull(kind):
     even = kind([x for x in product((0, 1), repeat=3) if sum(x) % 2 == 0])
-    assert len(polyrep.integer_hull(even).facets) == len(polyrep.hull(even).vertices) == 4
+    assert len(polyrep.integer_hull(even).facets) == len(polyrep.relaxation(even).vertices) == 4
     assert polyrep.check(even, "x_1 <= 1").face_dimension == 1
 
 

@@ -9,7 +9,7 @@ from polyrep import PointSet
 
 def relations(points, rays=(), lines=()):
     names = [f"x{j}" for j in range(len(points[0]))]
-    found = polyrep.hull(PointSet(names, points, rays, lines), engine="native")
+    found = polyrep.relaxation(PointSet(names, points, rays, lines), engine="native")
     return found, found.incidence(), found.facet_adjacency(), found.vertex_adjacency()
 
 
@@ -51,7 +51,7 @@ def test_they_equal_cddlibs(seed):
 
 
 def test_every_two_cuts_are_adjacent():
-    cuts = polyrep.hull(polyrep.facets(polyrep.generate("cut", nodes=5)).formulation())
+    cuts = polyrep.relaxation(polyrep.facets(polyrep.generate("cut", nodes=5)).formulation())
     assert [len(others) for others in cuts.vertex_adjacency()] == [15] * 16
 
 
@@ -71,5 +71,5 @@ def test_degenerate_polyhedra(generators, expected):
 
 
 def test_the_empty_polyhedron_has_none():
-    empty = polyrep.hull(polyrep.Formulation.parse("a", ["a >= 2"]))
+    empty = polyrep.relaxation(polyrep.Formulation.parse("a", ["a >= 2"]))
     assert empty.incidence() == empty.facet_adjacency() == empty.vertex_adjacency() == ()

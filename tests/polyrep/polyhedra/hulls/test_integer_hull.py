@@ -177,7 +177,9 @@ def test_mixed_hulls_have_the_vertices_of_brute_force(model):
         model.index, [[p[x] for x in model.index] for p in mixed_points(model)]
     )
     described = polyrep.facets(model, engine="native").formulation()
-    assert polyrep.hull(described, engine="native") == polyrep.hull(expected, engine="native")
+    assert polyrep.relaxation(described, engine="native") == polyrep.relaxation(
+        expected, engine="native"
+    )
 
 
 def test_the_mixed_integer_rounding_inequality():

@@ -36,24 +36,24 @@ def counts(polyhedron):
     ],
 )
 def test_degenerate_polyhedra_in_both_directions(rows, expected, engine):
-    polyhedron = polyrep.hull(plane(*rows), engine=engine)
+    polyhedron = polyrep.relaxation(plane(*rows), engine=engine)
     assert counts(polyhedron) == expected
-    assert polyrep.hull(polyhedron.point_set(), engine=engine) == polyhedron
+    assert polyrep.relaxation(polyhedron.point_set(), engine=engine) == polyhedron
 
 
 def test_an_empty_polyhedron_says_so():
-    assert polyrep.hull(plane("x >= 1", "x <= 0")).summary() == "empty"
+    assert polyrep.relaxation(plane("x >= 1", "x <= 0")).summary() == "empty"
 
 
 def test_scaling_never_flips_a_row():
-    polyhedron = polyrep.hull(plane("-2/3 x >= -1/2", "-5 y <= 0"))
+    polyhedron = polyrep.relaxation(plane("-2/3 x >= -1/2", "-5 y <= 0"))
     assert set(map(str, polyhedron.facets)) == {"4 x <= 3", "y >= 0"}
     assert polyhedron.vertices == ((Fraction(3, 4), 0),)
 
 
 def test_redundant_points_and_opposite_rays():
     points = PointSet("xy", [(0, 0), (0, 1), (5, 2), (1, 1)], rays=[(2, 0), (-1, 0)])
-    polyhedron = polyrep.hull(points)
+    polyhedron = polyrep.relaxation(points)
     assert (polyhedron.vertices, polyhedron.rays, polyhedron.lines) == (
         ((0, 0), (0, 2)),
         (),
@@ -63,16 +63,16 @@ def test_redundant_points_and_opposite_rays():
 
 def test_the_cyclic_polytope_has_its_published_number_of_facets():
     moment_curve = PointSet("abcd", [[t**k for k in range(1, 5)] for t in range(-30, 30)])
-    assert len(polyrep.hull(moment_curve).facets) == 60 * 57 // 2
+    assert len(polyrep.relaxation(moment_curve).facets) == 60 * 57 // 2
 
 
 @given(formulations(max_variables=3))
 @settings(max_examples=80)
 def test_vertices_equal_brute_force(model):
-    polyhedron, expected = polyrep.hull(model, engine="native"), vertices(model)
+    polyhedron, expected = polyrep.relaxation(model, engine="native"), vertices(model)
     assert list(polyhedron.vertices) == [tuple(vertex.values()) for vertex in expected]
     assert polyhedron.dimension == affine_dimension(expected, model.index)
-    assert polyrep.hull(polyhedron.point_set(), engine="native") == polyhedron
+    assert polyrep.relaxation(polyhedron.point_set(), engine="native") == polyhedron
 
 
 def test_a_point_of_the_wrong_length_is_refused():

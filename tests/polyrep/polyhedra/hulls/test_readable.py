@@ -126,7 +126,7 @@ def integers(upper):
 )
 def test_a_class_has_the_number_of_vertices_on_its_first_facet(source):
     hull = polyrep.facets(source, engine="native")
-    corners = polyrep.hull(feasible_points(hull.source), engine="normaliz").vertices
+    corners = polyrep.relaxation(feasible_points(hull.source), engine="normaliz").vertices
     points = [dict(zip(hull.source.index, corner, strict=True)) for corner in corners]
     firsts = [members[0].inequality for members in hull.classes]
     assert list(hull.class_vertices) == [sum(f.slack(x) == 0 for x in points) for f in firsts]

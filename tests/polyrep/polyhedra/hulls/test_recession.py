@@ -63,10 +63,10 @@ def compare_with_brute_force(model, steps):
     if not points:
         assert hull.dimension == -1
         return
-    relaxed = polyrep.hull(model, engine="native")
+    relaxed = polyrep.relaxation(model, engine="native")
     expected = PointSet(list(model.index), points, relaxed.rays, relaxed.lines)
-    found = polyrep.hull(hull.formulation(), engine="native")
-    assert found == polyrep.hull(expected, engine="native")
+    found = polyrep.relaxation(hull.formulation(), engine="native")
+    assert found == polyrep.relaxation(expected, engine="native")
     assert (hull.rays, hull.lines) == (relaxed.rays, relaxed.lines)
     assert len(hull.facets) == len(found.facets)
 
@@ -155,5 +155,5 @@ def test_pure_integer_hulls_against_normaliz(lower, rows):
     cone = normaliz.Cone(inhom_inequalities=np.roll(constraint_matrix(model), -1, 1).tolist())
     parts = (cone.ModuleGenerators(), cone.HilbertBasis(), cone.MaximalSubspace())
     expected = PointSet(list(model.index), *([each[:-1] for each in part] for part in parts))
-    found = polyrep.hull(hull_of(model).formulation(), engine="native")
-    assert found == polyrep.hull(expected, engine="native")
+    found = polyrep.relaxation(hull_of(model).formulation(), engine="native")
+    assert found == polyrep.relaxation(expected, engine="native")

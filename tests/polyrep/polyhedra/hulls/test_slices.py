@@ -73,15 +73,17 @@ def test_thinned_hulls_against_the_hull_of_each_slice(seed, monkeypatch):
     model = random_model(seed)
     points, rays, lines = [], [], []
     for values in product(*(range(x.lower, x.upper + 1) for x in model.variables[3:])):
-        part = polyrep.hull(model.fixed(dict(zip("abc", values, strict=True))), engine="native")
+        part = polyrep.relaxation(
+            model.fixed(dict(zip("abc", values, strict=True))), engine="native"
+        )
         points += [(*vertex, *values) for vertex in part.vertices]
         rays += [(*ray, 0, 0, 0) for ray in part.rays]
         lines += [(*line, 0, 0, 0) for line in part.lines]
-    expected = polyrep.hull(PointSet("uvwabc", points, rays, lines), engine="native")
+    expected = polyrep.relaxation(PointSet("uvwabc", points, rays, lines), engine="native")
     monkeypatch.setattr(generators, "_FEW_GENERATORS", 0)
     thinned, plain = (polyrep.facets(model, engine="native", all_points=x) for x in (False, True))
     for hull in (thinned, plain):
-        assert polyrep.hull(hull.formulation(), engine="native") == expected
+        assert polyrep.relaxation(hull.formulation(), engine="native") == expected
         assert len(hull.facets) == len(expected.facets)
         assert (hull.rays, hull.lines) == (expected.rays, expected.lines)
     counts = [

@@ -122,7 +122,7 @@ def seeds(quick, in_all):
 def test_random_point_sets_expand_to_the_plain_hull(seed, method, tmp_path):
     points = random_points(seed)
     polyrep.save(points, path := tmp_path / "points.ext")
-    plain = polyrep.hull(points, engine="native")
+    plain = polyrep.relaxation(points, engine="native")
     # With equations, `hull` may list the facet at infinity in disguise; it holds no vertex.
     named = [dict(zip(points.variables, vertex, strict=True)) for vertex in plain.vertices]
     proper = [f for f in plain.facets if any(f.slack(vertex) == 0 for vertex in named)]

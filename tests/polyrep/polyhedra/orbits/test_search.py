@@ -62,7 +62,7 @@ def test_without_symmetry_the_time_limit_leaves_a_sample_of_facets(
     assert 0 < len(found.untreated) == found.to_json()["untreated"] < len(found.orbits)
     assert "at least" in found.summary()
     sample = {orbit.representative.inequality for orbit in found.orbits}
-    assert sample < set(polyrep.hull(path).facets)
+    assert sample < set(polyrep.relaxation(path).facets)
     with pytest.warns(UserWarning, match="orbits may be missing"):
         assert len(found.formulation().rows) == len(sample)
 

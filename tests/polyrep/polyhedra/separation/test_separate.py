@@ -26,7 +26,7 @@ def test_rounds_give_facets_of_the_full_hull_and_reach_its_optimum(kind):
         hull, found = full_hull(model), separate(model, rounds=30)
         assert canonical(found.facets, hull) <= canonical(hull.facets, hull)
         assert all(each.violation > 0 and each.verdict.facet for each in found.rounds)
-        vertices = polyrep.hull(hull.formulation(), engine="native").vertices
+        vertices = polyrep.relaxation(hull.formulation(), engine="native").vertices
         values = [model.value(dict(zip(model.index, x, strict=True))) for x in vertices]
         assert found.bound == found.optimum == (max if model.maximize else min)(values)
         count += len(found.facets)
@@ -38,8 +38,8 @@ def test_a_point_is_cut_off_exactly_if_it_is_outside_the_hull(kind):
     models = (random_model(kind, seed) for seed in range(9))
     model = next(x for x in models if not full_hull(x).equations)
     hull, endings = full_hull(model), set()
-    for vertex in polyrep.hull(model, engine="native").vertices[-4:]:
-        inner = polyrep.hull(hull.formulation(), engine="native").vertices[0]
+    for vertex in polyrep.relaxation(model, engine="native").vertices[-4:]:
+        inner = polyrep.relaxation(hull.formulation(), engine="native").vertices[0]
         for share in (Fraction(9, 10), Fraction(0), Fraction(11, 10)):
             values = (b + share * (a - b) for a, b in zip(vertex, inner, strict=True))
             point = dict(zip(model.index, values, strict=True))
