@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from polyrep.base.digits import rounded_text, short_decimal
 from polyrep.base.rational import Rational
 
 _MOST_ROWS = 60
@@ -9,8 +10,9 @@ _MOST_ROWS = 60
 
 
 def amount(value: Rational | float) -> str:
-    """Write a number with up to 12 digits, which hides floating-point noise."""
-    return f"{float(value):.12g}"
+    """Write an exact number in full if that is short, and any other to 12 digits."""
+    in_full = None if isinstance(value, float) else short_decimal(value)
+    return in_full or rounded_text(value)
 
 
 def listing(header: Sequence[str], rows: Sequence[Sequence[str | Rational | float]]) -> str:

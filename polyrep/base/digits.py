@@ -1,0 +1,40 @@
+"""Writes exact numbers for people to read."""
+
+from decimal import Context, Decimal, Inexact
+
+from polyrep.base.rational import Rational
+
+_MOST_DIGITS = 30
+"""Beyond so many significant digits or places, nobody reads a decimal in full."""
+
+_ROUNDED_DIGITS = 12
+"""Few enough to hide the noise of floating point."""
+
+
+def short_decimal(value: Rational) -> str | None:
+    """Write a number in full if it is an integer, or a decimal that soon ends."""
+    if value.denominator == 1:
+        return f"{Decimal(value.numerator):f}"
+    context = Context(prec=_MOST_DIGITS)
+    decimal = context.divide(value.numerator, value.denominator)
+    is_short = not context.flags[Inexact] and decimal.adjusted() > -_MOST_DIGITS
+    return f"{decimal:f}" if is_short else None
+
+
+def rounded_text(value: Rational | float) -> str:
+    """Write a number to 12 digits."""
+    return f"{float(value):.{_ROUNDED_DIGITS}g}"
+
+
+def exact_text(value: Rational) -> str:
+    """Write a number without any rounding. A fraction is followed by its size.
+
+    Example:
+        >>> from fractions import Fraction
+        >>> exact_text(3000000000001), exact_text(Fraction(27, 2)), exact_text(Fraction(304, 71))
+        ('3000000000001', '13.5', '304/71 (about 4.28169014085)')
+    """
+    if decimal := short_decimal(value):
+        return decimal
+    fraction = f"{exact_text(value.numerator)}/{exact_text(value.denominator)}"
+    return f"{fraction} (about {rounded_text(value)})"
