@@ -15,7 +15,7 @@ from polyrep.formats.options import INTEGERS, flag, reading
 from polyrep.formats.tables.layout import SIDE_TABLES
 
 _FLAGS = {
-    "encoding": ("NAME", "Of text files that are not Unicode, such as cp1250."),
+    "encoding": ("NAME", "Of text files that are not Unicode, such as cp1252."),
     "decimal": ("MARK", "point or comma, where a table leaves that open."),
     "horizon": ("N", "For replacement."),
     "occasion_cost": ("COST", "For replacement: a number, or one per period with spaces between."),

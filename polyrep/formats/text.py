@@ -2,10 +2,10 @@
 
 import codecs
 import gzip
-import re
-import warnings
 import zlib
 from pathlib import Path
+
+import webencodings
 
 from polyrep.base.errors import InputError
 from polyrep.formats.options import option
@@ -17,14 +17,6 @@ _CHUNK_BYTES = 2**16
 """Files are read in pieces of this size, so that the limit stops a large one early."""
 
 _GZIP_MARK = b"\x1f\x8b"
-# The mark of UTF-32 LE starts with that of UTF-16 LE, so it is tried first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 def stem_and_extension(path: Path) -> tuple[str, str]:
@@ -59,46 +51,22 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """A file's text with `\\n` line ends, whatever its encoding."""
-    return (
-        _decode(read_bytes(path), path).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    )
-
-
-def _decode(data: bytes, path: Path) -> str:
-    """Decode by the byte order mark, else `--encoding`, else as UTF-8, else as Windows-1252."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if not marked and data[:2].count(0) == 1:
-        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if not marked and (chosen := option("encoding")):
-        try:
-            return data.decode(chosen)
-        except (LookupError, ValueError) as error:
-            raise InputError(f"{path}: cannot be read with --encoding {chosen}: {error}") from None
+    """A file's text with `\\n` line ends. A byte-order mark goes before the option `encoding`."""
+    encoding = _encoding(option("encoding") or "utf-8")
     try:
-        return data.decode(marked or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        fault = f"{path}: line {line} is not valid {error.encoding.upper()}"
-    if not marked and _looks_western(data):
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
-        else:
-            advice = "reading it as Windows-1252. If names look wrong, give its --encoding."
-            warnings.warn(f"{fault}; {advice}", stacklevel=2)
-            return text
-    raise InputError(f"{fault}; save the file as UTF-8 text, or give its --encoding")
+        text, _ = webencodings.decode(read_bytes(path), encoding, errors="strict")
+    except UnicodeError as error:
+        raise InputError(
+            f"{path}: cannot be read as text: {error}; save it as UTF-8, or name its code page, "
+            "such as --encoding cp1252 for Western Europe and the Americas"
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _looks_western(data: bytes) -> bool:
-    """Whether bytes that are not UTF-8 are likely to be Windows-1252.
-
-    Other scripts have long runs of high bytes, and slightly damaged UTF-8 still has valid
-    characters beyond ASCII.
-    """
-    sound = data.decode(errors="ignore").encode()
-    return not re.search(rb"\0|[\x80-\xff]{4}", data) and (
-        sound.isascii() or len(data) - len(sound) > 2
-    )
+def _encoding(name: str) -> webencodings.Encoding:
+    """An encoding by Python's name for it. The web's own names lack latin-1, cp850 and others."""
+    try:
+        "".encode(name)  # Unlike `lookup`, this refuses codecs that give no text, such as zlib.
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding: {name!r} is no encoding, such as cp1252") from None
+    return webencodings.Encoding(name, codecs.lookup(name))

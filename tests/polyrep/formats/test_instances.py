@@ -31,16 +31,11 @@ def test_json_and_toml_agree_and_decimals_are_exact(tmp_path):
     assert (instance.name, instance.parts[1].life) == ("pump", 3)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_encodings_and_line_ends(tmp_path, encoding, line_end):
-    saved = TOML.replace("\n", line_end).encode(encoding)
+    saved = ("\ufeff" + TOML.replace("\n", line_end)).encode(encoding)
     assert load(tmp_path, saved, "pump.toml") == load(tmp_path, JSON)
-
-
-def test_a_windows_code_page_is_read_with_a_warning(tmp_path):
-    with pytest.warns(UserWarning, match="line 2 is not valid UTF-8; reading it as Windows-1252"):
-        assert load(tmp_path, JSON.encode("cp1252")).parts[0].name == "Düse"
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,7 @@ def triples(instance):
     "content",
     [
         CLEAN,
-        *(CLEAN.encode(each) for each in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        *(CLEAN.encode(each) for each in ("utf-8-sig", "utf-16")),
         *(CLEAN.replace("\n", each) for each in ("\r\n", "\r", "\n\n", "\n,,\n", ",\n")),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
@@ -47,17 +47,35 @@ def triples(instance):
     ],
     ids=repr,
 )
-@pytest.mark.filterwarnings("ignore:.*(Windows-1252|ignoring the column)")
+@pytest.mark.filterwarnings("ignore:.*ignoring the column")
 def test_a_table_as_people_save_it(tmp_path, content):
     assert triples(read(tmp_path, content)) == [("Düse", 3, Fraction(3, 2)), ("rotor", 4, 1200)]
 
 
 @pytest.mark.parametrize(
-    "content", [CLEAN.replace("Düse", "сопло").encode("cp1251"), CLEAN.encode() + b"\xe9,1,1"]
+    ("name", "encoding"),
+    [
+        *(("Düse", each) for each in ("cp1252", "latin-1", "cp850", "mac-roman")),
+        ("łożysko", "cp1250"),
+        ("сопло", "cp1251"),
+        ("軸受", "cp932"),
+    ],
 )
-def test_what_is_no_western_code_page_is_not_read_as_one(tmp_path, content):
-    with pytest.raises(InputError, match=r"not valid UTF-8; .* or give its --encoding"):
+def test_a_code_page_is_never_guessed(tmp_path, name, encoding):
+    content = CLEAN.replace("Düse", name).encode(encoding)
+    with pytest.raises(InputError, match="--encoding cp1252"):
         read(tmp_path, content)
+    assert read(tmp_path, content, encoding=encoding).parts[0].name == name
+
+
+def test_a_byte_order_mark_goes_before_the_option(tmp_path):
+    assert read(tmp_path, CLEAN.encode("utf-16"), encoding="cp1251").parts[0].name == "Düse"
+
+
+@pytest.mark.parametrize("name", ["western", "zlib", "cp\0"])
+def test_an_unknown_encoding(tmp_path, name):
+    with pytest.raises(InputError, match="is no encoding"):
+        read(tmp_path, CLEAN, encoding=name)
 
 
 def test_flags_settle_what_is_ambiguous(tmp_path):
