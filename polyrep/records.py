@@ -121,6 +121,14 @@ class InstanceFile(Record, Instance):
 
     maximize: ClassVar[bool] = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_warnings(cls, data: Any) -> Any:
+        """What `generate --json` prints is an instance, with the `warnings` of every command."""
+        if isinstance(data, Mapping) and isinstance(data.get("warnings"), list):
+            return {key: value for key, value in data.items() if key != "warnings"}
+        return data
+
     def content(self) -> dict[str, Any]:
         """Give the data that decide the results, which is all but the name and the description.
 

@@ -36,6 +36,7 @@ from experiments.cli.commands import (
     verify,
 )
 from experiments.cli.file_flags import ELSEWHERE, with_reading_flags
+from experiments.cli.terminal import whole_command
 
 
 class _Command(NamedTuple):
@@ -129,12 +130,14 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def main(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Exact facets, Chvátal–Gomory cuts in SCIP, and fair comparisons of bounds and times."""
+    context.with_resource(whole_command())
 
 
 def _register(command: _Command | typer.Typer) -> None:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from functools import cache
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import typer
 from rich import progress
@@ -32,6 +32,11 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _out = Console(markup=False, emoji=False, highlight=False)
 _err = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
+_WARNING = "warning: "
+_warnings: list[str] = []
+_answers: list[Mapping[str, Any]] = []
+"""The JSON of the present command, which waits for its last warning."""
+
 
 def say(text: str = "", style: str = "") -> None:
     """Print without breaking lines, so that a long inequality can be copied."""
@@ -39,12 +44,22 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def warn(text: str) -> None:
-    """Print to standard error, which keeps it out of a result that is piped on."""
+    """Print to standard error, which keeps it out of a result that is piped on.
+
+    A text that starts with "warning: " also goes into the `warnings` of the command's JSON.
+    """
+    if text.startswith(_WARNING):
+        _warnings.append(text.removeprefix(_WARNING))
     _err.print(_harmless(text), soft_wrap=True)
 
 
-def say_json(data: object) -> None:
-    """Print JSON, in UTF-8 whatever the locale."""
+def say_json(answer: Mapping[str, Any]) -> None:
+    """Have the answer printed when the command ends, with all its `warnings`."""
+    _answers.append(answer)
+
+
+def say_json_file(data: Mapping[str, Any]) -> None:
+    """Print JSON as it is, in UTF-8 whatever the locale."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     print(format_json(data))
@@ -78,6 +93,23 @@ def _harmless(text: str) -> str:
 
 
 @contextmanager
+def whole_command() -> Iterator[None]:
+    """Run a whole command: show its warnings as they come, and its JSON at the end."""
+    _warnings.clear()
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(f"{_WARNING}{message}")
+            yield
+    finally:
+        _say_answer()
+
+
+def _say_answer() -> None:
+    if _answers:
+        say_json_file({**_answers.pop(), "warnings": _warnings})
+
+
+@contextmanager
 def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iterator[Progress]:
     """Run a command's work, and turn what goes wrong into a message and an exit status.
 
@@ -88,11 +120,14 @@ def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iter
         sys.stdout.reconfigure(errors="backslashreplace")
     limits = no_limit if lift_limits else nullcontext
     try:
-        with plain_interrupts(), warnings.catch_warnings(), limits(), _progress() as report:
-            warnings.showwarning = lambda message, *_, **__: warn(f"warning: {message}")
-            # A plugin's prints must not spoil the output.
-            with redirect_stdout(sys.stderr), on_compiling(cache(_say_compiling)):
-                yield report
+        with (
+            plain_interrupts(),
+            limits(),
+            _progress() as report,
+            redirect_stdout(sys.stderr),  # A plugin's prints must not spoil the output.
+            on_compiling(cache(_say_compiling)),
+        ):
+            yield report
     except TimeLimitError as error:
         if unknown is None:
             say(f"time-limit: {error}")
@@ -118,6 +153,7 @@ def _say_compiling(what: str) -> None:
 def _exit_at_once() -> NoReturn:
     """Exit without cleaning up, which would wait for a solver or free memory that it is using."""
     warn("interrupted")
+    _say_answer()
     print(end="", flush=True)  # Unlike `sys.stdout.flush`, this works without an output too.
     os._exit(INTERRUPTED)
 

@@ -4,7 +4,7 @@ from typer import Argument
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json
+from experiments.cli.terminal import job, say, say_json, say_json_file
 from polyrep.base.messages import unknown
 from polyrep.jobs.plugins import BUNDLED as FAMILIES
 
@@ -31,7 +31,11 @@ def examples(
             say(text.rstrip())
     elif name is not None:
         # Without a name of its own, the copy goes by the name of its file.
-        say_json({key: value for key, value in bundled[name].to_json().items() if key != "name"})
+        copy = {key: value for key, value in bundled[name].to_json().items() if key != "name"}
+        if as_json:
+            say_json(copy)
+        else:
+            say_json_file(copy)
     elif as_json:
         listed = [
             {

@@ -9,7 +9,7 @@ from typer import Option, Typer
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json, warn
+from experiments.cli.terminal import job, say, say_json, say_json_file, warn
 from polyrep.problems import GENERATORS, PROBLEMS
 from polyrep.records import InstanceFile, Record
 
@@ -43,12 +43,14 @@ def _instance_command(problem: str) -> Callable[..., None]:
         **parameters: Any,
     ) -> None:
         with job(no_limit):
-            instance = polyrep.generate(problem, seed, **parameters)
+            instance = cast(InstanceFile, polyrep.generate(problem, seed, **parameters))
             if out:
                 polyrep.save(instance, out)
                 warn(f"Saved {instance.name} in {out}")
-        if as_json or not out:
-            say_json(cast(InstanceFile, instance).to_json())
+        if as_json:
+            say_json(instance.to_json())
+        elif not out:
+            say_json_file(instance.to_json())
 
     return generate
 

@@ -83,7 +83,7 @@ def warn_if_relaxation(model: "Formulation") -> None:
 
     if all_continuous(model):
         warn(
-            "No variable is integer, so this is about the LP relaxation. "
+            "warning: no variable is integer, so this is about the LP relaxation. "
             "--integers NAMES declares some, and --integers '*' all."
         )
 
