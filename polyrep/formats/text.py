@@ -57,8 +57,8 @@ def read_text(path: Path) -> str:
         text, _ = webencodings.decode(read_bytes(path), encoding, errors="strict")
     except UnicodeError as error:
         raise InputError(
-            f"{path}: cannot be read as text: {error}; save it as UTF-8, or name its code page, "
-            "such as --encoding cp1252 for Western Europe and the Americas"
+            f"{path}: cannot be read as text: {error}; save the file as UTF-8, or name its code "
+            "page, such as --encoding cp1252 for Western Europe and the Americas"
         ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
