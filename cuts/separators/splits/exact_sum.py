@@ -5,11 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 
-from flint import fmpz_mat
-
 from cuts.separators.splits.slack_form import SlackForm
 from polyrep.base.rational import Rational, coprime, simple_denominator
-from polyrep.polyhedra.linalg.matrices import pivot_columns
+from polyrep.polyhedra.linalg.matrices import kernel, matrix
 
 _SIMPLE_ERROR = 1e-11
 """Weights stand for fractions with a simple common denominator if they are relatively so near."""
@@ -63,13 +61,13 @@ class ExactWeights:
         )
         rows = [i for i in rows if not errors.keys().isdisjoint(self._form.rows[i].terms)]
         system = [[*(self._form.rows[i].terms.get(j, 0) for i in rows), errors[j]] for j in errors]
-        reduced, denominator, rank = fmpz_mat(system).rref()
-        pivots = pivot_columns(reduced, rank)
+        pivots, solutions = kernel(matrix(system, len(rows) + 1))
         if len(rows) in pivots:
             return False
+        *changes, divisor = solutions[-1]  # It writes the errors in terms of the earliest rows.
         corrected: dict[int, Rational] = dict(self.numerators)
-        for k, pivot in enumerate(pivots):
-            corrected[rows[pivot]] += Fraction(int(reduced[k, len(rows)]), int(denominator))
+        for i, change in zip(rows, changes, strict=True):
+            corrected[i] -= Fraction(change, divisor)
         self.denominator, *numerators = coprime([self.denominator, *corrected.values()])
         self.numerators = dict(zip(corrected, numerators, strict=True))
         return self.denominator.bit_length() <= _MAX_BITS

@@ -1,16 +1,13 @@
 """A relaxation in HiGHS whose answers can be proved, for loops that solve it again and again."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
-from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
 
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline
-from polyrep.base.rational import Rational, absolute
+from polyrep.base.rational import absolute
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.model.lazy_rows import ROWS_AT_ONCE, UNBOUNDED_WITHOUT, LazyRows
@@ -19,27 +16,24 @@ from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.integer_form import (
     EMPTY_BOX,
     Box,
-    DualBound,
     IntegerForm,
     IntegerRow,
+    LpOptimum,
 )
+from polyrep.polyhedra.exact_lp.pivoting import pivot_to_optimum
 from polyrep.polyhedra.exact_lp.proposal import Proposal
-from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.polyhedra.proofs.optimum import costs_to_minimize
 from polyrep.polyhedra.proofs.tree import is_empty
 from polyrep.solvers.highs import Relaxation
-from polyrep.solvers.scaling import float_range, is_violated
+from polyrep.solvers.scaling import Objective, float_range, is_violated
 
 
-class LpOptimum(NamedTuple):
-    """The exact answer to a linear program.
-
-    An optimum has a `point` and a `bound` of the same value. An infeasible program has only a
-    `bound`, which says so. An unbounded one has a `point`, and a `ray` along which it improves.
-    """
-
-    point: Sequence[Rational] | None
-    bound: DualBound | None
-    ray: Point | None = None
+class _Relaxation(Relaxation):
+    @property
+    def primal_ray(self) -> list[float]:
+        """After an unbounded solve, a direction in which the objective falls."""
+        _, found, ray = self._highs.getPrimalRay()  # type: ignore[attr-defined]
+        return ray.tolist() if found else []
 
 
 class CheckedLp:
@@ -51,13 +45,13 @@ class CheckedLp:
 
     def __init__(self, formulation: Formulation, deadline: Deadline) -> None:
         self.formulation, self._deadline = formulation, deadline
-        self._form = IntegerForm(formulation)
+        self._form = IntegerForm(formulation, costs_to_minimize(formulation))
         self._rows = [IntegerRow(row, formulation.index) for row in formulation.rows]
         self._lazy: set[IntegerRow] = set()
         self._box: Box = {}
-        self._highs: Relaxation | None = None
+        self._highs: _Relaxation | None = None
         with suppress(NumericalError):
-            self._highs = Relaxation(formulation)
+            self._highs = _Relaxation(formulation)
 
     @property
     def is_out_of_time(self) -> bool:
@@ -66,6 +60,15 @@ class CheckedLp:
     def without_presolve(self) -> None:
         if self._highs:
             self._highs.without_presolve()
+
+    def set_objective(self, costs: Point) -> None:
+        """Minimise these costs from now on, in place of the formulation's objective."""
+        self._form = IntegerForm(self.formulation, costs)
+        try:
+            if self._highs:
+                self._highs.set_objective(Objective(costs, self.formulation.index))
+        except NumericalError:
+            self._highs = None
 
     def add(self, rows: Iterable[Row]) -> None:
         added = [IntegerRow(row, self.formulation.index, as_cut=True) for row in rows]
@@ -131,16 +134,16 @@ class CheckedLp:
         with suppress(NumericalError, OverflowError):
             if self._highs:
                 return self._solve(self._highs, box)
-        return Proposal(self._form, self._rows, box, "failed")
+        return Proposal(self._form, self._rows, box, "failed", self._deadline)
 
-    def _solve(self, highs: Relaxation, box: Box) -> Proposal:
+    def _solve(self, highs: _Relaxation, box: Box) -> Proposal:
         changed = [j for j in {**self._box, **box} if box.get(j) != self._box.get(j)]
         highs.set_ranges({j: float_range(*(box.get(j) or self._form.ranges[j])) for j in changed})
         self._box = box
         status = highs.solve(self._deadline)
         if status == "time-limit":
             raise self._deadline.error()
-        proposal = Proposal(self._form, self._rows, box, status)
+        proposal = Proposal(self._form, self._rows, box, status, self._deadline)
         if status == "optimal":
             unit = absolute(highs.objective.unit)
             proposal.value, proposal.point = highs.scaled_value * float(unit), highs.point
@@ -150,15 +153,21 @@ class CheckedLp:
             proposal.dual_unit = unit * self._form.denominator
         elif status == "infeasible":
             proposal.raw_duals = highs.dual_ray
-        else:
-            return proposal
+        elif status == "unbounded":
+            proposal.raw_ray = highs.primal_ray
         proposal.raw_basis = highs.raw_basis
         return proposal
 
-    def optimum(self, proposal: Proposal) -> LpOptimum:
-        """Solve the proposal's program exactly: from its basis, or else by exact pivoting."""
+    def optimum(self, proposal: Proposal, at_vertex: bool = False) -> LpOptimum:
+        """Solve the proposal's program exactly: from its basis, and if need be by pivoting on.
+
+        With `at_vertex`, an optimal point is a vertex if there is any. Raises `TimeLimitError` at
+        the deadline.
+        """
         while True:
-            found = self.optimum_of_basis(proposal) or self._by_pivoting(proposal)
+            found = self.optimum_of_basis(proposal)
+            if found is None or (at_vertex and _rests_between_bounds(found, proposal)):
+                found = pivot_to_optimum(proposal)
             if not (self.formulation.lazy and self._add_lazy_rows_exactly(found)):
                 return found
             proposal = self.propose(proposal.box)
@@ -174,35 +183,22 @@ class CheckedLp:
 
     def optimum_of_basis(self, proposal: Proposal) -> LpOptimum | None:
         """Give the exact answer if HiGHS's basis is the right one."""
-        ranges = (proposal.box.get(j) or each for j, each in enumerate(self._form.ranges))
-        if any(map(is_empty, ranges)):
+        if any(map(is_empty, proposal.form.ranges_in(proposal.box))):
             return LpOptimum(None, EMPTY_BOX)
         bound = proposal.basis_bound
         if bound and bound.infeasible:
             return LpOptimum(None, bound)
-        if bound and proposal.vertex and self._form.value(proposal.vertex) == bound.value:
+        if bound and proposal.vertex and proposal.form.value(proposal.vertex) == bound.value:
             return LpOptimum(proposal.vertex, bound)
         return None
 
-    def _by_pivoting(self, proposal: Proposal) -> LpOptimum:
-        variables = list(self.formulation.variables)
-        for j, (lower, upper) in proposal.box.items():
-            variables[j] = replace(variables[j], lower=lower, upper=upper)
-        program = Formulation(variables, [each.row for each in proposal.rows])
-        costs = dict(zip(program.index, self._form.costs, strict=True))
-        relaxation = ExactRelaxation(program, self._deadline)
-        found = relaxation.minimize(costs)
-        point = found and [found.point.get(name, 0) for name in program.index]
-        if found and found.ray:
-            return LpOptimum(point, None, found.ray)
-        multipliers = relaxation.last_multipliers(Inequality(costs, ">=", 0) if found else None)
-        duals = {
-            each: Fraction(multipliers[each.row.name], abs(each.scale))
-            for each in proposal.rows
-            if each.row.name in multipliers
-        }
-        decided = replace(proposal, status="optimal" if found else "infeasible")
-        return LpOptimum(point, decided.exact_bound(duals))
+
+def _rests_between_bounds(found: LpOptimum, proposal: Proposal) -> bool:
+    """Whether HiGHS holds a variable at 0 for want of a bound, so that its point is no vertex."""
+    if found.point is None or proposal.basis is None:
+        return False
+    basic, ranges = set(proposal.basis.columns), proposal.form.ranges_in(proposal.box)
+    return any(x not in ranges[j] and j not in basic for j, x in enumerate(found.point))
 
 
 def with_rows_of_its_lp(formulation: Formulation, deadline: Deadline) -> Formulation:

@@ -10,9 +10,12 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from polyrep.base.rational import Rational, exact
+from polyrep.base.rational import Rational, coprime, exact
 from polyrep.model.formulation import Formulation, Row
-from polyrep.polyhedra.proofs.tree import Range
+from polyrep.model.inequality import combine
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.proofs.implication import bound_multipliers
+from polyrep.polyhedra.proofs.tree import Range, is_empty
 from polyrep.solvers.scaling import row_unit
 
 Box = Mapping[int, Range]
@@ -80,17 +83,51 @@ EMPTY_BOX = DualBound(1, {}, 1, infeasible=True)
 """A box in which some lower bound is above its upper one is infeasible without any multiplier."""
 
 
-class IntegerForm:
-    """The bounds of a formulation, and its objective to minimise as `costs` over `denominator`."""
+def all_multipliers(dual: DualBound, model: Formulation, costs: Point) -> dict[str, Rational]:
+    """Give the weights on rows and on the model's own bounds, each in its `>=` form.
 
-    def __init__(self, formulation: Formulation) -> None:
+    Their sum is the bound on these costs, or a contradiction.
+    """
+    if dual is EMPTY_BOX:
+        name = next(x.name for x in model.variables if is_empty((x.lower, x.upper)))
+        return {f"lower({name})": 1, f"upper({name})": 1}
+    found = dual.multipliers()
+    total = combine((found[each.row.name], each.row.inequality) for each in dual.weights)
+    return found | bound_multipliers({} if dual.infeasible else costs, total.coefficients)
+
+
+class LpOptimum(NamedTuple):
+    """The exact answer to a linear program.
+
+    An optimum has a `point` and a `bound` of the same value. An infeasible program has only a
+    `bound`, which says so. An unbounded one has a `point`, and a `ray` along which it improves.
+    """
+
+    point: Sequence[Rational] | None
+    bound: DualBound | None
+    ray: Point | None = None
+
+
+class IntegerForm:
+    """The bounds of a formulation, and an objective to minimise as `costs` over `denominator`."""
+
+    def __init__(self, formulation: Formulation, objective: Point) -> None:
+        self.names = list(formulation.index)
         self.ranges: Sequence[Range] = [(x.lower, x.upper) for x in formulation.variables]
-        objective = formulation.objective
-        self.denominator = math.lcm(*{a.denominator for a in objective.values()})
-        scale = -self.denominator if formulation.maximize else self.denominator
+        self.denominator = scale = math.lcm(*{a.denominator for a in objective.values()})
         self.costs = [0] * len(self.ranges)
         for name, a in objective.items():
             self.costs[formulation.index[name]] = a.numerator * (scale // a.denominator)
+
+    def ranges_in(self, box: Box) -> list[Range]:
+        return [box.get(j) or each for j, each in enumerate(self.ranges)]
+
+    def exact_bound(
+        self, duals: Mapping[IntegerRow, Rational], box: Box, infeasible: bool
+    ) -> DualBound | None:
+        """`bound`, for multipliers that are fractions."""
+        denominator, *weights = coprime([1, *duals.values()])
+        return self.bound(dict(zip(duals, weights, strict=True)), denominator, box, infeasible)
 
     def bound(
         self, weights: Mapping[IntegerRow, int], denominator: int, box: Box, infeasible: bool

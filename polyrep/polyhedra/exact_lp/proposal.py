@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime, simple_denominator
 from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound, IntegerForm, IntegerRow
-from polyrep.polyhedra.linalg.sparse_system import solve_sparse
+from polyrep.polyhedra.linalg.sparse_system import Equation, solve_sparse
 from polyrep.solvers.highs import Basis
 
 _DUAL_ERROR = 1e-7
@@ -40,18 +41,20 @@ class Proposal:
 
     `value` is the objective to minimise, without its constant. The duals and the basis are as
     HiGHS gives them, and are read only when they are needed. `proved` is set once the status and
-    the value are known to be exact.
+    the value are known to be exact. Work on the basis raises `TimeLimitError` at the `deadline`.
     """
 
     form: IntegerForm
     rows: Sequence[IntegerRow]
     box: Box
     status: str
+    deadline: Deadline
     value: float = math.nan
     point: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
     raw_duals: Sequence[float] = ()
     dual_unit: Rational = 1
     raw_basis: Any = None
+    raw_ray: Sequence[float] = ()
     proved: DualBound | None = None
 
     @cached_property
@@ -87,34 +90,34 @@ class Proposal:
     @cached_property
     def basis_bound(self) -> DualBound | None:
         """What the exact dual values of the basis prove."""
-        if self._basis is None:
+        if self.basis is None or self.status not in ("optimal", "infeasible"):
             return None
-        targets: dict[int, Rational] = {j: self.form.costs[j] for j in self._basis.columns}
+        targets: dict[int, Rational] = {j: self.form.costs[j] for j in self.basis.columns}
         duals: dict[IntegerRow, Rational] = {}
         if self.status == "infeasible":
-            targets, duals = self._ray_conditions(self._basis)
+            targets, duals = self._ray_conditions(self.basis)
         columns: dict[int, dict[int, int]] = {j: {} for j in targets}
         for i, row in enumerate(self._tight_rows):
             for j, a in row.terms.items():
                 if j in columns:
                     columns[j][i] = a
-        solved = solve_sparse([(columns[j], target) for j, target in targets.items()])
+        solved = self._solve([(columns[j], target) for j, target in targets.items()])
         if solved is None:
             return None
-        return self.exact_bound(duals | {self._tight_rows[i]: y for i, y in solved.items()})
+        duals |= {self._tight_rows[i]: y for i, y in solved.items()}
+        return self.form.exact_bound(duals, self.box, self.status == "infeasible")
 
-    def exact_bound(self, duals: Mapping[IntegerRow, Rational]) -> DualBound | None:
-        """Find what exact multipliers on the integer rows prove."""
-        denominator, *weights = coprime([1, *duals.values()])
-        return self._bound(dict(zip(duals, weights, strict=True)), denominator)
+    def _solve(self, equations: Sequence[Equation]) -> dict[int, Rational] | None:
+        with self.deadline.enforced():
+            return solve_sparse(equations)
 
     @cached_property
     def vertex(self) -> list[Rational] | None:
         """The exact point of the basis, if it is feasible."""
-        if self._basis is None or self.status != "optimal":
+        if self.basis is None or self.status != "optimal":
             return None
-        ranges = [self.box.get(j) or each for j, each in enumerate(self.form.ranges)]
-        basic, at_upper = set(self._basis.columns), set(self._basis.at_upper)
+        ranges = self.form.ranges_in(self.box)
+        basic, at_upper = set(self.basis.columns), set(self.basis.at_upper)
         point = [
             0 if j in basic else (upper if j in at_upper else lower) or 0
             for j, (lower, upper) in enumerate(ranges)
@@ -126,7 +129,7 @@ class Proposal:
             )
             for row in self._tight_rows
         ]
-        if (solved := solve_sparse(equations)) is None:
+        if (solved := self._solve(equations)) is None:
             return None
         point = [solved.get(j, x) for j, x in enumerate(point)]
         inside = all(
@@ -171,12 +174,12 @@ class Proposal:
         return self.form.bound(weights, denominator, self.box, self.status == "infeasible")
 
     @cached_property
-    def _basis(self) -> Basis | None:
+    def basis(self) -> Basis | None:
         return Basis.of(self.raw_basis) if self.raw_basis and self.form.costs else None
 
     @cached_property
     def _tight_rows(self) -> list[IntegerRow]:
-        basic = set(self._basis.rows if self._basis else ())
+        basic = set(self.basis.rows if self.basis else ())
         return [row for i, row in enumerate(self.rows) if i not in basic]
 
 

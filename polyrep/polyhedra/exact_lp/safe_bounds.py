@@ -9,15 +9,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from polyrep.base.errors import InputError, LimitError, TimeLimitError
+from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import combine
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
-from polyrep.polyhedra.exact_lp.integer_form import DualBound
+from polyrep.polyhedra.exact_lp.integer_form import DualBound, all_multipliers
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_lp.shifted_costs import bounds_by_shifted_costs
-from polyrep.polyhedra.proofs.implication import bound_multipliers
 from polyrep.polyhedra.proofs.optimum import costs_to_minimize
 
 DIGITS = 8
@@ -25,9 +23,6 @@ DIGITS = 8
 
 _LP_ERROR = 1e-11
 """The relative error of a well-solved LP's value. A bound within it is as good as HiGHS's own."""
-
-_MAX_PIVOTING = 200
-"""Exact pivoting is dense. With more variables than this it could take far longer than the LP."""
 
 
 @dataclass(frozen=True)
@@ -47,23 +42,15 @@ class SafeBound:
 
         Their sum is the bound on the costs to minimise, or a contradiction.
         """
-        found = self.dual.multipliers()
-        rows = {each.row.name: each.row.inequality for each in self.dual.weights}
-        total = combine((u, rows[name]) for name, u in found.items())
-        wanted = {} if self.dual.infeasible else costs_to_minimize(self.formulation)
-        return found | bound_multipliers(wanted, total.coefficients)
+        return all_multipliers(self.dual, self.formulation, costs_to_minimize(self.formulation))
 
 
 def settled(lp: CheckedLp, proposal: Proposal) -> Proposal:
-    """Replace HiGHS's status, value and point by the exact ones, where these are within reach."""
+    """Replace HiGHS's status, value and point by the exact ones, unless time runs out."""
     if proposal.status == "infeasible" and (ray := next(proposal.rounded_bounds(), None)):
         return replace(proposal, proved=ray)
-    with suppress(LimitError, TimeLimitError):
-        optimum = lp.optimum_of_basis(proposal)
-        if optimum is None and len(lp.formulation.variables) <= _MAX_PIVOTING:
-            optimum = lp.optimum(proposal)
-        if optimum is None:
-            return proposal
+    with suppress(TimeLimitError):
+        optimum = lp.optimum(proposal)
         if optimum.point is None or optimum.bound is None:
             status = "unbounded" if optimum.ray else "infeasible"
             return replace(proposal, status=status, proved=optimum.bound)
@@ -93,10 +80,9 @@ def safe_bound(lp: CheckedLp, proposal: Proposal, quick: bool = False) -> SafeBo
 
 def _ever_costlier(lp: CheckedLp, proposal: Proposal) -> Iterator[DualBound]:
     yield from proposal.rounded_bounds()
-    if lp.is_out_of_time:  # Solving a large basis exactly could take seconds more.
-        yield from bounds_by_shifted_costs(lp.formulation, proposal)
-    if proposal.basis_bound:
-        yield proposal.basis_bound
+    with suppress(TimeLimitError):
+        if proposal.basis_bound:
+            yield proposal.basis_bound
     if (pivoted := settled(lp, proposal).proved) and not pivoted.infeasible:
         yield pivoted
     else:

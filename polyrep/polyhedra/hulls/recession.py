@@ -11,7 +11,6 @@ The lines are dealt with first: whole steps along them bring some variables into
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -28,12 +27,11 @@ from polyrep.polyhedra.hulls.enumeration import limited_blocks, shown_count
 from polyrep.polyhedra.hulls.polyhedron import MAX_VARIABLES, constraint_matrix
 from polyrep.polyhedra.linalg.matrices import (
     Matrix,
+    hermite_form,
     homogenized,
     kernel,
     matrix,
-    pivot_columns,
     product,
-    to_flint,
 )
 from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized
 
@@ -120,8 +118,8 @@ def _folded(formulation: Formulation, lines: Sequence[Vector]) -> Formulation:
         return formulation
     # The rows of this form that start with zeros are the whole vectors orthogonal to the normals.
     stacked = np.column_stack([matrix(normals, size).T, np.eye(size, dtype=np.int64)])
-    form: Any = to_flint(stacked).hnf()
-    for row, column in enumerate(pivot_columns(form, size)):
+    form = hermite_form(stacked)
+    for row, column in enumerate((form != 0).argmax(axis=1).tolist()):
         if column >= count:
             j = integer[column - count]
             variables[j] = replace(variables[j], lower=0, upper=int(form[row, column]) - 1)

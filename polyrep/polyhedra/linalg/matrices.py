@@ -1,6 +1,9 @@
-"""Exact linear algebra on integer matrices. No operation here can overflow."""
+"""Exact linear algebra on integer matrices. No operation here can overflow.
 
-from collections.abc import Iterable, Sequence
+Each stops at the deadline in force, with a `TimeLimitError`.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +12,16 @@ from numpy.typing import NDArray
 
 from polyrep.base.limits import check_time
 from polyrep.base.rational import coprime
+from polyrep.polyhedra.linalg.stoppable import Result, elimination_work, stoppable
 
 Matrix = NDArray[Any]
 """A two-dimensional array of int64, or of Python ints where those would not fit."""
 
 _EXACT_IN_DOUBLES = 2**53
 """A double holds every integer below this exactly."""
+
+_PRODUCTS_AT_ONCE = 10**6
+"""So many products of long integers take NumPy a fraction of a second."""
 
 _BATCH_ROWS_PER_COLUMN = 4
 """`independent_rows` reduces this many rows per column at a time, which often reach full rank."""
@@ -51,9 +58,31 @@ def coprime_rows(rows: Matrix) -> Matrix:
 
 def scaled_inverse(square: Matrix) -> Matrix:
     """The least positive multiple of the inverse that has integer entries."""
+    return _eliminating(_scaled_inverse, square)
+
+
+def _scaled_inverse(square: Matrix) -> Matrix:
     flint_square: Any = to_flint(square)
     inverse, _ = flint_square.inv().numer_denom()
-    return matrix([list(map(int, inverse.entries()))], square.size).reshape(square.shape)
+    return _from_flint(inverse)
+
+
+def determinant(square: Matrix) -> int:
+    return _eliminating(_determinant, square)
+
+
+def _determinant(square: Matrix) -> int:
+    return int(to_flint(square).det())
+
+
+def hermite_form(rows: Matrix) -> Matrix:
+    """The Hermite normal form: the echelon basis of the rows' lattice, and then rows of zeros."""
+    return _eliminating(_hermite_form, rows)
+
+
+def _hermite_form(rows: Matrix) -> Matrix:
+    flint_rows: Any = to_flint(rows)
+    return _from_flint(flint_rows.hnf())
 
 
 def product(left: Matrix, right: Matrix) -> Matrix:
@@ -61,16 +90,29 @@ def product(left: Matrix, right: Matrix) -> Matrix:
     if (magnitude(left) + 1) * (magnitude(right) + 1) * (left.shape[1] + 1) < _EXACT_IN_DOUBLES:
         # Every partial sum is an integer that a double holds exactly, so BLAS makes no error.
         return np.asarray(left.astype(float) @ right.astype(float)).astype(np.int64)
-    return np.asarray(left.astype(object) @ right.astype(object))
+    long_right, step = right.astype(object), _PRODUCTS_AT_ONCE // (right.size + 1) + 1
+    blocks = []
+    for start in range(0, max(len(left), 1), step):
+        check_time()
+        blocks.append(left[start : start + step].astype(object) @ long_right)
+    return np.concatenate(blocks)
 
 
 def rank(rows: Matrix) -> int:
-    return int(_same_row_space(rows).rank())
+    return _eliminating(_rank, _same_row_space(rows))
+
+
+def _rank(rows: Matrix) -> int:
+    return int(to_flint(rows).rank())
 
 
 def spanning_columns(rows: Matrix) -> list[int]:
     """The positions of the earliest columns that span all columns."""
-    reduced, _, count = _same_row_space(rows).rref()
+    return _eliminating(_spanning_columns, _same_row_space(rows))
+
+
+def _spanning_columns(rows: Matrix) -> list[int]:
+    reduced, _, count = to_flint(rows).rref()
     return pivot_columns(reduced, count)
 
 
@@ -80,12 +122,17 @@ def kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
     The basis is canonical. It has one vector for each other column, which is positive in that
     column and writes it in terms of earlier spanning ones.
     """
+    return _eliminating(_kernel, _same_row_space(rows))
+
+
+def _kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
     width = rows.shape[1]
-    reduced, denominator, count = _same_row_space(rows).rref()
+    reduced, denominator, count = to_flint(rows).rref()
     pivots = pivot_columns(reduced, count)
     sign = 1 if denominator > 0 else -1
     basis = []
     for column in sorted(set(range(width)) - set(pivots)):
+        check_time()
         vector = [0] * width
         vector[column] = abs(int(denominator))
         for row, pivot in enumerate(pivots):
@@ -94,9 +141,9 @@ def kernel(rows: Matrix) -> tuple[list[int], list[list[int]]]:
     return pivots, basis
 
 
-def _same_row_space(rows: Matrix) -> fmpz_mat:
+def _same_row_space(rows: Matrix) -> Matrix:
     """A matrix with the same row space and no more rows than columns: AᵀA, if A is tall."""
-    return to_flint(product(rows.T, rows) if len(rows) > rows.shape[1] else rows)
+    return product(rows.T, rows) if len(rows) > rows.shape[1] else rows
 
 
 def independent_rows(rows: Matrix) -> list[int]:
@@ -106,9 +153,8 @@ def independent_rows(rows: Matrix) -> list[int]:
     while len(pending):
         check_time()
         batch = [*chosen, *pending[: _BATCH_ROWS_PER_COLUMN * rows.shape[1] + 1].tolist()]
-        reduced, _, count = to_flint(rows[batch].T).rref()
-        chosen = [batch[k] for k in pivot_columns(reduced, count)]
-        if count == rows.shape[1]:
+        chosen = [batch[k] for k in _eliminating(_spanning_columns, rows[batch].T)]
+        if len(chosen) == rows.shape[1]:
             break
         normals = matrix(kernel(rows[chosen])[1], rows.shape[1])
         pending = pending[(product(rows[pending], normals.T) != 0).any(axis=1)]
@@ -127,3 +173,12 @@ def pivot_columns(reduced: Any, count: int) -> list[int]:
 def to_flint(rows: Matrix) -> fmpz_mat:
     check_time()
     return fmpz_mat(rows.shape[0], rows.shape[1], rows.ravel().tolist())
+
+
+def _from_flint(entries: Any) -> Matrix:
+    return matrix((list(map(int, row)) for row in entries.tolist()), entries.ncols())
+
+
+def _eliminating(function: Callable[[Matrix], Result], rows: Matrix) -> Result:
+    height, width = rows.shape
+    return stoppable(function, rows, elimination_work(height, width, magnitude(rows).bit_length()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from polyrep.base.limits import check_time
 from polyrep.base.rational import coprime
 from polyrep.model.inequality import dot
 from polyrep.model.polytope_hints import Point
@@ -22,6 +23,7 @@ class Span:
 
     def add(self, vector: Point) -> bool:
         """Add a vector, and return whether the span grew."""
+        check_time()
         products = {k: p for k, normal in enumerate(self.normals) if (p := dot(vector, normal))}
         if not products:
             return False

@@ -16,7 +16,8 @@ from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
-from polyrep.polyhedra.exact_lp.checked import CheckedLp, LpOptimum
+from polyrep.polyhedra.exact_lp.checked import CheckedLp
+from polyrep.polyhedra.exact_lp.integer_form import LpOptimum
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.hulls.cone import describe
 from polyrep.polyhedra.hulls.engines import NATIVE

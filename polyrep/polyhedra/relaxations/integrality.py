@@ -10,8 +10,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from flint import fmpz_mat
-
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.notebook import Block, Shown, values_listing
 from polyrep.base.rational import absolute
@@ -25,6 +23,7 @@ from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.enumeration import integer_points
 from polyrep.polyhedra.hulls.generators import integer_part
 from polyrep.polyhedra.hulls.polyhedron import constraint_matrix
+from polyrep.polyhedra.linalg.matrices import hermite_form, matrix
 from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized
 from polyrep.polyhedra.relaxations.unimodularity import evidently_unimodular, sign_matrix
 
@@ -139,8 +138,8 @@ def _across_lines(lines: Sequence[Vector], variables: Sequence[Variable]) -> lis
         for name, j in columns.items()
     ]
     return [
-        dict(zip(columns, map(int, row[len(lines) :]), strict=True))
-        for row in fmpz_mat(rows).hnf().tolist()
+        dict(zip(columns, row[len(lines) :], strict=True))
+        for row in hermite_form(matrix(rows, len(lines) + len(columns))).tolist()
         if not any(row[: len(lines)])
     ]
 

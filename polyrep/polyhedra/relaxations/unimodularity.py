@@ -21,7 +21,7 @@ from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.hulls.enumeration import point_blocks
-from polyrep.polyhedra.linalg.matrices import Matrix, to_flint
+from polyrep.polyhedra.linalg.matrices import Matrix, determinant, product, scaled_inverse
 from polyrep.polyhedra.relaxations import cmr
 from polyrep.polyhedra.relaxations.cmr import Submatrix
 
@@ -124,18 +124,18 @@ def _refutation(
 ) -> Unimodularity:
     """The answer no, from a submatrix `found` in a block. Its determinant is checked exactly."""
     rows, columns = [block[0][i] for i in found[0]], [block[1][j] for j in found[1]]
-    if len(rows) != len(columns) or abs(to_flint(entries[np.ix_(rows, columns)]).det()) <= 1:
+    if len(rows) != len(columns) or abs(determinant(entries[np.ix_(rows, columns)])) <= 1:
         raise ComputationError("a submatrix that should violate total unimodularity does not")
     rows, columns = _shrunk(entries, (rows, columns))
     square = entries[np.ix_(rows, columns)]
-    determinant = int(to_flint(square).det())
+    value = determinant(square)
     return Unimodularity(
         False,
-        f"a {len(square)}×{len(square)} submatrix has determinant {determinant}",
+        f"a {len(square)}×{len(square)} submatrix has determinant {value}",
         [formulation.rows[i].name for i in rows],
         [formulation.variables[j].name for j in columns],
         square.tolist(),
-        determinant,
+        value,
     )
 
 
@@ -279,9 +279,11 @@ def _shrunk(block: Matrix, found: Submatrix) -> Submatrix:
     """Drop a row and a column for as long as the determinant stays beyond ±1."""
     rows, columns = sorted(found[0]), sorted(found[1])
     while True:
-        square: Any = to_flint(block[np.ix_(rows, columns)])
-        minors = square.inv() * square.det()
-        large = [k for k, minor in enumerate(minors.entries()) if abs(minor) > 1]
+        square = block[np.ix_(rows, columns)]
+        inverse, size = scaled_inverse(square), abs(determinant(square))
+        scale = int(product(square[:1], inverse[:, :1]).item())
+        # By Cramer's rule, each minor is the determinant times an entry of the true inverse.
+        large = [k for k, entry in enumerate(inverse.ravel().tolist()) if abs(entry) * size > scale]
         if not large:
             return rows, columns
         j, i = divmod(large[0], len(rows))

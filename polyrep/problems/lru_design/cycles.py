@@ -17,7 +17,7 @@ import igraph
 from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import Rational, exact, to_json
-from polyrep.polyhedra.exact_lp.simplex import MAX_VARIABLES, ExactRelaxation
+from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.linalg.matrices import independent_rows, matrix
 from polyrep.polyhedra.relaxations.total_balancedness import special_cycle
 from polyrep.problems.lru_design import formulations
@@ -26,6 +26,9 @@ from polyrep.problems.lru_design.design import Design
 
 ExactWeights = Mapping[PartSet, Rational]
 """A point of the polytope: the units that it uses, each with its weight."""
+
+_MAX_COLUMNS = 2_000
+"""The set-partitioning LP has a column for each set of parts, and each is costed exactly."""
 
 _MAX_SIMPLEX_PARTS = 8
 """The LP has a column per set of parts. With more parts, minimum cuts are used if they apply."""
@@ -122,7 +125,7 @@ def _optimum(assembly: Assembly, deadline: Deadline, progress: Progress) -> Exac
         if answer.status != "optimal" or not isinstance(answer.solution, Design):
             raise deadline.error()
         return {tuple(assembly.index[x] for x in unit.parts): 1 for unit in answer.solution.units}
-    check_size(2**size - 1, MAX_VARIABLES, f"the exact LP has 2^{size} − 1 columns")
+    check_size(2**size - 1, _MAX_COLUMNS, f"the exact LP has 2^{size} − 1 columns")
     progress("the set-partitioning LP, exactly")
     program = formulations.set_partitioning(assembly)
     found = ExactRelaxation(program, deadline).minimize(program.objective)

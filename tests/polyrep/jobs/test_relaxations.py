@@ -31,7 +31,7 @@ def polyhedra(draw):
 def test_exact_lp_agrees_with_the_double_description(model, guided):
     relaxation = ExactRelaxation(model, Deadline())
     if not guided:
-        relaxation._guide = None
+        relaxation._lp._highs = None
     found, polyhedron = (
         relaxation.minimize(model.objective),
         polyrep.relaxation(model, engine="native"),

@@ -22,3 +22,17 @@ def test_the_solution_equals_that_of_gaussian_elimination(density):
         assert found == (expected and dict(enumerate(expected)))
         solved += expected is not None
     assert solved > 50
+
+
+@pytest.mark.parametrize("singular", [False, True])
+def test_a_large_nucleus_is_solved(singular):
+    draw, size = random.Random(1), 400
+    rows = [
+        {j: draw.randint(1, 99) for j in (i, (i + 1) % size, draw.randrange(size))}
+        for i in range(size)
+    ]
+    if singular:
+        rows[0] = {j: rows[7].get(j, 0) + rows[90].get(j, 0) for j in {*rows[7], *rows[90]}}
+    point = {j: Fraction(draw.randint(-9, 9), 7) for j in range(size)}
+    found = solve_sparse([(row, sum(a * point[j] for j, a in row.items())) for row in rows])
+    assert found == (None if singular else point)
