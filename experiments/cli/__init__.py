@@ -37,6 +37,10 @@ from experiments.cli.commands import (
 )
 from experiments.cli.file_flags import ELSEWHERE, with_reading_flags
 from experiments.cli.terminal import whole_command
+from polyrep.formats.output import writes, writing
+
+_OUTPUTS = ("out", "target", "certificate", "picture", "state", "report")
+"""The parameters that name what to write. An input is refused at once there, elsewhere later."""
 
 
 class _Command(NamedTuple):
@@ -45,12 +49,14 @@ class _Command(NamedTuple):
     With `file_flags` it takes the flags that say how to read a file, whether or not its help lists
     them. With `takes_inequality`, an argument that starts with a minus is not taken for a flag.
     Without `has_variables` it works on no formulation, and so does not take --integers.
+    None of its `outputs` may be a file that it reads.
     """
 
     function: Callable[..., None]
     file_flags: Literal["listed", "unlisted"] | None = None
     takes_inequality: bool = False
     has_variables: bool = True
+    outputs: tuple[str, ...] = _OUTPUTS
 
 
 _COMMANDS: dict[str, list[_Command | typer.Typer]] = {
@@ -66,7 +72,7 @@ _COMMANDS: dict[str, list[_Command | typer.Typer]] = {
         _Command(points.points, file_flags="unlisted"),
         _Command(rank.rank, file_flags="unlisted", takes_inequality=True),
         _Command(conjecture.conjecture, file_flags="unlisted"),
-        _Command(verify.verify, file_flags="unlisted"),
+        _Command(verify.verify, file_flags="unlisted", outputs=()),
     ],
     "Examine an LP relaxation": [
         _Command(hull.hull, file_flags="unlisted"),
@@ -98,8 +104,12 @@ def _name(command: _Command | typer.Typer) -> str:
     return command.function.__name__ if isinstance(command, _Command) else str(command.info.name)
 
 
-class _GroupedHelp(TyperGroup):
-    """Lists the commands under the headings of the table, in one column."""
+class _Commands(TyperGroup):
+    """Runs each command in one frame, and lists them under the headings of the table."""
+
+    def invoke(self, ctx: Any) -> Any:
+        with whole_command(), writing():
+            return super().invoke(ctx)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         width = max(map(len, self.commands))
@@ -110,7 +120,7 @@ class _GroupedHelp(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_GroupedHelp,
+    cls=_Commands,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -130,21 +140,19 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def main(
-    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Exact facets, Chvátal–Gomory cuts in SCIP, and fair comparisons of bounds and times."""
-    context.with_resource(whole_command())
 
 
 def _register(command: _Command | typer.Typer) -> None:
     if isinstance(command, typer.Typer):
         app.add_typer(command)
         return
-    function = command.function
+    function = writes(*command.outputs)(command.function)
     if command.file_flags:
         function = with_reading_flags(
             function, shown=command.file_flags == "listed", integers=command.has_variables

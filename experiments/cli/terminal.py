@@ -94,12 +94,21 @@ def _harmless(text: str) -> str:
 
 @contextmanager
 def whole_command() -> Iterator[None]:
-    """Run a whole command: show its warnings as they come, and its JSON at the end."""
+    """Run a whole command: show its warnings as they come, and its JSON at the end.
+
+    What goes wrong becomes a message and an exit status.
+    """
     _warnings.clear()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(f"{_WARNING}{message}")
             yield
+    except PolyrepError as error:
+        warn("\n".join([f"error: {error}", *getattr(error, "__notes__", ())]))
+        raise typer.Exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT) from None
+    except OSError as error:  # Such as a full disk under a library's temporary file.
+        warn(f"error: {describe(error)}")
+        raise typer.Exit(BAD_INPUT) from None
     finally:
         _say_answer()
 
@@ -111,7 +120,7 @@ def _say_answer() -> None:
 
 @contextmanager
 def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iterator[Progress]:
-    """Run a command's work, and turn what goes wrong into a message and an exit status.
+    """Run a command's work, and show its progress.
 
     Running out of time is an answer. In JSON, that answer has null for the `unknown` keys, or
     their values if they come as a mapping.
@@ -135,12 +144,6 @@ def job(lift_limits: bool = False, unknown: Iterable[str] | None = None) -> Iter
             answer = unknown if isinstance(unknown, Mapping) else dict.fromkeys(unknown)
             say_json({"status": "time-limit", **answer})
         raise typer.Exit from None
-    except PolyrepError as error:
-        warn("\n".join([f"error: {error}", *getattr(error, "__notes__", ())]))
-        raise typer.Exit(FAILED if isinstance(error, ComputationError) else BAD_INPUT) from None
-    except OSError as error:  # Such as a full disk under a library's temporary file.
-        warn(f"error: {describe(error)}")
-        raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         _exit_at_once()
 

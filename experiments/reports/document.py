@@ -10,7 +10,7 @@ from experiments.reports.tables import Table
 from polyrep.base.latex import escaped
 from polyrep.base.notebook import Block, Shown
 from polyrep.base.text_table import listing
-from polyrep.formats.output import make_folder, write_file
+from polyrep.formats.output import make_folder, write_file, writing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,10 +97,12 @@ class Document(Shown):
         files |= {f"{table.name}.csv": table.to_csv() for table in (*self.tables, *self.data)}
         files |= {f"{table.name}.tex": table.to_latex() for table in self.tables}
         files |= {"report.tex": self._latex(), "report.html": self._html(pictures)}
-        make_folder(folder)
-        for name, content in files.items():
-            write_file(folder / name, content)
-        return [folder / name for name in files]
+        paths = [folder / name for name in files]
+        with writing(*paths):  # If one is an input, none is written.
+            make_folder(folder)
+            for path, content in zip(paths, files.values(), strict=True):
+                write_file(path, content)
+        return paths
 
     def _latex(self) -> str:
         parts = [_PREAMBLE, rf"\section*{{{escaped(self.title)}}}"]

@@ -13,10 +13,11 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
-from polyrep.formats.output import make_folder
+from polyrep.formats.output import make_folder, writes
 
 
 @checked_arguments
+@writes("out")
 def reproduce(
     name: str,
     out: str | os.PathLike[str] | None = None,

@@ -14,6 +14,7 @@ from concurrent.futures import Future
 from contextvars import copy_context
 from typing import TypeVar
 
+from polyrep.base.file_watch import watch_users_code
 from polyrep.base.limits import LONGEST_WAIT, Deadline, deadline_in_force
 
 Result = TypeVar("Result")
@@ -28,6 +29,7 @@ class _Stop(BaseException):
 
 def call_user_code(function: Callable[[], Result]) -> Result:
     """Return `function()`, or raise `TimeLimitError` when the deadline in force has passed."""
+    watch_users_code()
     deadline = deadline_in_force()
     if deadline is None or deadline.remaining > LONGEST_WAIT:
         return function()

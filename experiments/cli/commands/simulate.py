@@ -7,7 +7,7 @@ import experiments
 from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
 from experiments.cli.views.common import show_table
-from polyrep.formats.output import make_folder
+from polyrep.formats.output import make_folder, writing
 
 _POLICIES = (
     "optimal, no-scenarios, two-stage:N, two-stage-deep:N, hazard:P or risk:P. "
@@ -31,7 +31,8 @@ def simulate(
 
     Example: polyrep simulate four-parts-stochastic --paths 50 --out policies
     """
-    with job(no_limit, ("policies",) if as_json else None) as progress:
+    table = out / "policies.csv" if out else None
+    with job(no_limit, ("policies",) if as_json else None) as progress, writing(table):
         if out:
             make_folder(out)
         result = experiments.simulate(

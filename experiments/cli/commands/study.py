@@ -9,7 +9,7 @@ from experiments.cli import options
 from experiments.cli.terminal import job, say_json, warn
 from experiments.cli.views.study import show_instance, show_summary
 from polyrep.formats.options import INTEGERS, option
-from polyrep.formats.output import make_folder
+from polyrep.formats.output import make_folder, writing
 from polyrep.formats.parameters import expanded
 
 
@@ -36,7 +36,8 @@ def study(
 
     Example: polyrep study two-parts three-parts ten-parts --out results
     """
-    with job(no_limit, ("instances",) if as_json else None) as progress:
+    summaries = [out / "study.json", out / "summary.csv"] if out else []
+    with job(no_limit, ("instances",) if as_json else None) as progress, writing(*summaries):
         if out:
             make_folder(out)
         files = expanded(files)
