@@ -33,7 +33,7 @@ def run_model(call: ModelCall, keys: Mapping[str, Any]) -> Made:
     path, given = call.path, call.arguments(keys)
     text = read_text(path)
     with no_options():
-        found = getattr(run_file(path, text), "model", None)
+        found = vars(run_file(path, text)).get("model")
     if isinstance(found, Formulation | Instance) or is_library_model(found):
         return _call(lambda: found, given, str(path), path.stem)  # A script has built it already.
     if not callable(found):

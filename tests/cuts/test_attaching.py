@@ -132,7 +132,9 @@ def test_other_constraints_are_named_and_still_hold():
 def test_a_row_that_scip_does_not_check_gives_no_cut():
     model, x, _ = cycle()
     model.addCons(quicksum(x) >= 4, check=False, enforce=False)
-    assert len(cuts.add_cuts(model, cuts="none")._plugin.users_model.formulation.rows) == 5
+    with pytest.warns(UserWarning, match="no use of the unchecked constraint"):
+        added = cuts.add_cuts(model, cuts="none")
+    assert len(added._plugin.users_model.formulation.rows) == 5
 
 
 def test_what_would_make_the_cuts_invalid_or_idle_is_said():

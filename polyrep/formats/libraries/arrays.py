@@ -17,7 +17,8 @@ class Matrix(NamedTuple):
 
 def dense(given: Any, what: str) -> NDArray[Any]:
     """An array of what is given. The numbers of a list keep their types, so none is rounded."""
-    if np.ma.is_masked(given):
+    parts = given if isinstance(given, list | tuple) else [given]
+    if any(map(np.ma.is_masked, parts)):
         raise InputError(f"{what} has masked entries")
     if hasattr(given, "toarray"):
         return np.asarray(given.toarray())

@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,13 @@ Terms = Iterable[tuple[Hashable, Any]]
 def number(value: object) -> Rational:
     """Read a number as it prints. True is 1, as it is in the libraries."""
     return int(value) if isinstance(value, bool | np.bool_) else exact(value)
+
+
+def with_infinity(values: Iterable[Any], least: float) -> list[Any]:
+    """Put infinity, with its sign, in place of each number of at least this size."""
+    return [
+        math.copysign(math.inf, x) if isinstance(x, Real) and abs(x) >= least else x for x in values
+    ]
 
 
 class Collected:
@@ -117,13 +125,6 @@ class Collected:
             position = self._positions[key]
             summed[position] = summed.get(position, 0) + number(a)
         return summed
-
-
-def warn_of_implied(model: str, names: Sequence[str]) -> None:
-    """Say that these implied integer variables, which no solver enforces, count as continuous."""
-    if names:
-        remark = f"implied integer variables are read as continuous: {listed(names)}"
-        warnings.warn(f"{model}: {remark}", stacklevel=2)
 
 
 def _sides(lower: Any, upper: Any) -> tuple[Rational | None, Rational | None]:

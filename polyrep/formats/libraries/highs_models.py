@@ -4,41 +4,64 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from highspy import HessianFormat, HighsVarType, MatrixFormat, ObjSense
+from highspy import (
+    HessianFormat,
+    HighsLp,
+    HighsModel,
+    HighsOptions,
+    HighsVarType,
+    MatrixFormat,
+    ObjSense,
+)
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import blame
-from polyrep.formats.libraries.collected import Collected, number, warn_of_implied
-from polyrep.formats.libraries.kinds import unsupported
+from polyrep.formats.libraries.collected import Collected, number, with_infinity
+from polyrep.formats.libraries.kinds import meaning, unsupported
 from polyrep.model.formulation import Formulation
 
+_IS_INTEGER = {
+    HighsVarType.kContinuous: False,
+    HighsVarType.kInteger: True,
+    HighsVarType.kImplicitInteger: True,  # HiGHS rounds its bounds, and so relies on that.
+}
 _REFUSED = {
     HighsVarType.kSemiContinuous: "semicontinuous",
     HighsVarType.kSemiInteger: "semi-integer",
 }
+_IS_BY_COLUMN = {MatrixFormat.kColwise: True, MatrixFormat.kRowwise: False}
+_SHARE_OFF_DIAGONAL = {
+    HessianFormat.kTriangular: Fraction(1),
+    HessianFormat.kSquare: Fraction(1, 2),
+}
+"""The objective has x'Qx / 2, and a triangular Q holds each pair of entries once."""
 
 
 def read(source: Any) -> Formulation:
     """Read the whole model, or refuse it."""
-    model = source.getModel() if hasattr(source, "getModel") else source
-    lp = getattr(model, "lp_", model)
+    if isinstance(source, HighsLp):
+        model = HighsModel()
+        model.lp_ = source
+        return _read(model, HighsOptions())
+    if isinstance(source, HighsModel):
+        return _read(source, HighsOptions())
+    if source.getNumLinearObjectives():
+        raise unsupported("the model has a list of several objectives, from addLinearObjective")
+    return _read(source.getModel(), source.getOptions())
+
+
+def _read(model: Any, options: Any) -> Formulation:
+    """The `options` say from which size on HiGHS takes a number for infinite."""
+    lp = model.lp_
     name = lp.model_name_ or "model"
     collected = Collected(name)
     with blame(name):
-        if hasattr(source, "getNumLinearObjectives") and source.getNumLinearObjectives():
-            raise unsupported("it has a list of several objectives, from addLinearObjective")
         _require_lengths(lp)
-        warn_of_implied(name, _add_variables(lp, collected))
-        _add_rows(lp, collected)
-        collected.set_objective(
-            enumerate(lp.col_cost_), lp.offset_, lp.sense_ == ObjSense.kMaximize
-        )
-        if hessian := getattr(model, "hessian_", None):
-            # The objective has x'Qx / 2, and a triangular Q holds each pair of entries once.
-            is_triangular = hessian.format_ == HessianFormat.kTriangular
-            for j, i, entry in _entries(hessian, hessian.dim_):
-                share = 1 if is_triangular and i != j else Fraction(1, 2)
-                collected.add_product(i, j, number(entry) * share)
+        _add_variables(lp, options.infinite_bound, collected)
+        _add_rows(lp, options.infinite_bound, collected)
+        costs = with_infinity(lp.col_cost_, options.infinite_cost)
+        collected.set_objective(enumerate(costs), lp.offset_, lp.sense_ == ObjSense.kMaximize)
+        _add_products(model.hessian_, collected)
         return collected.formulation()
 
 
@@ -53,21 +76,20 @@ def _require_lengths(lp: Any) -> None:
             raise InputError(f"{field} has {length} entries, but needs {size}")
 
 
-def _add_variables(lp: Any, collected: Collected) -> list[str]:
-    """Add the variables, and return the names of the implied integer ones."""
+def _add_variables(lp: Any, infinite: float, collected: Collected) -> None:
     kinds = lp.integrality_ or [HighsVarType.kContinuous] * lp.num_col_
     names = _names(lp.col_names_, lp.num_col_, "x")
-    columns = zip(names, kinds, lp.col_lower_, lp.col_upper_, strict=True)
-    for j, (name, kind, lower, upper) in enumerate(columns):
+    lower, upper = (with_infinity(side, infinite) for side in (lp.col_lower_, lp.col_upper_))
+    for j, (name, kind) in enumerate(zip(names, kinds, strict=True)):
         if kind in _REFUSED:
             raise unsupported(f"it has the {_REFUSED[kind]} variable {name}")
-        collected.add_variable(j, name, lower, upper, kind == HighsVarType.kInteger)
-    return [x for x, kind in zip(names, kinds, strict=True) if kind.name == "kImplicitInteger"]
+        integer = meaning(kind, _IS_INTEGER, f"the type of {name}")
+        collected.add_variable(j, name, lower[j], upper[j], integer)
 
 
-def _add_rows(lp: Any, collected: Collected) -> None:
+def _add_rows(lp: Any, infinite: float, collected: Collected) -> None:
     matrix = lp.a_matrix_
-    by_column = matrix.format_ == MatrixFormat.kColwise
+    by_column = meaning(matrix.format_, _IS_BY_COLUMN, "the format of a_matrix_")
     rows: list[list[tuple[int, float]]] = [[] for _ in range(lp.num_row_)]
     for outer, inner, entry in _entries(matrix, lp.num_col_ if by_column else lp.num_row_):
         i, j = (inner, outer) if by_column else (outer, inner)
@@ -75,8 +97,17 @@ def _add_rows(lp: Any, collected: Collected) -> None:
             raise InputError(f"a_matrix_ has an entry at ({i}, {j}), outside the matrix")
         rows[i].append((j, entry))
     names = _names(lp.row_names_, lp.num_row_, "row")
-    for name, terms, lower, upper in zip(names, rows, lp.row_lower_, lp.row_upper_, strict=True):
-        collected.add_row(name, terms, lower, upper)
+    lower, upper = (with_infinity(side, infinite) for side in (lp.row_lower_, lp.row_upper_))
+    for i, (name, terms) in enumerate(zip(names, rows, strict=True)):
+        collected.add_row(name, terms, lower[i], upper[i])
+
+
+def _add_products(hessian: Any, collected: Collected) -> None:
+    off_diagonal = meaning(hessian.format_, _SHARE_OFF_DIAGONAL, "the format of hessian_")
+    for j, i, entry in _entries(hessian, hessian.dim_):
+        if i not in collected or j not in collected:
+            raise InputError(f"hessian_ has an entry at ({i}, {j}), outside the columns")
+        collected.add_product(i, j, number(entry) * (Fraction(1, 2) if i == j else off_diagonal))
 
 
 def _names(given: list[str], count: int, stem: str) -> list[str]:

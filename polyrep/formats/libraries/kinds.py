@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from importlib import import_module
 from numbers import Number
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, runtime_checkable
 
 from polyrep.base.errors import InputError
 
 if TYPE_CHECKING:
     from polyrep.model.formulation import Formulation
     from polyrep.polyhedra.hulls.polyhedron import PointSet
+
+Meaning = TypeVar("Meaning")
 
 _READERS = {
     ("pyscipopt", "Model"): "scip_models",
@@ -29,6 +31,11 @@ _READERS = {
 
 _MATRIX_KEYS = ("A", "A_ub", "A_eq", "constraints", "c")
 """A dict with one of these, and without `problem`, holds matrices."""
+
+
+@runtime_checkable
+class _Array(Protocol):
+    shape: tuple[int, ...]
 
 
 class _ByLooking(type):
@@ -71,6 +78,13 @@ def unsupported(what: str, advice: str = "") -> InputError:
     return InputError(f"{what}, which polyrep cannot represent{advice and '; '}{advice}")
 
 
+def meaning(code: Any, meanings: Mapping[Any, Meaning], what: str) -> Meaning:
+    """Look up one of a library's codes, and refuse one that we do not know."""
+    if code not in meanings:
+        raise unsupported(f"{what} is {code!r}")
+    return meanings[code]
+
+
 def _reader(source: Any) -> str | None:
     for kind in type(source).__mro__:
         if reader := _READERS.get((str(kind.__module__).partition(".")[0], kind.__name__)):
@@ -89,11 +103,11 @@ def _reader(source: Any) -> str | None:
 
 
 def _is_right_side(value: Any) -> bool:
-    is_column = getattr(value, "shape", ())[1:] == (1,)
+    is_column = isinstance(value, _Array) and value.shape[1:] == (1,)
     return is_column or isinstance(value, Number) or _is_vector(value)
 
 
 def _is_vector(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return bool(value) and isinstance(value[0], Number)
-    return getattr(value, "ndim", None) == 1
+    return isinstance(value, _Array) and len(value.shape) == 1

@@ -1,6 +1,5 @@
 """Reads the original problem of a PySCIPOpt `Model`, also one that has been solved."""
 
-import warnings
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -8,12 +7,13 @@ import pyscipopt
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import blame, listed
-from polyrep.formats.libraries.collected import Collected, warn_of_implied
-from polyrep.formats.libraries.kinds import unsupported
+from polyrep.formats.libraries.collected import Collected, with_infinity
+from polyrep.formats.libraries.kinds import meaning, unsupported
 from polyrep.model.formulation import Formulation
 
 _LINEAR = ("linear", "knapsack", "setppc", "logicor", "varbound")
 """SCIP's kinds of constraint that are linear rows."""
+_IS_INTEGER = {"BINARY": True, "INTEGER": True, "IMPLINT": False, "CONTINUOUS": False}
 
 
 class LinearPart(NamedTuple):
@@ -32,22 +32,18 @@ class LinearPart(NamedTuple):
 
 def read(model: Any) -> Formulation:
     """Read the whole model, or refuse it."""
-    part = linear_part(model, with_unchecked=True)
-    name = part.formulation.name
+    part = linear_part(model, implied_are_integer=True)
     if part.left_out:
-        raise unsupported(f"{name}: it has {listed(part.left_out)}")
-    if unchecked := [x.name for x in model.getConss(transformed=False) if not x.isChecked()]:
-        remark = (
-            f"constraints that SCIP does not check are read as ordinary rows: {listed(unchecked)}"
-        )
-        warnings.warn(f"{name}: {remark}", stacklevel=2)
-    continuous = (x for x in part.formulation.variables if not x.integer)
-    warn_of_implied(name, [x.name for x in continuous if _is_implied(part.variables[x.name])])
+        raise unsupported(f"{part.formulation.name}: it has {listed(part.left_out)}")
     return part.formulation
 
 
-def linear_part(model: Any, with_unchecked: bool = False) -> LinearPart:
-    """Read the linear part. A solution may break the rows that SCIP does not check."""
+def linear_part(model: Any, implied_are_integer: bool = False) -> LinearPart:
+    """Read the linear part.
+
+    SCIP relies on an implied integer variable being whole at an optimum, but accepts solutions
+    in which it is not.
+    """
     if model.getStage() == pyscipopt.SCIP_STAGE.INIT:
         raise InputError("this SCIP model holds no problem")
     name = model.getProbName() or "model"
@@ -56,10 +52,11 @@ def linear_part(model: Any, with_unchecked: bool = False) -> LinearPart:
     with blame(name):
         _refuse_further_columns(model)
         for x in variables:
-            lower, upper = _finite(model, x.getLbOriginal(), x.getUbOriginal())
-            collected.add_variable(
-                x.ptr(), x.name, lower, upper, x.vtype() in ("BINARY", "INTEGER")
-            )
+            lower, upper = with_infinity([x.getLbOriginal(), x.getUbOriginal()], model.infinity())
+            integer = meaning(x.vtype(), _IS_INTEGER, f"the type of {x.name}")
+            implied = x.vtype() == "IMPLINT" or x.isImpliedIntegral()
+            integer |= implied_are_integer and implied
+            collected.add_variable(x.ptr(), x.name, lower, upper, integer)
         costs = [(x.ptr(), x.getObj()) for x in variables]
         collected.set_objective(
             costs, model.getObjoffset(), model.getObjectiveSense() == "maximize"
@@ -72,9 +69,11 @@ def linear_part(model: Any, with_unchecked: bool = False) -> LinearPart:
             keys = [x.ptr() for x in model.getConsVars(row)]
             if not all(key in collected for key in keys):
                 left_out.append(f"the constraint {row.name} on a negated variable")
-            elif with_unchecked or row.isChecked():
+            elif not row.isChecked():  # SCIP's own solutions may break it.
+                left_out.append(f"the unchecked constraint {row.name} (check=False)")
+            else:
                 terms = zip(keys, model.getConsVals(row), strict=True)
-                sides = _finite(model, model.getLhs(row), model.getRhs(row))
+                sides = with_infinity([model.getLhs(row), model.getRhs(row)], model.infinity())
                 collected.add_row(row.name, terms, *sides)
         formulation = collected.formulation()
     return LinearPart(formulation, dict(zip(formulation.index, variables, strict=True)), left_out)
@@ -85,6 +84,9 @@ def _refuse_further_columns(model: Any) -> None:
     for group, what in (("pricers", "pricer"), ("benders", "Benders decomposition")):
         if names := _own_plugins(model, group):
             raise unsupported(f"it has the {what} {names[0]}")
+    # SCIP's default decomposition is no plugin of the user's.
+    if ("constraints/benders/active", True) in model.getParams().items():
+        raise unsupported("it has a Benders decomposition")
     for row in model.getConss(transformed=False):
         if row.isModifiable():
             raise unsupported(f"it has the modifiable constraint {row.name}")
@@ -99,11 +101,3 @@ def _own_plugins(model: Any, group: str) -> list[str]:
 @cache
 def _standard_parameters() -> frozenset[str]:
     return frozenset(pyscipopt.Model().getParams())
-
-
-def _finite(model: Any, lower: float, upper: float) -> tuple[float | None, float | None]:
-    return None if model.isInfinity(-lower) else lower, None if model.isInfinity(upper) else upper
-
-
-def _is_implied(variable: Any) -> bool:
-    return bool(variable.vtype() == "IMPLINT" or variable.isImpliedIntegral())

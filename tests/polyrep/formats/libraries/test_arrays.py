@@ -55,6 +55,40 @@ def test_a_dict_means_what_it_means_to_scipy(seed):
         )
 
 
+ROW = ([[1, 2]], 0, 20)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"constraints": ROW},
+        {"constraints": ([1, 2], [0], 20)},
+        {"constraints": (sparse.csr_array([[1, 2], [3, 1]]), 0, [20, 9])},
+        {"constraints": [ROW, ([[1, 0]], 0, 3)]},
+        {"constraints": [ROW, ([[1, 0]], 0, 3), ([[0, 1]], 1)]},
+        {"constraints": [optimize.LinearConstraint(*ROW)] * 3},
+        {"constraints": ROW, "bounds": ([0, 1], [3, 5])},
+        {"constraints": ROW, "bounds": (0, [3, 5])},
+        {"constraints": ROW, "bounds": (0, 2.5), "integrality": [1]},
+        {"c": [-1, -1, 1], "bounds": ([0, 1, 2], [3, 5, 7])},
+    ],
+)
+def test_each_form_of_milp(arguments):
+    model = {"c": [-1, -1]} | arguments
+    assert float(cuts.solve(model).objective) == pytest.approx(optimize.milp(**model).fun)
+
+
+def test_two_pairs_of_bounds_are_by_variable_for_linprog():
+    model = {"c": [-1, -1], "A_ub": [[1, 2]], "b_ub": [20], "bounds": ([0, 1], [3, 5])}
+    assert cuts.solve(model).objective == optimize.linprog(**model).fun == -6
+
+
+@pytest.mark.parametrize("huge", [{"bounds": (0, 1e20)}, {"A_ub": [[1]], "b_ub": [1e30]}])
+def test_a_huge_float_is_infinite_as_in_scipy(huge):
+    assert "unbounded" in optimize.linprog([-1], **huge).message
+    assert cuts.solve({"c": [-1]} | huge).status == "unbounded"
+
+
 def test_a_list_of_sources_is_told_from_one_source():
     stable = {"A_ub": TRIANGLE, "b_ub": 1, "integrality": 1, "bounds": (0, 1), "names": "abc"}
     for sources, count in ((stable, 1), ([stable, stable], 2)):
@@ -89,7 +123,16 @@ def test_unimodular_takes_the_matrix_itself():
         ({"c": [1, 2], "bound": (0, 1)}, "did you mean 'bounds'"),
         ({"c": [1, 2], "integrality": [0, 2]}, "semicontinuous variable x_2"),
         ({"c": [1], "constraints": optimize.NonlinearConstraint(sum, 0, 1)}, "nonlinear"),
+        ({"c": [1, 2], "bounds": [(0, 1), (3, 5)]}, "give a scipy.optimize.Bounds"),
+        (
+            {"constraints": ROW, "bounds": [(0, 1), (0, 1)], "names": "ab"},
+            "give a scipy.optimize.Bounds",
+        ),
+        ({"c": [1], "bounds": (0, 10**30)}, "SciPy takes for infinite"),
+        ({"c": [1e25]}, "the objective: expected a finite number"),
+        ({"c": [1], "constraints": {"type": "ineq"}}, "must be a scipy.optimize.LinearConstraint"),
         (np.ma.masked_equal(TRIANGLE, 0), "masked"),
+        ((list(np.ma.masked_equal(TRIANGLE, 1)), [1, 1, 1]), "masked"),
         (sparse.csr_array(TRIANGLE), r"give \(A, b\)"),
         ([(0, 1), (1,)], "rows of equal length"),
         ([(0, 1), (1, "one")], "point 2: expected a number"),

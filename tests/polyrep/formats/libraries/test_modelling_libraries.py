@@ -12,7 +12,6 @@ import pyscipopt
 import pytest
 from pyomo.core.kernel.block import block
 
-import cuts
 import polyrep
 from polyrep import Formulation, InputError, Variable
 
@@ -91,11 +90,6 @@ def test_each_library_gives_the_same_exact_formulation(build):
     assert content(polyrep.load(build).formulation()) == content(EXPECTED)
 
 
-def test_the_optimum_is_that_of_the_library():
-    model = solved(in_scip())
-    assert float(cuts.solve(model).objective) == pytest.approx(model.getObjVal())
-
-
 def test_scip_keeps_ranges_special_rows_and_variables_of_one_name():
     model = pyscipopt.Model()
     y, a, b = model.addVar("y"), model.addVar("x", "B"), model.addVar("x", "B")
@@ -150,6 +144,14 @@ def sos(m):
     m.inner.odd = pyo.SOSConstraint(var=m.v, sos=1)
 
 
+def pulp_sos(model):
+    weights = {x: k for k, x in enumerate(model.variables(), start=1)}
+    if pulp.__version__.startswith("3."):
+        model.sos2["s"] = weights
+    else:
+        model.add_sos_group(pulp._rustcore.SosKind.Sos2, "s", weights)
+
+
 def two_objectives(model):
     for priority in (1, 2):
         objective = highspy.HighsLinearObjective()
@@ -164,6 +166,8 @@ def two_objectives(model):
         (in_scip, lambda m: m.addConsSOS1(m.getVars(), name="s"), "SOS1 constraint s"),
         (in_scip, lambda m: m.addConsIndicator(m.getVars()[1] <= 0), "indicator constraint"),
         (in_scip, lambda m: m.addCons(m.getVars()[1] <= 4, modifiable=True), "modifiable"),
+        (in_scip, lambda m: m.addCons(m.getVars()[1] <= 0, "u", check=False), "unchecked .* u"),
+        (in_scip, lambda m: m.setParam("constraints/benders/active", True), "Benders"),
         (in_scip, lambda m: m.includePricer(pyscipopt.Pricer(), "paths", ""), "pricer paths"),
         (
             in_scip,
@@ -181,7 +185,8 @@ def two_objectives(model):
             lambda m: m.passHessian(3, 1, highspy.HessianFormat.kTriangular, [0, 0, 0], [2], [-1]),
             r"nonlinear term y\*y",
         ),
-        (in_pulp, lambda m: m.sos2.update(s=dict.fromkeys(m.variables(), 1)), "SOS2 constraint s"),
+        (in_pulp, pulp_sos, "an SOS constraint"),
+        (in_pulp, lambda m: setattr(m, "sense", "max"), "sense of the objective is 'max'"),
         (in_pyomo, lambda m: m.rows.add(m.a * m.y <= 1), r"rows\[5\]: .* nonlinear term a\*y"),
         (in_pyomo, lambda m: m.rows.add(pyo.exp(m.y) <= 1), r"nonlinear term exp\(y\)"),
         (in_pyomo, lambda m: m.rows.add(1 / m.y <= 1), "nonlinear term 1/y"),
@@ -196,6 +201,57 @@ def test_what_cannot_be_represented_is_refused_by_name(build, change, message):
     change(model)
     with pytest.raises(InputError, match=f"{message}.*cannot represent"):
         polyrep.load(model)
+
+
+def test_pulp_variables_of_one_name_are_refused_as_by_pulp():
+    model = in_pulp()
+    model += model.add_variable("a") <= 1
+    with pytest.raises(pulp.PulpError):
+        model.checkDuplicateVars()
+    with pytest.raises(InputError, match="two variables are named a"):
+        polyrep.load(model)
+
+
+def test_a_later_pulp_is_refused(monkeypatch):
+    monkeypatch.setattr(pulp, "__version__", "5.0.0")
+    with pytest.raises(InputError, match=r"not yet of 5\.0\.0; save this one with writeLP"):
+        polyrep.load(in_pulp())
+
+
+def test_pulp_gives_only_the_variables_that_its_solvers_get(tmp_path):
+    model = pulp.LpProblem("mine")
+    a, _unused = (model.add_variable(name, cat="Binary") for name in "ab")
+    model += a <= 1
+    model.writeMPS(str(tmp_path / "adds_a_dummy.mps"))
+    read = polyrep.load(model).formulation()
+    assert (list(read.index), [row.name for row in read.rows]) == (["a"], ["row_1"])
+
+
+@pytest.mark.parametrize(
+    ("bound", "most"),
+    [
+        (lambda p: p / 0.1, 7),
+        (lambda p: abs(-p) / 0.1, 7),
+        (lambda p: pyo.floor(p / 0.1), 7),
+        (lambda p: 1000 * p**3, 343),
+    ],
+)
+@pytest.mark.parametrize("domain", [pyo.Integers, pyo.RangeSet(0, 1000)])
+def test_a_pyomo_bound_is_as_exact_as_a_row(bound, most, domain):
+    m = pyo.ConcreteModel()
+    m.p, m.none = (pyo.Param(initialize=x, mutable=True) for x in (0.7, -math.inf))
+    m.y = pyo.Var(within=domain, bounds=(m.none, bound(m.p)))
+    m.row = pyo.Constraint(expr=m.y <= bound(m.p))
+    assert m.y.ub < most  # In floats.
+    read = polyrep.load(m).formulation()
+    assert read.variables[0].upper == read.rows[0].inequality.rhs == most
+    assert read.variables[0].lower == m.y.lb
+
+
+def test_a_pyomo_condition_on_parameters_picks_an_exact_value():
+    m = in_pyomo()
+    m.rows.add(m.y <= pyo.Expr_if(m.tenth >= 0, 3 * m.tenth, 0))
+    assert polyrep.load(m).formulation().rows[-1].inequality.rhs == Fraction(3, 10)
 
 
 def test_other_kinds_of_pyomo_model_are_refused():
