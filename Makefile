@@ -4,6 +4,12 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
+EXAMPLES := two-parts three-parts ten-parts lru-two-parts lru-definition-pump
+
+# The newest Python for which our dependencies have wheels.
+NEWEST_PYTHON ?= 3.15
+NEWEST := build/newest
+
 # The parts of the benchmark whose tables stand in the README and the manual.
 PARTS ?= realistic-costs replacement engines hulls symmetry separation strength lru-design \
 	lru-definition lora life-cycle lazy-rows runner reading
@@ -16,17 +22,28 @@ SLOWDOWN ?= 50%
 BENCHMARKS := $(BIN)/python -m pytest tests/benchmarks -m benchmark \
 	--benchmark-columns min,median,rounds --benchmark-name short
 
-.PHONY: study test test-install test-slow test-random test-benchmarks coverage lint docs
+.PHONY: study test test-install test-newest test-slow test-random test-benchmarks coverage lint docs
 .PHONY: benchmark benchmark-save benchmark-compare setup cdd-headers pin
 
 study: setup
-	$(BIN)/polyrep study two-parts three-parts ten-parts lru-two-parts lru-definition-pump
+	$(BIN)/polyrep study $(EXAMPLES)
 
 test: setup
 	$(BIN)/python -m pytest $(PARALLEL)
 
 test-install: setup
 	$(BIN)/python -m pytest -m install
+
+# What a new user gets today: no constraints.txt, and a new environment each time.
+test-newest:
+	rm -rf $(NEWEST)
+	micromamba create --quiet --yes --prefix $(abspath $(NEWEST)) \
+		--override-channels --channel conda-forge python=$(NEWEST_PYTHON) pip
+	$(NEWEST)/bin/python -m pip install --quiet --only-binary :all: --editable '.[test]'
+	$(NEWEST)/bin/python -m pytest -m '' README.md docs/models.md tests/polyrep/formats/libraries \
+		tests/polyrep/formats/test_python_models.py tests/cuts/test_attaching.py \
+		tests/test_tutorial.py::test_the_commands_print_what_the_readme_shows
+	$(NEWEST)/bin/polyrep study $(EXAMPLES) --out $(NEWEST)/study
 
 test-slow: setup
 	$(BIN)/python -m pytest -m slow

@@ -25,6 +25,7 @@ configurations = [{name = "ours", method = "branch-and-cut", plugins = "install/
     ("system", "machine", "python", "engines"),
     [
         ("linux", "x86_64", "3.14", {"pynormaliz"}),
+        ("linux", "x86_64", "3.15", set()),
         ("win32", "AMD64", "3.13", {"pycddlib"}),
         ("win32", "AMD64", "3.14", set()),
         ("win32", "ARM64", "3.13", set()),

@@ -1,4 +1,4 @@
-"""Writes the files that the tutorial shows, and runs its commands as a reader would."""
+"""Runs the commands of the tutorial and the README as a reader would, with the files shown."""
 
 import doctest
 import os
@@ -13,12 +13,11 @@ from tests.support import run
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.slow
-def test_the_commands_print_what_the_tutorial_shows(tmp_path):
-    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+def follow(path, tmp_path):
+    page = (ROOT / path).read_text(encoding="utf-8")
     for text, name in re.findall(r"^```(?:python|toml)\n(# (\S+)\n.*?)^```", page, re.M | re.S):
         (tmp_path / name).write_text(text, encoding="utf-8")
-    sessions = "".join(re.findall(r"^```console\n(.*?)^```", page, re.M | re.S))
+    sessions = "".join(re.findall(r"^```(?:console|text)\n(\$ .*?)^```", page, re.M | re.S))
     steps = [step.split("\n", 1) for step in re.split(r"^\$ polyrep ", sessions, flags=re.M)[1:]]
     assert steps
     for command, shown in steps:
@@ -27,4 +26,14 @@ def test_the_commands_print_what_the_tutorial_shows(tmp_path):
         lines_left_out = re.sub(r"^\.\.\.\n", "...", shown, flags=re.M)
         flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
         assert doctest.OutputChecker().check_output(lines_left_out, done.stdout, flags), done.stdout
+
+
+@pytest.mark.slow
+def test_the_commands_print_what_the_readme_shows(tmp_path):
+    follow("README.md", tmp_path)
+
+
+@pytest.mark.slow
+def test_the_commands_print_what_the_tutorial_shows(tmp_path):
+    follow("docs/tutorial.md", tmp_path)
     assert (tmp_path / "results" / "summary.tex").exists()
