@@ -133,7 +133,7 @@ def _replace(target: Path, data: bytes) -> None:
     draft = target.with_name(f".polyrep-{secrets.token_hex(6)}.tmp")
     old = target.stat() if target.exists() else None
     opener = partial(os.open, mode=_PRIVATE if old else _ORDINARY)
-    with open(draft, "xb", opener=opener) as file:  # noqa: PTH123
+    with open(draft, "xb", opener=opener) as file:
         try:
             file.write(data)
             file.flush()

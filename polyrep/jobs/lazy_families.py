@@ -1,6 +1,6 @@
 """Makes a user's families part of a source's model, as lazy rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -11,8 +11,9 @@ from polyrep.formats.instances import Source, load
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import Family, FamilySource
 from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
-from polyrep.model.lazy_rows import LazyRows, Member
+from polyrep.model.lazy_rows import DoubtfulRowError, LazyRows, Member, Values
 from polyrep.model.with_lazy_rows import WithLazyRows
 
 if TYPE_CHECKING:
@@ -77,11 +78,21 @@ class _FamilyRows:
             self._listed = self._labelled(family.members(instance, model))
             self._table = row_table.RowTable([row for _, row in self._listed], model.index)
 
-    def candidates(self, point: Mapping[str, float]) -> list[Member]:
+    def candidates(self, point: Values) -> list[Member]:
         if self._table:
             values = [point[name] for name in self._model.index]
             return [self._listed[k] for k in self._table.doubtful(values)]
-        return self._labelled(self._family.violated(self._instance, self._model, point))
+        return self._labelled(self._family.violated(self._instance, self._model, _floats(point)))
+
+    def behind(self, last: Inequality, point: Values) -> Iterator[Member]:
+        from polyrep.model.hidden_rows import is_integer_point, members_behind  # Loads NumPy.
+
+        if self._table or not is_integer_point(floats := _floats(point), self._model):
+            return
+        try:
+            yield from members_behind(last, floats, self.candidates, self._model)
+        except DoubtfulRowError as error:
+            raise DoubtfulRowError(f"{self._family.name}: {error}") from None
 
     def members(self, most: int | None) -> list[Member] | None:
         if self._table:
@@ -96,3 +107,7 @@ class _FamilyRows:
             ("" if row.name == f"{row.family}_{number}" else row.name, row.inequality)
             for number, row in enumerate(rows, start=1)
         ]
+
+
+def _floats(point: Values) -> dict[str, float]:
+    return {name: float(value) for name, value in point.items()}

@@ -4,17 +4,21 @@ They ride along in `Formulation.lazy`. `Formulation.violated`, the LPs, SCIP and
 points all ask for them there, so whatever is built on these honours them.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Protocol, Self
 
-from polyrep.base.errors import UnboundedError
+from polyrep.base.errors import InputError, UnboundedError
 from polyrep.base.limits import check_size, limits_lifted
 from polyrep.base.rational import Rational
 from polyrep.model.inequality import Inequality, dot
 
 Member = tuple[str, Inequality]
 """A lazy row after its label, which need not be unique."""
+
+Values = Mapping[str, float | Rational]
+"""A point that has every variable."""
 
 MAX_WRITTEN = 100_000
 """So many rows take seconds to write out, and most jobs far longer to use."""
@@ -31,8 +35,12 @@ UNBOUNDED_WITHOUT = (
 class RowSource(Protocol):
     """Produces the members of one family."""
 
-    def candidates(self, point: Mapping[str, float]) -> Iterable[Member]:
-        """Give members that may be violated. If an integer point violates any, one is here."""
+    def candidates(self, point: Values) -> Sequence[Member]:
+        """Give members that may be violated. Without any, an integer point is feasible."""
+        ...
+
+    def behind(self, last: Inequality, point: Values) -> Iterable[Member]:
+        """Give further members, as none of the candidates up to the `last` was violated."""
         ...
 
     def members(self, most: int | None) -> list[Member] | None:
@@ -42,6 +50,10 @@ class RowSource(Protocol):
 
 class UnlistableError(UnboundedError):
     """A job needs all the lazy rows, but their family can only separate them."""
+
+
+class DoubtfulRowError(InputError):
+    """A family has neither accepted a point nor given a row that it violates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,23 +72,39 @@ class LazyRows:
     found: dict[str, Inequality] = field(default_factory=dict, init=False)
     _names: dict[Inequality, str] = field(default_factory=dict, init=False)
 
-    def candidates(self, point: Mapping[str, float]) -> list[Member]:
-        """Ask the family about a point that has every variable. The rows may still hold there."""
-        if self.values:
-            point = {**point, **{name: float(a) for name, a in self.values.items()}}
-        return [(label, self._substituted(row)) for label, row in self.source.candidates(point)]
+    def candidates(self, point: Values) -> list[Member]:
+        """Ask the family about a point. The rows may hold there, and violated ones be missing."""
+        return [*self._substituted(self.source.candidates({**point, **self.values}))]
+
+    def violated(
+        self, point: Values, is_violated: Callable[[Inequality], bool]
+    ) -> Iterator[Member]:
+        """Yield members that are violated for the caller: some, if an integer point has any.
+
+        Raises:
+            DoubtfulRowError: The family's rounding errors leave that open.
+        """
+        point = {**point, **self.values}
+        members, is_settled = self.source.candidates(point), False
+        for label, row in self._substituted(members):
+            if is_violated(row):
+                is_settled = True
+                yield label, row
+        if members and not is_settled:
+            further = self._substituted(self.source.behind(members[-1][1], point))
+            yield from islice((each for each in further if is_violated(each[1])), 1)
 
     def broken(self, point: Mapping[str, Rational]) -> dict[str, Inequality]:
         """Give rows that a point violates in exact arithmetic, by name. Absent variables are 0."""
-        floats = dict.fromkeys(self.variables, 0.0) | {x: float(a) for x, a in point.items()}
-        return self.named(each for each in self.candidates(floats) if not each[1].holds(point))
+        complete = {**dict.fromkeys(self.variables, 0), **point}
+        return self.named(self.violated(complete, lambda row: not row.holds(point)))
 
     def listed(self, most: int | None) -> dict[str, Inequality] | None:
         """Give all the rows by name. None if they cannot be listed, or are more than `most`."""
         members = self.source.members(None if most is None else most + 1)
         if members is None or (most is not None and len(members) > most):
             return None
-        return self.named((label, self._substituted(row)) for label, row in members)
+        return self.named(self._substituted(members))
 
     def every(self, why: str) -> dict[str, Inequality]:
         """Give all the rows by name, or refuse. `why` says what they are needed for."""
@@ -108,8 +136,11 @@ class LazyRows:
         taken = {*self.taken, *self.found}  # Those found so far may have become rows.
         return replace(self, variables=free, taken=taken, values={**self.values, **values})
 
-    def _substituted(self, row: Inequality) -> Inequality:
+    def _substituted(self, members: Iterable[Member]) -> Iterable[Member]:
         if not self.values:
-            return row
+            return members
+        return ((label, self._without_fixed(row)) for label, row in members)
+
+    def _without_fixed(self, row: Inequality) -> Inequality:
         rest = {name: a for name, a in row.coefficients.items() if name not in self.values}
         return Inequality(rest, row.sense, row.rhs - dot(row.coefficients, self.values))

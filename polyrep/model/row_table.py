@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from polyrep.base.rational import Rational
 from polyrep.model.inequality import Inequality
 
-_ROUNDING_ERROR = 1e-12
+ROUNDING_ERROR = 1e-12
 """A sum of doubles is off by far less than this share of the sum of its terms' sizes."""
 
-_EXACT_INTEGERS = 2.0**52
+EXACT_INTEGERS = 2.0**52
 """Doubles add integers without any error while the sizes of the terms sum to less."""
 
 
@@ -28,14 +29,14 @@ class RowTable:
         self._values = np.array([float(a) for _, a in terms])
         self._norms = np.sqrt(self._by_side(self._values**2)).clip(min=1)
 
-    def doubtful(self, point: Sequence[float]) -> list[int]:
+    def doubtful(self, point: Sequence[float | Rational]) -> list[int]:
         """List the rows that do not surely hold, by position, and the most violated first."""
         values = np.array(point, dtype=float)
         terms = self._values * values[self._columns]
         slack, size = self._by_side(terms) - self._rhs, self._by_side(abs(terms)) + abs(self._rhs)
-        error = _ROUNDING_ERROR * size
-        if (values == values.round()).all():  # Spares the many rows that are just tight.
-            error[size < _EXACT_INTEGERS] = 0
+        error = ROUNDING_ERROR * size
+        if not any(x % 1 for x in point):  # Spares the many rows that are just tight.
+            error[size < EXACT_INTEGERS] = 0
         found = np.flatnonzero(~(slack >= error))
         order = np.argsort(slack[found] / self._norms[found], kind="stable")
         return list(dict.fromkeys(self._owners[found[order]].tolist()))

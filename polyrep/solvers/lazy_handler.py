@@ -1,6 +1,7 @@
 """SCIP's constraint handler for a formulation's lazy rows."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -11,7 +12,7 @@ from pyscipopt.scip import Term
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.model.lazy_rows import ROWS_AT_ONCE, LazyRows, Member
+from polyrep.model.lazy_rows import ROWS_AT_ONCE, DoubtfulRowError, LazyRows, Member
 from polyrep.solvers.scaling import row_numbers
 
 _LAST = -4_000_000
@@ -128,12 +129,16 @@ class LazyHandler(Conshdlr):
         shown = dict(point)
         if integral:  # So that a family may compare with 0 and 1.
             shown |= {name: float(round(point[name])) for name in self._integers}
+
+        def is_violated(row: Inequality) -> bool:
+            lower, coefficients, upper = row_numbers(row)
+            terms = zip(row.coefficients, coefficients, strict=True)
+            activity = sum(a * point[name] for name, a in terms)
+            return bool(
+                (activity < lower and scip.isFeasLT(activity, lower))
+                or (activity > upper and scip.isFeasGT(activity, upper))
+            )
+
         for family in self._families:
-            for label, row in family.candidates(shown):
-                lower, coefficients, upper = row_numbers(row)
-                terms = zip(row.coefficients, coefficients, strict=True)
-                activity = sum(a * point[name] for name, a in terms)
-                if (activity < lower and scip.isFeasLT(activity, lower)) or (
-                    activity > upper and scip.isFeasGT(activity, upper)
-                ):
-                    yield family, (label, row)
+            with suppress(DoubtfulRowError):  # The exact check of the final solution decides.
+                yield from ((family, member) for member in family.violated(shown, is_violated))

@@ -5,6 +5,7 @@ import json
 import random
 import time
 from dataclasses import replace
+from fractions import Fraction
 from itertools import combinations, permutations, product
 
 import pytest
@@ -108,6 +109,73 @@ def test_rows_on_continuous_variables_and_infeasibility(form, method):
     assert polyrep.check(model, "21 s + 5 y >= 14", lazy=form(rows)).facet
     rows.append(Inequality.parse("s + y >= 11"))
     assert cuts.solve(model, lazy=form(rows), method=method).status == "infeasible"
+
+
+def in_floats(rows, most=None):
+    """A family that compares in floats, with no tolerance, and yields the first `most` rows."""
+
+    def separate(instance, point):
+        return [row for row in rows if row.slack(point) < 0][:most]
+
+    return Family("floats", separate=separate)
+
+
+PAIR = Formulation.parse("ab", [], objective="a + b", maximize=True)
+TENTHS = Inequality.parse("0.1 a + 0.2 b <= 0.3")  # In floats, 0.1 + 0.2 > 0.3.
+
+
+@pytest.mark.parametrize("method", ["scip", "exact"])
+@pytest.mark.parametrize("written_as", [TENTHS, TENTHS.normalized()])
+def test_a_row_that_only_floats_violate_hides_no_other(method, written_as):
+    def separate(instance, point):
+        if 0.1 * point["a"] + 0.2 * point["b"] > 0.3:
+            yield written_as
+        elif point["a"] + point["b"] > 1:
+            yield "a + b <= 1"
+
+    family = Family("first", separate=separate)
+    assert cuts.solve(PAIR, lazy=family, method=method).objective == 1
+    assert polyrep.points(PAIR, lazy=family).points == ((0, 0), (0, 1), (1, 0))
+
+
+def test_a_family_that_leaves_a_point_in_doubt_is_refused():
+    with pytest.raises(InputError, match=r"floats: `separate` ends with .* by more than 1e-9"):
+        cuts.solve(PAIR, lazy=in_floats([TENTHS]), exact=True)
+
+
+def test_a_family_may_yield_tight_rows_on_purpose():
+    always = Family("always", separate=lambda instance, point: [TENTHS])
+    if_taken = Family("taken", separate=lambda _, point: ["a + b <= 2"] * (point["a"] == 1))
+    assert cuts.solve(PAIR, lazy=[always, if_taken], exact=True).objective == 2
+
+
+@pytest.mark.parametrize("most", [1, None])
+def test_rounding_errors_at_vertices_change_no_optimum(most):
+    variables = ["y", *(Variable(x, 0, 9, integer=False) for x in "stu")]
+    model = Formulation.parse(variables, [], objective="y + s + t + u", maximize=True)
+    for seed in range(15):
+        draw = random.Random(seed)
+        rows = [
+            Inequality({x: draw.randint(1, 9) / 10 for x in "ystu"}, "<=", draw.randint(5, 20) / 10)
+            for _ in range(6)
+        ]
+        best = cuts.solve(written(model, rows), exact=True).objective
+        assert cuts.solve(model, lazy=in_floats(rows, most), exact=True).objective == best
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_row_within_scips_tolerance_hides_no_other():
+    variables = [Variable("x", 0, "1000.0005", integer=False), "b"]
+    model = Formulation.parse(variables, [], objective="x + 5 b", maximize=True)
+    rows = [Inequality.parse("x <= 1000"), Inequality.parse("b <= 0")]
+    result = cuts.solve(model, lazy=separating(rows))
+    assert (result.objective, result.method) == (1000, "scip")
+
+
+def test_a_listed_row_is_checked_beyond_the_digits_of_a_float():
+    model = Formulation.parse([Variable("x", 0, 2, integer=False)], [])
+    lazy = polyrep.with_lazy_rows(model, listing(["x <= 1"])).lazy_formulation()
+    assert lazy.violated({"x": 1 + Fraction(1, 10**20)}) == "hidden(1): x <= 1"
 
 
 @pytest.mark.parametrize("job", [cuts.solve, cuts.bound])
