@@ -26,8 +26,8 @@ _PR_SET_PDEATHSIG = 1
 
 
 def serving() -> list[str]:
-    """The command that starts a child which runs `serve`."""
-    return [sys.executable, "-c", _BOOT, *sys.path]
+    """The command that starts a child which runs `serve`. Engines pass numbers on as digits."""
+    return [sys.executable, "-X", "int_max_str_digits=0", "-c", _BOOT, *sys.path]
 
 
 def call_isolated(

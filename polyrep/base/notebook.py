@@ -7,9 +7,10 @@ name from a user's model can act as markup, a formula or a command.
 import html
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from polyrep.base.latex import escaped
+from polyrep.base.rational import Rational, in_full
 
 _MOST_ROWS = 60
 """About a screenful. A notebook stores all that it shows."""
@@ -55,9 +56,11 @@ class Shown:
         return "\n\n".join(map(_latex, _filled(self._blocks())))
 
 
-def values_listing(kind: str, values: Mapping[str, Any] | None, heading: str = "value") -> Listing:
+def values_listing(
+    kind: str, values: Mapping[str, Rational] | None, heading: str = "value"
+) -> Listing:
     """List values by name, such as a point. `kind` says what the names are."""
-    rows = [(str(name), str(value)) for name, value in (values or {}).items()]
+    rows = [(str(name), in_full(value)) for name, value in (values or {}).items()]
     return Listing([kind, heading], rows, len(rows), right=[1])
 
 

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -13,6 +14,11 @@ Rational = int | Fraction
 
 MAX_DIGITS = 1000
 """The most digits, and the largest exponent, of a written number. More would stall the reader."""
+
+_PLAIN_BITS = 14_000
+"""Python's `json` neither writes nor reads an integer that is much longer."""
+
+_FRACTION = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
 
 _SIMPLE_DENOMINATOR = 10**5
 """With larger denominators, a fraction would fit a solver's value by chance."""
@@ -98,6 +104,22 @@ def simple_denominator(values: Iterable[float], is_whole: Callable[[float], bool
     return denominator
 
 
+def in_full(value: Rational) -> str:
+    """Write a number such as 3/2. Python's own `str` refuses one of over 4,300 digits."""
+    try:
+        return str(value)
+    except ValueError:
+        return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
+
+
+def long_number(value: object) -> Rational:
+    """Read what `in_full` writes, with any number of digits, or else what `exact` takes."""
+    if isinstance(value, str | Decimal) and (match := _FRACTION.fullmatch(str(value))):
+        return exact(Fraction(int(Decimal(match[1])), int(Decimal(match[2] or 1))))
+    return exact(value)
+
+
 def to_json(value: Rational) -> int | str:
-    """Write an exact number for JSON: an integer, or a string such as "3/2"."""
-    return value.numerator if value.denominator == 1 else str(value)
+    """Write an exact number for JSON: an integer, or text for a fraction or a long integer."""
+    is_plain = value.denominator == 1 and value.numerator.bit_length() <= _PLAIN_BITS
+    return value.numerator if is_plain else in_full(value)

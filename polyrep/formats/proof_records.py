@@ -1,13 +1,11 @@
 """The pieces that JSON certificates share: numbers, inequalities, formulations and tree proofs."""
 
-import re
-from fractions import Fraction
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, StrictBool, StrictInt
+from pydantic import PlainValidator, StrictBool
 
 from polyrep.base.errors import InputError
-from polyrep.base.rational import Rational, exact, to_json
+from polyrep.base.rational import Rational, long_number, to_json
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
@@ -16,18 +14,18 @@ from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
 from polyrep.polyhedra.proofs.tree import Branch, Leaf, Lemma, Split, TreeProof
 from polyrep.records import Record
 
-_FRACTION = re.compile(r"(-?[0-9]+)(?:/([1-9][0-9]*))?")
-
-
-def long_number(value: object) -> Rational:
-    """Read a number. A multiplier may have more digits than we accept in a model."""
-    if isinstance(value, str) and (match := _FRACTION.fullmatch(value)):
-        return exact(Fraction(int(match[1]), int(match[2] or 1)))
-    return exact(value)
-
-
 Number = Annotated[Rational, PlainValidator(long_number)]
+"""A multiplier may have more digits than we accept in a model."""
 Terms = dict[str, Number]
+
+
+def _long_integer(value: object) -> int:
+    if not isinstance(number := long_number(value), int):
+        raise InputError("must be a whole number")
+    return number
+
+
+_Integer = Annotated[int, PlainValidator(_long_integer)]
 
 
 class InequalityRecord(Record):
@@ -97,7 +95,7 @@ class _NodeRecord(Record):
     """A branch if it names a variable, a split if it has a first case, and otherwise a leaf."""
 
     branch: str | None = None
-    floor: StrictInt = 0
+    floor: _Integer = 0
     split: InequalityRecord | None = None
     multipliers: Terms = {}  # noqa: RUF012
     infeasible: StrictBool = False
@@ -130,5 +128,5 @@ def _node(node: Branch | Split | Leaf) -> dict[str, Any]:
     if isinstance(node, Split):
         return {"split": {"name": node.name} | node.below.to_json()}
     if isinstance(node, Branch):
-        return {"branch": node.variable, "floor": node.floor}
+        return {"branch": node.variable, "floor": to_json(node.floor)}
     return {"multipliers": point_to_json(node.multipliers), "infeasible": node.infeasible}

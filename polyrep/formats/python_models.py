@@ -4,11 +4,13 @@ import inspect
 import reprlib
 from collections.abc import Callable, Mapping
 from numbers import Number
+from pathlib import Path
 from types import FunctionType
 from typing import Any, NamedTuple
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
+from polyrep.base.relative_paths import with_relative_paths
 from polyrep.base.user_code import call_user_code
 from polyrep.base.user_files import blamed_on, run_file
 from polyrep.formats.libraries.kinds import is_library_model
@@ -78,4 +80,4 @@ def _with_defaults(
 def _shown(value: object) -> str:
     """A parameter's value, short enough for the name of an instance."""
     text = str(value) if isinstance(value, str | Number) else reprlib.repr(value)
-    return " ".join(text.split())
+    return with_relative_paths(" ".join(text.split()), Path())

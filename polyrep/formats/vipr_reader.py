@@ -6,8 +6,7 @@ from pathlib import Path
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
-from polyrep.base.rational import Rational
-from polyrep.formats.proof_records import long_number
+from polyrep.base.rational import Rational, long_number
 from polyrep.formats.text import read_text, stem_and_extension
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
@@ -15,6 +14,9 @@ from polyrep.model.parser import Sense
 from polyrep.polyhedra.proofs.vipr import Deduction, ViprProof
 
 _SENSES: dict[str, Sense] = {"G": ">=", "L": "<=", "E": "=="}
+
+_COMMENT = re.compile(r"(?<!\S)%.*")
+"""It starts with a word, on a line of its own or after other words."""
 
 _GLOBAL_MARK = re.compile(r"(\}\s+-?\d+)\s+global\s*$")
 """SCIP ends some derivations with this word, a hint that the proof does not need."""
@@ -34,8 +36,7 @@ class _Reader:
         self._words = (
             (number, word)
             for number, line in enumerate(text.splitlines(), start=1)
-            if not line.lstrip().startswith("%")
-            for word in _GLOBAL_MARK.sub(r"\1", line).split()
+            for word in _GLOBAL_MARK.sub(r"\1", _COMMENT.sub("", line)).split()
         )
         self._names: list[str] = []
         self._objective: dict[str, Rational] = {}

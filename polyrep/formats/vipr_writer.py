@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine
 from polyrep.model.parser import Sense
@@ -58,7 +58,7 @@ def write_vipr(optimum: Optimum) -> str:
     integers = [str(j) for j, x in enumerate(model.variables) if x.integer]
     rows = len(model.constraints)
     lines = [
-        f"% {vipr_name(model.name)}. Add {model.offset} to each value of the objective.",
+        f"% {vipr_name(model.name)}. Add {in_full(model.offset)} to each value of the objective.",
         "VER 1.0",
         f"VAR {len(model.variables)}",
         " ".join(map(vipr_name, model.index)),
@@ -83,8 +83,8 @@ def _relation(optimum: Optimum) -> str:
     model = optimum.formulation
     ends = [optimum.bound, optimum.objective]
     lower, upper = reversed(ends) if model.maximize else ends
-    lowest = "-inf" if lower is None else lower - model.offset
-    highest = "inf" if upper is None else upper - model.offset
+    lowest = "-inf" if lower is None else in_full(lower - model.offset)
+    highest = "inf" if upper is None else in_full(upper - model.offset)
     return f"range {lowest} {highest}"
 
 
@@ -116,7 +116,7 @@ class _Writer:
         }
 
     def terms(self, terms: Mapping[str, Rational]) -> str:
-        pairs = (f"{self._model.index[name]} {a}" for name, a in terms.items())
+        pairs = (f"{self._model.index[name]} {in_full(a)}" for name, a in terms.items())
         return "  ".join([str(len(terms)), *pairs])
 
     def prove(self, lemma: Lemma) -> None:
@@ -145,7 +145,7 @@ class _Writer:
         sense, sign = ("L", -1) if self._model.maximize else ("G", 1)
         reason = f"lin 1  {self._numbers[lemma.name]} {sign}"
         self.texts.append(
-            f"{self._name()} {sense} {sign * lemma.claim.rhs}  OBJ  {{ {reason} }} -1"
+            f"{self._name()} {sense} {in_full(sign * lemma.claim.rhs)}  OBJ  {{ {reason} }} -1"
         )
 
     def _cases(self, node: Branch | Split) -> tuple[Inequality, Inequality]:
@@ -182,7 +182,7 @@ class _Writer:
             return line
         integral = {name: a / step for name, a in wanted.items()}
         rounded = Inequality(integral, ">=", rounded_up(reached, step) / step)
-        return self._sum(claim, {self._add(rounded, f"rnd 1  {line} {1 / step}"): step})
+        return self._sum(claim, {self._add(rounded, f"rnd 1  {line} {in_full(1 / step)}"): step})
 
     def _total(self, multipliers: Mapping[int, Rational]) -> Inequality:
         return combine((u, self._lines[number]) for number, u in multipliers.items())
@@ -190,7 +190,7 @@ class _Writer:
     def _sum(self, claim: Inequality | None, multipliers: Mapping[int, Rational]) -> int:
         """Add the sum of some lines in their `>=` forms, or a claim that this sum implies."""
         pairs = [
-            f"{number} {-u if self._lines[number].sense == '<=' else u}"
+            f"{number} {in_full(-u if self._lines[number].sense == '<=' else u)}"
             for number, u in multipliers.items()
             if u
         ]
@@ -200,7 +200,9 @@ class _Writer:
 
     def _add(self, line: Inequality, reason: str | None = None, name: str | None = None) -> int:
         label = self._name() if name is None else vipr_name(name)
-        text = f"{label} {_LETTERS[line.sense]} {line.rhs}  {self.terms(line.coefficients)}"
+        text = (
+            f"{label} {_LETTERS[line.sense]} {in_full(line.rhs)}  {self.terms(line.coefficients)}"
+        )
         self.texts.append(f"{text}  {{ {reason} }} -1" if reason else text)
         self._lines.append(line)
         return len(self._lines) - 1

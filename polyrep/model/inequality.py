@@ -11,7 +11,7 @@ from polyrep.base.arguments import wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_time
 from polyrep.base.notebook import Block, Formula, Listing, Shown
-from polyrep.base.rational import Rational, absolute, coprime, exact, to_json
+from polyrep.base.rational import Rational, absolute, coprime, exact, in_full, to_json
 from polyrep.model.parser import Sense, parse_relation, quoted
 
 _MIRRORED: dict[Sense, Sense] = {">=": "<=", "<=": ">=", "==": "=="}
@@ -41,7 +41,7 @@ def format_terms(coefficients: Mapping[str, Rational], spell: Callable[[str], st
     terms = []
     for name, a in coefficients.items():
         sign = "-" if a < 0 else "+"
-        factor = "" if abs(a) == 1 else f"{abs(a)} "
+        factor = "" if abs(a) == 1 else f"{in_full(absolute(a))} "
         terms.append(f"{sign} {factor}{spell(name)}")
     text = " ".join(terms)
     if text.startswith("- "):
@@ -156,7 +156,7 @@ class Inequality(Shown):
         return cast(Mapping[str, int], terms), int(self.rhs * factor), factor
 
     def __str__(self) -> str:
-        return f"{format_terms(self.coefficients)} {self.sense} {self.rhs}"
+        return f"{format_terms(self.coefficients)} {self.sense} {in_full(self.rhs)}"
 
     def __hash__(self) -> int:
         return hash((frozenset(self.coefficients.items()), self.sense, self.rhs))

@@ -14,6 +14,9 @@ ROUNDING_ERROR = 1e-12
 EXACT_INTEGERS = 2.0**52
 """Doubles add integers without any error while the sizes of the terms sum to less."""
 
+_LARGEST = 1e150
+"""The square of a larger number could overflow."""
+
 
 class RowTable:
     """The `>=` sides of some inequalities, scaled to integers."""
@@ -22,11 +25,11 @@ class RowTable:
         sides = [(k, side) for k, row in enumerate(rows) for side in row.normalized().sides()]
         terms = [term for _, side in sides for term in side.coefficients.items()]
         self._owners = np.array([k for k, _ in sides], dtype=np.intp)
-        self._rhs = np.array([float(side.rhs) for _, side in sides])
+        self._rhs = np.array([_double(side.rhs) for _, side in sides])
         lengths = np.array([len(side.coefficients) for _, side in sides], dtype=np.intp)
         self._sides = np.repeat(np.arange(len(sides)), lengths)
         self._columns = np.array([index[name] for name, _ in terms], dtype=np.intp)
-        self._values = np.array([float(a) for _, a in terms])
+        self._values = np.array([_double(a) for _, a in terms])
         self._norms = np.sqrt(self._by_side(self._values**2)).clip(min=1)
 
     def doubtful(self, point: Sequence[float | Rational]) -> list[int]:
@@ -43,3 +46,8 @@ class RowTable:
 
     def _by_side(self, terms: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.bincount(self._sides, weights=terms, minlength=len(self._rhs)).astype(float)
+
+
+def _double(number: Rational) -> float:
+    """NaN for a number that is too large, so that its row never surely holds."""
+    return float(number) if abs(number) < _LARGEST else np.nan

@@ -7,9 +7,10 @@ from keyword import iskeyword
 from typing import Any
 
 import sympy
+from sympy.printing.latex import LatexPrinter
 
 from polyrep.base.latex import escaped
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, in_full
 from polyrep.model.parser import Sense
 
 _RELATIONS = {">=": sympy.Ge, "<=": sympy.Le, "==": sympy.Eq}
@@ -39,10 +40,20 @@ def _number(value: Rational) -> Any:
     return sympy.Rational(value.numerator, value.denominator)
 
 
+class _Printer(LatexPrinter):  # type: ignore[misc]
+    """SymPy's own would refuse a number of over 4,300 digits."""
+
+    def _print_Rational(self, number: Any) -> str:
+        if number.q == 1:
+            return in_full(number.p)
+        top, bottom = in_full(abs(number.p)), in_full(number.q)
+        return rf"{'- ' if number.p < 0 else ''}\frac{{{top}}}{{{bottom}}}"
+
+
 def latex(expression: Any) -> str:
     """Write a SymPy expression as LaTeX, with its terms in the given order."""
     names = {symbol: latex_name(symbol.name) for symbol in expression.free_symbols}
-    return str(sympy.latex(expression, symbol_names=names, order="none"))
+    return str(_Printer({"symbol_names": names, "order": "none"}).doprint(expression))
 
 
 def aligned(lines: Iterable[tuple[Any, str]], notes_below: bool = False) -> str:

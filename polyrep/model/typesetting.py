@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from polyrep.base.notebook import html_text
-from polyrep.base.rational import Rational, absolute
+from polyrep.base.rational import Rational, absolute, in_full
 from polyrep.model.parser import Sense
 from polyrep.model.symbolic import LATEX_SIGNS, latex_name, letter_and_indices
 
@@ -53,10 +53,11 @@ def _html_name(name: str) -> str:
 
 
 def _html_number(value: Rational) -> str:
-    return str(value).replace("-", "−")
+    return in_full(value).replace("-", "−")
 
 
 def _latex_number(value: Rational) -> str:
     if value.denominator == 1:
-        return str(value)
-    return rf"{'-' if value < 0 else ''}\frac{{{abs(value.numerator)}}}{{{value.denominator}}}"
+        return in_full(value)
+    top, bottom = in_full(abs(value.numerator)), in_full(value.denominator)
+    return rf"{'-' if value < 0 else ''}\frac{{{top}}}{{{bottom}}}"

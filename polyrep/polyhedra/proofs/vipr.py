@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from polyrep.base.messages import counted
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot
 from polyrep.model.polytope_hints import Point
@@ -51,10 +51,17 @@ class ViprProof:
         subject = f"{model.name} ({len(model.variables)} variables, {len(model.rows)} constraints)"
         if self.infeasible:
             return f"{subject} is infeasible"
-        ends = {"at least": self.lower, "at most": self.upper}
-        known = " and ".join(f"{word} {end}" for word, end in ends.items() if end is not None)
-        value = self.lower if known and self.lower == self.upper else known or "anything"
+        value = range_in_words(self.lower, self.upper)
         return f"The {'maximum' if model.maximize else 'minimum'} of {subject} is {value}"
+
+
+def range_in_words(lower: Rational | None, upper: Rational | None) -> str:
+    """Describe a range: "3", "at least 2", or "at least 2 and at most 3"."""
+    if lower is not None and lower == upper:
+        return in_full(lower)
+    ends = {"at least": lower, "at most": upper}
+    known = (f"{word} {in_full(end)}" for word, end in ends.items() if end is not None)
+    return " and ".join(known) or "anything"
 
 
 def verify_vipr(proof: ViprProof) -> Verification:
@@ -66,6 +73,8 @@ def verify_vipr(proof: ViprProof) -> Verification:
         bound, attained = (None if end is None else -end for end in (proof.upper, proof.lower))
     best = min((dot(costs, solution) for solution in proof.solutions), default=None)
     try:
+        has_claim = proof.infeasible or (bound, attained) != (None, None)
+        require(has_claim, "the certificate claims nothing: its range is from -inf to inf")
         for number, solution in enumerate(proof.solutions, start=1):
             broken = model.violated(solution)
             require(broken is None, f"solution {number} breaks {broken}")
@@ -106,7 +115,8 @@ def _deduce(proof: ViprProof, best: Rational | None) -> list[Inequality]:
                 assumed = frozenset().union(*(assumptions[i] - {case} for i, case in step.cases))
             else:
                 reached = _cutoff(model, best) if step.rule == "sol" else _sum(model, known, step)
-                require(_dominates(reached, step.claim), f"its reason gives only {reached}")
+                if not _dominates(reached, step.claim):
+                    raise ProofError(f"its reason gives only {reached}")
                 assumed = frozenset().union(*(assumptions[i] for i in step.multipliers))
         except ProofError as error:
             raise ProofError(f"{step.name}: {error}") from None

@@ -102,7 +102,7 @@ def test_a_certificate_is_about_one_objective(c5, tmp_path):
     for name in ("proof.json", "proof.vipr"):
         assert "another objective" in polyrep.verify(tmp_path / name, against=other).failure
     shifted = polyrep.verify(tmp_path / "proof.vipr", against=replace(c5, offset=100))
-    assert shifted.claim.endswith("is 3, plus the objective's constant 100")
+    assert shifted.claim.endswith("is 3, so the model's minimum is 103")
 
 
 @pytest.mark.parametrize(
