@@ -4,7 +4,6 @@ import re
 from collections.abc import Container, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import cached_property
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import listed, shortened
@@ -12,9 +11,9 @@ from polyrep.base.rational import exact
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.headings import Column, Header, is_as_written
 from polyrep.formats.tables.labels import Label, label_of
-from polyrep.formats.tables.layout import WEIBULL, TableLayout
+from polyrep.formats.tables.layout import LISTS, WEIBULL, TableLayout
 from polyrep.formats.tables.numbers import PLAIN, NumberReader, number_and_unit
-from polyrep.formats.tables.sheets import Cell, Sheet, address, as_name
+from polyrep.formats.tables.sheets import Cell, Sheet, address, as_name, split_names
 from polyrep.formats.tables.summaries import Row, SummaryFinder, Verdict
 
 _QUOTED = 40
@@ -22,9 +21,11 @@ _QUOTED = 40
 _LARGEST = Decimal("1e300")
 """Larger numbers would overflow when they are summed, and are no totals."""
 _NOTE = re.compile(
-    r"(?s)([*#(=_-]|[0-9]\)).*|.*[.!]|.*:(\s.*)?|(\S+\s+){3}.*|(?i:notes?|prices|all)\b.*"
+    r"(?is)(\*|#+ |[=_-]{2}|[0-9]\)).*|\(.*\)|.*:(\s.*)?"
+    r"|(\S+\s+){3}.*[.!]|.* (is|are) .*"
+    r"|(notes?|page [0-9]+|(all )?(prices|costs|times)|[a-z]+ed (by|on|from|at))\b.*"
 )
-"""Text that reads as a remark rather than a name: by its marks, or by its four or more words."""
+"""Text that is a remark and no name: by its marks, as a sentence, or by its first words."""
 
 
 class Body:
@@ -35,7 +36,6 @@ class Body:
     Attributes:
         entries: The numbers of the rows that are entries.
         ignored: What was passed over, for a warning.
-        remarks: What was read although it may not be meant to be, for a warning.
     """
 
     def __init__(
@@ -50,23 +50,17 @@ class Body:
         self._columns = {each.place: each.key for each in columns}
         self._numeric = [each.place for each in columns if layout.kind(each.key)]
         self._name = next(each.place for each in columns if each.key == layout.required[0])
-        self._as_written = is_as_written(sheet, header)
         self.entries: list[int] = []
         self.ignored: list[str] = []
-        self.remarks: list[str] = []
         below = [number for number in sheet.filled_rows() if number > header.bottom]
         own = [number for number in below if self._has_own_cells(number)]
         self._numbers = number_reader(sheet, own, self._numeric)
         repeats = [number for number in own if self._repeats_header(number)]
-        for rows in named("row", [*map(str, repeats)]):
-            self.remarks.append(f"the header is repeated in {rows}; all is read as one table")
+        self.ignored += named("the repeated header in row", [*map(str, repeats)])
+        self._refuse_entry_above_header()
         self._sort([self._row(number) for number in sorted({*own} - {*repeats})])
         self._pass_over_stray_cells(sorted({*below} - {*own} | {*self.entries}))
-        self._remark_on_styles()
-
-    @cached_property
-    def _texts(self) -> set[str]:
-        return {x.casefold() for row in self._sheet.rows for x in row if isinstance(x, str) and x}
+        self._refuse_marked_entries()
 
     def _has_own_cells(self, row: int) -> bool:
         """Whether a row has something in the table's columns, beyond a rule of dashes."""
@@ -81,6 +75,16 @@ class Body:
         repeats = (all(cell(row, k) == cell(other, k) for k in self._columns) for other in rows)
         return bool(self._numeric) and any(repeats)
 
+    def _refuse_entry_above_header(self) -> None:
+        """Refuse a header that was sorted in among the entries."""
+        if (above := self._header.top - 1) and self._numeric:
+            row = self._row(above)
+            if row.is_plain and len(row.values) > 1 and not _NOTE.fullmatch(row.text):
+                cause = f"{row.text!r} looks like an entry, but stands above the header"
+                raise self._sheet.error(
+                    above, self._name, f"{cause}; move it, or put an empty row below it"
+                )
+
     def _row(self, number: int) -> Row:
         sheet = self._sheet
         name = as_name(sheet.cell(number, self._name))
@@ -94,11 +98,6 @@ class Body:
         others = (x for k, x in enumerate(sheet.rows[number - 1]) if k not in values)
         texts = [cell for cell in others if isinstance(cell, str) and cell]
         label = label_of(name)
-        if (
-            label is Label.MENTION
-            and name.partition(" ")[2].strip("-–: ").casefold() in self._texts
-        ):
-            label = Label.PHRASE  # "Total wet end", in a table with a section "Wet end".
         if label < Label.AVERAGE:
             # Beside a name, another cell's label may well be about something else, as "Oil: Total".
             other = max((label_of(x) for x in texts if x not in self._known), default=Label.NONE)
@@ -112,10 +111,14 @@ class Body:
             frozenset(k for k in self._numeric if (number, k) in sheet.aggregates),
             named=bool(name),
             complete=complete and all(self._may_be_number(cells[k]) for k in self._numeric),
-            known=name in self._known,
-            after_gap=all(self._cell(number - 1, k) == "" for k in self._numeric or self._columns)
-            and number - 1 > self._header.bottom,
+            known=self._is_known(name),
         )
+
+    def _is_known(self, name: str) -> bool:
+        """Whether a name is referred to, or is a list of such names."""
+        is_list = self._layout.required[0] in LISTS
+        names = split_names(name, self._known) if is_list else [name]
+        return bool(names) and all(each in self._known for each in names)
 
     def _cell(self, row: int, column: int) -> Cell:
         """A cell, which is empty if it only continues a text that is merged from its left."""
@@ -140,76 +143,69 @@ class Body:
         return None
 
     def _sort(self, rows: list[Row]) -> None:
-        """Keep the entries, and pass over totals, headings of sections, and notes."""
-        verdicts = [*SummaryFinder(rows, self._as_written).verdicts()]
-        end = self._end_of_table(rows, verdicts)
-        totals, notes, has_headings = [], [], False
-        for k, (row, verdict) in enumerate(zip(rows, verdicts, strict=True)):
+        """Pass over totals and notes. All else is an entry, to be refused if it lacks a value."""
+        verdicts = SummaryFinder(rows, is_as_written(self._sheet, self._header)).verdicts()
+        totals, notes = [], []
+        for row, verdict in zip(rows, verdicts, strict=True):
             said = (
                 f"{row.number} ({shortened(row.text, _QUOTED)!r})" if row.text else f"{row.number}"
             )
-            starts_section = k == 0 or row.after_gap or verdicts[k - 1] is Verdict.SUMMARY
             if verdict is Verdict.SUMMARY:
                 totals.append(said)
-            elif k >= end or self._is_no_entry(row):
-                notes.append(said)
-            elif self._is_bare(row) and (starts_section or has_headings or self._is_note(row)):
-                has_headings = has_headings or not _NOTE.fullmatch(row.text)
-                notes.append(said)
             elif verdict is Verdict.UNCLEAR:
-                cause = f"{row.text!r} looks like a row of totals, but its numbers do not add up"
-                raise self._sheet.error(row.number, self._name, f"{cause}; delete or rename it")
+                raise self._unclear(row)
+            elif self._is_note(row):
+                notes.append(said)
             else:
-                if verdict is Verdict.DOUBTFUL:
-                    self.remarks.append(f"row {said} is read; delete it if it sums up other rows")
+                self._require_name_and_numbers(row)
                 self.entries.append(row.number)
         self.ignored += named("the totals or averages in row", totals)
-        self.ignored += named("the notes or incomplete entries in row", notes)
+        self.ignored += named("the notes in row", notes)
 
-    def _end_of_table(self, rows: list[Row], verdicts: list[Verdict]) -> int:
-        """The position from which rows are set off below the table, and none is an entry."""
-        kept = [k for k, verdict in enumerate(verdicts) if verdict is not Verdict.SUMMARY]
-        whole = [k for k in kept if self._is_whole(rows[k])]
-        if not whole:
-            return len(rows)
-        is_spaced = any(self._after_empty_row(rows[k]) for k in whole[1:])
-        for k in range(whole[-1] + 1, len(rows)):
-            # Where entries have empty rows between them, one more does not end the table.
-            set_off = self._after_empty_row(rows[k]) and not (is_spaced and rows[k].values)
-            if set_off or verdicts[k] is Verdict.SUMMARY:
-                return k
-        return len(rows)
-
-    def _is_whole(self, row: Row) -> bool:
-        """Whether a row is surely meant as an entry, although a cell of it may be wrong."""
-        if row.known or (row.complete and len(self._layout.required) > 1):
-            return True
-        if row.complete:  # A module needs only its name.
-            return bool(row.values) or not (row.after_gap and _NOTE.fullmatch(row.text))
-        filled = [k for k in self._columns if self._cell(row.number, k) != ""]
-        return bool(row.values) and len(filled) >= len(self._layout.required)
-
-    def _is_no_entry(self, row: Row) -> bool:
-        """Whether a row is like "Checked by: J.", or has only the zeros of formulas filled down."""
-        only_zeros = not row.text and bool(row.values) and not any(row.values.values())
-        return (only_zeros or row.text.endswith(":")) and not self._is_whole(row)
-
-    def _after_empty_row(self, row: Row) -> bool:
-        return all(self._sheet.own_cell(row.number - 1, k) == "" for k in self._columns)
-
-    def _is_bare(self, row: Row) -> bool:
-        """Whether a row has one text and nothing else in the table's columns."""
-        filled = [k for k in self._columns if self._sheet.own_cell(row.number, k) != ""]
-        return len(filled) == 1 and not (row.values or row.complete or row.known)
+    def _unclear(self, row: Row) -> InputError:
+        if row.aggregates:
+            cause = "has a formula over other rows; label it Total, or type the number"
+        else:
+            cause = (
+                "looks like a row of totals, but its numbers leave that open; delete or rename it"
+            )
+        return self._sheet.error(row.number, self._name, f"{row.text!r} {cause}")
 
     def _is_note(self, row: Row) -> bool:
+        """Whether a row is surely no entry, not even an unfinished one."""
+        if row.known:
+            return False
+        if not row.named:  # Formulas that are filled down show zeros.
+            return not any(row.values.values()) and not self._has_further_name(row)
+        if row.complete and (row.values or len(self._layout.required) > 1):
+            return False
+        if row.values:
+            return row.text.endswith(":")
+        if row.complete and is_as_written(self._sheet, self._header):
+            return False  # A module needs only its name.
         is_banner = (row.number, self._name + 1) in self._sheet.merged
-        return (
-            is_banner
-            or not row.named
-            or row.label >= Label.PHRASE
-            or bool(_NOTE.fullmatch(row.text))
+        return is_banner or row.label >= Label.PHRASE or bool(_NOTE.fullmatch(row.text))
+
+    def _has_further_name(self, row: Row) -> bool:
+        """Whether a row refers to an entry in another required column, as a connection does."""
+        places = (k for k, key in self._columns.items() if key in self._layout.required)
+        return any(as_name(self._cell(row.number, k)) in self._known for k in places)
+
+    def _require_name_and_numbers(self, row: Row) -> None:
+        """Refuse what may be a total without a label, or a heading, and say how to mark those."""
+        if row.values and not row.named:
+            place, advice = self._name, "if the row is a total, label it Total"
+        elif self._numeric and not row.complete and self._has_only_name(row):
+            place = min(self._numeric)
+            advice = f"if {row.text!r} is a heading or a note, end it with a colon"
+        else:
+            return
+        raise self._sheet.error(
+            row.number, place, f"{self._columns[place]} needs a value; {advice}"
         )
+
+    def _has_only_name(self, row: Row) -> bool:
+        return all(self._cell(row.number, k) == "" for k in self._columns if k != self._name)
 
     def _pass_over_stray_cells(self, rows: list[int]) -> None:
         """Note the cells that stand under no heading."""
@@ -238,13 +234,17 @@ class Body:
             hint = "; a number with a decimal comma needs quotes" if sheet.separator == "," else ""
             raise sheet.error(row, place, f"{cell!r} stands under no heading{hint}")
 
-    def _remark_on_styles(self) -> None:
-        """Say which entries are hidden or struck through, as they may be meant to be left out."""
+    def _refuse_marked_entries(self) -> None:
+        """Refuse entries that are hidden or struck through, as they may be meant to be left out."""
         sheet = self._sheet
-        hidden = [str(row) for row in self.entries if row in sheet.hidden_rows]
-        struck = [str(row) for row in self.entries if (row, self._name) in sheet.struck]
-        for rows in (*named("the hidden row", hidden), *named("the struck-through row", struck)):
-            self.remarks.append(f"reading {rows} too; delete what should not count")
+        for row in self.entries:
+            if row in sheet.hidden_rows:
+                cause = "its row is hidden or filtered out; show the row, or delete it"
+                raise sheet.error(row, self._name, cause)
+            for place in self._columns:
+                if (row, place) in sheet.struck:
+                    cause = "it is struck through; remove the line, or delete what should not count"
+                    raise sheet.error(row, place, cause)
 
 
 def number_reader(sheet: Sheet, rows: Sequence[int], places: Sequence[int]) -> NumberReader:

@@ -13,12 +13,14 @@ from polyrep.formats.tables.sheets import Sheet
 
 _MISSPELT = 0.75
 """An unknown heading that is this similar to an absent column may be a misspelling of it."""
+_MISSPELT_AT_START = 0.85
+"""With another first letter it must be more similar: "Usage" is no slip for "age"."""
 _FIRST_YEAR = 1900
 """From here on, a number in a heading is a year, unless the series counts all the way up to it."""
 
 
 def used_columns(sheet: Sheet, layout: TableLayout, header: Header) -> list[Column]:
-    """The columns to read, by key and number. Refuses a header that lacks one or repeats one."""
+    """The columns to read, by key and number. Refuses one that is missing, repeated or misspelt."""
     columns = _without_years(_in_main_block(layout, header))
     plain = {(each.key, each.number) for each in columns if not each.unit.text}
     used: dict[tuple[str, int | None], Column] = {}
@@ -33,6 +35,7 @@ def used_columns(sheet: Sheet, layout: TableLayout, header: Header) -> list[Colu
             )
     if missing := missing_from(layout, used.values()):
         raise _lacking(sheet, layout, header, missing)
+    _refuse_near_misses(sheet, layout, header, [*used.values()])
     return sorted(used.values(), key=lambda each: (each.key, each.number or 0))
 
 
@@ -61,10 +64,33 @@ def _without_years(columns: list[Column]) -> list[Column]:
 
 
 def resembled(heading: str, keys: Sequence[str]) -> str | None:
-    """The one of `keys` that a heading may be a misspelling of."""
-    stem = normal(re.sub(r"(?s)\s*[(\[,/].*", "", heading))
-    alike = [key for key in keys if stem.startswith(key[0])]  # "Usage" is no slip for "age".
-    return next(iter(difflib.get_close_matches(stem, alike, 1, _MISSPELT)), None)
+    """The one of `keys` that a heading may be meant as: misspelt, or among other words."""
+    stem = normal(re.sub(r"(?s)\s*[(\[,/].*", "", heading)).rstrip("_0123456789")
+    alike = [key for key in keys if stem.startswith(key[0])]
+    words = set(re.findall(r"[^\W_]+", heading.casefold()))
+    candidates = (
+        *difflib.get_close_matches(stem, alike, 1, _MISSPELT),
+        *difflib.get_close_matches(stem, keys, 1, _MISSPELT_AT_START),
+        *(key for key in keys if words.issuperset(key.split("_"))),
+    )
+    return next(iter(candidates), None)
+
+
+def _refuse_near_misses(
+    sheet: Sheet, layout: TableLayout, header: Header, columns: list[Column]
+) -> None:
+    """Refuse an unread heading that may be meant as an absent column, or as part of a series."""
+    places, present = {each.place for each in columns}, {each.key for each in columns}
+    absent = [key for key in layout.optional if key not in present]
+    series = [*dict.fromkeys(each.key for each in columns if each.number is not None)]
+    known = {each.place for each in header.columns}
+    for place, heading in enumerate(header.headings):
+        if place in places or not heading:
+            continue
+        is_numbered = place not in known and heading[-1].isdigit()
+        if near := resembled(heading, [*absent, *series] if is_numbered else absent):
+            advice = f"did you mean {near!r}? If not, rename or delete it"
+            raise sheet.error(header.top, place, f"unknown column {heading!r}; {advice}")
 
 
 def _lacking(sheet: Sheet, layout: TableLayout, header: Header, missing: list[str]) -> InputError:
@@ -76,10 +102,7 @@ def _lacking(sheet: Sheet, layout: TableLayout, header: Header, missing: list[st
     known = {each.place for each in header.columns}
     unknown = {k: text for k, text in enumerate(header.headings) if text and k not in known}
     for place, heading in unknown.items():
-        contained = (
-            key for key in missing if f"_{key}_" in normal(re.sub(r"\W|^|$", "_", heading))
-        )
-        if near := resembled(heading, missing) or next(contained, None):
+        if near := resembled(heading, missing):
             cause = f"unknown column {heading!r}; did you mean {near!r}?"
             return sheet.error(header.top, place, cause)
     cause = f"the header of the {layout.key} lacks {listed(missing)}"

@@ -1,5 +1,6 @@
 """An instance from its tables: sheets of one workbook, or files side by side."""
 
+import glob
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -11,6 +12,7 @@ from polyrep.base.messages import listed
 from polyrep.base.validation import Place
 from polyrep.formats.options import flag
 from polyrep.formats.tables.body import named
+from polyrep.formats.tables.columns import resembled
 from polyrep.formats.tables.headings import Header, find_header, normal
 from polyrep.formats.tables.layout import LAYOUTS, SCALARS, TableLayout
 from polyrep.formats.tables.measures import Measures
@@ -19,10 +21,12 @@ from polyrep.formats.tables.sheets import Sheet, text_sheets
 from polyrep.formats.tables.workbooks import workbook_sheets
 from polyrep.formats.text import stem_and_extension
 
+TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx")
+
 _TO_MAIN_TABLE = ("parent", "reached_via", "components", "from", "to")
 """The columns that refer by name to the rows of the main table."""
-_TO_SIDE_TABLES = {"modules": "module", "resources": "resources"}
-"""For a side table, the column of the main table that refers to its rows."""
+_TO_SIDE_TABLES = ("module", "resources")
+"""The columns of the main table that refer to the rows of a side table."""
 
 
 def beside(path: Path, key: str) -> Path:
@@ -39,6 +43,13 @@ def _is_workbook(path: Path) -> bool:
 def _sheets(path: Path) -> list[Sheet]:
     """A workbook's sheets, or a text file as read with each possible separator."""
     return workbook_sheets(path) if _is_workbook(path) else [*text_sheets(path)]
+
+
+def _may_hold(sheet: Sheet, layout: TableLayout) -> bool:
+    """Whether a sheet has a table's columns. A lone column of names needs a like title too."""
+    header = find_header(sheet, layout)
+    is_telling = len(header.columns) > 1 or resembled(sheet.title, [layout.key])
+    return not header.missing and bool(is_telling)
 
 
 class _Match(NamedTuple):
@@ -102,6 +113,17 @@ def _best_match(
     return best
 
 
+def select_rows(readers: Sequence[TableReader]) -> set[str]:
+    """Have the readers of a main table and its side tables keep only entries. Returns all names."""
+    main, *sides = readers
+    names = set().union(*(reader.names() for reader in readers))
+    main.select_rows(set().union(*(x.references(_TO_MAIN_TABLE, names) for x in readers)))
+    known = main.names() | main.references(_TO_SIDE_TABLES, names)
+    for reader in sides:
+        reader.select_rows(known)
+    return names
+
+
 class InstanceTables:
     """Reads the tables at `path` into `data`, which has the keys of an instance file.
 
@@ -121,6 +143,10 @@ class InstanceTables:
         for side in self._sides:
             if found := self._side(side):
                 self._readers[side.key] = TableReader(found, side)
+        # A table with more required columns is the better guess for a sheet without its name.
+        for side in sorted(self._sides, key=lambda side: -len(side.required)):
+            if side.key not in self._readers and side.key not in given:
+                self._do_without(side)
         self.data: dict[str, Any] = {"problem": problem, **given, **self._entries()}
         if absent := [flag(key) for key in SCALARS.get(problem, ()) if key not in given]:
             raise InputError(f"{path}: a table of {layout.key} needs {' and '.join(absent)}")
@@ -149,52 +175,65 @@ class InstanceTables:
             return sheet
         if not in_workbook and (path := beside(self._path, key)).exists():
             return self._in_file(path, layout)
-        if layout.if_absent != "ignore" and key not in self._given:
-            where = f"a sheet named {key!r}" if in_workbook else beside(self._path, key).name
-            advice = f"{self._path}: no table of the {key} was found; "
-            advice += f"put it in {where}, or give {flag(key)} FILE"
-            if layout.if_absent == "warn":
-                warnings.warn(advice, stacklevel=2)
-            else:
-                raise InputError("; ".join([advice, *named("ignoring the sheet", self._unread())]))
         return None
+
+    def _do_without(self, layout: TableLayout) -> None:
+        """Refuse to do without a side table that is needed, or may be there by another name."""
+        self._refuse_misnamed(layout)
+        key = layout.key
+        where = (
+            f"a sheet named {key!r}" if _is_workbook(self._path) else beside(self._path, key).name
+        )
+        advice = f"{self._path}: no table of the {key} was found; "
+        advice += f"put it in {where}, or give {flag(key)} FILE"
+        if layout.if_absent == "refuse":
+            raise InputError("; ".join([advice, *named("ignoring the sheet", self._unread())]))
+        if layout.if_absent == "warn":
+            warnings.warn(advice, stacklevel=2)
+
+    def _refuse_misnamed(self, layout: TableLayout) -> None:
+        """Refuse a sheet, or a file beside the main one, that may be meant as this absent table."""
+        key = layout.key
+        if _is_workbook(self._path):
+            read = [reader.sheet for reader in self._readers.values()]
+            for sheet in self._sheets:
+                if sheet not in read and _may_hold(sheet, layout):
+                    advice = f"name it {key!r} if it does, or else delete it"
+                    raise InputError(f"{sheet.source}: may hold the {key}; {advice}")
+            return
+        stem = stem_and_extension(self._path)[0]
+        for path in sorted(self._path.parent.glob(f"{glob.escape(stem)}.*.*")):
+            name, extension = stem_and_extension(path)
+            middle = name.removeprefix(stem)[1:]
+            if (
+                extension in TABLE_EXTENSIONS
+                and middle not in self._readers
+                and resembled(middle, [key])
+            ):
+                advice = f"name it {beside(self._path, key).name} if it does, or else move it away"
+                raise InputError(f"{path}: may hold the {key} of {self._path.name}; {advice}")
 
     def _in_file(self, path: Path, layout: TableLayout) -> Sheet:
         sheets = _sheets(path)
         return _best_match(path, self._files.setdefault(path.resolve(), sheets), [layout]).sheet
 
     def _entries(self) -> dict[str, list[dict[str, Any]]]:
-        """The entries of each table. Warns once of all that was ignored, converted or doubted."""
-        readers = main, *sides = [*self._readers.values()]
-        names = set().union(*(reader.names() for reader in readers))
-        main.select_rows(set().union(*(x.references(_TO_MAIN_TABLE, names) for x in readers)))
-        known = main.names() | main.references(_TO_SIDE_TABLES.values(), names)
-        for reader in sides:
-            reader.select_rows(known)
-        for key, column in _TO_SIDE_TABLES.items():
-            if key in self._readers:
-                main.expect(column)
+        """The entries of each table. Warns once of all that was ignored or converted."""
+        readers = [*self._readers.values()]
+        names = select_rows(readers)
         measures = Measures()
         entries = {key: reader.entries(names, measures) for key, reader in self._readers.items()}
-        lines = [_line(x.sheet.source, x.ignored, x.remarks) for x in readers]
+        lines = [_line(x.sheet.source, x.ignored, []) for x in readers]
         lines.append(_line(self._path, named("the sheet", self._unread()), measures.remarks))
         if any(lines):
             warnings.warn("\n".join(filter(None, lines)), stacklevel=2)
         return entries
 
     def _unread(self) -> list[str]:
-        """The sheets that hold something and are not read, each with the table that it may be."""
+        """The titles of the sheets that hold something and are not read."""
         read = [reader.sheet for reader in self._readers.values()]
-        absent = [side for side in self._sides if side.key not in self._readers]
-        # A table with more required columns is the better guess.
-        absent.sort(key=lambda side: -len(side.required))
-        titles = []
-        for sheet in (sheet for sheets in self._files.values() for sheet in sheets):
-            if sheet.title and sheet not in read and any(sheet.filled_rows()):
-                key = next((x.key for x in absent if not find_header(sheet, x).missing), None)
-                hint = f" (name it {key!r} if it holds the {key})" if key else ""
-                titles.append(f"{sheet.title!r}{hint}")
-        return titles
+        sheets = (sheet for sheets in self._files.values() for sheet in sheets)
+        return [repr(x.title) for x in sheets if x.title and x not in read and any(x.filled_rows())]
 
     def source(self, place: Place) -> str:
         """The cell, row or sheet that a place in `data` came from, for an error message."""

@@ -9,13 +9,13 @@ from polyrep.formats.tables.units import plain_text, read_unit
 # The words are in lower case and without accents, as `plain_text` leaves them.
 _SUBTOTAL = re.compile(
     r"(sub|sous|deel|del|tussen|zwischen|teil|vali)[ -]?(tota\w*|summ[ae]|sum|som)"
-    r"|mezisoucet|reszosszeg|suma czesciowa|ubertrag|(carried|brought) forward"
+    r"|mezisoucet|reszosszeg|suma czesciowa|ubertrag|(carried|brought) forward|小計|小计"
 )
 _TOTAL = re.compile(
     r"totals?|total[eit]|totales|totaux|totaal\w*|totalen|eindtotaal|total(kostnad|summa|sum)"
     r"|sums?|summ[ae]n?|suma|somm[ae]|som|soma|(ins)?gesamt(summe|kosten|betrag|preis|ergebnis|wert)?"
     r"|endsumme|ergebnis|ialt|yhteensa|razem|ogołem|łacznie|celkem|soucet|spolu|osszesen|ukupno"
-    r"|skupaj|toplam|kokku|итого|всего|сумма|разом|συνολο|σ|∑|tot|overall"
+    r"|skupaj|toplam|kokku|итого|всего|сумма|разом|συνολο|σ|∑|tot|overall|合計|合计|总计|総計"
 )
 _AVERAGE = re.compile(
     r"averages?|avg|mean|mittel(wert)?|(durch)?schnitt|durchschnittskosten|moyenne|moyen|gemiddelde?|media|promedio"
@@ -49,7 +49,9 @@ class Label(IntEnum):
     AVERAGE = 4
     """It says nothing else: "Average cost"."""
     TOTAL = 5
-    """It says nothing else, as "Total (EUR)", or has a word that no part has, as "Subtotal"."""
+    """It says nothing else, as "Total (EUR)"."""
+    SUBTOTAL = 6
+    """It has a word that no part has, as "Subtotal"."""
 
 
 @lru_cache(maxsize=1024)
@@ -57,7 +59,7 @@ def label_of(text: str) -> Label:
     """Judge the text of one cell."""
     plain = re.sub(r"\bi alt\b", "ialt", plain_text(text))
     if _SUBTOTAL.search(plain):
-        return Label.TOTAL
+        return Label.SUBTOTAL
     if _STATISTIC.fullmatch(plain.strip(" .:")):
         return Label.STATISTIC
     words = re.findall(r"[^\W_]+|[∑⌀]", plain)

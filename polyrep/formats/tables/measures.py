@@ -31,6 +31,7 @@ def combined(heading: Unit, cell: Unit) -> Unit:
         currencies=shared or heading.currencies or cell.currencies,
         time=heading.time or cell.time,
         per=heading.per or cell.per,
+        unknown=(*heading.unknown, *cell.unknown),
     )
 
 
@@ -51,6 +52,7 @@ class Measures:
         self._factors: dict[tuple[str, Kind, Unit], Fraction] = {}
         self._currency: tuple[frozenset[str], str] | None = None
         self._period: tuple[Fraction | str, str] | None = None
+        self._money_words: tuple[tuple[str, ...], str] | None = None
         self._rate_not_yearly = ""
 
     def factor(self, column: str, kind: Kind, unit: Unit) -> Fraction:
@@ -69,6 +71,8 @@ class Measures:
             return self._in_years(column, kind, unit)
         if unit.unknown:
             self.remarks.append(f"{said}, which is no known unit, so it is not converted")
+        if kind.startswith("money") and (unit.unknown or unit.says_something):
+            self._same_unknown_words(unit.unknown, said)
         if kind in ("periods", "rate"):
             if length := _length(unit):
                 self._same_period(length, said)
@@ -108,6 +112,12 @@ class Measures:
         if not earlier & currencies:
             raise InputError(f"{said}, but {source}; give all amounts in one currency")
         self._currency = earlier & currencies, source
+
+    def _same_unknown_words(self, words: tuple[str, ...], said: str) -> None:
+        """Refuse amounts whose units differ in a word that may be a currency or a multiplier."""
+        self._money_words = earlier, source = self._money_words or (words, said)
+        if words != earlier:
+            raise InputError(f"{said}, but {source}; give all amounts one unit, and no remark")
 
     def _same_period(self, length: Fraction | str, said: str) -> None:
         """Refuse a second unit of time: nothing says which of them the horizon counts."""

@@ -22,6 +22,8 @@ _UNIT_COLUMN = re.compile(r"(.*_)?(units?|uom|einheit|unité|eenheid|enhet|)")
 _TIME_UNIT = "time_unit"
 _ROW_UNITS = (_TIME_UNIT, "currency", "währung", "devise", "valuta", "moneda")
 """The headings of a column that gives a unit for its whole row."""
+_CONVERTED = ("years", "yearly rate")
+"""Numbers of these kinds count in years, so an unknown unit cannot be passed over."""
 _UNIT_IN_NOTE: dict[Kind | None, str] = {
     "years": r"(?i)\b(?:in|times?(?: units?)?:|time units?|unit of time:?) +(\w{2,}|h)\b",
     "yearly rate": r"(?i)\b(?:rates?|demands?)(?: are| is| given)*:? \(?per (?:[0-9,]+ )?(\w+)",
@@ -76,13 +78,14 @@ class Quantities:
         unit = combined(column.unit, read_unit(typed))
         if "%" in shown:
             unit = without_percent(unit)
-        if _is_unit(formatted := read_unit(shown.replace("%", "")), kind):
+        formatted = read_unit(shown.replace("%", ""))
+        if _is_unit(formatted, kind) or (kind in _CONVERTED and formatted.unknown):
             unit = combined(unit, formatted)
         for place, text in beside.items():
             other = read_unit(text)
             is_clear = _is_unit(other, kind) and (other.currencies or other.time or other.per)
             heading = normal(self._sheet.cell(self._header.top, place))
-            if is_clear or (kind == "years" and heading == _TIME_UNIT):
+            if is_clear or _is_binding(heading, kind, other):
                 unit = combined(unit, other)
         has_time = bool(unit.time or unit.per)
         if self._has_time.setdefault(column.place, has_time) != has_time:
@@ -116,6 +119,15 @@ def _places_of_units(header: Header, columns: Sequence[Column]) -> dict[int, lis
         place: [*for_all, place + 1] if _UNIT_COLUMN.fullmatch(headings[place + 1]) else for_all
         for place, *_ in columns
     }
+
+
+def _is_binding(heading: str, kind: Kind, unit: Unit) -> bool:
+    """Whether the cell under this heading gives a number's unit even if that unit is unknown."""
+    if heading == _TIME_UNIT:
+        return kind == "years"
+    if heading in _ROW_UNITS:
+        return kind.startswith("money") and bool(unit.unknown)
+    return bool(heading and unit.unknown) and kind in _CONVERTED
 
 
 def _is_unit(unit: Unit, kind: Kind) -> bool:

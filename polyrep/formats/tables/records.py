@@ -1,16 +1,14 @@
 """From the rows of a sheet to the entries of an instance file."""
 
-import csv
 from collections import defaultdict
 from collections.abc import Collection, Container
-from contextlib import suppress
 from itertools import count, pairwise
 from typing import Any
 
 from polyrep.base.errors import InputError
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.body import Body, named
-from polyrep.formats.tables.columns import resembled, used_columns
+from polyrep.formats.tables.columns import used_columns
 from polyrep.formats.tables.headings import (
     Column,
     find_header,
@@ -19,7 +17,7 @@ from polyrep.formats.tables.headings import (
 from polyrep.formats.tables.layout import ACTIONS, LISTS, WEIBULL, TableLayout
 from polyrep.formats.tables.measures import Measures
 from polyrep.formats.tables.quantities import Quantities
-from polyrep.formats.tables.sheets import Sheet, address, as_name
+from polyrep.formats.tables.sheets import Sheet, address, as_name, split_names
 
 
 class TableReader:
@@ -27,7 +25,6 @@ class TableReader:
 
     Attributes:
         ignored: What was passed over, for a warning.
-        remarks: What was read although it may not be meant to be, for a warning.
     """
 
     def __init__(self, sheet: Sheet, layout: TableLayout) -> None:
@@ -38,32 +35,32 @@ class TableReader:
         self._columns = used_columns(sheet, layout, self._header)
         self._rows = [row for row in sheet.filled_rows() if row > self._header.bottom]
         self.ignored = named("the column", self._unknown_headings())
-        self.remarks: list[str] = []
 
     def _unknown_headings(self) -> list[str]:
-        """The headings that are not read, each with the absent column that it resembles, if any."""
-        places, keys = {x.place for x in self._columns}, {x.key for x in self._columns}
-        absent = [key for key in self._layout.optional if key not in keys]
-        unknown = [x for k, x in enumerate(self._header.headings) if x and k not in places]
-        return [
-            f"{text!r} (is it {near}?)" if (near := resembled(text, absent)) else repr(text)
-            for text in unknown
-        ]
+        places = {each.place for each in self._columns}
+        return [repr(x) for k, x in enumerate(self._header.headings) if x and k not in places]
 
-    def expect(self, key: str) -> None:
-        """Check the optional column `key`, which another table makes necessary."""
-        if not (column := next((x for x in self._columns if x.key == key), None)):
-            for place, text in enumerate(self._header.headings):
-                if resembled(text, [key]):
-                    cause = f"unknown column {text!r}; did you mean {key!r}?"
-                    raise self.sheet.error(self._header.top, place, cause)
-        elif key == "module" and not is_as_written(self.sheet, self._header):
-            # People leave a cell blank to mean "as above", and so does a merged cell in CSV.
-            cells = [(row, self.sheet.cell(row, column.place)) for row in self._rows]
-            for (_, above), (row, cell) in pairwise(cells):
-                if above != "" and cell == "":
-                    self.remarks.append(f"row {row} has no module; fill it in if it is {above}")
-                    return
+    def _refuse_blanks_for_ditto(self) -> None:
+        """Refuse a column `module` that names each module once, with blanks below.
+
+        People leave a cell blank to mean "as above", and so does a merged cell in CSV.
+        """
+        place = next((each.place for each in self._columns if each.key == "module"), None)
+        if place is None or is_as_written(self.sheet, self._header):
+            return
+        cells = {row: as_name(self.sheet.cell(row, place)) for row in self._rows}
+        filled = [*filter(None, cells.values())]
+        if len(filled) > len({*filled}):
+            return
+        for (_, above), (row, cell) in pairwise(cells.items()):
+            if above and not cell:
+                cause = f"a blank may mean {above!r} or no module; fill it in, or move the "
+                raise self.sheet.error(row, place, f"{cause}parts without a module to the top")
+
+    @property
+    def rows(self) -> list[int]:
+        """The numbers of the rows that are read."""
+        return self._rows
 
     def series_start(self, key: str) -> int | None:
         """The lowest number among the numbered columns of `key`, if it has any."""
@@ -103,7 +100,7 @@ class TableReader:
         body = Body(self.sheet, self._layout, self._header, self._columns, known)
         self._rows = body.entries
         self.ignored += body.ignored
-        self.remarks += body.remarks
+        self._refuse_blanks_for_ditto()
 
     def entries(self, names: Container[str], measures: Measures) -> list[dict[str, Any]]:
         """An entry per row. `names` are those that a list in a cell may refer to."""
@@ -170,18 +167,3 @@ class TableReader:
                 )
             entry["life"] = {"weibull": weibull}
         return entry
-
-
-def split_names(text: str, names: Container[str]) -> list[str]:
-    """Split a cell into names at `;`, `,` or `|`, whichever gives known ones.
-
-    A name that holds the separator goes in quotes.
-    """
-    if text in names:
-        return [text]
-    splits = []
-    for mark in ";,|":
-        with suppress(csv.Error):
-            rows = csv.reader(text.split("\n"), delimiter=mark, skipinitialspace=True)
-            splits.append([name.strip() for row in rows for name in row if name.strip()])
-    return max(splits, key=lambda each: (all(x in names for x in each), len(each)), default=[text])

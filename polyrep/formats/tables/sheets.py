@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
@@ -131,3 +132,18 @@ def write_text_sheet(path: Path, rows: Sequence[Sequence[Value]]) -> None:
 def as_name(cell: Cell) -> str:
     """A cell as text. A workbook stores a name such as 1001 as a number."""
     return str(cell).removesuffix(".0") if isinstance(cell, Decimal) else str(cell)
+
+
+def split_names(text: str, names: Container[str]) -> list[str]:
+    """Split a cell into names at `;`, `,` or `|`, whichever gives known ones.
+
+    A name that holds the separator goes in quotes.
+    """
+    if text in names:
+        return [text]
+    splits = []
+    for mark in ";,|":
+        with suppress(csv.Error):
+            rows = csv.reader(text.split("\n"), delimiter=mark, skipinitialspace=True)
+            splits.append([name.strip() for row in rows for name in row if name.strip()])
+    return max(splits, key=lambda each: (all(x in names for x in each), len(each)), default=[text])

@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from polyrep.base.errors import InputError
+from polyrep.base.messages import blame
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.options import flag
-from polyrep.formats.tables.instance_tables import beside
+from polyrep.formats.tables.instance_tables import beside, select_rows
+from polyrep.formats.tables.labels import label_of
 from polyrep.formats.tables.layout import LAYOUTS, LISTS, TableLayout
-from polyrep.formats.tables.sheets import Value, write_text_sheet
+from polyrep.formats.tables.records import TableReader
+from polyrep.formats.tables.sheets import Cell, Sheet, Value, write_text_sheet
 from polyrep.formats.tables.workbooks import write_workbook
 from polyrep.formats.text import stem_and_extension
 
@@ -30,6 +33,7 @@ def write_tables(data: dict[str, Any], path: Path) -> None:
     tables = {
         x.key: _rows(x, data.pop(x.key), data.get("horizon", 0)) for x in layouts if x.key in data
     }
+    _require_no_totals(path, {x.key: x for x in layouts}, tables)
     if stem_and_extension(path)[1] == ".xlsx":
         write_workbook(path, tables)
     else:
@@ -45,6 +49,23 @@ def write_tables(data: dict[str, Any], path: Path) -> None:
     ]
     if flags:
         warnings.warn(f"tables hold no scalars; read {path} with {' '.join(flags)}", stacklevel=2)
+
+
+def _require_no_totals(
+    path: Path, layouts: Mapping[str, TableLayout], tables: Mapping[str, list[list[Value]]]
+) -> None:
+    """Refuse tables in which an entry would be taken for a total, by its name and its numbers."""
+    if not any(label_of(str(row[0])) for rows in tables.values() for row in rows):
+        return
+    readers = []
+    for key, rows in tables.items():
+        texts: list[list[Cell]] = [["" if x is None else str(x) for x in row] for row in rows]
+        readers.append(TableReader(Sheet(f"{path}: {key}", texts), layouts[key]))
+    with blame("the tables could not be read back, unlike .json or .toml"):
+        select_rows(readers)
+        for reader in readers:
+            if lost := {*range(2, len(reader.sheet.rows) + 1)} - {*reader.rows}:
+                raise reader.sheet.error(min(lost), 0, "this entry looks like a total; rename it")
 
 
 def _as_flag(key: str, value: object) -> str:

@@ -1,5 +1,7 @@
 import pytest
 
+import cuts
+import polyrep
 from polyrep import InputError
 from tests.polyrep.formats.tables.books import (
     BEARING,
@@ -8,6 +10,7 @@ from tests.polyrep.formats.tables.books import (
     HEADER,
     IMPELLER,
     PARTS,
+    PUMP,
     SEAL,
     from_book,
     from_text,
@@ -18,7 +21,7 @@ TOTALS = [
     *("Total", "TOTAL:", "Total cost", "Grand Total", "Sum of all parts", "Total (EUR)", "Σ"),
     *("Total excl. VAT", "Pump total", "Total pump 7", "Summe", "Gesamtkosten", "Total général"),
     *("Totaal", "Totale", "Suma", "I alt", "Yhteensä", "Razem", "Összesen", "Итого", "ΣΥΝΟΛΟ"),
-    *("Pump 7", "合計", ""),
+    "合計",
 ]
 
 
@@ -40,20 +43,14 @@ def test_a_total_below(tmp_path, label):
         [SEAL, BEARING, "Total wet end;12;1930.5", IMPELLER, "Total drive;11;160"],
         [SEAL, "Total seals;5;80.5", BEARING, IMPELLER, "Total rotor;18;2010"],
         [SEAL, BEARING, "Wet end total;5;1930.5", IMPELLER],
-        ["Wet end", SEAL, BEARING, "Total wet end;6;1930.5", IMPELLER],
-        [SEAL, BEARING, ";12;1930.5", IMPELLER, ";11;160", ";23;2090.5"],
-        [SEAL, BEARING, "Wet end;;1930.5", IMPELLER],
         ["Total;23;2090.5", *BODY],
         ["Wet end total;12;1930.5", SEAL, BEARING, "Drive total;11;160", IMPELLER],
-        ["Wet end;;1930.5", SEAL, BEARING, "Drive;;160", IMPELLER],
         [*BODY, "Average;7.67;696.83", "Min;5;80.5", "Max;11;1850", "Median;7;160", "Count;3;3"],
         [*BODY, "Std dev;3.06;999.5", "Highest;11;1850"],
         [*BODY, "Minimum cost;5;80.5"],
-        [*BODY, "All parts;7.67;2090.5"],
         [*BODY, "Total for pump 7;5;2090.5"],
         [*BODY, "Mittelwert;8;697"],
         [*BODY, "Moyenne pompe;7.7;696.8"],
-        [*BODY, ";7.67;696.83"],
         [*BODY, "Total / average;8;2090.5"],
         [*BODY, "Total;23;2091"],
         [*BODY, "Total;3 parts;2090.5"],
@@ -61,7 +58,7 @@ def test_a_total_below(tmp_path, label):
         [*BODY, ";Total;2090.5"],
         [*BODY, ";23;2090.5;Total"],
         [*BODY, "Total;-;€ 2090.5"],
-        [*BODY, "Net total;;2090.5", "VAT 21%;;439", "Total incl. VAT;;2529.5"],
+        [*BODY, "Net total;;2090.5", "Total incl. VAT;;2529.5"],
         [*BODY, "Total;23;2090.5", "Total incl. VAT;23;2529.5"],
     ],
     ids=" / ".join,
@@ -98,7 +95,6 @@ def test_a_total_by_formula_needs_no_stored_value(tmp_path, row):
     "row",
     [
         "Total loss valve;4;300",
-        "Total loss valve;4;1930.5",
         "Total loss valve;7;1850",
         "Seal kit;4;1930.5",
         "Seal kit;12;1930.5",
@@ -108,7 +104,7 @@ def test_a_total_by_formula_needs_no_stored_value(tmp_path, row):
         "Totalizer;4;5000",
         "Mean-time relay;4;50",
         "Filter media;6;965",
-        "Oil, Total;4;5000",
+        "Oil, Total;4;500",
         "Ø 20;4;50",
         "Max;4;50",
         "Total;4;50",
@@ -135,10 +131,48 @@ def test_a_part_with_a_totals_word_is_no_cause_for_a_warning(tmp_path):
     assert "row 6 ('Total')" in warning
 
 
-def test_a_row_that_may_be_either_is_named(tmp_path):
-    _, warning = from_text(tmp_path, [HEADER, SEAL, BEARING, "Kit;12;1930.5", IMPELLER])
-    assert "row 4 ('Kit') is read; delete it if it sums up other rows" in warning
-    assert "row 5 ('Kit') is read" in from_text(tmp_path, [HEADER, *BODY, "Kit;5;2090.5"])[1]
+@pytest.mark.parametrize("header", ["Name,Life,Cost", "name,life,cost"])
+def test_no_row_is_a_total_by_its_numbers_alone(tmp_path, header):
+    rows = ["seal,2,10", "filter,3,20", "belt,4,30", "gearbox,9,60"]
+    instance, warning = from_text(tmp_path, [header, *rows], {"horizon": 20, "occasion_cost": 10})
+    assert (cuts.solve(instance).objective, warning) == (570, "")
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (";23;2090.5", "cell A5: name needs a value; if the row is a total, label it Total"),
+        ("Wet end;;2090.5", "cell B5: .*needs a value"),
+        ("Total loss valve;4;2090.5", "cell A5: .* looks like a row of totals"),
+        ("Total pump 7;20;2000", "cell A5: .* looks like a row of totals"),
+        ("Pump total;5;2000", "cell A5: .* looks like a row of totals"),
+        ("Max;10;1800", "cell A5: .* looks like a row of totals"),
+        ("Kit;5;=C2+C3", "cell A5: 'Kit' has a formula over other rows"),
+    ],
+)
+def test_a_row_that_may_be_either_is_refused(tmp_path, row, message):
+    with pytest.raises(InputError, match=message):
+        from_book(tmp_path, [HEADER, *BODY, row])
+
+
+def test_a_group_whose_cost_is_a_sum_is_no_total(tmp_path):
+    groups = ["Parts;Cost", "Seal;1", "Bearing;1", "Impeller;2", "Seal,Bearing;=B2+B3"]
+    with pytest.raises(InputError, match="cell B5: its formula has no value"):
+        from_book(tmp_path, [HEADER, *BODY], groups=groups)
+
+
+@pytest.mark.filterwarnings("ignore:tables hold no scalars")
+@pytest.mark.parametrize("name", ["Total loss valve", "Oil total", "Max", "Total", "Subtotal"])
+def test_a_written_table_comes_back_whole_or_is_not_written(tmp_path, name):
+    parts = [polyrep.Part(name=x, life=4, cost=c) for x, c in (("a", 10), ("b", 10), (name, 20))]
+    instance, path = polyrep.Replacement(parts=parts, **PUMP), tmp_path / "t.csv"
+    if name in ("Total", "Subtotal"):
+        with pytest.raises(InputError, match="cell A4: this entry looks like a total"):
+            polyrep.save(instance, path)
+        assert not path.exists()
+    else:
+        polyrep.save(instance, path)
+        assert polyrep.load(path, **PUMP).parts == instance.parts
 
 
 @pytest.mark.parametrize("row", ["Total;13;1900", "Subtotal;13;1900", "Average;7;900"])
@@ -158,7 +192,13 @@ def test_a_parent_that_sums_its_children_is_an_item(tmp_path):
 def test_totals_in_further_tables(tmp_path):
     instance, _ = from_text(
         tmp_path,
-        [f"{HEADER};Module", f"{SEAL};Wet", f"{BEARING};Wet", "Wet;;1930.5;", f"{IMPELLER};Dry"],
+        [
+            f"{HEADER};Module",
+            f"{SEAL};Wet",
+            f"{BEARING};Wet",
+            "Wet total;;1930.5;",
+            f"{IMPELLER};Dry",
+        ],
         modules=["Name;Removal cost", "Wet;500", "Dry;300", "Total;800", "", "Note: by crane"],
     )
     assert triples(instance) == PARTS

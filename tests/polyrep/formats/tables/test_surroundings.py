@@ -25,17 +25,16 @@ from tests.polyrep.formats.tables.books import (
     [
         ([f"{HEADER};Usage", *(f"{row};daily" for row in BODY)], "the column 'Usage'"),
         ([f"{HEADER};Cost 2023", *(f"{row};70" for row in BODY)], "the column 'Cost 2023'"),
-        ([f"{HEADER};Costs;Final lifes", *BODY], "'Costs', 'Final lifes' (is it final_life?)"),
+        ([f"{HEADER};Costs;Model", *BODY], "'Costs', 'Model'"),
         ([HEADER, *BODY, "", "Note: prices exclude VAT"], "row 6 ('Note: prices exclude VAT')"),
-        ([HEADER, SEAL, "", HEADER, BEARING, IMPELLER], "the header is repeated in row 4"),
+        ([HEADER, SEAL, "", HEADER, BEARING, IMPELLER], "the repeated header in row 4"),
         ([HEADER, *BODY, "---;---;---", ";;0", ";;0", "1) with gasket"], "rows 6, 7, 8"),
         ([f"{HEADER};Cost 23;Cost 24", *(f"{row};7;8" for row in BODY)], "'Cost 23', 'Cost 24'"),
         ([f"{HEADER};Sum", SEAL, BEARING, "Wet end total;;;2011", IMPELLER], "row 4"),
         ([HEADER, *BODY, "* from the supplier"], "row 5"),
         ([HEADER, *BODY, "Prepared by:;J. Smith"], "row 5"),
-        ([HEADER, *BODY, "", "Draft", "Horizon;30", "Checked by;AB;Rev C"], "rows 6 ('Draft'), 7"),
-        ([HEADER, *BODY, "", "Module;Removal cost", "Wet end;500"], "rows 6"),
-        ([HEADER, "Wet end", SEAL, BEARING, "Drive", IMPELLER], "2 ('Wet end'), 5 ('Drive')"),
+        ([HEADER, *BODY, "", "Horizon:;30", "Checked by AB"], "rows 6 ('Horizon:'), 7"),
+        ([HEADER, "Wet:", SEAL, BEARING, "Drive:", IMPELLER], "2 ('Wet:'), 5 ('Drive:')"),
         ([HEADER, SEAL, "These two are on order", BEARING, IMPELLER], "row 3"),
         ([HEADER, f"{SEAL};;rate;1.1", BEARING, IMPELLER, ";;;;sum;3"], "cells E2, F2, E5, F5"),
         ([HEADER, f"{SEAL};check the price", BEARING, IMPELLER], "cell D2"),
@@ -55,6 +54,11 @@ def test_what_is_passed_over_is_named(tmp_path, read, lines, named):
     ("lines", "message"),
     [
         ([HEADER, SEAL, "Gasket", BEARING], "cell B3: .*needs a value"),
+        ([HEADER, SEAL, "", "Gasket;4;"], "cell C4: .*needs a value"),
+        ([HEADER, SEAL, "", "Printed circuit board"], "cell B4: .*end it with a colon"),
+        ([HEADER, "High pressure fuel pump", SEAL], "cell B2: .*end it with a colon"),
+        ([HEADER, SEAL, "Total;5;80.5", "Gasket;4"], "cell C4: .*needs a value"),
+        ([BEARING, HEADER, SEAL], "cell A1: 'Bearing' looks like an entry"),
         ([HEADER, SEAL, "Gasket;4"], "cell C3: .*needs a value"),
         ([HEADER, SEAL, BEARING, "Total loss valve;4"], "cell C4: .*needs a value"),
         ([HEADER, SEAL, "", "Gasket;4", BEARING], "cell C4: .*needs a value"),
@@ -85,6 +89,27 @@ def test_a_faulty_entry_is_not_passed_over(tmp_path, lines, message):
         from_text(tmp_path, lines)
 
 
+@pytest.mark.parametrize(
+    ("heading", "meant"),
+    [
+        ("remainig_life", "remaining_life"),
+        ("emaining life", "remaining_life"),
+        ("Life remaining", "remaining_life"),
+        ("Cost (removal)", "removal_cost"),
+        ("Removal cost 2023", "removal_cost"),
+        ("Module name", "module"),
+    ],
+)
+def test_a_heading_that_may_be_meant_as_a_column_is_refused(tmp_path, heading, meant):
+    with pytest.raises(InputError, match=f"cell D1: unknown column .*did you mean '{meant}'"):
+        from_text(tmp_path, [f"{HEADER};{heading}", f"{SEAL};1"])
+
+
+def test_a_misspelt_column_does_not_shorten_a_series(tmp_path):
+    with pytest.raises(InputError, match="cell D1: unknown column 'lief_3'; did you mean 'life'"):
+        from_text(tmp_path, ["name;life_1;life_2;lief_3;cost", "a;2;3;4;1"])
+
+
 def test_a_near_miss_is_an_error_if_another_table_needs_the_column(tmp_path):
     with pytest.raises(InputError, match="cell D1: unknown column 'Modul'; did you mean 'module'"):
         from_text(tmp_path, [f"{HEADER};Modul", f"{SEAL};m"], modules=["name;removal_cost", "m;5"])
@@ -97,10 +122,13 @@ def test_a_merged_cell_holds_for_all_its_rows(tmp_path):
     assert (cuts.solve(instance, method="dynamic-programming").solution.cost, warning) == (9342, "")
 
 
-def test_blanks_that_were_merged_cells_are_pointed_out(tmp_path):
-    lines = [f"{HEADER};Module", f"{SEAL};Wet end", BEARING, f"{IMPELLER};Drive"]
-    _, warning = from_text(tmp_path, lines, modules=["name", "Wet end", "Drive"])
-    assert "row 3 has no module" in warning
+def test_blanks_that_may_have_been_merged_cells_are_refused(tmp_path):
+    header, modules = f"{HEADER};Module", ["name", "Wet end"]
+    with pytest.raises(InputError, match="cell D3: a blank may mean 'Wet end' or no module"):
+        from_text(tmp_path, [header, f"{SEAL};Wet end", BEARING], modules=modules)
+    lines = [header, f"{SEAL};Wet end", BEARING, f"{IMPELLER};Wet end"]
+    parts = from_text(tmp_path, lines, modules=modules)[0].parts
+    assert [part.module for part in parts] == ["Wet end", None, "Wet end"]
 
 
 @pytest.mark.parametrize(
@@ -156,23 +184,34 @@ def test_a_vast_merged_range_is_refused(tmp_path):
         from_book(tmp_path, [HEADER], change=merge)
 
 
-def test_hidden_and_struck_rows_are_read_and_named(tmp_path):
-    def dress(sheet):
-        sheet.row_dimensions[3].hidden = True
-        sheet["A4"].font = Font(strike=True)
+@pytest.mark.parametrize("cell", ["A4", "C4"])
+def test_an_entry_that_is_struck_through_is_refused(tmp_path, cell):
+    def strike(sheet):
+        sheet[cell].font = Font(strike=True)
 
-    instance, warning = from_book(tmp_path, [HEADER, *BODY], change=dress)
-    assert triples(instance) == PARTS
-    assert "hidden row 3" in warning
-    assert "struck-through row 4" in warning
+    with pytest.raises(InputError, match=f"cell {cell}: it is struck through"):
+        from_book(tmp_path, [HEADER, *BODY], change=strike)
+
+
+def test_a_hidden_entry_is_refused(tmp_path):
+    def hide(sheet):
+        sheet.row_dimensions[3].hidden = True
+
+    with pytest.raises(InputError, match="cell A3: its row is hidden"):
+        from_book(tmp_path, [HEADER, *BODY], change=hide)
+
+
+def test_a_further_table_under_another_name_is_refused(tmp_path):
+    groups = ["parts;cost", "Seal;100"]
+    with pytest.raises(InputError, match="sheet 'Kits': may hold the groups; name it 'groups'"):
+        from_book(tmp_path, [HEADER, *BODY], Kits=groups)
+    with pytest.raises(InputError, match=r"t.group.csv: may hold the groups .* t.groups.csv"):
+        from_text(tmp_path, [HEADER, *BODY], group=groups)
 
 
 def test_a_sheet_that_is_not_read_is_named(tmp_path):
-    sheets = {"Group costs": ["parts;cost", "Seal;100"], "Notes": ["By J."], "Empty": []}
-    _, warning = from_book(tmp_path, [HEADER, *BODY], **sheets)
-    assert warning.endswith(
-        "sheets 'Group costs' (name it 'groups' if it holds the groups), 'Notes'"
-    )
+    _, warning = from_book(tmp_path, [HEADER, *BODY], Staff=["Name", "J."], Empty=[])
+    assert warning.endswith("ignoring the sheet 'Staff'")
     with pytest.raises(InputError, match="the sheets 'Sheet', 'Old' have these columns"):
         from_book(tmp_path, [HEADER, *BODY], Old=[HEADER, SEAL])
 

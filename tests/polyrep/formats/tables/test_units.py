@@ -182,6 +182,19 @@ def test_an_unknown_remark_in_brackets_is_named(tmp_path):
     assert "'list price'" in warning
 
 
+@pytest.mark.parametrize(
+    ("lines", "flags", "message"),
+    [
+        (["Name;Life;Cost (lakh);Removal cost (INR)", "a;2;3;4"], PUMP, "one unit"),
+        (["Name;Life;Cost;Currency", "a;2;3;EUR", "b;2;3;THB"], PUMP, "one unit"),
+        (["Name;Failure rate;Cost;Replacement time;Unit", "a;1;2;3;shifts"], FLEET, "converted"),
+    ],
+)
+def test_an_unknown_unit_that_may_count_is_refused(tmp_path, lines, flags, message):
+    with pytest.raises(InputError, match=message):
+        from_text(tmp_path, lines, flags)
+
+
 def test_a_plain_column_goes_before_one_with_a_unit(tmp_path):
     instance, warning = from_text(tmp_path, ["Name;Cost (USD);Life;Cost", "Seal;90;5;80.5"])
     assert triples(instance) == PARTS[:1]
