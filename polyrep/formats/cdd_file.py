@@ -5,11 +5,12 @@ V-representation, in which `1 v` is a point and `0 r` a ray.
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from polyrep.base.rational import Rational, exact
-from polyrep.formats.cdd_options import Line, Word, holds_only_options, read_options
+from polyrep.formats.cdd_options import Line, Objective, Word, holds_only_options, read_options
 from polyrep.formats.legend import numbered_names, write_legend
 from polyrep.formats.lines import MAX_DIMENSION, count, fault, number
 from polyrep.model.formulation import Formulation
@@ -37,30 +38,40 @@ _Rows = list[tuple[int, list[Rational]]]
 """Each row of the matrix, after the number of the line on which it starts."""
 
 
-def read_cdd(
-    text: str, name: str, generators: bool, warn: Callable[[int, str], None]
-) -> Formulation | PointSet:
+@dataclass(frozen=True)
+class PointsWithObjective(PointSet):
+    """A V-representation with the option `maximize` or `minimize`, as lrs also repeats it."""
+
+    objective: Objective = field(kw_only=True)
+
+
+def read_cdd(text: str, name: str, generators: bool) -> Formulation | PointSet:
     """Read a file. If it names no representation, `generators` means points and rays."""
     if not text.strip():
         raise fault(1, "the file is empty")
     before, block, after = _split(text)
     rows, width = _matrix(block)
-    if block[0].text.startswith("*"):
-        _check_lrs_output(text, rows, warn)
+    if block[0].text.startswith("*") or "*lrs:" in text:
+        _check_lrs_output(text, rows)
         generators = generators or "\n*Voronoi Diagram" in text
-    options = read_options(before + after, len(rows), generators, warn)
+    options = read_options(before + after, len(rows), width, generators)
     names = numbered_names(width - 1, text)
     if options.generators:
-        return _point_set(names, rows, options.linear)
+        vectors = _generators(rows, width - 1, options.linear)
+        if options.objective:
+            return PointsWithObjective(names, *vectors, objective=options.objective)
+        return PointSet(names, *vectors)
     inequalities = [
         Inequality(dict(zip(names, a, strict=True)), "==" if k in options.linear else ">=", -b)
         for k, (_, (b, *a)) in enumerate(rows, start=1)
     ]
     if options.nonnegative:
-        inequalities += [Inequality({x: 1}, ">=", 0) for x in names]
         if options.nonnegative >= block[-1].line:
-            warn(options.nonnegative, "`nonnegative` is followed, though lrs skips it after `end`")
-    return system_of(names, inequalities, name)
+            cause = "lrs skips `nonnegative` after `end`; put it before `begin`, or delete it"
+            raise fault(options.nonnegative, cause)
+        inequalities += [Inequality({x: 1}, ">=", 0) for x in names]
+    system = system_of(names, inequalities, name)
+    return options.objective.given_to(system) if options.objective else system
 
 
 def _lines(text: str) -> list[Line]:
@@ -145,19 +156,23 @@ def _matrix(block: list[Word]) -> tuple[_Rows, int]:
     return [(words[k].line, values[k : k + width]) for k in range(0, len(values), width)], width
 
 
-def _check_lrs_output(text: str, rows: _Rows, warn: Callable[[int, str], None]) -> None:
-    """Refuse output without its rows, and warn of output that may lack some."""
-    lines = list(enumerate(text.split("\n"), start=1))
-    for line, content in lines:
+def _check_lrs_output(text: str, rows: _Rows) -> None:
+    """Refuse output that may lack some of its rows, or all."""
+    for line, content in enumerate(text.split("\n"), start=1):
         if content.startswith("*countonly") and not rows and "No feasible solution" not in text:
             raise fault(line, "under `countonly`, lrs lists no rows; run it without that option")
-    for line, content in lines:
         if _LRS_PARTIAL.match(content):
-            warn(line, f"lrs may have left rows out, as it says {content.strip()[:60]!r}")
-            return
+            raise fault(
+                line,
+                f"lrs may have left rows out, as it says {content.strip()[:60]!r}; run it to its "
+                "end, or delete such lines to take the rows as they are",
+            )
 
 
-def _point_set(names: list[str], rows: _Rows, linear: set[int]) -> PointSet:
+def _generators(
+    rows: _Rows, dimension: int, linear: set[int]
+) -> tuple[list[Coordinates], list[Coordinates], list[Coordinates]]:
+    """The points, rays and lines."""
     points: list[Coordinates] = []
     rays: list[Coordinates] = []
     lines: list[Coordinates] = []
@@ -169,8 +184,8 @@ def _point_set(names: list[str], rows: _Rows, linear: set[int]) -> PointSet:
         else:
             (lines if k in linear else rays).append(tuple(rest))
     if rows and not points:  # cddlib leaves out the origin of a cone.
-        points.append((0,) * len(names))
-    return PointSet(names, points, rays, lines)
+        points.append((0,) * dimension)
+    return points, rays, lines
 
 
 def write_ine(formulation: Formulation) -> str:

@@ -1,20 +1,28 @@
 """The lines around the matrix of a cdd or lrs file, where options stand among free text.
 
 cddlib and lrs take a keyword wherever it stands, also in a title. Here a line holds either options
-or text. Text that those programs would take for an option gets a warning.
+or text. Text that those programs would take for an option is refused.
 """
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import NamedTuple
 
-from polyrep.formats.lines import count, fault
+from polyrep.base.rational import Rational
+from polyrep.formats.lines import count, fault, number
+from polyrep.model.formulation import Formulation
 
-_REPRESENTATIONS = ("h-representation", "v-representation")
+_REPRESENTATIONS = {"h-representation": False, "v-representation": True, "hull": True}
+"""For each keyword, whether it says that the rows are generators."""
+_SENSES = ("minimize", "maximize")
 _LINEARITY = ("linearity", "equality", "partial_enum")
-_KEYWORDS = (*_REPRESENTATIONS, *_LINEARITY, "nonnegative", "NONNEGATIVE")
+_KEYWORDS = (*_REPRESENTATIONS, *_LINEARITY, *_SENSES, "nonnegative")
+_LIKELY_TITLES = ("Nonnegative", "Hull")
+"""Neither cddlib nor lrs takes these for its option."""
+_LETTER = re.compile(r"(?!(?<=[0-9.])[eE][+-]?[0-9])[^\W\d]")
+"""A letter that is not the exponent of a number."""
 
 
 class Word(NamedTuple):
@@ -25,6 +33,19 @@ class Word(NamedTuple):
 Line = list[Word]
 
 
+class Objective(NamedTuple):
+    """The option `maximize c0 c1 ...` or `minimize ...`, for c0 + c1 x1 + ..."""
+
+    maximize: bool
+    constant: Rational
+    costs: list[Rational]
+
+    def given_to(self, model: Formulation) -> Formulation:
+        """The formulation with this objective."""
+        costs = dict(zip(model.index, self.costs, strict=True))
+        return replace(model, objective=costs, offset=self.constant, maximize=self.maximize)
+
+
 @dataclass
 class Options:
     """What the options say about the matrix.
@@ -33,49 +54,57 @@ class Options:
         generators: Whether it is a V-representation.
         linear: The numbers, from 1, of the rows that are equations or lines.
         nonnegative: The line of the option that makes all variables nonnegative, if there is one.
+        objective: What to optimise, if anything.
     """
 
     generators: bool
     linear: set[int] = field(default_factory=set)
     nonnegative: int | None = None
+    objective: Objective | None = None
 
 
 def holds_only_options(words: Sequence[Word]) -> bool:
     """Whether each word is a keyword, or has no letter, as the numbers after `linearity`."""
-    return all(_keyword(word) or not re.search(r"[^\W\d]", word.text) for word in words)
+    return all(_keyword(word) or not _LETTER.search(word.text) for word in words)
 
 
 def _keyword(word: Word) -> str | None:
-    # `Nonnegative` is a likely title, and lrs does not take it for its option either.
-    spelled = word.text if word.text.lower() == "nonnegative" else word.text.lower()
-    return spelled.lower() if spelled in _KEYWORDS else None
+    spelled = word.text.lower()
+    is_title = word.text in _LIKELY_TITLES or (spelled == "hull" and word.line == 1)
+    return spelled if spelled in _KEYWORDS and not is_title else None
 
 
-def read_options(
-    lines: list[Line], rows: int, generators: bool, warn: Callable[[int, str], None]
-) -> Options:
-    """Read the options of a matrix with so many rows. `generators` holds unless one says else."""
+def read_options(lines: list[Line], rows: int, columns: int, generators: bool) -> Options:
+    """Read the options of a matrix of this size. `generators` holds unless an option says else."""
     options = Options(generators)
-    representations: list[str] = []
+    is_named = False  # Whether an option names the representation.
     text: list[Line] = []
     for position, line in enumerate(lines):
         size = _option_words(line)
         text.append(line[size:])
         for k, word in enumerate(line[:size]):
-            if (keyword := _keyword(word)) in _REPRESENTATIONS:
-                representations.append(str(keyword))
-            elif keyword == "nonnegative":
-                options.nonnegative = word.line
+            if (keyword := _keyword(word)) is None:
+                continue
+            following = [*line[k + 1 :], *(x for later in lines[position + 1 :] for x in later)]
+            if keyword in _REPRESENTATIONS:
+                if is_named and options.generators != _REPRESENTATIONS[keyword]:
+                    raise fault(word.line, "the file names both representations; keep one")
+                options.generators, is_named = _REPRESENTATIONS[keyword], True
             elif keyword in _LINEARITY:
-                later = [each for other in lines[position + 1 :] for each in other]
-                options.linear.update(_linearity(word, [*line[k + 1 :], *later], rows))
-    if representations:
-        options.generators = representations[0] == "v-representation"
+                options.linear.update(_linearity(word, following, rows))
+            elif keyword in _SENSES:
+                objective = _objective(word, following, columns)
+                if options.objective not in (None, objective):
+                    raise fault(word.line, "a second objective; keep one")
+                options.objective = objective
+            else:
+                options.nonnegative = word.line
     for line in text:
-        if doubt := _doubt(line, options, named=bool(representations)):
-            warn(
-                doubt.line,
-                f"this is read as text; if `{doubt.text}` is an option, give it a line of its own",
+        if stray := _stray_option(line, options, is_named):
+            raise fault(
+                stray.line,
+                f"`{stray.text}` may be an option or text; "
+                "give it a line of its own below the title, or make it a comment with a *",
             )
     return options
 
@@ -109,8 +138,21 @@ def _linearity(keyword: Word, following: list[Word], rows: int) -> list[int]:
     return numbers
 
 
-def _doubt(text: Line, options: Options, named: bool) -> Word | None:
-    """A word of the text that would change the polyhedron, were it an option.
+def _objective(keyword: Word, following: list[Word], columns: int) -> Objective:
+    """The objective from the numbers after its keyword, perhaps on further lines."""
+    words = list(takewhile(lambda word: not _LETTER.search(word.text), following))
+    if len(words) != columns:
+        raise fault(
+            keyword.line,
+            f"`{keyword.text}` needs {columns} numbers, of which the first is the constant, "
+            f"but has {len(words)}",
+        )
+    constant, *costs = (number(*word) for word in words)
+    return Objective(_keyword(keyword) == "maximize", constant, costs)
+
+
+def _stray_option(text: Line, options: Options, named: bool) -> Word | None:
+    """A word of the text that would change the model, were it an option.
 
     `named` tells whether an option names the representation.
     """
@@ -119,7 +161,10 @@ def _doubt(text: Line, options: Options, named: bool) -> Word | None:
         is_spelt_so = word.text in _LINEARITY or (word.text == "Linearity" and k == 0)
         if is_spelt_so and any(map(_is_number, text[k + 1 : k + 2])):
             return word
-        if word.text == other and not named:
+        if word.text in _SENSES and any(not _LETTER.search(x.text) for x in text[k + 1 : k + 2]):
+            return word
+        is_hull = word.text == "hull" and len(text) == 1 and not options.generators
+        if (word.text == other or is_hull) and not named:
             return word
         sets_signs = word.text == "nonnegative" or (word.text == "Nonnegative" and len(text) == 1)
         if sets_signs and not options.nonnegative and not options.generators:

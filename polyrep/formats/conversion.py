@@ -7,6 +7,7 @@ from pathlib import Path
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.formats.cdd_file import PointsWithObjective
 from polyrep.formats.instances import (
     INSTANCE_EXTENSIONS,
     MODEL_EXTENSIONS,
@@ -44,7 +45,7 @@ def as_model(source: Source | PointSet, formulation: str | None = None) -> Model
         source = read_object(source)
     if isinstance(source, PointSet):
         if formulation is not None:
-            warnings.warn("formulation is ignored, as a PointSet has none", stacklevel=2)
+            raise InputError("formulation does not apply, as a PointSet has none")
         return source
     if isinstance(source, str | os.PathLike) and is_model_file(source) and formulation is None:
         model = load_model(source)
@@ -137,15 +138,18 @@ def convert(
             raise InputError(f"{path}: only a problem's instance can be written in this format")
         if formulation is not None:
             advice = "to write one formulation, use .lp or .mps"
-            warnings.warn(
-                f"{path} holds the instance, so formulation is ignored; {advice}", stacklevel=3
-            )
+            raise InputError(f"{path} holds the instance, so formulation does not apply; {advice}")
         write_instance(instance, path)
         return
     with Deadline(time_limit).enforced() as deadline:
         model = as_model(source, formulation)
         write_model(model, path, deadline, progress)
-    if extension in _SOLVER_EXTENSIONS or not isinstance(model, Formulation):
-        return
-    if model.objective or any(x.integer for x in model.variables):
+    if extension not in _SOLVER_EXTENSIONS and _is_more_than_a_polyhedron(model):
         warnings.warn(f"{path} holds no objective and no integrality", stacklevel=3)
+
+
+def _is_more_than_a_polyhedron(model: Model) -> bool:
+    if isinstance(model, PointSet):
+        return isinstance(model, PointsWithObjective)
+    has_objective = bool(model.objective or model.products or model.offset)
+    return has_objective or any(x.integer for x in model.variables)

@@ -44,11 +44,11 @@ def read_model(path: Path, porta_bounds: bool = False) -> Model:
             case ".lp" | ".mps":
                 parsed = read_lp(text) if extension == ".lp" else read_mps(text)
                 formulation = parsed.finish(name, text)
-                for line, doubt in parsed.doubts.remarks():
-                    warn(line, doubt)
+                for line, notice in parsed.notices:
+                    warn(line, notice)
                 return formulation
             case ".ine" | ".ext":
-                return cdd_file.read_cdd(text, name, extension == ".ext", warn)
+                return cdd_file.read_cdd(text, name, extension == ".ext")
             case _:
                 return porta_file.read_porta(text, name, porta_bounds, warn)
     except InputError as error:
@@ -78,14 +78,14 @@ class HullOfPoints(BareFormulation):
     @cached_property
     def _formulation(self) -> Formulation:  # type: ignore[override]
         facets = polyhedron(self._points, "auto", deadline_in_force()).formulation(self.name)
-        return replace(facets, variables=self._variables)
+        return _with_objective(replace(facets, variables=self._variables), self._points)
 
     def _blocks(self) -> Iterator[Block]:
         yield f"{self.name}: the hull of {counted(len(self._points.points), 'point')}"
 
     def without_rows(self) -> Formulation:
         """The variables alone, which takes no hull."""
-        return Formulation(self._variables, [], name=self.name)
+        return _with_objective(Formulation(self._variables, [], name=self.name), self._points)
 
     def generators(self) -> Generators | None:
         """The given points and rays, if it is plain that they span the integer hull.
@@ -100,6 +100,13 @@ class HullOfPoints(BareFormulation):
         if (rows[:, 0] == 1).all() and ((rows == 0) | (rows == 1)).all():
             return Generators(rows, len(rows) if all(integer) else None)
         return None
+
+
+def _with_objective(model: Formulation, points: PointSet) -> Formulation:
+    """The formulation of some points, with the objective that their file gave them, if any."""
+    if isinstance(points, cdd_file.PointsWithObjective):
+        return points.objective.given_to(model)
+    return model
 
 
 def object_instance(source: object, integers: Sequence[str], name: str = "") -> BareFormulation:
@@ -128,12 +135,16 @@ def write_model(
     if extension in (".ext", ".poi"):
         if isinstance(model, Formulation):
             model = polyhedron(model, "auto", deadline, progress).point_set()
+        if not model.points:  # The set is empty, but a file of rays alone would be a cone.
+            model = PointSet(model.variables, [])
         write_file(
             path, (cdd_file.write_ext if extension == ".ext" else porta_file.write_poi)(model)
         )
         return
     if isinstance(model, PointSet):
-        model = polyhedron(model, "auto", deadline, progress).formulation(name)
+        model = _with_objective(
+            polyhedron(model, "auto", deadline, progress).formulation(name), model
+        )
     if extension == ".ieq":
         from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation  # Loads HiGHS.
 

@@ -80,5 +80,7 @@ def _columns(path: Path) -> tuple[Sheet, int, int, int]:
             headings = [str(cell).casefold() for cell in sheet.rows[row - 1]]
             named = [headings.index(each) for each in _NAME_HEADINGS if each in headings]
             if named and "optimum" in headings:
+                if headings.count("optimum") > 1:
+                    raise InputError(f"{path}: row {row}: the column optimum is there twice")
                 return sheet, row, named[0], headings.index("optimum")
     raise InputError(f"{path}: needs a column optimum, and a column file, instance or name")

@@ -1,13 +1,20 @@
 """PORTA's .ieq and .poi files. Their variables are x1, x2, and so on."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from polyrep.base.rational import Rational, absolute
 from polyrep.formats.legend import numbered_names, write_legend
 from polyrep.formats.lines import at, fault, number
-from polyrep.formats.porta_sections import BOUNDS, INEQUALITIES, POINTS, RAYS, Lines, read_sections
+from polyrep.formats.porta_sections import (
+    BOUNDS,
+    INEQUALITIES,
+    POINTS,
+    RAYS,
+    Lines,
+    numbers_in,
+    read_sections,
+)
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point
@@ -21,7 +28,7 @@ def read_porta(
 
     PORTA uses the bounds only where it lists integer points, so they count only if `bounded`.
     """
-    dimension, sections = read_sections(text, warn)
+    dimension, sections = read_sections(text)
     names = numbered_names(dimension, text)
     bound_lines = [line for key in BOUNDS for line, _ in sections[key]]
     if INEQUALITIES not in sections:
@@ -67,7 +74,7 @@ def _bounds(lines: Lines, dimension: int) -> Sequence[Rational | None]:
 def _vectors(lines: Lines, dimension: int) -> list[Coordinates]:
     vectors = []
     for line, content in lines:
-        words = re.sub(r"\s*/\s*", "/", content).split()
+        words = numbers_in(content)
         if len(words) != dimension:
             raise fault(line, f"expected {dimension} numbers, found {len(words)}")
         vectors.append(tuple(number(word, line) for word in words))

@@ -3,7 +3,6 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from itertools import pairwise
 
 from polyrep.formats.lines import MAX_DIMENSION, count, fault
@@ -20,6 +19,8 @@ _DIMENSION = re.compile(r"DIM\s*=\s*(\S*)", re.IGNORECASE)
 _ROW_NUMBER = re.compile(r"^\(\s*[0-9]+\s*\)\s*")
 _DATA = re.compile(r"[-+*/.()<>=\s0-9x]*")
 """Matches a vector or an inequality, but no sentence."""
+_INEQUALITY = re.compile(r"[-+*/.()\s0-9x]*x[0-9]+[-+*/.()\s0-9x]*[<>=]")
+"""Matches the start of an inequality, which a remark may follow."""
 _SLIP = 0.85
 """A word this similar to a keyword differs from it in a letter or two."""
 
@@ -27,7 +28,7 @@ Lines = list[tuple[int, str]]
 """The lines of a section, each after its number in the file."""
 
 
-def read_sections(text: str, warn: Callable[[int, str], None]) -> tuple[int, dict[str, Lines]]:
+def read_sections(text: str) -> tuple[int, dict[str, Lines]]:
     """The dimension, and the lines of each section. A section that is absent has none."""
     lines, end = _before_end(text)
     dimension, lines = _dimension(lines, end)
@@ -35,7 +36,7 @@ def read_sections(text: str, warn: Callable[[int, str], None]) -> tuple[int, dic
     previous = None
     for keyword, body in _blocks(lines):
         if keyword == _COMMENT:
-            _check_comment(body, previous, warn)
+            _check_comment(body, previous, dimension)
         else:
             sections[keyword] += body
         previous = keyword
@@ -60,6 +61,11 @@ def _before_end(text: str) -> tuple[Lines, int]:
         ends = [k for k in leading if contents[k].upper() == "END"] or leading[-1:]
     if not ends:
         raise fault(lines[-1][0], "the file ends without END, so it may be cut short")
+    rest = lines[ends[0] + 1 :]
+    for k, (line, content) in enumerate(rest):
+        # PORTA's own tables there have a title, so only a row that follows at once is stray.
+        if content in (*_POLYHEDRON, *BOUNDS) or (k == 0 and _has_numbers_only(content)):
+            raise fault(line, "the data goes on after END; move END, or delete this")
     return lines[: ends[0]], lines[ends[0]][0]
 
 
@@ -100,15 +106,31 @@ def _blocks(lines: Lines) -> list[tuple[str, Lines]]:
     return blocks
 
 
-def _check_comment(body: Lines, previous: str | None, warn: Callable[[int, str], None]) -> None:
+def _check_comment(body: Lines, previous: str | None, dimension: int) -> None:
     """Keep a comment from swallowing data: under a misspelt keyword, or of the `previous` one."""
-    rows = [
-        line for line, content in body if _DATA.fullmatch(content) and re.search(r"\d", content)
-    ]
-    for (line, content), (following, _) in pairwise(body):
+    for (line, content), (_, following) in pairwise(body):
         first = content.split()[0].upper()
         meant = difflib.get_close_matches(first, (*_POLYHEDRON, *BOUNDS), n=1, cutoff=_SLIP)
-        if meant and following in rows:
+        if meant and _has_numbers_only(following):
             raise fault(line, f"to end the comment, this line must be {meant[0]} and no more")
-    if rows and previous in _POLYHEDRON:
-        warn(rows[0], f"this is read as part of the comment; to go on, repeat {previous}")
+    for line, content in body if previous in (*_POLYHEDRON, *BOUNDS) else ():
+        if previous == INEQUALITIES:
+            is_row = bool(_INEQUALITY.match(content))
+        else:
+            is_row = _has_numbers_only(content) and len(numbers_in(content)) == dimension
+        if is_row:
+            raise fault(
+                line,
+                f"this row is inside a comment; put {previous} above it to make it count, "
+                "or a word before it to keep it as text",
+            )
+
+
+def _has_numbers_only(content: str) -> bool:
+    """Whether a line is a vector or an inequality."""
+    return bool(_DATA.fullmatch(content) and re.search(r"\d", content))
+
+
+def numbers_in(content: str) -> list[str]:
+    """The coordinates on a line. A fraction may have spaces around its slash."""
+    return re.sub(r"\s*/\s*", "/", _ROW_NUMBER.sub("", content)).split()

@@ -53,6 +53,7 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """A file's text with `\\n` line ends. A byte-order mark goes before the option `encoding`."""
     encoding = _encoding(option("encoding") or "utf-8")
+    text: str
     try:
         text, _ = webencodings.decode(read_bytes(path), encoding, errors="strict")
     except UnicodeError as error:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Container
 from typing import NamedTuple
 
+from polyrep.base.errors import InputError
 from polyrep.formats.lines import fault
 from polyrep.formats.mip.lp_tokens import Token, Tokens
-from polyrep.formats.mip.parsed import Doubts
 
 _SECTIONS = {
     "unsupported": r"semi-continuous|semis?|sos|general\s+constraints?|gencons|pwlobj|pwl",
@@ -26,6 +26,7 @@ KEYWORD = re.compile(
 OBJECTIVES = ("minimize", "maximize")
 _ABBREVIATION = len("gen")
 """A longer keyword is a whole word, which few would choose for a variable."""
+_PULP_LISTS = ("Generals", "Binaries")
 
 
 class Heading(NamedTuple):
@@ -40,8 +41,8 @@ class Heading(NamedTuple):
 class Headings:
     """For each place in the grammar, says whether the next tokens are a heading."""
 
-    def __init__(self, tokens: Tokens, variables: Container[str], doubts: Doubts) -> None:
-        self._tokens, self._variables, self._doubts = tokens, variables, doubts
+    def __init__(self, tokens: Tokens, variables: Container[str]) -> None:
+        self._tokens, self._variables = tokens, variables
         ends = (
             token
             for k, token in enumerate(tokens.all)
@@ -141,8 +142,8 @@ class Headings:
         if not is_known:
             if is_indented and heading.section in ("end", *OBJECTIVES):
                 return None
-            if is_indented:
-                self._doubts.add(word.line, "{!r} is read as a heading, not as a name", word.text)
+            if is_indented and len(word.text) <= _ABBREVIATION:
+                raise _name_or_heading(word)
             return heading
         if is_indented:
             return None
@@ -158,7 +159,7 @@ class Headings:
 
     def _in_flat_list(self, heading: Heading, opening: Heading) -> Heading | None:
         """Decide on a variable's name in a list that is not indented, as PuLP writes them."""
-        line, word = heading.first.line, heading.text
+        word = heading.text
         if heading.section in ("end", "rows", *OBJECTIVES):
             return None
         same_case = (word.islower(), word.isupper()) == (
@@ -166,10 +167,14 @@ class Headings:
             opening.text.isupper(),
         )
         same_form = (len(word) > _ABBREVIATION) == (len(opening.text) > _ABBREVIATION)
-        if same_case and same_form and heading.section not in ("bounds", opening.section):
-            raise fault(
-                line,
-                f"{word!r} may be the variable or a heading; indent the names under each heading",
-            )
-        self._doubts.add(line, "{!r} is read as the variable; solvers may see a heading", word)
+        is_like_opening = (
+            same_case and same_form and heading.section not in ("bounds", opening.section)
+        )
+        if is_like_opening or opening.text not in _PULP_LISTS:
+            raise _name_or_heading(heading.first)
         return None
+
+
+def _name_or_heading(word: Token) -> InputError:
+    advice = "indent the names under each heading, and no heading"
+    return fault(word.line, f"{word.text!r} may be the variable or a heading; {advice}")

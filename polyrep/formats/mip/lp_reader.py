@@ -1,38 +1,52 @@
 """Reads the CPLEX LP format, with the habits of the tools that write it."""
 
-from polyrep.base.rational import Rational, absolute
+import math
+import re
+
+from polyrep.base.rational import Rational
 from polyrep.formats.lines import fault, number
 from polyrep.formats.mip import lp_bounds, lp_slips
 from polyrep.formats.mip.lp_headings import OBJECTIVES, Heading, Headings
 from polyrep.formats.mip.lp_tokens import Token, Tokens
 from polyrep.formats.mip.parsed import (
-    INFINITE,
     USER_CUTS,
     DeclaredVariable,
+    Limit,
     ParsedModel,
-    require_reachable,
+    limit,
+    require_clear_sides,
+    shifted,
 )
 from polyrep.model.parser import Sense
 
 _FLIPPED: dict[Sense, Sense] = {">=": "<=", "<=": ">=", "==": "=="}
 _VARIABLE_ON_RIGHT = "the right side must be one number; move the other terms to the left"
+_GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\", re.MULTILINE)
 
 
 def read_lp(text: str) -> ParsedModel:
     """Parse the text of an LP file."""
     model = _LpReader(text).read()
     lp_bounds.settle(model, text)
+    _add_constant_of_glpk(model, text)
     return model
+
+
+def _add_constant_of_glpk(model: ParsedModel, text: str) -> None:
+    """GLPK writes the objective's constant as a comment."""
+    for comment in _GLPK_CONSTANT.finditer(text):
+        line = text.count("\n", 0, comment.start()) + 1
+        if model.offset:
+            raise fault(line, "the objective has a constant besides this one; keep one of them")
+        model.offset = number(comment[1], line)
 
 
 class _LpReader:
     """A recursive descent parser."""
 
     def __init__(self, text: str) -> None:
-        self._model = ParsedModel()
-        self._doubts = self._model.doubts
-        self._tokens = Tokens(text, self._doubts)
-        self._headings = Headings(self._tokens, self._model.columns, self._doubts)
+        self._text, self._model, self._tokens = text, ParsedModel(), Tokens(text)
+        self._headings = Headings(self._tokens, self._model.columns)
         self._first_lines: dict[str, int] = {}
 
     def read(self) -> ParsedModel:
@@ -45,9 +59,8 @@ class _LpReader:
                 heading = self._statements(heading)
             else:
                 heading = self._names(heading)
-        if not self._tokens.at("eof"):
-            self._doubts.add(self._tokens.peek().line, "the text after `End` is skipped")
-        lp_slips.doubt_names(self._first_lines, self._doubts)
+        lp_slips.refuse_model_after_end(self._tokens)
+        lp_slips.refuse_odd_names(self._first_lines, self._model.columns)
         return self._model
 
     def _enter(self, heading: Heading) -> Heading:
@@ -82,10 +95,8 @@ class _LpReader:
         while not (heading := self._headings.between_statements(opening.section)):
             if opening.section == "bounds":
                 self._bound()
-                continue
-            if opening.section == "cuts":
-                self._doubts.add(self._tokens.peek().line, USER_CUTS)
-            self._row()
+            else:
+                self._row(is_user_cut=opening.section == "cuts")
         return heading
 
     def _names(self, opening: Heading) -> Heading:
@@ -95,14 +106,14 @@ class _LpReader:
             if opening.section == "unsupported" and not self._tokens.at("eof"):
                 raise fault(opening.first.line, f"the section {opening.text} is not supported")
             token = self._declared()
-            lp_bounds.give_type(self._model, token, opening)
+            lp_bounds.give_type(self._model.columns[token.text], token, opening)
         return heading
 
-    def _row(self) -> None:
+    def _row(self, *, is_user_cut: bool) -> None:
         tokens = self._tokens
         line, label = tokens.peek().line, self._label()
         if label and tokens.starts_line():
-            lp_slips.check_lone_label(label, line, tokens, self._doubts)
+            lp_slips.check_lone_label(label, line, tokens)
         limits = self._leading_limit()
         terms, constant = self._sum(in_objective=False)
         if tokens.at("sense"):
@@ -112,15 +123,15 @@ class _LpReader:
             raise lp_slips.unexpected(tokens, "+, -, <=, >= or =")
         elif not limits:
             raise fault(line, "this row has no <=, >= or =")
-        lower = max((value for sense, value in limits if sense != "<="), default=-INFINITE)
-        upper = min((value for sense, value in limits if sense != ">="), default=INFINITE)
-        require_reachable(lower, upper, line)
-        if constant:
-            self._doubts.add(line, "the constant on the left counts; some solvers drop it")
-        lower, upper = (
-            side if absolute(side) >= INFINITE else side - constant for side in (lower, upper)
+        if is_user_cut:
+            self._model.notices.add(line, USER_CUTS)
+            return
+        require_clear_sides((value for _, value in limits), terms, line)
+        lower = max((value for sense, value in limits if sense != "<="), default=-math.inf)
+        upper = min((value for sense, value in limits if sense != ">="), default=math.inf)
+        self._model.add_row(
+            line, label, terms, shifted(lower, -constant), shifted(upper, -constant)
         )
-        self._model.add_row(line, label, terms, lower, upper)
 
     def _end_row(self) -> None:
         """See that what follows a right side on its line is not meant as part of it."""
@@ -132,12 +143,7 @@ class _LpReader:
             lp_slips.require_name(token)
         if token.kind in ("other", "sense") or tokens.peek(1).text == ">":
             raise lp_slips.unexpected(tokens, "the end of the row")
-        skip = 0
-        while not tokens.starts_line(skip) and not tokens.at("sense", skip):
-            skip += 1
-        if tokens.starts_line(skip):
-            raise fault(token.line, _VARIABLE_ON_RIGHT)
-        self._doubts.add(token.line, "a new row is taken to start at {!r}", token.text)
+        raise fault(token.line, f"{_VARIABLE_ON_RIGHT}, or start a new row on a new line")
 
     def _at_label_or_heading(self) -> bool:
         tokens, heading = self._tokens, self._headings.between_statements("rows")
@@ -155,15 +161,15 @@ class _LpReader:
         column = self._model.columns[token.text]
         if not limits and tokens.peek().text.lower() == "free":
             tokens.take()
-            lp_bounds.set_free(column, token, self._doubts)
+            lp_bounds.set_free(column, token, self._text)
             return
         if tokens.at("sense") or not limits:
             if not tokens.at("sense"):
                 raise lp_slips.unexpected(tokens, "<=, >=, = or `free` in a bound on one variable")
             limits.append((self._sense(), self._value()))
-        lp_bounds.set_limits(column, token, limits, self._doubts)
+        lp_bounds.set_limits(column, token, limits)
 
-    def _leading_limit(self) -> list[tuple[Sense, Rational]]:
+    def _leading_limit(self) -> list[tuple[Sense, Limit]]:
         """Read a limit that stands before the terms, if any: `2 <= x` gives (">=", 2)."""
         tokens = self._tokens
         skip = 1 if tokens.at("sign") else 0
@@ -246,14 +252,11 @@ class _LpReader:
         token = self._tokens.peek(skip)
         return token.kind == "number" or token.text.lower() in ("inf", "infinity")
 
-    def _value(self) -> Rational:
+    def _value(self) -> Limit:
         """Read a limit: a number or infinity, with its sign."""
         sign, token = self._sign(), self._tokens.peek()
-        if token.kind == "number":
-            return sign * self._number()
         if self._at_value():
-            self._tokens.take()
-            return sign * INFINITE
+            return sign * limit(self._tokens.take().text, token.line)
         if token.text in self._model.columns and not self._tokens.starts_line():
             raise fault(token.line, _VARIABLE_ON_RIGHT)
         if self._tokens.starts_line() and token.kind != "eof":

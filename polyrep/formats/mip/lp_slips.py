@@ -2,14 +2,14 @@
 
 import difflib
 import re
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import shortened
 from polyrep.formats.lines import fault
 from polyrep.formats.mip.lp_headings import KEYWORD
 from polyrep.formats.mip.lp_tokens import Token, Tokens
-from polyrep.formats.mip.parsed import Doubts
+from polyrep.formats.mip.parsed import DeclaredVariable
 
 _HEADINGS = ("Minimize", "Maximize", "Subject To", "Bounds", "Generals", "Binaries")
 _LIKENESS = 0.75
@@ -65,25 +65,34 @@ def refuse_commas(token: Token, variables: Container[str]) -> None:
         )
 
 
-def doubt_names(first_lines: dict[str, int], doubts: Doubts) -> None:
-    """Warn of names that the format allows but that are likely to be slips, such as `x/2`."""
+def refuse_odd_names(first_lines: dict[str, int], columns: Mapping[str, DeclaredVariable]) -> None:
+    """Refuse names such as `x/2`, which the format allows, unless a bound or type confirms them."""
     for name, line in first_lines.items():
         parts = _SLIP_AFTER_NAME.fullmatch(name)
         if parts and (parts[1] in first_lines or "/" in parts[2]):
-            doubts.add(line, "{!r} is read as a name of its own, not as {!r}", name, parts[1])
+            cause = f"would be a name of its own, not {parts[1]!r}"
         elif name.count("(") != name.count(")"):
-            doubts.add(line, "{!r} is read as a name; the format has no parentheses", name)
+            cause = "would be a name, as the format has no parentheses"
+        else:
+            continue
+        if not columns[name].is_declared:
+            raise fault(line, f"{_shown(name)} {cause}; if that is meant, give it a bound")
 
 
-def check_lone_label(label: str, line: int, tokens: Tokens, doubts: Doubts) -> None:
-    """Look at a row's name on a line of its own, which may be meant as a heading."""
+def check_lone_label(label: str, line: int, tokens: Tokens) -> None:
+    """Refuse a row's name on a line of its own that may be meant as a heading."""
     keyword = KEYWORD.fullmatch(label)
-    if keyword is None:
-        return
-    if keyword.lastgroup == "bounds":
-        doubts.add(line, "`{}:` is read as a row's name; a heading has no colon", label)
-    elif tokens.at("name") and tokens.at("name", 1):
+    heads_a_list = tokens.at("name") and tokens.at("name", 1)
+    if keyword and (keyword.lastgroup == "bounds" or heads_a_list):
         raise fault(line, f"a heading has no colon; remove the one after {label!r}")
+
+
+def refuse_model_after_end(tokens: Tokens) -> None:
+    """Refuse a row, a bound or a heading after `End`. Other text there is a remark."""
+    for token in tokens.all[tokens.position :]:
+        heading = KEYWORD.match(tokens.lines[token.line - 1].strip())
+        if token.kind == "sense" or (heading and heading.lastgroup != "end"):
+            raise fault(token.line, "the model goes on after `End`; move `End`, or delete this")
 
 
 def unexpected(tokens: Tokens, wanted: str) -> InputError:

@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 from polyrep.formats.mip.lp_words import TOKEN, odd_names, without_comments
-from polyrep.formats.mip.parsed import Doubts
 
 _WORD = re.compile(r"\S+")
 
@@ -25,9 +24,9 @@ class Token(NamedTuple):
 class Tokens:
     """The tokens of a file, and a position among them. Beyond the last are those of kind `eof`."""
 
-    def __init__(self, text: str, doubts: Doubts) -> None:
-        self.lines = without_comments(text.rstrip(), doubts).split("\n")
-        whole = odd_names(self.lines, text, doubts)
+    def __init__(self, text: str) -> None:
+        self.lines = without_comments(text.rstrip()).split("\n")
+        whole = odd_names(self.lines, text)
         self.all: list[Token] = []
         for position, line in enumerate(self.lines, start=1):
             if not whole:

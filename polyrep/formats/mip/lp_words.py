@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from polyrep.formats.mip.parsed import Doubts
+from polyrep.formats.lines import fault
 
 TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
@@ -12,7 +12,6 @@ TOKEN = re.compile(
 )
 _COMMENT = re.compile(r"(?P<block>\\\*[^\\\n]*\n[^\\]*\*\\(?=[ \t]*$))|\\.*", re.MULTILINE)
 _TEXT_AFTER_COMMENT = re.compile(r"\\\*[^\\]*\*\\\s*[^\s\\]")
-_GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
 _SPACING_WRITER = re.compile(r"^\\ (LP format - for model browsing|SCIP STATISTICS)", re.MULTILINE)
 """The first comments of Gurobi and SCIP. They write any name as it is, with spaces around it."""
 _PULP_START = re.compile(r"\\\* \S* \*\\\nM(in|ax)imize\n\S+:")
@@ -24,32 +23,25 @@ _POSSIBLE_NAME = re.compile(
 )
 
 
-def without_comments(text: str, doubts: Doubts) -> str:
+def without_comments(text: str) -> str:
     """Blank out each comment, from its backslash to the end of the line.
 
     A comment goes on over several lines only if it opens with `\\*` and the very next backslash
     closes it, as `*\\` at the end of a line. No file without such comments has that.
     """
-    line, counted_to = 1, 0
 
     def blank(comment: re.Match[str]) -> str:
-        nonlocal line, counted_to
-        line += text.count("\n", counted_to, comment.start())
-        counted_to = comment.start()
-        if comment["block"]:
-            doubts.add(line, "this comment is read up to its `*\\`; solvers end it with the line")
-        elif _TEXT_AFTER_COMMENT.match(comment[0]):
-            doubts.add(line, "the text after `*\\` is skipped: a comment ends with its line")
-        elif constant := _GLPK_CONSTANT.match(comment[0]):
-            doubts.add(
-                line, "the objective's constant {} is only a comment, and is left out", constant[1]
+        if _TEXT_AFTER_COMMENT.match(comment[0]):
+            raise fault(
+                text.count("\n", 0, comment.start()) + 1,
+                "a comment ends with its line; give the text after `*\\` a line of its own",
             )
         return "\n" * comment[0].count("\n")
 
     return _COMMENT.sub(blank, text)
 
 
-def odd_names(lines: list[str], text: str, doubts: Doubts) -> set[str]:
+def odd_names(lines: list[str], text: str) -> set[str]:
     """Find the variables whose names look like expressions, such as `a-b` and `2nd`.
 
     A word is such a name if it stands where no expression can: among the bounds and types, after a
@@ -74,9 +66,11 @@ def odd_names(lines: list[str], text: str, doubts: Doubts) -> set[str]:
         parts = _names_in(word)
         if word in suspects and not (parts and parts <= plain_names):
             names.add(word)
-            doubts.add(line, "{!r} is read as one name; solvers may see an expression", word)
         elif is_spaced or (by_pulp and word[0].isdigit()):
-            doubts.add(line, "{!r} is read as an expression; its writer may mean one name", word)
+            raise fault(
+                line,
+                f"{word!r} may be one name or an expression; rename it, or put spaces in it",
+            )
     return names
 
 

@@ -3,9 +3,7 @@
 import re
 from collections.abc import Callable, Container
 
-from polyrep.base.rational import Rational
-from polyrep.formats.lines import number
-from polyrep.formats.mip.parsed import INFINITE, Doubts
+from polyrep.formats.lines import fault
 
 _ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
 _SECTIONS = {"NAME", "OBJSENSE", "OBJNAME", *_ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS"}
@@ -34,35 +32,24 @@ _FORTRAN_EXPONENT = re.compile("(?<=[0-9.])[dD]")
 
 
 class Sets:
-    """RHS, RANGES and BOUNDS may each hold several named sets. Solvers use the first."""
+    """RHS, RANGES and BOUNDS name their set. Of several, solvers use the first or all."""
 
-    def __init__(self, doubts: Doubts) -> None:
-        self._doubts = doubts
+    def __init__(self) -> None:
         self.first: dict[str, str] = {}
-        self._current: dict[str, str] = {}
 
-    def is_first(self, section: str, name: str | None, line: int) -> bool:
-        """Whether a line is of the first set. One with no name is of the set of the line before."""
-        if name is not None:
-            self.first.setdefault(section, name)
-            self._current[section] = name
-        first, current = self.first.get(section), self._current.get(section)
-        if current != first:
-            doubt = section + ": the set {!r} is skipped; only the first, {!r}, is used"
-            self._doubts.add(line, doubt, current, first)
-        return current == first
+    def require_one(self, section: str, name: str, line: int) -> None:
+        """Refuse a line that starts a second set in its section."""
+        if (first := self.first.setdefault(section, name)) != name:
+            raise fault(
+                line,
+                f"{section} has the sets {first!r} and {name!r}, on which solvers differ; "
+                "give them one name, or delete one",
+            )
 
 
 def plain_exponent(text: str) -> str:
     """Rewrite Fortran's `1.5D2` as `1.5e2`."""
     return _FORTRAN_EXPONENT.sub("e", text) if "d" in text.lower() else text
-
-
-def limit(text: str, line: int) -> Rational:
-    """The value of a bound, a right side or a range, which may be infinite."""
-    if text.lower().lstrip("+-") in ("inf", "infinity"):
-        return -INFINITE if text[0] == "-" else INFINITE
-    return number(plain_exponent(text), line)
 
 
 def is_comment(line: str) -> bool:

@@ -1,25 +1,31 @@
 """Reads the MPS format, free or fixed, with the habits of the tools that write it."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TypeVar
 
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, absolute
 from polyrep.formats.lines import fault, number
 from polyrep.formats.mip import mps_lines
-from polyrep.formats.mip.mps_bounds import MpsBounds
-from polyrep.formats.mip.mps_lines import UNSUPPORTED, Sets, limit
+from polyrep.formats.mip.mps_bounds import BOUND_KINDS, MpsBounds
+from polyrep.formats.mip.mps_lines import UNSUPPORTED, Sets, plain_exponent
 from polyrep.formats.mip.parsed import (
-    INFINITE,
     USER_CUTS,
     DeclaredVariable,
+    Limit,
     ParsedModel,
-    require_reachable,
+    limit,
+    require_clear_sides,
+    shifted,
 )
 
-_PULP_MAXIMIZES = re.compile(r"\*\s*SENSE:\s*Maximize\s*", re.IGNORECASE)
-_GLPK_HEADER = re.compile(r"\* Problem:.*\n\* Class:")
+Value = TypeVar("Value")
+
+_PULP_MAXIMIZES = re.compile(r"^\*\s*SENSE:\s*Maximize\s*$", re.IGNORECASE | re.MULTILINE)
+_GLPK_HEADER = re.compile(r"^\* Problem:.*\n+\* Class:", re.MULTILINE)
 _GUROBI_OBJECTIVE_FIELDS = 6
 """The line of one of several objectives has N, a name, a priority, a weight and two tolerances."""
 
@@ -34,24 +40,23 @@ class _MpsReader:
 
     def __init__(self, text: str) -> None:
         self._lines = text.rstrip().split("\n")
-        self._by_glpk = bool(_GLPK_HEADER.match(text))
-        self._model = ParsedModel()
-        self._doubts = self._model.doubts
+        self._by_glpk = bool(_GLPK_HEADER.search(text))
+        self._model = ParsedModel(maximize=bool(_PULP_MAXIMIZES.search(text)))
         self._line = 0
         self._types: dict[str, str] = {}
         self._row_lines: dict[str, int] = {}
         self._terms: dict[str, dict[str, Rational]] = {}
-        self._sides: dict[str, dict[str, Rational]] = {"RHS": {}, "RANGES": {}}
-        self._sets = Sets(self._doubts)
+        self._user_cuts: set[str] = set()
+        self._sides: dict[str, dict[str, Limit]] = {"RHS": {}, "RANGES": {}}
+        self._sets = Sets()
         self._bounds = MpsBounds(self._model, self._sets)
         self._objective: str | None = None
-        self._has_sense = False
         self._column: str | None = None
         self._among_integers = False
 
     def read(self) -> ParsedModel:
         entries: dict[str, Callable[[list[str]], None]] = {
-            "NAME": lambda _: self._doubts.add(self._line, "this line under NAME is skipped"),
+            "NAME": self._title,
             "OBJSENSE": self._sense,
             "OBJNAME": self._objective_name,
             "ROWS": self._row,
@@ -75,6 +80,8 @@ class _MpsReader:
                     raise fault(self._line, unknown("section", keyword[:40], [*entries, "ENDATA"]))
                 if rest and section.startswith("OBJ"):
                     entries[section](rest)
+                elif len(rest) > 1 and section in entries and section != "NAME":
+                    raise fault(self._line, f"{section} starts a section; indent a line of data")
             elif section is None:
                 raise fault(self._line, "expected a section, such as NAME or ROWS")
             elif section in UNSUPPORTED:
@@ -86,10 +93,15 @@ class _MpsReader:
                 entries[section](split(line))
         raise fault(self._line, "the file ends without ENDATA, so it may be cut short")
 
+    def _title(self, fields: list[str]) -> None:
+        """Pass over a line under NAME, unless it is meant to give the sense."""
+        if "".join(fields).upper() in ("MAX", "MAXIMIZE"):
+            raise fault(self._line, "the sense needs the heading OBJSENSE above it")
+
     def _sense(self, fields: list[str]) -> None:
         if (sense := "".join(fields).upper()[:3]) not in ("MIN", "MAX"):
             raise fault(self._line, "expected MIN or MAX")
-        self._model.maximize, self._has_sense = sense == "MAX", True
+        self._model.maximize = sense == "MAX"
 
     def _objective_name(self, fields: list[str]) -> None:
         self._objective = " ".join(fields)
@@ -113,8 +125,9 @@ class _MpsReader:
             self._objective = name
 
     def _user_cut(self, fields: list[str]) -> None:
-        self._doubts.add(self._line, USER_CUTS)
         self._row(fields)
+        self._user_cuts.add(fields[1])
+        self._model.notices.add(self._line, USER_CUTS)
 
     def _entries(self, fields: list[str]) -> None:
         if "'MARKER'" in fields:
@@ -124,13 +137,14 @@ class _MpsReader:
         name, *pairs = [self._column, *fields] if is_nameless and self._column else fields or [""]
         if name not in self._model.columns:
             self._model.columns[name] = DeclaredVariable(integer=self._among_integers)
-        elif name != self._column:
-            self._doubts.add(
-                self._line, "{!r} comes back and is read as one variable; solvers differ", name
+        elif self._model.columns[name].integer != self._among_integers:
+            raise fault(
+                self._line,
+                f"{name!r} stands both inside and outside the integer markers; join its lines",
             )
         self._column = name
         for row, text in self._pairs(pairs):
-            self._set(self._terms[row], name, number(mps_lines.plain_exponent(text), self._line))
+            self._set(self._terms[row], name, number(plain_exponent(text), self._line))
 
     def _marker(self, kind: str) -> None:
         if kind.startswith("'SOS"):
@@ -142,20 +156,11 @@ class _MpsReader:
     def _side(self, section: str, fields: list[str]) -> None:
         """Read a line of RHS or RANGES, which may start with the name of its set."""
         name, pairs = (fields[0], fields[1:]) if len(fields) % 2 == 1 else (None, fields)
-        values = [(row, limit(text, self._line)) for row, text in self._pairs(pairs)]
-        if not self._sets.is_first(section, name, self._line):
-            return
+        values = [(row, limit(plain_exponent(x), self._line)) for row, x in self._pairs(pairs)]
+        if name is not None:
+            self._sets.require_one(section, name, self._line)
         for row, value in values:
             self._set(self._sides[section], row, value)
-            if row == self._objective and value:
-                self._check_constant(section, value)
-
-    def _check_constant(self, section: str, value: Rational) -> None:
-        if section == "RANGES":
-            self._doubts.add(self._line, "a range on the objective means nothing, and is skipped")
-        elif self._by_glpk:
-            doubt = "the objective's constant is read as {}; only GLPK reads the opposite sign"
-            self._doubts.add(self._line, doubt, -value)
 
     def _pairs(self, fields: list[str]) -> Iterator[tuple[str, str]]:
         if len(fields) not in (2, 4):
@@ -167,50 +172,50 @@ class _MpsReader:
                 raise fault(self._line, unknown("row", row, self._types))
             yield row, text
 
-    def _set(self, table: dict[str, Rational], key: str, value: Rational) -> None:
+    def _set(self, table: dict[str, Value], key: str, value: Value) -> None:
         if key in table:
             raise fault(self._line, f"{key!r} is given a second value here")
         table[key] = value
 
     def _finish(self) -> ParsedModel:
-        model, sides = self._model, self._sides["RHS"]
         self._check_rest()
-        if not self._has_sense and _PULP_MAXIMIZES.fullmatch(self._lines[0]):
-            model.maximize = True
-            self._doubts.add(1, "maximising, as PuLP's comment says; most solvers would minimise")
         if self._objective is not None:
-            if self._types.get(self._objective) != "N":
-                raise fault(self._line, f"the objective {self._objective!r} is no row of type N")
-            model.objective = self._terms[self._objective]
-            model.offset = -sides.get(self._objective, 0)
+            self._set_objective(self._objective)
         for name, kind in self._types.items():
-            line = self._row_lines[name]
-            if kind != "N":
-                limits = _limits(kind, sides.get(name, 0), self._sides["RANGES"].get(name))
-                require_reachable(*limits, line)
-                model.add_row(line, name, self._terms[name], *limits)
-            elif name != self._objective:
-                doubt = "the row {!r} of type N is skipped; the objective is {!r}"
-                self._doubts.add(line, doubt, name, self._objective)
+            # A further row of type N is free: it restricts nothing.
+            if kind != "N" and name not in self._user_cuts:
+                line, terms = self._row_lines[name], self._terms[name]
+                rhs, width = self._sides["RHS"].get(name, 0), self._sides["RANGES"].get(name)
+                require_clear_sides((rhs, width or 0), terms, line)
+                self._model.add_row(line, name, terms, *_limits(kind, rhs, width))
         self._bounds.settle()
-        return model
+        return self._model
+
+    def _set_objective(self, row: str) -> None:
+        if self._types.get(row) != "N":
+            raise fault(self._line, f"the objective {row!r} is no row of type N")
+        if isinstance(side := self._sides["RHS"].get(row, 0), float):
+            raise fault(self._row_lines[row], "the objective's constant is infinite")
+        self._model.objective = self._terms[row]
+        self._model.offset = side if self._by_glpk else -side  # GLPK alone does not negate it.
 
     def _check_rest(self) -> None:
-        """Look at what follows ENDATA, where older files keep their quadratic terms."""
+        """Refuse a section after ENDATA, where older files keep their quadratic terms."""
         rest = enumerate(self._lines[self._line :], start=self._line + 1)
         keywords = {k: line.split()[0] for k, line in rest if not mps_lines.is_comment(line)}
         for line, keyword in keywords.items():
             if keyword in UNSUPPORTED:
                 raise fault(line, f"{UNSUPPORTED[keyword]} ({keyword}) are not supported")
-        if keywords:
-            self._doubts.add(min(keywords), "the text after ENDATA is skipped")
+            if keyword in mps_lines.KEYWORDS - {"NAME", "ENDATA"} or keyword in BOUND_KINDS:
+                raise fault(line, "the model goes on after ENDATA; move ENDATA, or delete this")
 
 
-def _limits(kind: str, rhs: Rational, width: Rational | None) -> tuple[Rational, Rational]:
+def _limits(kind: str, rhs: Limit, width: Limit | None) -> tuple[Limit, Limit]:
     """The lower and upper limit of a row of type G, L or E, with its entry in RANGES if any."""
     if kind == "E" and not width:
         return rhs, rhs
     reaches_up = kind == "G" or (kind == "E" and width is not None and width > 0)
-    if width is None or absolute(width) >= INFINITE:
-        return (rhs, INFINITE) if reaches_up else (-INFINITE, rhs)
-    return (rhs, rhs + absolute(width)) if reaches_up else (rhs - absolute(width), rhs)
+    if width is None or isinstance(width, float):
+        return (rhs, math.inf) if reaches_up else (-math.inf, rhs)
+    size = absolute(width)
+    return (rhs, shifted(rhs, size)) if reaches_up else (shifted(rhs, -size), rhs)

@@ -1,44 +1,82 @@
 """A model as an LP or MPS file states it, and its way from there to a `Formulation`."""
 
+import difflib
+import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from polyrep.base.messages import unused
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, absolute, exact
 from polyrep.formats.legend import read_legend
-from polyrep.formats.lines import fault
+from polyrep.formats.lines import fault, number
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
 
-INFINITE = 10**20
-"""In LP and MPS files, a bound or right side of this size or more means infinity."""
+Limit = Rational | float
+"""A bound or a side of a row. The only floats are the two infinities."""
+
+_INFINITIES = (10**20, 10**30, 10**100)
+"""With an exponent, these are how CPLEX and SCIP, CBC and HiGHS, and Gurobi write infinity."""
+_LARGEST_DOUBLE = 179 * 10**306
+"""Others write the largest double, 1.79769e+308, to any number of digits."""
+_LARGE_COEFFICIENT = 10**10
+"""Beside such a coefficient, a right side of 1e20 may well be meant as a number."""
+_SLIP = 0.8
+"""An unused name that is this similar to a variable's may be a misspelling of it."""
+_MOST_SLIPS = 10
+"""More unused names than this come from a program, which makes no slips."""
+_IN_DIGITS = "1e20, 1e30 and 1e100 mean infinity, so write such a number in full"
 
 HELPER = "polyrep-helper"
 """Starts a comment that names a variable or row which we added for the sake of other readers."""
 _HELPERS = re.compile(rf"^[*\\] {HELPER} (\S+)\s*$", re.MULTILINE)
 
-USER_CUTS = "user cuts are read as ordinary rows; a solver is free to leave them out"
+EXACT_COST = "polyrep-cost"
+"""Starts a comment that gives a variable's cost as a fraction, which the formats cannot hold."""
+_EXACT_COSTS = re.compile(rf"^[*\\] {EXACT_COST} (\S+) (\S+) for (\S+)\s*$", re.MULTILINE)
+
+USER_CUTS = "user cuts are no part of the model, and are left out"
 
 
-class Doubts:
-    """What a reader passed over, or read in one of several ways. Each kind is reported once."""
+def limit(text: str, line: int) -> Limit:
+    """The value of a bound or a side. Only a writer's spelling of infinity is infinite."""
+    infinity = -math.inf if text.startswith("-") else math.inf
+    if text.lower().lstrip("+-") in ("inf", "infinity"):
+        return infinity
+    value = number(text, line)
+    size = absolute(value)
+    is_infinite = size >= _LARGEST_DOUBLE or ("e" in text.lower() and size in _INFINITIES)
+    return infinity if is_infinite else value
+
+
+def shifted(side: Limit, shift: Rational) -> Limit:
+    """The sum, also where the shift is too large to be added to a float."""
+    return side if isinstance(side, float) else side + shift
+
+
+def _finite(side: Limit) -> Rational | None:
+    return None if isinstance(side, float) else side
+
+
+class Notices:
+    """What a user may want to know of a file that was read rightly. Each kind is told once."""
 
     def __init__(self) -> None:
         self._first: dict[str, tuple[int, str]] = {}
         self._counts: Counter[str] = Counter()
 
     def add(self, line: int, template: str, *details: object) -> None:
-        """Note a doubt. The `template` is its kind, and has a `{}` for each of the `details`."""
+        """The `template` is the notice's kind, and has a `{}` for each of the `details`."""
         if template not in self._first:
             self._first[template] = (line, template.format(*details))
         self._counts[template] += 1
 
-    def remarks(self) -> Iterator[tuple[int, str]]:
-        """The line and text of the first doubt of each kind, with a count of the others."""
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        """The line and text of the first notice of each kind, with a count of the others."""
         for kind, (line, text) in self._first.items():
             others = self._counts[kind] - 1
             yield line, f"{text} ({others:,} more like it)" if others else text
@@ -51,18 +89,24 @@ class DeclaredVariable:
     lower: Rational | None = 0
     upper: Rational | None = None
     integer: bool = False
+    binary: bool = False
     lower_line: int | None = None
     """The line that states the lower bound, if any does."""
     upper_line: int | None = None
 
-    def bound(self, sense: Sense, value: Rational, line: int) -> None:
-        """Apply the bound `variable sense value`, which may be infinite."""
-        if (sense != "<=" and value >= INFINITE) or (sense != ">=" and value <= -INFINITE):
-            raise fault(line, "this infinite bound leaves the variable no value")
+    @property
+    def is_declared(self) -> bool:
+        """Whether the file gives it a bound or a type."""
+        return bool(self.integer or self.lower_line or self.upper_line)
+
+    def bound(self, sense: Sense, value: Limit, line: int) -> None:
+        """Apply the bound `variable sense value`."""
+        if (sense != "<=" and value == math.inf) or (sense != ">=" and value == -math.inf):
+            raise fault(line, f"this infinite bound leaves the variable no value; {_IN_DIGITS}")
         if sense != "<=":
-            self.lower, self.lower_line = None if value <= -INFINITE else value, line
+            self.lower, self.lower_line = _finite(value), line
         if sense != ">=":
-            self.upper, self.upper_line = None if value >= INFINITE else value, line
+            self.upper, self.upper_line = _finite(value), line
 
 
 @dataclass
@@ -74,37 +118,34 @@ class ParsedModel:
     objective: dict[str, Rational] = field(default_factory=dict)
     offset: Rational = 0
     maximize: bool = False
-    doubts: Doubts = field(default_factory=Doubts)
+    notices: Notices = field(default_factory=Notices)
+    _unused: dict[str, int] = field(default_factory=dict)
+    """The line of each variable that has only a bound or a type."""
 
     def declared(self, name: str, line: int) -> DeclaredVariable:
-        """The variable that a bound or a type is given for. A new one may be a misspelling."""
+        """The variable that a bound or a type is given for, which may be a new one."""
         if name not in self.columns:
-            self.doubts.add(
-                line, "{!r} is in no row and not in the objective; it is kept as a variable", name
-            )
-            self.columns[name] = DeclaredVariable()
+            self._unused[name], self.columns[name] = line, DeclaredVariable()
         return self.columns[name]
 
     def add_row(
-        self,
-        line: int,
-        name: str | None,
-        terms: dict[str, Rational],
-        lower: Rational,
-        upper: Rational,
+        self, line: int, name: str | None, terms: dict[str, Rational], lower: Limit, upper: Limit
     ) -> None:
         """Add lower ≤ terms ≤ upper. A range becomes two rows, the second named after the first."""
-        if lower == upper:
-            self.rows.append((line, name, Inequality(terms, "==", lower)))
-            return
-        if lower > -INFINITE:
-            self.rows.append((line, name, Inequality(terms, ">=", lower)))
+        if lower == math.inf or upper == -math.inf:
+            raise fault(line, f"no point meets this infinite right side; {_IN_DIGITS}")
+        if not isinstance(lower, float):
+            self.rows.append(
+                (line, name, Inequality(terms, "==" if lower == upper else ">=", lower))
+            )
             name = name and f"{name}(upper)"
-        if upper < INFINITE:
+        if not isinstance(upper, float) and lower != upper:
             self.rows.append((line, name, Inequality(terms, "<=", upper)))
 
     def finish(self, name: str, text: str) -> Formulation:
         """The formulation, as it was before the changes that our comments in `text` list."""
+        self._check_unused()
+        self._restore_costs(text)
         self._remove_helpers(set(_HELPERS.findall(text)))
         legend = read_legend(text)
 
@@ -125,6 +166,24 @@ class ParsedModel:
             variables, rows, objective, offset=self.offset, maximize=self.maximize, name=name
         )
 
+    def _check_unused(self) -> None:
+        """Refuse an unused name that seems to have taken another variable's bound or type."""
+        bare = {x.casefold(): x for x, column in self.columns.items() if not column.is_declared}
+        for name, line in self._unused.items():
+            if len(self._unused) <= _MOST_SLIPS and (meant := _misspelt(name, bare)):
+                raise fault(
+                    line,
+                    f"{name!r} is in no row; did you mean {meant!r}? "
+                    f"If it is a variable of its own, give it a cost of 0",
+                )
+            self.notices.add(line, "{!r} is in no row and not in the objective", name)
+
+    def _restore_costs(self, text: str) -> None:
+        """Put back the fractions that `portable` rounded, unless a cost was edited since."""
+        for name, rounded, fraction in _EXACT_COSTS.findall(text):
+            if self.objective.get(name) == exact(rounded):
+                self.objective[name] = exact(fraction)
+
     def _row_names(self, legend: dict[str, str], variables: list[Variable]) -> list[str]:
         """A name for each row that no other row and no bound has."""
         uses = Counter(f"lower({x.name})" for x in variables if x.lower is not None)
@@ -136,7 +195,7 @@ class ParsedModel:
             uses[name] += 1
             if uses[name] > 1:
                 repeated, name = name, unused(f"{name}_{uses[name]}", taken)
-                self.doubts.add(
+                self.notices.add(
                     line, "the row name {!r} is taken, so this row is called {!r}", repeated, name
                 )
             taken.add(name)
@@ -180,7 +239,21 @@ def row_family(name: str) -> str:
     return name.removesuffix("(upper)").rstrip("0123456789_,#.()[]") or "row"
 
 
-def require_reachable(lower: Rational, upper: Rational, line: int) -> None:
-    """Refuse a row that asks for at least infinity, or for at most minus infinity."""
-    if lower >= INFINITE or upper <= -INFINITE:
-        raise fault(line, "no point meets this infinite right side")
+def _misspelt(name: str, variables: dict[str, str]) -> str | None:
+    """Which of the variables, given by their names in lower case, a name may be a slip for."""
+    near = difflib.get_close_matches(name.casefold(), variables, cutoff=_SLIP)
+    # Names that differ only in their digits are members of one family.
+    stem = re.sub("[0-9]", "", name)
+    return next((variables[x] for x in near if re.sub("[0-9]", "", variables[x]) != stem), None)
+
+
+def require_clear_sides(sides: Iterable[Limit], terms: dict[str, Rational], line: int) -> None:
+    """Refuse a stated infinite side where the coefficients suggest that it is a number."""
+    if any(isinstance(side, float) for side in sides) and any(
+        absolute(a) >= _LARGE_COEFFICIENT for a in terms.values()
+    ):
+        raise fault(
+            line,
+            f"a side is infinite, though the coefficients are large; {_IN_DIGITS}, "
+            "or leave that side out",
+        )

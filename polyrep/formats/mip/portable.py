@@ -11,7 +11,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
 from polyrep.base.rational import MAX_DIGITS, Rational, absolute
 from polyrep.formats.legend import write_legend
-from polyrep.formats.mip.parsed import HELPER, INFINITE
+from polyrep.formats.mip.parsed import EXACT_COST, HELPER
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 
@@ -19,6 +19,8 @@ LONGEST_NAME = 100
 """CBC reads no longer name. The other solvers take 255 characters."""
 _LONGEST_STEM = 80
 """A stand-in keeps so much of its name, which leaves room for a number."""
+_INFINITE = 10**20
+"""Solvers take a bound or a right side of this size for infinite, however it is written."""
 _DOUBLE_DIGITS = 17
 """So many digits tell any two doubles apart, and other tools read no more."""
 
@@ -79,6 +81,11 @@ def portable(formulation: Formulation, dialect: Dialect) -> tuple[Formulation, l
             stacklevel=2,
         )
     comments = [f"{dialect.comment} {HELPER} {new[name]}" for name in helpers]
+    comments += [
+        f"{dialect.comment} {EXACT_COST} {name} {decimal(cost)} for {cost}"
+        for name, cost in result.objective.items()
+        if not is_decimal(cost)
+    ]
     return result, [*write_legend(legend, dialect.comment), *comments]
 
 
@@ -136,13 +143,15 @@ def _new_names(names: list[str], dialect: Dialect) -> dict[str, str]:
 def _check_numbers(model: Formulation, dialect: Dialect) -> None:
     """Refuse or warn of the numbers that would not be read as they are."""
     rows = model.constraints.values()
-    if any(absolute(row.rhs) >= INFINITE for row in rows):
+    if any(absolute(row.rhs) >= _INFINITE for row in rows):
         raise InputError(
-            f"this format would read a bound or right side from {INFINITE:.0e} up as infinite"
+            f"solvers would read a bound or right side from {_INFINITE:.0e} up as infinite; "
+            "scale the model, or write it as .ine or .ieq"
         )
     if not all(map(is_decimal, model.objective.values())):
         warnings.warn(
-            f"the objective has fractions, which are rounded to {_DOUBLE_DIGITS} digits",
+            f"the objective has fractions, which other tools get rounded to {_DOUBLE_DIGITS} "
+            "digits; comments in the file keep them exact for polyrep",
             stacklevel=2,
         )
     numbers = {a for row in rows for a in (row.rhs, *row.coefficients.values())}

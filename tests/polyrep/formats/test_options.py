@@ -58,14 +58,16 @@ def test_an_option_cannot_replace_a_table(tmp_path):
             polyrep.load(path, **{key: []})
 
 
-def test_an_option_that_does_no_harm_gets_a_warning(tmp_path):
+def test_an_option_that_does_no_harm_gets_a_warning():
     with pytest.warns(UserWarning, match="decimal is ignored"):
         assert polyrep.load("fan", decimal="comma").horizon == 60
-    with pytest.warns(UserWarning, match="formulation is ignored"):
-        assert polyrep.relaxation(PointSet(["x"], [(0,), (1,)]), formulation="weak").dimension == 1
-    with pytest.warns(UserWarning, match="formulation is ignored"):
+
+
+def test_a_formulation_that_cannot_apply_is_refused(tmp_path):
+    with pytest.raises(InputError, match="formulation does not apply"):
+        polyrep.relaxation(PointSet(["x"], [(0,), (1,)]), formulation="weak")
+    with pytest.raises(InputError, match="formulation does not apply"):
         polyrep.convert("fan", tmp_path / "fan.json", formulation="weak")
-    assert polyrep.load(tmp_path / "fan.json").horizon == 60
 
 
 def test_a_variable_is_fixed_at_one_value_only():

@@ -1,10 +1,12 @@
 """Titles, comments and the remarks of other programs in cdd, lrs and PORTA files."""
 
 import subprocess
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
+import cuts
 import polyrep
 from polyrep import InputError
 
@@ -60,11 +62,57 @@ def test_a_remark_in_a_cdd_file_is_no_keyword(tmp_path, remark):
 
 
 @pytest.mark.parametrize(
-    "title", ["nonnegative slacks", "Nonnegative", "square linearity 1 1", "V-representation of it"]
+    "title",
+    [
+        "nonnegative slacks",
+        "Nonnegative",
+        "square linearity 1 1",
+        "V-representation of it",
+        "hull",
+        "we maximize 0 1 1",
+    ],
 )
-def test_a_title_that_could_be_meant_as_an_option_gets_a_warning(tmp_path, title):
-    with pytest.warns(UserWarning, match="a.ine: line 1: this is read as text"):
-        assert read(tmp_path, "a.ine", f"{title}\n{SQUARE_ROWS}").vertices == SQUARE
+def test_a_title_that_could_be_meant_as_an_option_is_refused(tmp_path, title):
+    with pytest.raises(InputError, match=r"a.ine: line 1: .* may be an option or text"):
+        read(tmp_path, "a.ine", f"{title}\n{SQUARE_ROWS}")
+    assert read(tmp_path, "a.ine", f"* {title}\n{SQUARE_ROWS}").vertices == SQUARE
+
+
+def test_the_option_hull_means_points(tmp_path):
+    matrix = "begin\n3 3 integer\n1 0 0\n1 1 0\n1 0 1\nend\n"
+    for text in (f"title\nhull\n{matrix}", f"{matrix}hull\n"):
+        assert read(tmp_path, "a.ine", text).vertices == TRIANGLE
+    assert read(tmp_path, "a.ine", f"hull\nH-representation\n{SQUARE_ROWS}").vertices == SQUARE
+
+
+@pytest.mark.parametrize(
+    ("option", "optimum"),
+    [("maximize 0 3 4", Fraction(21, 2)), ("minimize\n 1/2 1\n -3e0\ndebug", Fraction(-13, 2))],
+)
+@pytest.mark.parametrize(
+    ("name", "rows"), [("a.ine", "0 1 0\n0 0 1\n7 -2 -3"), ("a.ext", "1 0 0\n1 7/2 0\n1 0 7/3")]
+)
+def test_the_objective_of_a_cdd_file(tmp_path, name, rows, option, optimum):
+    (tmp_path / name).write_text(f"begin\n3 3 rational\n{rows}\nend\n{option}\n")
+    polyrep.convert(tmp_path / name, tmp_path / "a.lp")
+    for path in (tmp_path / name, tmp_path / "a.lp"):
+        assert cuts.solve(path, exact=True).objective == optimum
+    with pytest.warns(UserWarning, match="holds no objective"):
+        polyrep.convert(tmp_path / name, tmp_path / "a.poi")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("maximize 1 1", "`maximize` needs 3 numbers"),
+        ("maximize 0 1 1\nminimize 0 1 1", "a second objective"),
+        ("H-representation\nV-representation", "both representations"),
+        ("nonnegative", "lrs skips `nonnegative` after `end`"),
+    ],
+)
+def test_options_that_leave_the_model_open(tmp_path, options, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, "a.ine", f"{SQUARE_ROWS}{options}\n")
 
 
 @pytest.mark.parametrize(
@@ -98,10 +146,9 @@ def test_the_output_of_lrs_under_an_option(tmp_path, ours, theirs, option):
 
 @pytest.mark.tool("lrs")
 @pytest.mark.parametrize("option", ["maxdepth 1", "maxoutput 2", "truncate", "maxcobases 1"])
-def test_partial_output_of_lrs_gets_a_warning(tmp_path, option):
-    with pytest.warns(UserWarning, match="lrs may have left rows out"):
-        found = read(tmp_path, "a.ext", run(["lrs"], f"title\n{SQUARE_ROWS}{option}\n"))
-    assert set(found.vertices) < set(SQUARE)
+def test_partial_output_of_lrs_is_refused(tmp_path, option):
+    with pytest.raises(InputError, match="lrs may have left rows out"):
+        read(tmp_path, "a.ext", run(["lrs"], f"title\n{SQUARE_ROWS}{option}\n"))
 
 
 @pytest.mark.tool("lrs")
@@ -136,7 +183,22 @@ def test_a_remark_in_a_porta_file_is_no_keyword(tmp_path, remark):
     assert read(tmp_path, "a.poi", text).vertices == TRIANGLE
 
 
-def test_rows_inside_a_porta_comment_get_a_warning(tmp_path):
-    text = "DIM = 1\nINEQUALITIES_SECTION\nx1 >= 0\nCOMMENT\nthe top\nx1 <= 1\nEND\n"
-    with pytest.warns(UserWarning, match="line 6: this is read as part of the comment"):
-        assert read(tmp_path, "a.ieq", text).rays == ((1,),)
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("INEQUALITIES_SECTION\nx1 >= 0\nCOMMENT\ntop\nx1 <= 1\nEND", "6: this row is inside"),
+        ("INEQUALITIES_SECTION\nCOMMENT\n(1) x1 <= 1 at the top\nEND", "4: this row is inside"),
+        ("CONV_SECTION\n0 0\nCOMMENT\n16.10.2024\n(2) 1 / 2 1\nEND", "6: this row is inside"),
+        ("CONV_SECTION\n0 0\nEND\n1 1", "5: the data goes on after END"),
+        ("CONV_SECTION\n0 0\nEND\nrays\nCONE_SECTION\n1 1", "6: the data goes on after END"),
+    ],
+)
+def test_no_row_of_a_porta_file_is_lost(tmp_path, body, cause):
+    with pytest.raises(InputError, match=f"line {cause}"):
+        read(tmp_path, "a.ieq", f"DIM = 2\n{body}\n")
+
+
+@pytest.mark.parametrize("ending", ["ext", "poi"])
+def test_rays_without_a_point_stay_the_empty_set(tmp_path, ending):
+    polyrep.save(polyrep.PointSet(["x"], [], rays=[(1,)]), tmp_path / f"a.{ending}")
+    assert polyrep.relaxation(tmp_path / f"a.{ending}").dimension == -1

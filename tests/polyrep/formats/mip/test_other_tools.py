@@ -165,6 +165,14 @@ def test_we_read_the_files_of_glpsol(tmp_path, raw_mps, option, name):
     assert our_optimum(tmp_path / name) == optimum
 
 
+@pytest.mark.tool("glpsol")
+@pytest.mark.parametrize(("option", "name"), [("--wlp", "a.lp"), ("--wfreemps", "a.mps")])
+def test_the_constant_in_the_files_of_glpsol(tmp_path, option, name):
+    source = tmp_path / "raw.mps"
+    source.write_text("NAME t\nROWS\n N o\n G r\nCOLUMNS\n x o 1 r 1\nRHS\n b r 1 o 7\nENDATA\n")
+    assert glpsol(source, option, tmp_path / name) == our_optimum(tmp_path / name) == 8
+
+
 @pytest.mark.tool("cbc")
 @both_formats
 def test_we_read_the_files_of_cbc(tmp_path, raw_mps, ending):

@@ -157,6 +157,7 @@ RANGES
 BOUNDS
  LO bnd       k         2
  UP bnd       y 1       -1
+ MI bnd       y 1
 ENDATA
 """
 
@@ -166,8 +167,7 @@ def test_the_conventions_of_mps_files(tmp_path, fixed):
     text = (
         MPS if fixed else MPS.replace("my row", "my_row").replace("y 1", "y_1").replace("   ", " ")
     )
-    with pytest.warns(UserWarning, match="negative upper bound"):
-        model = read(tmp_path, "model.mps", text)
+    model = read(tmp_path, "model.mps", text)
     assert [text.replace('"y 1"', "y_1") for text in conditions(model).values()] == [
         *("n + y_1 >= 1", "n + y_1 <= 3", "3/2 k >= 5", "3/2 k <= 9"),
         *("n >= 0", "n <= 1", "k >= 2", "y_1 <= -1"),
@@ -184,7 +184,7 @@ def test_the_conventions_of_mps_files(tmp_path, fixed):
         ("a.lp", "x - n", "x n", "line 7: expected"),
         ("a.lp", "x - n", "x + [ n ^ 2 ]", "line 7: quadratic terms"),
         ("a.lp", "Binaries", "SOS", "line 15: the section SOS is not supported"),
-        ("a.mps", "ENDATA", "", "line 22: the file ends without ENDATA"),
+        ("a.mps", "ENDATA", "", "line 23: the file ends without ENDATA"),
         (
             "a.mps",
             "spare     7",

@@ -29,6 +29,17 @@ def test_helpers_are_gone_on_reading_back(tmp_path, ending, variable):
     assert (content(back), said) == (content(model), "")
 
 
+@both_formats
+def test_costs_that_no_decimal_holds_come_back_exactly(tmp_path, ending):
+    model = Formulation([Variable("x")], [], {"x": Fraction(1, 3)}, offset=Fraction(-2, 7))
+    with pytest.warns(UserWarning, match="other tools get rounded"):
+        polyrep.save(model, tmp_path / f"a.{ending}")
+    text = (tmp_path / f"a.{ending}").read_text()
+    assert content(read(tmp_path, f"a.{ending}", text)) == content(model)
+    start, _, end = text.rpartition("0.33333333333333333")
+    assert read(tmp_path, f"a.{ending}", f"{start}5{end}").objective == {"x": 5}
+
+
 def test_a_helper_that_was_edited_is_kept(tmp_path):
     polyrep.save(Formulation([Variable("x")], [], offset=7), tmp_path / "a.lp")
     text = (tmp_path / "a.lp").read_text().replace("1 <= objective", "0 <= objective")
