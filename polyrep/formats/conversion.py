@@ -21,6 +21,7 @@ from polyrep.formats.instances import (
 from polyrep.formats.libraries.kinds import LibraryModel, is_library_model, read_object
 from polyrep.formats.models import Model, write_model
 from polyrep.formats.options import INTEGERS, option
+from polyrep.formats.output import writes
 from polyrep.formats.text import extension_of
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
@@ -95,6 +96,7 @@ def save(
 
 
 @checked_arguments
+@writes("target")
 def convert(
     source: Source | PointSet,
     target: str | os.PathLike[str],
@@ -145,7 +147,7 @@ def convert(
         model = as_model(source, formulation)
         write_model(model, path, deadline, progress)
     if extension not in _SOLVER_EXTENSIONS and _is_more_than_a_polyhedron(model):
-        warnings.warn(f"{path} holds no objective and no integrality", stacklevel=3)
+        warnings.warn(f"{path} holds no objective and no integrality", stacklevel=4)
 
 
 def _is_more_than_a_polyhedron(model: Model) -> bool:

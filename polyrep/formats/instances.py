@@ -19,7 +19,7 @@ from polyrep.formats.options import INTEGERS, TEXT_OPTIONS, flag, given_keys, op
 from polyrep.formats.output import write_file
 from polyrep.formats.parameters import flag_value, model_call
 from polyrep.formats.python_models import Made, call_function, run_model
-from polyrep.formats.tables.instance_tables import TABLE_EXTENSIONS, InstanceTables
+from polyrep.formats.tables.instance_tables import InstanceTables
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.tables.writing import write_tables
 from polyrep.formats.text import stem_and_extension
@@ -46,6 +46,7 @@ Source = (
 
 VERSION = 1
 """The version of the instance format that is read and written."""
+TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx")
 INSTANCE_EXTENSIONS = (".json", ".toml", *TABLE_EXTENSIONS)
 MODEL_EXTENSIONS = (".lp", ".mps", ".ine", ".ext", ".ieq", ".poi")
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import webencodings
 
 from polyrep.base.errors import InputError
+from polyrep.base.file_watch import note
 from polyrep.formats.options import option
 
 MAX_BYTES = 100_000_000
@@ -35,6 +36,7 @@ def extension_of(path: Path, allowed: tuple[str, ...]) -> str:
 
 def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is gzipped."""
+    note(path)
     try:
         with path.open("rb") as file:
             packed = file.peek(2).startswith(_GZIP_MARK)

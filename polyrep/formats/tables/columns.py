@@ -63,17 +63,19 @@ def _without_years(columns: list[Column]) -> list[Column]:
     return [each for each in columns if (each.number or 0) < limits[each.key]]
 
 
-def resembled(heading: str, keys: Sequence[str]) -> str | None:
-    """The one of `keys` that a heading may be meant as: misspelt, or among other words."""
+def misspelt(heading: str, keys: Sequence[str]) -> str | None:
+    """The one of `keys` that a heading may be a misspelling of."""
     stem = normal(re.sub(r"(?s)\s*[(\[,/].*", "", heading)).rstrip("_0123456789")
     alike = [key for key in keys if stem.startswith(key[0])]
+    near = difflib.get_close_matches(stem, alike, 1, _MISSPELT)
+    return next(iter(near or difflib.get_close_matches(stem, keys, 1, _MISSPELT_AT_START)), None)
+
+
+def resembled(heading: str, keys: Sequence[str]) -> str | None:
+    """The one of `keys` that a heading may be meant as: misspelt, or among other words."""
     words = set(re.findall(r"[^\W_]+", heading.casefold()))
-    candidates = (
-        *difflib.get_close_matches(stem, alike, 1, _MISSPELT),
-        *difflib.get_close_matches(stem, keys, 1, _MISSPELT_AT_START),
-        *(key for key in keys if words.issuperset(key.split("_"))),
-    )
-    return next(iter(candidates), None)
+    contained = (key for key in keys if words.issuperset(key.split("_")))
+    return misspelt(heading, keys) or next(contained, None)
 
 
 def _refuse_near_misses(

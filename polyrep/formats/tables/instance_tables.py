@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from polyrep.base.errors import InputError
+from polyrep.base.file_watch import note
 from polyrep.base.messages import listed
 from polyrep.base.validation import Place
 from polyrep.formats.options import flag
 from polyrep.formats.tables.body import named
-from polyrep.formats.tables.columns import resembled
+from polyrep.formats.tables.columns import misspelt, resembled
 from polyrep.formats.tables.headings import Header, find_header, normal
 from polyrep.formats.tables.layout import LAYOUTS, SCALARS, TableLayout
 from polyrep.formats.tables.measures import Measures
@@ -20,8 +21,6 @@ from polyrep.formats.tables.records import TableReader
 from polyrep.formats.tables.sheets import Sheet, text_sheets
 from polyrep.formats.tables.workbooks import workbook_sheets
 from polyrep.formats.text import stem_and_extension
-
-TABLE_EXTENSIONS = (".csv", ".tsv", ".xlsx")
 
 _TO_MAIN_TABLE = ("parent", "reached_via", "components", "from", "to")
 """The columns that refer by name to the rows of the main table."""
@@ -159,21 +158,27 @@ class InstanceTables:
             return any(key in self._given for key in SCALARS[problem])
         needed = [each.key for each in LAYOUTS[problem] if each.if_absent == "refuse"]
         return bool(needed) and all(
-            key in self._given or self._titled(key) or os.path.exists(beside(self._path, key))  # noqa: PTH110
-            for key in needed
+            key in self._given or self._titled(key) or self._sibling(key) for key in needed
         )
 
     def _titled(self, key: str) -> Sheet | None:
         return next((x for x in reversed(self._sheets) if normal(x.title) == key), None)
 
+    def _sibling(self, key: str) -> Path | None:
+        """The file of a side table beside a text file, if it is there."""
+        if _is_workbook(self._path):
+            return None
+        note(path := beside(self._path, key))
+        return path if os.path.exists(path) else None  # noqa: PTH110
+
     def _side(self, layout: TableLayout) -> Sheet | None:
         """Find a side table: in the file that a flag names, in the workbook, or beside the file."""
-        key, in_workbook = layout.key, _is_workbook(self._path)
+        key = layout.key
         if isinstance(file := self._given.get(key), str | os.PathLike):
             return self._in_file(Path(file), layout)
         if sheet := self._titled(key):
             return sheet
-        if not in_workbook and (path := beside(self._path, key)).exists():
+        if path := self._sibling(key):
             return self._in_file(path, layout)
         return None
 
@@ -201,16 +206,11 @@ class InstanceTables:
                     advice = f"name it {key!r} if it does, or else delete it"
                     raise InputError(f"{sheet.source}: may hold the {key}; {advice}")
             return
-        stem = stem_and_extension(self._path)[0]
-        for path in sorted(self._path.parent.glob(f"{glob.escape(stem)}.*.*")):
-            name, extension = stem_and_extension(path)
-            middle = name.removeprefix(stem)[1:]
-            if (
-                extension in TABLE_EXTENSIONS
-                and middle not in self._readers
-                and resembled(middle, [key])
-            ):
-                advice = f"name it {beside(self._path, key).name} if it does, or else move it away"
+        start, _, end = beside(self._path, key).name.rpartition(key)
+        for path in sorted(self._path.parent.glob(f"{glob.escape(start)}*{end}")):
+            middle = path.name.removeprefix(start).removesuffix(end)
+            if middle not in self._readers and "." not in middle and misspelt(middle, [key]):
+                advice = f"name it {start}{key}{end} if it does, or else move it away"
                 raise InputError(f"{path}: may hold the {key} of {self._path.name}; {advice}")
 
     def _in_file(self, path: Path, layout: TableLayout) -> Sheet:
@@ -223,7 +223,7 @@ class InstanceTables:
         names = select_rows(readers)
         measures = Measures()
         entries = {key: reader.entries(names, measures) for key, reader in self._readers.items()}
-        lines = [_line(x.sheet.source, x.ignored, []) for x in readers]
+        lines = [_line(x.sheet.source, x.ignored) for x in readers]
         lines.append(_line(self._path, named("the sheet", self._unread()), measures.remarks))
         if any(lines):
             warnings.warn("\n".join(filter(None, lines)), stacklevel=2)
@@ -244,7 +244,7 @@ class InstanceTables:
         return reader.sheet.source
 
 
-def _line(source: object, ignored: list[str], remarks: list[str]) -> str:
+def _line(source: object, ignored: list[str], remarks: Sequence[str] = ()) -> str:
     """One line of the warning, which is empty if there is nothing to say."""
     said = [f"ignoring {'; '.join(ignored)}", *remarks] if ignored else remarks
     return f"{source}: {'; '.join(said)}" if said else ""

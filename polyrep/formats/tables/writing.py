@@ -12,6 +12,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import blame
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.options import flag
+from polyrep.formats.output import writing
 from polyrep.formats.tables.instance_tables import beside, select_rows
 from polyrep.formats.tables.labels import label_of
 from polyrep.formats.tables.layout import LAYOUTS, LISTS, TableLayout
@@ -40,8 +41,10 @@ def write_tables(data: dict[str, Any], path: Path) -> None:
         for layout in layouts[1:]:
             if layout.key not in tables and (stale := beside(path, layout.key)).exists():
                 raise InputError(f"{stale}: it would be read with {path.name}; remove it first")
-        for key in reversed(tables):  # The main file last, so that it never stands alone.
-            write_text_sheet(path if key == layouts[0].key else beside(path, key), tables[key])
+        files = {key: path if key == layouts[0].key else beside(path, key) for key in tables}
+        with writing(*files.values()):
+            for key in reversed(tables):  # The main file last, so that it never stands alone.
+                write_text_sheet(files[key], tables[key])
     flags = [
         _as_flag(key, value)
         for key, value in data.items()
