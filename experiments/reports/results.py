@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from experiments.runs.store import Store
+from experiments.runs.store import Store, without_absolute_paths
 
 Record = dict[str, Any]
 
@@ -30,7 +30,8 @@ class Results:
 
     def __init__(self, folder: str | os.PathLike[str], solutions: bool = True) -> None:
         store = Store(folder)
-        experiment = store.experiment()
+        # Earlier versions stored absolute paths, and not where their plan was.
+        experiment = without_absolute_paths(store.experiment(), store.folder)
         self.name: str = experiment["name"]
         self.time_limit: float = experiment["time_limit"]
         self.baseline: str = experiment["baseline"]
@@ -38,9 +39,10 @@ class Results:
         self.instances: dict[str, Record] = {x["name"]: x for x in experiment["instances"]}
         self.runs: list[Record] = []
         for label in experiment["runs"]:
-            self.runs.append((store.result(label["key"]) or {"status": "missing"}) | label)
-            if not solutions:
-                self.runs[-1] |= {"solution": None, "duals": None}
+            run = (store.result(label["key"]) or {"status": "missing"}) | label
+            if "message" in run:
+                run["message"] = without_absolute_paths(run["message"], store.folder)
+            self.runs.append(run if solutions else run | {"solution": None, "duals": None})
         self.others = len(set(store.keys()) - {run["key"] for run in self.runs})
         """How many results in the folder belong to other plans."""
 

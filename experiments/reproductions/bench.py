@@ -17,6 +17,7 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.runs.runner import run
 from polyrep.base.limits import Progress
 from polyrep.base.rational import Rational
+from polyrep.base.relative_paths import relative_path
 from polyrep.formats.output import make_folder, write_file
 
 AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
@@ -81,6 +82,7 @@ class Bench:
         The plan is saved in the folder of its runs, for `polyrep run` and `polyrep report`.
         """
         folder = make_folder(self.folder / "runs" / name)
+        instances = [_from_plan(entry, folder) for entry in instances]
 
         def run_plan(labels: Collection[str], jobs: int) -> None:
             listed = [{"name": label, **configurations[label]} for label in labels]
@@ -174,3 +176,10 @@ def by_parameters(
 def solved(runs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
     """The runs that found an optimum."""
     return [each for each in runs if each["status"] == "optimal"]
+
+
+def _from_plan(entry: str | Mapping[str, Any], folder: Path) -> str | Mapping[str, Any]:
+    """A plan's entry for an instance, with an absolute path as seen from the plan's folder."""
+    if isinstance(entry, str) and Path(entry).is_absolute():
+        return relative_path(Path(entry), folder.resolve())
+    return entry

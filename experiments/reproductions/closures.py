@@ -21,9 +21,12 @@ from experiments.reproductions.bench import Bench
 from experiments.reproductions.models import Model, models
 from polyrep.base.errors import ComputationError, InputError, LimitError
 from polyrep.formats.optima import read_optima
+from polyrep.formats.output import writing
 from polyrep.model.instance import Instance
 
 COLUMNS = (*CLASSICAL, "split:50", SCIP)
+_TABLES = ("gap-closed", "cuts", "seconds", "optima", "runs")
+"""These are written at the very end, which is too late to find that one is the user's optima."""
 
 _QUICK_SECONDS = 0.5
 """The limit at the quick size, whose tiny models only show that everything runs."""
@@ -51,7 +54,8 @@ class _Column(NamedTuple):
 def reproduce(bench: Bench) -> None:
     """Run each column's cuts on each model, one after the other in this process."""
     columns = {text: _Column.parse(text) for text in bench.choices.cuts or COLUMNS}
-    optima = read_optima(bench.choices.optima) if bench.choices.optima else {}
+    with writing(*(bench.folder / f"{table}.csv" for table in _TABLES)):
+        optima = read_optima(bench.choices.optima) if bench.choices.optima else {}
     chosen = models(bench)
     for model in chosen:  # A bad file or name should show now, and not after an hour.
         bench.progress(f"reading {model.name}")

@@ -1,5 +1,6 @@
 """Checks all the instances of a plan: in parallel, and only those that the folder does not know."""
 
+import os
 import pickle
 import time
 import warnings
@@ -15,6 +16,8 @@ from experiments.runs.instances import Checked, Recipe, check
 from experiments.runs.keys import digest, file_digest
 from experiments.runs.plan import Plan
 from experiments.runs.pools import Result, local_pool
+from experiments.runs.store import without_absolute_paths
+from polyrep.base.file_watch import note
 from polyrep.base.limits import Progress, limits_lifted
 from polyrep.base.supervision import Request
 
@@ -34,10 +37,21 @@ _FACTS = {"name", "hash", "summary", "size", "maximize", "file", "parameters"}
 
 
 class Task(NamedTuple):
-    """What an instance must fit: a plan, with the names of each configuration's `families`."""
+    """What an instance must fit: a plan, with the names of each configuration's `families`.
+
+    The plan's paths start from `folder`.
+    """
 
     plan: Plan
     families: Mapping[str, list[str]]
+    folder: Path
+
+    def record(self, checked: Checked) -> dict[str, Any]:
+        """What is kept of a check, with paths as seen from the plan."""
+        file = checked.recipe.file
+        facts = checked.facts | {"file": file and file.removeprefix(f"{self.folder}{os.sep}")}
+        record = {"facts": facts, "warnings": checked.warnings}
+        return dict(without_absolute_paths(record, self.folder))
 
     def check(self, recipe: Recipe) -> Checked:
         """Check an instance in this process."""
@@ -72,6 +86,8 @@ class Checker:
 
     def check_all(self, recipes: Sequence[Recipe], task: Task, progress: Progress) -> list[Checked]:
         """Check each instance, and raise the error that comes first in the plan."""
+        for path in {path for recipe in recipes for path in recipe.inputs()}:
+            note(path)  # It may be read in a worker, or not at all.
         keys = _keys(recipes, task)
         self.records = {
             key: self._earlier[key]
@@ -82,7 +98,7 @@ class Checker:
         packed, saved_at = {}, time.monotonic()
         with closing(_check_each(deque(x for _, x in new), task, self._jobs)) as outcomes:
             for number, ((key, _), checked) in enumerate(zip(new, outcomes, strict=True), start=1):
-                self.records[key] = {"facts": checked.facts, "warnings": checked.warnings}
+                self.records[key] = task.record(checked)
                 packed[key] = checked.packed
                 if self._save and time.monotonic() - saved_at >= SAVE_SECONDS:
                     self._save(self.records)
@@ -100,7 +116,8 @@ class Checker:
 def _keys(recipes: Sequence[Recipe], task: Task) -> list[str]:
     """For each recipe, a digest of all that decides the outcome of its check."""
     configurations = [each.model_dump(mode="json") for each in task.plan.configurations]
-    shared = digest([_code_digest(), configurations, task.families, limits_lifted()])
+    settings = [configurations, task.families, str(task.folder), limits_lifted()]
+    shared = digest([_code_digest(), *settings])
     content = cache(file_digest)  # A grid reads the same file many times.
     return [
         digest([shared, each.file, [*each.keys.items()], [*map(content, each.inputs())]])

@@ -46,7 +46,7 @@ class Dispatcher:
     def drain(self, pool: Pool) -> None:
         """Go on until every pending run has a result, from this runner or another."""
         for run in self._pending:  # Even if we are stopped, no report may mix old and new.
-            if run.plugins and self._is_stale(run, self._store.result(run.key) or {}):
+            if run.files.plugins and _is_stale(run, self._store.result(run.key)):
                 self._store.set_aside(run.key)
         start, total = time.monotonic(), self.left
         with closing(Claims(self._store.folder)) as claims:
@@ -57,7 +57,7 @@ class Dispatcher:
                     time.sleep(_WAIT_SECONDS)  # Another runner has them.
                 for future in wait(self._running, _WAIT_SECONDS, FIRST_COMPLETED).done:
                     run, result = self._running.pop(future), pool.collect(future)
-                    if pool.remote and _lacked_files(run, result):
+                    if run.files.send(result.pop("lacked", ())):
                         self._pending.appendleft(run)
                     else:
                         self._record(run, result)
@@ -67,25 +67,18 @@ class Dispatcher:
     def _counted_as_settled(self, run: Run) -> bool:
         """Whether the folder has a result for this run that stands. If so, it is counted."""
         result = self._store.result(run.key)
-        if result is None or self._is_stale(run, result):
+        if result is None or _is_stale(run, result):
             return False
         failed = result["status"] == "failed"
         if failed and self._deserves_retry(result):
             return False
-        for plugin in run.plugins:
-            if plugin.named and "plugin_files" not in result:
-                self._warn_once(
-                    f"{plugin.path}: an earlier version made some of its runs, so a change to "
-                    f"{min(plugin.named)} or another file beside it does not repeat those"
-                )
+        for plugin in run.files.unwatched(result.get("plugin_files", [])):
+            self._warn_once(
+                f"{plugin.name}: an earlier version made some of its runs, and did not record all "
+                "that they read; if it reads data, list that under `files` in the plan"
+            )
         self.counts["failed" if failed else "skipped"] += 1
         return True
-
-    @staticmethod
-    def _is_stale(run: Run, result: Result) -> bool:
-        """Whether a file beside a plugin has changed since the result was made."""
-        records = zip(run.plugins, result.get("plugin_files", ()), strict=False)
-        return not all(plugin.is_as_recorded(used) for plugin, used in records)
 
     def _deserves_retry(self, failed: Result) -> bool:
         kind = failed.get("failure", "")
@@ -132,18 +125,16 @@ class Dispatcher:
             "settings": run.configuration.model_dump(mode="json", exclude={"name"}),
             "time_limit": self._experiment.plan.time_limit,
             "finished_at": datetime.now(UTC).isoformat(timespec="seconds"),
-            # A worker replaces this by what the run has used, unless it died.
-            "plugin_files": [plugin.digests() for plugin in run.plugins],
+            "plugin_files": run.files.record(result.pop("used", {})),
         }
-        self._store.save(run.label | circumstances | self._limits | result)
+        record = run.label | circumstances | self._limits | result
+        self._store.save(self._experiment.for_store(record))
         self.counts["failed" if result["status"] == "failed" else "finished"] += 1
 
 
-def _lacked_files(run: Run, result: Result) -> bool:
-    """Whether a plugin tried to open files that its worker lacked. They are sent from now on."""
-    records = zip(run.plugins, result.get("plugin_files", ()), strict=False)
-    lacked = [plugin.send_missing(used) for plugin, used in records]
-    return any(lacked)
+def _is_stale(run: Run, result: Result | None) -> bool:
+    """Whether a file that a plugin reads has changed since the result was made."""
+    return result is not None and run.files.have_changed(result.get("plugin_files", []))
 
 
 def duration(seconds: float) -> str:

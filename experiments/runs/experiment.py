@@ -15,8 +15,10 @@ from experiments.runs.checking import Checker, Task
 from experiments.runs.instances import Checked, Recipe, model_recipes, remake
 from experiments.runs.keys import digest
 from experiments.runs.plan import Configuration, Plan, combinations
-from experiments.runs.plugin_files import Plugin
+from experiments.runs.plugin_files import PluginFiles
+from experiments.runs.store import without_absolute_paths
 from polyrep.base.errors import InputError, TimeLimitError
+from polyrep.base.file_watch import note
 from polyrep.base.limits import Progress, check_size, limits_lifted, preparation
 from polyrep.base.messages import blame, unused
 from polyrep.base.supervision import Request
@@ -41,14 +43,14 @@ _SETUP_SECONDS = 600
 class Run:
     """One configuration on one instance with one seed.
 
-    `key` is a digest of all that decides the result, apart from the files beside a plugin. Names
-    are no part of it. `plugins` ends with the files of the lazy families.
+    `key` is a digest of all that decides the result, apart from the files that plugins read. Names
+    are no part of it. The plugins of `files` end with the lazy families.
     """
 
     key: str
     instance: Checked
     configuration: Configuration
-    plugins: list[Plugin]
+    files: PluginFiles
     seed: int
 
     @property
@@ -73,12 +75,13 @@ class Experiment:
         require_version(data.get("version", 1), 1, self._source)
         written = Plan.from_json({**data, "version": 1}, self._source)
         self.plan = plan = written.with_lazy_rows_handed_down()
-        self._plugins: dict[str, list[Plugin]] = {}
+        self._plugins: dict[str, PluginFiles] = {}
         self._instances: dict[str, Checked] = {}
         self._read_again: dict[str, bytes] = {}
         with blame(self._source):
-            families = {each.name: self._read_plugins(each) for each in plan.configurations}
-            recipes, task = list(self._recipes()), Task(plan, families)
+            declared = self._declared_files()
+            families = {x.name: self._read_plugins(x, declared) for x in plan.configurations}
+            recipes, task = list(self._recipes()), Task(plan, families, self._folder)
             for instance in (checker or Checker()).check_all(recipes, task, progress):
                 self._add(instance)
         self.runs = list(self._runs())
@@ -89,7 +92,20 @@ class Experiment:
         bare = name == Path(name).stem and not os.path.isfile(path) and not os.path.isfile(name)  # noqa: PTH113
         return name if bare else str(path)
 
-    def _read_plugins(self, configuration: Configuration) -> list[str]:
+    def _declared_files(self) -> list[Path]:
+        """The files that the plan's `files` name: one by one, by a pattern, or by their folder."""
+        found: list[Path] = []
+        for pattern in self.plan.files:
+            if not (matches := self._matches(pattern)):
+                raise InputError(f"files: no file matches {pattern!r}")
+            for path in matches:
+                found += sorted(path.rglob("*")) if path.is_dir() else [path]
+        files = [path for path in found if path.is_file() and "__pycache__" not in path.parts]
+        for path in files:
+            note(path)
+        return files
+
+    def _read_plugins(self, configuration: Configuration, declared: list[Path]) -> list[str]:
         """Check a configuration's parameters and plugins, and return the names of its families."""
         with blame(f"configuration {configuration.name!r}"):
             ScipModel(Formulation([], [])).set_parameters(configuration.parameters)
@@ -103,7 +119,7 @@ class Experiment:
             except TimeLimitError:  # No run could start, so this is a fault of the plan.
                 limit = f"{self.plan.patience:g} s, the time limit and the grace"
                 raise InputError(f"its plugins did not load within {limit}") from None
-            self._plugins[configuration.name] = [Plugin(*source) for source in sources]
+            self._plugins[configuration.name] = PluginFiles(sources, declared)
             return names[: len(configuration.plugins)]
 
     def _recipes(self) -> Iterator[Recipe]:
@@ -147,12 +163,14 @@ class Experiment:
         """The files that a pattern matches. A file of exactly that name comes first, and alone."""
         if not any(mark in pattern for mark in "*?[") or os.path.lexists(self._beside(pattern)):
             return [self._beside(pattern)]
-        matches = glob.glob(os.path.expanduser(pattern), root_dir=self._folder, recursive=True)  # noqa: PTH111, PTH207
-        paths = (self._folder / match for match in sorted(matches))
-        files = [str(path) for path in paths if path.is_file()]
+        files = [str(path) for path in self._matches(pattern) if path.is_file()]
         if not files:
             raise InputError(f"no file matches {pattern!r}")
         return files
+
+    def _matches(self, pattern: str) -> list[Path]:
+        matches = glob.glob(os.path.expanduser(pattern), root_dir=self._folder, recursive=True)  # noqa: PTH111, PTH207
+        return [self._folder / match for match in sorted(matches)]
 
     def _add(self, instance: Checked) -> None:
         """Keep an instance.
@@ -187,7 +205,7 @@ class Experiment:
         keys = configuration.model_dump(exclude={"name", "plugins"}, exclude_defaults=True)
         if configuration.lazy:
             keys["lazy"] = len(configuration.lazy)  # So many of the texts below, at their end.
-        plugins = [[each.path.name, each.text] for each in self._plugins[configuration.name]]
+        plugins = [[path.name, text] for path, text in self._plugins[configuration.name].plugins]
         return digest(keys | {"plugins": plugins})
 
     def request(self, run: Run, remote: bool) -> Request:
@@ -196,7 +214,7 @@ class Experiment:
         job = {
             "instance": self._for_worker(run.instance),
             "configuration": run.configuration.model_dump(),
-            "plugins": [each.packed(with_files=remote) for each in run.plugins],
+            "parcel": run.files.parcel(remote),
             "seed": run.seed,
             "time_limit": plan.time_limit,
             "no_limit": limits_lifted(),
@@ -215,10 +233,14 @@ class Experiment:
             self._read_again[name] = remake(recipe, instance.facts["hash"])
         return self._read_again[name]
 
+    def for_store(self, data: dict[str, Any]) -> dict[str, Any]:
+        """The data, with each absolute path in it as seen from the plan."""
+        return dict(without_absolute_paths(data, self._folder))
+
     def to_json(self) -> dict[str, Any]:
         """The content of `experiment.json`."""
         plan = self.plan
-        return {
+        content = {
             "name": plan.name,
             "time_limit": plan.time_limit,
             "baseline": plan.baseline or plan.configurations[0].name,
@@ -226,3 +248,4 @@ class Experiment:
             "instances": [instance.facts for instance in self._instances.values()],
             "runs": [run.label for run in self.runs],
         }
+        return self.for_store(content)

@@ -112,6 +112,7 @@ class Plan(Record):
     generators: tuple[Grid, ...] = ()
     configurations: tuple[Configuration, ...]
     lazy: Files = ()
+    files: Files = ()
     baseline: str | None = None
     seeds: tuple[Whole, ...] = (0,)
     time_limit: Positive = 600

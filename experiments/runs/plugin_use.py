@@ -1,159 +1,145 @@
-"""A plugin in a worker: it gets the files beside it, and those that it opens are recorded."""
+"""A run's plugins in a worker: they get their files, and those that they use are recorded.
+
+Files go by their absolute paths on the runner's machine. The listing of a folder counts as a file,
+whose name ends in a slash.
+"""
 
 import os
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, chdir, contextmanager, suppress
-from importlib.util import source_from_cache
-from inspect import currentframe
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from experiments.runs.keys import file_digest
+from experiments.runs.keys import digest, file_digest
+from polyrep.base.file_watch import Access, watching
+from polyrep.base.relative_paths import located
 
 FileDigests = dict[str, str | None]
-"""By a file's path from the plugin's folder, its digest, or None if there is no such file."""
-
-_LIBRARY_FOLDERS = {"site-packages", "dist-packages", "__pycache__"}
-_LIBRARIES = [
-    Path(os.__file__).parent,
-    *(Path(__file__).parents[2] / name for name in ("polyrep", "cuts", "experiments")),
-]
-"""Python's and our own code, either of which may be installed within a plugin's folder."""
-
-_watches: list["PluginUse"] = []
+"""By a file's name, its digest, or None if there is no such file."""
 
 
-class PackedPlugin(NamedTuple):
-    """A plugin for a worker.
+class Parcel(NamedTuple):
+    """The plugins of a run, for a worker.
 
     Attributes:
-        path: Its absolute path on the runner's machine.
-        text: Its text.
-        named: The files that count as used, even if only native code opens them.
-        files: The content of the files that it may need, if the worker may lack them.
-        in_working_folder: Whether it lies in the runner's working folder. Then a relative path
-            also leads to a file beside it.
+        plugins: The name and text of each.
+        declared: The files that count as used, even if only native code opens them.
+        working_folder: Where a relative path starts.
+        root: The start of an absolute path, such as "/".
+        stamps: The plugins' `stamp`s, by which a worker tells whether it sees the runner's files.
+        sent: For a worker that does not: the content of files, and the entries of folders.
     """
 
-    path: str
-    text: str
-    named: list[str]
-    files: dict[str, bytes]
-    in_working_folder: bool
+    plugins: list[tuple[str, str]]
+    declared: list[str]
+    working_folder: str
+    root: str
+    stamps: dict[str, tuple[int, int] | None]
+    sent: dict[str, bytes | list[str]]
 
 
-def own_name(path: str | Path, folder: Path) -> str | None:
-    """A path as seen from a plugin's folder, or None if it lies outside or in a library."""
-    full = Path(os.path.abspath(path))  # noqa: PTH100 (A link counts where it stands.)
-    if full == folder or not full.is_relative_to(folder):
-        return None
-    name = full.relative_to(folder)
-    if _LIBRARY_FOLDERS.intersection(name.parts) or any(map(full.is_relative_to, _LIBRARIES)):
-        return None
-    return name.as_posix()
+def stamp(name: str) -> tuple[int, int] | None:
+    """What a file has in common with itself on a shared disk, but not with a copy."""
+    with suppress(OSError):
+        status = Path(name).stat()
+        return status.st_ino, status.st_mtime_ns
+    return None
+
+
+def entries(folder: Path) -> list[str]:
+    """The names in a folder, with a slash after those of folders."""
+    with suppress(OSError):
+        paths = (path for path in folder.iterdir() if path.name != "__pycache__")
+        return sorted(path.name + "/" * path.is_dir() for path in paths)
+    return []
+
+
+def digest_of(name: str) -> str | None:
+    """The present digest of a file or a listing."""
+    if os.path.isdir(name):  # noqa: PTH112 (It answers False for a name too long to be a file.)
+        return digest(entries(Path(name))) if name.endswith("/") else "a folder"
+    return file_digest(Path(name))
 
 
 class PluginUse:
-    """One run's use of the plugin at `path`."""
+    """What one run does with files: the runner's own, or else those under a temporary `root`."""
 
-    def __init__(self, path: Path, plugin: PackedPlugin) -> None:
-        self.path, self.plugin = path, plugin
-        self._stamps = {name: _stamp(path.parent / name) for name in plugin.named}
-        self._written = {path.name}
+    def __init__(self, parcel: Parcel, root: str) -> None:
+        self._parcel, self._root = parcel, root
+        self._seen: FileDigests = {}
+        self._written: set[Path] = set()
+
+    def here(self, name: str) -> Path:
+        """Where this worker has a file of the runner's."""
+        return Path(self._root, name.removeprefix(self._parcel.root))
+
+    def on_runner(self, text: str) -> str:
+        """A name or a message, with the runner's paths in place of those of a copy."""
+        return text.replace(self._root, self._parcel.root)
+
+    def note(self, path: Path, access: Access) -> None:
+        """Record the use of a file, with the digest that it has the first time."""
+        path = located(path)
+        if access == "write":
+            self._written.add(path)
+        elif (name := path.as_posix() + "/" * (access == "list")) not in self._seen:
+            self._seen[name] = digest_of(name)
+
+    def _inputs(self) -> Iterator[str]:
+        """What the run has used and not written itself."""
+        for name in self._seen:
+            if self._written.isdisjoint([Path(name), *Path(name).parents]):
+                yield name
 
     def digests(self) -> FileDigests:
-        """The digests of the files that were read. What the plugin writes is no input of it."""
-        found: FileDigests = {}
-        for name in sorted(self._stamps.keys() - self._written):
-            file = self.path.parent / name
-            unchanged = _stamp(file) == self._stamps[name]
-            found[name] = file_digest(file) if unchanged else "changed during the run"
-        return found
+        """The digests of the run's inputs."""
+        return {self.on_runner(name): self._seen[name] for name in self._inputs()}
 
-    def as_on_runner(self, message: str) -> str:
-        """A message with the user's folder in place of a temporary copy."""
-        return message.replace(str(self.path.parent), str(Path(self.plugin.path).parent))
+    def lacked(self) -> list[str]:
+        """The inputs that were sought in the copy, but had not been sent."""
+        if self._root == self._parcel.root:
+            return []
+        sought = (self.on_runner(name) for name in self._inputs() if name.startswith(self._root))
+        return [name for name in sought if name not in self._parcel.sent]
 
-    def note(self, file: str, flags: int) -> None:
-        """Record that a file is being opened, if it is beside the plugin and opened for it."""
-        with suppress(ValueError):
-            file = source_from_cache(file)  # Bytecode stands for its module.
-            flags = os.O_RDONLY
-        name = own_name(file, self.path.parent)
-        if name is None or not self._is_running():
-            return
-        if flags & (os.O_WRONLY | os.O_CREAT):
-            self._written.add(name)
-        elif name not in self._stamps:
-            self._stamps[name] = _stamp(self.path.parent / name)
+    def unpack(self) -> None:
+        """Fill the copy. A listed file stays empty, until a run opens it and so has it sent."""
+        self.here(self._parcel.working_folder).mkdir(parents=True, exist_ok=True)
+        for name, content in self._parcel.sent.items():
+            path = self.here(name)
+            if isinstance(content, bytes):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+                continue
+            path.mkdir(parents=True, exist_ok=True)
+            for entry in content:
+                make = Path.mkdir if entry.endswith("/") else Path.touch
+                make(path / entry, exist_ok=True)
 
-    def _is_running(self) -> bool:
-        """Whether the present call comes from code in the plugin's folder."""
-        frame = currentframe()
-        while frame:
-            file = frame.f_code.co_filename
-            if file == str(self.path) or (
-                file.endswith(".py") and own_name(file, self.path.parent)
-            ):
-                return True
-            frame = frame.f_back
-        return False
-
-
-def watch_files() -> None:
-    """Have Python report each file that it opens. This lasts for the life of the process."""
-
-    def hook(event: str, details: tuple[Any, ...]) -> None:
-        if event == "open" and not isinstance(details[0], int):
-            for use in _watches:
-                use.note(os.fsdecode(details[0]), details[2])
-
-    sys.addaudithook(hook)
+    def forget_modules(self) -> None:
+        """Have the next run import the user's modules anew, so that it records them too."""
+        for name, module in list(sys.modules.items()):
+            file = getattr(module, "__dict__", {}).get("__file__")
+            if isinstance(file, str) and located(Path(file)).as_posix() in self._seen:
+                del sys.modules[name]
 
 
 @contextmanager
-def using(plugin: PackedPlugin) -> Iterator[PluginUse]:
-    """Provide a plugin's folder for one run: the user's if it is here, or else a copy."""
-    path = Path(plugin.path)
+def using(parcel: Parcel) -> Iterator[PluginUse]:
+    """Provide the files for one run: the runner's if this machine sees them, or else a copy."""
     with ExitStack() as stack:
-        if not _is_here(plugin):
+        shared = all(stamp(name) == known for name, known in parcel.stamps.items())
+        if shared and Path(parcel.working_folder).is_dir():
+            use = PluginUse(parcel, parcel.root)
+        else:
             copy = tempfile.TemporaryDirectory(prefix="polyrep-", ignore_cleanup_errors=True)
-            # A runner on Windows writes its paths with backslashes.
-            path = Path(stack.enter_context(copy)).resolve() / path.name.rpartition("\\")[2]
-            for name, content in (plugin.files | {path.name: plugin.text.encode()}).items():
-                (path.parent / name).parent.mkdir(parents=True, exist_ok=True)
-                (path.parent / name).write_bytes(content)
-        if plugin.in_working_folder:
-            stack.enter_context(chdir(path.parent))
-        stack.callback(_forget_modules, set(sys.modules), path.parent)
-        _watches.append(use := PluginUse(path, plugin))
-        stack.callback(_watches.remove, use)
+            use = PluginUse(parcel, Path(stack.enter_context(copy)).resolve().as_posix() + "/")
+            use.unpack()
+        for name in parcel.declared:
+            use.note(use.here(name), "read")
+        stack.enter_context(chdir(use.here(parcel.working_folder)))
+        stack.callback(use.forget_modules)
+        stack.enter_context(watching(use.note))
         yield use
-
-
-def _is_here(plugin: PackedPlugin) -> bool:
-    """Whether this machine has the plugin at the same path, with the same files beside it."""
-    path = Path(plugin.path)
-    with suppress(OSError):
-        return path.is_file() and all(
-            (path.parent / name).read_bytes() == content for name, content in plugin.files.items()
-        )
-    return False
-
-
-def _forget_modules(earlier: set[str], folder: Path) -> None:
-    """Have the next run import the folder's modules anew, so that it records them too."""
-    for name in sys.modules.keys() - earlier:
-        file = getattr(sys.modules[name], "__file__", None)
-        if isinstance(file, str) and file.endswith(".py") and own_name(file, folder):
-            del sys.modules[name]
-
-
-def _stamp(file: Path) -> tuple[int, int] | None:
-    """A file's time and size, which show a change without the cost of reading it."""
-    with suppress(OSError, ValueError):
-        status = file.stat()
-        return status.st_mtime_ns, status.st_size
-    return None

@@ -14,6 +14,7 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.child_pool import cores
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, silent
+from polyrep.formats.output import writing
 
 _MOST_CHECKERS = 8
 """A cluster's login node has many cores, but also many users."""
@@ -97,7 +98,8 @@ def run(
     store = Store(out)
     processes = _cores_for_checking() if scheduler else jobs
     checker = Checker(store.checks(), processes, save=None if dry_run else store.save_checks)
-    experiment = Experiment(plan, progress, checker)
+    with writing(*store.outputs()):
+        experiment = Experiment(plan, progress, checker)
     dispatcher = Dispatcher(experiment, store, retry_failed, progress)
     if dry_run:
         longest = math.ceil(dispatcher.left / jobs) * experiment.plan.time_limit

@@ -6,12 +6,13 @@ Every file is replaced atomically, so that a reader sees all of one or nothing.
 import json
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from polyrep.base.errors import InputError
+from polyrep.base.relative_paths import with_relative_paths
 from polyrep.formats.documents import format_json, require_version
 from polyrep.formats.output import make_folder, write_file
 
@@ -19,12 +20,20 @@ EXPERIMENT = {"format": "polyrep-experiment", "version": 1}
 RUN = {"format": "polyrep-run", "version": 1}
 CHECKS = {"format": "polyrep-checks", "version": 1}
 
+_TABLES = ("results", "summary", "instances", "separators", "failures")
+"""What `report` writes into the folder as CSV."""
+
 
 class Store:
     """Reads and writes the files of one experiment's folder."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
+
+    def outputs(self) -> list[Path]:
+        """The files that `run` and `report` write here, and that could be a plan or its data."""
+        names = ["experiment.json", "checks.json", *(f"{table}.csv" for table in _TABLES)]
+        return [self.folder / name for name in names]
 
     def start(self, experiment: dict[str, Any]) -> None:
         """Prepare the folder, and record which experiment it now belongs to."""
@@ -78,6 +87,20 @@ class Store:
             make_folder(self.folder) / "checks.json",
             json.dumps(CHECKS | {"instances": checks}) + "\n",
         )
+
+
+def reworded(data: Any, change: Callable[[str], str]) -> Any:
+    """JSON data with each text changed, except in a solution: there it is a name of the user's."""
+    if isinstance(data, dict):
+        return {key: x if key == "solution" else reworded(x, change) for key, x in data.items()}
+    if isinstance(data, list):
+        return [reworded(entry, change) for entry in data]
+    return change(data) if isinstance(data, str) else data
+
+
+def without_absolute_paths(data: Any, folder: Path) -> Any:
+    """JSON data with each absolute path in its texts as seen from a folder."""
+    return reworded(data, lambda text: with_relative_paths(text, folder))
 
 
 def _read(path: Path, header: dict[str, Any]) -> dict[str, Any] | None:

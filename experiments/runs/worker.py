@@ -8,8 +8,9 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import nullcontext, suppress
 from functools import lru_cache
+from pathlib import Path
 from typing import IO, Any
 
 from cuts.bounding import bound
@@ -18,9 +19,11 @@ from cuts.solving.job import solve
 from experiments.environment import environment
 from experiments.runs.instances import Checked, check, remake, unpack
 from experiments.runs.plan import Configuration
-from experiments.runs.plugin_use import PluginUse, using, watch_files
+from experiments.runs.plugin_use import using
+from experiments.runs.store import reworded
 from polyrep.base.compiled import on_compiling
 from polyrep.base.errors import NumericalError, PolyrepError
+from polyrep.base.file_watch import watch_searches
 from polyrep.base.limits import ClockStarted, no_limit
 from polyrep.base.supervision import Event, Ready, failure
 from polyrep.jobs.lazy_families import with_lazy_rows
@@ -48,7 +51,7 @@ def serve() -> None:
     for method in ("scip", "highs"):  # Starting a solver is no run's cost.
         solve(Formulation.parse(["x"], []), method=method)
     machine = {"environment": environment()}
-    watch_files()
+    watch_searches()
     gc.freeze()  # The collection before each run then skips the libraries.
     send(Ready(os.getpid()))
     while True:
@@ -65,30 +68,37 @@ def _receive(requests: IO[bytes], jobs: "queue.SimpleQueue[bytes]") -> None:
 
 def _answer(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]:
     """The result of a job with its warnings, or a record of its failure."""
-    uses: list[PluginUse] = []
-    with ExitStack() as plugins:
-        try:
-            with (
-                warnings.catch_warnings(record=True) as caught,
-                on_compiling(lambda _: send(Event.COMPILING)),
-                no_limit() if job["no_limit"] else nullcontext(),
-            ):
-                if "check" in job:
-                    return {"status": "checked", "checked": _check(job)}
-                uses = [plugins.enter_context(using(each)) for each in job["plugins"]]
-                result = _solve(job, uses, send)
-            result["warnings"] = [str(each.message) for each in caught]
-        except Exception as error:
-            result = _failure(error, uses)
-        return result | {"plugin_files": [use.digests() for use in uses]}
+    with (
+        on_compiling(lambda _: send(Event.COMPILING)),
+        no_limit() if job["no_limit"] else nullcontext(),
+    ):
+        if "check" in job:
+            return _attempt(lambda: {"status": "checked", "checked": _check(job)})
+        if not job["parcel"].plugins:
+            return _attempt(lambda: _solve(job, [], send))
+        return _solve_with_plugins(job, send)
 
 
-def _failure(error: Exception, uses: list[PluginUse]) -> dict[str, Any]:
+def _solve_with_plugins(job: dict[str, Any], send: Callable[[Event], None]) -> dict[str, Any]:
+    """The result also has the files that the plugins have `used`, and those that they `lacked`."""
+    with using(job["parcel"]) as use:
+        plugins = [(use.here(name), text) for name, text in job["parcel"].plugins]
+        result = _attempt(lambda: _solve(job, plugins, send))
+    return reworded(result, use.on_runner) | {"used": use.digests(), "lacked": use.lacked()}
+
+
+def _attempt(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            return work() | {"warnings": [str(each.message) for each in caught]}
+    except Exception as error:
+        return _failure(error)
+
+
+def _failure(error: Exception) -> dict[str, Any]:
     if isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError):
         return failure("memory", "it ran out of memory")
     message = str(error) if isinstance(error, PolyrepError) else f"{type(error).__name__}: {error}"
-    for use in uses:
-        message = use.as_on_runner(message)
     return failure("error", message)
 
 
@@ -98,11 +108,11 @@ def _check(job: dict[str, Any]) -> Checked:
 
 
 def _solve(
-    job: dict[str, Any], uses: list[PluginUse], send: Callable[[Event], None]
+    job: dict[str, Any], files: list[tuple[Path, str]], send: Callable[[Event], None]
 ) -> dict[str, Any]:
     settings, limit = Configuration(**job["configuration"]), job["time_limit"]
     packed = job["instance"] if isinstance(job["instance"], bytes) else remake(*job["instance"])
-    families = tuple(run_family(use.path, use.plugin.text) for use in uses)
+    families = tuple(run_family(path, text) for path, text in files)
     plugins, lazy = families[: len(settings.plugins)], families[len(settings.plugins) :]
     instance = with_lazy_rows(unpack(packed), lazy)
     arguments = settings.arguments(plugins)

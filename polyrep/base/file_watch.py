@@ -8,7 +8,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import FrameType
 from typing import Any, Literal
@@ -58,16 +58,15 @@ def watch_searches() -> None:
 
     That raises no audit event, so this wraps `os.stat`. It is only for a process of our own.
     """
-    stat = os.stat
+    os.stat, os.lstat = partial(_noting, os.stat), partial(_noting, os.lstat)
 
-    def noting_stat(path: Any, **options: Any) -> os.stat_result:
-        try:
-            return stat(path, **options)
-        except FileNotFoundError:
-            _note_if_users(path, "read", sys._getframe(1))
-            raise
 
-    os.stat = noting_stat
+def _noting(stat: Callable[..., os.stat_result], path: Any, **options: Any) -> os.stat_result:
+    try:
+        return stat(path, **options)
+    except FileNotFoundError:
+        _note_if_users(path, "read", sys._getframe(1))
+        raise
 
 
 @cache

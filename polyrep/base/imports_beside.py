@@ -14,6 +14,8 @@ from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 from typing import Any, ClassVar
 
+from polyrep.base.file_watch import note
+
 
 class ImportsBeside:
     """The modules of one plugin, read anew from its folder. It is a finder for `sys.meta_path`."""
@@ -23,6 +25,7 @@ class ImportsBeside:
     def __init__(self, folder: Path) -> None:
         self._folder = folder.absolute()
         self._top_names: set[str] = set()
+        self._asked_for: set[str] = set()
         self._put_away: dict[str, ModuleType] = {}
         self._builtins = vars(builtins) | {"__import__": self._import}
 
@@ -35,17 +38,20 @@ class ImportsBeside:
         self, name: str, path: Sequence[str] | None = None, target: object = None
     ) -> ModuleSpec | None:
         """Find a module or package in the folder. Python finds a package's modules by itself."""
-        if path is not None:
-            return None
         loaders: Any = (partial(_Loader, imports=self), [".py"])
-        spec = FileFinder(str(self._folder), loaders).find_spec(name)
-        if spec:
+        if path is None and (spec := FileFinder(str(self._folder), loaders).find_spec(name)):
             self._top_names.add(name)
-        return spec
+            return spec
+        if name.partition(".")[0] in self._asked_for:  # And not by a library that tries its luck.
+            stem = self._folder.joinpath(*name.split("."))
+            for candidate in (stem.with_suffix(".py"), stem, stem / "__init__.py"):
+                note(candidate)  # A worker that lacks the module has it sent.
+        return None
 
-    def _import(self, *arguments: Any, **options: Any) -> ModuleType:
+    def _import(self, name: str, *arguments: Any, **options: Any) -> ModuleType:
         self._activate()
-        return builtins.__import__(*arguments, **options)
+        self._asked_for.add(name.partition(".")[0])
+        return builtins.__import__(name, *arguments, **options)
 
     def _activate(self) -> None:
         previous = ImportsBeside._active

@@ -6,11 +6,20 @@ from pathlib import Path
 
 _START = r"""(?<![^\s'"(\[=,])"""
 """A path in a text starts a word, or follows a quote, a bracket, an equals sign or a comma."""
+_END = r"""(?![^\s'")\],:])"""
+_A_FOLDER = r"(?=[^\W\d][^\s/\\]*[/\\])"
+"""What must follow a mere slash, which could otherwise be a division."""
 
 
 def located(path: Path) -> Path:
-    """The absolute path. Links stay as they are, unless `..` would then lead elsewhere."""
-    return Path(os.path.realpath(path)) if ".." in path.parts else path.absolute()
+    """The absolute path without `..`. Links stay as they are, unless `..` leads out of one."""
+    full = Path.cwd()
+    for part in path.parts:
+        if part == "..":
+            full = (full.resolve() if full.is_symlink() else full).parent
+        else:
+            full /= part
+    return full
 
 
 def relative_path(path: Path, folder: Path) -> str:
@@ -21,13 +30,18 @@ def relative_path(path: Path, folder: Path) -> str:
 
 
 def with_relative_paths(text: str, folder: Path) -> str:
-    """The text, with each absolute path in it as seen from a folder."""
-    for base in (located(folder), folder.resolve()):
-        for steps, above in enumerate([base, *base.parents]):
-            if above == above.parent:  # A mere slash could be a division.
-                prefix = re.escape(str(above)) + r"(?=[^\W\d][^\s/\\]*[/\\])"
-            else:
-                prefix = re.escape(f"{above}{os.sep}")
-            text = re.sub(_START + prefix, "../" * steps, text)
-        text = re.sub(rf"""{_START}{re.escape(str(base))}(?![^\s'")\],:])""", ".", text)
-    return text
+    """The text, with each absolute path in it as seen from a folder.
+
+    Example:
+        >>> with_relative_paths("/a/b/c.py: no '/a/d.txt', and x / 2", Path("/a/b"))
+        "c.py: no '../d.txt', and x / 2"
+    """
+    if os.sep not in text:
+        return text
+    folder = located(folder)
+    for base in (folder, folder.resolve()):
+        for steps, above in enumerate([base, *base.parents][:-1]):
+            start = _START + re.escape(str(above))
+            text = re.sub(start + re.escape(os.sep), "../" * steps, text)
+            text = re.sub(start + _END, "/".join([".."] * steps) or ".", text)
+    return re.sub(_START + re.escape(folder.anchor) + _A_FOLDER, "../" * len(folder.parents), text)

@@ -10,6 +10,7 @@ from types import ModuleType
 from polyrep.base.errors import InputError, PolyrepError, TimeLimitError
 from polyrep.base.imports_beside import ImportsBeside, is_beside
 from polyrep.base.limits import check_time
+from polyrep.base.relative_paths import located
 from polyrep.base.user_code import call_user_code
 
 
@@ -19,7 +20,7 @@ def run_file(path: Path, text: str) -> ModuleType:
     `path` names it, and says where to find the modules that it imports.
     """
     module = ModuleType(f"polyrep_user_file_{abs(hash(path))}")
-    module.__file__ = str(path.absolute())
+    module.__file__ = str(located(path))
     ImportsBeside(path.parent).adopt(module)
     sys.modules[module.__name__] = module  # Dataclasses look their module up.
     with blamed_on(str(path), str(path)):

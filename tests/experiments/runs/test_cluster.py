@@ -89,7 +89,7 @@ def inequalities(instance):
         unnamed = (here / instance.name).read_text()
     except FileNotFoundError:
         unnamed = "missing"
-    warnings.warn(" ".join([helper.WORD, *listed, unnamed, str(here)]))
+    warnings.warn(" ".join([helper.WORD, *listed, unnamed, here.as_posix()[1:]]))
     return []
 """
 
@@ -106,8 +106,7 @@ def test_a_late_worker_gets_the_files_beside_a_plugin(home, address, start_worke
 
     def progress(step):
         if "waiting for a Dask worker" in step and not steps:
-            # The worker sees this machine's files, so make one of those that were sent differ.
-            (home / "tables" / "a").write_text("changed")
+            os.utime(home / "mine.py", (0, 0))  # The worker then takes this disk for another.
             steps.append(start_worker())
 
     with pytest.warns(UserWarning, match="has no workers"):
@@ -115,10 +114,10 @@ def test_a_late_worker_gets_the_files_beside_a_plugin(home, address, start_worke
     (result,) = Results(out).runs
     *words, folder = result["warnings"][0].split()
     assert words == ["one", "two", "three"]
-    assert folder != str(home) and not Path(folder).exists()
-    assert experiments.run(plan, out, dry_run=True).pending == 1
-    (home / "tables" / "a").write_text("two")
+    assert Path("/", folder) != home and not Path("/", folder).exists()
     assert experiments.run(plan, out, dry_run=True).pending == 0
+    (home / "tables" / "a").write_text("changed")
+    assert experiments.run(plan, out, dry_run=True).pending == 1
 
 
 def test_a_hull_up_to_symmetry_runs_on_the_workers(home, address, start_worker):
