@@ -1,2 +1,2 @@
 # A script and stored plugins, which --doctest-modules must not import.
-collect_ignore_glob = ["record.py", "*/plans"]
+collect_ignore_glob = ["record.py", "*/plans", "*/models"]

@@ -1,18 +1,19 @@
-"""Pins a release: writes what it offers and stores into a new folder, named after its commit.
+"""Writes the files that users of a release may have stored into a new folder, named by its commit.
 
-Run this file with a checkout of the release first on the path, and with pycddlib installed:
+Run this file with a checkout of the release first on the path, and name the `PARTS` whose formats
+are new in that release:
 
     git worktree add ../release TAG
-    PYTHONPATH=$(realpath ../release) .venv/bin/python tests/release/record.py
+    PYTHONPATH=$(realpath ../release) .venv/bin/python tests/release/record.py proofs symmetry
 
-First add what is new in that release to the lists below and to `inputs/`. The tests find the new
-folder by themselves.
+First add what is new to the lists below and to `inputs/`. The tests find the folder by themselves.
 """
 
 import contextlib
 import json
 import shutil
 import subprocess
+import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -39,20 +40,40 @@ CERTIFICATES = {
     "rank-invalid": "rank two-parts 'z_1 >= 1'",
 }
 
+LAZY = "--lazy models/pairs.py"
+# For each: the command, its model, and its further arguments.
+PROOFS = {
+    "facet.json": ("check", "models/knapsack.lp", "'x + y <= 4'"),
+    "face.json": ("check", "plans/mixed.lp", "'y <= 3/2'"),
+    "optimum.json": ("solve", "models/knapsack.lp", ""),
+    "optimum.vipr": ("solve", "models/knapsack.lp", ""),
+    "optimum-by-splits.json": ("solve", "models/knapsack.lp", "--cuts split"),
+    "optimum-by-rounding.json": ("solve", "two-parts", "--cuts zero-half"),
+    "infeasible.json": ("solve", "models/infeasible.lp", ""),
+    "unbounded.json": ("solve", "models/unbounded.lp", ""),
+    "rank.json": ("rank", "two-parts", FACET),
+    "rank-by-segment.json": ("rank", "models/tent.lp", "'y <= 0'"),
+    "lazy-optimum.json": ("solve", f"models/four.lp {LAZY}", ""),
+    "lazy-facet.json": ("check", f"models/four.lp {LAZY}", "'a + b + c + d <= 1'"),
+    "lazy-invalid.json": ("check", f"models/four.lp {LAZY}", "'a + b <= 0'"),
+}
+SYMMETRIC = {
+    "cut": "models/cut.lp",
+    "maps-json": "models/four.lp --symmetry models/maps.json",
+    "maps-toml": "models/tent.lp --symmetry models/maps.toml",
+}
 
-def main():
+
+def main(parts):
     checkout = Path(polyrep.__file__).parents[1]
     commit = subprocess.check_output(["git", "-C", checkout, "rev-parse", "HEAD"], text=True)
     folder = HERE / commit[:7]
-    shutil.copytree(HERE / "inputs", folder)  # Refuses a release that is pinned already.
+    shutil.copytree(HERE / "inputs", folder)  # Refuses a release that is recorded already.
     warnings.filterwarnings("ignore", "tables hold no scalars")
     with contextlib.chdir(folder):  # So that every stored path is relative.
-        write("instances.json", store_instances())
-        write("certificates.json", store_certificates())
-        store_runs()
-        write("reports.json", {name: report_of(name) for name in ("grid", "problems")})
-        store_study()
-    print(f"Pinned {checkout} in {folder}")
+        for part in parts:
+            PARTS[part]()
+    print(f"Recorded {checkout} in {folder}")
 
 
 def write(path, entries):
@@ -70,7 +91,7 @@ def scratch_copy():
 
 
 def store_instances():
-    """Returns each file with the flags that read it, and the data that it holds."""
+    """Lists each file with the flags that read it, and the data that it holds."""
     instances = {name: polyrep.load(name) for name in EXAMPLES + WITHOUT_TABLES}
     instances["modification"] = instances["modification"].changed(periods=50, installed=5)
     for name in ("modules", "stochastic", "end-values"):
@@ -86,24 +107,54 @@ def store_instances():
             files[path] = {"flags": flags, "data": polyrep.load(path, **flags).to_json()}
     polyrep.convert("two-parts", "instances/two-parts.lp")
     polyrep.convert("two-parts", "instances/two-parts.mps")
-    return files
+    write("instances.json", files)
 
 
 def store_certificates():
-    """Returns what `verify` says of each."""
+    """Lists what `verify` says of each."""
     Path("certificates").mkdir()
     verifications = {}
     for name, command in CERTIFICATES.items():
         path = f"certificates/{name}.json"
         answer(f"{command} --certificate {path}")
         verifications[path] = answer(f"verify {path}")
-    return verifications
+    write("certificates.json", verifications)
+
+
+def store_proofs():
+    """Lists the model of each certificate with tree proofs. Each must prove all that it claims."""
+    Path("proofs").mkdir()
+    models = {}
+    for name, (command, model, further) in PROOFS.items():
+        path = f"proofs/{name}"
+        answer(f"{command} {model} {further} --certificate {path}")
+        assert answer(f"verify {path} --against {model}")["complete"], name
+        models[path] = model
+    write("proofs.json", models)
+
+
+def store_symmetry():
+    """Lists the source of each state file, and the sizes of the orbits that its search found."""
+    Path("states").mkdir()
+    answer("generate cut --nodes 6 --out models/cut.lp")
+    searches = {}
+    for name, source in SYMMETRIC.items():
+        path = f"states/{name}.state"
+        orbits = answer(f"facets {source} --up-to-symmetry --state {path}")["orbits"]
+        searches[path] = {"source": source, "sizes": sorted(each["size"] for each in orbits)}
+    write("states.json", searches)
+
+
+def store_checks():
+    assert answer("run models/checked.toml --out checked")["failed"] == 0
+    shutil.rmtree("checked/claims")
 
 
 def store_runs():
     for name in ("grid", "problems"):
         assert answer(f"run plans/{name}.toml --out runs/{name}")["failed"] == 0
         shutil.rmtree(f"runs/{name}/claims")
+    write("reports.json", {name: report_of(name) for name in ("grid", "problems")})
 
 
 def report_of(name):
@@ -119,5 +170,15 @@ def store_study():
     Path("study.json").write_bytes(stored)
 
 
+PARTS = {
+    "instances": store_instances,
+    "certificates": store_certificates,
+    "proofs": store_proofs,
+    "symmetry": store_symmetry,
+    "checks": store_checks,
+    "runs": store_runs,
+    "study": store_study,
+}
+
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

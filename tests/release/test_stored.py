@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import polyrep
+from experiments.runs.store import Store
 from tests.release.commands import answer
 
 HERE = Path(__file__).parent
@@ -83,6 +84,33 @@ def test_a_certificate_verifies(release, file, old, monkeypatch):
     assert len(new["assumed"]) <= len(old["assumed"])
     if old["complete"]:
         assert new["complete"]
+
+
+@pytest.mark.parametrize(("release", "file", "model"), entries_of("proofs.json"))
+def test_a_proof_is_whole_and_about_its_model(release, file, model, monkeypatch):
+    monkeypatch.chdir(release)
+    assert answer(f"verify {file} --against {model} --strict")["verified"]
+
+
+@pytest.mark.parametrize(("release", "file", "search"), entries_of("states.json"))
+@pytest.mark.parametrize("is_finished", [True, False])
+def test_a_search_goes_on_from_its_state(release, file, search, is_finished, tmp_path, monkeypatch):
+    work_in_copy(release, tmp_path, monkeypatch)
+    lines = Path(file).read_bytes().splitlines(keepends=True)
+    Path(file).write_bytes(stored := b"".join(lines if is_finished else lines[:-1]))
+    orbits = answer(f"facets {search['source']} --up-to-symmetry --state {file}")["orbits"]
+    assert sorted(each["size"] for each in orbits) == search["sizes"]
+    after = Path(file).read_bytes()
+    assert after == stored if is_finished else after.startswith(stored)
+
+
+@pytest.mark.parametrize("release", releases_with("checked"))
+def test_a_folder_keeps_its_checks_and_knows_its_plugins_data(release, tmp_path, monkeypatch):
+    work_in_copy(release, tmp_path, monkeypatch)
+    assert Store(Path("checked")).checks() == read("checked/checks.json")["instances"]
+    assert counts("run models/checked.toml --out checked") == (0, 1, 0)
+    Path("models/windows.txt").write_text("z_2 + z_3 + z_4 >= 1")
+    assert counts("run models/checked.toml --out checked") == (1, 0, 0)
 
 
 @pytest.mark.parametrize("release", releases_with("runs"))
