@@ -1,6 +1,7 @@
 """What a problem's data is made of: the types of its fields, its records, and its instance file."""
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -102,6 +103,20 @@ class Record(BaseModel):
     def to_json(self) -> dict[str, Any]:
         """Return the keys and values as a file would hold them."""
         return self.model_dump(mode="json", exclude_none=True)
+
+    def numbers(self) -> dict[str, list[Rational]]:
+        """Collect the exact numbers at any depth by their keys, such as all costs and all rates."""
+        found = defaultdict(list)
+        entries = list(self)
+        while entries:
+            key, value = entries.pop()
+            if isinstance(value, int | Fraction):
+                found[key].append(value)
+            elif isinstance(value, tuple):
+                entries += [(key, each) for each in value]
+            elif isinstance(value, Record):
+                entries += value
+        return found
 
 
 class InstanceFile(Record, Instance):

@@ -5,7 +5,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
-from polyrep import Formulation
+from polyrep import Formulation, Variable
 from polyrep.base.compiled import forced_choice
 from polyrep.polyhedra.hulls.engines import CDD
 
@@ -61,3 +61,12 @@ def c5():
     names = [f"x{i}" for i in range(5)]
     edges = [f"x{i} + x{(i + 1) % 5} >= 1" for i in range(5)]
     return Formulation.parse(names, {"edge": edges}, objective=" + ".join(names), name="c5")
+
+
+@pytest.fixture
+def parity(monkeypatch):
+    """b must be 1, as x cannot be even and odd. SCIP sees that, and branching never proves it."""
+    monkeypatch.setattr("polyrep.polyhedra.exact_mip.delicacy._LEAST_EFFORT", 0.2)
+    monkeypatch.setattr("polyrep.polyhedra.exact_mip.delicacy._EFFORT_FACTOR", 0)
+    variables = [*(Variable(name, 0, None) for name in "xyz"), Variable("b"), Variable("c")]
+    return Formulation.parse(variables, ["x == 2 y", "x == 2 z + 1 - b"], objective="c")

@@ -45,7 +45,7 @@ def test_an_inequality_shows_them():
         assert DIGITS in text
 
 
-@pytest.mark.parametrize("name", ["proof.vipr"])
+@pytest.mark.parametrize("name", ["proof.vipr", "proof.json"])
 def test_an_optimum_gets_a_certificate(name, tmp_path):
     assert cuts.solve(MODEL, certificate=tmp_path / name).objective == OPTIMUM
     result = polyrep.verify(tmp_path / name, against=MODEL)

@@ -133,12 +133,12 @@ def verify(
         against: A source that the certificate must be about.
         lazy: The lazy families of `against`, as for `polyrep.verify`.
         formulation: Which formulation of `against`; by default its first.
-        strict: Count an incomplete proof as a failure.
+        strict: Search for no proof: the certificate alone must hold them all.
         time_limit: The seconds to spend on claims without a proof; by default a minute.
         progress: Is called with a line of text as each step starts.
 
     Returns:
-        What was proved, what is still assumed, and why the certificate fails if it does.
+        Whether every claim is proved, and otherwise which are not, or why the certificate fails.
 
     Raises:
         InputError: The file is no certificate.
@@ -182,7 +182,7 @@ def _verify_rank(document: dict[str, Any], source: str, options: dict[str, Any])
     except (ProofError, DerivationError) as failure:
         return Verification(claim, failure=str(failure))
     face = verifying.verify(verdict, **options)
-    return replace(face, claim=claim, proved=(*face.proved, *proved) if face.verified else ())
+    return replace(face, claim=claim, proved=() if face.failure else (*face.proved, *proved))
 
 
 def _check_lower_bound(lowest: int | None, witness: Point | None, verdict: Verdict) -> list[str]:

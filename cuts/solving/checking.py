@@ -9,6 +9,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import MethodResult, Solution
+from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import best_completion
 
 _OBJECTIVE_TOLERANCE = 1e-6
@@ -18,20 +19,25 @@ _MOST_ERROR = 0.5
 _ROUNDING_ERROR = 1e-12
 """However large the optimum, it may be off by half a unit at most, if doubles have the digits."""
 
-_LEAST_REPAIR_SECONDS, _MOST_REPAIR_SECONDS = 1.0, 10.0
-"""The LP that repairs a solution runs off the clock, and briefly also after the time limit."""
+AFTER_THE_LIMIT = 1.0
+"""In seconds. Making a solver's answer exact may go on for so long after the time limit."""
 
 
 class WithinToleranceError(NumericalError):
-    """A solver's optimum holds only within its tolerance. `objective` is the value it claims."""
+    """A solver's optimum holds only within its tolerance.
 
-    def __init__(self, finding: str, objective: Rational | float) -> None:
+    `objective` is the value that it claims, and `solution` a feasible one that costs more, if any.
+    """
+
+    def __init__(
+        self, finding: str, objective: Rational | float, solution: Solution | None = None
+    ) -> None:
         super().__init__(finding)
-        self.objective = float(objective)
+        self.objective, self.solution = float(objective), solution
 
 
 def checked_solution(
-    instance: Instance, model: Formulation, values: Point, seconds_left: float
+    instance: Instance, model: Formulation, values: Point, clock: Deadline
 ) -> Solution:
     """Make a solver's point an exactly feasible solution, or raise `WithinToleranceError`.
 
@@ -40,7 +46,7 @@ def checked_solution(
     """
     point: Point | None = values
     if isinstance(instance, BareFormulation):
-        seconds = min(max(seconds_left, _LEAST_REPAIR_SECONDS), _MOST_REPAIR_SECONDS)
+        seconds = max(effort_to_decide(clock, clock.elapsed).seconds, AFTER_THE_LIMIT)
         point = best_completion(model, values, Deadline(seconds))
     if point is None:
         raise WithinToleranceError(
@@ -63,6 +69,7 @@ def checked(result: MethodResult, maximize: bool) -> MethodResult:
         raise WithinToleranceError(
             f"its optimum {bound:.12g} holds only within its tolerance, and costs {cost:.12g}",
             bound,
+            result.solution,
         )
     weaker = max if maximize else min
     return replace(

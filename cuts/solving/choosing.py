@@ -1,6 +1,5 @@
 """The first step of `solve`: check the arguments, and settle which method runs on what."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -112,10 +111,7 @@ def choose(
     if parameters and method not in ("scip", "branch-and-cut"):
         raise InputError(f"method {method} takes no SCIP parameters; use scip or branch-and-cut")
     if formulation and method not in MIP_METHODS:
-        warnings.warn(
-            f"method {method} uses no formulation, so its time says nothing of {formulation}",
-            stacklevel=2,
-        )
+        raise InputError(f"method {method} uses no formulation; leave out one of the two")
     # On a user's own model, each of our separators slows SCIP in the geometric mean.
     is_own_model = isinstance(instance, BareFormulation)
     if cuts == "auto" and (is_own_model or method in ("scip", "highs", "exact")):

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from cuts.cutting_plane_loop import cutting_planes
@@ -16,7 +17,6 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import MethodResult, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float, bound_float
-from polyrep.polyhedra.exact_mip.delicacy import CONFIRM_SECONDS
 from polyrep.polyhedra.exact_mip.questions import best_completion, optimize
 from polyrep.polyhedra.proofs.optimum import Optimum
 from polyrep.polyhedra.proofs.tree import Lemma
@@ -53,9 +53,12 @@ def run_exact(
     optimum, nodes = search(starts=starts, max_nodes=QUICK_NODES)
     if optimum.status == "open" and clock.remaining:
         found = [] if optimum.point is None else [optimum.point]
-        longer, more = search(starts=[*found, *_first_solution(model, seed, clock)])
+        has_start = any(not model.violated(start) for start in starts)
+        proposed = [] if has_start else _first_solution(model, seed, clock)
+        longer, more = search(starts=[*found, *proposed])
         # The time limit may end the second search before it has any bound.
-        optimum = optimum if longer.status == "open" and more < nodes else longer
+        is_behind = longer.status == "open" and more < nodes
+        optimum = replace(optimum, point=longer.point) if is_behind else longer
         nodes += more
     if choice.certificate:
         with clock.paused():
@@ -65,10 +68,9 @@ def run_exact(
 
 
 def brief_search(
-    choice: Choice, clock: Deadline, starts: Sequence[Point], max_nodes: int
+    choice: Choice, deadline: Deadline, starts: Sequence[Point], max_nodes: int
 ) -> MethodResult:
     """Search for a few nodes, as a second opinion."""
-    deadline = clock.within(CONFIRM_SECONDS)
     optimum, nodes = optimize(
         choice.subject.linearized, deadline, starts=starts, max_nodes=max_nodes
     )
@@ -100,6 +102,7 @@ def _first_solution(model: Formulation, seed: int, clock: Deadline) -> list[Poin
         with preparation(deadline.remaining):
             bridge = ScipModel(model, seed=seed)
         bridge.scip.setParam("limits/stallnodes", _STALL_NODES)
+        bridge.tighten_tolerance()
         values = bridge.solve(deadline).values
         if values is not None and (point := best_completion(model, values, deadline)) is not None:
             return [point]

@@ -16,7 +16,7 @@ from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source
-from polyrep.formats.output import require_folder
+from polyrep.formats.output import require_folder, writes
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.user_families import FamilySource
 from polyrep.solvers.scip import Parameter, require_seed
@@ -24,6 +24,7 @@ from polyrep.solvers.scip import Parameter, require_seed
 
 @plain_interrupts()
 @checked_arguments
+@writes("certificate")
 def solve(
     source: Source,
     *,
@@ -42,6 +43,9 @@ def solve(
     progress: Progress = silent,
 ) -> SolveResult:
     """Find an optimal solution, or at the time limit the best one so far and a bound.
+
+    "Infeasible" and "unbounded" are always proved, and so is "optimal" where floating point cannot
+    be trusted. If that proof takes far longer than the solver did, the status is "undecided".
 
     Args:
         source: A file, the name of an example, an `Instance` or a `Formulation`.
@@ -107,4 +111,4 @@ def solve(
             warn_of_violated_plugins(
                 choice.selection.families, instance, choice.model(), result.solution.values
             )
-    return SolveResult.of(choice.subject.instance, result, run.method, clock)
+    return SolveResult.of(choice, result, run.method, run.times)

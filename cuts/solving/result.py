@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from polyrep.base.limits import Deadline
+from cuts.solving.choosing import Choice
+from polyrep.base.digits import exact_text, rounded_text
 from polyrep.base.messages import counted
 from polyrep.base.notebook import Block, Shown, values_listing
 from polyrep.base.rational import Rational, to_json
-from polyrep.model.instance import Instance
 from polyrep.model.solution import FINISHED, MethodResult, Solution, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import bound_text
 
@@ -18,8 +18,9 @@ class SolveResult(Shown):
     """What `solve` found, and how long it took.
 
     Attributes:
-        status: "optimal", "infeasible", "unbounded", or the limit that stopped the search, such as
-            "time-limit", "node-limit", "gap-limit", "memory-limit" or "solution-limit".
+        status: "optimal", "infeasible", "unbounded", "undecided" (floating point could not be
+            trusted, and the exact search did not end), or the limit that stopped the search, such
+            as "time-limit", "node-limit", "gap-limit", "memory-limit" or "solution-limit".
         solution: The best one found: exactly feasible, and costed from the instance.
         bound: No solution is better than this.
         seconds: The wall-clock time of all that a method does with a built formulation: loading it
@@ -27,16 +28,18 @@ class SolveResult(Shown):
         nodes: The nodes of the search tree, or the states of a problem's own method.
         method: The one whose answer this is. It is "exact" where floating point could not decide.
         cuts_by_separator: How many cuts each separator added.
-        unproved_cuts: How many came without a proof. The status and the bound rest on them.
+        unproved_cuts: How many came without a proof. Unless `exact`, the status rests on them.
         exact: Whether the status and the bound were proved without floating point.
         cpu_seconds: The processor time of the same work as `seconds`.
         root_bound: The bound at the root of the search. A solver's rests on floating point.
         root_rounds: Its LP value before each round of our cuts at the root.
         seconds_by_separator: The time in each separator, with the checks of its cuts.
         duals: The method's evidence for its bound, where it has some.
-        reason: Why the instance is infeasible, where that is known, or why no method started.
+        reason: Why the instance is infeasible, where that is known, why it is undecided, or why no
+            method started.
         objective_within_tolerance: The optimum that a solver first claimed, if that holds only
             within its tolerance.
+        maximize: Whether the objective is maximised, so that `bound` is an upper one.
 
     Example:
         >>> from cuts import solve
@@ -61,33 +64,43 @@ class SolveResult(Shown):
     duals: Mapping[str, Rational] | None = field(default=None, repr=False)
     reason: str | None = None
     objective_within_tolerance: float | None = None
+    maximize: bool = False
 
     @classmethod
-    def of(cls, instance: Instance, answer: MethodResult, method: str, clock: Deadline) -> Self:
+    def of(
+        cls, choice: Choice, answer: MethodResult, method: str, times: tuple[float, float]
+    ) -> Self:
         """Complete what a method found with its times, and with the cause of infeasibility."""
-        reason = instance.infeasibility() if answer.status == "infeasible" else None
-        if answer.status == "infeasible" and answer.objective_within_tolerance is not None:
+        seconds, cpu_seconds = times
+        reason = (
+            choice.subject.instance.infeasibility()
+            if answer.status == "infeasible"
+            else answer.reason
+        )
+        claimed = answer.objective_within_tolerance
+        if answer.status == "infeasible" and claimed is not None:
             reason = reason or (
                 "as it is written, but within a solver's tolerance it is feasible, with objective "
-                f"{answer.objective_within_tolerance:.12g}; some numbers may have been rounded"
+                f"{rounded_text(claimed)}; some numbers may have been rounded"
             )
         return cls(
             answer.status,
             answer.solution,
             answer.bound,
-            clock.elapsed,
+            seconds,
             answer.nodes,
             method,
             answer.cuts,
             answer.unproved_cuts,
             answer.exact,
-            clock.cpu_elapsed,
+            cpu_seconds,
             answer.root_bound,
             answer.root_rounds,
             answer.separator_seconds,
             answer.duals,
             reason,
             answer.objective_within_tolerance,
+            answer.bound is not None and choice.maximize,
         )
 
     @property
@@ -97,19 +110,24 @@ class SolveResult(Shown):
 
     def summary(self) -> str:
         """Give the status and the objective in one line."""
-        if self.objective is None:
-            reason = self.reason or (None if self.status in FINISHED else "no solution found")
-            return f"{self.status}: {reason}" if reason else self.status
-        text = f"{self.status}: objective {float(self.objective):.12g}"
-        if self.status == "optimal" or self.bound is None:
-            return text
-        return f"{text}, bound {bound_text(self.bound, maximize=self.bound > self.objective)}"
+        facts = []
+        if self.solution:
+            write = exact_text if self.solution.cost_is_exact else rounded_text
+            facts.append(f"objective {write(self.solution.cost)}")
+        elif self.status not in FINISHED and not self.reason:
+            facts.append("no solution found")
+        if self.bound is not None and self.status not in FINISHED:
+            facts.append(f"bound {bound_text(self.bound, self.maximize)}")
+        details = "; ".join(filter(None, [", ".join(facts), self.reason]))
+        return f"{self.status}: {details}" if details else self.status
 
     def to_json(self) -> dict[str, Any]:
         """Give the keys that `polyrep solve --json` prints."""
+        found = self.solution
         return {
             "status": self.status,
             "objective": None if self.objective is None else float(self.objective),
+            "exact_objective": to_json(found.cost) if found and found.cost_is_exact else None,
             "bound": self.bound,
             "root_bound": self.root_bound,
             "root_rounds": list(self.root_rounds),
@@ -124,7 +142,7 @@ class SolveResult(Shown):
             "unproved_cuts": self.unproved_cuts,
             "reason": self.reason,
             "objective_within_tolerance": self.objective_within_tolerance,
-            "solution": self.solution.to_json() if self.solution else None,
+            "solution": found.to_json() if found else None,
             "duals": self.duals and {name: to_json(value) for name, value in self.duals.items()},
         }
 
@@ -132,7 +150,7 @@ class SolveResult(Shown):
         yield self.summary()
         basis = "exact" if self.exact else "floating point"
         yield f"{self.method} ({basis}): {self.seconds:.2f} s, {counted(self.nodes, 'node')}"
-        if self.unproved_cuts:
+        if self.unproved_cuts and not self.exact:
             yield f"The result rests on {counted(self.unproved_cuts, 'unproved cut')}."
         yield values_listing("separator", self.cuts_by_separator, "cuts")
         if self.solution:

@@ -33,7 +33,7 @@ def polytope(bench: Bench) -> None:
     bench.claim(
         "Proposition 6.25: (6.28) by one rounding", "valid", rank.summary(), rank.rank_at_most == 1
     )
-    bench.claim("Proposition 6.26: (6.28)", "a facet", verdict.summary(), verdict.facet)
+    bench.claim("Proposition 6.26: (6.28)", "a facet", verdict.summary(), bool(verdict.facet))
     tightened = model.with_rows([polyrep.Row("cut", verdict.inequality)])
     bench.value(
         "Section 6.4: the relaxation with (6.28)", 14, cuts.bound(tightened, cuts="none").bound

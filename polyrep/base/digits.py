@@ -2,7 +2,7 @@
 
 from decimal import Context, Decimal, Inexact
 
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, in_full
 
 _MOST_DIGITS = 30
 """Beyond so many significant digits or places, nobody reads a decimal in full."""
@@ -14,7 +14,7 @@ _ROUNDED_DIGITS = 12
 def short_decimal(value: Rational) -> str | None:
     """Write a number in full if it is an integer, or a decimal that soon ends."""
     if value.denominator == 1:
-        return f"{Decimal(value.numerator):f}"
+        return in_full(value)
     context = Context(prec=_MOST_DIGITS)
     decimal = context.divide(value.numerator, value.denominator)
     is_short = not context.flags[Inexact] and decimal.adjusted() > -_MOST_DIGITS
@@ -23,7 +23,10 @@ def short_decimal(value: Rational) -> str | None:
 
 def rounded_text(value: Rational | float) -> str:
     """Write a number to 12 digits."""
-    return f"{float(value):.{_ROUNDED_DIGITS}g}"
+    try:
+        return f"{float(value):.{_ROUNDED_DIGITS}g}"
+    except OverflowError:
+        return f"{Decimal(int(value)):.{_ROUNDED_DIGITS}g}"
 
 
 def exact_text(value: Rational) -> str:
@@ -36,5 +39,4 @@ def exact_text(value: Rational) -> str:
     """
     if decimal := short_decimal(value):
         return decimal
-    fraction = f"{exact_text(value.numerator)}/{exact_text(value.denominator)}"
-    return f"{fraction} (about {rounded_text(value)})"
+    return f"{in_full(value)} (about {rounded_text(value)})"

@@ -26,7 +26,7 @@ from polyrep.formats.proof_records import (
 from polyrep.formats.text import stem_and_extension
 from polyrep.formats.vipr_writer import write_vipr
 from polyrep.model.formulation import Formulation
-from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict, point_to_json
+from polyrep.polyhedra.faces.verdict import ClaimProof, Claims, Verdict, point_to_json
 from polyrep.polyhedra.proofs.optimum import Optimum
 from polyrep.records import Record
 
@@ -145,10 +145,13 @@ def write_certificate(document: dict[str, Any], path: Path) -> None:
 
 def face_certificate(verdict: Verdict) -> dict[str, Any]:
     """Give a verdict with all that is needed to re-check it."""
+    if verdict.claims.dimension is None:
+        raise InputError("time ran out before the dimensions were found, which a certificate needs")
     keys = _FaceCertificate.model_fields
     version = 2 if verdict.proofs else 1
     document: dict[str, Any] = {"format": FORMAT, "version": version, "claim": "face"}
     document |= {key: value for key, value in verdict.to_json().items() if key in keys}
+    document |= verdict.claims.to_json()
     document["points"] = [point_to_json(point) for point in verdict.points]
     document["formulation"] = formulation_to_json(verdict.formulation)
     if verdict.proofs:
@@ -172,15 +175,18 @@ def read_certificate(path: Path) -> dict[str, Any]:
 def stated_verdict(document: dict[str, Any], source: str) -> Verdict:
     """Give the verdict that a certificate claims. Nothing is checked here but its form."""
     read = _FaceCertificate.from_json(document, source)
-    return Verdict(
-        read.inequality.inequality(),
+    claims = Claims(
         read.valid,
         read.facet,
         read.dimension,
         read.face_dimension,
-        read.counterexample,
         [each.facet() for each in read.equations],
         [each.facet() for each in read.face_equations],
+    )
+    return Verdict(
+        read.inequality.inequality(),
+        claims,
+        read.counterexample,
         read.multipliers,
         read.points,
         read.formulation.formulation(source),

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, TimeLimitError
@@ -51,13 +51,13 @@ class Finding:
     verdict: Verdict | None = None
 
     @property
-    def valid(self) -> bool:
-        """Whether every feasible point satisfies the member."""
+    def valid(self) -> bool | None:
+        """Whether every feasible point satisfies the member; None if that is undecided."""
         return self.verdict is None or self.verdict.valid
 
     @property
-    def facet(self) -> bool:
-        """Whether the member defines a facet."""
+    def facet(self) -> bool | None:
+        """Whether the member defines a facet; None if that is undecided."""
         return self.verdict is None or self.verdict.facet
 
     @property
@@ -82,26 +82,34 @@ class Trial:
     Attributes:
         name: The instance's name.
         variables: The number of variables in its formulation.
-        findings: One per member of the family.
+        members: The number of members of the family.
+        findings: One per member, or per member that was tested before time ran out.
         facets: The number of facets of the integer hull. This and the next two are None if the
-            hull is too large, even up to symmetry.
+            hull is too large, even up to symmetry, or time ran out.
         beyond_model: How many of those facets are no row or bound.
         explained: How many of those in turn are members of the family.
     """
 
     name: str
     variables: int
+    members: int
     findings: Sequence[Finding]
-    facets: int | None
-    beyond_model: int | None
-    explained: int | None
+    facets: int | None = None
+    beyond_model: int | None = None
+    explained: int | None = None
+
+    @property
+    def undecided(self) -> int:
+        """The number of members of which it is not known whether they are valid, or facets."""
+        return self.members - sum(finding.facet is not None for finding in self.findings)
 
     def to_json(self) -> dict[str, Any]:
         return {
             "name": self.name,
-            "members": len(self.findings),
-            "valid": sum(finding.valid for finding in self.findings),
-            "facet_defining": sum(finding.facet for finding in self.findings),
+            "members": self.members,
+            "valid": sum(finding.valid is True for finding in self.findings),
+            "facet_defining": sum(finding.facet is True for finding in self.findings),
+            "undecided": self.undecided,
             "facets": self.facets,
             "beyond_model": self.beyond_model,
             "explained": self.explained,
@@ -117,7 +125,8 @@ class Conjecture(Shown):
         family: The family's name.
         trials: One per instance, from the fewest variables up. Each has the instance's `name`, and
             `findings` that say of each `member` whether it is `valid` and a `facet`.
-        unfinished: The names of the instances that the time limit cut off.
+        unfinished: The names of the instances that the time limit cut off. The first of them may
+            have a trial, with what was decided until then.
 
     Example:
         >>> result = conjecture(lambda instance: ["z_1 >= 1"], ["two-parts"])
@@ -138,12 +147,12 @@ class Conjecture(Shown):
     @property
     def counterexample(self) -> tuple[Trial, Finding] | None:
         """The smallest instance with an invalid member, and that member."""
-        return self._first(lambda finding: not finding.valid)
+        return self._first(lambda finding: finding.valid is False)
 
     @property
     def non_facet(self) -> tuple[Trial, Finding] | None:
         """The smallest instance with a valid member that is no facet, and that member."""
-        return self._first(lambda finding: finding.valid and not finding.facet)
+        return self._first(lambda finding: finding.valid is True and finding.facet is False)
 
     def _first(self, wanted: Callable[[Finding], bool]) -> tuple[Trial, Finding] | None:
         return next(((trial, finding) for trial, finding in self.findings if wanted(finding)), None)
@@ -156,18 +165,54 @@ class Conjecture(Shown):
 
     @property
     def exact(self) -> bool:
-        """Whether no verdict rests on a floating-point solver."""
+        """Whether no verdict was left open because it rests on floating point."""
         return all(finding.verdict.exact for _, finding in self.findings if finding.verdict)
+
+    @property
+    def valid(self) -> bool | None:
+        """Whether every member is valid on every instance; None if that is undecided."""
+        return self._of_all([finding.valid for _, finding in self.findings])
+
+    @property
+    def facet(self) -> bool | None:
+        """Whether every member is a facet on every instance; None if that is undecided."""
+        return self._of_all([finding.facet for _, finding in self.findings])
+
+    def _of_all(self, answers: list[bool | None]) -> bool | None:
+        if False in answers:
+            return False
+        return None if self.unfinished or None in answers else True
+
+    @property
+    def status(self) -> Literal["complete", "undecided", "time-limit"]:
+        """It is "complete" once every member is decided on every instance."""
+        if self.unfinished:
+            return "time-limit"
+        return "complete" if self.exact else "undecided"
+
+    def evidence(self) -> list[str]:
+        """Say in a line or two what is left open, if anything."""
+        if self.status == "complete":
+            return ["Exact."]
+        lines = [] if self.exact else ["Some of SCIP's verdicts could not be proved in time."]
+        if self.unfinished:
+            lines.append(f"time-limit: {counted(len(self.unfinished), 'instance')} not finished.")
+        return lines
 
     def summary(self) -> str:
         """Count the members, the valid ones and the facets, in a line."""
         findings = [finding for _, finding in self.findings]
-        share = self.explained_share
-        return (
-            f"{self.family}: {counted(len(findings), 'member')} "
-            f"on {counted(len(self.trials), 'instance')}, "
-            f"{sum(f.valid for f in findings):,} valid, {sum(f.facet for f in findings):,} facets"
-        ) + ("" if share is None else f"; explains {share:.1%} of the facets beyond the model")
+        members = counted(sum(trial.members for trial in self.trials), "member")
+        text = (
+            f"{self.family}: {members} on {counted(len(self.trials), 'instance')}, "
+            f"{sum(each.valid is True for each in findings):,} valid, "
+            f"{sum(each.facet is True for each in findings):,} facets"
+        )
+        if undecided := sum(trial.undecided for trial in self.trials):
+            text += f", {undecided:,} undecided"
+        if (share := self.explained_share) is not None:
+            text += f"; explains {share:.1%} of the facets beyond the model"
+        return text
 
     def to_json(self) -> dict[str, Any]:
         """Return what `polyrep conjecture --json` prints."""
@@ -180,9 +225,9 @@ class Conjecture(Shown):
 
         return {
             "family": self.family,
-            "status": "time-limit" if self.unfinished else "complete",
-            "valid": self.counterexample is None,
-            "facet": all(finding.facet for _, finding in self.findings),
+            "status": self.status,
+            "valid": self.valid,
+            "facet": self.facet,
             "exact": self.exact,
             "explained_share": self.explained_share,
             "counterexample": example(self.counterexample),
@@ -193,9 +238,7 @@ class Conjecture(Shown):
 
     def _blocks(self) -> Iterator[Block]:
         yield self.summary()
-        yield "Exact." if self.exact else "Some verdicts rest on SCIP's floating point."
-        if self.unfinished:
-            yield f"time-limit: {len(self.unfinished)} instances were not tested."
+        yield from self.evidence()
         keys = ("name", "members", "valid", "facet_defining", "facets", "beyond_model", "explained")
         header = ["instance", "members", "valid", "facets", "hull", "beyond the model", "explained"]
         counts = (trial.to_json() for trial in self.trials)
@@ -231,7 +274,7 @@ def conjecture(
             may come with a grid, as in "tsp.py:cities=5..7".
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
         formulation: The name of the formulation; by default the problem's first.
-        time_limit: In seconds of wall-clock time. At the limit, the trials so far are the result.
+        time_limit: In seconds of wall-clock time. At the limit, the findings so far are the result.
         progress: Is called with a line of text as each step starts.
 
     Returns:
@@ -256,18 +299,21 @@ def conjecture(
     if not subjects:
         raise InputError("there is no instance to test the family on")
     name = str(family)  # Stands only if the family's file does not load in time.
-    trials: list[Trial] = []
+    trials: dict[Subject, Trial] = {}
+    finished = 0
     with suppress(TimeLimitError):
         with preparation(time_limit):
             guess = load_family(family)
         name = guess.name
         subjects = _smallest_first(subjects, deadline.remaining * _SORTING_SHARE)
         with deadline.enforced():
-            for number, subject in enumerate(subjects, start=1):
-                progress(f"instance {number} of {len(subjects)}")
-                trials.append(_trial(guess, subject, deadline))
-    unfinished = [each.instance.name for each in subjects[len(trials) :]]
-    return Conjecture(name, sorted(trials, key=lambda trial: trial.variables), unfinished)
+            for subject in subjects:
+                progress(f"instance {finished + 1} of {len(subjects)}")
+                for so_far in _trial(guess, subject, deadline):
+                    trials[subject] = so_far
+                finished += 1
+    unfinished = [each.instance.name for each in subjects[finished:]]
+    return Conjecture(name, sorted(trials.values(), key=lambda trial: trial.variables), unfinished)
 
 
 def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:
@@ -279,10 +325,15 @@ def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:
     return sorted(subjects, key=lambda subject: variables.get(subject, math.inf))
 
 
-def _trial(family: Family, subject: Subject, deadline: Deadline) -> Trial:
-    """Look each member up among the facets, if the hull is in reach, and check the others."""
+def _trial(family: Family, subject: Subject, deadline: Deadline) -> Iterator[Trial]:
+    """Look each member up among the facets, if the hull is in reach, and check the others.
+
+    Yields the trial as it grows, since time may run out. Validity is quicker, and so comes first.
+    """
     instance, model = subject.instance, subject.formulation
     members = family.members(instance, model)
+    trial = Trial(instance.name, len(model.variables), len(members), [])
+    yield trial
     hull, _, orbits = _hull_or_orbits(subject, deadline)
     known = hull or (orbits if orbits and orbits.complete else None)
     equations = [to_vector(x.inequality, model.index) for x in known.equations] if known else []
@@ -292,24 +343,30 @@ def _trial(family: Family, subject: Subject, deadline: Deadline) -> Trial:
         return reduce(to_vector(row.inequality, model.index), equations)
 
     listed = set(map(canonical, hull.facets)) if hull else set()
-    checker = Checker(model, choose_oracle("auto", subject), deadline)
-    findings = [
-        Finding(row)
+    findings = {
+        k: Finding(row)
+        for k, row in enumerate(members)
         if row.inequality.sense != "==" and canonical(row) in listed
-        else Finding(row, checker.check(row.inequality))
-        for row in members
-    ]
+    }
+    others = [k for k in range(len(members)) if k not in findings]
+    checker = Checker(model, choose_oracle("auto", subject), deadline)
+    with suppress(TimeLimitError):
+        for decide in (checker.validity, checker.check):
+            for k in others:
+                findings[k] = Finding(members[k], decide(members[k].inequality))
+    trial = replace(trial, findings=[findings[k] for k in sorted(findings)])
+    yield trial
+    if trial.undecided:
+        deadline.check()
     if known is None:
-        return Trial(instance.name, len(model.variables), findings, None, None, None)
+        return
     if isinstance(known, Hull):
         facets, in_model = len(listed), sum(x.kind in ("row", "bound") for x in known.facets)
     else:
         facets, in_model = known.facet_count, sum(orbit.in_model for orbit in known.orbits)
-    given = {canonical(finding.member) for finding in findings if finding.facet}
+    given = {canonical(finding.member) for finding in trial.findings if finding.facet}
     explained = given - set(map(canonical, (*known.source.rows, *model.bounds)))
-    return Trial(
-        instance.name, len(model.variables), findings, facets, facets - in_model, len(explained)
-    )
+    yield replace(trial, facets=facets, beyond_model=facets - in_model, explained=len(explained))
 
 
 def _hull_or_orbits(subject: Subject, deadline: Deadline) -> Reached:

@@ -1,18 +1,21 @@
 """The `check` job: whether one inequality is valid and a facet, with the evidence."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 from polyrep.base.arguments import checked_arguments
-from polyrep.base.errors import InputError
+from polyrep.base.errors import InputError, NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
 from polyrep.formats.certificates import face_certificate, is_vipr, save_optimum, write_certificate
 from polyrep.formats.instances import Source
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
@@ -20,6 +23,8 @@ from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search, with_pr
 from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.proofs.optimum import Optimum
 from polyrep.polyhedra.proofs.tree import TreeProof
+
+_Result = TypeVar("_Result")
 
 
 @checked_arguments
@@ -36,7 +41,8 @@ def check(
 ) -> Verdict:
     """Decide whether an inequality is valid for the integer hull, and the dimension of its face.
 
-    No points are listed, so this reaches hundreds of variables.
+    No points are listed, so this reaches hundreds of variables. What SCIP says is then proved by
+    exact branch and bound. If that takes far longer than SCIP did, it is left undecided.
 
     Args:
         source: A file, the name of an example, an `Instance` or a `Formulation`.
@@ -45,9 +51,9 @@ def check(
         formulation: The name of the formulation; by default the problem's first.
         oracle: What finds points. "scip", "exact" (branch and bound in rational arithmetic), or
             "auto": the problem's own exact algorithm where it has one, and otherwise SCIP.
-        prove: Also look for a proof of each claim that rests on the oracle, until the time limit
-            or, without one, for a minute.
-        time_limit: In seconds of wall-clock time.
+        prove: Look for the proofs until the time limit or, without one, for a minute. Look for
+            them also where the oracle is exact, as a certificate needs them.
+        time_limit: In seconds of wall-clock time. At the limit, only validity may be known.
         progress: Is called with a line of text as each step starts.
 
     Returns:
@@ -56,7 +62,7 @@ def check(
     Raises:
         InputError: The source or the inequality cannot be read.
         LimitError: The formulation has too many variables.
-        TimeLimitError: Time ran out before there was a verdict.
+        TimeLimitError: Time ran out before the oracle had looked for a counterexample.
 
     Example:
         >>> check("two-parts", "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2").summary()
@@ -73,7 +79,10 @@ def check(
     if isinstance(inequality, str):
         inequality = model.constraints.get(inequality) or Inequality.parse(inequality, model.index)
     proof_seconds = time_limit or PROOF_SECONDS
-    return checker.check(inequality, proof_seconds if prove else None)
+    verdict = checker.validity(inequality)
+    with suppress(TimeLimitError):
+        verdict = checker.check(inequality, proof_seconds if prove else None)
+    return verdict
 
 
 def choose_oracle(name: str, subject: Subject) -> Oracle:
@@ -87,6 +96,23 @@ def choose_oracle(name: str, subject: Subject) -> Oracle:
     if name != "auto":
         raise InputError(unknown("oracle", name, ("auto", "scip", "exact")))
     return subject.hooks.oracle() or general_oracle(subject.formulation)
+
+
+def exactly_if_in_doubt(
+    job: Callable[[Oracle], _Result], oracle: Oracle, model: Formulation
+) -> _Result:
+    """Run a job, and again with the exact oracle if one in floating point has made it fail.
+
+    So no refusal rests on that oracle's word either, such as that a face is empty.
+    """
+    from polyrep.polyhedra.faces.oracles import ExactOracle
+
+    try:
+        return job(oracle)
+    except (NumericalError, InputError):
+        if oracle.exact:
+            raise
+    return job(ExactOracle(model))
 
 
 @checked_arguments
@@ -136,7 +162,7 @@ def validity_as_optimum(verdict: Verdict, proof: TreeProof | None) -> Optimum:
     model = replace(
         verdict.formulation.minimizing(written.coefficients), maximize=written.sense == "<="
     )
-    if not verdict.valid:
+    if verdict.counterexample is not None:
         return Optimum(model, verdict.counterexample)
     if proof is None:
         raise InputError(

@@ -7,13 +7,12 @@ model, and that the certificate's points satisfy all the others.
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted
 from polyrep.formats.certificates import LazyRecord
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.with_lazy_rows import with_found_rows, with_small_families_written_out
-from polyrep.polyhedra.faces.proving import exact_search
+from polyrep.polyhedra.faces.audit import Search
 from polyrep.polyhedra.proofs.tree import ProofError, check_proof, require, rows_used
 from polyrep.polyhedra.proofs.verification import Verification
 
@@ -34,9 +33,12 @@ def verify_with_lazy_rows(
     stated: Formulation,
     lazy: LazyRecord,
     model: Formulation | None,
-    deadline: Deadline,
+    search: Search | None,
 ) -> Verification:
-    """Run `verify` on the `stated` formulation, with the families of `model` if it has any."""
+    """Run `verify` on the `stated` formulation, with the families of `model` if it has any.
+
+    `search` may prove a carried row that the families do not give.
+    """
     carried = [row for row in stated.rows if row.name in set(lazy.rows)]
     families = ", ".join(lazy.families)
     belong = f"that the {ON_TRUST} {families} imply the {counted(len(carried), 'row')} it carries"
@@ -44,10 +46,10 @@ def verify_with_lazy_rows(
     if model is None or not model.lazy:
         result = verify(stated)
         assumed = [belong, satisfied] if carried else [satisfied]
-        return replace(result, assumed=(*result.assumed, *assumed)) if result.verified else result
+        return result if result.failure else replace(result, assumed=(*result.assumed, *assumed))
     renamed = tuple(replace(each, taken=stated.constraints) for each in model.lazy)
     result = verify(replace(stated, lazy=renamed))
-    if not result.verified:
+    if result.failure:
         return result
     result = replace(result, proved=(*result.proved, satisfied.removeprefix("that ")))
     if not carried:
@@ -56,7 +58,7 @@ def verify_with_lazy_rows(
     members = {row.normalized() for row in known}
     try:
         unknown = [row for row in carried if row.inequality.normalized() not in members]
-        shown = all(_holds(model, row.name, row.inequality, deadline) for row in unknown)
+        shown = all(_holds(model, row.name, row.inequality, search) for row in unknown)
     except ProofError as failure:
         return Verification(result.claim, failure=str(failure))
     if shown:
@@ -64,10 +66,10 @@ def verify_with_lazy_rows(
     return replace(result, assumed=(*result.assumed, "the validity of the lazy rows it carries"))
 
 
-def _holds(model: Formulation, name: str, row: Inequality, deadline: Deadline) -> bool:
+def _holds(model: Formulation, name: str, row: Inequality, search: Search | None) -> bool:
     """Prove a row valid for the model, if time allows. Raises `ProofError` if it is not."""
     for side in row.sides():
-        found = exact_search(deadline)(model, side)
+        found = search(model, side) if search else None
         require(not isinstance(found, Mapping), f"a feasible point violates the row {name}")
         if found is None or isinstance(found, Mapping):
             return False

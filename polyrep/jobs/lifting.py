@@ -11,7 +11,7 @@ from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import Rational, exact
 from polyrep.formats.instances import Source
-from polyrep.jobs.faces import choose_oracle
+from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
@@ -19,6 +19,7 @@ from polyrep.model.formulation import Formulation, Row
 from polyrep.model.hooks import Hooks
 from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import product_inequalities
+from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.hulls.cone import Description
@@ -50,7 +51,7 @@ def lift(
     """Lift an inequality from a face, one variable at a time, or tilt a valid one into a facet.
 
     Each variable gets the strongest coefficient that keeps the inequality valid. The result is
-    checked as by `check`, and all is exact unless SCIP is asked for.
+    checked as by `check`. Only if SCIP is asked for can it be undecided.
 
     Args:
         source: A file, the name of an example, an `Instance` or a `Formulation`.
@@ -95,15 +96,20 @@ def lift(
         guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
         own = hooks.oracle() if oracle == "auto" else None
         chosen = own or choose_oracle("exact" if oracle == "auto" else oracle, subject)
-        lifter = Lifter(model, chosen, deadline, progress)
-        start = lifter.start(given, fixed)
-        if all_orders:
-            orders = lifter.in_all_orders(start, fixed)
-            found = [replace(_finished(lifter, start, x, tilt), orders=n) for x, n in orders]
-        else:
-            found = [_finished(lifter, start, lifter.in_order(start, fixed), tilt or not fixed)]
+
+        def lifted_with(oracle: Oracle) -> tuple[list[Lifting], list[Vector]]:
+            lifter = Lifter(model, oracle, deadline, progress)
+            start = lifter.start(given, fixed)
+            if all_orders:
+                orders = lifter.in_all_orders(start, fixed)
+                found = [replace(_finished(lifter, start, x, tilt), orders=n) for x, n in orders]
+            else:
+                found = [_finished(lifter, start, lifter.in_order(start, fixed), tilt or not fixed)]
+            return found, lifter.equations
+
+        found, equations = exactly_if_in_doubt(lifted_with, chosen, model)
         known = chain(guessed, hooks.known_inequalities(), product_inequalities(model))
-        results = _distinct(found, lifter.equations, model, known, hooks)
+        results = _distinct(found, equations, model, known, hooks)
     return replace(results[0], results=tuple(results)) if all_orders else results[0]
 
 
@@ -139,11 +145,11 @@ def _fixed(given: str | Mapping[str, Any], model: Formulation) -> dict[str, Rati
 def _finished(lifter: "Lifter", start: Inequality, steps: "Steps", tilt: bool) -> Lifting:
     """Check the last step's inequality, and tilt it if that is wanted and needed."""
     verdict = lifter.check((steps[-1].inequality if steps else start).normalized())
-    facet = lifter.tilted(verdict) if tilt and verdict.valid and not verdict.facet else None
+    facet = lifter.tilted(verdict) if tilt and not verdict.claims.facet else None
     if facet:
         verdict = lifter.check(facet)
-    if not verdict.valid or (facet and not verdict.facet):
-        raise NumericalError(f"{verdict.oracle} gave contradictory answers; try --oracle exact")
+        if not verdict.claims.facet:
+            raise NumericalError(f"the oracle gave contradictory answers on {facet}")
     return Lifting(start, steps, facet is not None, Facet(verdict.inequality), verdict)
 
 

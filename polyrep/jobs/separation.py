@@ -4,17 +4,18 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from polyrep.base.arguments import checked_arguments
-from polyrep.base.errors import InputError, NumericalError, UnboundedError
+from polyrep.base.errors import InputError, UnboundedError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.point_file import PointSource, read_point
-from polyrep.jobs.faces import choose_oracle
+from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.instance import BareFormulation
 from polyrep.model.linearization import product_inequalities
+from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
 from polyrep.polyhedra.separation.result import Separation
@@ -37,7 +38,8 @@ def separate(
 ) -> Separation:
     """Find facets of the integer hull that cut off the LP optimum, or a given point.
 
-    No hull is computed and no points are listed. Each facet is confirmed as by `check`.
+    No hull is computed and no points are listed. Each facet is proved as by `check`, and so is the
+    optimum. The search ends at an inequality that is left undecided.
 
     Args:
         source: A file, the name of an example, an `Instance` or a `Formulation`.
@@ -48,7 +50,7 @@ def separate(
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
         formulation: The name of the formulation; by default the problem's first.
         oracle: What finds points, as for `check`: "auto", "scip" or "exact".
-        prove: Also look for a proof of each facet's validity, as `check` does.
+        prove: Look longer for the proofs, as `check` does.
         time_limit: In seconds of wall-clock time. At the limit, give the facets found so far.
         progress: Is called with a line of text as each step starts.
 
@@ -84,14 +86,12 @@ def separate(
         chosen = choose_oracle(oracle, subject)
     proof_seconds = (time_limit or PROOF_SECONDS) if prove else None
     known = chain(guessed, hooks.known_inequalities(), products)
+
+    def run_with(oracle: Oracle) -> Separation:
+        search = Rounds(model, oracle, proof_seconds, deadline, progress)
+        return search.run(given, rounds, hooks, known)
+
     try:
-        try:
-            run = Rounds(model, chosen, proof_seconds, deadline, progress)
-            return run.run(given, rounds, hooks, known)
-        except NumericalError:
-            if chosen.exact:
-                raise
-        run = Rounds(model, choose_oracle("exact", subject), proof_seconds, deadline, progress)
-        return run.run(given, rounds, hooks, known)
+        return exactly_if_in_doubt(run_with, chosen, model)
     except UnboundedError as error:
         raise type(error)(f"{instance.name}: {error}") from None

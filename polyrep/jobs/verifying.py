@@ -27,7 +27,7 @@ from polyrep.jobs.vipr_certificates import verify_vipr_file
 from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import linearized
 from polyrep.model.with_lazy_rows import as_given, written_out
-from polyrep.polyhedra.faces.audit import Audit
+from polyrep.polyhedra.faces.audit import Audit, Search
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search
 from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.proofs.optimum import verify_optimum
@@ -56,15 +56,15 @@ def verify(
     Args:
         certificate: A `Verdict`, a file that `check` or `solve` wrote, or any VIPR 1.0 file.
         against: A source that the certificate must be about.
-        lazy: The lazy families of `against`. Without them, a certificate's lazy rows are assumed
-            to belong to the model, and its points to satisfy all the others.
+        lazy: The lazy families of `against`. Without them, a certificate with lazy rows is not
+            verified.
         formulation: Which formulation of `against`; by default its first.
-        strict: Count an incomplete proof as a failure.
+        strict: Search for no proof: the certificate alone must hold them all.
         time_limit: The seconds to spend on claims without a proof; by default a minute.
         progress: Is called with a line of text as each step starts.
 
     Returns:
-        What was proved, what is still assumed, and why the certificate fails if it does.
+        Whether every claim is proved, and otherwise which are not, or why the certificate fails.
 
     Raises:
         InputError: The file is no certificate, or is one of rank.
@@ -88,38 +88,31 @@ def verify(
             claim = f"the certificate is about {instance.name}"
             return Verification(claim, failure=f"{error} while its formulation was built")
     deadline = Deadline(PROOF_SECONDS if time_limit is None else time_limit)
+    search = None if strict else exact_search(deadline, progress)
+    listing = None if strict else deadline.within(deadline.seconds * _LISTING_SHARE)
     if isinstance(certificate, Verdict):
         record = lazy_record(stated := certificate.formulation)
         if record and not model:  # It still holds its families.
             model = own_part(stated, record)
-        result = _verify_verdict(certificate, record, model, deadline, progress)
-    elif is_vipr(path := Path(certificate)):
+        return _verify_verdict(certificate, record, model, search, listing)
+    if is_vipr(path := Path(certificate)):
         if model and model.lazy:
             raise InputError(f"{path}: VIPR does not mark lazy rows; use a .json certificate")
-        result = verify_vipr_file(path, model)
-    elif (document := read_certificate(path)).get("claim") == "rank":
+        return verify_vipr_file(path, model)
+    if (document := read_certificate(path)).get("claim") == "rank":
         raise InputError(f"{path}: this is a certificate of rank; call `cuts.verify` on it")
-    elif document.get("claim") == "optimum":
-        result = _verify_optimum(document, str(path), model, deadline)
-    else:
-        verdict, record = stated_verdict(document, str(path)), stated_lazy_rows(document, str(path))
-        result = _verify_verdict(verdict, record, model, deadline, progress)
-    return strictly(result) if strict else result
-
-
-def strictly(result: Verification) -> Verification:
-    """Turn an incomplete proof into a failure."""
-    return (
-        replace(result, failure=result.summary()) if result.verified and result.assumed else result
-    )
+    if document.get("claim") == "optimum":
+        return _verify_optimum(document, str(path), model, search)
+    verdict, record = stated_verdict(document, str(path)), stated_lazy_rows(document, str(path))
+    return _verify_verdict(verdict, record, model, search, listing)
 
 
 def _verify_verdict(
     verdict: Verdict,
     lazy: LazyRecord | None,
     model: Formulation | None,
-    deadline: Deadline,
-    progress: Progress,
+    search: Search | None,
+    listing: Deadline | None,
 ) -> Verification:
     if model and _differs(model, verdict.formulation, lazy):
         return Verification(verdict.claim, failure=OTHER_SET)
@@ -127,13 +120,11 @@ def _verify_verdict(
     def audit(stated: Formulation) -> Verification:
         if lazy and not stated.lazy:  # A point that a search found might break an unknown row.
             return Audit(replace(verdict, formulation=stated)).run()
-        listing = Deadline(deadline.seconds * _LISTING_SHARE)
-        search = exact_search(deadline, progress=progress)
         return Audit(replace(verdict, formulation=stated), search, listing).run()
 
     if lazy:
         return verify_with_lazy_rows(
-            audit, replace(verdict.formulation, lazy=()), lazy, model, deadline
+            audit, replace(verdict.formulation, lazy=()), lazy, model, search
         )
     return audit(verdict.formulation)
 
@@ -145,7 +136,7 @@ def _differs(model: Formulation, stated: Formulation, lazy: LazyRecord | None) -
 
 
 def _verify_optimum(
-    document: dict[str, Any], source: str, model: Formulation | None, deadline: Deadline
+    document: dict[str, Any], source: str, model: Formulation | None, search: Search | None
 ) -> Verification:
     stated = OptimumCertificate.from_json(document, source)
     optimum = stated.optimum(source)
@@ -163,7 +154,7 @@ def _verify_optimum(
             optimum.formulation,
             stated.lazy,
             model,
-            deadline,
+            search,
         )
     else:
         return verify_optimum(optimum)

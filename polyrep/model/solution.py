@@ -3,17 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.notebook import Block, Shown, values_listing
-from polyrep.base.rational import Rational, to_json
+from polyrep.base.rational import Rational, in_full, to_json
 from polyrep.model.formulation import Formulation
 
 Status = Literal[
     "optimal",
     "infeasible",
     "unbounded",
+    "undecided",
     "time-limit",
     "node-limit",
     "gap-limit",
@@ -24,7 +25,8 @@ Status = Literal[
 ]
 
 FINISHED = ("optimal", "infeasible", "unbounded")
-"""The statuses that settle a problem. Any other names the limit that stopped the search."""
+"""The statuses that settle a problem. With "undecided", floating point could not be trusted, and
+the exact search did not end. Any other names the limit that stopped the search."""
 
 
 class Solution(Shown, ABC):
@@ -38,6 +40,9 @@ class Solution(Shown, ABC):
         >>> isinstance(solution, Solution), solution.cost
         (True, 14)
     """
+
+    cost_is_exact: ClassVar[bool] = True
+    """False where the cost itself is computed in floating point."""
 
     @property
     @abstractmethod
@@ -74,7 +79,7 @@ class Assignment(Solution):
         return {name: value for name, value in self.point.items() if value}
 
     def summary(self) -> str:
-        lines = [f"{name} = {value}" for name, value in self.values.items()]
+        lines = [f"{name} = {in_full(value)}" for name, value in self.values.items()]
         return "\n".join(lines) or "Every variable is 0."
 
     def to_json(self) -> dict[str, Any]:
@@ -103,6 +108,7 @@ class MethodResult:
     separator_seconds: Mapping[str, float] = field(default_factory=dict)
     unproved_cuts: int = 0
     objective_within_tolerance: float | None = None
+    reason: str | None = None
 
     @classmethod
     def proved(cls, solution: Solution, nodes: int = 0) -> "MethodResult":

@@ -203,9 +203,7 @@ class Relaxation(Solver):
 class HighsModel(Relaxation):
     """HiGHS as a MIP solver: its defaults, but on one thread and to a gap of zero, like SCIP."""
 
-    def __init__(
-        self, formulation: Formulation, seed: int = 0, tolerance: float | None = None
-    ) -> None:
+    def __init__(self, formulation: Formulation, seed: int = 0) -> None:
         assert not formulation.lazy, "HiGHS has no callback that takes lazy rows"
         super().__init__(formulation)
         integers = np.flatnonzero([x.integer for x in formulation.variables]).astype(np.int32)
@@ -213,8 +211,6 @@ class HighsModel(Relaxation):
         self._has_integers = len(integers) > 0
         for option, value in {"threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}.items():
             self._highs.setOptionValue(option, value)
-        if tolerance:
-            self._highs.setOptionValue("mip_feasibility_tolerance", tolerance)
 
     def _is_quick(self) -> bool:
         return False
@@ -242,8 +238,3 @@ class HighsModel(Relaxation):
         known = math.isfinite(info.mip_dual_bound)
         bound = self.objective.restore(info.mip_dual_bound) if known else None
         return MipResult(status, values, bound, nodes)
-
-
-def solve_in_highs(formulation: Formulation, seed: int, tolerance: float) -> MipResult:
-    """Solve an integer program in one call, as a child process needs it."""
-    return HighsModel(formulation, seed, tolerance).outcome(Deadline())

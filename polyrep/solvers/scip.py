@@ -29,6 +29,9 @@ MAX_SEED = 2**31 - 1
 _INTEGRALITY_TOLERANCE = 1e-5
 """Ten times SCIP's own, as an implied integer can add up the errors of several variables."""
 
+_TIGHT_TOLERANCE = 1e-7
+"""A tenth of SCIP's default. With less, SCIP may ask more of SoPlex than that can do."""
+
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
     "infeasible": "infeasible",
@@ -144,6 +147,10 @@ class ScipModel:
         limit = Fraction(value - self.formulation.offset, self._objective.unit)
         if limit < self.scip.getObjlimit():
             self.scip.setObjlimit(float(limit) if limit > -INFINITY else -INFINITY)
+
+    def tighten_tolerance(self) -> None:
+        """Have fewer of SCIP's points fail an exact check."""
+        self.scip.setParam("numerics/feastol", _TIGHT_TOLERANCE)
 
     def declare_integral_objective(self) -> None:
         """Tell SCIP if the optimum is an integer, which relaxed variables hide from it."""

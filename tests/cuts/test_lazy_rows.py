@@ -255,7 +255,7 @@ def test_a_certificate_says_what_it_takes_on_trust(claim, tmp_path):
         cuts.solve(model, lazy=separating(rows), certificate=path)
     assert 0 < len(json.loads(path.read_text())["lazy"]["rows"]) < len(rows)
     alone = polyrep.verify(path)
-    assert alone.verified
+    assert not alone.verified
     assert ["lazy rows of hidden" in each for each in alone.assumed] == [True, True]
     assert not polyrep.verify(path, strict=True).verified
     for form in (listing, separating):

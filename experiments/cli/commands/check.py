@@ -23,7 +23,7 @@ def check(
     formulation: options.FormulationName = None,
     oracle: options.Oracle = "auto",
     prove: Annotated[
-        bool, Option("--prove", help="Also prove what would rest on the oracle, if time allows.")
+        bool, Option("--prove", help="Look for the proofs until the time limit, or a minute.")
     ] = False,
     time_limit: options.TimeLimit = None,
     no_limit: options.NoLimit = False,
@@ -46,13 +46,17 @@ def check(
             time_limit=time_limit,
             progress=progress,
         )
-        if certificate:
+        if certificate and verdict.status != "time-limit":
             polyrep.save_certificate(verdict, certificate, prove=False)
     warn_if_relaxation(verdict.formulation)
     if as_json:
-        say_json({"status": "complete"} | verdict.to_json())
+        say_json(verdict.to_json())
     else:
         show_verdict(verdict)
         show_evidence(verdict)
-    if certificate:
+    if certificate and verdict.status == "time-limit":
+        warn("warning: time ran out before the dimensions were found, so no certificate was saved")
+    elif certificate and not verdict.rests_on_oracle:
         warn(f"Saved the certificate in {certificate}")
+    elif certificate:
+        warn(f"Saved {certificate}, which lacks a proof of {', '.join(verdict.rests_on_oracle)}")

@@ -86,10 +86,10 @@ def _show(result: "polyrep.Conjecture") -> None:
     rows = []
     for trial in result.trials:
         counts = trial.to_json()
-        share = (
-            "too large" if trial.facets is None else f"{trial.explained} of {trial.beyond_model}"
-        )
-        if trial.findings or trial.beyond_model:
+        share = f"{trial.explained} of {trial.beyond_model}"
+        if trial.facets is None:
+            share = "-" if trial.name in result.unfinished else "too large"
+        if trial.members or trial.beyond_model:
             found = (str(counts[key]) for key in ("members", "valid", "facet_defining"))
             rows.append([trial.name, *found, str(trial.facets or "-"), share])
     header = ["instance", "members", "valid", "facets", "hull", "explained"]
@@ -99,9 +99,8 @@ def _show(result: "polyrep.Conjecture") -> None:
         say(f"  Left out: {idle} instances with no member and nothing to explain.", "dim")
     say()
     say(result.summary(), "bold")
-    say("Exact." if result.exact else "Some verdicts rest on SCIP's floating point.", "dim")
-    if result.unfinished:
-        say(f"time-limit: {len(result.unfinished)} instances were not tested.", "yellow")
+    for line in result.evidence():
+        say(line, "dim" if result.status == "complete" else "yellow")
     for title, found_at in (
         ("counterexample", result.counterexample),
         ("non-facet", result.non_facet),

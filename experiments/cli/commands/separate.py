@@ -26,7 +26,7 @@ def separate(
     formulation: options.FormulationName = None,
     oracle: options.Oracle = "auto",
     prove: Annotated[
-        bool, Option("--prove", help="Also prove each facet valid, if time allows.")
+        bool, Option("--prove", help="Look for the proofs until the time limit, or a minute.")
     ] = False,
     everything: options.Everything = False,
     latex: Annotated[bool, Option("--latex", help="Print the classes as LaTeX.")] = False,

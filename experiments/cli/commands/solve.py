@@ -79,6 +79,8 @@ def solve(
 
 
 def _show(result: "cutting.SolveResult") -> None:
+    from polyrep.model.solution import FINISHED
+
     say(result.summary(), "bold")
     added = "".join(f", {name} cuts: {count}" for name, count in result.cuts_by_separator.items())
     say(f"{result.method}: {result.seconds:.2f} s, nodes: {result.nodes:,}{added}")
@@ -93,7 +95,10 @@ def _show(result: "cutting.SolveResult") -> None:
             f"Within its tolerance, a solver reached {result.objective_within_tolerance:.12g}.",
             "dim",
         )
-    nature = "are exact" if result.exact else "rest on floating point"
-    if result.status != "time-limit" or result.bound is not None:
+    if result.status in FINISHED:
+        nature = "are exact" if result.exact else "rest on floating point"
         say(f"The status and the bound {nature}.", "dim")
-    show_unproved(result.unproved_cuts)
+    elif result.bound is not None:
+        say("The bound is proved." if result.exact else "The bound rests on floating point.", "dim")
+    if not result.exact:
+        show_unproved(result.unproved_cuts)

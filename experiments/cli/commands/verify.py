@@ -19,12 +19,12 @@ def verify(
     lazy: options.Lazy = None,
     formulation: options.FormulationName = None,
     strict: Annotated[
-        bool, Option("--strict", help="Exit with 1 unless every claim is proved.")
+        bool, Option("--strict", help="Search for no proof: the file must hold them all.")
     ] = False,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help=_TIME_LIMIT)] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Re-check a certificate exactly, trusting no solver. Exits with 1 if it fails.
+    """Re-check a certificate exactly, trusting no solver. Exits with 1 unless all is proved.
 
     Example: polyrep verify link.json --against fan
     """
@@ -48,10 +48,11 @@ def verify(
         for step in result.proved:
             say(f"  exact:   {step}")
         for claim in result.assumed:
-            why = (
-                "--against FILE --lazy FILE.py checks"
-                if ON_TRUST in claim
-                else "was neither proved nor refuted in time"
-            )
+            if ON_TRUST in claim:
+                why = "--against FILE --lazy FILE.py checks"
+            elif strict:
+                why = "the file does not prove"
+            else:
+                why = "was neither proved nor refuted in time"
             say(f"  assumed: {claim}, which {why}", "yellow")
     raise Exit(0 if result.verified else 1)

@@ -27,7 +27,7 @@ def show_lifting(lifted: "Lifting") -> None:
 
 
 def _can_tilt(lifted: "Lifting") -> bool:
-    return not lifted.facet and lifted.verdict.face_dimension != lifted.verdict.dimension
+    return lifted.facet is False and lifted.verdict.face_dimension != lifted.verdict.dimension
 
 
 def _show_step(step: "LiftingStep") -> None:

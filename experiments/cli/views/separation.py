@@ -4,8 +4,10 @@ from textwrap import indent
 from typing import TYPE_CHECKING
 
 from experiments.cli.terminal import say
-from experiments.cli.views.common import number, show_point
+from experiments.cli.views.common import show_point
 from experiments.cli.views.hull import TITLES
+from experiments.cli.views.verdict import show_evidence, show_verdict
+from polyrep.base.digits import exact_text
 from polyrep.base.rational import Rational
 
 if TYPE_CHECKING:
@@ -19,13 +21,7 @@ _FIRST_CLASSES = 20
 def show_separation(found: "Separation", everything: bool) -> None:
     say(found.summary(), "bold")
     if found.lp_bound is not None:
-        bounds = [f"LP bound {number(float(found.lp_bound))}"]
-        if found.bound is not None and (found.rounds or found.bound != found.lp_bound):
-            bounds.append(f"now {number(float(found.bound))}")
-        if found.optimum is not None:
-            bounds.append(f"optimum {number(float(found.optimum))}")
-        closed = _share(found, found.bound)
-        say(f"  {', '.join(bounds)}" + (f": {closed} of the gap is closed" if closed else ""))
+        _show_bounds(found, found.lp_bound)
     if found.violated_equations:
         say("Equations of the integer hull that the point violates", "cyan")
         for equation in found.violated_equations:
@@ -38,15 +34,35 @@ def show_separation(found: "Separation", everything: bool) -> None:
     if len(shown) < len(found.classes):
         say(f"... and {len(found.classes) - len(shown):,} more classes; --all lists them", "dim")
     _show_evidence(found)
+    if found.undecided:
+        show_verdict(found.undecided)
+        show_evidence(found.undecided)
+
+
+def _show_bounds(found: "Separation", lp_bound: Rational) -> None:
+    bounds = [f"LP bound {exact_text(lp_bound)}"]
+    if found.bound is not None and (found.rounds or found.bound != lp_bound):
+        bounds.append(f"now {exact_text(found.bound)}")
+    if found.optimum is not None:
+        bounds.append(f"optimum {exact_text(found.optimum)}")
+    elif found.rounds:
+        bounds.append("optimum not proved")
+    line = ", ".join(bounds)
+    if (closed := found.gap_closed(found.bound)) is not None:
+        line += f": {_percent(closed)} of the gap is closed"
+    if by_equations := found.gap_closed(found.equations_bound):
+        line += f", {_percent(by_equations)} by the equations of the hull"
+    say(f"  {line}")
 
 
 def _show_class(found: "Separation", members: "FacetClass", everything: bool) -> None:
     first, count = members.facets[0], len(members.facets)
     notes = [f"{count:,} found"]
-    if alone := _share(found, members.bound_alone):
-        notes.append(f"closes {alone} alone")
-    if len(found.classes) > 1 and (without := _share(found, members.bound_without)):
-        notes.append(f"the others close {without}")
+    alone, without = map(found.closed_by_facets, (members.bound_alone, members.bound_without))
+    if alone is not None:
+        notes.append(f"closes {_percent(alone)} alone")
+    if len(found.classes) > 1 and without is not None:
+        notes.append(f"the others close {_percent(without)}")
     say(f"{TITLES[first.kind].format(first.family)} ({'; '.join(notes)})", "cyan")
     for facet in members.facets if everything else [first]:
         form = found.readable(facet)
@@ -55,21 +71,18 @@ def _show_class(found: "Separation", members: "FacetClass", everything: bool) ->
             say(indent(found.grid.format(form), "    "), "dim")
 
 
-def _share(found: "Separation", bound: Rational | None) -> str | None:
-    share = found.gap_closed(bound)
-    return None if share is None else f"{float(share):.1%}"
+def _percent(share: Rational) -> str:
+    """Write a share, but never as 100% while some gap is left."""
+    return f"{float(share) if share == 1 else min(float(share), 0.999):.1%}"
 
 
 def _show_evidence(found: "Separation") -> None:
-    """Say which part is exact, and which rests on the oracle."""
-    claims = {claim: None for each in found.rounds for claim in each.verdict.rests_on_oracle}
     if found.rounds:
         say(f"Checked exactly: {found.dimension} independent feasible points on each facet.", "dim")
+    proved = ["validity"] if found.rounds else []
     if found.optimum is not None:
-        claims["the optimum"] = None
+        proved.append("the optimum")
     if found.ending in ("empty", "off-equations"):
-        claims["dimension"] = None
-    if claims:
-        nature = "exact" if found.exact else "floating point"
-        style = "dim" if found.exact else "yellow"
-        say(f"Resting on {found.oracle} ({nature}): {', '.join(claims)}.", style)
+        proved.append("the dimension")
+    if proved:
+        say(f"Proved in exact arithmetic: {', '.join(proved)}.", "dim")

@@ -30,21 +30,24 @@ def _show_equations(title: str, equations: Sequence["Facet"]) -> None:
 
 
 def show_evidence(verdict: "Verdict") -> None:
-    """Say which part is exact, and which rests on the oracle."""
-    exact = [f"{len(verdict.points)} affinely independent feasible points"]
-    if verdict.face_dimension is not None:
-        exact.append(f"{verdict.face_dimension + 1} of them on the face")
+    """Say which part is exact, and which is only the oracle's word."""
+    exact = []
+    if verdict.claims.dimension is not None:
+        exact.append(f"{len(verdict.points)} affinely independent feasible points")
+    if verdict.claims.face_dimension is not None:
+        exact.append(f"{verdict.claims.face_dimension + 1} of them on the face")
     if verdict.counterexample is not None:
         exact.append("the counterexample")
     if verdict.multipliers is not None:
         exact.append("validity, as a sum of rows and bounds")
     if verdict.proofs:
         exact.append(f"{counted(len(verdict.proofs), 'claim')}, by branch and bound")
-    say(f"Checked exactly: {'; '.join(exact)}.", "dim")
-    if verdict.rests_on_oracle:
-        nature = "exact" if verdict.oracle_is_exact else "floating point"
-        claims = ", ".join(verdict.rests_on_oracle)
-        say(
-            f"Resting on {verdict.oracle} ({nature}): {claims}.",
-            "dim" if verdict.exact else "yellow",
-        )
+    if exact:
+        say(f"Checked exactly: {'; '.join(exact)}.", "dim")
+    claims = ", ".join(verdict.rests_on_oracle)
+    if not verdict.exact:
+        say(f"Not proved: {claims}. --prove with a --time-limit searches for longer.", "yellow")
+    elif claims:
+        say(f"Resting on {verdict.oracle} (exact): {claims}.", "dim")
+    if verdict.status == "time-limit":
+        say("time-limit: the dimensions were not found.", "yellow")

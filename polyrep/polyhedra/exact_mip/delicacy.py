@@ -1,65 +1,140 @@
-"""Decides when a floating-point answer deserves an exact second opinion, and how much work."""
+"""Decides from a model's numbers how far a floating-point solver is trusted, at any size.
 
-from collections.abc import Iterable
-from itertools import chain
+On a *delicate* model its word counts for nothing, and the exact search decides. On any other its
+optimum stands, unless a brief exact search, the *second opinion*, finds a better solution.
+"""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+
+from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, absolute, granularity
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.polytope_hints import Point
 
-_DIGITS_TRUSTED = 10**5
-"""Solvers work to a relative 1e-6. A tenth of that range leaves a margin for errors that add up."""
+_RESOLUTION = 10**6
+"""Solvers accept a row, or an integer, that is off by one part in so many."""
+
+_COST_RESOLUTION = 10**8
+"""They compare costs, and the numbers of a row in presolve, to one part in ten times as many."""
+
+_LARGEST_VALUE = 10**9
+"""In a solution with a larger value, a double has no digits to spare for a tolerance."""
+
+_FLOAT_NOISE = 1e-15
+"""Two numbers that are relatively so near are one number, computed in two ways in doubles."""
+
+_CHANCE = 1e-3
+"""Two of n unrelated numbers come relatively as near as this over n², with about this chance."""
 
 FEW_VARIABLES = 20
 """On so few, the exact search mostly takes milliseconds, whatever the numbers."""
 
-_WORK = 1_000_000
-_WORK_PER_NODE = 200
+_WORK, _WORK_PER_NODE = 1_000_000, 200
 """A node costs about its LP's nonzeros plus this overhead. The total is then a second or two."""
 
-_FEWEST_NODES = 100
-"""With a smaller budget, a search would hardly ever finish."""
+_FIRST_LOOK = 20
+"""The fewest nodes of a second opinion. If a chain of rows multiplies harmless numbers past a
+solver's range, that shows in the first LPs."""
 
-FIRST_LOOK = 20
-"""The nodes for a user's model with harmless numbers. A chain of rows can still multiply these past
-a solver's range, and that shows in the first LPs."""
+_CHEAP_NONZEROS = 10_000
+"""Up to here, a first look costs so little that it is worth the chance of a proof."""
 
-CONFIRM_SECONDS = 5.0
-"""Ends a second opinion whose nodes are slow because they need exact pivoting."""
+_LEAST_EFFORT, _EFFORT_FACTOR = 10.0, 10
+"""To decide, the exact search gets these seconds, and so many times what the solver took."""
+
+_LEAST_OPINION, _OPINION_SHARE = 1.0, 0.1
+"""A second opinion gets these seconds, or this share of what the solver took if that is more."""
 
 
-def nodes_to_confirm(
-    formulation: Formulation, more: Iterable[Rational] = (), otherwise: int = FIRST_LOOK
-) -> int:
-    """Give the node budget for confirming a solver's answer. It is 0 for a large formulation.
+def effort_to_decide(deadline: Deadline, solver_seconds: float) -> Deadline:
+    """Give the time in which to prove what a solver has claimed."""
+    return deadline.within(_LEAST_EFFORT + _EFFORT_FACTOR * solver_seconds)
 
-    `more` are the numbers of a further inequality that the answer is about. `otherwise` is the
-    budget where the formulation is neither tiny nor delicate.
+
+def effort_for_opinion(deadline: Deadline, solver_seconds: float) -> Deadline:
+    """Give the time for a second opinion."""
+    return deadline.within(max(_LEAST_OPINION, _OPINION_SHARE * solver_seconds))
+
+
+def is_delicate(formulation: Formulation, solution: Point) -> bool:
+    """Whether a solver's tolerances could hide a difference that the model's numbers make.
+
+    Many digits alone do not count, as measured data have them too.
     """
-    rows = [row.inequality for row in formulation.rows]
-    rows += [row for family in formulation.lazy for row in family.found.values()]
-    nonzeros = sum(len(row.coefficients) for row in rows)
-    nodes = _WORK // (nonzeros + _WORK_PER_NODE)
-    if nodes < _FEWEST_NODES:
-        return 0
-    tiny = len(formulation.variables) <= FEW_VARIABLES
-    if tiny or _is_wide(more) or _is_delicate(formulation, rows):
-        return nodes
-    # With lazy rows even a first look is slow, and no chain of rows makes a binary variable large.
-    return 0 if formulation.lazy and all(x.binary for x in formulation.variables) else otherwise
-
-
-def _is_delicate(formulation: Formulation, inequalities: Iterable[Inequality]) -> bool:
-    """Whether one unit of the data could hide within a solver's tolerances."""
-    bounds = [end for x in formulation.variables for end in (x.lower, x.upper) if end]
-    rows = [[row.rhs, *row.coefficients.values()] for row in inequalities]
+    costs = [*formulation.objective.values(), *formulation.products.values()]
+    bounds = {end for x in formulation.variables for end in (x.lower, x.upper) if end}
     return (
-        _is_wide([1, *bounds])
-        or _is_wide(formulation.objective.values())
-        or (_is_wide(chain(*rows)) and any(map(_is_wide, rows)))  # The first is quicker.
+        any(absolute(value) >= _LARGEST_VALUE for value in solution.values())
+        or any(absolute(end) * _RESOLUTION <= 1 for end in bounds)
+        or are_delicate(costs, _COST_RESOLUTION)
+        or any(map(_is_delicate_row, _wide_rows(formulation)))
     )
+
+
+def are_delicate(numbers: Iterable[Rational], resolution: int = _RESOLUTION) -> bool:
+    """Whether numbers that are summed lie `resolution` times apart, are huge, or nearly tied."""
+    sizes = _sizes(numbers)
+    return bool(sizes) and (sizes[-1] >= resolution * sizes[0] or _differ_unseen(sizes))
+
+
+def _is_delicate_row(row: Inequality) -> bool:
+    """A large right side only makes a row slack, so it does not count as a big M."""
+    coefficients = _sizes(row.coefficients.values())
+    return bool(coefficients) and (
+        are_delicate(coefficients)
+        or 0 < absolute(row.rhs) * _RESOLUTION <= coefficients[-1]
+        or _differ_unseen(_sizes([row.rhs, *coefficients]))
+    )
+
+
+def _differ_unseen(sizes: list[Rational]) -> bool:
+    """Whether a whole unit is lost beside the largest number, or two are nearer than by chance."""
+    if not sizes:
+        return False
+    if sizes[-1] >= _COST_RESOLUTION * max(1, granularity(sizes)):
+        return True
+    tie = min(1 / _RESOLUTION, _CHANCE / len(sizes) ** 2)
+    return any(_FLOAT_NOISE < (b - a) / b <= tie for a, b in pairwise(sizes))
+
+
+def _sizes(numbers: Iterable[Rational]) -> list[Rational]:
+    """The distinct absolute values that are not zero, the smallest first."""
+    return sorted({absolute(a) for a in set(numbers) if a})
+
+
+def nodes_for_opinion(formulation: Formulation, first_look: bool) -> int:
+    """Give the nodes for a second opinion. On harmless numbers there is none but a `first_look`."""
+    nonzeros = sum(len(row.coefficients) for row in _rows(formulation))
+    variables = formulation.variables
+    bounds = [end for x in variables for end in (x.lower, x.upper)]
+    if (
+        len(variables) <= FEW_VARIABLES
+        or _is_wide([1, *filter(None, bounds)])
+        or _is_wide(formulation.objective.values())
+        or any(_wide_rows(formulation))
+    ):
+        return max(_WORK // (nonzeros + _WORK_PER_NODE), _FIRST_LOOK)
+    is_cheap = nonzeros <= _CHEAP_NONZEROS and not formulation.lazy
+    may_grow = None in bounds  # Only then can a chain of rows make a variable large.
+    return _FIRST_LOOK if first_look and (may_grow or is_cheap) else 0
+
+
+def _rows(formulation: Formulation) -> Iterator[Inequality]:
+    yield from (row.inequality for row in formulation.rows)
+    for family in formulation.lazy:
+        yield from family.found.values()
+
+
+def _wide_rows(formulation: Formulation) -> Iterator[Inequality]:
+    """Yield the rows with more digits than a solver tells apart."""
+    rows = list(_rows(formulation))
+    numbers = chain.from_iterable(row.coefficients.values() for row in rows)
+    if _is_wide(chain(numbers, (row.rhs for row in rows))):  # One test spares most models the rest.
+        yield from (row for row in rows if _is_wide([row.rhs, *row.coefficients.values()]))
 
 
 def _is_wide(numbers: Iterable[Rational]) -> bool:
     distinct = set(numbers)
-    return max(map(absolute, distinct), default=0) >= _DIGITS_TRUSTED * granularity(distinct)
+    return max(map(absolute, distinct), default=0) >= _RESOLUTION * granularity(distinct)

@@ -1,7 +1,7 @@
 """The questions that the exact branch and bound answers: an optimum, a point, or a proof."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from polyrep.base.errors import LimitError, TimeLimitError
@@ -16,6 +16,9 @@ from polyrep.polyhedra.exact_lp.simplex import along_ray
 from polyrep.polyhedra.exact_mip.branch_and_bound import BranchAndBound
 from polyrep.polyhedra.proofs.optimum import Optimum, costs_to_minimize
 from polyrep.polyhedra.proofs.tree import TreeProof, rows_used
+
+_RINGS, _LOCAL_NODES = 3, 200
+"""How far from its variables, and with how many nodes, a local proof of a claim is sought."""
 
 
 def optimize(
@@ -86,6 +89,29 @@ def decide(
     if anything.best is not None:
         return along_ray(anything.best, search.ray, claim.coefficients, claim.rhs)
     return anything.proof(claim) if anything.finished else None
+
+
+def prove_locally(
+    formulation: Formulation, claim: Inequality, deadline: Deadline
+) -> TreeProof | None:
+    """Try briefly to prove a `>=` claim from the rows around its variables, in ever wider rings.
+
+    Most inequalities speak of a small part of a large model, and that part alone implies them.
+    """
+    names = set(claim.coefficients)
+    for _ in range(_RINGS):
+        rows = [
+            row for row in formulation.rows if not names.isdisjoint(row.inequality.coefficients)
+        ]
+        if not rows or 2 * len(rows) > len(formulation.rows):
+            break
+        names.update(*(row.inequality.coefficients for row in rows))
+        part = Formulation([x for x in formulation.variables if x.name in names], rows)
+        found = decide(part, claim, deadline, _LOCAL_NODES)
+        if found is not None and not isinstance(found, Mapping):
+            is_clashing = any(lemma.name in formulation.constraints for lemma in found)
+            return None if is_clashing else found
+    return None
 
 
 def best_completion(formulation: Formulation, values: Point, deadline: Deadline) -> Point | None:

@@ -12,6 +12,7 @@ from functools import cached_property
 from polyrep.base.errors import PolyrepError
 from polyrep.base.limits import Deadline, limits_in_force
 from polyrep.base.messages import counted
+from polyrep.base.rational import in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point
@@ -48,7 +49,7 @@ class Audit:
     def __init__(
         self, verdict: Verdict, search: Search | None = None, listing: Deadline | None = None
     ) -> None:
-        self._verdict, self._model = verdict, verdict.formulation
+        self._verdict, self._claims, self._model = verdict, verdict.claims, verdict.formulation
         self._search, self._listing = search, listing
         self._given = {
             (each.on_face, each.lemmas[-1].claim): each.lemmas
@@ -60,43 +61,42 @@ class Audit:
         self.proofs: list[ClaimProof] = []
 
     def run(self) -> Verification:
-        verdict = self._verdict
+        verdict, claims = self._verdict, self._claims
         try:
             self._check_names()
-            points = self._check_dimension()
-            if verdict.valid:
+            points = self._feasible(verdict.points, "point")
+            if claims.valid:  # This comes first, as the searches share their time.
                 self._check_validity(points)
-                self._check_face(points)
             else:
                 self._check_counterexample()
+            if claims.dimension is not None:
+                self._check_dimension(points, claims.dimension)
+                if claims.valid:
+                    self._check_face(points)
         except ProofError as failure:
             return Verification(verdict.claim, failure=str(failure))
         return Verification(verdict.claim, tuple(self._proved), tuple(self._assumed))
 
     def _check_names(self) -> None:
-        verdict = self._verdict
-        equations = [each.inequality for each in (*verdict.equations, *verdict.face_equations)]
+        verdict, claims = self._verdict, self._claims
+        equations = [each.inequality for each in (*claims.equations, *claims.face_equations)]
         sums = [each.coefficients for each in (verdict.inequality, *equations)]
         for terms in (*verdict.points, verdict.counterexample or {}, *sums):
             for name in terms:
                 if name not in self._model.index:
                     raise ProofError(f"the formulation has no variable {name!r}")
 
-    def _check_dimension(self) -> Matrix:
-        """Check the polytope's dimension, and return its points as homogeneous vectors."""
-        verdict = self._verdict
-        points = self._feasible(verdict.points, "point")
-        count, dimension = len(points), verdict.dimension
+    def _check_dimension(self, points: Matrix, dimension: int) -> None:
+        count = len(points)
         require(count == dimension + 1, f"{count} points do not fit dimension {dimension}")
         require(rank(points) == count, "the points are not affinely independent")
         self._proved.append(f"{count} feasible points are affinely independent")
-        equations = [each.inequality for each in verdict.equations]
+        equations = [each.inequality for each in self._claims.equations]
         self._check_no_larger("dimension", points, equations, given=[])
-        return points
 
     def _check_counterexample(self) -> None:
         verdict, point = self._verdict, self._verdict.counterexample
-        has_no_face = not verdict.facet and verdict.face_dimension is None
+        has_no_face = not self._claims.facet and self._claims.face_dimension is None
         require(has_no_face, "an invalid inequality has no face")
         if point is None:
             raise ProofError("there is no counterexample")
@@ -122,17 +122,17 @@ class Audit:
             self._assumed.append("validity")
 
     def _check_face(self, points: Matrix) -> None:
-        verdict, tight = self._verdict, self._verdict.inequality.tight()
-        face = points[: max(0, (verdict.face_dimension or 0) + 1)]
-        fits = verdict.face_dimension == len(face) - 1
+        claims, tight = self._claims, self._verdict.inequality.tight()
+        face = points[: max(0, (claims.face_dimension or 0) + 1)]
+        fits = claims.face_dimension == len(face) - 1
         require(fits, "the face's dimension does not fit the points")
         require(self._hold([tight], face), "a point of the face is not tight")
         self._proved.append(f"{len(face)} of them are on the face")
-        given = [tight, *(each.inequality for each in verdict.equations)]
-        further = [each.inequality for each in verdict.face_equations]
+        given = [tight, *(each.inequality for each in claims.equations)]
+        further = [each.inequality for each in claims.face_equations]
         self._check_no_larger("face dimension", face, further, given)
         is_facet = 0 < len(face) == len(points) - 1
-        require(verdict.facet == is_facet, "the claim of a facet does not fit the dimensions")
+        require(claims.facet == is_facet, "the claim of a facet does not fit the dimensions")
 
     def _check_no_larger(
         self, topic: str, points: Matrix, equations: list[Inequality], given: list[Inequality]
@@ -190,7 +190,10 @@ class Audit:
         if found is None and self._search:
             found = self._search(model, claim)
         if isinstance(found, Mapping):
-            values = ", ".join(f"{name} = {value}" for name, value in found.items()) or "all zero"
+            values = (
+                ", ".join(f"{name} = {in_full(value)}" for name, value in found.items())
+                or "all zero"
+            )
             require(model.violated(found) or claim.holds(found), f"{failure}: {values}")
             return None
         if found is not None:
@@ -221,7 +224,8 @@ class Audit:
         integral = all(
             a.denominator == 1 for point in points for x, a in point.items() if x in integers
         )
-        if self._model.lazy or not (integral and self._hold(rows, vectors)):
+        # Many points are checked at once as a matrix, and one by one only to name the fault.
+        if len(points) <= 1 or self._model.lazy or not (integral and self._hold(rows, vectors)):
             for number, point in enumerate(points, start=1):
                 broken = self._model.violated(point)
                 require(not broken, f"{kind} {number} breaks {broken}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 
 from polyrep.base.errors import NumericalError
@@ -13,15 +14,16 @@ from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp
 from polyrep.polyhedra.exact_lp.duals import DualProver
-from polyrep.polyhedra.exact_mip.delicacy import CONFIRM_SECONDS, nodes_to_confirm
+from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
+from polyrep.polyhedra.exact_mip.questions import prove_locally
 from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull, difference
-from polyrep.polyhedra.faces.audit import Search
 from polyrep.polyhedra.faces.neighbours import simplest
 from polyrep.polyhedra.faces.oracles import ExactOracle, ScipOracle
 from polyrep.polyhedra.faces.proving import exact_search, with_proofs
-from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict
+from polyrep.polyhedra.faces.verdict import ClaimProof, Claims, Verdict
 from polyrep.polyhedra.linalg.span import Span
 from polyrep.polyhedra.proofs.implication import Multipliers
+from polyrep.polyhedra.proofs.tree import CONTRADICTION
 
 MAX_VARIABLES = 3_000
 """The exact ranks of dense matrices take minutes beyond this."""
@@ -30,6 +32,7 @@ MAX_VARIABLES = 3_000
 class Checker:
     """Checks any number of inequalities against one formulation, whose dimension it finds once.
 
+    What rests on an oracle in floating point is then proved by the exact search, or is undecided.
     Without `walk`, every point comes from the oracle.
     """
 
@@ -46,26 +49,36 @@ class Checker:
         self._model, self._oracle, self._deadline = formulation, oracle, deadline or Deadline()
         self._progress = progress
         self._prover = DualProver(formulation, self._deadline)
+        self._validities: dict[Inequality, Verdict] = {}
         self._equation_proofs: tuple[ClaimProof, ...] = ()
+        self._oracle_clock, self._seconds_on_proofs = Deadline(), 0.0
         self._explore = partial(
             affine_hull, formulation, oracle, self._deadline, progress, walk=walk
         )
 
     @cached_property
     def polytope(self) -> AffineHull:
-        """The affine hull of all the feasible points."""
+        """The affine hull of all the feasible points, by the oracle's word."""
         return self._explore()
 
-    def counterexample(self, inequality: Inequality) -> Point | None:
-        """A feasible point that violates `inequality`, with few values that are not zero."""
-        points = self.polytope.points
-        for side in inequality.sides() if points else ():
-            found = next((point for point in points if not side.holds(point)), None)
-            if found is None:
-                found = self._oracle.below(side.coefficients, side.rhs, None, self._deadline)
-            if found is not None:
-                return simplest(self._model, found, side)
-        return None
+    def proves_polytope(self, proof_seconds: float | None = None) -> bool:
+        """Whether `polytope` can be proved. Raises `NumericalError` if it is wrong."""
+        verdict = self.check(Inequality({}, ">=", 0), proof_seconds)
+        if verdict.claims.dimension != self.polytope.dimension:
+            raise NumericalError(f"{self._oracle.name} has missed a feasible point")
+        return verdict.decided
+
+    def validity(self, inequality: Inequality) -> Verdict:
+        """Give an audited verdict on validity alone, which needs no dimension."""
+        self._model.require_variables(inequality.coefficients, str(inequality))
+        if inequality not in self._validities:
+            with self._deadline.enforced():
+                verdict = self._validity_by_the_oracle(inequality)
+            try:
+                self._validities[inequality] = self._audited(verdict, None)
+            except NumericalError as contradiction:
+                self._validities[inequality] = self._after(contradiction).validity(inequality)
+        return self._validities[inequality]
 
     def check(
         self,
@@ -73,64 +86,101 @@ class Checker:
         proof_seconds: float | None = None,
         tight: Sequence[Point] = (),
     ) -> Verdict:
-        """Give an audited verdict. With `proof_seconds`, look that long for the missing proofs.
+        """Give an audited verdict.
 
+        With `proof_seconds`, look at least that long for the missing proofs, whatever the oracle.
         Feasible points that are known to be `tight` spare the search for them.
         """
-        self._model.require_variables(inequality.coefficients, str(inequality))
+        validity = self.validity(inequality)
         with self._deadline.enforced():
-            verdict = self._by_the_oracle(inequality, tight)
+            verdict = self._with_dimensions(validity, tight)
         try:
-            verdict = with_proofs(verdict, self._search(inequality, proof_seconds))
-        except NumericalError:
-            if not isinstance(self._oracle, ScipOracle):
-                raise
-            return self._exact_checker.check(inequality, proof_seconds)
+            verdict = self._audited(verdict, proof_seconds)
+        except NumericalError as contradiction:
+            return self._after(contradiction).check(inequality, proof_seconds)
         self._keep_equation_proofs(verdict)
         return verdict
 
     def _keep_equation_proofs(self, verdict: Verdict) -> None:
         """Spare later checks the search for these proofs, which every verdict needs."""
-        sides = {side for each in verdict.equations for side in each.inequality.sides()}
+        equations = [each.inequality for each in verdict.claims.equations]
+        sides = {CONTRADICTION, *(side for each in equations for side in each.sides())}
         self._equation_proofs = tuple(
             each for each in verdict.proofs if not each.on_face and each.lemmas[-1].claim in sides
         )
 
-    def _search(self, inequality: Inequality, proof_seconds: float | None) -> Search | None:
-        """The search for proofs: as long as was asked, or briefly where SCIP may have erred."""
-        if proof_seconds is not None:
-            self._progress("looking for the proofs")
-            return exact_search(self._deadline.within(proof_seconds), progress=self._progress)
+    def _audited(self, verdict: Verdict, proof_seconds: float | None) -> Verdict:
+        """Check a verdict, and prove its claims. All such searches share one effort."""
+        if self._oracle.exact and proof_seconds is None:
+            return with_proofs(verdict, None)
+        earned = effort_to_decide(Deadline(), self._oracle_clock.elapsed).seconds
+        effort = self._deadline.within(max(earned - self._seconds_on_proofs, proof_seconds or 0))
+        try:
+            with self._oracle_clock.paused():
+                return with_proofs(verdict, exact_search(effort, self._progress))
+        finally:
+            self._seconds_on_proofs += effort.elapsed
+
+    def _after(self, contradiction: NumericalError) -> "Checker":
+        """Give the checker that takes over once the oracle has been caught in an error."""
         if not isinstance(self._oracle, ScipOracle):
-            return None
-        numbers = [inequality.rhs, *inequality.coefficients.values()]
-        nodes = nodes_to_confirm(self._model, numbers)
-        return exact_search(self._deadline.within(CONFIRM_SECONDS), nodes) if nodes else None
+            raise contradiction
+        return self._exact_checker
 
     @cached_property
     def _exact_checker(self) -> "Checker":
         return Checker(self._model, ExactOracle(self._model), self._deadline, self._progress)
 
-    def _by_the_oracle(self, inequality: Inequality, tight: Sequence[Point]) -> Verdict:
-        polytope = self.polytope
+    def _validity_by_the_oracle(self, inequality: Inequality) -> Verdict:
         multipliers = None if inequality.sense == "==" else self._multipliers(inequality.oriented())
-        counterexample = self.counterexample(inequality) if multipliers is None else None
-        face = self._face(inequality, tight) if counterexample is None else AffineHull()
+        proofs = self._local_proofs(inequality) if multipliers is None else ()
+        is_proved = multipliers is not None or proofs
+        counterexample = None if is_proved else self._counterexample(inequality)
         return Verdict(
             inequality,
-            valid=counterexample is None,
-            facet=0 <= face.dimension == polytope.dimension - 1,
-            dimension=polytope.dimension,
-            face_dimension=face.dimension if counterexample is None else None,
-            counterexample=counterexample,
-            equations=polytope.equations,
-            face_equations=face.equations,
-            multipliers=multipliers,
-            points=self._extended(face),
+            Claims(valid=counterexample is None),
+            counterexample,
+            multipliers,
+            points=(),
             formulation=with_found_rows(self._model, multipliers or ()),
             oracle=self._oracle.name,
             oracle_is_exact=self._oracle.exact,
-            proofs=self._equation_proofs,
+            proofs=proofs,
+        )
+
+    def _local_proofs(self, inequality: Inequality) -> Sequence[ClaimProof]:
+        """Proofs of all its sides, or none. They spare SCIP a search of the whole model."""
+        if self._oracle.exact:
+            return ()
+        found = [prove_locally(self._model, side, self._deadline) for side in inequality.sides()]
+        return [ClaimProof(False, each) for each in found if each] if all(found) else ()
+
+    def _counterexample(self, inequality: Inequality) -> Point | None:
+        """A feasible point that violates `inequality`, with few values that are not zero."""
+        for side in inequality.sides():
+            found = self._oracle.below(side.coefficients, side.rhs, None, self._deadline)
+            if found is not None:
+                return simplest(self._model, found, side)
+        return None
+
+    def _with_dimensions(self, validity: Verdict, tight: Sequence[Point]) -> Verdict:
+        polytope, valid = self.polytope, validity.claims.valid
+        face = self._face(validity.inequality, tight) if valid else AffineHull()
+        claims = Claims(
+            valid,
+            facet=0 <= face.dimension == polytope.dimension - 1,
+            dimension=polytope.dimension,
+            face_dimension=face.dimension if valid else None,
+            equations=polytope.equations,
+            face_equations=face.equations,
+        )
+        return replace(
+            validity,
+            claims=claims,
+            points=self._extended(face),
+            oracle=self._oracle.name,
+            oracle_is_exact=self._oracle.exact,
+            proofs=(*validity.proofs, *self._equation_proofs),
         )
 
     def _multipliers(self, claim: Inequality) -> Multipliers | None:

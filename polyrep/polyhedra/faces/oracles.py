@@ -19,9 +19,6 @@ from polyrep.polyhedra.exact_mip.questions import decide
 from polyrep.polyhedra.faces.verdict import on_face
 from polyrep.solvers.scip import ScipModel
 
-_FEASIBILITY_TOLERANCE = 1e-7
-"""A tenth of SCIP's default, so that fewer of its points fail the exact check."""
-
 _MARGIN = Fraction(1, 10**4)
 """A point this far below a value, relatively, is below it whatever SCIP's tolerances."""
 
@@ -112,7 +109,7 @@ class ScipOracle:
         """Stop at the first solution under `limit`. Without one, go on to the optimum."""
         bridge = ScipModel(model)
         bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)  # Most calls only need to find a point.
-        bridge.scip.setParam("numerics/feastol", _FEASIBILITY_TOLERANCE)
+        bridge.tighten_tolerance()
         if limit is not None:
             bridge.set_cutoff(limit)
             bridge.scip.setParam("limits/solutions", 1)

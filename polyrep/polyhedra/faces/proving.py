@@ -1,6 +1,5 @@
 """Looks for the proofs that a verdict lacks, so that nothing in it rests on an oracle's word."""
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,9 +17,7 @@ PROOF_SECONDS = 60.0
 """How long to look for missing proofs, where the user has set no time limit."""
 
 
-def exact_search(
-    deadline: Deadline, max_nodes: float = math.inf, progress: Progress = silent
-) -> Search:
+def exact_search(deadline: Deadline, progress: Progress = silent) -> Search:
     """Give a search by exact branch and bound that leaves a claim open at any limit."""
 
     def search(formulation: Formulation, claim: Inequality) -> TreeProof | Point | None:
@@ -28,7 +25,9 @@ def exact_search(
 
         with suppress(TimeLimitError, LimitError):
             deadline.check()
-            return decide(formulation, claim, deadline, max_nodes, progress)
+            progress("looking for a proof")
+            with deadline.enforced():
+                return decide(formulation, claim, deadline, progress=progress)
         return None
 
     return search
@@ -41,7 +40,7 @@ def with_proofs(verdict: Verdict, search: Search | None) -> Verdict:
     """
     audit = Audit(verdict, search)
     result = audit.run()
-    if not result.verified:
+    if result.failure:
         raise NumericalError(f"{verdict.oracle} gave contradictory answers: {result.failure}")
     model = verdict.formulation
     if model.lazy:

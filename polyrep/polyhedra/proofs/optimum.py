@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from polyrep.base.messages import counted
-from polyrep.base.rational import Rational, exact
+from polyrep.base.rational import Rational, exact, in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, dot
 from polyrep.model.polytope_hints import Point
@@ -68,22 +68,30 @@ class Optimum:
         subject = f"{model.name} ({len(model.variables)} variables, {len(model.rows)} rows)"
         if self.status in ("infeasible", "unbounded"):
             return f"{subject} is {self.status}"
-        if self.status == "optimal":
-            return f"The optimum of {subject} is {self.objective}"
-        solution = "no solution" if self.point is None else f"a solution of value {self.objective}"
-        bound = "no bound" if self.bound is None else f"the bound {self.bound}"
-        return f"For {subject}, there is {solution} and {bound}"
+        if self.status == "optimal" and self.objective is not None:
+            return f"The optimum of {subject} is {in_full(self.objective)}"
+        known = (
+            []
+            if self.objective is None
+            else [f"a solution has the value {in_full(self.objective)}"]
+        )
+        known += [] if self.bound is None else [f"no solution is better than {in_full(self.bound)}"]
+        return f"For {subject}, {' and '.join(known) or 'nothing is claimed'}; the optimum is open"
 
 
 def verify_optimum(optimum: Optimum) -> Verification:
     """Check each piece of the evidence in exact arithmetic."""
     model, proved = optimum.formulation, []
     try:
+        has_evidence = optimum.point is not None or optimum.conclusion is not None
+        require(has_evidence, "the certificate claims nothing: its search had found nothing yet")
         if optimum.point is not None:
             require(optimum.point.keys() <= model.index.keys(), "the solution has other variables")
             broken = model.violated(optimum.point)
             require(broken is None, f"the solution breaks {broken}")
-            proved.append(f"the solution is feasible, and its value is {optimum.objective}")
+            proved.append(
+                f"the solution is feasible, and its value is {in_full(model.value(optimum.point))}"
+            )
         if optimum.ray is not None:
             _check_ray(model, optimum.ray)
             proved.append("along the ray, a solution stays feasible and improves")
@@ -93,7 +101,9 @@ def verify_optimum(optimum: Optimum) -> Verification:
             check_proof(model, optimum.proof or (), conclusion)
             nodes = counted(sum(len(lemma.tree) for lemma in optimum.proof or ()), "node")
             shown = (
-                "there is no solution" if optimum.bound is None else f"the bound {optimum.bound}"
+                "there is no solution"
+                if optimum.bound is None
+                else f"the bound {in_full(optimum.bound)}"
             )
             proved.append(f"{shown}, by a tree of {nodes}")
     except ProofError as error:

@@ -13,13 +13,13 @@ class Verification(Shown):
     Attributes:
         claim: What the certificate says, in words.
         proved: The steps that were checked in exact arithmetic.
-        assumed: The claims that could be neither proved nor refuted. Any leaves the proof
-            incomplete.
+        assumed: The claims that could be neither proved nor refuted. With any, the certificate
+            is not verified.
         failure: Why the certificate fails, if it does.
 
     Example:
         >>> Verification("x <= 1 is a facet", assumed=("validity",)).summary()
-        'the proof is incomplete: it assumes validity'
+        'not verified: the proof is incomplete, as it assumes validity'
     """
 
     claim: str
@@ -29,20 +29,20 @@ class Verification(Shown):
 
     @property
     def verified(self) -> bool:
-        """Whether no check failed. Some claims may still be assumed: see `complete`."""
-        return self.failure is None
+        """Whether every claim was proved."""
+        return self.failure is None and not self.assumed
 
     @property
     def complete(self) -> bool:
-        """Whether every claim was proved."""
-        return self.verified and not self.assumed
+        """The same: a proof that is not complete verifies nothing."""
+        return self.verified
 
     def summary(self) -> str:
         """Give the outcome in one line."""
         if self.failure:
             return f"not verified: {self.failure}"
         if self.assumed:
-            return f"the proof is incomplete: it assumes {', '.join(self.assumed)}"
+            return f"not verified: the proof is incomplete, as it assumes {', '.join(self.assumed)}"
         return "verified in full"
 
     def to_json(self) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from polyrep.base.errors import InputError
+from polyrep.base.errors import InputError, NumericalError
 from polyrep.base.limits import Deadline, Progress, check_size
-from polyrep.base.rational import Rational, granularity
+from polyrep.base.rational import Rational, granularity, in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot
 from polyrep.model.polytope_hints import Oracle, Point
@@ -106,7 +106,10 @@ class Lifter:
 
     def check(self, inequality: Inequality) -> Verdict:
         tight = self._pool.points_on(Face((to_vector(inequality, self._index),)))
-        return self._checker.check(inequality, tight=tight)
+        verdict = self._checker.check(inequality, tight=tight)
+        if verdict.valid is False or verdict.claims.dimension != self._checker.polytope.dimension:
+            raise NumericalError(f"the oracle gave contradictory answers on {inequality}")
+        return verdict
 
     def tilted(self, verdict: Verdict) -> Inequality | None:
         """A facet that holds the face of a valid inequality. None if its left side is constant.
@@ -177,4 +180,4 @@ def _unit(inequality: Inequality) -> Fraction:
 
 
 def _listed(values: Mapping[str, Rational]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in values.items())
+    return ", ".join(f"{name} = {in_full(value)}" for name, value in values.items())

@@ -77,8 +77,8 @@ class Lifting(Shown):
         return self.labelled.inequality
 
     @property
-    def facet(self) -> bool:
-        """Whether the result is a facet of the integer hull."""
+    def facet(self) -> bool | None:
+        """Whether the result is a facet of the integer hull; None if that is undecided."""
         return self.verdict.facet
 
     def summary(self) -> str:
@@ -87,7 +87,7 @@ class Lifting(Shown):
 
     def to_json(self) -> dict[str, Any]:
         """Give the keys that `polyrep lift --json` prints."""
-        checked = ("valid", "facet", "dimension", "face_dimension", "oracle", "exact")
+        checked = ("status", "valid", "facet", "dimension", "face_dimension", "oracle", "exact")
         verdict = self.verdict.to_json()
         listed = {"inequality": self.labelled.to_json()} | {key: verdict[key] for key in checked}
         listed |= {

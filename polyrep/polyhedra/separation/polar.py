@@ -19,7 +19,7 @@ from polyrep.base.rational import coprime
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.hulls.polyhedron import system_of
-from polyrep.polyhedra.linalg.matrices import Matrix, matrix, product, to_flint
+from polyrep.polyhedra.linalg.matrices import Matrix, kernel, matrix, product
 from polyrep.polyhedra.linalg.vectors import Vector
 from polyrep.solvers.array_lp import Floats
 from polyrep.solvers.highs import Basis, Solver
@@ -90,10 +90,10 @@ class Polar(Solver):
             return None
         first = 1 + len(self._through)
         tight = np.setdiff1d(np.arange(len(self._rows)), np.array(basis.rows) - first)
-        kernel, dimension = to_flint(np.concatenate([self._through, self._rows[tight]])).nullspace()
-        if dimension != 1:
+        _, normals = kernel(np.concatenate([self._through, self._rows[tight]]))
+        if len(normals) != 1:
             return None
-        found = coprime(int(kernel[j, 0]) for j in range(len(self._centre)))
+        found = coprime(normals[0])
         return tuple(found if slack(found, self._centre) > 0 else (-a for a in found))
 
     def _exact_optimum(self) -> Vector:

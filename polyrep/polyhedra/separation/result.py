@@ -1,5 +1,6 @@
 """What `separate` finds: facets, their classes, and what they do for the bound."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -7,7 +8,7 @@ from typing import Any, Literal
 
 from polyrep.base.messages import counted
 from polyrep.base.notebook import Block, Listing, Shown
-from polyrep.base.rational import Rational, to_json
+from polyrep.base.rational import Rational, absolute, to_json
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Grid, Point
@@ -15,7 +16,9 @@ from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.readable import readable_form
 
-Ending = Literal["rounds", "in-hull", "gap-closed", "off-equations", "empty", "time-limit"]
+Ending = Literal[
+    "rounds", "in-hull", "gap-closed", "off-equations", "empty", "undecided", "time-limit"
+]
 
 _ENDINGS: dict[Ending, str] = {
     "rounds": "",
@@ -23,6 +26,7 @@ _ENDINGS: dict[Ending, str] = {
     "gap-closed": "the bound has reached the optimum",
     "off-equations": "the point violates an equation of the integer hull",
     "empty": "there is no feasible point",
+    "undecided": "what the oracle found could not be proved in time",
     "time-limit": "time ran out",
 }
 
@@ -54,13 +58,13 @@ class FacetClass:
 class Separation(Shown):
     """Facets of an integer hull that cut off a point, or one LP optimum after another.
 
-    Bounds are exact. Each is None if its LP has no optimum, or time ran out first.
+    All of it is proved. A bound is None if its LP has no optimum, or time ran out first.
 
     Attributes:
         source: The formulation whose hull this is about.
         ending: Why the search ended: "rounds" (all were run), "in-hull", "gap-closed",
-            "off-equations", "empty" or "time-limit".
-        dimension: That of the integer hull; −1 if it is empty, and None if time ran out first.
+            "off-equations", "empty", "undecided" or "time-limit".
+        dimension: That of the integer hull; −1 if it is empty, and None if it is not known.
         equations: A basis of the equations of the hull. Every bound but `lp_bound` has them.
         violated_equations: Those that the point, or the first LP optimum, violates.
         rounds: For each facet in turn: the `facet`, the `point` that it cuts off, the `violation`,
@@ -68,10 +72,11 @@ class Separation(Shown):
         classes: The `facets` that are alike, each class with its `bound_alone` and the
             `bound_without` it. The class that closes most alone comes first.
         lp_bound: The bound of the LP relaxation.
+        equations_bound: The same with the equations, from which the facets start.
         bound: The bound with all the facets.
-        optimum: The integer optimum, by the oracle.
+        optimum: The integer optimum, if it could be proved.
+        undecided: The verdict on a last inequality that could not be proved to be a facet.
         oracle: The name of what found the points.
-        exact: Whether nothing rests on floating point.
         grid: The variables laid out as a table, for printing facets, if the problem has one.
 
     Example:
@@ -91,16 +96,22 @@ class Separation(Shown):
     rounds: Sequence[Round] = field(default=(), repr=False)
     classes: Sequence[FacetClass] = ()
     lp_bound: Rational | None = None
+    equations_bound: Rational | None = None
     bound: Rational | None = None
     optimum: Rational | None = None
+    undecided: Verdict | None = field(default=None, repr=False)
     oracle: str = ""
-    exact: bool = True
     grid: Grid | None = field(default=None, repr=False)
 
     @property
     def facets(self) -> tuple[Facet, ...]:
         """The facets in the order found, in the canonical form of `facets`."""
         return tuple(each.facet for each in self.rounds)
+
+    @property
+    def exact(self) -> bool:
+        """Whether no claim was left open because it rests on floating point."""
+        return self.ending != "undecided" and self.undecided is None
 
     def readable(self, facet: Facet) -> Inequality:
         """The facet as the row or member of a family that it is, or else in a sparse form."""
@@ -111,6 +122,11 @@ class Separation(Shown):
         if bound is None or self.lp_bound is None or self.optimum in (None, self.lp_bound):
             return None
         return Fraction(bound - self.lp_bound, (self.optimum or 0) - self.lp_bound)
+
+    def closed_by_facets(self, bound: Rational | None) -> Fraction | None:
+        """The same share, less what the equations close without any facet."""
+        closed, by_equations = self.gap_closed(bound), self.gap_closed(self.equations_bound)
+        return None if closed is None or by_equations is None else closed - by_equations
 
     def summary(self) -> str:
         """One line with the numbers of facets and classes, and why the search ended early."""
@@ -132,13 +148,18 @@ class Separation(Shown):
         number = {facet: k for k, each in enumerate(self.classes) for facet in each.facets}
         forms = {facet: self.readable(facet).to_json() for facet in self.facets}
         return {
-            "status": "time-limit" if self.ending == "time-limit" else "complete",
+            "status": self.ending if self.ending in ("time-limit", "undecided") else "complete",
             "ending": self.ending,
             "dimension": self.dimension,
             "lp_bound": _number(self.lp_bound),
             "bound": _number(self.bound),
             "optimum": _number(self.optimum),
+            "exact_lp_bound": _exactly(self.lp_bound),
+            "exact_bound": _exactly(self.bound),
+            "exact_optimum": _exactly(self.optimum),
             "gap_closed": _number(self.gap_closed(self.bound)),
+            "gap_closed_by_equations": _number(self.gap_closed(self.equations_bound)),
+            "undecided": self.undecided.to_json() if self.undecided else None,
             "oracle": self.oracle,
             "exact": self.exact,
             "equations": [each.to_json() for each in self.equations],
@@ -159,8 +180,8 @@ class Separation(Shown):
                     "count": len(each.facets),
                     "representative": each.facets[0].to_json(),
                     "readable": forms[each.facets[0]],
-                    "gap_closed": _number(self.gap_closed(each.bound_alone)),
-                    "gap_closed_without": _number(self.gap_closed(each.bound_without)),
+                    "gap_closed": _number(self.closed_by_facets(each.bound_alone)),
+                    "gap_closed_without": _number(self.closed_by_facets(each.bound_without)),
                 }
                 for each in self.classes
             ],
@@ -168,11 +189,10 @@ class Separation(Shown):
 
     def _blocks(self) -> Iterator[Block]:
         def share(bound: Rational | None) -> str:
-            closed = self.gap_closed(bound)
+            closed = self.closed_by_facets(bound)
             return "" if closed is None else f"{float(closed):.1%}"
 
         yield self.summary()
-        yield "Exact." if self.exact else f"This rests on {self.oracle}, in floating point."
         rows = (
             (
                 self.readable(x.facets[0])._formula(),
@@ -183,7 +203,14 @@ class Separation(Shown):
             for x in self.classes
         )
         yield Listing(["facet", "family", "found", "gap closed"], rows, len(self.classes), [2, 3])
+        if self.undecided:
+            yield from self.undecided._blocks()
 
 
 def _number(value: Rational | None) -> float | None:
-    return None if value is None else float(value)
+    """None also where no float is large enough. The exact keys then have the value."""
+    return None if value is None or absolute(value) > sys.float_info.max else float(value)
+
+
+def _exactly(value: Rational | None) -> int | str | None:
+    return None if value is None else to_json(value)

@@ -1,18 +1,21 @@
 """Rounds of separation: a facet, its confirmation and the next LP, and at the end their classes."""
 
+import math
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from polyrep.base.errors import NumericalError, TimeLimitError, UnboundedError
+from polyrep.base.errors import LimitError, NumericalError, TimeLimitError, UnboundedError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.hooks import Hooks
 from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.model.with_lazy_rows import with_found_rows
+from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
+from polyrep.polyhedra.exact_mip.questions import optimize
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
@@ -29,6 +32,13 @@ from polyrep.polyhedra.separation.tilting import Tilter
 _CLOSING_SECONDS = 2.0
 """After the time limit, the bounds of the classes get this long, so that the work is not lost."""
 
+_OPTIMUM_SHARE = 0.25
+"""The most of the remaining time that goes to proving the optimum."""
+
+
+class _UndecidedError(Exception):
+    """An inequality was not proved to be a facet, so no bound may rest on it."""
+
 
 class Rounds:
     """One run of `separate`. With `proof_seconds`, each verdict looks that long for its proofs."""
@@ -43,10 +53,11 @@ class Rounds:
     ) -> None:
         self._model, self._oracle, self._proof_seconds = formulation, oracle, proof_seconds
         self._deadline, self._progress = deadline, progress
-        self._result = Separation(formulation, "rounds", oracle=oracle.name, exact=oracle.exact)
+        self._result = Separation(formulation, "rounds", oracle=oracle.name)
         self._found: dict[Vector, Round] = {}
         self._solved: dict[tuple[Vector, ...], LpVertex | None] = {}
         self._equations: list[Vector] = []
+        self._best_value: Rational | None = None
 
     def run(
         self, point: Point | None, rounds: int, hooks: Hooks, known: Iterable[Row]
@@ -64,9 +75,11 @@ class Rounds:
         self._progress("solving the LP relaxation")
         first = vertex = lp_optimum(model, [], deadline)
         value = first.value if first else None
-        self._result = replace(self._result, lp_bound=value, bound=value)
+        self._result = replace(self._result, lp_bound=value, bound=value, equations_bound=value)
         self._checker = Checker(model, self._oracle, deadline, self._progress)
         polytope = self._checker.polytope
+        if not self._oracle.exact and not self._checker.proves_polytope(self._proof_seconds):
+            return self._left_open()
         self._result = replace(self._result, dimension=polytope.dimension)
         if not polytope.points:
             return "empty"
@@ -86,19 +99,42 @@ class Rounds:
         self._result = replace(self._result, equations=equations, violated_equations=tuple(broken))
         if first and any(not each.inequality.holds(first.point) for each in equations):
             vertex = self._resolve()
+            self._result = replace(self._result, equations_bound=self._result.bound)
         if first:
-            self._progress("finding the optimum")
-            best = self._pool.optimizer.minimum(costs_to_minimize(model), polytope.points[0])
-            self._result = replace(self._result, optimum=model.value(best))
-        if point is not None:
-            return "off-equations" if broken else self._cut_off_point(point, rounds)
-        return self._cut_off_optima(vertex, rounds)
+            self._find_optimum(polytope.points[0])
+        try:
+            if point is not None:
+                return "off-equations" if broken else self._cut_off_point(point, rounds)
+            return self._cut_off_optima(vertex, rounds)
+        except _UndecidedError:
+            return self._left_open()
+
+    def _left_open(self) -> Ending:
+        return "undecided" if self._deadline.remaining else "time-limit"
+
+    def _find_optimum(self, start: Point) -> None:
+        """Have the oracle find the best point. Its value is the optimum once that is proved."""
+        self._progress("finding the optimum")
+        model, clock = self._model, Deadline()
+        best = self._pool.optimizer.minimum(costs_to_minimize(model), start)
+        is_proved = self._oracle.exact
+        if not is_proved:
+            self._progress("proving the optimum")
+            effort = effort_to_decide(self._deadline, clock.elapsed)
+            # Under a time limit, the facets come first.
+            effort = effort.within(self._deadline.remaining * _OPTIMUM_SHARE)
+            with suppress(LimitError, TimeLimitError), effort.enforced():
+                found, _ = optimize(model, effort, starts=[best])
+                best, is_proved = found.point or best, found.status == "optimal"
+        self._best_value = model.value(best)
+        if is_proved:
+            self._result = replace(self._result, optimum=self._best_value)
 
     def _cut_off_optima(self, vertex: LpVertex | None, rounds: int) -> Ending:
         for _ in range(rounds):
             if vertex is None:
                 raise NumericalError("the facets have cut off all the feasible points")
-            if self._found and vertex.value == self._result.optimum:
+            if self._found and vertex.value == self._best_value:
                 return "gap-closed"
             if (facet := self._choose(vertex)) is None:
                 return "in-hull"
@@ -109,7 +145,7 @@ class Rounds:
         """The first facet that moves the bound. If none does, as ties allow, the first of all."""
         first = None
         for facet in self._facets.cutting_off(vertex.point, vertex.rows):
-            if vertex.value == self._result.optimum:
+            if vertex.value == self._best_value:
                 return facet
             after = self._optimum_with([*self._found, facet], self._deadline)
             if after and after.value != vertex.value:
@@ -136,8 +172,11 @@ class Rounds:
         inequality = to_inequality(facet, self._model.index)
         tight = self._pool.points_on(Face((facet,)))
         verdict = self._checker.check(inequality, self._proof_seconds, tight)
-        if not verdict.facet:
+        if not verdict.claims.facet:
             raise NumericalError(f"{self._oracle.name} gave contradictory answers on {inequality}")
+        if not verdict.facet:
+            self._result = replace(self._result, undecided=verdict)
+            raise _UndecidedError
         self._found[facet] = Round(Facet(inequality), point, verdict, None)
         vertex = self._resolve()
         self._found[facet] = replace(self._found[facet], bound=vertex.value if vertex else None)
@@ -146,6 +185,8 @@ class Rounds:
     def _resolve(self) -> LpVertex | None:
         vertex = self._optimum_with(self._found, self._deadline)
         self._result = replace(self._result, bound=vertex.value if vertex else None)
+        if vertex and vertex.value == self._best_value:  # The facets prove it optimal.
+            self._result = replace(self._result, optimum=vertex.value)
         return vertex
 
     def _optimum_with(self, facets: Iterable[Vector], deadline: Deadline) -> LpVertex | None:
@@ -167,7 +208,8 @@ class Rounds:
                 groups[number, labels[facet].kind, labels[facet].family].append(facet)
         deadline = Deadline(max(self._deadline.remaining, _CLOSING_SECONDS))
         classes = [self._class(members, labels, deadline) for members in groups.values()]
-        classes.sort(key=lambda each: -(self._result.gap_closed(each.bound_alone) or 0))
+        sign = 1 if model.maximize else -1
+        classes.sort(key=lambda x: math.inf if x.bound_alone is None else sign * x.bound_alone)
         return replace(
             self._result,
             rounds=tuple(replace(each, facet=labels[x]) for x, each in self._found.items()),

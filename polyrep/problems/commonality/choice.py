@@ -61,6 +61,8 @@ class CommonalityChoice(Solution):
     threshold_upper: float
     extra_cost_of_ignoring: float
 
+    cost_is_exact = False
+
     @property
     def common(self) -> bool:
         """Whether the common component costs no more than the dedicated ones together."""

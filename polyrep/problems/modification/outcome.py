@@ -95,6 +95,8 @@ class Strategies(Solution):
     by_actions: Mapping[str, float]
     salvage: tuple[Mapping[str, int], ...]
 
+    cost_is_exact = False
+
     @property
     def best(self) -> str:
         """The name of the strategy with the highest profit."""

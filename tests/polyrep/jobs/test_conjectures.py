@@ -57,7 +57,12 @@ def test_a_time_limit_keeps_the_finished_trials(monkeypatch):
         return []
 
     result = polyrep.conjecture(slow_at_six, [system(6, 3, 4), system(5, 3, 4)], time_limit=600)
-    assert (len(result.trials), len(result.unfinished)) == (1, 1)
+    assert [trial.facets is None for trial in result.trials] == [False, True]
+    assert (result.status, result.valid, result.unfinished) == (
+        "time-limit",
+        None,
+        [result.trials[1].name],
+    )
 
 
 def test_a_family_is_a_separator_and_a_label(tmp_path):

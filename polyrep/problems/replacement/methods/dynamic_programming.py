@@ -40,6 +40,8 @@ class Outlook(Solution):
     expected_cost: float
     replace_now: tuple[str, ...]
 
+    cost_is_exact = False
+
     @property
     def cost(self) -> Rational:
         """The expected cost, as a rational number."""
