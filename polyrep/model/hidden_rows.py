@@ -56,7 +56,7 @@ def is_integer_point(point: _Point, model: Formulation) -> bool:
 
 def _slack(row: Inequality, point: _Point) -> float:
     """The slack of a `>=` row."""
-    return sum(a * point[name] for name, a in row.coefficients.items()) - row.rhs
+    return sum(float(a) * point[name] for name, a in row.coefficients.items()) - float(row.rhs)
 
 
 def _size(row: Inequality, point: _Point) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, absolute
 from polyrep.model.inequality import Inequality
 
 ROUNDING_ERROR = 1e-12
@@ -50,4 +50,4 @@ class RowTable:
 
 def _double(number: Rational) -> float:
     """NaN for a number that is too large, so that its row never surely holds."""
-    return float(number) if abs(number) < _LARGEST else np.nan
+    return float(number) if absolute(number) < _LARGEST else np.nan

@@ -29,7 +29,8 @@ def number(value: object) -> Rational:
 def with_infinity(values: Iterable[Any], least: float) -> list[Any]:
     """Put infinity, with its sign, in place of each number of at least this size."""
     return [
-        math.copysign(math.inf, x) if isinstance(x, Real) and abs(x) >= least else x for x in values
+        math.copysign(math.inf, x) if isinstance(x, Real) and abs(float(x)) >= least else x
+        for x in values
     ]
 
 

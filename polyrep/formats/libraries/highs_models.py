@@ -15,7 +15,7 @@ from highspy import (
 )
 
 from polyrep.base.errors import InputError
-from polyrep.base.messages import blame
+from polyrep.base.messages import blame, unused
 from polyrep.formats.libraries.collected import Collected, number, with_infinity
 from polyrep.formats.libraries.kinds import meaning, unsupported
 from polyrep.model.formulation import Formulation
@@ -23,7 +23,8 @@ from polyrep.model.formulation import Formulation
 _IS_INTEGER = {
     HighsVarType.kContinuous: False,
     HighsVarType.kInteger: True,
-    HighsVarType.kImplicitInteger: True,  # HiGHS rounds its bounds, and so relies on that.
+    # HiGHS rounds the bounds of such a variable. highspy's stubs lack this type.
+    HighsVarType.kImplicitInteger: True,  # type: ignore[attr-defined]
 }
 _REFUSED = {
     HighsVarType.kSemiContinuous: "semicontinuous",
@@ -111,8 +112,9 @@ def _add_products(hessian: Any, collected: Collected) -> None:
 
 
 def _names(given: list[str], count: int, stem: str) -> list[str]:
-    """HiGHS may name none, or only some, of its columns or rows."""
-    return [(given[k] if k < len(given) else "") or f"{stem}_{k + 1}" for k in range(count)]
+    """HiGHS may name none, or only some, of its columns or rows. Those keep their names."""
+    padded, taken = [*given, *[""] * count][:count], set(given)
+    return [name or unused(f"{stem}_{k}", taken) for k, name in enumerate(padded, start=1)]
 
 
 def _entries(matrix: Any, count: int) -> Iterator[tuple[int, int, float]]:

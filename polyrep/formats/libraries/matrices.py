@@ -12,8 +12,9 @@ from scipy.sparse import issparse
 from polyrep.base.arguments import require_type, tuple_of
 from polyrep.base.errors import InputError
 from polyrep.base.messages import blame, known
+from polyrep.base.rational import absolute
 from polyrep.formats.libraries.arrays import Matrix, dense, matrix, vector
-from polyrep.formats.libraries.collected import Collected, with_infinity
+from polyrep.formats.libraries.collected import Collected, number, with_infinity
 from polyrep.formats.libraries.kinds import unsupported
 from polyrep.model.formulation import Formulation
 
@@ -72,7 +73,7 @@ def _read(source: Mapping[str, Any], numbers: _Numbers) -> Formulation:
 def _as_for_scipy(given: Any, size: int, what: str) -> list[Any]:
     """Read a vector in which a huge float is infinite. A huge integer may be meant as it is."""
     values = vector(given, size, what)
-    if any(isinstance(x, Rational) and abs(x) >= _INFINITE for x in values):
+    if any(isinstance(x, Rational) and absolute(number(x)) >= _INFINITE for x in values):
         raise InputError(
             f"{what} has a number of 1e20 or more, which SciPy takes for infinite; "
             "write inf, or build a Formulation to have it as it is"

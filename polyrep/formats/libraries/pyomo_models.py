@@ -15,7 +15,7 @@ from pyomo.core.pyomoobject import PyomoObject
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import blame, listed, shortened
-from polyrep.base.rational import MAX_DIGITS, Rational
+from polyrep.base.rational import MAX_DIGITS, Rational, absolute
 from polyrep.formats.libraries.collected import Collected, number
 from polyrep.formats.libraries.kinds import unsupported
 from polyrep.model.formulation import Formulation
@@ -191,7 +191,7 @@ class _Reader:
             if not constant:
                 raise InputError("it divides by zero")
             return _times(left, {(): 1 / Fraction(constant)})
-        if left.keys() <= {()} and constant.denominator == 1 and abs(constant) <= MAX_DIGITS:
+        if left.keys() <= {()} and constant.denominator == 1 and absolute(constant) <= MAX_DIGITS:
             return {(): Fraction(left.get((), 0)) ** int(constant)}
         if constant == 2:
             return _times(left, left)

@@ -105,6 +105,14 @@ def test_scip_keeps_ranges_special_rows_and_variables_of_one_name():
     }
 
 
+def test_a_column_without_a_name_takes_no_other_ones():
+    model = highspy.Highs()
+    model.addVariable(0, 1)
+    model.addVariable(0, 2, name="x_1")
+    read = polyrep.load(model).formulation()
+    assert read.variables[read.index["x_1"]].upper == 2
+
+
 def test_products_of_binaries_stay_in_the_objective():
     m = pyo.ConcreteModel()
     m.x, m.k = pyo.Var([1, 2], within=pyo.Binary), pyo.Var()
