@@ -3,6 +3,7 @@
 Variables go by their names, as they do in PuLP's files: PuLP 4 makes a new object on each access.
 """
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -13,6 +14,9 @@ from polyrep.base.messages import blame
 from polyrep.formats.libraries.collected import Collected
 from polyrep.formats.libraries.kinds import meaning, unsupported
 from polyrep.model.formulation import Formulation
+
+_UNNAMED = re.compile(r"(_C[0-9]+)?")
+"""PuLP 4 calls the rows without a name _C1, _C2 and so on."""
 
 _IS_INTEGER = {pulp.LpInteger: True, pulp.LpContinuous: False}
 _IS_MAXIMUM = {pulp.LpMaximize: True, pulp.LpMinimize: False}
@@ -37,8 +41,7 @@ def read(problem: Any) -> Formulation:
                 integer = meaning(x.cat, _IS_INTEGER, f"the category of {x.name}")
                 collected.add_variable(x.name, x.name, x.lowBound, x.upBound, integer)
         for position, row in enumerate(rows, start=1):
-            # PuLP 4 calls a row without a name _C1, _C2 and so on.
-            name = f"row_{position}" if row.name in (None, "", f"_C{position}") else row.name
+            name = f"row_{position}" if _UNNAMED.fullmatch(row.name or "") else row.name
             lower, upper = meaning(row.sense, _SIDES, f"the sense of {name}")
             collected.add_row(name, _terms(row), lower, upper, row.constant)
         maximize = meaning(problem.sense, _IS_MAXIMUM, "the sense of the objective")
