@@ -165,7 +165,8 @@ class BranchAndBound:
                 node.bound = bound
             if self._closes(node.bound):
                 return
-        if fractional := self._fractional(proposal):
+        # Without a bound, which only the root can lack, a search that is cut short proves nothing.
+        if node.bound and (fractional := self._fractional(proposal)):
             self._branch_by_pseudocosts(node, proposal, fractional)
         else:
             self._decide_exactly(node, proposal)

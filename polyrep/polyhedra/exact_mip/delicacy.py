@@ -4,7 +4,7 @@ On a *delicate* model its word counts for nothing, and the exact search decides.
 optimum stands, unless a brief exact search, the *second opinion*, finds a better solution.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import chain, pairwise
 
 from polyrep.base.limits import Deadline
@@ -64,39 +64,49 @@ def is_delicate(formulation: Formulation, solution: Point) -> bool:
     Many digits alone do not count, as measured data have them too.
     """
     costs = [*formulation.objective.values(), *formulation.products.values()]
+    integers = {x.name for x in formulation.variables if x.integer}
     bounds = {end for x in formulation.variables for end in (x.lower, x.upper) if end}
     return (
         any(absolute(value) >= _LARGEST_VALUE for value in solution.values())
         or any(absolute(end) * _RESOLUTION <= 1 for end in bounds)
         or are_delicate(costs, _COST_RESOLUTION)
-        or any(map(_is_delicate_row, _wide_rows(formulation)))
+        or any(_is_delicate_row(row, integers) for row in _wide_rows(formulation))
     )
 
 
 def are_delicate(numbers: Iterable[Rational], resolution: int = _RESOLUTION) -> bool:
     """Whether numbers that are summed lie `resolution` times apart, are huge, or nearly tied."""
     sizes = _sizes(numbers)
-    return bool(sizes) and (sizes[-1] >= resolution * sizes[0] or _differ_unseen(sizes))
+    return _lie_apart(sizes, resolution) or _are_huge(sizes) or _are_tied(sizes)
 
 
-def _is_delicate_row(row: Inequality) -> bool:
-    """A large right side only makes a row slack, so it does not count as a big M."""
+def _is_delicate_row(row: Inequality, integers: Container[str]) -> bool:
+    """A large right side only makes a row slack, and a tie matters only where integers choose."""
     coefficients = _sizes(row.coefficients.values())
-    return bool(coefficients) and (
-        are_delicate(coefficients)
-        or 0 < absolute(row.rhs) * _RESOLUTION <= coefficients[-1]
-        or _differ_unseen(_sizes([row.rhs, *coefficients]))
+    of_integers = [a for name, a in row.coefficients.items() if name in integers]
+    return (
+        _lie_apart(coefficients, _RESOLUTION)
+        or any(0 < absolute(row.rhs) * _RESOLUTION <= a for a in coefficients[-1:])
+        or _are_huge(_sizes([row.rhs, *coefficients]))
+        or _are_tied(_sizes([row.rhs, *of_integers]))
     )
 
 
-def _differ_unseen(sizes: list[Rational]) -> bool:
-    """Whether a whole unit is lost beside the largest number, or two are nearer than by chance."""
-    if not sizes:
-        return False
-    if sizes[-1] >= _COST_RESOLUTION * max(1, granularity(sizes)):
-        return True
-    tie = min(1 / _RESOLUTION, _CHANCE / len(sizes) ** 2)
-    return any(_FLOAT_NOISE < (b - a) / b <= tie for a, b in pairwise(sizes))
+def _lie_apart(sizes: list[Rational], factor: int) -> bool:
+    return bool(sizes) and sizes[-1] >= factor * sizes[0]
+
+
+def _are_huge(sizes: list[Rational]) -> bool:
+    """Whether a whole unit is lost beside the largest, even after a common factor is taken out."""
+    return bool(sizes) and sizes[-1] >= _COST_RESOLUTION * max(1, granularity(sizes))
+
+
+def _are_tied(sizes: list[Rational]) -> bool:
+    """Whether two differ by less than a solver sees, and by far less than chance would bring."""
+    gaps = ((larger - smaller) / larger for smaller, larger in pairwise(sizes))
+    return any(
+        _FLOAT_NOISE < gap <= min(1 / _RESOLUTION, _CHANCE / len(sizes) ** 2) for gap in gaps
+    )
 
 
 def _sizes(numbers: Iterable[Rational]) -> list[Rational]:
