@@ -7,7 +7,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, exact
 from polyrep.formats.instances import MODEL_EXTENSIONS
-from polyrep.formats.tables.numbers import NumberReader
+from polyrep.formats.tables.numbers import NumberReader, number_and_unit
 from polyrep.formats.tables.sheets import Sheet, address, text_sheets
 from polyrep.formats.text import extension_of, read_text, stem_and_extension
 
@@ -43,7 +43,9 @@ def _instance_name(file: str) -> str:
 
 
 def _solu_entries(path: Path) -> Iterator[_Entry]:
-    for number, line in enumerate(read_text(path).split("\n"), start=1):
+    if not (text := read_text(path)).strip():
+        raise InputError(f"{path}: the file is empty")
+    for number, line in enumerate(text.split("\n"), start=1):
         words = line.split()
         if not words or words[0].startswith("#") or words[0] in _NO_OPTIMUM:
             continue
@@ -62,7 +64,10 @@ def _table_entries(path: Path) -> Iterator[_Entry]:
     rows = [row for row in sheet.filled_rows() if row > heading and sheet.cell(row, values) != ""]
     numbers = NumberReader((str(sheet.cell(row, values)) for row in rows), sheet.separator == ";")
     for row in rows:
-        if not (name := str(sheet.cell(row, names))):
+        name = str(sheet.cell(row, names))
+        if not (name or number_and_unit(str(sheet.cell(row, values)))):
+            continue  # A row of units, or a note.
+        if not name:
             raise sheet.error(row, names, "this optimum has no instance")
         if any(sheet.rows[row - 1][len(sheet.rows[heading - 1]) :]):
             raise InputError(f"{path}: row {row} has more cells than there are headings")

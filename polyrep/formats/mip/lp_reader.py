@@ -21,7 +21,7 @@ from polyrep.model.parser import Sense
 
 _FLIPPED: dict[Sense, Sense] = {">=": "<=", "<=": ">=", "==": "=="}
 _VARIABLE_ON_RIGHT = "the right side must be one number; move the other terms to the left"
-_GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\", re.MULTILINE)
+_GLPK_CONSTANT = re.compile(r"^[ \t]*\\\* constant term = (\S+) \*\\", re.MULTILINE)
 
 
 def read_lp(text: str) -> ParsedModel:

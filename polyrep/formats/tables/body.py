@@ -21,7 +21,7 @@ _QUOTED = 40
 _LARGEST = Decimal("1e300")
 """Larger numbers would overflow when they are summed, and are no totals."""
 _NOTE = re.compile(
-    r"(?is)(\*|#+ |[=_-]{2}|[0-9]\)).*|\(.*\)|.*:(\s.*)?"
+    r"(?is)(\*|#+ |[=_-]{2}|[0-9]\)).*|\(.*\)|[^\w?]+|.*:(\s.*)?"
     r"|(\S+\s+){3}.*[.!]|.* (is|are) .*"
     r"|(notes?|page [0-9]+|(all )?(prices|costs|times)|[a-z]+ed (by|on|from|at))\b.*"
 )

@@ -70,7 +70,7 @@ class SummaryFinder:
     """Judges the rows of one table.
 
     `as_written` says that the header is spelt as polyrep writes it. Such a table has no totals
-    unless someone added them, so a name that only mentions one is an entry unless all adds up.
+    unless someone added them, so there a complete row is a summary only if all of it adds up.
     """
 
     def __init__(self, rows: Sequence[Row], as_written: bool) -> None:
@@ -97,9 +97,8 @@ class SummaryFinder:
             may_be_entry = row.complete and has_typed_number and not row.label
             return Verdict.UNCLEAR if may_be_entry else Verdict.SUMMARY
         is_below_table = row.number >= self._last_plain
-        if row.label >= Label.STATISTIC and (
-            not row.complete or (after_summary and is_below_table)
-        ):
+        is_in_footer = after_summary and is_below_table and not self._as_written
+        if row.label >= Label.STATISTIC and (is_in_footer or not row.complete):
             return Verdict.SUMMARY
         if self._is_statistic(row):
             return Verdict.SUMMARY
@@ -115,6 +114,8 @@ class SummaryFinder:
         agrees = all(_is_close(sum(_column(run, k)), x, len(run)) for k, x in row.values.items())
         if not run or (len(run) == 1 and (run[0].label or not agrees)):
             return None  # Like parts have like names and costs.
+        if self._as_written and not (agrees and (len(run) > 1 or row.label is Label.SUBTOTAL)):
+            return None
         if row.label > Label.PHRASE:
             return Verdict.SUMMARY if agrees or row.label >= Label.TOTAL else None
         beyond = next(side, None)
@@ -122,8 +123,6 @@ class SummaryFinder:
             return None  # A sum that stops in the middle of a section is one by chance.
         if agrees and len(run) > 1:
             return Verdict.SUMMARY
-        if self._as_written:
-            return None
         is_subtotal = row.label is Label.PHRASE or (agrees and self._has_subtotals)
         return Verdict.SUMMARY if is_subtotal else Verdict.UNCLEAR
 
@@ -150,6 +149,8 @@ class SummaryFinder:
                 return any(larger)
             case Label.STATISTIC:
                 return is_below_table and not self._as_written
+            case Label.AVERAGE if self._as_written and not is_below_table:
+                return False
             case Label.AVERAGE:
                 return all(others and min(others) <= x <= max(others) for x, others in columns)
         return is_below_table or any(larger) or row.label is Label.SUBTOTAL

@@ -13,7 +13,7 @@ OPTIMA = {"p1": 3089, "net_0.1": Fraction(-15, 2)}
     [
         ("a.solu", "=opt= p1  3089\n\n=inf= q\n=best= r 5\n=opt=\tnet_0.1 -7.5e0\r\n=unkn= s\n"),
         ("a.tsv", "file\tlp\toptimum\nmip/p1.mps.gz\t\t3089\nnet_0.1.lp\t1\t-7.5\nq.mps\t2\t\n"),
-        ("a.csv", "My optima\n\nOptimum;Instance\n3089;mip\\p1.MPS\n-7,5;net_0.1\n"),
+        ("a.csv", "My optima\n\nOptimum;Instance\nEUR;\n3089;mip\\p1.MPS\n-7,5;net_0.1\n"),
     ],
 )
 def test_each_form_gives_the_optima_by_the_stems_of_the_files(tmp_path, name, text):
@@ -33,6 +33,8 @@ def test_each_form_gives_the_optima_by_the_stems_of_the_files(tmp_path, name, te
         ("a.csv", "file,optimum\np1,three\n", "cell B2: expected a number"),
         ("a.csv", "file,optimum\n,3\n", "cell A2: this optimum has no instance"),
         ("a.csv", "file,optimum\np1,7,5\n", "row 2 has more cells"),
+        ("a.csv", "file,optimum,Optimum\np1,3,4\n", "the column optimum is there twice"),
+        ("a.solu", "", "the file is empty"),
         ("a.txt", "", "must end in .solu, .tsv or .csv"),
     ],
 )

@@ -155,6 +155,18 @@ def test_a_row_that_may_be_either_is_refused(tmp_path, row, message):
         from_book(tmp_path, [HEADER, *BODY, row])
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["a,5,50", "Media,5,50", "b,8,60"],
+        ["a,6,10", "b,4,60", "Total,5,50", "c,4,30", "d,8,20"],
+        ["a,6,50", "Min,6,50"],
+    ],
+)
+def test_a_table_as_it_was_written_loses_no_part_to_a_chance_sum(tmp_path, rows):
+    assert len(from_text(tmp_path, ["name,life,cost", *rows])[0].parts) == len(rows)
+
+
 def test_a_group_whose_cost_is_a_sum_is_no_total(tmp_path):
     groups = ["Parts;Cost", "Seal;1", "Bearing;1", "Impeller;2", "Seal,Bearing;=B2+B3"]
     with pytest.raises(InputError, match="cell B5: its formula has no value"):
@@ -167,7 +179,7 @@ def test_a_written_table_comes_back_whole_or_is_not_written(tmp_path, name):
     parts = [polyrep.Part(name=x, life=4, cost=c) for x, c in (("a", 10), ("b", 10), (name, 20))]
     instance, path = polyrep.Replacement(parts=parts, **PUMP), tmp_path / "t.csv"
     if name in ("Total", "Subtotal"):
-        with pytest.raises(InputError, match="cell A4: this entry looks like a total"):
+        with pytest.raises(InputError, match=r"cell A4: .* looks like a"):
             polyrep.save(instance, path)
         assert not path.exists()
     else:

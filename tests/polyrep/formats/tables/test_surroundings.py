@@ -31,6 +31,7 @@ from tests.polyrep.formats.tables.books import (
         ([HEADER, *BODY, "---;---;---", ";;0", ";;0", "1) with gasket"], "rows 6, 7, 8"),
         ([f"{HEADER};Cost 23;Cost 24", *(f"{row};7;8" for row in BODY)], "'Cost 23', 'Cost 24'"),
         ([f"{HEADER};Sum", SEAL, BEARING, "Wet end total;;;2011", IMPELLER], "row 4"),
+        (["```", HEADER, *BODY, "```"], "row 6"),
         ([HEADER, *BODY, "* from the supplier"], "row 5"),
         ([HEADER, *BODY, "Prepared by:;J. Smith"], "row 5"),
         ([HEADER, *BODY, "", "Horizon:;30", "Checked by AB"], "rows 6 ('Horizon:'), 7"),
