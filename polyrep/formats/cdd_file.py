@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from polyrep.base.rational import Rational, exact
+from polyrep.base.rational import Rational, exact, in_full
 from polyrep.formats.cdd_options import Line, Objective, Word, holds_only_options, read_options
 from polyrep.formats.legend import numbered_names, write_legend
 from polyrep.formats.lines import MAX_DIMENSION, count, fault, number
@@ -214,6 +214,6 @@ def _write(
     if linear:
         lines.append(f"linearity {len(linear)} {' '.join(map(str, linear))}")
     lines += ["begin", f" {len(rows)} {len(names) + 1} rational"]
-    lines += [" " + " ".join(map(str, row)) for row in rows]
+    lines += [" " + " ".join(map(in_full, row)) for row in rows]
     legend = dict(zip(numbered_names(len(names)), names, strict=True))
     return "\n".join([*lines, "end", *write_legend(legend, "*"), ""])

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from polyrep.base.errors import InputError
+from polyrep.base.rational import MAX_DIGITS
 from polyrep.formats.text import read_text, stem_and_extension
 
 _WIDTH = 100
@@ -21,7 +22,9 @@ def read_document(path: Path) -> dict[str, Any]:
     try:
         if stem_and_extension(path)[1] == ".toml":
             return tomllib.loads(text, parse_float=Decimal)
-        document = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        document = json.loads(
+            text, parse_float=Decimal, parse_int=_integer, object_pairs_hook=_without_repeats
+        )
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{path}: {place}: not valid JSON: {error.msg}") from None
@@ -36,6 +39,11 @@ def read_document(path: Path) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"{path}: line 1: expected a JSON object, which starts with {{")
     return document
+
+
+def _integer(text: str) -> int | Decimal:
+    """A JSON integer. One in a certificate may be longer than `int` reads."""
+    return int(text) if len(text) <= MAX_DIGITS else Decimal(text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from polyrep.base.rational import Rational, absolute
+from polyrep.base.rational import Rational, absolute, in_full
 from polyrep.formats.legend import numbered_names, write_legend
 from polyrep.formats.lines import at, fault, number
 from polyrep.formats.porta_sections import (
@@ -86,19 +86,18 @@ def write_ieq(formulation: Formulation, valid: Point | None) -> str:
     lines = (
         []
         if valid is None
-        else ["VALID", " ".join(str(valid.get(x, 0)) for x in formulation.index), ""]
+        else ["VALID", " ".join(in_full(valid.get(x, 0)) for x in formulation.index), ""]
     )
     lines.append(INEQUALITIES)
     for k, row in enumerate(formulation.constraints.values(), start=1):
         terms = sorted((formulation.index[x] + 1, a) for x, a in row.coefficients.items())
-        lines.append(
-            f"({k:3}) {''.join(_term(*term) for term in terms) or '+0x1'} {row.sense} {row.rhs}"
-        )
+        left = "".join(_term(*term) for term in terms) or "+0x1"
+        lines.append(f"({k:3}) {left} {row.sense} {in_full(row.rhs)}")
     return _write(list(formulation.index), lines)
 
 
 def _term(position: int, a: Rational) -> str:
-    return f"{'-' if a < 0 else '+'}{'' if absolute(a) == 1 else absolute(a)}x{position}"
+    return f"{'-' if a < 0 else '+'}{'' if absolute(a) == 1 else in_full(absolute(a))}x{position}"
 
 
 def write_poi(points: PointSet) -> str:
@@ -109,7 +108,10 @@ def write_poi(points: PointSet) -> str:
         sections[RAYS] = rays
     lines = []
     for section, vectors in sections.items():
-        lines += [section, *(f"({k:3}) {' '.join(map(str, v))}" for k, v in enumerate(vectors, 1))]
+        lines += [
+            section,
+            *(f"({k:3}) {' '.join(map(in_full, v))}" for k, v in enumerate(vectors, 1)),
+        ]
     return _write(points.variables, lines)
 
 

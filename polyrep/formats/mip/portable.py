@@ -9,7 +9,7 @@ from decimal import Context, Decimal
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
-from polyrep.base.rational import MAX_DIGITS, Rational, absolute
+from polyrep.base.rational import MAX_DIGITS, Rational, absolute, in_full
 from polyrep.formats.legend import write_legend
 from polyrep.formats.mip.parsed import EXACT_COST, HELPER
 from polyrep.model.formulation import Formulation, Row, Variable
@@ -50,7 +50,7 @@ def is_decimal(value: Rational) -> bool:
 def decimal(value: Rational) -> str:
     """The number as a decimal: exact if it has a finite expansion, and otherwise rounded."""
     if value.denominator == 1:
-        return str(value)
+        return in_full(value)
     digits = Context(prec=4 * MAX_DIGITS if is_decimal(value) else _DOUBLE_DIGITS)
     return str(digits.divide(Decimal(value.numerator), Decimal(value.denominator)))
 
@@ -82,7 +82,7 @@ def portable(formulation: Formulation, dialect: Dialect) -> tuple[Formulation, l
         )
     comments = [f"{dialect.comment} {HELPER} {new[name]}" for name in helpers]
     comments += [
-        f"{dialect.comment} {EXACT_COST} {name} {decimal(cost)} for {cost}"
+        f"{dialect.comment} {EXACT_COST} {name} {decimal(cost)} for {in_full(cost)}"
         for name, cost in result.objective.items()
         if not is_decimal(cost)
     ]

@@ -52,7 +52,7 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
         ('"cost": 5', '"cost": -5', "parts[0].cost (of 'Düse'): must not be negative"),
         ('"cost": 5', '"cost": NaN', "expected a finite number"),
         ('"cost": 5', '"cost": 1e999999999', "more than 1000 digits"),
-        ('"cost": 5', '"cost": ' + "9" * 5000, "too many digits"),
+        ('"cost": 5', '"cost": ' + "9" * 5000, "more than 1000 digits"),
         ('"cost": 5', '"cost": [1, 2]', "cost (of 'Düse'): the list has length 2, but horizon 4"),
         ("[0.1, 2,", "[0.1, -2,", "occasion_cost[1]: must not be negative"),
         ("[0.1, 2,", "[2,", "occasion_cost: the list has length 2"),
