@@ -31,12 +31,12 @@ class BoundResult(Shown):
         history: The bound after each number of rounds, from none.
         cuts: All that were added. Each derivation was checked exactly.
         cuts_by_separator: How many of them each separator found.
-        closure: Whether exact separators converged, so that the bound is their whole families'.
+        closure: Whether the bound is the value of the closure of the separators' whole families.
         seconds: The wall-clock time, without building the formulation.
         formulation: The one that was bounded, with any products linearised. If time ran out
             before it was built, this has its name and nothing else.
-        safe: Whether multipliers in rational arithmetic prove each bound, given the cuts. If not,
-            the bounds are HiGHS's floating-point values.
+        safe: Whether multipliers in rational arithmetic prove each bound, given the cuts. Only
+            the bound of SCIP's own cuts lacks them.
         evidence: Those multipliers, for `duals`.
         rounds_by_rank: How many rounds had passed when the work on each rank ended, from rank 1.
 
@@ -173,7 +173,6 @@ class BoundResult(Shown):
 
     def _blocks(self) -> Iterator[Block]:
         yield self.summary()
-        yield "" if self.safe else "The bounds rest on floating point."
         if self.unproved_cuts:
             yield f"The bound rests on {counted(self.unproved_cuts, 'unproved cut')}."
         yield values_listing("separator", self.cuts_by_separator, "cuts")

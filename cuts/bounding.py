@@ -1,15 +1,17 @@
 """The `bound` job: the LP bound, and what cuts raise it to."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from cuts.bound_result import BoundResult, unprepared_bound
+from cuts.closure import reaches_closure
 from cuts.cutting_plane_loop import Rounds
 from cuts.higher_ranks import run_ranks
 from cuts.refutation import refute_unproved
 from cuts.scip_bound import scip_bound
-from cuts.separator import count_by_separator, is_exact
+from cuts.separator import count_by_separator
 from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts, Selection
 from cuts.separators.table import SCIP
@@ -25,8 +27,20 @@ from polyrep.model.instance import Instance
 from polyrep.model.subject import Subject
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp
+from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_float, safe_bound, settled
-from polyrep.polyhedra.exact_mip.delicacy import FEW_VARIABLES
+from polyrep.polyhedra.exact_mip.delicacy import (
+    FEW_VARIABLES,
+    effort_for_opinion,
+    effort_to_decide,
+    is_delicate,
+)
+
+_GRACE = 5.0
+"""Proving the bound may take so many seconds past the time limit."""
+
+_GLANCE = 0.5
+"""The seconds for proving the bound without cuts, which the one with cuts implies anyway."""
 
 
 @plain_interrupts()
@@ -195,57 +209,76 @@ def _bound(
         return replace(unprepared_bound(model.name), seconds=deadline.elapsed, formulation=model)
     rebuild = partial(selection.for_next_rank, separators, deadline=deadline)
     cuts, ends = run_ranks(rounds, separators, rebuild, max_rank)
-    if rounds.first and rounds.last and len(model.variables) <= FEW_VARIABLES:
-        _settle(rounds)
-    history, evidence = _safe_history(rounds)
+    # Our separators see only the lazy rows of the first LP, and others may give further cuts.
+    may_close = len(ends) == 1 and not (model.lazy and selection.names)
+    closure = False
+    if may_close and rounds.status == "optimal":
+        closure = reaches_closure(rounds, separators, deadline)
+        cuts, ends = list(rounds.cuts), [max(len(rounds.bounds) - 1, 0)]
+    _settle(rounds, deadline)
+    history, evidence = _safe_history(rounds, deadline)
     seconds = deadline.elapsed
     refute_unproved(model, rounds.cuts)
     if evidence and model.lazy:
         model = with_found_rows(model, evidence.dual.multipliers())
-    # Our separators see only the lazy rows of the first LP, and others may give further cuts.
-    exact = all(map(is_exact, separators)) and not (model.lazy and selection.names)
     return BoundResult(
         rounds.status,
         tuple(history),
         tuple(cuts),
         count_by_separator(separators, rounds.cuts),
-        closure=rounds.status == "optimal" and len(ends) == 1 and exact,
+        closure=closure and rounds.status == "optimal",
         seconds=seconds,
         formulation=model,
-        safe=evidence is not None or not (history or rounds.status == "infeasible"),
+        safe=True,
         evidence=evidence,
         rounds_by_rank=tuple(ends),
     )
 
 
-def _settle(rounds: Rounds) -> None:
-    """Solve the first and the last LP exactly, which on a tiny model costs next to nothing."""
-    assert rounds.first and rounds.last
-    first = settled(rounds.lp, rounds.first)
-    last = first if rounds.last is rounds.first else settled(rounds.lp, rounds.last)
-    rounds.first, rounds.last = first, last
-    if first.status != "optimal":
-        rounds.bounds.clear()
-    if last.status in ("infeasible", "unbounded"):
-        rounds.status = "infeasible" if last.status == "infeasible" else "unbounded"
-        rounds.bounds[1:] = []
+def _settle(rounds: Rounds, deadline: Deadline) -> None:
+    """Solve the last and the first LP exactly, if that costs next to nothing or HiGHS may err."""
+    model = rounds.lp.formulation
+    if rounds.first is None or rounds.last is None or not deadline.remaining:
+        return
+    if len(model.variables) > FEW_VARIABLES and not is_delicate(model, {}):
+        return
+    effort = effort_to_decide(deadline, deadline.elapsed)
+    with suppress(TimeLimitError):
+        if rounds.last.status == "optimal":
+            rounds.settle(effort)
+        if rounds.first is not rounds.last:
+            rounds.first = settled(rounds.lp, rounds.first, effort)
 
 
-def _safe_history(rounds: Rounds) -> tuple[list[float], SafeBound | None]:
-    """Give the bound of each round with the proof of the last, or HiGHS's values without one.
+def _safe_history(rounds: Rounds, deadline: Deadline) -> tuple[list[float], SafeBound | None]:
+    """Give a proved bound for each round, with the proof of the last.
 
     Only the last LP needs proving, as the earlier values are clipped to its bound. The first is
-    proved too where that is quick, which rids the value of rounding errors.
+    proved too, which rids its value of rounding errors. It stands in if time runs out on the last.
     """
     if rounds.first is None or rounds.last is None:
         return [], None
-    first = last = safe_bound(rounds.lp, rounds.last)
+    polishing = effort_for_opinion(deadline, deadline.elapsed).seconds
+
+    def proved(lp: Proposal, seconds: float) -> SafeBound | None:
+        return safe_bound(rounds.lp, lp, Deadline(seconds), polishing)
+
+    first = last = proved(rounds.last, deadline.remaining + _GRACE)
     if rounds.last is not rounds.first:
-        first = safe_bound(rounds.lp, rounds.first, quick=True)
-    if not rounds.bounds or last is None:
-        return rounds.bounds, last
+        first = proved(rounds.first, _GLANCE if last else _GRACE)
+    if last is None and rounds.status != "unbounded":
+        rounds.status, last = "time-limit", first
+    if last is None:
+        return [], None
+    if last.dual.infeasible:
+        rounds.status = "infeasible"
+    if not rounds.bounds or rounds.first.status != "optimal":
+        return [], last
     maximize = rounds.lp.formulation.maximize
     history = list(rounds.bounds)
+    if first and first.dual.infeasible:
+        rounds.status = "infeasible"
+        return [], first
     if first:
         history[0] = bound_float(first.value, maximize)
     if last.dual.infeasible:  # Then any bound is true.

@@ -6,7 +6,7 @@ from typing import Literal, cast
 
 from cuts.cut_pool import CutPool
 from cuts.separator import Cut, CutFinder, Separator, is_exact
-from polyrep.base.errors import NumericalError, TimeLimitError
+from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation, Row
@@ -37,9 +37,7 @@ class Rounds:
         bounds: The floating-point LP value after each number of rounds.
         cuts: Each cut that was in a solved LP, with its separator's name.
         first, last: The first and the last LP that were solved, from which safe bounds follow.
-        status: Why the last run ended.
-        lp_failed: Whether an LP could not be solved. It then holds cuts that `cuts` lacks, so no
-            further run may follow.
+        status: Why the last run ended. "infeasible" and "unbounded" are proved.
     """
 
     def __init__(
@@ -52,7 +50,6 @@ class Rounds:
         self.first: Proposal | None = None
         self.last: Proposal | None = None
         self.status: Ending = "optimal"
-        self.lp_failed = False
         self._deadline, self._progress = deadline, progress
         self._in_lp: list[Cut] = []
         self._rows: dict[Cut, Row] = {}
@@ -69,6 +66,24 @@ class Rounds:
             )
         except TimeLimitError:
             self.status = "time-limit"
+
+    def settle(self, deadline: Deadline) -> None:
+        """Solve exactly the last LP, which HiGHS took for optimal, or raise `TimeLimitError`."""
+        assert self.last
+        exact = settled(self.lp, self.last, deadline)
+        if self.first is self.last:
+            self.first = exact
+        self.last = exact
+        if exact.status == "optimal":
+            self.bounds[-1] = self._value(exact)
+        else:
+            self.status = cast(Status, exact.status)
+            self.bounds.pop()
+
+    def add_exactly(self, cuts: Mapping[Cut, str], deadline: Deadline) -> None:
+        """Add a round of cuts and solve its LP exactly, or raise `TimeLimitError`."""
+        self._add(list(cuts))
+        self.status = self._end_round(cuts, settled(self.lp, self.lp.propose(), deadline))
 
     def binding(self) -> dict[Cut, Row]:
         """The cuts with a dual value in the last LP, each as the row that it is there."""
@@ -102,31 +117,28 @@ class Rounds:
 
     def _solve(self, fresh: Mapping[Cut, str]) -> Ending:
         """End a round: solve the LP with these cuts, and with all from the pool that it needs."""
-        model, cuts = self.lp.formulation, list(fresh)
+        cuts = list(fresh)
         while True:
             self._add(cuts)
             proposal = self.lp.propose()
             if proposal.status != "optimal":
-                proposal = settled(self.lp, proposal)
+                proposal = settled(self.lp, proposal, self._deadline)
             if proposal.status != "optimal":
                 break
             if not (cuts := _without(self._pool.take_violated(proposal.point), self._in_lp)):
                 break
-        if proposal.status not in ("optimal", "infeasible", "unbounded"):
-            if not self.bounds:
-                self._deadline.check()
-                raise NumericalError(
-                    "HiGHS fails on the relaxation, which is too large to pivot on"
-                )
-            self.lp_failed = True
-            return "stalled"
-        self.first, self.last = self.first or proposal, proposal
+        return self._end_round(fresh, proposal)
+
+    def _end_round(self, fresh: Mapping[Cut, str], solved: Proposal) -> Status:
+        self.first, self.last = self.first or solved, solved
         self.cuts |= fresh
-        if proposal.status == "optimal":
-            self.bounds.append(
-                as_float(model.offset) + (-1 if model.maximize else 1) * proposal.value
-            )
-        return cast(Status, proposal.status)
+        if solved.status == "optimal":
+            self.bounds.append(self._value(solved))
+        return cast(Status, solved.status)
+
+    def _value(self, solved: Proposal) -> float:
+        model = self.lp.formulation
+        return as_float(model.offset) + (-1 if model.maximize else 1) * solved.value
 
     def _add(self, cuts: list[Cut]) -> None:
         for cut in cuts:

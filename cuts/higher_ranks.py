@@ -44,7 +44,7 @@ def run_ranks(
             break
         ends.append(max(len(rounds.bounds) - 1, 0))
         cuts += [ancestry.add(cut, tightened) for cut in found]
-        is_over = rounds.lp_failed or rounds.status in ("infeasible", "unbounded")
+        is_over = rounds.status in ("infeasible", "unbounded")
         if is_over or rank == max_rank or not found:
             break
         # A cut without a derivation stays in the LP, but nothing could be derived from it.

@@ -1,6 +1,7 @@
-"""SCIP's root bound as a result of `bound`. Nothing in it is proved."""
+"""SCIP's root bound as a result of `bound`. Its cuts and their bound are unproved."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +13,8 @@ from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation, Row
+from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
+from polyrep.polyhedra.exact_mip.questions import optimize
 
 _DIGITS = 12
 """Further digits of an LP's value are rounding errors, which would print 13 as 12.999999."""
@@ -90,10 +93,13 @@ def scip_bound(plain: BoundResult, time_limit: float | None, progress: Progress)
     seconds = deadline.elapsed
     if root.status not in _ENDINGS:
         raise NumericalError(f"SCIP's root node ended with status {root.status!r}")
+    status = _ENDINGS[root.status]
+    if status == "infeasible" and not _is_infeasible(model, effort_to_decide(deadline, seconds)):
+        status = "stalled"
     cuts = [cut for cut in root.cuts if cut.separator != BOUNDS]
     later = (root.values[1:] or root.values) if root.cuts else []
     return ScipBound(
-        _ENDINGS[root.status],
+        status,
         (plain.bound, *(float(f"{value:.{_DIGITS}g}") for value in later)),
         tuple(Cut(cut.inequality) for cut in cuts),
         dict(Counter(cut.separator for cut in cuts).most_common()),
@@ -102,3 +108,10 @@ def scip_bound(plain: BoundResult, time_limit: float | None, progress: Progress)
         formulation=model,
         scip_cuts=tuple(root.cuts),
     )
+
+
+def _is_infeasible(model: Formulation, deadline: Deadline) -> bool:
+    """Whether the exact search proves that there is no feasible point."""
+    with suppress(TimeLimitError):
+        return optimize(model.minimizing({}), deadline)[0].status == "infeasible"
+    return False

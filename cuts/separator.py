@@ -1,9 +1,10 @@
 """The extension point for cuts: an LP point goes in, and violated inequalities come out."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from cuts.derivation import Derivation, DerivationError
 from cuts.proof import Proof
 from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 
@@ -19,6 +21,32 @@ Point = NDArray[np.float64]
 
 MIN_VIOLATION = 1e-6
 """A solver would take a cut that is violated by less for satisfied: its feasibility tolerance."""
+
+_SIMPLE_DENOMINATOR = 1000
+"""At a point with a common denominator up to this, a cut with modest integers is violated by far
+more than any separator's tolerance, or not at all."""
+
+
+class ExactPoint(NamedTuple):
+    """The exact optimum of an LP, as a built-in separator's `separate_exactly` takes it.
+
+    That method gives violated cuts, none if there is none, and None if it cannot tell.
+
+    Attributes:
+        values: In the formulation's order.
+        doubtful: The positions of the fractional integer variables that need a look.
+        thorough: Whether these are all of them. If not, floating point has settled the others.
+        deadline: When to give up, with a `TimeLimitError`.
+    """
+
+    values: Sequence[Rational]
+    doubtful: frozenset[int]
+    thorough: bool
+    deadline: Deadline
+
+    @property
+    def floats(self) -> Point:
+        return np.array(self.values, dtype=float)
 
 
 @dataclass(frozen=True)
@@ -123,11 +151,33 @@ class CutFinder:
                     self.seconds[separator.name] += stopwatch.elapsed
                 yield from ((separator.name, cut) for cut in cuts)
 
+    def violated_exactly(self, point: ExactPoint) -> tuple[dict[Cut, str], bool]:
+        """Give the violated cuts with their separators' names, and whether all could tell."""
+        values = dict(zip(self._formulation.index, point.values, strict=True))
+        cuts, is_decided = {}, True
+        for separator in self.separators:
+            if hasattr(separator, "separate_exactly"):
+                found = separator.separate_exactly(point)
+                is_decided &= found is not None
+            else:
+                found = list(separator.separate(point.floats))
+                denominator = math.lcm(*{value.denominator for value in point.values})
+                is_decided &= is_exact(separator) and denominator <= _SIMPLE_DENOMINATOR
+            for cut in found or ():
+                self._check(cut, separator)
+                if not cut.inequality.holds(values):
+                    cuts[cut] = separator.name
+        return cuts, is_decided
+
     def _cuts_off(self, cut: Cut, separator: Separator, values: list[Any]) -> bool:
-        formulation, names = self._formulation, cut.inequality.coefficients
-        if cut not in self._checked:
-            formulation.require_variables(names, f"a cut of {separator.name}")
-            cut.proof(formulation)
-            self._checked.add(cut)
-        at_point = {name: values[formulation.index[name]] for name in names}
+        self._check(cut, separator)
+        index = self._formulation.index
+        at_point = {name: values[index[name]] for name in cut.inequality.coefficients}
         return cut.inequality.slack(at_point) < -MIN_VIOLATION
+
+    def _check(self, cut: Cut, separator: Separator) -> None:
+        if cut not in self._checked:
+            names = cut.inequality.coefficients
+            self._formulation.require_variables(names, f"a cut of {separator.name}")
+            cut.proof(self._formulation)
+            self._checked.add(cut)

@@ -10,7 +10,7 @@ those values exactly.
 import math
 from fractions import Fraction
 
-from cuts.separator import Cut, Point
+from cuts.separator import Cut, ExactPoint, Point
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.problems.lru_definition.fleet import Fleet
@@ -30,8 +30,13 @@ class FleetSizeSeparator:
         self._frontier = Frontier(fleet)
 
     def separate(self, point: Point) -> list[Cut]:
-        spares = math.floor(point[self._formulation.index[FLEET_SIZE]]) - self._required
-        size, useful = self._required + spares, self._frontier.spares
+        return self._cuts_above(math.floor(point[self._formulation.index[FLEET_SIZE]]))
+
+    def separate_exactly(self, point: ExactPoint) -> list[Cut]:
+        return self._cuts_above(math.floor(point.values[self._formulation.index[FLEET_SIZE]]))
+
+    def _cuts_above(self, size: int) -> list[Cut]:
+        spares, useful = size - self._required, self._frontier.spares
         if spares < useful.start:
             return [
                 Cut(Inequality({FLEET_SIZE: 1}, ">=", self._required + useful.start), certain=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from cuts.separator import Cut, Point
+from cuts.separator import Cut, ExactPoint, Point
 from polyrep.base.errors import InputError
 from polyrep.base.user_code import call_user_code
 from polyrep.model.inequality import Inequality
@@ -32,6 +32,11 @@ class OutsideSeparator:
 
     def separate(self, point: Point) -> list[Cut]:
         return call_user_code(lambda: list(self._checked_cuts(point)))
+
+    def separate_exactly(self, point: ExactPoint) -> list[Cut] | None:
+        """Its promise to be exact is its author's. But no cut is lost to a tolerance of ours."""
+        cuts = self.separate(point.floats)
+        return cuts if self.exact else None
 
     def _checked_cuts(self, point: Point) -> Iterator[Cut]:
         found = self._given.separate(point)

@@ -5,13 +5,16 @@ Unless the family brings its own `separate`, all its members are evaluated at ea
 
 import numpy as np
 
-from cuts.separator import MIN_VIOLATION, Cut, Point
+from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
 from polyrep.jobs.user_families import Family
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 
 _MAX_CUTS = 100
 """The most cuts per call, so that a large family does not flood the LP."""
+
+_ROUNDING_ERROR = 1e-9
+"""A sum in doubles errs by far less than this share of the size of its terms."""
 
 
 class EnumeratingSeparator:
@@ -20,7 +23,7 @@ class EnumeratingSeparator:
     exact = True
 
     def __init__(self, family: Family, instance: Instance, formulation: Formulation) -> None:
-        self.name = family.name
+        self.name, self._index = family.name, formulation.index
         members = family.members(instance, formulation)
         sides = list(dict.fromkeys(side for row in members for side in row.inequality.sides()))
         self._cuts = [Cut(side) for side in sides]
@@ -37,6 +40,13 @@ class EnumeratingSeparator:
         efficacy = violation[violated] / self._norms[violated]
         best = np.argsort(-efficacy, kind="stable")[:_MAX_CUTS]
         return [self._cuts[k] for k in violated[best]]
+
+    def separate_exactly(self, point: ExactPoint) -> list[Cut]:
+        terms = self._values * point.floats[self._columns]
+        error = _ROUNDING_ERROR * (abs(self._rhs) + self._by_row(abs(terms)))
+        near = np.flatnonzero(self._by_row(terms) - self._rhs <= error)
+        values = dict(zip(self._index, point.values, strict=True))
+        return [self._cuts[k] for k in near if not self._cuts[k].inequality.holds(values)]
 
     def _by_row(self, terms: Point) -> Point:
         """Sum a value per coefficient into a value per row."""

@@ -13,7 +13,7 @@ from experiments.reports.tables import TEXT, Cell, Table
 from polyrep.base.messages import unused
 from polyrep.base.notebook import Block, Shown
 from polyrep.base.text_table import listing
-from polyrep.polyhedra.exact_lp.safe_bounds import DIGITS, bound_text
+from polyrep.polyhedra.exact_lp.safe_bounds import DIGITS_OF_A_DOUBLE, bound_text
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,12 @@ class CutComparison(Shown):
             [name, _shown(x), self._closed(x), len(x.cuts), density(x), x.seconds, _remark(x)]
             for name, x in self._rows().items()
         ]
-        columns = {"family": TEXT, "bound": f"z.{DIGITS}g", "gap closed": "z.1%", "cuts": ",d"}
+        columns = {
+            "family": TEXT,
+            "bound": f"z.{DIGITS_OF_A_DOUBLE}g",
+            "gap closed": "z.1%",
+            "cuts": ",d",
+        }
         columns |= {"density": ".1%", "seconds": ".2f", "result": TEXT}
         return Table("families", f"{self.name}: each family alone", columns, rows, self._note())
 
@@ -114,8 +119,8 @@ class CutComparison(Shown):
         if lp is not None:
             parts.append(f"The LP bound is {bound_text(lp, self.together.formulation.maximize)}.")
         if self.reference:
-            value, basis = self.reference.value, BASES[self.reference.basis]
-            parts.append(f"The gap is measured to {value:.12g}, which {basis}.")
+            value, basis = self.reference.text, BASES[self.reference.basis]
+            parts.append(f"The gap is measured to {value}, which {basis}.")
         elif lp is not None:
             parts.append("No solution was found to measure the gap against; give --optimum.")
         if len(self.asked) > 1:

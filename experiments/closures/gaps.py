@@ -1,12 +1,15 @@
 """The optimum that a gap is measured against, and how long a family gets to close it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from cuts.bound_result import BoundResult
 from cuts.solving.job import solve
+from polyrep.base.digits import exact_text
 from polyrep.base.errors import ComputationError, LimitError
+from polyrep.base.rational import Rational, exact
 from polyrep.formats.instances import Source
+from polyrep.polyhedra.exact_lp.safe_bounds import bound_text
 
 ROOT_SECONDS = 60.0
 """The default limit of SCIP's root node, which need not end on a model with unbounded integers."""
@@ -44,6 +47,12 @@ class Reference:
 
     value: float
     basis: Basis
+    objective: Rational | None = field(default=None, repr=False, compare=False)
+    """The exact value of the solution that it comes from, if it was not given."""
+
+    @property
+    def text(self) -> str:
+        return exact_text(exact(self.value) if self.objective is None else self.objective)
 
     def gap_closed(self, result: BoundResult) -> float | None:
         """The share of the gap from the LP bound to this value that a result closes, if any.
@@ -64,10 +73,11 @@ class Reference:
             allowed = self._error(_TIGHT if is_exact else _LOOSE)
             if result.bound is None or self._excess(result.bound, result) <= allowed:
                 return None
-            claim = f"has the bound {result.bound:.12g}, which passes"
+            bound = bound_text(result.bound, result.formulation.maximize)
+            claim = f"has the bound {bound}, which passes"
         doubt = "That value or a cut is wrong." if self.basis == "given" else "A cut is wrong."
         what = "given optimum" if self.basis == "given" else "value of a solution"
-        return f"{name} {claim} the {what}, {self.value:.12g}. {doubt}"
+        return f"{name} {claim} the {what}, {self.text}. {doubt}"
 
     def _excess(self, bound: float, result: BoundResult) -> float:
         return self.value - bound if result.formulation.maximize else bound - self.value
@@ -85,9 +95,10 @@ def solved_reference(source: Source, time_limit: float) -> Reference | None:
         return None
     if result.objective is None or result.status == "unbounded":
         return None
+    basis: Basis = "exact" if result.exact else "floating-point"
     if result.status != "optimal":
-        return Reference(float(result.objective), "best-found")
-    return Reference(float(result.objective), "exact" if result.exact else "floating-point")
+        basis = "best-found"
+    return Reference(float(result.objective), basis, result.objective)
 
 
 def density(result: BoundResult) -> float | None:

@@ -112,7 +112,7 @@ def test_a_bound_stays_below_the_optimum_in_every_digit():
     result = cuts.bound(NUMBERS / "lora-lp-above-optimum.json", formulation="basic")
     assert Fraction(repr(result.bound)) <= Fraction("0.004000005")
     model = Formulation.parse(["a"], ["a >= 1"], objective="123456789 a + 2/3")
-    assert cuts.bound(model).summary().startswith("LP bound 1.2345678e+08;")
+    assert cuts.bound(model).summary().startswith("LP bound 123456789;")
     assert Fraction(repr(cuts.bound(model).bound)) <= model.value({"a": 1})
 
 

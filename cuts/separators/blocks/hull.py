@@ -3,6 +3,7 @@
 A point lies in the hull exactly if it lies in the hull of its face, which is far smaller.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from cuts.separator import MIN_VIOLATION
 from cuts.separators.blocks.block import Block, Fixed, UndecidedError, scaled
+from cuts.separators.blocks.exact_membership import separating
 from cuts.separators.blocks.lifting import lifted
 from cuts.separators.blocks.membership import Membership
 from cuts.separators.blocks.oracle import Oracle
@@ -52,13 +54,31 @@ class BlockHull:
 
         Raises `UndecidedError` if neither can be shown.
         """
-        if bounds := self._violated_bounds(point):
+        below, above = point < self._lower - MIN_VIOLATION, point > self._upper + MIN_VIOLATION
+        if bounds := self._violated_bounds(below, above):
             return bounds
-        fixed = self._fixed(point) if self._works_on_faces else {}
+        fixed = self._fixed(point <= self._lower + _AT_BOUND, point >= self._upper - _AT_BOUND)
         if (on_face := self._cut_on_face(point, fixed)) is None:
             return []
         cut = lifted(on_face, self._block, fixed, self._pool, self._deadline)
         return [self._with_small_coefficients(cut, point)]
+
+    def exact_cuts(self, point: Sequence[Rational], deadline: Deadline) -> list[Vector]:
+        """`cuts`, for an exact point and without any tolerance."""
+        pairs = list(zip(point, self._block.domains, strict=True))
+        below = np.array([each.lower is not None and x < each.lower for x, each in pairs])
+        above = np.array([each.upper is not None and x > each.upper for x, each in pairs])
+        if bounds := self._violated_bounds(below, above):
+            return bounds
+        at_lower = np.array([x == each.lower for x, each in pairs])
+        fixed = self._fixed(at_lower, np.array([x == each.upper for x, each in pairs]))
+        face, free = self._block.face(fixed), self._block.free(fixed)
+        on_face = (
+            separating([point[j] for j in free], Oracle(face, deadline), deadline)
+            if face.rows
+            else None
+        )
+        return [lifted(on_face, self._block, fixed, self._pool, deadline)] if on_face else []
 
     def _cut_on_face(self, point: NDArray[np.float64], fixed: Fixed) -> Vector | None:
         face, free = self._block.face(fixed), self._block.free(fixed)
@@ -80,24 +100,27 @@ class BlockHull:
         self._pool.add(membership.generators[len(known) :] + membership.basic, fixed)
         return cut
 
-    def _violated_bounds(self, point: NDArray[np.float64]) -> list[Vector]:
+    def _violated_bounds(self, below: NDArray[np.bool_], above: NDArray[np.bool_]) -> list[Vector]:
         """Integrality may have made the block's bounds tighter than the formulation's."""
         found = []
-        for sign, excess in ((1, self._lower - point), (-1, point - self._upper)):
-            for j in np.flatnonzero(excess > MIN_VIOLATION).tolist():
+        for sign, is_beyond in ((1, below), (-1, above)):
+            for j in np.flatnonzero(is_beyond).tolist():
                 lower, upper, integer = self._block.domains[j]
                 if integer and (bound := lower if sign > 0 else upper) is not None:
-                    unit = (sign if k == j else 0 for k in range(len(point)))
+                    unit = (sign if k == j else 0 for k in range(len(below)))
                     found.append((-sign * int(bound), *unit))
         return found
 
-    def _fixed(self, point: NDArray[np.float64]) -> dict[int, Rational]:
-        """The variables that are at a bound, in the order in which to lift them.
+    def _fixed(
+        self, at_lower: NDArray[np.bool_], at_upper: NDArray[np.bool_]
+    ) -> dict[int, Rational]:
+        """The variables to fix at the bound that they are at, in the order in which to lift them.
 
         First come those that loosen a row by leaving their bound. Among the others, an early one
         gets a stronger coefficient, so those go first that have often been off their bounds.
         """
-        at_lower, at_upper = point <= self._lower + _AT_BOUND, point >= self._upper - _AT_BOUND
+        if not self._works_on_faces:
+            return {}
         ranked = []
         for j in np.flatnonzero(at_lower | at_upper).tolist():
             lower, upper, _ = self._block.domains[j]

@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from cuts.separator import MIN_VIOLATION, Cut, Point
+from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
 from cuts.separators.blocks.block import Block, UndecidedError, is_its_own_hull
 from cuts.separators.blocks.cut import BlockCut
 from cuts.separators.blocks.hull import LARGEST_COEFFICIENT, BlockHull, violation
@@ -47,6 +47,7 @@ class BlockHullSeparator:
 
     name = "block-hull"
     max_depth = 0
+    seeks_closure = True
 
     def __init__(self, formulation: Formulation, deadline: Deadline, blocks: Blocks = ()) -> None:
         self._deadline, self._membership = deadline, Membership()
@@ -71,6 +72,24 @@ class BlockHullSeparator:
                     self.exact = False
         return [cut for _, cut in sorted(found, key=lambda pair: -pair[0])]
 
+    def separate_exactly(self, point: ExactPoint) -> list[Cut] | None:
+        cuts: list[Cut] = []
+        is_decided = True
+        for piece in self._pieces:
+            if not point.doubtful.isdisjoint(piece.integers.tolist()):
+                model, values = piece.formulation, [point.values[j] for j in piece.columns]
+                try:
+                    for vector in self._hull(piece).exact_cuts(values, point.deadline):
+                        cuts.append(BlockCut(_inequality(vector, model), certain=True, block=model))
+                except (UndecidedError, NumericalError, OverflowError):
+                    is_decided = False
+        return cuts if cuts or is_decided else None
+
+    def _hull(self, piece: _Piece) -> BlockHull:
+        if piece.hull is None:
+            piece.hull = BlockHull(Block.of(piece.formulation), self._membership, self._deadline)
+        return piece.hull
+
     def _cuts(self, piece: _Piece, point: Point) -> list[tuple[float, Cut]]:
         """The piece's cuts, each with its violation."""
         if piece.failures >= _MOST_FAILURES:
@@ -78,8 +97,7 @@ class BlockHullSeparator:
         if piece.inside is not None and abs(piece.inside - point).max() <= _INTEGRAL:
             return []
         model = piece.formulation
-        piece.hull = piece.hull or BlockHull(Block.of(model), self._membership, self._deadline)
-        if not (vectors := piece.hull.cuts(point)):
+        if not (vectors := self._hull(piece).cuts(point)):
             piece.inside = point
         values = dict(zip(model.index, point.tolist(), strict=True))
         found: list[tuple[float, Cut]] = []

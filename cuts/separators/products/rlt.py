@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 
 from cuts.derivation import Derivation
 from cuts.rounding_step import Step
-from cuts.separator import MIN_VIOLATION, Cut, Point
+from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
@@ -65,6 +65,18 @@ class RltSeparator:
         worst = violated[slacks[violated].argsort(kind="stable")[:_MAX_CUTS]]
         return squares + [
             self._cut(*self._pairs[int(k) // 2], complement=k % 2 == 1) for k in worst
+        ]
+
+    def separate_exactly(self, point: ExactPoint) -> list[Cut]:
+        if not point.thorough:
+            return []
+        values = dict(zip(self._index, point.values, strict=True))
+        squares = [_square(y, each) for y, each in self._squares if values[each.name] < values[y]]
+        return squares + [
+            self._cut(row, y, complement)
+            for row, y in self._pairs
+            for complement in (False, True)
+            if not multiplied(row, y, complement, self._products).holds(values)
         ]
 
     def _cut(self, row: Row, y: str, complement: bool) -> Cut:

@@ -13,7 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from cuts.separator import Cut, Point
+from cuts.separator import Cut, ExactPoint, Point
+from cuts.separators.rounding.exact_rounding import rounding_cuts
 from cuts.separators.rounding.guessed_cuts import GuessedCuts
 from cuts.separators.rounding.integer_rows import FractionalSupport, IntegerRows, Multipliers
 from cuts.separators.separation_mip import COST_DIGITS, solutions_below
@@ -39,10 +40,11 @@ class ChvatalGomorySeparator:
     """Finds Chvátal–Gomory cuts of rank 1.
 
     With `prove` and no `max_nodes` for its MIP, it returns none only if none is violated by more
-    than `MIN_MIP_VIOLATION`.
+    than `MIN_MIP_VIOLATION`. That is coarse, so a closure rests on `separate_exactly`.
     """
 
     max_depth = 0
+    is_coarse = True
 
     def __init__(
         self, formulation: Formulation, deadline: Deadline, prove: bool = False, max_nodes: int = -1
@@ -51,6 +53,7 @@ class ChvatalGomorySeparator:
         self._formulation, self._deadline = formulation, deadline
         self._prove, self._max_nodes = prove, max_nodes
         self.exact = prove and max_nodes < 0 and self._rows.complete
+        self.seeks_closure = prove and max_nodes < 0
         self._guessed = GuessedCuts(formulation, deadline)
 
     @cached_property
@@ -69,6 +72,9 @@ class ChvatalGomorySeparator:
         # Solutions that give no usable cut leave it open whether there is one.
         self.exact &= bool(cuts) or not found
         return cuts
+
+    def separate_exactly(self, point: ExactPoint) -> list[Cut] | None:
+        return rounding_cuts(self._formulation, point, halves=False)
 
     def _solve(self, support: FractionalSupport) -> list[Multipliers]:
         """Multipliers of violated cuts, found by a MIP.

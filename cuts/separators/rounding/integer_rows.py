@@ -41,7 +41,7 @@ _MAX_NUMBER = 10**9
 _MAX_CUT_COEFFICIENT = 10**5
 """A cut with larger coefficients is dropped, since it would make the LP ill-conditioned."""
 
-_MIN_CUT_VIOLATION = 100 * MIN_VIOLATION
+MIN_CUT_VIOLATION = 100 * MIN_VIOLATION
 """A cut that is violated by less would barely move the LP point."""
 
 _AT_BOUND = 1e-6
@@ -115,7 +115,8 @@ class IntegerRows:
         sides = sum(
             len(row.inequality.sides()) for row in formulation.rows if row.inequality.coefficients
         )
-        self.complete = integer and len(rhs) >= sides
+        fit = all(absolute(row.inequality.rhs) <= _MAX_NUMBER for row in formulation.bounds)
+        self.complete = integer and fit and len(rhs) >= sides
         """Whether every Chvátal–Gomory cut of the formulation comes from these rows."""
 
     def _integer_rows(self) -> Iterator[tuple[dict[str, Rational], Inequality]]:
@@ -204,8 +205,14 @@ class IntegerRows:
         terms = self._entries * point[self._column_of]
         return np.bincount(self._row_of, weights=terms, minlength=len(self._rhs)).astype(float)
 
-    def best_cuts(self, candidates: Iterable[Multipliers], point: Point, most: int) -> list[Cut]:
-        """Up to `most` violated cuts from these multipliers, in order of falling efficacy.
+    def best_cuts(
+        self,
+        candidates: Iterable[Multipliers],
+        point: Point,
+        most: int,
+        least: float = MIN_CUT_VIOLATION,
+    ) -> list[Cut]:
+        """Up to `most` cuts from these multipliers, violated by over `least`, by falling efficacy.
 
         A cut's efficacy is its violation divided by its norm: its distance from the point.
         """
@@ -217,7 +224,7 @@ class IntegerRows:
                     a * values[self._model.index[x]] for x, a in terms.items()
                 )
                 if (
-                    violation > _MIN_CUT_VIOLATION
+                    violation > least
                     and max(map(absolute, terms.values()), default=0) <= _MAX_CUT_COEFFICIENT
                 ):
                     efficacies[cut] = violation / (math.hypot(*terms.values()) or 1)

@@ -16,8 +16,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cuts.separator import Cut, Point
-from cuts.separators.rounding.integer_rows import FractionalSupport, IntegerRows, Multipliers
+from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
+from cuts.separators.rounding.exact_rounding import rounding_cuts
+from cuts.separators.rounding.integer_rows import (
+    MIN_CUT_VIOLATION,
+    FractionalSupport,
+    IntegerRows,
+    Multipliers,
+)
 from cuts.separators.separation_mip import COST_DIGITS, solutions_below
 from cuts.separators.sizes import is_worth_compiling
 from polyrep.base.bit_sets import Bits, lowest_bit
@@ -29,6 +35,9 @@ from polyrep.model.inequality import Inequality
 
 _MAX_WEIGHT = 0.999
 """A sum must be lighter than this, which makes its cut violated by more than 0.0005."""
+
+_MAX_MIP_WEIGHT = 1 - 10 * MIN_VIOLATION
+"""The MIP of the exact mode also finds the sums that are lighter than this."""
 
 _TRIES = 8
 """The number of eliminations before the heuristic gives up, each in a more random order."""
@@ -52,7 +61,7 @@ _HALF = Fraction(1, 2)
 
 
 class ZeroHalfSeparator:
-    """Finds {0,½}-cuts. With `prove`, it returns none only if none is violated by over 0.0005."""
+    """Finds {0,½}-cuts. With `prove`, it returns none only if no solver would see one violated."""
 
     max_depth = 0
 
@@ -60,6 +69,7 @@ class ZeroHalfSeparator:
         self.name = "zero-half-exact" if prove else "zero-half"
         self._formulation, self._deadline, self._prove = formulation, deadline, prove
         self.exact = prove and self._rows.complete
+        self.seeks_closure = prove
         self._random = np.random.default_rng(0)
         self._light_odd_sums = version(_light_odd_sums, is_worth_compiling(formulation))
 
@@ -69,8 +79,9 @@ class ZeroHalfSeparator:
         return IntegerRows(self._formulation)
 
     def separate(self, point: Point) -> list[Cut]:
+        max_slack = _MAX_MIP_WEIGHT if self._prove else _MAX_WEIGHT
         support = _distinct_modulo_two(
-            self._rows.support(point, complete=self._prove, max_slack=_MAX_WEIGHT)
+            self._rows.support(point, complete=self._prove, max_slack=max_slack)
         )
         if not (support.rhs % 2).any():
             return []
@@ -80,19 +91,26 @@ class ZeroHalfSeparator:
         if not self._prove:
             return []
         found = self._solve(support)
-        cuts = self._cuts(support, found, point)
+        cuts = self._cuts(support, found, point, MIN_VIOLATION)
         # Solutions that give no usable cut leave it open whether there is one.
         self.exact &= bool(cuts) or not found
         return cuts
 
+    def separate_exactly(self, point: ExactPoint) -> list[Cut] | None:
+        return rounding_cuts(self._formulation, point, halves=True)
+
     def _cuts(
-        self, support: FractionalSupport, choices: list[NDArray[np.bool_]], point: Point
+        self,
+        support: FractionalSupport,
+        choices: list[NDArray[np.bool_]],
+        point: Point,
+        least: float = MIN_CUT_VIOLATION,
     ) -> list[Cut]:
         """The best cuts from these choices, each a mask of the support's rows to sum."""
         halves = (
             Multipliers(dict.fromkeys(support.rows[choice].tolist(), _HALF)) for choice in choices
         )
-        return self._rows.best_cuts(halves, point, _MAX_CUTS)
+        return self._rows.best_cuts(halves, point, _MAX_CUTS, least)
 
     def _eliminate(self, support: FractionalSupport, noise: float) -> list[NDArray[np.bool_]]:
         """Choices of rows with a light, odd sum, found by one Gaussian elimination.
@@ -134,7 +152,7 @@ class ZeroHalfSeparator:
         for j, column in enumerate([*support.matrix.T % 2, support.rhs % 2]):
             terms = {uses[i]: 1 for i in np.flatnonzero(column)} | {f"q{j}": -2}
             variables.append(Variable(f"q{j}", 0, len(terms) // 2))
-            if j < len(support.near) and support.near[j] < _MAX_WEIGHT:
+            if j < len(support.near) and support.near[j] < _MAX_MIP_WEIGHT:
                 variables.append(Variable(f"y{j}"))
                 terms[f"y{j}"], weights[f"y{j}"] = (
                     -1,
@@ -143,7 +161,7 @@ class ZeroHalfSeparator:
             parity = 0 if j < len(support.near) else 1  # The right side comes last, and is odd.
             rows.append(Row(f"parity{j}", Inequality(terms, "==", parity)))
         found = solutions_below(
-            Formulation(variables, rows, weights), exact(_MAX_WEIGHT), self._deadline
+            Formulation(variables, rows, weights), exact(_MAX_MIP_WEIGHT), self._deadline
         )
         return [np.array([values[u] > 0.5 for u in uses]) for values in found]
 

@@ -17,7 +17,7 @@ from cuts.separators.splits.slack_form import SlackForm, Slacks
 from cuts.separators.splits.small_coefficients import Origin, with_small_coefficients
 from cuts.split_steps import MirStep, SplitStep, case_name
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Variable
+from polyrep.model.formulation import Formulation, Variable
 from polyrep.model.inequality import Inequality
 
 _MOST_READABLE_TERMS = 12
@@ -60,13 +60,15 @@ def exact_split_cut(slacks: Slacks, proposed: Proposed) -> Cut | None:
         return None
 
     def derive() -> Derivation:
-        name, unit = _step_name(form, "cut"), Fraction(small.unit, scale)
+        name, unit = step_name(form.formulation, "cut"), Fraction(small.unit, scale)
         is_readable = small.is_exact and not in_n and 0 < len(terms) <= _MOST_READABLE_TERMS
         if is_readable and _follows_the_formula(form, split, bound_weights, (-f, one - f)):
             complemented = [
                 form.names[j] for j in origins if origins[j].direction < 0 and p_terms.get(j)
             ]
-            rounding = MirStep(_step_name(form, "mir"), weights.named(in_p, one), complemented)
+            rounding = MirStep(
+                step_name(form.formulation, "mir"), weights.named(in_p, one), complemented
+            )
             return Derivation([rounding, Step(name, {rounding.name: one / unit}, rounded=False)])
         below = weights.named(in_p, unit) | {case_name(name): (one - f) / unit}
         above = weights.named(in_n, unit) | {case_name(name): f / unit}
@@ -97,7 +99,8 @@ def _follows_the_formula(
     )
 
 
-def _step_name(form: SlackForm, stem: str) -> str:
-    taken = form.formulation.constraints
+def step_name(formulation: Formulation, stem: str) -> str:
+    """Name a split step so that neither it nor its case is a row."""
+    taken = formulation.constraints
     names = (stem + "_" * length for length in count())
     return next(name for name in names if name not in taken and case_name(name) not in taken)

@@ -9,10 +9,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from cuts.separator import Cut, Point
+from cuts.separator import Cut, ExactPoint, Point
 from cuts.separators.splits.aggregation import Aggregation
 from cuts.separators.splits.choice import best_and_diverse, one_by_one
 from cuts.separators.splits.exact_cut import exact_split_cut
+from cuts.separators.splits.exact_membership import cut_of_split
 from cuts.separators.splits.general_splits import violated_splits
 from cuts.separators.splits.membership import best_sums
 from cuts.separators.splits.slack_form import SlackForm, Slacks
@@ -83,6 +84,7 @@ class LiftAndProjectSeparator:
 
     name = "lift-and-project"
     max_depth = 0
+    seeks_closure = True
 
     def __init__(self, formulation: Formulation, deadline: Deadline) -> None:
         self._form, self._deadline = SlackForm(formulation), deadline
@@ -103,6 +105,10 @@ class LiftAndProjectSeparator:
             is_decided &= all_solved and violation.max(initial=0) <= _LOST_VIOLATION
         self.exact &= bool(is_decided)
         return []
+
+    def separate_exactly(self, point: ExactPoint) -> list[Cut]:
+        cuts = (cut_of_split(self._form.formulation, point, j) for j in sorted(point.doubtful))
+        return [cut for cut in cuts if cut]
 
 
 class SplitSeparator:

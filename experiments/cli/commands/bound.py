@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,8 +13,8 @@ from experiments.cli.views.common import show_proof, show_table, show_unproved
 from experiments.cli.views.scip_cuts import show_scip_cuts
 from polyrep.base.errors import InputError
 from polyrep.base.messages import counted
-from polyrep.base.rational import to_json
-from polyrep.formats.output import make_folder
+from polyrep.base.rational import in_full, to_json
+from polyrep.formats.output import make_folder, writing
 
 
 def bound(
@@ -62,10 +61,12 @@ def bound(
     from cuts.scip_bound import ScipBound  # Loads the solvers.
     from polyrep.polyhedra.exact_lp.safe_bounds import bound_text
 
-    with job(no_limit) as progress:
+    with job(no_limit) as progress, writing(report / "families.csv" if report else None):
         options.require_output(out, (".lp", ".mps"))
         if not each and (report or optimum is not None):
             raise InputError(f"{'--report' if report else '--optimum'} needs --each")
+        if out and lazy:  # A file must hold every lazy row, so a refusal comes before the work.
+            polyrep.with_lazy_rows(file, lazy).formulation(formulation)
         if report:
             make_folder(report)
         settings: dict[str, Any] = {
@@ -117,15 +118,13 @@ def bound(
     if isinstance(result, ScipBound):
         show_scip_cuts(result, everything)
         return
-    if not result.safe:
-        say("No exact multipliers were found, so this rests on floating point.", "yellow")
-    elif result.evidence:
+    if result.evidence:
         say("Multipliers in rational arithmetic prove it; --duals lists them.", "dim")
     show_unproved(result.unproved_cuts)
     show_blocks(result, everything)
     if multipliers:
         say()
-        rows = [[name, str(u), str(row.oriented())] for name, (u, row) in multipliers.items()]
+        rows = [[name, in_full(u), str(row.oriented())] for name, (u, row) in multipliers.items()]
         say_table(["row", "multiplier", "inequality"], rows, right=(1,))
     for proof in checked:
         say()
@@ -134,12 +133,10 @@ def bound(
 
 def _save_model(result: "cutting.BoundResult", out: Path) -> None:
     if not result.formulation.variables and result.status == "time-limit":
-        warn(f"{out} was not written: time ran out before the formulation was built")
+        warn(f"warning: {out} was not written: time ran out before the formulation was built")
         return
     model = result.tightened()
-    polyrep.save(replace(model, lazy=()), out)
-    if model.lazy:
-        warn(f"warning: {out} has the lazy rows that the LP bound needs, and lacks the others")
+    polyrep.save(model, out)
     added = model.rows[len(result.formulation.rows) :]
     unproved = sum(row.name.startswith("unproved") for row in added)
     mark = f"; {unproved:,} unproved, as their names say" if unproved else ""

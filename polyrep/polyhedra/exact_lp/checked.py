@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from polyrep.base.errors import NumericalError
@@ -27,8 +28,30 @@ from polyrep.polyhedra.proofs.tree import is_empty
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective, float_range, is_violated
 
+_OTHER_WAYS = (
+    {"presolve": "off"},
+    {"presolve": "off", "simplex_strategy": 4},  # The primal simplex method.
+)
+"""Options under which HiGHS may solve an LP on which it has failed."""
+
 
 class _Relaxation(Relaxation):
+    def solve_somehow(self, deadline: Deadline) -> str:
+        """Give the status, which is "failed" only if HiGHS also fails afresh, in other ways."""
+        with suppress(NumericalError):
+            return self.solve(deadline)
+        for options in _OTHER_WAYS:
+            usual = self._highs.getOptions()
+            self._highs.clearSolver()
+            for name, value in options.items():
+                self._highs.setOptionValue(name, value)
+            try:
+                with suppress(NumericalError):
+                    return self.solve(deadline)
+            finally:
+                self._highs.passOptions(usual)
+        return "failed"
+
     @property
     def primal_ray(self) -> list[float]:
         """After an unbounded solve, a direction in which the objective falls."""
@@ -52,10 +75,6 @@ class CheckedLp:
         self._highs: _Relaxation | None = None
         with suppress(NumericalError):
             self._highs = _Relaxation(formulation)
-
-    @property
-    def is_out_of_time(self) -> bool:
-        return not self._deadline.remaining
 
     def without_presolve(self) -> None:
         if self._highs:
@@ -140,7 +159,7 @@ class CheckedLp:
         changed = [j for j in {**self._box, **box} if box.get(j) != self._box.get(j)]
         highs.set_ranges({j: float_range(*(box.get(j) or self._form.ranges[j])) for j in changed})
         self._box = box
-        status = highs.solve(self._deadline)
+        status = highs.solve_somehow(self._deadline)
         if status == "time-limit":
             raise self._deadline.error()
         proposal = Proposal(self._form, self._rows, box, status, self._deadline)
@@ -162,7 +181,7 @@ class CheckedLp:
         """Solve the proposal's program exactly: from its basis, and if need be by pivoting on.
 
         With `at_vertex`, an optimal point is a vertex if there is any. Raises `TimeLimitError` at
-        the deadline.
+        the proposal's deadline.
         """
         while True:
             found = self.optimum_of_basis(proposal)
@@ -170,7 +189,7 @@ class CheckedLp:
                 found = pivot_to_optimum(proposal)
             if not (self.formulation.lazy and self._add_lazy_rows_exactly(found)):
                 return found
-            proposal = self.propose(proposal.box)
+            proposal = replace(self.propose(proposal.box), deadline=proposal.deadline)
 
     def _add_lazy_rows_exactly(self, found: LpOptimum) -> bool:
         """Add lazy rows that cut off an exact answer, and say whether there were any."""

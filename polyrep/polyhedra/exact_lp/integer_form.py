@@ -16,7 +16,7 @@ from polyrep.model.inequality import combine
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.proofs.implication import bound_multipliers
 from polyrep.polyhedra.proofs.tree import Range, is_empty
-from polyrep.solvers.scaling import row_unit
+from polyrep.solvers.scaling import row_numbers, row_unit
 
 Box = Mapping[int, Range]
 """The ranges that differ from the formulation's, by the position of their variable."""
@@ -43,6 +43,11 @@ class IntegerRow:
             raise AttributeError(name)
         self._convert()
         return getattr(self, name)
+
+    @property
+    def largest_in_highs(self) -> float:
+        """The size of its largest coefficient, as HiGHS holds it."""
+        return max(map(abs, row_numbers(self.row.inequality, self._as_cut)[1]), default=0.0)
 
     def _convert(self) -> None:
         written, index = self.row.inequality, self._index

@@ -40,8 +40,8 @@ class Proposal:
     """HiGHS's answer for these rows and this box. Its status is "failed" if it has none.
 
     `value` is the objective to minimise, without its constant. The duals and the basis are as
-    HiGHS gives them, and are read only when they are needed. `proved` is set once the status and
-    the value are known to be exact. Work on the basis raises `TimeLimitError` at the `deadline`.
+    HiGHS gives them, and are read only when they are needed. `proved` and `proved_point` are set
+    once the answer is known to be exact. Solving the basis stops at the `deadline`.
     """
 
     form: IntegerForm
@@ -56,6 +56,7 @@ class Proposal:
     raw_basis: Any = None
     raw_ray: Sequence[float] = ()
     proved: DualBound | None = None
+    proved_point: Sequence[Rational] | None = None
 
     @cached_property
     def duals(self) -> Mapping[IntegerRow, float]:
@@ -90,9 +91,13 @@ class Proposal:
     @cached_property
     def basis_bound(self) -> DualBound | None:
         """What the exact dual values of the basis prove."""
+        return self.basis_bound_for(self.form.costs)
+
+    def basis_bound_for(self, costs: Sequence[Rational]) -> DualBound | None:
+        """What the basis's exact dual values for other costs prove about the true ones."""
         if self.basis is None or self.status not in ("optimal", "infeasible"):
             return None
-        targets: dict[int, Rational] = {j: self.form.costs[j] for j in self.basis.columns}
+        targets: dict[int, Rational] = {j: costs[j] for j in self.basis.columns}
         duals: dict[IntegerRow, Rational] = {}
         if self.status == "infeasible":
             targets, duals = self._ray_conditions(self.basis)

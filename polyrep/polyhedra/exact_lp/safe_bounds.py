@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from polyrep.base.errors import InputError, TimeLimitError
+from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
@@ -19,7 +20,9 @@ from polyrep.polyhedra.exact_lp.shifted_costs import bounds_by_shifted_costs
 from polyrep.polyhedra.proofs.optimum import costs_to_minimize
 
 DIGITS = 8
-"""A bound is printed with this many significant digits."""
+"""A bound is printed with this many significant digits, or with all that are before the point."""
+
+DIGITS_OF_A_DOUBLE = 15
 
 _LP_ERROR = 1e-11
 """The relative error of a well-solved LP's value. A bound within it is as good as HiGHS's own."""
@@ -45,48 +48,56 @@ class SafeBound:
         return all_multipliers(self.dual, self.formulation, costs_to_minimize(self.formulation))
 
 
-def settled(lp: CheckedLp, proposal: Proposal) -> Proposal:
-    """Replace HiGHS's status, value and point by the exact ones, unless time runs out."""
+def settled(lp: CheckedLp, proposal: Proposal, deadline: Deadline) -> Proposal:
+    """Replace HiGHS's status, value and point by the exact ones, or raise `TimeLimitError`."""
+    if proposal.proved:
+        return proposal
     if proposal.status == "infeasible" and (ray := next(proposal.rounded_bounds(), None)):
         return replace(proposal, proved=ray)
-    with suppress(TimeLimitError):
-        optimum = lp.optimum(proposal)
-        if optimum.point is None or optimum.bound is None:
-            status = "unbounded" if optimum.ray else "infeasible"
-            return replace(proposal, status=status, proved=optimum.bound)
-        point, value = np.array([*map(as_float, optimum.point)]), as_float(optimum.bound.value)
-        return replace(proposal, status="optimal", value=value, point=point, proved=optimum.bound)
-    return proposal
+    point, bound, is_unbounded = lp.optimum(replace(proposal, deadline=deadline))
+    if point is None or bound is None:
+        return replace(proposal, status="unbounded" if is_unbounded else "infeasible", proved=bound)
+    return replace(
+        proposal,
+        status="optimal",
+        value=as_float(bound.value),
+        point=np.array([*map(as_float, point)]),
+        proved=bound,
+        proved_point=point,
+    )
 
 
-def safe_bound(lp: CheckedLp, proposal: Proposal, quick: bool = False) -> SafeBound | None:
+def safe_bound(
+    lp: CheckedLp, proposal: Proposal, deadline: Deadline, polishing: float
+) -> SafeBound | None:
     """Prove a bound as near to the proposal's value as is printed, by the cheapest means.
 
-    With `quick`, it gives up if the rounded duals prove nothing at all.
+    Once there is any bound, exact pivoting gets only the seconds of `polishing`. None if there is
+    none at the deadline.
     """
     model = lp.formulation
     if proposal.proved or proposal.status != "optimal":
         return SafeBound(model, proposal.proved) if proposal.proved else None
-    if quick and next(proposal.rounded_bounds(), None) is None:
-        return None
     best = None
-    for dual in _ever_costlier(lp, proposal):
-        if best is None or dual.value > best.dual.value:
-            best = SafeBound(model, dual)
-            if lp.is_out_of_time or _is_as_good(best, proposal):
-                break
+    with suppress(TimeLimitError):
+        for dual in _without_pivoting(model, replace(proposal, deadline=deadline)):
+            if best is None or dual.value > best.dual.value:
+                best = SafeBound(model, dual)
+                if _is_as_good(best, proposal):
+                    return best
+        pivoted = settled(lp, proposal, deadline.within(polishing) if best else deadline).proved
+        return SafeBound(model, pivoted) if pivoted else None
     return best
 
 
-def _ever_costlier(lp: CheckedLp, proposal: Proposal) -> Iterator[DualBound]:
+def _without_pivoting(model: Formulation, proposal: Proposal) -> Iterator[DualBound]:
+    """Yield ever costlier bounds. A large basis may take all the time, so it gets only half."""
     yield from proposal.rounded_bounds()
+    deadline = proposal.deadline
     with suppress(TimeLimitError):
-        if proposal.basis_bound:
-            yield proposal.basis_bound
-    if (pivoted := settled(lp, proposal).proved) and not pivoted.infeasible:
-        yield pivoted
-    else:
-        yield from bounds_by_shifted_costs(lp.formulation, proposal)
+        if bound := replace(proposal, deadline=deadline.within(deadline.remaining / 2)).basis_bound:
+            yield bound
+    yield from bounds_by_shifted_costs(model, proposal)
 
 
 def _is_as_good(bound: SafeBound, proposal: Proposal) -> bool:
@@ -117,8 +128,10 @@ def bound_float(value: Rational, maximize: bool) -> float:
 
 
 def bound_text(value: Rational | float, maximize: bool) -> str:
-    """Print a bound to `DIGITS` digits, rounded so that it is still a bound."""
+    """Print a bound, rounded so that it is still a bound."""
     number = exact(value)
-    context = Context(prec=DIGITS, rounding=ROUND_CEILING if maximize else ROUND_FLOOR)
+    whole_digits = len(str(abs(int(number))))
+    digits = max(DIGITS, whole_digits) if whole_digits <= DIGITS_OF_A_DOUBLE else DIGITS
+    context = Context(prec=digits, rounding=ROUND_CEILING if maximize else ROUND_FLOOR)
     rounded = context.divide(Decimal(number.numerator), Decimal(number.denominator))
-    return f"{float(rounded):.{DIGITS}g}"
+    return f"{rounded:f}" if digits > DIGITS else f"{float(rounded):.{DIGITS}g}"

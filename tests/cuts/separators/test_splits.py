@@ -245,14 +245,12 @@ def test_a_root_separator_keeps_its_rounds_in_scip_while_the_bound_rises(rising,
     assert fewest <= separator.calls <= most
 
 
-def test_no_rank_follows_an_lp_that_failed(monkeypatch):
-    """That LP's cuts have names, but are not among the result's, so later names would be off."""
+def test_exact_pivoting_takes_over_an_lp_that_failed(monkeypatch):
     propose, calls = CheckedLp.propose, count(1)
 
     def failing_once(lp):
         return replace(propose(lp), status="failed") if next(calls) == 3 else propose(lp)
 
     monkeypatch.setattr(CheckedLp, "propose", failing_once)
-    monkeypatch.setattr("cuts.cutting_plane_loop.settled", lambda lp, proposal: proposal)
-    result = cuts.bound(clique(7), cuts="lift-and-project", max_rank=3)
-    assert (result.status, len(result.history), len(result.bounds_by_rank)) == ("stalled", 2, 1)
+    result = cuts.bound(clique(7), cuts="lift-and-project")
+    assert (result.bound, result.closure) == (pytest.approx(7 / 3), True)
