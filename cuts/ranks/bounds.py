@@ -32,6 +32,7 @@ class RankBounds(Shown):
             inequality, that rules out rank 0. If it violates a facet of a full-dimensional integer
             hull by at least 1, that rules out rank 1.
         segment: Three points on a line that show the lower bound, if the witness does not suffice.
+        timed_out: Whether the time limit ended the search. The bounds so far are proved.
 
     Example:
         >>> RankBounds(1, 2, None, None).summary()
@@ -43,13 +44,20 @@ class RankBounds(Shown):
     proof: Proof | None = field(repr=False)
     witness: Point | None = field(repr=False)
     segment: Segment | None = field(default=None, repr=False, kw_only=True)
+    timed_out: bool = field(default=False, repr=False, kw_only=True)
 
     @staticmethod
     def spanning(several: Sequence["RankBounds"]) -> "RankBounds":
         """Bounds that hold for each of several facets."""
         highs = [each.rank_at_most for each in several if each.rank_at_most is not None]
         low = min(each.rank_at_least or 0 for each in several)
-        return RankBounds(low, max(highs) if len(highs) == len(several) else None, None, None)
+        high = max(highs) if len(highs) == len(several) else None
+        return RankBounds(low, high, None, None, timed_out=any(x.timed_out for x in several))
+
+    @property
+    def status(self) -> str:
+        """It is "time-limit" if more time might have told more, and otherwise "complete"."""
+        return "time-limit" if self.timed_out else "complete"
 
     def summary(self) -> str:
         """Give the bounds in a few words."""
@@ -57,7 +65,7 @@ class RankBounds(Shown):
         if low is None:
             return "no rank: the inequality is not valid"
         if high is None:
-            return f"rank at least {low}"
+            return f"rank at least {low}" + (" (time ran out)" if self.timed_out else "")
         return f"rank {low}" if low == high else f"rank {low} to {high}"
 
     def to_json(self) -> dict[str, Any]:
@@ -80,7 +88,9 @@ class Rank(RankBounds):
         proof: The derivation that shows the upper bound.
         witness: The point of the relaxation that shows the lower one.
         segment: Three points on a line that show the lower bound, if the witness does not suffice.
-        verdict: Whether the inequality is valid, and a facet.
+        timed_out: Whether the time limit ended the search. The bounds so far are proved.
+        verdict: Whether the inequality is valid, and a facet. If its validity is undecided, so is
+            whether it has a rank at all.
 
     Example:
         >>> from cuts import rank
@@ -91,9 +101,20 @@ class Rank(RankBounds):
 
     verdict: Verdict = field(repr=False)
 
+    @property
+    def status(self) -> str:
+        """It is "time-limit" if time ran out, else "undecided" if validity is, else "complete"."""
+        return "undecided" if self.verdict.valid is None and not self.timed_out else super().status
+
+    def summary(self) -> str:
+        """Give the bounds in a few words."""
+        doubt = ", if the inequality is valid, which is undecided"
+        return super().summary() + (doubt if self.verdict.valid is None else "")
+
     def to_json(self) -> dict[str, Any]:
         """Give the keys that `polyrep rank --json` prints."""
         return super().to_json() | {
+            "status": self.status,
             "valid": self.verdict.valid,
             "counterexample": point_to_json(self.verdict.counterexample),
             "witness": point_to_json(self.witness),

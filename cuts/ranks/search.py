@@ -6,14 +6,14 @@ side. This decides rank 1 for such facets. Higher lower bounds come from `segmen
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
 from cuts.cutting_plane_loop import cutting_planes
-from cuts.derivation import Derivation
-from cuts.proof import Proof
+from cuts.derivation import Derivation, premise_names
+from cuts.proof import AnyStep, Proof
 from cuts.ranks.bounds import Rank, RankBounds, primitive
 from cuts.ranks.segment_search import best_segment
 from cuts.rounding_step import Step
@@ -29,6 +29,7 @@ from polyrep.jobs.faces import check
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality, combine, dot
 from polyrep.model.polytope_hints import Point
+from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
@@ -84,15 +85,18 @@ def rank(
     )
     if verdict.inequality.sense == "==":
         raise InputError("an equation has no rank; give each of its two inequalities")
-    if not verdict.valid:
+    if verdict.counterexample is not None:
         return Rank(None, None, None, None, verdict)
     model = verdict.formulation
-    full_facet = verdict.facet and verdict.dimension == len(model.variables)
+    full_facet = bool(verdict.facet) and verdict.dimension == len(model.variables)
     found = _bounds(
         model, verdict.inequality, full_facet, max_rank, deadline, progress, verdict.points
     )
-    lowest, highest = found.rank_at_least, found.rank_at_most
-    return Rank(lowest, highest, found.proof, found.witness, verdict, segment=found.segment)
+    if found.proof:  # It shows validity, also where the search for a counterexample did not end.
+        still_open = [topic for topic in verdict.rests_on_oracle if topic != "validity"]
+        stated = _with_premises(model, [line.step for line in found.proof.lines])
+        verdict = replace(verdict, formulation=stated, rests_on_oracle=still_open)
+    return Rank(**vars(found), verdict=verdict)
 
 
 @plain_interrupts()
@@ -107,14 +111,11 @@ def facet_ranks(
     Args:
         hull: What `polyrep.integer_hull` returned.
         max_rank: The search for a derivation gives up beyond this rank.
-        time_limit: In seconds, for all the facets. Those not reached get no upper bound.
+        time_limit: In seconds, for all the facets. Those not finished are `timed_out`.
         progress: Is called with a line of text as each step starts.
 
     Returns:
         The bounds of each facet.
-
-    Raises:
-        LimitError: The formulation is too large for an exact LP.
 
     Example:
         >>> import polyrep
@@ -147,6 +148,7 @@ def _bounds(
     claim = primitive(inequality)
     result = RankBounds(0, None, None, None)
     with suppress(TimeLimitError), deadline.enforced():
+        deadline.check()
         model = model.minimizing(claim.coefficients)
         # The witness is the LP's minimum, so no point violates the claim by more.
         witness = ExactRelaxation(model, deadline).below(claim.coefficients, claim.rhs)
@@ -163,7 +165,7 @@ def _bounds(
         if lowest > max_rank:
             return result
         steps: dict[str, Step] = {}
-        tightened = model
+        tightened = with_found_rows(model)  # So that cuts can come from lazy rows.
         for level in range(max_rank + 1):
             if level:
                 progress(f"cuts of rank {level}")
@@ -177,7 +179,13 @@ def _bounds(
             ) and proof.rank <= max_rank:
                 proof = replace(proof, mirrored=inequality.sense == "<=")
                 return replace(result, rank_at_most=proof.rank, proof=proof)
-    return result
+        return result
+    return replace(result, timed_out=True)
+
+
+def _with_premises(model: Formulation, steps: Iterable[AnyStep]) -> Formulation:
+    """Add as ordinary rows the lazy ones that these steps use."""
+    return with_found_rows(model, {name for step in steps for name in premise_names(step)})
 
 
 def _one_rounding_reaches(claim: Inequality, lp_optimum: Point) -> bool:
@@ -220,6 +228,7 @@ def _conclude(
     multipliers = ExactRelaxation(tightened, deadline).best_multipliers(claim)
     if multipliers is None:
         return None
+    tightened = with_found_rows(tightened, multipliers)
     total = combine((u, tightened.constraints[name]) for name, u in multipliers.items())
     contradiction = not total.coefficients and total.rhs > 0
     reached = claim.rhs if contradiction else total.rhs
@@ -231,6 +240,5 @@ def _conclude(
     for name in reversed(steps):
         if name in needed:
             needed.update(steps[name].multipliers)
-    return Derivation([*(step for name, step in steps.items() if name in needed), last]).check(
-        model
-    )
+    chain = [*(step for name, step in steps.items() if name in needed), last]
+    return Derivation(chain).check(_with_premises(model, chain))

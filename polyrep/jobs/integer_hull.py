@@ -14,6 +14,7 @@ from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.models import HullOfPoints
+from polyrep.formats.output import writes
 from polyrep.formats.state_file import StateFile
 from polyrep.formats.symmetry_file import SymmetrySource, read_maps
 from polyrep.jobs.lazy_families import with_lazy_rows
@@ -74,6 +75,7 @@ def integer_hull(
 
 @plain_interrupts()
 @checked_arguments
+@writes("state")
 def integer_hull(
     source: Source,
     *,

@@ -13,6 +13,7 @@ from experiments.cli.views.common import warn_if_relaxation
 from experiments.cli.views.hull import show_classes
 from experiments.cli.views.orbits import advising_symmetry, how_to_go_on, show_orbits
 from polyrep.base.limits import Deadline
+from polyrep.base.messages import counted
 
 _NO_ORBITS = {"complete": False} | dict.fromkeys(
     ("dimension", "group_order", "facet_count", "orbits")
@@ -111,27 +112,47 @@ def facets(
         if out and isinstance(hull, polyrep.Hull):
             polyrep.save(hull, out)
     warn_if_relaxation(hull.source)
+    unfinished = _unfinished(hull, ranks, confirm and not deadline.remaining)
     if as_json:
         listed = hull.to_json()
         if rank and isinstance(hull, polyrep.Hull):
             _add_ranks(listed, hull, ranks)
-        say_json({"status": "complete"} | listed)
+        say_json({"status": "time-limit" if unfinished else "complete"} | listed)
     elif latex:
         say(hull.to_latex(everything) if isinstance(hull, polyrep.Hull) else hull.to_latex())
     elif sympy:
         from polyrep.model.symbolic import script
 
+        if isinstance(hull, polyrep.HullOrbits) and not hull.complete:
+            say("# Not complete: orbits may be missing.")
         say(script(hull.to_sympy()))
     elif isinstance(hull, polyrep.Hull):
         show_classes(hull, everything, ranks)
     else:
         show_orbits(hull, everything)
+    if unfinished:
+        warn(f"warning: the hull is whole, but time ran out before {unfinished}")
     if isinstance(hull, polyrep.HullOrbits) and not hull.complete:
         warn(f"warning: {how_to_go_on(hull, state)}")
-    if out and up_to_symmetry:
+        if out:
+            warn(f"warning: {out} was not written, as it would pass for the whole hull")
+    elif out and up_to_symmetry:
         with job(no_limit) as progress:  # This comes last, as the facets may be too many to write.
             progress(f"expanding the orbits into {out}")
             polyrep.save(hull, out)
+
+
+def _unfinished(
+    hull: "polyrep.Hull | polyrep.HullOrbits",
+    ranks: Mapping["polyrep.Facet", "cuts.RankBounds"],
+    late_to_confirm: bool,
+) -> str | None:
+    """Name the work on a whole hull that the time limit has cut short, if any."""
+    if late := sum(each.timed_out for each in ranks.values()):
+        return f"the search for the rank of {counted(late, 'facet')} ended"
+    if late_to_confirm and isinstance(hull, polyrep.Hull) and not hull.confirmed_by:
+        return "a second engine confirmed it"
+    return None
 
 
 def _add_ranks(
@@ -139,6 +160,6 @@ def _add_ranks(
 ) -> None:
     """Add the bounds on the rank to each facet and each class in a hull's JSON."""
     for entry, facet in zip(listed["facets"], hull.facets, strict=True):
-        entry |= ranks[facet].to_json()
+        entry |= ranks[facet].to_json() | {"rank_status": ranks[facet].status}
     for entry, members in zip(listed["classes"], hull.classes, strict=True):
         entry |= cuts.RankBounds.spanning([ranks[facet] for facet in members]).to_json()

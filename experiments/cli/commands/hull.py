@@ -42,10 +42,16 @@ def hull(
             polyhedron = polyrep.relaxation(
                 model, engine=engine, time_limit=deadline.rest(), progress=progress
             )
-            relations = {"incidence": polyhedron.incidence()} if incidence else {}
-            if adjacency:
-                relations["facet_adjacency"] = polyhedron.facet_adjacency(progress)
-                relations["vertex_adjacency"] = polyhedron.vertex_adjacency(progress)
+            relations, status = {}, "complete"
+            try:
+                if incidence:
+                    relations["incidence"] = polyhedron.incidence()
+                if adjacency:
+                    relations["facet_adjacency"] = polyhedron.facet_adjacency(progress)
+                    relations["vertex_adjacency"] = polyhedron.vertex_adjacency(progress)
+            except polyrep.TimeLimitError:
+                status = "time-limit"
+                warn("warning: the polyhedron is whole, but time ran out on incidence or adjacency")
         if out:
             polyrep.save(polyhedron, out)
-    show_polyhedron(polyhedron, as_json, everything, relations)
+    show_polyhedron(polyhedron, as_json, everything, relations, status)

@@ -9,6 +9,7 @@ from experiments.cli.terminal import job, say, say_json, warn
 from experiments.cli.views.common import show_point, show_proof, warn_if_relaxation
 from experiments.cli.views.verdict import show_verdict
 from polyrep.base.limits import Deadline
+from polyrep.formats.output import require_folder
 
 
 def rank(
@@ -29,6 +30,8 @@ def rank(
     Example: polyrep rank two-parts "z_1 + x_1_2 + x_1_3 + x_2_2 + x_2_3 + z_4 >= 2"
     """
     with job(no_limit, ("rank_at_least", "rank_at_most") if as_json else None) as progress:
+        if certificate:
+            require_folder(certificate)
         deadline = Deadline(time_limit)
         result = cuts.rank(
             file,
@@ -43,12 +46,12 @@ def rank(
             warn(f"Saved the certificate in {certificate}")
     warn_if_relaxation(result.verdict.formulation)
     if as_json:
-        say_json({"status": "complete"} | result.to_json())
+        say_json(result.to_json())
     elif latex and result.proof:
         say(result.proof.to_latex())
     else:
         show_verdict(result.verdict)
-        say(f"{result.summary()} (exact)", "bold")
+        say(result.summary() + (" (exact)" if result.status == "complete" else ""), "bold")
         if result.segment:
             from cuts.ranks.segments import mixed  # Loads NumPy.
 
@@ -60,5 +63,5 @@ def rank(
             show_point("The lower bound's witness, in the relaxation", result.witness)
         if result.proof:
             show_proof(result.proof)
-        elif result.verdict.valid:
+        elif result.rank_at_least is not None:
             say("No derivation was found, so there is no upper bound.", "dim")

@@ -93,10 +93,11 @@ def show_polyhedron(
     as_json: bool,
     everything: bool,
     relations: Mapping[str, Sequence[Sequence[int]]] | None = None,
+    status: str = "complete",
 ) -> None:
     """Print both representations, and any incidence and adjacency, given by their JSON keys."""
     if as_json:
-        say_json({"status": "complete"} | polyhedron.to_json() | dict(relations or {}))
+        say_json({"status": status} | polyhedron.to_json() | dict(relations or {}))
         return
     say(f"{polyhedron.summary()} (exact)", "bold")
     most = None if everything else _FIRST_FEW

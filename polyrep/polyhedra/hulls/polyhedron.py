@@ -10,7 +10,7 @@ from polyrep.base.arguments import require_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.base.notebook import Block, Listing, Shown
-from polyrep.base.rational import Rational, coprime, exact, to_json
+from polyrep.base.rational import Rational, coprime, exact, in_full, to_json
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.hulls import engines
@@ -156,7 +156,7 @@ class Polyhedron(Shown):
         for heading, rows in (("equation", self.equations), ("facet", self.facets)):
             yield Listing([heading], ([row._formula()] for row in rows), len(rows))
         for kind, vectors in (("vertex", self.vertices), ("ray", self.rays), ("line", self.lines)):
-            cells = ([*map(str, (k, *vector))] for k, vector in enumerate(vectors, start=1))
+            cells = ([*map(in_full, (k, *vector))] for k, vector in enumerate(vectors, start=1))
             header = [kind, *map(str, self.variables)]
             yield Listing(header, cells, len(vectors), right=range(len(header)))
 

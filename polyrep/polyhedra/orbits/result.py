@@ -1,10 +1,10 @@
 """An integer hull up to symmetry, as the user gets it."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size
 from polyrep.base.messages import count_text, counted
 from polyrep.base.notebook import Block, Listing, Shown
@@ -121,8 +121,13 @@ class HullOrbits(Shown):
     def formulation(self) -> Formulation:
         """The source with the equations and all facets of the orbits as rows.
 
-        Its relaxation is the hull. Unless `complete`, it has the source's own rows too.
+        Its relaxation is the hull. Raises `InputError` unless the orbits are `complete`.
         """
+        if not self.complete:
+            raise InputError(
+                "orbits may be missing, so these facets do not describe the hull. Finish the "
+                "search (`state=` lets it go on), or list the facets so far with `expand(orbit)`"
+            )
         if self.dimension < 0:
             return replace(self.source, rows=[Row("empty", Inequality({}, ">=", 1))])
         count = self.facet_count
@@ -134,10 +139,6 @@ class HullOrbits(Shown):
         for k, orbit in enumerate(self.orbits, start=1):
             members = enumerate(self.expand(orbit), start=1)
             rows += [Row(f"orbit_{k}_{j}", facet, f"orbit_{k}") for j, facet in members]
-        if not self.complete:
-            warnings.warn("orbits may be missing, so the rows only contain the hull", stacklevel=2)
-            own = enumerate(self.source.rows, start=1)
-            rows += [replace(row, name=f"model_{k}") for k, row in own]
         return replace(self.source, rows=rows)
 
     def summary(self) -> str:
@@ -162,7 +163,8 @@ class HullOrbits(Shown):
         lines = [(e.inequality, e.family) for e in readable_equations(self.equations, self.source)]
         for orbit, form in zip(self.orbits, self._readable_forms(), strict=True):
             lines.append((form, f"{orbit.representative.family} ({counted(orbit.size, 'facet')})"))
-        return aligned((inequality.to_sympy(True), note) for inequality, note in lines)
+        notice = "" if self.complete else "% Not complete: orbits may be missing.\n"
+        return notice + aligned((inequality.to_sympy(True), note) for inequality, note in lines)
 
     def to_sympy(self) -> list[Any]:
         """The equations and then one facet per orbit, as SymPy relations."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from polyrep.base.errors import LimitError
 from polyrep.base.limits import Deadline, limits_in_force
+from polyrep.base.rational import in_full
 from polyrep.polyhedra.groups.chain import generated_chain
 from polyrep.polyhedra.groups.permutations import distinct_rows
 from polyrep.polyhedra.groups.polytope_group import polytope_group
@@ -54,7 +55,8 @@ class WholeHull:
         group = self.group
         # Without the user's maps, the generators decide the group.
         added = group.generators.tolist() if group.found_order is None else None
-        text = repr((self.face.rows.tolist(), group.order, added))
+        rows = ", ".join(f"[{', '.join(map(in_full, row))}]" for row in self.face.rows.tolist())
+        text = f"([{rows}], {in_full(group.order)}, {added})"
         return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from polyrep.base.errors import ComputationError, LimitError
 from polyrep.base.limits import Deadline, check_size, check_time
 from polyrep.base.notebook import Block, Listing, Shown
-from polyrep.base.rational import Rational, to_json
+from polyrep.base.rational import Rational, in_full, to_json
 from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
@@ -81,8 +81,12 @@ class Unimodularity(Shown):
 
     def _blocks(self) -> Iterator[Block]:
         yield self.summary()
-        rows = [[name, *map(str, row)] for name, row in zip(self.rows, self.entries, strict=True)]
-        yield Listing([f"determinant {self.determinant}", *self.columns], rows, len(rows))
+        rows = [
+            [name, *map(in_full, row)] for name, row in zip(self.rows, self.entries, strict=True)
+        ]
+        yield Listing(
+            [f"determinant {in_full(self.determinant or 0)}", *self.columns], rows, len(rows)
+        )
 
 
 def unimodularity(formulation: Formulation, deadline: Deadline) -> Unimodularity:
@@ -90,7 +94,8 @@ def unimodularity(formulation: Formulation, deadline: Deadline) -> Unimodularity
     for row in formulation.rows:
         for name, a in row.inequality.coefficients.items():
             if a not in (1, -1):
-                return Unimodularity(False, f"it has the entry {a}", [row.name], [name], [[a]], a)
+                reason = f"it has the entry {in_full(a)}"
+                return Unimodularity(False, reason, [row.name], [name], [[a]], a)
     entries = sign_matrix([row.inequality for row in formulation.rows], list(formulation.index))
     reasons, undecided = [], []
     for block in _blocks(entries):
@@ -131,7 +136,7 @@ def _refutation(
     value = determinant(square)
     return Unimodularity(
         False,
-        f"a {len(square)}×{len(square)} submatrix has determinant {value}",
+        f"a {len(square)}×{len(square)} submatrix has determinant {in_full(value)}",
         [formulation.rows[i].name for i in rows],
         [formulation.variables[j].name for j in columns],
         square.tolist(),

@@ -63,8 +63,10 @@ def test_without_symmetry_the_time_limit_leaves_a_sample_of_facets(
     assert "at least" in found.summary()
     sample = {orbit.representative.inequality for orbit in found.orbits}
     assert sample < set(polyrep.relaxation(path).facets)
-    with pytest.warns(UserWarning, match="orbits may be missing"):
-        assert len(found.formulation().rows) == len(sample)
+    with pytest.raises(polyrep.InputError, match="orbits may be missing"):
+        polyrep.save(found, tmp_path / "part.ine")
+    assert not (tmp_path / "part.ine").exists()
+    assert found.to_latex().startswith("% Not complete")
 
 
 def test_too_many_orbits_end_the_search_with_those_found(recursive, monkeypatch):
