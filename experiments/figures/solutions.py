@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from experiments.figures.schedule import draw_schedule, schedule_height, schedule_width
 from experiments.figures.trees import draw_definition, draw_plan
 from experiments.figures.units import draw_design
+from experiments.reports.tables import cost_of, value_text
 from polyrep.base.errors import InputError
 from polyrep.model.solution import Solution
 from polyrep.problems.lora.plan import RepairPlan
@@ -49,6 +50,6 @@ def solution_figure(name: str, solution: Solution | None, optimal: bool) -> Figu
     figure = Figure(
         figsize=(picture.width(solution) + 1, picture.height(solution)), layout="constrained"
     )
-    figure.suptitle(f"{name}: {float(solution.cost):.10g}", fontweight="bold", parse_math=False)
+    figure.suptitle(f"{name}: {value_text(cost_of(solution))}", fontweight="bold", parse_math=False)
     picture.put(figure.subplots(), solution, optimal)
     return figure

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from experiments.figures.solutions import PICTURES
 from experiments.figures.style import BLUE, GREY, ORANGE
+from experiments.reports.tables import bound_format
 from experiments.studies.results import InstanceStudy
 
 
@@ -34,11 +35,14 @@ def _draw_bounds(axes: Axes, result: InstanceStudy) -> None:
         label = "best found" if result.optimum is None else "optimum"
         marks.append((label, float(result.solution.cost), ORANGE))
         axes.axvline(float(result.solution.cost), color=ORANGE, linewidth=0.8, linestyle=":")
+    style = bound_format((value for _, value, _ in marks), digits=6)
     for row, (_, value, colour) in enumerate(marks):
         if value is not None:
             axes.plot(value, row, "o", color=colour, markersize=8)
             backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            axes.text(value, row - 0.2, f"{value:.6g}", ha="center", va="bottom", bbox=backing)
+            axes.text(
+                value, row - 0.2, format(value, style), ha="center", va="bottom", bbox=backing
+            )
     axes.set_yticks(range(len(marks)), [label for label, _, _ in marks], parse_math=False)
     closed = "" if result.gap_closed is None else f": cuts close {result.gap_closed:.0%} of the gap"
     axes.set(title=f"Bounds{closed}", xlabel="objective", ylim=(len(marks) - 0.5, -0.8))

@@ -3,9 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from experiments.reports.results import SOLVED, Record, Results
+from experiments.reports.results import Record, Results, objective_of
 from experiments.reports.statistics import mean, ratio_interval, shifted_mean
-from experiments.reports.tables import TEXT, Cell, Table
+from experiments.reports.tables import TEXT, Cell, Table, bound_format
+from polyrep.model.solution import FINISHED
 
 NODE_SHIFT = 100
 """The usual shift for node counts (Achterberg 2007), so that tiny trees do not decide a mean."""
@@ -13,15 +14,18 @@ NODE_SHIFT = 100
 _RUN_KEYS = (
     *("instance", "configuration", "seed", "status", "objective", "seconds", "cpu_seconds"),
     *("bound", "lp_bound", "root_bound", "nodes", "cuts", "unproved_cuts", "method", "exact"),
-    *("peak_memory_mb", "failure", "message", "instance_hash", "key"),
+    *("peak_memory_mb", "failure", "message", "instance_hash", "key", "exact_objective"),
 )
 
 
 def summary_table(results: Results, baseline: str, shift: float) -> Table:
     """One row per configuration: its counts, mean time, speed-up, nodes and gap closed."""
     trials = results.trials
-    all_solved = [t for t in trials if all(run["status"] in SOLVED for run in t.values())]
+    all_solved = [t for t in trials if all(run["status"] in FINISHED for run in t.values())]
     peer = shifted_mean((results.seconds(trial[baseline]) for trial in trials), shift)
+    outcomes = ["solved", "time-outs", "failed"]
+    if "undecided" in results.grouped("status"):
+        outcomes.append("undecided")
     rows: list[list[Cell]] = []
     for name, runs in results.grouped("configuration").items():
         counts = Counter(_outcome(run["status"]) for run in runs)
@@ -33,7 +37,7 @@ def summary_table(results: Results, baseline: str, shift: float) -> Table:
             [
                 name,
                 len(runs) - counts["missing"],
-                *(counts[status] for status in ("solved", "stopped", "failed")),
+                *(counts[outcome] for outcome in outcomes),
                 seconds,
                 peer / seconds if peer and seconds else None,
                 *(interval or (None, None)),
@@ -41,13 +45,11 @@ def summary_table(results: Results, baseline: str, shift: float) -> Table:
                 mean(results.gap_closed(x, x.get("root_bound")) for x in (t[name] for t in trials)),
             ]
         )
-    columns = {"configuration": TEXT} | dict.fromkeys(
-        ("runs", "solved", "time-outs", "failed"), ",d"
-    )
+    columns = {"configuration": TEXT} | dict.fromkeys(("runs", *outcomes), ",d")
     columns |= {"seconds": ".3f"} | dict.fromkeys(("speed-up", "95% from", "to"), ".2f")
     note = (
         f"Seconds are geometric means shifted by {shift:g} s, over the {len(trials):,} pairs of "
-        f"instance and seed that all have been run on. A time-out or failure counts as "
+        f"instance and seed that all have been run on. A run that is not solved counts as "
         f"{results.time_limit:g} s, so a speed-up over {baseline} is understated where that timed "
         f"out, and overstated where the other did. Its interval is a bootstrap over instances. "
         f"Nodes are shifted by {NODE_SHIFT}, over the {len(all_solved):,} pairs that all solved. "
@@ -58,9 +60,9 @@ def summary_table(results: Results, baseline: str, shift: float) -> Table:
 
 def _outcome(status: str) -> str:
     """Count a run that any limit stopped, such as one on nodes, with the time-outs."""
-    if status in SOLVED:
+    if status in FINISHED:
         return "solved"
-    return "stopped" if status.endswith("-limit") else status
+    return "time-outs" if status.endswith("-limit") else status
 
 
 def _clusters(results: Results, first: str, second: str) -> list[list[tuple[float, float]]]:
@@ -82,13 +84,13 @@ def instance_table(results: Results, shift: float) -> Table:
         if not made:
             continue
         answered = [run for run in made if run["status"] != "failed"]
-        solved = f"{sum(run['status'] in SOLVED for run in made)}/{len(made)}"
+        solved = f"{sum(run['status'] in FINISHED for run in made)}/{len(made)}"
         seconds = shifted_mean(map(results.seconds, made), shift)
         nodes = shifted_mean((run["nodes"] for run in answered), NODE_SHIFT)
         bounds = [
             mean(run.get(key) for run in answered) for key in ("lp_bound", "root_bound", "bound")
         ]
-        objectives = [run["objective"] for run in answered if run["objective"] is not None]
+        objectives = [objective_of(run) for run in answered if run["objective"] is not None]
         best = max if results.instances[instance]["maximize"] else min
         rows.append(
             [instance, name, solved, seconds, nodes, *bounds, best(objectives, default=None)]
@@ -100,7 +102,8 @@ def instance_table(results: Results, shift: float) -> Table:
         "seconds": ".3f",
         "nodes": ",.0f",
     }
-    columns |= dict.fromkeys(("LP bound", "root bound", "final bound", "objective"), ".8g")
+    style = bound_format((cell for row in rows for cell in row[len(columns) :]), digits=8)
+    columns |= dict.fromkeys(("LP bound", "root bound", "final bound", "objective"), style)
     return Table(
         "instances", "By instance", columns, rows, "Means over the seeds, and the best objective."
     )

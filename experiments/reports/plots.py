@@ -6,8 +6,9 @@ from statistics import fmean
 
 from experiments.figures.curves import Curve, line_chart
 from experiments.reports.document import Plot
-from experiments.reports.results import SOLVED, Results
+from experiments.reports.results import Results
 from experiments.reports.statistics import shifted_mean
+from polyrep.model.solution import FINISHED
 
 _CLOCK_FLOOR = 1e-3
 """Shorter times are mostly noise, and count as this in a ratio."""
@@ -29,7 +30,7 @@ def profile_curves(results: Results) -> dict[str, Curve]:
         times = {
             name: max(_CLOCK_FLOOR, run["seconds"])
             for name, run in trial.items()
-            if run["status"] in SOLVED
+            if run["status"] in FINISHED
         }
         for name, seconds in times.items():
             ratios[name].append(seconds / min(times.values()))
@@ -96,7 +97,9 @@ def scaling_plots(results: Results, shift: float) -> Iterator[Plot]:
             times = ([results.seconds(trial[name]) for trial in trials[x]] for x in xs)
             curves[name] = xs, [shifted_mean(each, shift) or 0 for each in times]
         log = "xy" if 0 < _LOG_AXIS_SPAN * xs[0] <= xs[-1] else "y"
-        caption = f"Shifted mean time against {key}. A time-out counts as {results.time_limit:g} s."
+        caption = (
+            f"Shifted mean time against {key}. An unsolved run counts as {results.time_limit:g} s."
+        )
         yield Plot(f"scaling-{key}", caption, line_chart(curves, key, "seconds", log=log))
 
 

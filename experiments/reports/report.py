@@ -98,6 +98,8 @@ def alerts(results: Results) -> Iterator[str]:
     statuses = results.grouped("status")
     if failed := statuses.get("failed"):
         yield f"{counted(len(failed), 'run')} failed; the first because {failed[0].get('message')}."
+    if undecided := statuses.get("undecided"):
+        yield f"No answer was proved in {counted(len(undecided), 'run')}, counted as unsolved."
     if missing := statuses.get("missing"):
         yield f"{len(missing):,} of {len(results.runs):,} runs are missing; run the plan again."
     if len(results.environments) > 1:

@@ -4,15 +4,17 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from experiments.reports.tables import value_text
 from experiments.runs.store import Store, without_absolute_paths
+from polyrep.base.rational import exact
+from polyrep.base.relative_paths import with_relative_paths
+from polyrep.model.solution import FINISHED
 
 Record = dict[str, Any]
-
-SOLVED = ("optimal", "infeasible", "unbounded")
-"""The statuses of a run that settled its instance."""
 
 _RELATIVE_TOLERANCE = 1e-6
 """Closer objective values count as equal: this is SCIP's feasibility tolerance."""
@@ -41,7 +43,7 @@ class Results:
         for label in experiment["runs"]:
             run = (store.result(label["key"]) or {"status": "missing"}) | label
             if "message" in run:
-                run["message"] = without_absolute_paths(run["message"], store.folder)
+                run["message"] = with_relative_paths(run["message"], store.folder)
             self.runs.append(run if solutions else run | {"solution": None, "duals": None})
         self.others = len(set(store.keys()) - {run["key"] for run in self.runs})
         """How many results in the folder belong to other plans."""
@@ -69,7 +71,7 @@ class Results:
 
     def seconds(self, run: Record) -> float:
         """The time of a run, or the time limit if it did not solve its instance."""
-        return float(run["seconds"]) if run["status"] in SOLVED else self.time_limit
+        return float(run["seconds"]) if run["status"] in FINISHED else self.time_limit
 
     def gap_closed(self, run: Record, bound: float | None) -> float | None:
         """The share of the gap from the run's LP bound to the optimum that `bound` closes.
@@ -94,24 +96,31 @@ class Results:
             found = [run for run in runs if run.get("objective") is not None]
             if not found:
                 continue
-            best = min(found, key=lambda run: sign * run["objective"])
+            best = min(found, key=lambda run: sign * objective_of(run))
             for run in runs:
-                if claim := _refuted_claim(run, best["objective"], sign):
+                if claim := _refuted_claim(run, objective_of(best), sign):
                     yield (
                         f"Configurations disagree on {name}: {_who(run)} reports {claim}, "
-                        f"but {_who(best)} has a solution of {best['objective']:.12g}."
+                        f"but {_who(best)} has a solution of {value_text(objective_of(best))}."
                     )
                     break
 
 
-def _refuted_claim(run: Record, objective: float, sign: int) -> str | None:
+def objective_of(run: Record) -> Fraction | float:
+    """The cost of a run's solution: exact, if the run has it so."""
+    stated = run.get("exact_objective")
+    return run["objective"] if stated is None else Fraction(exact(stated))
+
+
+def _refuted_claim(run: Record, objective: Fraction | float, sign: int) -> str | None:
     """What a run claims that a solution of this objective refutes. `sign` is -1 to maximise."""
+    value: Fraction | float | None
     if run["status"] == "optimal":
-        kind, value = "optimum", run.get("objective")
+        kind, value = "optimum", objective_of(run)
     else:
         kind, value = "bound", run.get("bound")
     if value is not None and sign * (value - objective) > 0 and not _close(value, objective):
-        return f"the {kind} {value:.12g}"
+        return f"the {kind} {value_text(value)}"
     return "that it is infeasible" if run["status"] == "infeasible" else None
 
 
@@ -119,5 +128,8 @@ def _who(run: Record) -> str:
     return f"{run['configuration']} (seed {run['seed']})"
 
 
-def _close(a: float, b: float) -> bool:
+def _close(a: Fraction | float, b: Fraction | float) -> bool:
+    """Whether a solver's tolerances can explain the difference. Between integers, they cannot."""
+    if all(isinstance(x, Fraction) and x.denominator == 1 for x in (a, b)):
+        return a == b
     return math.isclose(a, b, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE)

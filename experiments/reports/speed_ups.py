@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from experiments.reports.results import SOLVED, Record, Results
+from experiments.reports.results import Record, Results
 from experiments.reports.tables import Cell
+from polyrep.model.solution import FINISHED
 
 SPEED_UP_COLUMNS = {
     "speed-up": ",.1f",
@@ -58,7 +59,7 @@ class SpeedUp:
 def best_timing(results: Results, trial: dict[str, Record], labels: Iterable[str]) -> Timing:
     """The fastest of these configurations' runs in one of `results.trials`."""
     runs = [trial[label] for label in labels]
-    finished = [results.seconds(run) for run in runs if run["status"] in SOLVED]
+    finished = [results.seconds(run) for run in runs if run["status"] in FINISHED]
     return Timing(min(finished)) if finished else Timing(results.time_limit, finished=False)
 
 

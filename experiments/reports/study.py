@@ -1,15 +1,15 @@
 """The tables and figures of a study."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 
 from cuts.solving.result import SolveResult
 from experiments.reports.document import Document, Plot
-from experiments.reports.tables import TEXT, Cell, Table
+from experiments.reports.tables import TEXT, Cell, Table, bound_format, cost_of
 from experiments.studies.race import CONFIGURATIONS
 from experiments.studies.results import InstanceStudy, Study
 from polyrep.model.integers import all_continuous
+from polyrep.model.solution import FINISHED
 
 _NOISE_SECONDS = 0.1
 """A ratio to a shorter time would measure noise."""
@@ -52,13 +52,13 @@ def bounds_table(result: InstanceStudy) -> Table:
     added = ", ".join(f"{count} {name}" for name, count in loop.cuts_by_separator.items()) or "none"
     stopped = "" if loop.converged else f"; {loop.ending}"
     rows.append([f"{loop.formulation.name} LP with our cuts", loop.bound, added + stopped])
-    if result.optimum is not None:
-        rows.append(["optimum", float(result.optimum), ""])
+    if result.optimal_solution:
+        rows.append(["optimum", cost_of(result.optimal_solution), ""])
     elif result.solution:
-        rows.append(["best found", float(result.solution.cost), "no run finished"])
+        rows.append(["best found", cost_of(result.solution), "no run proved an optimum"])
     if (closed := _gap_closed(result)) is not None:
         rows.append(["gap closed by our cuts", closed, ""])
-    columns = {"": TEXT, "value": _bound_format(value for _, value, _ in rows), "cuts": TEXT}
+    columns = {"": TEXT, "value": bound_format(value for _, value, _ in rows), "cuts": TEXT}
     note = "" if result.instance.formulations_are_exact else _APPROXIMATE
     title = "Bounds" if result.bound.safe else "Bounds (floating point)"
     return Table("bounds", title, columns, rows, note)
@@ -71,7 +71,7 @@ def times_table(result: InstanceStudy) -> Table:
     for name, run in result.runs.items():
         if name == "settings" and run is baseline:
             continue
-        both_finished = "time-limit" not in (run.status, baseline.status)
+        both_finished = run.status in FINISHED and baseline.status in FINISHED
         comparable = both_finished and baseline.seconds >= _NOISE_SECONDS
         speed_up = baseline.seconds / run.seconds if comparable else None
         label = f"our {run.method} method" if name == "own" else CONFIGURATIONS[name]
@@ -87,21 +87,25 @@ def summary_table(study: Study) -> Table:
     notes = [_SUMMARY_NOTE]
     for result in study.instances:
         name, loop = result.instance.name, result.bound
-        optimum = None if result.optimum is None else float(result.optimum)
+        optimum = cost_of(result.optimal_solution) if result.optimal_solution else None
         values = [loop.lp_bound, loop.bound, optimum]
         times = [_seconds(result.runs.get(run)) for run in ("scip", "cuts", "own")]
-        facets = result.facet_count
+        facets: Cell = result.facet_count
         if facets is None and result.other_hulls:
             shown, hull = next(iter(result.other_hulls.items()))
-            facets = len(hull.facets)
+            facets = f"{len(hull.facets):,} ({shown})"
             notes.append(f"{name} has the facets of {shown}, the rest of {loop.formulation.name}.")
         rows.append([name, facets, *values, _gap_closed(result), *times])
         bounds += values
         if not result.instance.formulations_are_exact:
             notes.append(f"The formulation of {name} only approximates its problem.")
     columns = {"instance": TEXT, "facets": ",d"}
-    columns |= dict.fromkeys(("LP", "with cuts", "optimum"), _bound_format(bounds))
+    columns |= dict.fromkeys(("LP", "with cuts", "optimum"), bound_format(bounds))
     columns |= {"gap closed": ".1%"} | dict.fromkeys(("SCIP", "ours", "own"), ".2f")
+    loops = [each.bound for each in study.instances]
+    if any(loop.status == "time-limit" for loop in loops):  # Its bound is not what the cuts give.
+        columns["cuts"] = TEXT
+        rows = [[*row, loop.ending] for row, loop in zip(rows, loops, strict=True)]
     return Table("summary", "Summary", columns, rows, " ".join(notes))
 
 
@@ -136,19 +140,12 @@ def _gap_closed(result: InstanceStudy) -> str | None:
 
 
 def _seconds(run: SolveResult | None) -> Cell:
-    """A run's time. One that the limit stopped is marked, so that it does not pass for a solve."""
+    """A run's time. One that proved no answer is marked, so that it does not pass for a solve."""
     if run is None:
         return None
     if run.status == "time-limit" and run.reason:
         return "not built"
-    return f">{run.seconds:.2f}" if run.status == "time-limit" else run.seconds
-
-
-def _bound_format(values: Iterable[Cell]) -> str:
-    """A format with two decimals for the largest of the values, and at least five digits."""
-    largest = max([1, *(abs(value) for value in values if isinstance(value, float))])
-    digits = max(5, len(f"{largest:.0f}") + 2)
-    return f"z.{digits}g"
+    return f">{run.seconds:.2f}" if run.status not in FINISHED else run.seconds
 
 
 def _file_stem(name: str, taken: set[str]) -> str:

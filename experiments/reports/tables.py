@@ -2,14 +2,18 @@
 
 import csv
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
+from polyrep.base.digits import exact_text, rounded_text
 from polyrep.base.latex import escaped
 from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.formats.output import inert
+from polyrep.model.solution import Solution
 
-Cell = str | int | float | None
+Cell = str | int | float | Fraction | None
+"""A `Fraction` is an exact value, which no column's format rounds."""
 
 TEXT = ""
 """The format of a column of text."""
@@ -58,14 +62,14 @@ class Table(Shown):
 
     def to_json(self) -> list[dict[str, Cell]]:
         """Each row as a dict from heading to unrounded value."""
-        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+        return [dict(zip(self.columns, map(_plain, row), strict=True)) for row in self.rows]
 
     def to_csv(self) -> str:
         """The table as CSV, with unrounded numbers, and no text that would run as a formula."""
         text = io.StringIO()
         rows = (list(self.columns), *self.rows)
         csv.writer(text).writerows(
-            [inert(x) if isinstance(x, str) else x for x in row] for row in rows
+            [inert(x) if isinstance(x, str) else _plain(x) for x in row] for row in rows
         )
         return text.getvalue()
 
@@ -95,7 +99,35 @@ class Table(Shown):
         yield self.note
 
 
+def bound_format(values: Iterable[Cell], digits: int = 5) -> str:
+    """A format with two decimals for the largest of the values, and at least so many digits."""
+    largest = max([1, *(abs(value) for value in values if isinstance(value, float))])
+    return f"z.{max(digits, len(f'{largest:.0f}') + 2)}g"
+
+
+def cost_of(solution: Solution) -> Fraction | float:
+    """A solution's cost as a cell: exact, unless it is computed in floating point."""
+    return Fraction(solution.cost) if solution.cost_is_exact else float(solution.cost)
+
+
+def value_text(value: Fraction | float) -> str:
+    """Write an exact value in full, and another without the noise of floating point."""
+    if isinstance(value, Fraction):
+        too_long = value.denominator > 1 and len(exact_text(value)) > _LONG_TEXT
+        return f"about {rounded_text(value)}" if too_long else exact_text(value)
+    return rounded_text(value)
+
+
+def _plain(cell: Cell) -> Cell:
+    """The cell as a number that other programs read."""
+    if isinstance(cell, Fraction):
+        return cell.numerator if cell.denominator == 1 else float(cell)
+    return cell
+
+
 def _shown(cell: Cell, style: str) -> str:
     if cell is None:
         return "-"
+    if isinstance(cell, Fraction):
+        return value_text(cell)
     return cell if isinstance(cell, str) else format(cell, style)

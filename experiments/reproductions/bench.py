@@ -17,8 +17,9 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.runs.runner import run
 from polyrep.base.limits import Progress
 from polyrep.base.rational import Rational
-from polyrep.base.relative_paths import relative_path
+from polyrep.base.relative_paths import relative_path, with_relative_paths
 from polyrep.formats.output import make_folder, write_file
+from polyrep.model.solution import FINISHED
 
 AGREES, DIFFERS, NOT_COMPARABLE = "agrees", "differs", "not comparable"
 UNEXPLAINED = "no reason is known"
@@ -102,6 +103,14 @@ class Bench:
             run_plan(configurations, jobs=1)  # This resumes, so it makes only the other runs.
         results = Results(folder)
         self.alerts += [f"{name}: {alert}" for alert in alerts(results)]
+        unsolved = [
+            runs
+            for runs in results.grouped("instance").values()
+            if not any(run["status"] in FINISHED for run in runs)
+        ]
+        if unsolved:
+            share = f"{len(unsolved):,} of {len(results.instances):,} instances"
+            self.alerts.append(f"{name}: no run solved {share}, so its figures are not complete.")
         self.machines += [each for each in results.environments if each not in self.machines]
         return results
 
@@ -157,9 +166,8 @@ class Bench:
         ]
         machines = self.machines or [environment()]
         tables = [*(table for table in leading if table.rows), *self.tables]
-        return Document(
-            title, tables, self.plots, self.alerts, data=self.data, environments=machines
-        )
+        raised = [with_relative_paths(alert, self.folder) for alert in self.alerts]
+        return Document(title, tables, self.plots, raised, data=self.data, environments=machines)
 
 
 def by_parameters(

@@ -8,6 +8,7 @@ from experiments.reports.document import Plot
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.modification_concavity import figure_5_7
+from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline
 from polyrep.formats.output import make_folder
 from polyrep.problems.modification.evaluator import StrategyEvaluator
@@ -158,7 +159,10 @@ def _solve(bench: Bench, instances: _Instances) -> _Cells:
     for name, instance in by_name.items():
         polyrep.save(instance, folder / f"{name}.json")
     files = [f"../../instances/{name}.json" for name in by_name]
-    runs = bench.run("strategies", files, {"ours": {}}, time_limit=3600).grouped("instance")
+    results = bench.run("strategies", files, {"ours": {}}, time_limit=3600)
+    if unsolved := by_name.keys() - results.optima.keys():
+        raise ComputationError(f"{min(unsolved)} was not solved, and the tables need its optimum")
+    runs = results.grouped("instance")
     return {cell: runs[each.name][0]["solution"] for cell, each in instances.items()}
 
 

@@ -51,7 +51,7 @@ class Task(NamedTuple):
         file = checked.recipe.file
         facts = checked.facts | {"file": file and file.removeprefix(f"{self.folder}{os.sep}")}
         record = {"facts": facts, "warnings": checked.warnings}
-        return dict(without_absolute_paths(record, self.folder))
+        return without_absolute_paths(record, self.folder)
 
     def check(self, recipe: Recipe) -> Checked:
         """Check an instance in this process."""

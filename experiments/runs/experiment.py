@@ -235,7 +235,7 @@ class Experiment:
 
     def for_store(self, data: dict[str, Any]) -> dict[str, Any]:
         """The data, with each absolute path in it as seen from the plan."""
-        return dict(without_absolute_paths(data, self._folder))
+        return without_absolute_paths(data, self._folder)
 
     def to_json(self) -> dict[str, Any]:
         """The content of `experiment.json`."""

@@ -19,6 +19,8 @@ from polyrep.base.relative_paths import located
 FileDigests = dict[str, str | None]
 """By a file's name, its digest, or None if there is no such file."""
 
+_WORKING_FOLDER = "the working folder"
+
 
 class Parcel(NamedTuple):
     """The plugins of a run, for a worker.
@@ -58,9 +60,11 @@ def entries(folder: Path) -> list[str]:
 
 def digest_of(name: str) -> str | None:
     """The present digest of a file or a listing."""
-    if os.path.isdir(name):  # noqa: PTH112 (It answers False for a name too long to be a file.)
-        return digest(entries(Path(name))) if name.endswith("/") else "a folder"
-    return file_digest(Path(name))
+    if not os.path.isdir(name):  # noqa: PTH112 (It answers False for a name too long to be one.)
+        return file_digest(Path(name))
+    if name.endswith("/"):
+        return digest(entries(Path(name)))
+    return _WORKING_FOLDER if Path(name) == Path.cwd() else "a folder"
 
 
 class PluginUse:
@@ -81,6 +85,8 @@ class PluginUse:
 
     def note(self, path: Path, access: Access) -> None:
         """Record the use of a file, with the digest that it has the first time."""
+        if not path.is_absolute():  # From another folder, it would be another file.
+            self._seen[self.here(self._parcel.working_folder).as_posix()] = _WORKING_FOLDER
         path = located(path)
         if access == "write":
             self._written.add(path)

@@ -89,16 +89,20 @@ class Store:
         )
 
 
-def reworded(data: Any, change: Callable[[str], str]) -> Any:
+def reworded(data: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
     """JSON data with each text changed, except in a solution: there it is a name of the user's."""
-    if isinstance(data, dict):
-        return {key: x if key == "solution" else reworded(x, change) for key, x in data.items()}
-    if isinstance(data, list):
-        return [reworded(entry, change) for entry in data]
-    return change(data) if isinstance(data, str) else data
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, dict):
+            return reworded(value, change)
+        if isinstance(value, list):
+            return [*map(changed, value)]
+        return change(value) if isinstance(value, str) else value
+
+    return {key: value if key == "solution" else changed(value) for key, value in data.items()}
 
 
-def without_absolute_paths(data: Any, folder: Path) -> Any:
+def without_absolute_paths(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """JSON data with each absolute path in its texts as seen from a folder."""
     return reworded(data, lambda text: with_relative_paths(text, folder))
 

@@ -5,7 +5,8 @@ All policies meet the same random lives (common random numbers), as in Andréass
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import get_args
+from contextlib import suppress
+from typing import Literal, get_args
 
 import numpy as np
 from scipy import stats
@@ -17,7 +18,7 @@ from experiments.simulation.result import PolicyResult, Simulation
 from experiments.simulation.value_tables import Ties, ValueTables
 from experiments.simulation.world import Numbers, Policy
 from polyrep.base.arguments import checked_arguments
-from polyrep.base.errors import InputError, LimitError
+from polyrep.base.errors import InputError, LimitError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.base.messages import known
@@ -75,13 +76,14 @@ def simulate(
 
     Returns:
         Each policy's mean cost, and its difference to the first policy, with 95% intervals.
-        Where the states fit, also its expected cost without sampling.
+        Where the states fit, also its expected cost without sampling. At the time limit, it
+        has the policies that were done.
 
     Raises:
         InputError: No part is stochastic, a policy or the rule for ties is unknown, or there
             are fewer than two paths.
         LimitError: There are too many paths, or too many states for the optimal policy.
-        TimeLimitError: The time limit was reached.
+        TimeLimitError: Time ran out before the first policy was done.
 
     Example:
         >>> result = simulate("four-parts-stochastic", policies="optimal", paths=50)
@@ -108,7 +110,8 @@ def simulate(
         if by_mip:
             notes.append(f"A MIP makes the decisions, and breaks the ties, of {', '.join(by_mip)}.")
         paths = paths or (_PATHS_WITH_MIPS if by_mip else _PATHS_WITH_TABLES)
-        results: list[PolicyResult] = []
+    results: list[PolicyResult] = []
+    with suppress(TimeLimitError), deadline.enforced():
         for name, each in chosen.items():
             policy = _policy(system, *each, planner, deadline, progress)
             costs, occasions = _outcomes(system, policy, name, paths, seed, progress)
@@ -118,8 +121,13 @@ def simulate(
             expected = None if name in by_mip else _expected_cost(system, policy, name, notes)
             estimates = *_mean_and_error(costs), *_mean_and_error(costs - reference)
             results.append(PolicyResult(name, *estimates, float(occasions.mean()), expected))
+    if not results:
+        raise deadline.error()
+    if undone := list(chosen)[len(results) :]:
+        notes.append(f"Time ran out before {', '.join(undone)}.")
+    status: Literal["complete", "time-limit"] = "time-limit" if undone else "complete"
     optimum = next((each.expected_cost for each in results if each.policy == "optimal"), None)
-    return Simulation(system.name, paths, seed, tuple(results), optimum, tuple(notes), ties)
+    return Simulation(system.name, paths, seed, tuple(results), optimum, tuple(notes), ties, status)
 
 
 def _default_policies(system: Replacement, planner: OccasionPlanner, notes: list[str]) -> list[str]:

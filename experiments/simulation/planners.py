@@ -15,7 +15,7 @@ import numpy as np
 from cuts.solving.job import solve
 from experiments.simulation.value_tables import ScenarioLives, Ties, ValueTables
 from experiments.simulation.world import UNKNOWN, Cases, Condition, Flags
-from polyrep.base.errors import LimitError
+from polyrep.base.errors import LimitError, NumericalError
 from polyrep.base.limits import Deadline, Progress, limits_in_force
 from polyrep.problems.replacement.data.parts import CostByPeriod, Part
 from polyrep.problems.replacement.data.system import System
@@ -115,8 +115,12 @@ class OccasionPlanner:
             formulation="two-stage-deep" if tree.depth > 1 else None,
             time_limit=self._deadline.remaining,
         )
-        if result.status != "optimal":
+        if result.status == "time-limit":
             raise self._deadline.error()
+        if result.status != "optimal":
+            raise NumericalError(
+                f"no decision is proved best in period {period}: {result.summary()}"
+            )
         found = result.solution
         schedule = found.schedules[0][1] if isinstance(found, Recourse) else found
         assert isinstance(schedule, Schedule)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Literal
 
 from experiments.reports.document import Document, Plot
 from experiments.reports.tables import TEXT, Table
@@ -50,6 +50,7 @@ class Simulation(Shown):
             None unless that policy was simulated.
         notes: What was left out, and why.
         ties: Whether a policy's model chose to "keep" or to "replace" parts where both cost alike.
+        status: "complete", or "time-limit" if `policies` has only those that were done by then.
 
     Example:
         >>> from experiments import simulate
@@ -65,6 +66,7 @@ class Simulation(Shown):
     expected_cost: float | None
     notes: tuple[str, ...] = ()
     ties: str = "keep"
+    status: Literal["complete", "time-limit"] = "complete"
 
     def table(self) -> Table:
         """One row per policy."""
@@ -83,7 +85,10 @@ class Simulation(Shown):
         if self.expected_cost is not None:
             notes.append(f"The recursion gives the optimal policy {self.expected_cost:,.4f}.")
         rows = [[*asdict(each).values()] for each in self.policies]
-        return Table("policies", f"Policies for {self.name}", columns, rows, " ".join(notes))
+        cut_short = "" if self.status == "complete" else ", as far as time allowed"
+        return Table(
+            "policies", f"Policies for {self.name}{cut_short}", columns, rows, " ".join(notes)
+        )
 
     def plots(self) -> list[Plot]:
         """The figure of cost against the number of scenarios, if a two-stage policy ran."""

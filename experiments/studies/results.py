@@ -7,9 +7,10 @@ from typing import Any
 
 from cuts.bound_result import BoundResult
 from cuts.solving.result import SolveResult
+from experiments.reports.tables import cost_of, value_text
 from polyrep.base.errors import InputError
 from polyrep.base.notebook import Block, Shown
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, to_json
 from polyrep.model.instance import Instance
 from polyrep.model.solution import Solution
 from polyrep.polyhedra.hulls.integer_hull import Hull
@@ -80,8 +81,13 @@ class InstanceStudy(Shown):
     @property
     def optimum(self) -> Rational | None:
         """The optimal cost, or None if no run finished."""
+        return self.optimal_solution.cost if self.optimal_solution else None
+
+    @property
+    def optimal_solution(self) -> Solution | None:
+        """The best solution, if a run has found an optimum."""
         finished = any(run.status == "optimal" for run in self.runs.values())
-        return self.solution.cost if finished and self.solution else None
+        return self.solution if finished else None
 
     @property
     def solution(self) -> Solution | None:
@@ -102,17 +108,20 @@ class InstanceStudy(Shown):
 
     def summary(self) -> str:
         """Give the bounds and the optimum in one line."""
-        optimum = "unknown" if self.optimum is None else f"{float(self.optimum):.12g}"
+        best = self.optimal_solution
+        optimum = value_text(cost_of(best)) if best else "unknown"
         return f"{self.instance.name}: {self.bound.summary()}; optimum {optimum}"
 
     def to_json(self) -> dict[str, Any]:
         """Give this instance's entry in the output of `polyrep study --json`."""
+        best = self.optimal_solution
         return {
             "name": self.instance.name,
             "formulation": self.bound.formulation.name,
             "lp_bound": self.bound.lp_bound,
             "cut_bound": self.bound.bound,
             "optimum": None if self.optimum is None else float(self.optimum),
+            "exact_optimum": to_json(best.cost) if best and best.cost_is_exact else None,
             "gap_closed": self.gap_closed,
             "facets": self.facet_count,
             "lp_bounds": dict(self.lp_bounds),

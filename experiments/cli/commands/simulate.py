@@ -45,10 +45,12 @@ def simulate(
             progress=progress,
         )
     if as_json:
-        say_json({"status": "complete"} | result.to_json())
+        say_json(result.to_json())
     else:
         show_table(result.table())
-    if out:
+    if out and result.status == "time-limit":
+        warn(f"warning: nothing was saved in {out}, as time ran out before the last policy")
+    elif out:
         with job():
             result.document().save(out)
         warn(f"Saved {out / 'report.html'}, with its table and plot beside it")

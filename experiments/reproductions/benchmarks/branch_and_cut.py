@@ -3,11 +3,12 @@
 from statistics import geometric_mean
 
 from experiments.closures.job import CLASSICAL
-from experiments.reports.results import SOLVED, Results
+from experiments.reports.results import Results
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import Configurations, race
 from experiments.reproductions.models import models
+from polyrep.model.solution import FINISHED
 
 _BASELINE = "SCIP"
 _FAMILIES = ("auto", *CLASSICAL)
@@ -45,7 +46,7 @@ def _by_instance(results: Results) -> Table:
         times = {name: geometric_mean(map(results.seconds, runs[name])) for name in runs}
         for name in families:
             ratios[name].append(times[name] / times[_BASELINE])
-        unsolved = [name for name in runs if any(x["status"] not in SOLVED for x in runs[name])]
+        unsolved = [name for name in runs if any(x["status"] not in FINISHED for x in runs[name])]
         latest = (ratios[name][-1] for name in families)
         rows.append([instance, times[_BASELINE], *latest, ", ".join(unsolved)])
     baseline = geometric_mean(map(results.seconds, results.grouped("configuration")[_BASELINE]))

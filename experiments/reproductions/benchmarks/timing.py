@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from statistics import geometric_mean, median
 from typing import Any, TypeVar
 
-from experiments.reports.results import SOLVED, Results
+from experiments.reports.results import Results
 from experiments.reports.speed_ups import SPEED_UP_COLUMNS, speed_up
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
+from polyrep.model.solution import FINISHED
 
 T = TypeVar("T")
 
@@ -56,7 +57,7 @@ def race(
     note = f"Seconds are geometric means, in which a time-out counts as {results.time_limit:g} s."
     rows: list[list[Cell]] = []
     for label, runs in results.grouped("configuration").items():
-        solved = sum(run["status"] in SOLVED for run in runs)
+        solved = sum(run["status"] in FINISHED for run in runs)
         seconds = geometric_mean(map(results.seconds, runs))
         megabytes = max(run.get("peak_memory_mb", 0) for run in runs)
         rows.append([label, solved, len(runs) - solved, seconds, megabytes])
@@ -77,7 +78,7 @@ def race(
 def times_table(results: Results, instances: Sequence[str], labels: Sequence[str]) -> Table:
     """The seconds of these configurations on each instance, under the names in `instances`."""
     rows: list[list[Cell]] = [
-        [name, *(trial[x]["seconds"] if trial[x]["status"] in SOLVED else None for x in labels)]
+        [name, *(trial[x]["seconds"] if trial[x]["status"] in FINISHED else None for x in labels)]
         for name, trial in zip(instances, results.trials, strict=True)
     ]
     columns = {"instance": TEXT} | dict.fromkeys(labels, ".3g")

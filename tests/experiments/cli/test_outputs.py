@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import cuts
 import experiments
 import polyrep
 from polyrep.formats import output
@@ -97,6 +98,8 @@ def test_the_refusal_comes_before_the_work():
     steps = []
     with pytest.raises(polyrep.InputError, match="also an input"):
         polyrep.convert("m.lp", "m.lp", progress=steps.append)
+    with pytest.raises(polyrep.InputError, match="also an input"):
+        cuts.solve("m.lp", certificate="m.lp", progress=steps.append)
     with pytest.raises(polyrep.InputError, match="also an input"):
         experiments.run("experiment.json", ".", progress=steps.append)
     assert steps == []

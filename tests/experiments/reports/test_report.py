@@ -53,6 +53,29 @@ def test_the_statistics_by_hand(folder):
     assert (curves["scip"][0][1], curves["scip"][1][-1], curves[NASTY][1][-1]) == (12, 0.5, 1)
 
 
+def test_an_undecided_run_is_unsolved(folder, monkeypatch):
+    monkeypatch.setattr("experiments.figures.style.rendered", lambda *_: b"")
+    overwrite(folder, {"seconds": 3}, {}, {"status": "undecided", "seconds": 0.1}, {})
+    document = experiments.report(folder)
+    peer, _ = document.tables[0].to_json()
+    assert (peer["solved"], peer["time-outs"], peer["undecided"]) == (1, 0, 1)
+    assert peer["seconds"] == pytest.approx(8 - 1)  # It counts as the limit of 15 s.
+    assert document.alerts == ["No answer was proved in 1 run, counted as unsolved."]
+
+
+def test_exact_objectives_are_printed_and_compared_exactly(folder, monkeypatch):
+    monkeypatch.setattr("experiments.figures.style.rendered", lambda *_: b"")
+    large = [
+        {"objective": float(x), "exact_objective": x} for x in (3 * 10**12 + 8, 3 * 10**12 + 1)
+    ]
+    fraction = {"objective": 304 / 71, "exact_objective": "304/71"}
+    overwrite(folder, *large, fraction, fraction)
+    (alert,) = experiments.report(folder).alerts
+    assert "the optimum 3000000000008, but" in alert and "a solution of 3000000000001" in alert
+    table = (folder / "instances.tex").read_text()
+    assert "3000000000001" in table and "304/71" in table
+
+
 def test_the_interval_covers_the_true_ratio_about_as_often_as_it_says():
     source, covered = random.Random(0), 0
     for _ in range(30):
@@ -69,7 +92,7 @@ def test_the_interval_covers_the_true_ratio_about_as_often_as_it_says():
     ("change", "alert"),
     [
         (
-            {"objective": 15},
+            {"objective": 15, "exact_objective": 15},
             "Configurations disagree on two-parts: scip (seed 0) reports the optimum 15",
         ),
         ({"status": "time-limit", "objective": None, "bound": 14.5}, "Configurations disagree"),

@@ -166,7 +166,11 @@ def test_a_worker_without_our_files_gets_what_is_opened_or_declared(tmp_path, mo
     sent = pickle.loads(request.job)["parcel"].sent
     names = {Path(x).relative_to(tmp_path).as_posix() for x in sent if isinstance(sent[x], bytes)}
     assert names == {*OPENED, "plan/mine.py", "plan/native.bin"}
-    assert not run.files.have_changed(run.files.record(result["used"]))
+    record = run.files.record(result["used"])
+    write(tmp_path, {"plan/mine.py": REMOTE})
+    assert not Experiment(plan, silent).runs[0].files.have_changed(record)
+    monkeypatch.chdir(plan.parent)  # There, "working" would be another file.
+    assert Experiment(plan, silent).runs[0].files.have_changed(record)
 
 
 def test_a_file_that_is_too_large_stays_here_until_a_worker_lacks_it(tmp_path, monkeypatch):

@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from functools import cache
@@ -17,6 +18,7 @@ from experiments.simulation.world import UNKNOWN, Cases
 from polyrep import InputError
 from polyrep.base.limits import Deadline, silent
 from polyrep.problems.replacement.methods.part_states import tracks
+from tests.experiments.cli.test_commands import invoke
 from tests.polyrep.problems.replacement.random_systems import (
     occasion_costs,
     outcomes,
@@ -24,6 +26,7 @@ from tests.polyrep.problems.replacement.random_systems import (
     with_weibull,
 )
 from tests.support import subsets
+from tests.work import stopped_clock
 
 
 def test_the_optimal_policy_costs_what_the_recursion_says_and_none_beats_it():
@@ -204,3 +207,22 @@ def test_a_system_too_large_for_tables_is_planned_by_programs():
 def test_bad_input(source, keys, message):
     with pytest.raises(InputError, match=message):
         experiments.simulate(source, **keys)
+
+
+def test_at_the_time_limit_the_finished_policies_are_given(tmp_path, monkeypatch):
+    source, policies = "four-parts-stochastic", "no-scenarios,hazard:0.1"
+    whole = experiments.simulate(source, policies=policies, paths=5)
+    with stopped_clock() as clock:
+
+        def progress(step):
+            clock.now += 100 * step.startswith("hazard")
+
+        part = experiments.simulate(
+            source, policies=policies, paths=5, time_limit=10, progress=progress
+        )
+    assert (whole.status, part.status) == ("complete", "time-limit")
+    assert part.policies == whole.policies[:1]
+    monkeypatch.setattr(experiments, "simulate", lambda *_, **__: part)
+    answer = json.loads(invoke("simulate", source, "--out", tmp_path, "--json").stdout)
+    assert answer["status"] == "time-limit" and "nothing was saved" in answer["warnings"][0]
+    assert not list(tmp_path.iterdir())

@@ -57,7 +57,14 @@ def test_the_json_says_whose_hull_each_is(triangle):
 
 def test_the_summary_says_whose_facets_it_counts(triangle):
     table = summary_table(triangle)
-    assert table.cells()[0][:6] == ["lru-triangle", "31", "0", "19.5", "19.5", "100.0%"]
+    assert table.cells()[0][:6] == [
+        "lru-triangle",
+        "31 (blp-asymmetric)",
+        "0",
+        "19.5",
+        "19.5",
+        "100.0%",
+    ]
     assert "lru-triangle has the facets of blp-asymmetric" in table.note
 
 

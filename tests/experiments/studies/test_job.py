@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -6,6 +7,7 @@ import cuts
 import experiments
 import polyrep
 from experiments.figures.study import study_figure
+from experiments.reports.study import summary_table, times_table
 from polyrep import ComputationError, Formulation, Inequality, InputError
 from tests.support import system
 
@@ -97,3 +99,25 @@ def test_a_bad_last_file_is_found_before_any_work():
     with pytest.raises(InputError):
         experiments.study("two-parts", "gone.json", progress=steps.append)
     assert steps == []
+
+
+def test_an_exact_optimum_is_printed_exactly():
+    model = Formulation.parse("ab", ["a + b >= 1"], objective=f"{2**60 + 1} a + {2**61} b")
+    study = experiments.study(model)
+    assert study.summary().endswith(f"optimum {2**60 + 1}")
+    assert study.to_json()["instances"][0]["exact_optimum"] == 2**60 + 1
+    table = summary_table(study)
+    assert str(2**60 + 1) in table.cells()[0] and str(2**60 + 1) in table.to_csv()
+
+
+def test_unfinished_steps_do_not_pass_for_finished_ones(results):
+    small = results.instances[0]
+    runs = {name: replace(run, status="undecided", seconds=1) for name, run in small.runs.items()}
+    cut_short = replace(small, runs=runs, bound=replace(small.bound, status="time-limit"))
+    (row,) = summary_table(replace(results, instances=(cut_short,))).to_json()
+    assert (row["optimum"], row["SCIP"], row["cuts"]) == (
+        None,
+        ">1.00",
+        "stopped at the time limit",
+    )
+    assert {row["speed-up"] for row in times_table(cut_short).to_json()} == {None}
