@@ -1,6 +1,7 @@
 """Writes a study into a folder, and a solution's picture into a file."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from cuts.solving.result import SolveResult
@@ -9,6 +10,7 @@ from experiments.figures.style import save_figure
 from experiments.reports.study import study_document
 from experiments.studies.results import Study
 from polyrep.base.arguments import checked_arguments
+from polyrep.base.relative_paths import with_relative_paths
 from polyrep.formats.documents import format_json
 from polyrep.formats.output import make_folder, write_file
 
@@ -38,12 +40,15 @@ def save_picture(
 
 
 @checked_arguments
-def save_study(study: Study, folder: str | os.PathLike[str]) -> list[Path]:
+def save_study(
+    study: Study, folder: str | os.PathLike[str], *, warnings: Sequence[str] | None = None
+) -> list[Path]:
     """Write a study as `study.json` and `report.html`, and each table and figure on its own.
 
     Args:
         study: What `study` returned.
         folder: Where to write. It is made if need be, and files of the same names are replaced.
+        warnings: Those that the study gave, to keep in `study.json`.
 
     Returns:
         The paths of the files, `study.json` first.
@@ -58,5 +63,8 @@ def save_study(study: Study, folder: str | os.PathLike[str]) -> list[Path]:
         'study.json'
     """
     path = make_folder(Path(folder)) / "study.json"
-    write_file(path, format_json(study.to_json()) + "\n")
+    content = study.to_json()
+    if warnings is not None:
+        content["warnings"] = [with_relative_paths(text, Path()) for text in warnings]
+    write_file(path, format_json(content) + "\n")
     return [path, *study_document(study).save(Path(folder))]

@@ -53,6 +53,10 @@ def warn(text: str) -> None:
     _err.print(_harmless(text), soft_wrap=True)
 
 
+def warnings_so_far() -> list[str]:
+    return list(_warnings)
+
+
 def say_json(answer: Mapping[str, Any]) -> None:
     """Have the answer printed when the command ends, with all its `warnings`."""
     _answers.append(answer)

@@ -17,7 +17,7 @@ _LONGEST_STEM = 50
 """Of a file's name, so that any file system takes it."""
 _APPROXIMATE = "The formulation only approximates the problem; `solve` gives the true optimum."
 _SUMMARY_NOTE = (
-    "The last three columns are seconds: of SCIP's defaults, of our settings and cuts, "
+    "The last three numbers are seconds: of SCIP's defaults, of our settings and cuts, "
     "and of the problem's own method."
 )
 
@@ -90,22 +90,24 @@ def summary_table(study: Study) -> Table:
         optimum = cost_of(result.optimal_solution) if result.optimal_solution else None
         values = [loop.lp_bound, loop.bound, optimum]
         times = [_seconds(result.runs.get(run)) for run in ("scip", "cuts", "own")]
-        facets: Cell = result.facet_count
+        facets, remarks = result.facet_count, []
         if facets is None and result.other_hulls:
             shown, hull = next(iter(result.other_hulls.items()))
-            facets = f"{len(hull.facets):,} ({shown})"
+            facets = len(hull.facets)
+            remarks.append(f"facets of {shown}")
             notes.append(f"{name} has the facets of {shown}, the rest of {loop.formulation.name}.")
-        rows.append([name, facets, *values, _gap_closed(result), *times])
+        if loop.status == "time-limit":
+            remarks.append("cuts unfinished")
+        rows.append([name, facets, *values, _gap_closed(result), *times, "; ".join(remarks)])
         bounds += values
         if not result.instance.formulations_are_exact:
             notes.append(f"The formulation of {name} only approximates its problem.")
     columns = {"instance": TEXT, "facets": ",d"}
     columns |= dict.fromkeys(("LP", "with cuts", "optimum"), bound_format(bounds))
     columns |= {"gap closed": ".1%"} | dict.fromkeys(("SCIP", "ours", "own"), ".2f")
-    loops = [each.bound for each in study.instances]
-    if any(loop.status == "time-limit" for loop in loops):  # Its bound is not what the cuts give.
-        columns["cuts"] = TEXT
-        rows = [[*row, loop.ending] for row, loop in zip(rows, loops, strict=True)]
+    if any(row[-1] for row in rows):  # A file of the table has no note.
+        columns["remarks"] = TEXT
+    rows = [row[: len(columns)] for row in rows]
     return Table("summary", "Summary", columns, rows, " ".join(notes))
 
 

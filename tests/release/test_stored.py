@@ -157,7 +157,7 @@ def test_a_study_of_the_stored_instances_gives_the_same(release, tmp_path, monke
         polyrep.save(polyrep.load(each["instance"]), files[-1])
     printed = answer(f"study {' '.join(files)} --out study")
     new = read("study/study.json")
-    assert new | {"warnings": []} == printed
+    assert new == printed
     assert new["format"] == old["format"]
     for before, now in zip(old["instances"], new["instances"], strict=True):
         for key in ("name", "formulation", "optimum", "facets"):

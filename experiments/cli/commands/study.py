@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import experiments
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json, warn
+from experiments.cli.terminal import job, say_json, warn, warnings_so_far
 from experiments.cli.views.study import show_instance, show_summary
 from polyrep.formats.options import INTEGERS, option
 from polyrep.formats.output import make_folder, writing
@@ -60,7 +60,7 @@ def study(
         show_summary(results)
     if out:
         with job():
-            experiments.save_study(results, out)
+            experiments.save_study(results, out, warnings=warnings_so_far())
         warn(f"Saved study.json, report.html, and each table and figure in {out}")
 
 

@@ -28,7 +28,8 @@ def misbehaving(folder, name, statement):
 def gated(folder):
     """Its runs leave their process's number in `entered`, and wait for the file `open`."""
     (folder / "entered").mkdir()
-    wait = f"while not os.path.exists({str(folder / 'open')!r}): time.sleep(0.02)"
+    # Unlike `exists`, `access` does not make the file an input, whose coming outdates the run.
+    wait = f"while not os.access({str(folder / 'open')!r}, os.F_OK): time.sleep(0.02)"
     enter = f"pathlib.Path({str(folder / 'entered')!r}, str(os.getpid())).touch()"
     return misbehaving(folder, "gated", f"{enter}\n    {wait}")
 

@@ -59,12 +59,13 @@ def test_the_summary_says_whose_facets_it_counts(triangle):
     table = summary_table(triangle)
     assert table.cells()[0][:6] == [
         "lru-triangle",
-        "31 (blp-asymmetric)",
+        "31",
         "0",
         "19.5",
         "19.5",
         "100.0%",
     ]
+    assert table.to_json()[0]["remarks"] == "facets of blp-asymmetric"
     assert "lru-triangle has the facets of blp-asymmetric" in table.note
 
 

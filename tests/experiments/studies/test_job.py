@@ -115,9 +115,9 @@ def test_unfinished_steps_do_not_pass_for_finished_ones(results):
     runs = {name: replace(run, status="undecided", seconds=1) for name, run in small.runs.items()}
     cut_short = replace(small, runs=runs, bound=replace(small.bound, status="time-limit"))
     (row,) = summary_table(replace(results, instances=(cut_short,))).to_json()
-    assert (row["optimum"], row["SCIP"], row["cuts"]) == (
+    assert (row["optimum"], row["SCIP"], row["remarks"]) == (
         None,
         ">1.00",
-        "stopped at the time limit",
+        "cuts unfinished",
     )
     assert {row["speed-up"] for row in times_table(cut_short).to_json()} == {None}
