@@ -52,10 +52,13 @@ def lift_and_project_closure(model):
 
 
 def closure_of_rows(model):
-    blocks = [
-        Formulation([x for x in model.variables if x.name in row.inequality.coefficients], [row])
-        for row in model.rows
-    ]
+    def block_of(row):
+        names = row.inequality.coefficients.keys()
+        alone = [x for x in model.rows if x != row and len(x.inequality.coefficients) == 1]
+        bounds = [x for x in alone if x.inequality.coefficients.keys() <= names]
+        return Formulation([x for x in model.variables if x.name in names], [row, *bounds])
+
+    blocks = map(block_of, model.rows)
     return best_in_hulls(model, [(block.index, mixed_points(block)) for block in blocks])
 
 
@@ -131,7 +134,7 @@ def test_the_closure_has_its_true_value_on_nasty_numbers(family):
 def test_a_big_m_does_not_hide_a_case_that_is_empty(family, big):
     variables = [Variable("x", 0, None, integer=False), Variable("y")]
     model = Formulation.parse(variables, [f"x <= {big} y", "x >= 1"], objective="1000 y + x")
-    result = cuts.bound(model, cuts=family, blocks="row_*" if family == "block-hull" else ())
+    result = cuts.bound(model, cuts=family)
     assert (result.bound, result.closure) == (1001, True)
 
 

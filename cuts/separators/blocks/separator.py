@@ -3,8 +3,9 @@
 With each row as a block, these cuts give the knapsack closure (Boyd 1994).
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -18,8 +19,9 @@ from cuts.separators.blocks.membership import Membership
 from cuts.separators.blocks.patterns import Blocks, NamedBlock, named_blocks
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, check_time
+from polyrep.base.rational import exact
 from polyrep.base.union_find import components
-from polyrep.model.formulation import Formulation
+from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality
 
@@ -32,9 +34,14 @@ _MOST_FAILURES = 3
 
 @dataclass
 class _Piece:
-    """Connected rows of a block. `inside` is the last point that was found to be in their hull."""
+    """Connected rows of a block. `inside` is the last point that was found to be in their hull.
+
+    `formulation` has the rows on one variable too, as a proof must name them. `bounded` has
+    those as bounds.
+    """
 
     formulation: Formulation
+    bounded: Formulation
     columns: NDArray[np.intp]
     integers: NDArray[np.intp]
     hull: BlockHull | None = None
@@ -51,10 +58,14 @@ class BlockHullSeparator:
 
     def __init__(self, formulation: Formulation, deadline: Deadline, blocks: Blocks = ()) -> None:
         self._deadline, self._membership = deadline, Membership()
+        limits: dict[str, list[Row]] = defaultdict(list)
+        for row in formulation.rows:
+            if len(row.inequality.coefficients) == 1:
+                limits[next(iter(row.inequality.coefficients))].append(row)
         self._pieces = [
             piece
             for block in named_blocks(formulation, blocks)
-            for piece in _pieces(block, formulation)
+            for piece in _pieces(block, formulation, limits)
         ]
         self.exact = True
 
@@ -87,7 +98,7 @@ class BlockHullSeparator:
 
     def _hull(self, piece: _Piece) -> BlockHull:
         if piece.hull is None:
-            piece.hull = BlockHull(Block.of(piece.formulation), self._membership, self._deadline)
+            piece.hull = BlockHull(Block.of(piece.bounded), self._membership, self._deadline)
         return piece.hull
 
     def _cuts(self, piece: _Piece, point: Point) -> list[tuple[float, Cut]]:
@@ -111,17 +122,43 @@ class BlockHullSeparator:
         return found
 
 
-def _pieces(block: NamedBlock, formulation: Formulation) -> Iterator[_Piece]:
-    """Split a block into rows that share no variable, since its hull is the product of theirs."""
-    for rows in _connected(block):
+def _pieces(
+    block: NamedBlock, formulation: Formulation, limits: Mapping[str, Sequence[Row]]
+) -> Iterator[_Piece]:
+    """Split a block into rows that share no variable, since its hull is the product of theirs.
+
+    `limits` has the formulation's rows on each single variable, which count as its bounds.
+    """
+    for positions in _connected(block):
         check_time()
-        names = {name for k in rows for name in block.rows[k].inequality.coefficients}
+        rows = [block.rows[k] for k in positions]
+        names = {name for row in rows for name in row.inequality.coefficients}
         columns = sorted(formulation.index[name] for name in names)
         variables = [formulation.variables[j] for j in columns]
-        if not is_its_own_hull(variables, [block.rows[k].inequality for k in rows]):
-            model = Formulation(variables, [block.rows[k] for k in rows], name=block.name)
-            integers = [j for j in columns if formulation.variables[j].integer]
-            yield _Piece(model, np.array(columns), np.array(integers))
+        bounded = [_within(x, limits.get(x.name, ())) for x in variables]
+        if not is_its_own_hull(bounded, [row.inequality for row in rows]):
+            as_bounds = [
+                row for x in variables for row in limits.get(x.name, ()) if row not in rows
+            ]
+            yield _Piece(
+                Formulation(variables, [*rows, *as_bounds], name=block.name),
+                Formulation(bounded, rows),
+                np.array(columns),
+                np.array([j for j in columns if formulation.variables[j].integer]),
+            )
+
+
+def _within(variable: Variable, rows: Sequence[Row]) -> Variable:
+    """The variable with the bounds that rows on it alone give."""
+    lower, upper = variable.lower, variable.upper
+    for side in (side for row in rows for side in row.inequality.sides()):
+        a = side.coefficients[variable.name]
+        end = exact(Fraction(side.rhs, a))
+        if a > 0:
+            lower = end if lower is None else max(lower, end)
+        else:
+            upper = end if upper is None else min(upper, end)
+    return replace(variable, lower=lower, upper=upper) if rows else variable
 
 
 def _connected(block: NamedBlock) -> Sequence[Sequence[int]]:
