@@ -8,6 +8,7 @@ from hypothesis import given, settings
 import cuts
 import polyrep
 from polyrep import Formulation, Inequality, InputError, Variable
+from polyrep.polyhedra.exact_lp.safe_bounds import safe_bound
 from polyrep.problems.replacement.polytope.three_window import members
 from tests import nasty
 from tests.support import NUMBERS, cheapest, systems
@@ -124,3 +125,27 @@ def test_a_large_lp_with_free_variables_gets_a_safe_bound():
     result = cuts.bound(Formulation.parse(free, rows, objective=" + ".join(names)))
     least = accumulate(names[1:], lambda y, _: (1 + 11 * y) / 13, initial=Fraction(1, 7))
     assert (result.safe, result.evidence.value) == (True, sum(least))
+
+
+def test_a_bound_that_cannot_be_proved_in_time_gives_way_to_the_one_before(monkeypatch):
+    def only_without_cuts(lp, proposal, *limits):
+        has_cuts = len(proposal.rows) > len(lp.formulation.rows)
+        return None if has_cuts else safe_bound(lp, proposal, *limits)
+
+    monkeypatch.setattr("cuts.bounding.safe_bound", only_without_cuts)
+    result = cuts.bound("two-parts")
+    assert (result.status, result.bound, result.closure) == ("time-limit", 13.5, False)
+
+
+@pytest.mark.parametrize("claim", ["infeasible", "unbounded"])
+def test_a_wrong_status_from_highs_is_not_passed_on(monkeypatch, claim):
+    monkeypatch.setattr("polyrep.solvers.highs.Solver.solve", lambda *_: claim)
+    names = [f"x{j}" for j in range(30)]
+    model = Formulation.parse(names, ["2 x0 + 2 x1 >= 1"], objective="x0 + x1")
+    result = cuts.bound(model, cuts="none")
+    assert (result.status, result.bound) == ("optimal", 0.5)
+
+
+def test_a_long_whole_bound_is_printed_in_full():
+    model = Formulation.parse("a", ["a >= 1"], objective="3000000000001 a")
+    assert cuts.bound(model).summary().startswith("LP bound 3000000000001; 3000000000001 with")

@@ -28,7 +28,7 @@ from polyrep.polyhedra.proofs.tree import is_empty
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective, float_range, is_violated
 
-_OTHER_WAYS = (
+_OTHER_WAYS: tuple[dict[str, str | int], ...] = (
     {"presolve": "off"},
     {"presolve": "off", "simplex_strategy": 4},  # The primal simplex method.
 )

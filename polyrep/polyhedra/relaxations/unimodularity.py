@@ -94,8 +94,8 @@ def unimodularity(formulation: Formulation, deadline: Deadline) -> Unimodularity
     for row in formulation.rows:
         for name, a in row.inequality.coefficients.items():
             if a not in (1, -1):
-                reason = f"it has the entry {in_full(a)}"
-                return Unimodularity(False, reason, [row.name], [name], [[a]], a)
+                why = f"it has the entry {in_full(a)}"
+                return Unimodularity(False, why, [row.name], [name], [[a]], a)
     entries = sign_matrix([row.inequality for row in formulation.rows], list(formulation.index))
     reasons, undecided = [], []
     for block in _blocks(entries):

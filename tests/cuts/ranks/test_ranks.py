@@ -1,6 +1,7 @@
 """Bounds on Chvátal ranks, and their certificates."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -75,3 +76,40 @@ def test_tampered_rank_certificates_fail(tmp_path, change, failure):
     change(document)
     path.write_text(json.dumps(document))
     assert failure in cuts.verify(path).failure
+
+
+def test_a_lazy_row_can_be_a_premise():
+    """The relaxation leaves b ≥ 1/2, and no integer lies within the bounds on a."""
+    model = polyrep.Formulation.parse([polyrep.Variable("a", "1/2", "1/2"), "b"], [])
+    result = cuts.rank(polyrep.with_lazy_rows(model, [lambda _: ["a + b >= 1"]]), "b >= 2")
+    assert result.summary() == "rank 1" and cuts.verify(result).verified
+
+
+def test_the_rank_of_a_clique_whose_rows_are_lazy():
+    model = clique(4)
+    rows = [row.inequality for row in model.rows]
+    source = polyrep.with_lazy_rows(replace(model, rows=()), [lambda _: rows])
+    result = cuts.rank(source, "+".join(model.index) + " <= 1")
+    assert result.summary() == "rank 2" and cuts.verify(result).verified
+
+
+def test_ranks_that_the_time_limit_cuts_short_say_so():
+    ranks = cuts.facet_ranks(polyrep.integer_hull(clique(3)), time_limit=1e-9).values()
+    assert {(each.status, each.summary()) for each in ranks} == {
+        ("time-limit", "rank at least 0 (time ran out)")
+    }
+
+
+@pytest.mark.parametrize(
+    ("max_rank", "valid", "status"), [(0, None, "undecided"), (1, True, "complete")]
+)
+def test_an_undecided_inequality_is_not_taken_for_invalid(monkeypatch, max_rank, valid, status):
+    def undecided(*arguments, **options):
+        verdict = polyrep.check(*arguments, **options)
+        return replace(verdict, oracle_is_exact=False, rests_on_oracle=["validity"], proofs=())
+
+    monkeypatch.setattr("cuts.ranks.search.check", undecided)
+    model = clique(3)
+    result = cuts.rank(model, "+".join(model.index) + " <= 1", max_rank=max_rank)
+    assert (result.rank_at_least, result.verdict.valid, result.status) == (1, valid, status)
+    assert ("undecided" in result.summary()) == (valid is None)

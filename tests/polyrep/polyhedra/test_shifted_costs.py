@@ -18,3 +18,10 @@ def test_shifted_costs_give_a_bound_where_the_plain_duals_give_none():
     assert not list(erring.rounded_bounds())
     (bound,) = bounds_by_shifted_costs(model, erring)
     assert 0 <= Fraction(76543210, 31234567) - bound.value < 1e-6
+
+
+def test_a_variable_without_any_bound_gets_its_bound_from_the_basis():
+    variables = [Variable("a", 0, None, integer=False), Variable("b", None, None, integer=False)]
+    model = Formulation.parse(variables, ["3.1234567 a >= 7.654321 b", "b >= 1"], objective="a")
+    (bound,) = bounds_by_shifted_costs(model, CheckedLp(model, Deadline()).propose())
+    assert 0 <= Fraction(76543210, 31234567) - bound.value < 1e-6
