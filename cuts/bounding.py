@@ -1,5 +1,6 @@
 """The `bound` job: the LP bound, and what cuts raise it to."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -38,6 +39,9 @@ from polyrep.polyhedra.exact_mip.delicacy import (
 
 _GRACE = 5.0
 """Proving the bound may take so many seconds past the time limit."""
+
+_LOSS, _NOISE = 1e-6, 1e-9
+"""The share of an LP's value that its proof may lose unseen, and the error of a value near 0."""
 
 _GLANCE = 0.5
 """The seconds for proving the bound without cuts, which the one with cuts implies anyway."""
@@ -226,13 +230,22 @@ def _bound(
         tuple(history),
         tuple(cuts),
         count_by_separator(separators, rounds.cuts),
-        closure=closure and rounds.status == "optimal",
+        closure=closure and _proves_last_value(rounds, history),
         seconds=seconds,
         formulation=model,
         safe=True,
         evidence=evidence,
         rounds_by_rank=tuple(ends),
     )
+
+
+def _proves_last_value(rounds: Rounds, history: list[float]) -> bool:
+    """Whether the proved bound is as strong as the last LP's value. A hurried one is weaker."""
+    assert rounds.last
+    if rounds.status != "optimal" or not history:
+        return False
+    is_exact = rounds.last.proved is not None
+    return is_exact or math.isclose(history[-1], rounds.bounds[-1], rel_tol=_LOSS, abs_tol=_NOISE)
 
 
 def _settle(rounds: Rounds, deadline: Deadline) -> None:

@@ -9,6 +9,7 @@ import pytest
 import cuts
 from polyrep import Formulation, Inequality, Row, Variable
 from polyrep.base.limits import Deadline
+from polyrep.polyhedra.exact_lp.safe_bounds import safe_bound
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from tests.nasty import big_m, tied_costs, tied_knapsack, unequal_costs, wide_coefficients
 from tests.support import mixed_points, subsets
@@ -153,3 +154,15 @@ def test_a_family_of_tiny_numbers_is_not_lost_to_the_tolerance():
     tiny = Inequality(dict.fromkeys("abc", Fraction(1, 10**9)), ">=", Fraction(2, 10**9))
     result = cuts.bound(model, cuts="none", plugins=[lambda instance: [tiny]])
     assert (result.bound, result.closure) == (2, True)
+
+
+def test_a_bound_whose_proof_falls_short_of_the_lp_is_no_closure(monkeypatch):
+    def weakened(*arguments):
+        proved = safe_bound(*arguments)
+        return replace(proved, dual=proved.dual._replace(value=proved.dual.value - 1))
+
+    monkeypatch.setattr("cuts.bounding.safe_bound", weakened)
+    result = cuts.bound(
+        padded(Formulation.parse("ab", ["a + b >= 1"], objective="a + b")), cuts="none"
+    )
+    assert (result.bound, result.closure) == (0, False)

@@ -9,7 +9,7 @@ from tests.experiments.cli.test_commands import invoke
 from tests.support import clique
 
 
-def out_of_time(*_):
+def out_of_time(*_, **__):
     raise polyrep.TimeLimitError("the time limit ran out")
 
 
