@@ -5,6 +5,7 @@ optimum stands, unless a brief exact search, the *second opinion*, finds a bette
 """
 
 from collections.abc import Container, Iterable, Iterator
+from fractions import Fraction
 from itertools import chain, pairwise
 
 from polyrep.base.limits import Deadline
@@ -83,10 +84,11 @@ def are_delicate(numbers: Iterable[Rational], resolution: int = _RESOLUTION) -> 
 def _is_delicate_row(row: Inequality, integers: Container[str]) -> bool:
     """A large right side only makes a row slack, and a tie matters only where integers choose."""
     coefficients = _sizes(row.coefficients.values())
+    largest = coefficients[-1] if coefficients else 0
     of_integers = [a for name, a in row.coefficients.items() if name in integers]
     return (
         _lie_apart(coefficients, _RESOLUTION)
-        or any(0 < absolute(row.rhs) * _RESOLUTION <= a for a in coefficients[-1:])
+        or 0 < absolute(row.rhs) * _RESOLUTION <= largest
         or _are_huge(_sizes([row.rhs, *coefficients]))
         or _are_tied(_sizes([row.rhs, *of_integers]))
     )
@@ -98,7 +100,7 @@ def _lie_apart(sizes: list[Rational], factor: int) -> bool:
 
 def _are_huge(sizes: list[Rational]) -> bool:
     """Whether a whole unit is lost beside the largest, even after a common factor is taken out."""
-    return bool(sizes) and sizes[-1] >= _COST_RESOLUTION * max(1, granularity(sizes))
+    return bool(sizes) and sizes[-1] >= _COST_RESOLUTION * max(Fraction(1), granularity(sizes))
 
 
 def _are_tied(sizes: list[Rational]) -> bool:
