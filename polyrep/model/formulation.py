@@ -14,7 +14,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size, check_time
 from polyrep.base.messages import count_text, counted, unknown
 from polyrep.base.notebook import Block, Listing, Shown
-from polyrep.base.rational import Rational, exact
+from polyrep.base.rational import Rational, exact, in_full
 from polyrep.model.inequality import Inequality, dot, inequality_listing, sparse
 from polyrep.model.lazy_rows import LazyRows
 from polyrep.model.parser import parse_expression
@@ -328,7 +328,7 @@ class Formulation(Shown):
             yield f"and the lazy rows of {each.family}"
         columns = (
             [str(x.name), "integer" if x.integer else "continuous"]
-            + ["none" if bound is None else str(bound) for bound in (x.lower, x.upper)]
+            + ["none" if bound is None else in_full(bound) for bound in (x.lower, x.upper)]
             for x in self.variables
         )
         yield Listing(["variable", "kind", "lower", "upper"], columns, len(self.variables), [2, 3])

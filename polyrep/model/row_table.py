@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from polyrep.base.rational import Rational, absolute
+from polyrep.base.rational import Rational
 from polyrep.model.inequality import Inequality
 
 ROUNDING_ERROR = 1e-12
@@ -34,7 +34,7 @@ class RowTable:
 
     def doubtful(self, point: Sequence[float | Rational]) -> list[int]:
         """List the rows that do not surely hold, by position, and the most violated first."""
-        values = np.array(point, dtype=float)
+        values = np.array([_double(x) for x in point])
         terms = self._values * values[self._columns]
         slack, size = self._by_side(terms) - self._rhs, self._by_side(abs(terms)) + abs(self._rhs)
         error = ROUNDING_ERROR * size
@@ -48,6 +48,6 @@ class RowTable:
         return np.bincount(self._sides, weights=terms, minlength=len(self._rhs)).astype(float)
 
 
-def _double(number: Rational) -> float:
+def _double(number: float | Rational) -> float:
     """NaN for a number that is too large, so that its row never surely holds."""
-    return float(number) if absolute(number) < _LARGEST else np.nan
+    return float(number) if -_LARGEST < number < _LARGEST else np.nan
