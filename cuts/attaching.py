@@ -5,9 +5,9 @@ from typing import Any
 
 import pyscipopt
 
+from cuts.cut_finder import count_by_separator
 from cuts.refutation import refute_unproved
 from cuts.scip.attached_plugin import AttachedPlugin
-from cuts.separator import Separator, count_by_separator
 from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.arguments import checked_arguments
@@ -20,6 +20,7 @@ from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, inequality_listing
 from polyrep.model.instance import BareFormulation
+from polyrep.separators.protocol import Separator
 
 
 class AddedCuts(Shown):

@@ -7,8 +7,6 @@ from fractions import Fraction
 from typing import Any
 
 from cuts.cutting_plane_loop import Ending, cut_name
-from cuts.proof import Proof
-from cuts.separator import Cut
 from cuts.separators.blocks.cut import count_by_block
 from polyrep.base.messages import counted, unused
 from polyrep.base.notebook import Block, Listing, Shown, values_listing
@@ -16,6 +14,8 @@ from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_text
+from polyrep.proofs.derivation import Proof
+from polyrep.separators.protocol import Cut
 
 _LARGE_COEFFICIENT = 10**4
 """A cut with integers up to this is written as it is: easy to read, and harmless to solvers."""

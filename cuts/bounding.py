@@ -8,11 +8,11 @@ from functools import partial
 
 from cuts.bound_result import BoundResult, unprepared_bound
 from cuts.closure import reaches_closure
+from cuts.cut_finder import count_by_separator
 from cuts.cutting_plane_loop import Rounds
 from cuts.higher_ranks import run_ranks
 from cuts.refutation import refute_unproved
 from cuts.scip_bound import scip_bound
-from cuts.separator import count_by_separator
 from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts, Selection
 from cuts.separators.table import SCIP

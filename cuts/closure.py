@@ -10,8 +10,8 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
+from cuts.cut_finder import CutFinder
 from cuts.cutting_plane_loop import Rounds
-from cuts.separator import CutFinder, ExactPoint, Separator, is_exact
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, absolute
@@ -24,6 +24,7 @@ from polyrep.polyhedra.exact_mip.delicacy import (
     effort_to_decide,
     is_delicate,
 )
+from polyrep.separators.protocol import ExactPoint, Separator, is_exact
 
 _NEARLY_INTEGRAL = 1e-5
 """Separators in floating point pass over a variable that is this near to an integer."""

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from cuts.separator import MIN_VIOLATION, Cut, Point
 from polyrep.base.errors import NumericalError
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point
 from polyrep.solvers.scaling import row_numbers
 
 

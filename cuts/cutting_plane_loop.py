@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Literal, cast
 
+from cuts.cut_finder import CutFinder
 from cuts.cut_pool import CutPool
-from cuts.separator import Cut, CutFinder, Separator, is_exact
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.messages import unused
@@ -14,6 +14,7 @@ from polyrep.model.solution import Status
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float, settled
+from polyrep.separators.protocol import Cut, Separator, is_exact
 
 Ending = Status | Literal["stalled"]
 

@@ -5,16 +5,15 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
+from cuts.cut_finder import CutFinder
 from cuts.cutting_plane_loop import Rounds
-from cuts.derivation import Derivation, premise_names
-from cuts.proof import AnyStep
-from cuts.rounding_step import Step
-from cuts.separator import Cut, CutFinder, Separator
-from cuts.split_steps import SplitStep, case_name
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.rational import Rational, granularity
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.proofs.derivation import AnyStep, Derivation, premise_names
+from polyrep.proofs.steps import SplitStep, Step, case_name
+from polyrep.separators.protocol import Cut, Separator
 
 Rebuild = Callable[[Formulation], Sequence[Separator]]
 """Gives the separators for a formulation that has cuts among its rows."""

@@ -9,7 +9,6 @@ from contextlib import suppress
 
 from pyscipopt import SCIP_PARAMSETTING
 
-from cuts.separator import Cut
 from polyrep.base.errors import ComputationError, NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.jobs.user_families import Family
@@ -17,6 +16,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_mip.questions import best_completion
+from polyrep.separators.protocol import Cut
 from polyrep.solvers.scaling import exact_values
 from polyrep.solvers.scip import ScipModel
 

@@ -8,13 +8,13 @@ from typing import Any
 from cuts.bound_result import BoundResult
 from cuts.cutting_plane_loop import Ending
 from cuts.scip.root_node import BOUNDS, ScipCut, root_node
-from cuts.separator import Cut
 from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation, Row
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import optimize
+from polyrep.separators.protocol import Cut
 
 _DIGITS = 12
 """Further digits of an LP's value are rounding errors, which would print 13 as 12.999999."""

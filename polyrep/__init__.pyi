@@ -9,10 +9,10 @@ from .formats.conversion import convert as convert
 from .formats.conversion import save as save
 from .formats.instances import examples as examples
 from .formats.instances import load as load
+from .jobs.certifying import save_certificate as save_certificate
 from .jobs.conjectures import Conjecture as Conjecture
 from .jobs.conjectures import conjecture as conjecture
 from .jobs.faces import check as check
-from .jobs.faces import save_certificate as save_certificate
 from .jobs.integer_hull import facets as facets
 from .jobs.integer_hull import integer_hull as integer_hull
 from .jobs.lazy_families import with_lazy_rows as with_lazy_rows
@@ -40,7 +40,6 @@ from .polyhedra.hulls.polyhedron import PointSet as PointSet
 from .polyhedra.hulls.polyhedron import Polyhedron as Polyhedron
 from .polyhedra.orbits.result import FacetOrbit as FacetOrbit
 from .polyhedra.orbits.result import HullOrbits as HullOrbits
-from .polyhedra.proofs.verification import Verification as Verification
 from .polyhedra.relaxations.comparison import Comparison as Comparison
 from .polyhedra.relaxations.integrality import Integrality as Integrality
 from .polyhedra.relaxations.unimodularity import Unimodularity as Unimodularity
@@ -64,5 +63,6 @@ from .problems.replacement.instance import Replacement as Replacement
 from .problems.replacement.methods.dynamic_programming import Outlook as Outlook
 from .problems.replacement.models.schedule import Schedule as Schedule
 from .problems.replacement.models.two_stage import Recourse as Recourse
+from .proofs.verification import Verification as Verification
 
 __version__: str

@@ -20,6 +20,7 @@ from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational, exact
 from polyrep.base.validation import Place, as_written, input_error, non_negative, whole
 from polyrep.model.instance import Instance
+from polyrep.separators.menu import CutMenu
 
 
 def _printable(name: str) -> str:
@@ -135,6 +136,7 @@ class InstanceFile(Record, Instance):
     description: str | None = None
 
     maximize: ClassVar[bool] = False
+    cut_menu: ClassVar[CutMenu] = CutMenu()
 
     @model_validator(mode="before")
     @classmethod

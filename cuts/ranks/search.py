@@ -12,11 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from cuts.cutting_plane_loop import cutting_planes
-from cuts.derivation import Derivation, premise_names
-from cuts.proof import AnyStep, Proof
-from cuts.ranks.bounds import Rank, RankBounds, primitive
 from cuts.ranks.segment_search import best_segment
-from cuts.rounding_step import Step
 from cuts.separators.rounding.chvatal_gomory import ChvatalGomorySeparator
 from cuts.separators.rounding.zero_half import ZeroHalfSeparator
 from polyrep.base.arguments import checked_arguments
@@ -31,8 +27,12 @@ from polyrep.model.inequality import Inequality, combine, dot
 from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.polyhedra.faces.rank import Rank
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
+from polyrep.proofs.derivation import AnyStep, Derivation, Proof, premise_names
+from polyrep.proofs.ranks import RankBounds, primitive
+from polyrep.proofs.steps import Step
 
 _MIP_NODES = 200
 """The separation MIP gets this many nodes. More rarely find a cut, and proving none is no use."""

@@ -5,17 +5,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 
-from cuts.ranks.segments import Mixture, Segment, difference, mixed
 from polyrep.base.errors import LimitError, UnboundedError
 from polyrep.base.limits import Deadline, limits_in_force
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality, sparse
-from polyrep.model.polytope_hints import Point
+from polyrep.model.polytope_hints import Point, difference
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.hulls.enumeration import estimate_points, integer_points
-from polyrep.polyhedra.proofs.tree import ProofError
+from polyrep.proofs.segments import Mixture, Segment, mixed
+from polyrep.proofs.tree import ProofError
 
 _FEW_POINTS = 300
 """Up to so many feasible points are all listed. Each is a column of the LP for a segment."""

@@ -7,7 +7,6 @@ from typing import Any
 
 from cuts.scip.separator_plugin import SeparatorPlugin
 from cuts.scip.tolerant_rows import widened
-from cuts.separator import Cut, Separator
 from polyrep.base.errors import ComputationError, TimeLimitError
 from polyrep.base.interrupt import reclaim_interrupts
 from polyrep.base.limits import Deadline
@@ -15,6 +14,7 @@ from polyrep.base.messages import listed, unused
 from polyrep.base.rational import absolute, exact
 from polyrep.formats.libraries.scip_models import linear_part
 from polyrep.model.formulation import Formulation
+from polyrep.separators.protocol import Cut, Separator
 
 Setup = Callable[[Formulation, Formulation, Deadline], Sequence[Separator]]
 """Sets up the separators, given the model as it is stated and as SCIP's tolerance widens it."""

@@ -4,17 +4,18 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from pyscipopt import SCIP_PARAMSETTING
 
+from cuts.cut_finder import count_by_separator
 from cuts.refutation import refute_unproved
 from cuts.scip.fixing_plugin import FixingPlugin
 from cuts.scip.heuristic_plugin import HeuristicPlugin
 from cuts.scip.running_counts import branch_on_running_counts
 from cuts.scip.separator_plugin import SeparatorPlugin
-from cuts.separator import Separator, count_by_separator
 from polyrep.base.limits import Deadline, preparation
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import CountingHooks, FixingHooks, SolverHooks
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import FINISHED, MethodResult, Solution
+from polyrep.separators.protocol import Separator
 from polyrep.solvers.mip_result import MipResult
 from polyrep.solvers.scaling import exact_values
 from polyrep.solvers.scip import Parameter, ScipModel

@@ -7,10 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 from pyscipopt import SCIP_RESULT, Sepa
 
-from cuts.separator import Cut, CutFinder, Separator
+from cuts.cut_finder import CutFinder
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
+from polyrep.separators.protocol import Cut, Separator
 from polyrep.solvers.scaling import row_numbers
 
 _FREE_ROUNDS = 5

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from cuts.separator import Cut, ExactPoint, Point
 from polyrep.base.errors import InputError
 from polyrep.base.user_code import call_user_code
 from polyrep.model.inequality import Inequality
+from polyrep.separators.protocol import Cut, ExactPoint, Point
 
 
 class OutsideSeparator:

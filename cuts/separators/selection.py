@@ -1,15 +1,14 @@
 """From what a caller writes in `cuts` and `plugins` to separators that are ready to run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 
 import numpy as np
 
-from cuts.separator import Separator
 from cuts.separators.blocks.patterns import Blocks, block_entries, entry_text
 from cuts.separators.outside import OutsideSeparator
 from cuts.separators.sizes import is_worth_compiling
-from cuts.separators.table import SCIP, SEPARATORS, Builder, block_hull, groups
+from cuts.separators.table import OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu, groups
 from cuts.separators.user_family import EnumeratingSeparator, OwnSeparator
 from polyrep.base.compiled import forced_choice
 from polyrep.base.errors import InputError
@@ -19,8 +18,9 @@ from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
-from polyrep.problems.replacement.data.parts import Part
-from polyrep.problems.replacement.instance import Replacement
+from polyrep.problems import OWN_SEPARATORS
+from polyrep.separators.menu import Builder, Example
+from polyrep.separators.protocol import Separator
 
 Cuts = str | Separator | Sequence[str | Separator]
 """Names (also "a,b", "all", "none" and "auto"), or separators of the caller's own."""
@@ -41,7 +41,8 @@ class Selection:
         plugins: Iterable[FamilySource] = (),
         blocks: Blocks = (),
     ) -> None:
-        self._instance = instance
+        self._instance, self._menu = instance, cut_menu(instance)
+        self._builders = {**SEPARATORS, **self._menu.own}
         self.has_scip = False
         self.families = [load_family(plugin) for plugin in plugins]
         entries = list(cuts) if isinstance(cuts, Sequence) and not isinstance(cuts, str) else [cuts]
@@ -63,11 +64,11 @@ class Selection:
         if name == SCIP:
             self.has_scip = True
             return []
-        if name not in SEPARATORS:
-            raise InputError(unknown("separator", name, [*SEPARATORS, SCIP, *known_groups]))
-        if not isinstance(self._instance, SEPARATORS[name].applies_to):
+        if name in self._builders:
+            return [name]
+        if name in OWN_SEPARATORS:
             raise InputError(f"{self._instance.name}: {name} cuts do not apply to this problem")
-        return [name]
+        raise InputError(unknown("separator", name, [*self._builders, SCIP, *known_groups]))
 
     def block_choices(self) -> dict[str, "Selection"]:
         """Select `block-hull` alone: on all named blocks, and on each of several entries."""
@@ -79,12 +80,13 @@ class Selection:
     def _builder(self, name: str) -> Builder:
         if name == "block-hull":
             return partial(block_hull, blocks=self.blocks)
-        return SEPARATORS[name].build
+        return self._builders[name]
 
     def load(self, model: Formulation) -> None:
         """Import and compile what the separators need for this model, before any clock starts."""
         for name in self.names:
-            _load_kernels(name, is_worth_compiling(model))
+            examples = self._menu.examples if name in self._menu.own else _general_examples
+            _load_kernels(self._builders[name], examples, is_worth_compiling(model))
 
     def separators(self, model: Formulation, deadline: Deadline) -> list[Separator]:
         """Set the separators up for a formulation: ours, then the plugins, then the caller's."""
@@ -106,20 +108,24 @@ class Selection:
         renewed = list(separators)
         with preparation(deadline.remaining):
             for position, name in enumerate(self.names):
-                if SEPARATORS[name].any_rank:
-                    renewed[position] = SEPARATORS[name].build(self._instance, tightened, deadline)
+                if name in OF_ANY_RANK:
+                    renewed[position] = OF_ANY_RANK[name](self._instance, tightened, deadline)
         return renewed
 
 
 @cache
-def _load_kernels(name: str, compiled: bool) -> None:
-    """Run a separator once on a small example, at a point that makes it use all its kernels."""
-    parts = tuple(Part(name=str(life), life=life, cost=1) for life in (3, 4))
-    example = Replacement(horizon=5, occasion_cost=1, parts=parts)
-    if not isinstance(example, SEPARATORS[name].applies_to):
-        return
-    point = np.array([1, 0, 1, 1, 1, 0, 0, 1, 1, 0, 1, 1]) / 2
+def _load_kernels(
+    build: Builder, examples: Callable[[], Iterable[Example]], compiled: bool
+) -> None:
     with forced_choice(compiled), Deadline().enforced():
-        for model in map(example.formulation, ("strong", "groups")):  # Variants load more.
-            padded = np.pad(point, (0, len(model.index) - len(point)))
-            list(SEPARATORS[name].build(example, model, Deadline()).separate(padded))
+        for instance, model, point in examples():
+            list(build(instance, model, Deadline()).separate(np.array(point)))
+
+
+def _general_examples() -> list[Example]:
+    """Two covering sequences with a shared set-up, at a vertex that is half-integral."""
+    names = [f"{letter}{t}" for letter in "xyz" for t in range(4)]
+    rows = ["x0 + x1 + x2 >= 1", "x1 + x2 + x3 >= 1", "y0 + y1 + y2 + y3 >= 1"]
+    rows += [f"{letter}{t} <= z{t}" for letter in "xy" for t in range(4)]
+    model = Formulation.parse(names, rows, objective=" + ".join(names))
+    return [(None, model, [0.5, 0, 0.5, 0.5, 0.5, 0, 0, 0.5, 0.5, 0, 0.5, 0.5])]

@@ -5,10 +5,10 @@ Unless the family brings its own `separate`, all its members are evaluated at ea
 
 import numpy as np
 
-from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
 from polyrep.jobs.user_families import Family
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
 
 _MAX_CUTS = 100
 """The most cuts per call, so that a large family does not flood the LP."""

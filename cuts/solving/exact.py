@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 
 from cuts.cutting_plane_loop import cutting_planes
-from cuts.lemmas import as_tree_proof
 from cuts.separators.blocks.cut import BlockCut
 from cuts.solving.choosing import Choice
 from polyrep.base.errors import NumericalError, TimeLimitError
@@ -18,8 +17,9 @@ from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import MethodResult, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float, bound_float
 from polyrep.polyhedra.exact_mip.questions import best_completion, optimize
-from polyrep.polyhedra.proofs.optimum import Optimum
-from polyrep.polyhedra.proofs.tree import Lemma
+from polyrep.proofs.lemmas import as_tree_proof
+from polyrep.proofs.optimum import Optimum
+from polyrep.proofs.tree import Lemma
 from polyrep.solvers.scip import ScipModel
 
 _STALL_NODES = 500

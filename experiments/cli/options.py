@@ -9,12 +9,15 @@ from cuts.separators.table import SEPARATORS
 from polyrep.formats.instances import MODEL_EXTENSIONS
 from polyrep.formats.output import require_folder
 from polyrep.formats.text import extension_of
+from polyrep.problems import OWN_SEPARATORS
 
 FILE_HELP = (
     "An instance, table, LP, MPS, cdd, lrs or PORTA file, a Python model such as tsp.py:cities=6, "
     "or the name of a bundled example."
 )
-_CUTS_HELP = f"{', '.join(SEPARATORS)}; or none, all or auto. `bound` also takes scip."
+_CUTS_HELP = (
+    f"{', '.join([*OWN_SEPARATORS, *SEPARATORS])}; or none, all or auto. `bound` also takes scip."
+)
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

@@ -7,7 +7,6 @@ from typing import Any
 
 from cuts.bound_result import BoundResult
 from cuts.bounding import bound, bound_by_family
-from cuts.separator import Separator
 from cuts.separators.selection import Cuts
 from cuts.separators.table import SCIP
 from experiments.closures.comparison import CutComparison
@@ -26,6 +25,7 @@ from polyrep.formats.instances import Source
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import BareFormulation
+from polyrep.separators.protocol import Separator
 
 CLASSICAL = (
     "gomory",

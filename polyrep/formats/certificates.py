@@ -26,8 +26,9 @@ from polyrep.formats.proof_records import (
 from polyrep.formats.text import stem_and_extension
 from polyrep.formats.vipr_writer import write_vipr
 from polyrep.model.formulation import Formulation
-from polyrep.polyhedra.faces.verdict import ClaimProof, Claims, Verdict, point_to_json
-from polyrep.polyhedra.proofs.optimum import Optimum
+from polyrep.model.polytope_hints import point_to_json
+from polyrep.polyhedra.faces.verdict import ClaimProof, Claims, Verdict
+from polyrep.proofs.optimum import Optimum
 from polyrep.records import Record
 
 FORMAT = "polyrep-certificate"

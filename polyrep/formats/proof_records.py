@@ -9,9 +9,9 @@ from polyrep.base.rational import Rational, long_number, to_json
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
-from polyrep.polyhedra.faces.verdict import point_to_json
+from polyrep.model.polytope_hints import point_to_json
 from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
-from polyrep.polyhedra.proofs.tree import Branch, Leaf, Lemma, Split, TreeProof
+from polyrep.proofs.tree import Branch, Leaf, Lemma, Split, TreeProof
 from polyrep.records import Record
 
 Number = Annotated[Rational, PlainValidator(long_number)]

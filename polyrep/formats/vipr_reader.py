@@ -11,7 +11,7 @@ from polyrep.formats.text import read_text, stem_and_extension
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
-from polyrep.polyhedra.proofs.vipr import Deduction, ViprProof
+from polyrep.proofs.vipr import Deduction, ViprProof
 
 _SENSES: dict[str, Sense] = {"G": ">=", "L": "<=", "E": "=="}
 

@@ -16,8 +16,8 @@ from polyrep.base.rational import Rational, in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine
 from polyrep.model.parser import Sense
-from polyrep.polyhedra.proofs.optimum import Optimum
-from polyrep.polyhedra.proofs.tree import (
+from polyrep.proofs.optimum import Optimum
+from polyrep.proofs.tree import (
     Branch,
     Leaf,
     Lemma,

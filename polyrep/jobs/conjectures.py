@@ -22,10 +22,10 @@ from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import Family, FamilySource
 from polyrep.model.formulation import Row
-from polyrep.model.polytope_hints import Point
+from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.checker import Checker
-from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
+from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector

@@ -1,17 +1,13 @@
 """The `check` job: whether one inequality is valid and a facet, with the evidence."""
 
-import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
 from typing import TypeVar
 
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
-from polyrep.formats.certificates import face_certificate, is_vipr, save_optimum, write_certificate
 from polyrep.formats.instances import Source
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.user_families import FamilySource
@@ -19,10 +15,8 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
-from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search, with_proofs
+from polyrep.polyhedra.faces.proving import PROOF_SECONDS
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.proofs.optimum import Optimum
-from polyrep.polyhedra.proofs.tree import TreeProof
 
 _Result = TypeVar("_Result")
 
@@ -113,59 +107,3 @@ def exactly_if_in_doubt(
         if oracle.exact:
             raise
     return job(ExactOracle(model))
-
-
-@checked_arguments
-def save_certificate(verdict: Verdict, path: str | os.PathLike[str], *, prove: bool = True) -> None:
-    """Write all that `verify` needs to re-check a verdict of `check`.
-
-    Args:
-        verdict: What `check` returned. For a rank, call `cuts.save_certificate`.
-        path: The file. If its name ends in .vipr, it holds only the proof of validity, or the
-            counterexample, in the VIPR format. Any other is JSON, and holds the whole verdict.
-        prove: First look, for up to a minute, for a proof of each claim that rests on the oracle.
-
-    Raises:
-        InputError: The file cannot be written, or VIPR is asked for and cannot hold the verdict.
-        ComputationError: The search for a proof showed the verdict to be wrong.
-
-    Example:
-        >>> import polyrep, tempfile
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     save_certificate(check("two-parts", "x_1_1 <= z_1"), f"{folder}/link.json")
-        ...     polyrep.verify(f"{folder}/link.json").summary()
-        'verified in full'
-    """
-    file = Path(path)
-    if prove:
-        verdict = proved(verdict)
-    if is_vipr(file):
-        save_optimum(validity_as_optimum(verdict, verdict.validity_proof()), file)
-    else:
-        write_certificate(face_certificate(verdict), file)
-
-
-def proved(verdict: Verdict, seconds: float | None = None) -> Verdict:
-    """Add to a verdict the missing proofs that can be found in time; by default in a minute."""
-    if not verdict.rests_on_oracle:
-        return verdict
-    return with_proofs(
-        verdict, exact_search(Deadline(PROOF_SECONDS if seconds is None else seconds))
-    )
-
-
-def validity_as_optimum(verdict: Verdict, proof: TreeProof | None) -> Optimum:
-    """Restate validity as a bound on the inequality's left side, as VIPR needs it."""
-    written = verdict.inequality
-    if written.sense == "==":
-        raise InputError("a VIPR file holds one inequality; check each side of the equation")
-    model = replace(
-        verdict.formulation.minimizing(written.coefficients), maximize=written.sense == "<="
-    )
-    if verdict.counterexample is not None:
-        return Optimum(model, verdict.counterexample)
-    if proof is None:
-        raise InputError(
-            "no proof of validity was found in time, so there is none to write as VIPR"
-        )
-    return Optimum(model, None, proof[-1].claim, proof)

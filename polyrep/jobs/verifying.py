@@ -19,6 +19,7 @@ from polyrep.formats.certificates import (
     stated_verdict,
 )
 from polyrep.formats.instances import Source
+from polyrep.formats.rank_certificates import RankCertificate, rank_certificate
 from polyrep.jobs.lazy_certificates import own_part, verify_with_lazy_rows
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.same_model import OTHER_OBJECTIVE, OTHER_SET, feasible_set
@@ -29,9 +30,13 @@ from polyrep.model.linearization import linearized
 from polyrep.model.with_lazy_rows import as_given, written_out
 from polyrep.polyhedra.faces.audit import Audit, Search
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search
+from polyrep.polyhedra.faces.rank import Rank
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.proofs.optimum import verify_optimum
-from polyrep.polyhedra.proofs.verification import Verification
+from polyrep.proofs.derivation import DerivationError
+from polyrep.proofs.optimum import verify_optimum
+from polyrep.proofs.ranks import RankBounds, check_rank
+from polyrep.proofs.tree import ProofError, require
+from polyrep.proofs.verification import Verification
 
 _LISTING_SHARE = 1 / 3
 """Listing all the points may take this share of the time. The rest is for branch and bound."""
@@ -39,7 +44,7 @@ _LISTING_SHARE = 1 / 3
 
 @checked_arguments
 def verify(
-    certificate: Verdict | str | os.PathLike[str],
+    certificate: Verdict | Rank | str | os.PathLike[str],
     *,
     against: Source | None = None,
     lazy: Sequence[FamilySource] = (),
@@ -48,13 +53,14 @@ def verify(
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Verification:
-    """Re-check a verdict or a certificate file in exact arithmetic.
+    """Re-check a verdict, a rank or a certificate file in exact arithmetic.
 
     Where a claim comes without a proof, a search tries to prove or refute it. Whatever the search
-    finds is checked like the rest. For a certificate of rank, call `cuts.verify`.
+    finds is checked like the rest.
 
     Args:
-        certificate: A `Verdict`, a file that `check` or `solve` wrote, or any VIPR 1.0 file.
+        certificate: A `Verdict`, a `Rank`, a file that `check`, `rank` or `solve` wrote, or any
+            VIPR 1.0 file.
         against: A source that the certificate must be about.
         lazy: The lazy families of `against`. Without them, a certificate with lazy rows is not
             verified.
@@ -67,7 +73,7 @@ def verify(
         Whether every claim is proved, and otherwise which are not, or why the certificate fails.
 
     Raises:
-        InputError: The file is no certificate, or is one of rank.
+        InputError: The file is no certificate.
 
     Example:
         >>> from polyrep import check
@@ -95,16 +101,44 @@ def verify(
         if record and not model:  # It still holds its families.
             model = own_part(stated, record)
         return _verify_verdict(certificate, record, model, search, listing)
-    if is_vipr(path := Path(certificate)):
+    if isinstance(certificate, Rank):
+        document, source = rank_certificate(certificate), "the rank"
+    elif is_vipr(path := Path(certificate)):
         if model and model.lazy:
             raise InputError(f"{path}: VIPR does not mark lazy rows; use a .json certificate")
         return verify_vipr_file(path, model)
-    if (document := read_certificate(path)).get("claim") == "rank":
-        raise InputError(f"{path}: this is a certificate of rank; call `cuts.verify` on it")
+    else:
+        document, source = read_certificate(path), str(path)
+    if document.get("claim") == "rank":
+        return _verify_rank(document, source, model, search, listing)
     if document.get("claim") == "optimum":
-        return _verify_optimum(document, str(path), model, search)
-    verdict, record = stated_verdict(document, str(path)), stated_lazy_rows(document, str(path))
+        return _verify_optimum(document, source, model, search)
+    verdict, record = stated_verdict(document, source), stated_lazy_rows(document, source)
     return _verify_verdict(verdict, record, model, search, listing)
+
+
+def _verify_rank(
+    document: dict[str, Any],
+    source: str,
+    model: Formulation | None,
+    search: Search | None,
+    listing: Deadline | None,
+) -> Verification:
+    stated = RankCertificate.from_json(document, source)
+    verdict = stated_verdict(stated.face, source)
+    bounds = RankBounds(stated.rank_at_least, stated.rank_at_most, None, None)
+    claim, rows = f"{verdict.claim}; {bounds.summary()}", verdict.formulation
+    try:
+        has_rank = stated.rank_at_least is not None
+        require(has_rank == verdict.valid, "exactly the valid inequalities have a rank")
+        rank = stated.rank(verdict)
+        is_full_facet = bool(verdict.facet) and verdict.dimension == len(rows.variables)
+        proved = check_rank(rank, rows, verdict.inequality, is_full_facet)
+    except (ProofError, DerivationError) as failure:
+        return Verification(claim, failure=str(failure))
+    # A rank is that over the rows which the certificate states, so none of them counts as lazy.
+    face = _verify_verdict(rank.verdict_with_derivation(), None, model, search, listing)
+    return replace(face, claim=claim, proved=() if face.failure else (*face.proved, *proved))
 
 
 def _verify_verdict(

@@ -12,9 +12,9 @@ from polyrep.jobs.same_model import OTHER_OBJECTIVE, OTHER_SET, feasible_set
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import format_terms
 from polyrep.model.linearization import linearized
-from polyrep.polyhedra.proofs.optimum import costs_to_minimize
-from polyrep.polyhedra.proofs.verification import Verification
-from polyrep.polyhedra.proofs.vipr import ViprProof, range_in_words, verify_vipr
+from polyrep.proofs.optimum import costs_to_minimize
+from polyrep.proofs.verification import Verification
+from polyrep.proofs.vipr import ViprProof, range_in_words, verify_vipr
 
 _Spelling = Callable[[str], str]
 

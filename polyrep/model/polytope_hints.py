@@ -5,11 +5,19 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from polyrep.base.limits import Deadline
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, to_json
 from polyrep.model.inequality import Inequality
 
 Point = Mapping[str, Rational]
 """Exact values by name. Absent variables are 0."""
+
+
+def difference(point: Point, origin: Point) -> Point:
+    return {x: d for x in {**origin, **point} if (d := point.get(x, 0) - origin.get(x, 0))}
+
+
+def point_to_json(point: Point | None) -> dict[str, int | str] | None:
+    return None if point is None else {name: to_json(value) for name, value in point.items()}
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,9 @@ PROBLEMS = {
     "modification": Problem(Modification, ModificationGenerator),
 }
 
+OWN_SEPARATORS = [name for each in PROBLEMS.values() for name in each.instance.cut_menu.own]
+"""The names of the separators that apply to one problem only."""
+
 GENERATORS: dict[str, type[Generator | ModelGenerator]] = {
     **{name: problem.generator for name, problem in PROBLEMS.items()},
     **MODELS,

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 
-from cuts.separator import Cut
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.exact_mip.questions import decide
-from polyrep.polyhedra.proofs.tree import Leaf, Lemma
+from polyrep.proofs.tree import Leaf, Lemma
+from polyrep.separators.protocol import Cut
 
 _MAX_NODES = 20_000
 """A larger tree for one cut would outweigh what the cut saves in the certificate."""

@@ -10,7 +10,6 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from cuts.separator import MIN_VIOLATION
 from cuts.separators.blocks.block import Block, Fixed, UndecidedError, scaled
 from cuts.separators.blocks.exact_membership import separating
 from cuts.separators.blocks.lifting import lifted
@@ -21,6 +20,7 @@ from cuts.separators.blocks.sampling import feasible_roundings
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime
 from polyrep.polyhedra.linalg.vectors import Vector
+from polyrep.separators.protocol import MIN_VIOLATION
 from polyrep.solvers.scaling import float_range
 
 _AT_BOUND = 1e-9

@@ -11,7 +11,6 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
 from cuts.separators.blocks.block import Block, UndecidedError, is_its_own_hull
 from cuts.separators.blocks.cut import BlockCut
 from cuts.separators.blocks.hull import LARGEST_COEFFICIENT, BlockHull, violation
@@ -24,6 +23,7 @@ from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
 
 _INTEGRAL = 1e-9
 """A value this near an integer counts as one."""

@@ -20,11 +20,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from cuts.derivation import Derivation
-from cuts.rounding_step import Step
-from cuts.separator import MIN_VIOLATION, Cut, Point
 from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import find_products
+from polyrep.proofs.derivation import Derivation
+from polyrep.proofs.steps import Step
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point
 
 _MAX_CUTS = 300
 """The most cuts per call. They are sparse, so the LP can take many."""

@@ -14,13 +14,13 @@ from fractions import Fraction
 import numpy as np
 from scipy.sparse import csr_array
 
-from cuts.derivation import Derivation
-from cuts.rounding_step import Step
-from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import Product, find_products, multiples, multiplied
+from polyrep.proofs.derivation import Derivation
+from polyrep.proofs.steps import Step
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
 
 _MAX_CUTS = 300
 """The most products of rows per call. They are sparse, so the LP can take many."""

@@ -13,7 +13,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cuts.separator import Cut, ExactPoint, Point
 from cuts.separators.rounding.exact_rounding import rounding_cuts
 from cuts.separators.rounding.guessed_cuts import GuessedCuts
 from cuts.separators.rounding.integer_rows import FractionalSupport, IntegerRows, Multipliers
@@ -22,6 +21,7 @@ from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
+from polyrep.separators.protocol import Cut, ExactPoint, Point
 
 MIN_MIP_VIOLATION = Fraction(1, 100)
 """The least violation, and the least fractional part of the right side, that the MIP looks for."""

@@ -9,15 +9,15 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from cuts.derivation import Derivation
-from cuts.rounding_step import Step
-from cuts.separator import Cut, ExactPoint
 from polyrep.base.limits import check_time
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, granularity
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality, combine, dot
 from polyrep.polyhedra.exact_mip.branch_and_bound import BranchAndBound
+from polyrep.proofs.derivation import Derivation
+from polyrep.proofs.steps import Step
+from polyrep.separators.protocol import Cut, ExactPoint
 
 
 class _Side(NamedTuple):

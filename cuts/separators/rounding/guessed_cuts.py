@@ -12,9 +12,6 @@ from fractions import Fraction
 import numpy as np
 from scipy.sparse import csr_array, kron, vstack
 
-from cuts.derivation import Derivation
-from cuts.rounding_step import Step
-from cuts.separator import Cut, Point
 from cuts.separators.splits.aggregation import Aggregation
 from cuts.separators.splits.choice import Proposed, best_and_diverse, one_by_one
 from cuts.separators.splits.exact_sum import ExactWeights
@@ -36,6 +33,9 @@ from polyrep.base.messages import unused
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.proofs.derivation import Derivation
+from polyrep.proofs.steps import Step
+from polyrep.separators.protocol import Cut, Point
 from polyrep.solvers.array_lp import ArrayLp
 
 _MIN_VIOLATION = 1e-3

@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from cuts.derivation import Derivation
-from cuts.rounding_step import Step
-from cuts.separator import MIN_VIOLATION, Cut, Point
 from polyrep.base.limits import check_size
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, absolute, granularity
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine
+from polyrep.proofs.derivation import Derivation
+from polyrep.proofs.steps import Step
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point
 
 Integers = NDArray[np.int64]
 

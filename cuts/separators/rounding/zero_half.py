@@ -16,7 +16,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cuts.separator import MIN_VIOLATION, Cut, ExactPoint, Point
 from cuts.separators.rounding.exact_rounding import rounding_cuts
 from cuts.separators.rounding.integer_rows import (
     MIN_CUT_VIOLATION,
@@ -32,6 +31,7 @@ from polyrep.base.limits import Deadline
 from polyrep.base.rational import exact
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
 
 _MAX_WEIGHT = 0.999
 """A sum must be lighter than this, which makes its cut violated by more than 0.0005."""

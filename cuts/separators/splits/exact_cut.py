@@ -8,17 +8,16 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import count
 
-from cuts.derivation import Derivation
-from cuts.rounding_step import Step
-from cuts.separator import Cut
 from cuts.separators.splits.choice import Proposed
 from cuts.separators.splits.exact_sum import ExactWeights
 from cuts.separators.splits.slack_form import SlackForm, Slacks
 from cuts.separators.splits.small_coefficients import Origin, with_small_coefficients
-from cuts.split_steps import MirStep, SplitStep, case_name
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation, Variable
 from polyrep.model.inequality import Inequality
+from polyrep.proofs.derivation import Derivation
+from polyrep.proofs.steps import MirStep, SplitStep, Step, case_name
+from polyrep.separators.protocol import Cut
 
 _MOST_READABLE_TERMS = 12
 """A longer cut is not restated as mixed-integer rounding, which is slower to check."""

@@ -7,15 +7,15 @@ Otherwise the multipliers that bound zⱼ give the cut (Bonami 2012).
 
 from fractions import Fraction
 
-from cuts.derivation import Derivation
-from cuts.separator import Cut, ExactPoint
 from cuts.separators.splits.exact_cut import step_name
-from cuts.split_steps import SplitStep, case_name
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, granularity
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality, combine, dot
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
+from polyrep.proofs.derivation import Derivation
+from polyrep.proofs.steps import SplitStep, case_name
+from polyrep.separators.protocol import Cut, ExactPoint
 
 
 def cut_of_split(model: Formulation, point: ExactPoint, j: int) -> Cut | None:

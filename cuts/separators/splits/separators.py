@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from cuts.separator import Cut, ExactPoint, Point
 from cuts.separators.splits.aggregation import Aggregation
 from cuts.separators.splits.choice import best_and_diverse, one_by_one
 from cuts.separators.splits.exact_cut import exact_split_cut
@@ -33,6 +32,7 @@ from cuts.separators.splits.tableau import Tableaux
 from cuts.separators.splits.thin_directions import thin_splits
 from polyrep.base.limits import Deadline, check_time
 from polyrep.model.formulation import Formulation
+from polyrep.separators.protocol import Cut, ExactPoint, Point
 
 _MIN_VIOLATION = 1e-4
 """A heuristic passes over the sums that are violated by less. The most possible is 1/4."""

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array, vstack
 
-from cuts.separator import Point
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, absolute, exact
 from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.separators.protocol import Point
 from polyrep.solvers.array_lp import Floats, Sides
 
 Positions = NDArray[np.intp]

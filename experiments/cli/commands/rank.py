@@ -53,7 +53,7 @@ def rank(
         show_verdict(result.verdict)
         say(result.summary() + (" (exact)" if result.status == "complete" else ""), "bold")
         if result.segment:
-            from cuts.ranks.segments import mixed  # Loads NumPy.
+            from polyrep.proofs.segments import mixed  # Loads NumPy.
 
             say("The lower bound rests on a segment, of which each closure keeps a part:")
             show_point("From, in the integer hull", mixed(result.segment.anchor))

@@ -23,8 +23,8 @@ from polyrep.polyhedra.exact_lp.integer_form import (
 )
 from polyrep.polyhedra.exact_lp.pivoting import pivot_to_optimum
 from polyrep.polyhedra.exact_lp.proposal import Proposal
-from polyrep.polyhedra.proofs.optimum import costs_to_minimize
-from polyrep.polyhedra.proofs.tree import is_empty
+from polyrep.proofs.optimum import costs_to_minimize
+from polyrep.proofs.tree import is_empty
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective, float_range, is_violated
 

@@ -9,7 +9,7 @@ from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.polyhedra.proofs.implication import (
+from polyrep.proofs.implication import (
     Multipliers,
     bound_multipliers,
     implies,

@@ -14,8 +14,8 @@ from polyrep.base.rational import Rational, coprime, exact
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import combine
 from polyrep.model.polytope_hints import Point
-from polyrep.polyhedra.proofs.implication import bound_multipliers
-from polyrep.polyhedra.proofs.tree import Range, is_empty
+from polyrep.proofs.implication import bound_multipliers
+from polyrep.proofs.tree import Range, is_empty
 from polyrep.solvers.scaling import row_numbers, row_unit
 
 Box = Mapping[int, Range]

@@ -17,7 +17,7 @@ from polyrep.model.inequality import sparse
 from polyrep.polyhedra.exact_lp.integer_form import DualBound, LpOptimum
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.linalg.sparse_system import solve_sparse
-from polyrep.polyhedra.proofs.tree import Range
+from polyrep.proofs.tree import Range
 
 _PATIENCE = 50
 """Bland's rule is slow, so it waits for so many pivots in a row without gain."""

@@ -17,7 +17,7 @@ from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import DualBound, all_multipliers
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_lp.shifted_costs import bounds_by_shifted_costs
-from polyrep.polyhedra.proofs.optimum import costs_to_minimize
+from polyrep.proofs.optimum import costs_to_minimize
 
 DIGITS = 8
 """A bound is printed with this many significant digits, or with all that are before the point."""

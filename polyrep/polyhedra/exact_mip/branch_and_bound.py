@@ -26,7 +26,7 @@ from polyrep.polyhedra.exact_lp.integer_form import EMPTY_BOX, Box, DualBound
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_mip.lemmas import rounded_rows, without_unused
 from polyrep.polyhedra.exact_mip.pseudocosts import DOWN, UP, Pseudocosts
-from polyrep.polyhedra.proofs.tree import (
+from polyrep.proofs.tree import (
     CONTRADICTION,
     Branch,
     Leaf,

@@ -3,7 +3,7 @@
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.polyhedra.proofs.tree import Leaf, Lemma, TreeProof, integral_step, rounded_up
+from polyrep.proofs.tree import Leaf, Lemma, TreeProof, integral_step, rounded_up
 
 
 def rounded_rows(formulation: Formulation) -> TreeProof:

@@ -14,8 +14,8 @@ from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.simplex import along_ray
 from polyrep.polyhedra.exact_mip.branch_and_bound import BranchAndBound
-from polyrep.polyhedra.proofs.optimum import Optimum, costs_to_minimize
-from polyrep.polyhedra.proofs.tree import TreeProof, rows_used
+from polyrep.proofs.optimum import Optimum, costs_to_minimize
+from polyrep.proofs.tree import TreeProof, rows_used
 
 _RINGS, _LOCAL_NODES = 3, 200
 """How far from its variables, and with how many nodes, a local proof of a claim is sought."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from polyrep.base.limits import Deadline, Progress, check_time
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot, sparse
-from polyrep.model.polytope_hints import Oracle, Point
+from polyrep.model.polytope_hints import Oracle, Point, difference
 from polyrep.polyhedra.faces.neighbours import Moves
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.linalg.span import Span
@@ -28,10 +28,6 @@ class AffineHull:
     @property
     def dimension(self) -> int:
         return len(self.points) - 1
-
-
-def difference(point: Point, origin: Point) -> Point:
-    return {x: d for x in {**origin, **point} if (d := point.get(x, 0) - origin.get(x, 0))}
 
 
 def affine_hull(

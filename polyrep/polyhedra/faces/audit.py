@@ -21,8 +21,8 @@ from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict, on_face
 from polyrep.polyhedra.hulls.enumeration import integer_points
 from polyrep.polyhedra.linalg.matrices import Matrix, homogenized, matrix, product, rank
 from polyrep.polyhedra.linalg.vectors import homogeneous, to_vector
-from polyrep.polyhedra.proofs.implication import implies
-from polyrep.polyhedra.proofs.tree import (
+from polyrep.proofs.implication import implies
+from polyrep.proofs.tree import (
     CONTRADICTION,
     ProofError,
     TreeProof,
@@ -30,7 +30,7 @@ from polyrep.polyhedra.proofs.tree import (
     require,
     rows_used,
 )
-from polyrep.polyhedra.proofs.verification import Verification
+from polyrep.proofs.verification import Verification
 
 Search = Callable[[Formulation, Inequality], TreeProof | Point | None]
 """Looks for a proof of a `>=` claim, or a feasible point that violates it. It is not trusted."""

@@ -10,20 +10,20 @@ from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.lazy_rows import UnlistableError
-from polyrep.model.polytope_hints import Oracle, Point
+from polyrep.model.polytope_hints import Oracle, Point, difference
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp
 from polyrep.polyhedra.exact_lp.duals import DualProver
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import prove_locally
-from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull, difference
+from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull
 from polyrep.polyhedra.faces.neighbours import simplest
 from polyrep.polyhedra.faces.oracles import ExactOracle, ScipOracle
 from polyrep.polyhedra.faces.proving import exact_search, with_proofs
 from polyrep.polyhedra.faces.verdict import ClaimProof, Claims, Verdict
 from polyrep.polyhedra.linalg.span import Span
-from polyrep.polyhedra.proofs.implication import Multipliers
-from polyrep.polyhedra.proofs.tree import CONTRADICTION
+from polyrep.proofs.implication import Multipliers
+from polyrep.proofs.tree import CONTRADICTION
 
 MAX_VARIABLES = 3_000
 """The exact ranks of dense matrices take minutes beyond this."""

@@ -11,7 +11,7 @@ from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.faces.audit import Audit, Search
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.proofs.tree import TreeProof, rows_used
+from polyrep.proofs.tree import TreeProof, rows_used
 
 PROOF_SECONDS = 60.0
 """How long to look for missing proofs, where the user has set no time limit."""

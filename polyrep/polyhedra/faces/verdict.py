@@ -6,17 +6,12 @@ from typing import Any, Literal
 
 from polyrep.base.messages import unused
 from polyrep.base.notebook import Block, Shown, values_listing
-from polyrep.base.rational import to_json
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality, inequality_listing
-from polyrep.model.polytope_hints import Point
+from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.hulls.facet_labels import Facet
-from polyrep.polyhedra.proofs.implication import Multipliers
-from polyrep.polyhedra.proofs.tree import Leaf, Lemma, TreeProof
-
-
-def point_to_json(point: Point | None) -> dict[str, int | str] | None:
-    return None if point is None else {name: to_json(value) for name, value in point.items()}
+from polyrep.proofs.implication import Multipliers
+from polyrep.proofs.tree import Leaf, Lemma, TreeProof
 
 
 def on_face(formulation: Formulation, inequality: Inequality) -> Formulation:

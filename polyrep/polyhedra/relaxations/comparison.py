@@ -15,15 +15,14 @@ from polyrep.base.notebook import Block, Shown, values_listing
 from polyrep.base.rational import granularity
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, inequality_listing, sparse
-from polyrep.model.polytope_hints import Point
+from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.exact_lp.duals import DualProver
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.faces.neighbours import simplest
-from polyrep.polyhedra.faces.verdict import point_to_json
 from polyrep.polyhedra.linalg.vectors import Vector
-from polyrep.polyhedra.proofs.implication import Multipliers
 from polyrep.polyhedra.relaxations import containment
 from polyrep.polyhedra.relaxations.projection import projection
+from polyrep.proofs.implication import Multipliers
 
 _FEW_SHARED = 4
 """A projection onto so few variables is quick, and has a facet to show."""

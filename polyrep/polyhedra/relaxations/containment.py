@@ -24,7 +24,7 @@ from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.engines.work import WorkLimit, limited_work
 from polyrep.polyhedra.hulls.polyhedron import MAX_VARIABLES, constraint_matrix
 from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized, homogeneous
-from polyrep.polyhedra.proofs.implication import Multipliers
+from polyrep.proofs.implication import Multipliers
 
 _PROBES = 20
 """So many vertices are tried before any proof. A relaxation that sticks out mostly shows here."""

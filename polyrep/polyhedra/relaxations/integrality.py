@@ -15,9 +15,8 @@ from polyrep.base.notebook import Block, Shown, values_listing
 from polyrep.base.rational import absolute
 from polyrep.model.formulation import Formulation, Variable
 from polyrep.model.inequality import Inequality, dot, sparse
-from polyrep.model.polytope_hints import Point
+from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
-from polyrep.polyhedra.faces.verdict import point_to_json
 from polyrep.polyhedra.hulls.cone import describe
 from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.enumeration import integer_points

@@ -7,8 +7,8 @@ from typing import Any, Literal
 from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.base.rational import Rational, to_json
 from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Point
-from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
+from polyrep.model.polytope_hints import Point, point_to_json
+from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.hulls.facet_labels import Facet
 
 

@@ -13,7 +13,7 @@ from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.linalg.vectors import Vector, to_vector
-from polyrep.polyhedra.proofs.optimum import costs_to_minimize
+from polyrep.proofs.optimum import costs_to_minimize
 
 
 class LpVertex(NamedTuple):

@@ -11,8 +11,8 @@ from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.base.rational import Rational, absolute, to_json
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Grid, Point
-from polyrep.polyhedra.faces.verdict import Verdict, point_to_json
+from polyrep.model.polytope_hints import Grid, Point, point_to_json
+from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.readable import readable_form
 

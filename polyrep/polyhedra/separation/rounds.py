@@ -21,13 +21,13 @@ from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
 from polyrep.polyhedra.hulls.readable import readable_equations
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality
-from polyrep.polyhedra.proofs.optimum import costs_to_minimize
 from polyrep.polyhedra.separation.classes import alike
 from polyrep.polyhedra.separation.optimizer import Face
 from polyrep.polyhedra.separation.relaxation import LpVertex, inequality_rows, lp_optimum
 from polyrep.polyhedra.separation.result import Ending, FacetClass, Round, Separation
 from polyrep.polyhedra.separation.search import FacetSearch
 from polyrep.polyhedra.separation.tilting import Tilter
+from polyrep.proofs.optimum import costs_to_minimize
 
 _CLOSING_SECONDS = 2.0
 """After the time limit, the bounds of the classes get this long, so that the work is not lost."""

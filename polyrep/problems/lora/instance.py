@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Literal
+from typing import ClassVar, Literal
 
 from polyrep.base.messages import counted
 from polyrep.base.rational import Rational
@@ -13,6 +13,7 @@ from polyrep.problems.lora.formulations import MODELS, action_taken, formulate
 from polyrep.problems.lora.network import RepairNetwork
 from polyrep.problems.lora.plan import RepairPlan
 from polyrep.records import InstanceFile
+from polyrep.separators.menu import CutMenu
 
 
 class Lora(RepairNetwork, InstanceFile):
@@ -62,6 +63,8 @@ class Lora(RepairNetwork, InstanceFile):
     """
 
     problem: Literal["lora"] = "lora"
+
+    cut_menu: ClassVar[CutMenu] = CutMenu(auto=("zero-half",), all=("zero-half", "chvatal-gomory"))
 
     @property
     def formulations(self) -> tuple[str, ...]:

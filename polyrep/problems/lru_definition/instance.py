@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
+from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
@@ -13,6 +14,16 @@ from polyrep.problems.lru_definition.fleet import Fleet
 from polyrep.problems.lru_definition.formulations import FORMULATIONS, chosen
 from polyrep.problems.lru_definition.tree import tree_method
 from polyrep.records import InstanceFile
+from polyrep.separators.menu import CutMenu
+
+if TYPE_CHECKING:
+    from polyrep.separators.protocol import Separator
+
+
+def _fleet_separator(fleet: Fleet, model: Formulation, deadline: Deadline) -> "Separator":
+    from polyrep.problems.lru_definition.fleet_separator import FleetSizeSeparator  # Loads NumPy.
+
+    return FleetSizeSeparator(fleet, model)
 
 
 class LruDefinition(Fleet, InstanceFile):
@@ -56,6 +67,12 @@ class LruDefinition(Fleet, InstanceFile):
     """
 
     problem: Literal["lru-definition"] = "lru-definition"
+
+    cut_menu: ClassVar[CutMenu] = CutMenu(
+        auto=("fleet",),
+        all=("fleet", "zero-half", "chvatal-gomory"),
+        own={"fleet": _fleet_separator},
+    )
 
     @property
     def formulations(self) -> tuple[str, ...]:

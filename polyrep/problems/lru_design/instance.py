@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from functools import cache, cached_property, partial
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import StrictBool, model_validator
 
@@ -19,6 +19,7 @@ from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart, Precedence
 from polyrep.problems.lru_design.design import Design
 from polyrep.records import InstanceFile
+from polyrep.separators.menu import CutMenu
 
 MAX_OWN_RATE_PARTS = 12
 """Checking a user's failure rate tries every split of every set, of which there are about 3^n."""
@@ -83,6 +84,11 @@ class LruDesign(InstanceFile):
     connections: tuple[Connection, ...] = ()
     precedence: tuple[Precedence, ...] = ()
     overlap: StrictBool = False
+
+    cut_menu: ClassVar[CutMenu] = CutMenu(
+        auto=("row-product", "odd-cycle"),
+        all=("row-product", "odd-cycle", "zero-half", "chvatal-gomory"),
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,7 +1,7 @@
 """The replacement problem as an `Instance`."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import combinations_with_replacement, product
 from typing import Any, ClassVar, Literal
@@ -17,6 +17,7 @@ from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Algorithm, Solution
 from polyrep.problems.replacement.data.lives import ScipyLife
+from polyrep.problems.replacement.data.parts import Part
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.hooks import BasicHooks, ExtensionHooks, grid_of_parts
 from polyrep.problems.replacement.methods.dynamic_programming import dynamic_programming
@@ -30,10 +31,21 @@ from polyrep.problems.replacement.models.deterministic import (
 )
 from polyrep.problems.replacement.models.steiner_tree import steiner_tree
 from polyrep.problems.replacement.models.two_stage import TWO_STAGE, two_stage
+from polyrep.problems.replacement.separators.table import SEPARATORS
 from polyrep.records import InstanceFile
+from polyrep.separators.menu import CutMenu, Example
 
 MAX_SERIES = 10_000
 """The most instances in a series, so that a mistyped range is refused at once."""
+
+
+def _separation_examples() -> Iterator[Example]:
+    """The basic model, and a variant, which loads further kernels."""
+    parts = tuple(Part(name=str(life), life=life, cost=1) for life in (3, 4))
+    example = Replacement(horizon=5, occasion_cost=1, parts=parts)
+    point = [0.5, 0, 0.5, 0.5, 0.5, 0, 0, 0.5, 0.5, 0, 0.5, 0.5]
+    for model in map(example.formulation, ("strong", "groups")):
+        yield example, model, point + [0] * (len(model.index) - len(point))
 
 
 class Replacement(System, InstanceFile):
@@ -77,6 +89,20 @@ class Replacement(System, InstanceFile):
     """
 
     problem: Literal["replacement"] = "replacement"
+
+    cut_menu: ClassVar[CutMenu] = CutMenu(
+        auto=("three-window",),
+        all=(
+            "three-window",
+            "two-interval",
+            "window-chain",
+            "zero-half",
+            "chvatal-gomory",
+            "pair-hull",
+        ),
+        own=SEPARATORS,
+        examples=_separation_examples,
+    )
 
     without_formulation: ClassVar[str] = (
         "no formulation holds values for the end state; `solve` does, by dynamic programming"

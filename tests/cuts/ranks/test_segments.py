@@ -10,8 +10,8 @@ import pytest
 
 import cuts
 import polyrep
-from cuts.ranks.segments import Segment
 from polyrep import Formulation, Inequality, Row, Variable
+from polyrep.proofs.segments import Segment
 from tests.support import clique
 
 

@@ -9,8 +9,8 @@ import cuts
 import polyrep
 from cuts.scip.branch_and_cut import apply_our_settings
 from cuts.scip.separator_plugin import SeparatorPlugin
-from cuts.separators.replacement.three_window import ThreeWindowSeparator
 from polyrep import ComputationError, Formulation, Inequality, InputError, Row, Variable
+from polyrep.problems.replacement.separators.three_window import ThreeWindowSeparator
 from polyrep.solvers.scip import ScipModel
 from tests.support import cheapest, formulations, systems
 

@@ -8,7 +8,7 @@ from polyrep.base.limits import Deadline
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_mip.questions import optimize
-from polyrep.polyhedra.proofs.optimum import verify_optimum
+from polyrep.proofs.optimum import verify_optimum
 from tests import nasty
 from tests.support import formulations, mixed_points
 

@@ -12,7 +12,7 @@ from polyrep import Formulation, Inequality
 from polyrep.formats.certificates import save_optimum
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.faces.oracles import ScipOracle
-from polyrep.polyhedra.proofs.optimum import Optimum
+from polyrep.proofs.optimum import Optimum
 from tests import nasty
 
 

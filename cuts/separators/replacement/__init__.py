@@ -1,1 +1,0 @@
-"""The separators of the replacement problem."""

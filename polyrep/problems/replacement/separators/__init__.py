@@ -1,0 +1,1 @@
+"""The cuts of the replacement problem. `table.py` names them."""
