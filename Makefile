@@ -46,13 +46,13 @@ test-newest:
 	$(NEWEST)/bin/polyrep study $(EXAMPLES) --out $(NEWEST)/study
 
 test-slow: setup
-	$(BIN)/python -m pytest -m slow
+	$(BIN)/python -m pytest $(PARALLEL) -m slow
 
 test-random: setup
-	$(BIN)/python -m pytest $(PARALLEL) -m hypothesis --hypothesis-profile random
+	$(BIN)/python -m pytest $(PARALLEL) -m 'hypothesis or more_seeds' --hypothesis-profile random
 
 test-benchmarks: setup
-	$(BENCHMARKS) --benchmark-disable
+	$(BENCHMARKS) $(PARALLEL) --benchmark-disable
 
 coverage: setup
 	$(BIN)/python -m pytest $(PARALLEL) --cov --cov-report term --cov-report html
@@ -73,6 +73,7 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python docs/_site/docstrings.py
 
 # Any warning fails the build: a broken link or anchor, a bad formula, or a page that the README
 # does not list.

@@ -113,12 +113,15 @@ def random_points(seed):
     return PointSet([f"x{j}" for j in range(1, len(points[0]) + 1)], points, rays)
 
 
-def seeds(quick, in_all):
-    slow = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, in_all)]
-    return [*range(quick), *slow]
+def seeds(quick, slow, in_all):
+    return [
+        *range(quick),
+        *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, slow)),
+        *(pytest.param(seed, marks=pytest.mark.more_seeds) for seed in range(slow, in_all)),
+    ]
 
 
-@pytest.mark.parametrize("seed", seeds(4, 60))
+@pytest.mark.parametrize("seed", seeds(4, 16, 60))
 def test_random_point_sets_expand_to_the_plain_hull(seed, method, tmp_path):
     points = random_points(seed)
     polyrep.save(points, path := tmp_path / "points.ext")
@@ -149,7 +152,7 @@ def random_model(seed):
     return Formulation(variables, rows)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 12))
+@pytest.mark.parametrize("seed", seeds(4, 8, 12))
 def test_random_models_expand_to_the_plain_hull(seed, method):
     assert_same_hull(random_model(seed), engine="native")
 

@@ -10,7 +10,7 @@ import cuts
 from polyrep.polyhedra.hulls.enumeration import integer_points
 from polyrep.problems.replacement.separators.point_table import PointTable
 from polyrep.problems.replacement.separators.two_interval import TwoInterval, TwoIntervalSeparator
-from tests.cuts.separators.test_chains_and_hulls import varying
+from tests.polyrep.problems.replacement.test_chains_and_hulls import varying
 from tests.support import subsets, system
 
 
