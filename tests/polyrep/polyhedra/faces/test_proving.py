@@ -105,14 +105,10 @@ def test_check_decides_where_scip_cannot():
     assert polyrep.check(NUMBERS / "rounded_thirds.lp", "a + c <= 1").facet
 
 
-def test_each_verify_takes_a_certificate_or_says_which_to_call(tmp_path):
+def test_one_verify_takes_every_certificate(tmp_path):
     rank = cuts.rank("two-parts", "x_1_1 <= z_1")
-    cuts.save_certificate(rank, path := tmp_path / "rank.json")
-    assert all(cuts.verify(each).complete for each in (path, rank, rank.verdict))
-    for call in (lambda: polyrep.verify(path), lambda: polyrep.verify(rank)):
-        with pytest.raises(InputError, match=r"cuts\.verify"):
-            call()
-    with pytest.raises(InputError, match=r"cuts\.save_certificate"):
-        polyrep.save_certificate(rank, path)
+    polyrep.save_certificate(rank, path := tmp_path / "rank.json")
+    assert all(polyrep.verify(each).verified for each in (path, rank, rank.verdict))
+    assert (cuts.verify, cuts.save_certificate) == (polyrep.verify, polyrep.save_certificate)
     with pytest.raises(InputError, match="`against`, which is not given"):
         polyrep.verify(rank.verdict, formulation="weak")
