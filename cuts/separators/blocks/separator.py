@@ -16,10 +16,10 @@ from cuts.separators.blocks.cut import BlockCut
 from cuts.separators.blocks.hull import LARGEST_COEFFICIENT, BlockHull, violation
 from cuts.separators.blocks.membership import Membership
 from cuts.separators.blocks.patterns import Blocks, NamedBlock, named_blocks
+from polyrep.base.components import components
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, check_time
 from polyrep.base.rational import exact
-from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality

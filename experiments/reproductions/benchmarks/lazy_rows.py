@@ -16,7 +16,7 @@ from cuts.solving.job import solve
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import seeds, timed
-from polyrep.base.union_find import components
+from polyrep.base.components import components
 from polyrep.jobs.user_families import Family
 from polyrep.model.formulation import Formulation
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from polyrep.base.limits import Deadline
-from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.groups.permutations import distinct_rows, find_rows
 from polyrep.polyhedra.groups.polytope_group import polytope_group
@@ -33,6 +32,8 @@ def alike_facets(
 
     `cone` describes the `generators`, and the user's `maps` are added to their symmetries.
     """
+    import igraph  # Slow to load, but the group needs it too.
+
     index, width = formulation.index, len(formulation.index) + 1
     rows = distinct_rows(generators.rows)
     if rank(matrix(cone.facets, width)) + len(cone.equations) < width:
@@ -47,7 +48,8 @@ def alike_facets(
         for images in polytope_group(rows, maps, caps, counting=False).images(normals)
     )
     renamed = _renamed_pairs(facets, cone.equations, renamings or (), index)
-    return components(len(facets), chain(chain.from_iterable(mapped), renamed))
+    graph = igraph.Graph(len(facets), chain(chain.from_iterable(mapped), renamed))
+    return list(graph.connected_components())
 
 
 def are_box_corners(rows: Matrix) -> bool:

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from polyrep.base.components import components
 from polyrep.base.errors import ComputationError, LimitError
 from polyrep.base.limits import Deadline, check_size, check_time
 from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.base.rational import Rational, in_full, to_json
-from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.hulls.enumeration import point_blocks

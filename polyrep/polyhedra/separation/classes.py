@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+from polyrep.base.components import components
 from polyrep.base.rational import coprime
-from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation
 from polyrep.model.with_lazy_rows import with_small_families_written_out
 from polyrep.polyhedra.hulls.symmetry import Renaming, model_graph

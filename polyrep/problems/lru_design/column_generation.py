@@ -18,11 +18,11 @@ from dataclasses import replace
 from itertools import combinations, count
 from typing import NamedTuple
 
+from polyrep.base.components import components
 from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational, exact
-from polyrep.base.union_find import components
 from polyrep.model.formulation import Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.model.solution import MethodResult

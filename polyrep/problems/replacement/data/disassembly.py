@@ -8,12 +8,13 @@ Parts and modules are given by their positions, and sets of them as sets or as b
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
+from polyrep.base.components import components
 from polyrep.base.errors import ComputationError
 from polyrep.base.limits import check_size
 from polyrep.base.rational import Rational, exact
-from polyrep.base.union_find import components
 from polyrep.base.validation import FieldError, position_of, positions
 from polyrep.problems.replacement.data.group_costs import (
     MAX_TABLE_PARTS,
@@ -93,15 +94,21 @@ class Work:
             "module_groups", "module", [(x.modules, x.cost) for x in module_groups], numbers
         )
         self.is_free = not (self.has_access or modules or groups)
-        # A block is a connected component of the access graph. Each has its own Steiner trees.
-        self._blocks = components(len(parts), ((i, j) for i, js in enumerate(self.via) for j in js))
-        self._block_of = {i: b for b, block in enumerate(self._blocks) for i in block}
         self._trees: dict[object, list[tuple[Rational, int]]] = {}
         self._tables: dict[object, list[Rational]] = {}
         require_worthwhile("groups", self._groups, self._groups)
         prices_vary = any(isinstance(module.removal_cost, tuple) for module in modules)
         for t in periods if module_groups and prices_vary else periods[:1]:
             require_worthwhile("module_groups", self._module_groups, self._module_ways(t))
+
+    @cached_property
+    def _blocks(self) -> list[list[int]]:
+        """The connected components of the access graph. Each has its own Steiner trees."""
+        return components(len(self._parts), ((i, j) for i, js in enumerate(self.via) for j in js))
+
+    @cached_property
+    def _block_of(self) -> dict[int, int]:
+        return {i: b for b, block in enumerate(self._blocks) for i in block}
 
     def _check_access(self) -> None:
         """Refuse an access graph with a loop, an arc between modules, or a part out of reach."""

@@ -7,9 +7,9 @@ from 1, and a root 0 with an arc to each entrance. An arc costs the removal of t
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import combinations
 
+from polyrep.base.components import components
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size
-from polyrep.base.union_find import components
 from polyrep.model.formulation import Formulation
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.builder import FormulationBuilder, named
