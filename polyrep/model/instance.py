@@ -33,7 +33,7 @@ class Instance(Hooks, ABC):
       `oracle` and `grid`, and for faster branch and cut, `solver_hooks`. If these fit only some
       of the formulations, `hooks_for` must say which.
 
-    docs/extending.md shows how a problem gets a file format and a generator as well.
+    docs/contributing.md shows how a problem gets a file format and a generator as well.
 
     Attributes:
         name: What results and messages call the instance.

@@ -1,4 +1,4 @@
-"""A suite for catching regressions in speed; see docs/benchmarks.md.
+"""A suite for catching regressions in speed; see docs/contributing.md.
 
 The workloads are those of `polyrep reproduce benchmark`, at sizes that take seconds.
 """

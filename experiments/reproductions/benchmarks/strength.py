@@ -64,7 +64,7 @@ _TOLERANCE = 1e-6
 
 
 def measure(bench: Bench) -> None:
-    """Add the tables of docs/strength.md."""
+    """Add the tables on how strong the cuts are."""
     _gap_closed(bench, "gap-closed", bench.size(GRIDS[:3], GRIDS), FAMILIES, bench.size(1, 10))
     if bench.full:
         for keys in _LARGE_GRIDS:

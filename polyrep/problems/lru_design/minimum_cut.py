@@ -5,7 +5,7 @@ takes one minimum cut per part. For LRU Design, some optimal partition has only 
 connected in the Gomory–Hu tree of f. Dynamic programming over that tree gives an optimal dual of
 the set-partitioning LP, and a partition of the same cost.
 
-The method is this project's own. docs/lru-design.md has the proofs, in the same notation: λ for the
+The method is our own. docs/lru-design-notes.md has the proofs, in the same notation: λ for the
 failure rates and r for the dual values.
 """
 

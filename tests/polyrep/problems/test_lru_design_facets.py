@@ -1,4 +1,4 @@
-"""The facets of the BLPs, as docs/lru-design.md gives them."""
+"""The facets of the BLPs, as docs/lru-design-notes.md gives them."""
 
 from collections import Counter
 

@@ -2,7 +2,7 @@
 
 A label is a sequence of occasions. Each pass keeps at most `width` labels per period, those with
 the lowest bounds. A narrow pass is a heuristic. A pass that drops no label that could beat the best
-schedule proves that schedule optimal. docs/replacement-search.md has the bounds and the dominance.
+schedule proves that schedule optimal. docs/replacement.md has the bounds and the dominance.
 """
 
 import math
