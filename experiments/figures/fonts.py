@@ -1,36 +1,44 @@
-"""Finds fonts for the characters in users' names that Matplotlib's own font lacks."""
+"""The fonts for the characters in users' names that Matplotlib's own font lacks."""
 
 import logging
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-_NO_REAL_CHARACTERS = ("Last Resort", "LastResort", ".LastResort", "cm", "STIXNonUnicode")
-"""Fonts whose names start so draw placeholders, or symbols in the place of other characters."""
+_NOTO_SCRIPTS = ("CJK SC", "CJK JP", "Arabic", "Hebrew", "Devanagari", "Bengali", "Tamil", "Thai")
+_FALLBACKS = (
+    *("DejaVu Sans", "STIXGeneral"),  # These come with Matplotlib.
+    *("Noto Sans", *(f"Noto Sans {script}" for script in _NOTO_SCRIPTS)),
+    *("WenQuanYi Zen Hei", "WenQuanYi Micro Hei", "Droid Sans Fallback", "FreeSerif"),  # Linux
+    *("Arial Unicode MS", "Hiragino Sans", "Apple SD Gothic Neo"),  # macOS
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI", "Leelawadee UI"),  # Windows
+)
 
 _MOST_NAMED = 10
 """A warning names so many characters, and counts the others."""
 
 
 def fit_fonts(figures: Iterable[Figure]) -> None:
-    """Let each text fall back on installed fonts, and warn once of characters that none has."""
+    """Let each text fall back on common fonts, and warn once of characters that none has."""
+    installed = font_manager.get_font_names()
+    families = [*rcParams["font.family"], *(name for name in _FALLBACKS if name in installed)]
     missing: set[str] = set()
     with quiet_fonts():
         for figure in figures:
             for text in figure.findobj(Text):
-                missing |= _add_fallbacks(text)
+                text.set_fontfamily(families)
+                missing |= _undrawn(text)
     if missing:
         named = ", ".join(f"{each} (U+{ord(each):04X})" for each in sorted(missing)[:_MOST_NAMED])
         if len(missing) > _MOST_NAMED:
             named += f" and {len(missing) - _MOST_NAMED} more"
         warnings.warn(
-            f"no font has {named}, so figures show boxes instead. Install one that does, such as "
-            "Noto Sans, and delete fontlist-*.json in Matplotlib's cache folder",
+            f"no font has {named}, so figures show boxes instead. Install Noto Sans and delete "
+            "fontlist-*.json in Matplotlib's cache folder, or add a font to its `font.family`",
             stacklevel=2,
         )
 
@@ -49,41 +57,12 @@ def quiet_fonts() -> Iterator[None]:
         log.setLevel(level)
 
 
-def _add_fallbacks(text: Text) -> set[str]:
-    """Add the fonts with most of the characters that a text lacks. Return those still lacking."""
-    lacking = {character for character in text.get_text() if character.isprintable()}
+def _undrawn(text: Text) -> set[str]:
+    """Pick the characters of a text that none of its fonts has in its weight and style."""
+    lacking = {each for each in text.get_text() if each.isprintable()}
     for family in text.get_fontfamily():
-        lacking -= _drawn_by(family, text, lacking)
-    while lacking:
-        offers = {family: _drawn_by(family, text, lacking) for family in _installed_families()}
-        best = max(offers, key=lambda family: len(offers[family]))
-        if not offers[best]:
-            break
-        text.set_fontfamily([*text.get_fontfamily(), best])
-        lacking -= offers[best]
+        wanted = text.get_fontproperties().copy()
+        wanted.set_family(family)
+        font = font_manager.get_font(font_manager.findfont(wanted))
+        lacking = {each for each in lacking if not font.get_char_index(ord(each))}
     return lacking
-
-
-def _installed_families() -> list[str]:
-    """List the families of fonts, those without serifs first, as they match Matplotlib's own."""
-    names = font_manager.get_font_names()
-    usable = [name for name in names if not name.startswith(_NO_REAL_CHARACTERS)]
-    return sorted(usable, key=lambda name: ("Sans" not in name, name))
-
-
-def _drawn_by(family: str, text: Text, characters: set[str]) -> set[str]:
-    """Pick the characters that a family has in the weight and the style of a text."""
-    if not characters:
-        return set()
-    codes = _code_points(family, text.get_fontweight(), text.get_fontstyle())
-    return {character for character in characters if ord(character) in codes}
-
-
-@cache
-def _code_points(family: str, weight: int | str, style: str) -> frozenset[int]:
-    wanted = font_manager.FontProperties(family=[family], style=style, weight=weight)  # type: ignore[arg-type]
-    try:
-        file = font_manager.findfont(wanted, fallback_to_default=False)
-        return frozenset(font_manager.get_font(file).get_charmap())
-    except (ValueError, OSError, RuntimeError):  # It is not installed, or its file is damaged.
-        return frozenset()

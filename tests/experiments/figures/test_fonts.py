@@ -2,7 +2,7 @@ import io
 import warnings
 
 import pytest
-from matplotlib import font_manager, get_data_path
+from matplotlib import font_manager, get_data_path, rc_context
 
 import cuts
 import experiments
@@ -33,6 +33,13 @@ def test_another_font_draws_what_the_first_lacks():
     with warnings.catch_warnings(action="error"):
         fonts.fit_fonts([figure])
         figure.savefig(io.BytesIO(), format="pdf")
+
+
+def test_the_fonts_that_the_user_has_set_come_first():
+    figure = solution_figure("pump", cuts.solve(pump("pump")).solution, optimal=True)
+    with rc_context({"font.family": ["DejaVu Serif"]}):
+        fonts.fit_fonts([figure])
+    assert figure.texts[0].get_fontname() == "DejaVu Serif"
 
 
 def test_a_picture_warns_once_of_characters_that_no_font_has(tmp_path, caplog):
