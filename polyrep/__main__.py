@@ -1,4 +1,4 @@
-"""Starts the command line (the `polyrep` script and `python -m polyrep`), and its workers.
+"""Starts the command line (the `polyrep` script and `python -m polyrep`).
 
 Researchers often keep an `experiments` or `cuts` of their own where Python looks first. So this
 launcher loads ours from beside this package. Nothing else in `polyrep` reaches up to them.
@@ -22,7 +22,8 @@ def _load_sibling(name: str) -> None:
         spec.loader.exec_module(module)
 
 
-def _ours(module: str) -> Any:
+def import_ours(module: str) -> Any:
+    """Import a module of `cuts` or `experiments` as the main program of this process."""
     sys.set_int_max_str_digits(_MOST_DIGITS)
     _load_sibling("cuts")
     _load_sibling("experiments")
@@ -31,15 +32,11 @@ def _ours(module: str) -> Any:
 
 def main() -> None:
     try:
-        app = _ours("experiments.cli").app
+        app = import_ours("experiments.cli").app
     except KeyboardInterrupt:
         sys.exit(130)
-    sys.exit(_ours("experiments.cli.process").exit_status(lambda: app(prog_name="polyrep")))
-
-
-def work() -> None:
-    """The life of a worker process of `polyrep run`."""
-    _ours("experiments.runs.worker").serve()
+    process = import_ours("experiments.cli.process")
+    sys.exit(process.exit_status(lambda: app(prog_name="polyrep")))
 
 
 if __name__ == "__main__":

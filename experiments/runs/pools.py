@@ -14,6 +14,9 @@ from polyrep.base.supervision import Request, Workers, failure, run_here
 
 Result = dict[str, Any]
 
+_WORKER = "from polyrep.__main__ import import_ours; import_ours('experiments.runs.worker').serve()"
+"""What a worker process runs. A plain import might find the user's own `experiments`."""
+
 _CONNECT_SECONDS = 10
 """Enough for a busy scheduler, while a mistyped address is still reported soon."""
 
@@ -39,7 +42,7 @@ class Pool(NamedTuple):
 @contextmanager
 def local_pool(jobs: int) -> Iterator[Pool]:
     """Make runs in `jobs` worker processes on this machine."""
-    workers = Workers()
+    workers = Workers(_WORKER)
     with ThreadPoolExecutor(jobs) as threads:
         try:
             yield Pool(lambda request: threads.submit(workers.run, request), lambda: jobs)
@@ -95,7 +98,7 @@ def dask_pool(address: str) -> Iterator[Pool]:
             raise ComputationError(f"a Dask worker cannot run polyrep: {error!r}") from None
 
     with client:
-        submit = partial(executor.submit, run_here)
+        submit = partial(executor.submit, run_here, _WORKER)
         yield Pool(submit, capacity, collect, has_workers=lambda: threads > 0, remote=True)
 
 

@@ -14,7 +14,7 @@ from functools import partial
 from subprocess import DEVNULL, PIPE
 from typing import Any
 
-from polyrep.base.child_process import kill_with_descendants, serving
+from polyrep.base.child_process import SERVER, kill_with_descendants, python_command
 from polyrep.base.errors import ComputationError
 
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
@@ -70,7 +70,7 @@ class ChildPool(Executor):
                 raise ComputationError("the worker processes have been stopped")
             if not hasattr(self._own, "child"):
                 self._own.child = subprocess.Popen(
-                    serving(),
+                    python_command(SERVER),
                     stdin=PIPE,
                     stdout=PIPE,
                     stderr=DEVNULL,

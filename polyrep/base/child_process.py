@@ -20,14 +20,17 @@ from polyrep.base.limits import LONGEST_WAIT, Deadline
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 
-_BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+SERVER = f"from {__name__} import serve; serve()"
+"""The program of a child that makes the calls which it is sent."""
+
 _PR_SET_PDEATHSIG = 1
 """Linux's request for a signal when the parent process dies."""
 
 
-def serving() -> list[str]:
-    """The command that starts a child which runs `serve`. Engines pass numbers on as digits."""
-    return [sys.executable, "-X", "int_max_str_digits=0", "-c", _BOOT, *sys.path]
+def python_command(program: str) -> list[str]:
+    """The command that runs this code with our import path. Engines pass numbers on as digits."""
+    code = f"import sys; sys.path[:] = sys.argv[1:]; {program}"
+    return [sys.executable, "-X", "int_max_str_digits=0", "-c", code, *sys.path]
 
 
 def call_isolated(
@@ -36,7 +39,7 @@ def call_isolated(
     """Return `function(argument)` from a child process, which imports the function by name."""
     job = pickle.dumps((function, argument))
     timeout = deadline.remaining if deadline.remaining < LONGEST_WAIT else None
-    with subprocess.Popen(serving(), stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
+    with subprocess.Popen(python_command(SERVER), stdin=PIPE, stdout=PIPE, stderr=PIPE) as child:
         try:
             output, errors = child.communicate(job, timeout)
         except subprocess.TimeoutExpired:

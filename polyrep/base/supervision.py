@@ -9,7 +9,6 @@ import pickle
 import queue
 import signal
 import subprocess
-import sys
 import threading
 import time
 from collections import deque
@@ -21,11 +20,10 @@ from typing import IO, Any, NamedTuple
 import psutil
 
 from polyrep.base.child_pool import ONE_THREAD
-from polyrep.base.child_process import kill_with_descendants
+from polyrep.base.child_process import kill_with_descendants, python_command
 from polyrep.base.compiled import announce_compiling
 from polyrep.base.errors import ComputationError
 
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from polyrep.__main__ import work; work()"
 _MEGABYTE = 2**20
 _POLL_SECONDS = 0.05
 """How often a worker's memory is read: often enough to stop it before the machine swaps."""
@@ -81,9 +79,14 @@ def failure(kind: str, message: str) -> dict[str, Any]:
 
 
 class Workers:
-    """Starts processes as they are needed, and keeps them for later runs. Thread-safe."""
+    """Starts processes as they are needed, and keeps them for later runs. Thread-safe.
 
-    def __init__(self) -> None:
+    Each runs `program`: Python code that reads pickled jobs from its input until that ends. To its
+    output it pickles `Ready` once, and then for each job any `Event`s and a dict as the result.
+    """
+
+    def __init__(self, program: str) -> None:
+        self._program = program
         self._idle: list[_Worker] = []
         self._all: set[_Worker] = set()
         self._lock, self._closed = threading.Lock(), False
@@ -110,7 +113,7 @@ class Workers:
             while self._idle:
                 if (worker := self._idle.pop()).alive:
                     return worker
-            self._all.add(worker := _Worker())
+            self._all.add(worker := _Worker(self._program))
             return worker
 
     def close(self) -> None:
@@ -121,22 +124,22 @@ class Workers:
                 worker.kill()
 
 
-_shared = Workers()
+_shared: dict[str, Workers] = {}
 
 
-def run_here(request: Request) -> dict[str, Any]:
-    """Run a job in one of this process's own workers."""
-    return _shared.run(request)
+def run_here(program: str, request: Request) -> dict[str, Any]:
+    """Run a job in one of this process's own workers, which run `program`."""
+    return _shared.setdefault(program, Workers(program)).run(request)
 
 
 class _Worker:
     """One process. `disturbed` says that its last run was paused or stopped from outside."""
 
-    def __init__(self) -> None:
+    def __init__(self, program: str) -> None:
         # In a session of its own, or on Windows a group, it does not get the terminal's Ctrl-C.
         # It ends with its input.
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *sys.path],
+            python_command(program),
             stdin=PIPE,
             stdout=PIPE,
             stderr=PIPE,
