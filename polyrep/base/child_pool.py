@@ -1,6 +1,6 @@
 """An executor whose calls run in child processes, which end at once when it is shut down.
 
-`ProcessPoolExecutor` would run the user's script again, and waits for the calls under way.
+`child_process` says why no library's pool will do.
 """
 
 import os

@@ -1,6 +1,7 @@
 """Runs a function in a process of its own, which Ctrl-C or a deadline can stop at any moment.
 
-cddlib never checks for signals. `multiprocessing` would do, but it runs the user's script again.
+cddlib never checks for signals. `multiprocessing` would run the user's script again, and neither it
+nor loky can start a process from a worker of Dask or of a user's `multiprocessing.Pool`.
 """
 
 import ctypes
