@@ -70,7 +70,7 @@ def call(job, required, **arguments):
     return job(*positional, **arguments)
 
 
-def wrong_values(job, parameter):
+def wrong_values(parameter):
     if parameter.kind is parameter.VAR_KEYWORD:
         return []
     if parameter.annotation is bool:
@@ -85,19 +85,13 @@ def wrong_values(job, parameter):
     return values
 
 
-WRONG = [
-    pytest.param(job, name, values, id=f"{label}-{name}")
-    for label, job in JOBS.items()
-    for name, parameter in inspect.signature(job).parameters.items()
-    if (values := wrong_values(job, parameter))
-]
-
-
-@pytest.mark.parametrize(("job", "name", "values"), WRONG)
-def test_a_job_refuses_a_wrong_type(required, job, name, values):
-    for value in values:
-        with pytest.raises(InputError):
-            call(job, required, **{name: value})
+@pytest.mark.parametrize("job", JOBS.values(), ids=JOBS)
+def test_a_job_refuses_a_wrong_type(required, job):
+    for name, parameter in inspect.signature(job).parameters.items():
+        for value in wrong_values(parameter):
+            with pytest.raises(InputError):
+                call(job, required, **{name: value})
+                pytest.fail(f"{name} took {value!r}")
 
 
 @pytest.mark.parametrize(

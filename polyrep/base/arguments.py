@@ -1,7 +1,8 @@
 """Checks the arguments of public functions, so that a wrong type gets a plain message at once.
 
 A function's annotations say what it wants. They are read leniently: a NumPy integer is an `int`,
-and any iterable is a `Sequence`.
+and any iterable is a `Sequence`. pydantic does not fit: it converts "no" and fractions, or else
+refuses NumPy's integers, and it wraps or refuses generators.
 """
 
 import inspect
@@ -20,6 +21,7 @@ Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
 _LISTS = (Iterable, Sequence)
+_READ_AS = {int: numbers.Integral, float: numbers.Real, Sequence: Iterable, Any: object}
 _IN_WORDS: dict[Any, str] = {
     str: "text",
     int: "an integer",
@@ -31,10 +33,7 @@ _IN_WORDS: dict[Any, str] = {
     Callable: "a function",
     FunctionType: "a function",
 }
-_ELSEWHERE = {
-    "Rank": "; `cuts.save_certificate` and `cuts.verify` take that",
-    "SolveResult": "; to certify an optimum, call `cuts.solve(..., certificate=path)`",
-}
+_ADVICE = {"SolveResult": "; to certify an optimum, call `cuts.solve(..., certificate=path)`"}
 
 
 def wrong_type(what: str, wanted: str, value: object) -> InputError:
@@ -43,7 +42,7 @@ def wrong_type(what: str, wanted: str, value: object) -> InputError:
         shown = reprlib.repr(value)
     else:
         shown = _with_article(type(value).__name__)
-    advice = _ELSEWHERE.get(type(value).__name__, "")
+    advice = _ADVICE.get(type(value).__name__, "")
     return InputError(f"{what} must be {wanted}, not {shown}{advice}")
 
 
@@ -127,17 +126,9 @@ def _fits(value: object, annotation: Any) -> bool:
 def _is_a(value: object, kind: Any) -> bool:
     if kind is bool:
         return isinstance(value, Hashable) and value in {False, True}  # Also NumPy's, 0 and 1.
-    if kind is int:
-        return isinstance(value, numbers.Integral)
-    if kind is float:
-        return isinstance(value, numbers.Real)
-    if kind in _LISTS:
-        return isinstance(value, Iterable)
-    if kind in (Any, inspect.Parameter.empty):
-        return True
     if not isinstance(kind, type) or getattr(kind, "_is_protocol", False):
         return True  # `isinstance` cannot tell, so the function has to look for itself.
-    return isinstance(value, kind)
+    return isinstance(value, _READ_AS.get(kind, kind))
 
 
 def _in_words(annotation: Any) -> str:
