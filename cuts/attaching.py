@@ -14,7 +14,8 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted
-from polyrep.base.notebook import Block, Shown
+from polyrep.display.blocks import Block, Line
+from polyrep.display.notebook import Shown
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
@@ -67,7 +68,7 @@ class AddedCuts(Shown):
         return counted(len(self._plugin.cuts), "cut") + (counts and f": {counts}")
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
+        yield Line(self.summary(), "answer")
         yield inequality_listing("cut", [(x.inequality, by) for x, by in self._plugin.cuts.items()])
 
 

@@ -9,8 +9,9 @@ from typing import Any
 from cuts.cutting_plane_loop import Ending, cut_name
 from cuts.separators.blocks.cut import count_by_block
 from polyrep.base.messages import counted, unused
-from polyrep.base.notebook import Block, Listing, Shown, values_listing
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, in_full
+from polyrep.display.blocks import ALL_LISTS_THEM, GAP, Block, Line, Listing
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_text
@@ -19,6 +20,8 @@ from polyrep.separators.protocol import Cut
 
 _LARGE_COEFFICIENT = 10**4
 """A cut with integers up to this is written as it is: easy to read, and harmless to solvers."""
+_FIRST_BLOCKS = 10
+"""So many blocks of rows are listed unless all are asked for."""
 
 
 @dataclass(frozen=True)
@@ -171,12 +174,44 @@ class BoundResult(Shown):
             "seconds": self.seconds,
         }
 
-    def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        if self.unproved_cuts:
-            yield f"The bound rests on {counted(self.unproved_cuts, 'unproved cut')}."
-        yield values_listing("separator", self.cuts_by_separator, "cuts")
-        yield Listing(["cut"], ([cut.inequality._formula()] for cut in self.cuts), len(self.cuts))
+    def _blocks(self, everything: bool = False, with_cuts: bool = True) -> Iterator[Block]:
+        yield from self._heading()
+        if self.evidence:
+            proved = "Multipliers in rational arithmetic prove it"
+            yield Line(proved, "remark", hint="; --duals lists them.")
+        yield from unproved_caution(self.unproved_cuts)
+        if found := self.cuts_by_block:
+            binding = self.binding_by_block
+            names = sorted(found, key=lambda name: -binding.get(name, 0))
+            rows = [[name, str(found[name]), str(binding.get(name, 0))] for name in names]
+            listing = Listing(["block", "cuts", "binding"], rows, [1, 2], hint=ALL_LISTS_THEM)
+            yield from (GAP, listing.first(None if everything else _FIRST_BLOCKS))
+        if with_cuts:
+            counts = [[name, f"{count:,}"] for name, count in self.cuts_by_separator.items()]
+            yield Listing(["separator", "cuts"], counts, right=[1])
+            yield Listing(["cut"], [[cut.inequality] for cut in self.cuts])
+
+    def _heading(self) -> Iterator[Block]:
+        yield Line(self.summary(), "answer")
+        yield Line(f"{self.formulation.name} formulation, {self.seconds:.2f} s")
+
+    def _ranks_listing(self) -> Listing:
+        by_rank = enumerate(self.bounds_by_rank, start=1)
+        rows = [[str(rank), bound_text(x, self.formulation.maximize)] for rank, x in by_rank]
+        return Listing(["rank", "bound"], rows, right=[0, 1])
+
+
+def unproved_caution(count: int) -> Iterator[Block]:
+    """Say that bounds rest on so many cuts without a proof, if there are any."""
+    if count:
+        condition = "The bounds hold only if they are valid."
+        yield Line(f"{count} cuts came without a proof. {condition}", "caution")
+
+
+def duals_listing(duals: Mapping[str, tuple[Rational, Inequality]]) -> Listing:
+    """Tabulate what `BoundResult.duals` gives."""
+    rows = [(name, in_full(u), row.oriented()) for name, (u, row) in duals.items()]
+    return Listing(["row", "multiplier", "inequality"], rows, right=[1])
 
 
 def _well_scaled(cut: Inequality) -> Inequality:

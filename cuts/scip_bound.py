@@ -1,6 +1,7 @@
 """SCIP's root bound as a result of `bound`. Its cuts and their bound are unproved."""
 
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,13 +12,18 @@ from cuts.scip.root_node import BOUNDS, ScipCut, root_node
 from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import unused
+from polyrep.display.blocks import ALL_LISTS_THEM, GAP, Block, Line, more
 from polyrep.model.formulation import Formulation, Row
+from polyrep.model.inequality import Inequality
+from polyrep.model.parser import quoted
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import optimize
 from polyrep.separators.protocol import Cut
 
 _DIGITS = 12
 """Further digits of an LP's value are rounding errors, which would print 13 as 12.999999."""
+_FIRST_FEW = 5
+"""So many cuts of each separator are listed unless all are asked for."""
 
 _ENDINGS: dict[str, Ending] = {
     "nodelimit": "optimal",
@@ -75,6 +81,32 @@ class ScipBound(BoundResult):
             for separator, row, binding in self.scip_cuts
         ]
         return super().to_json() | {"floating_point": True, "scip_cuts": listed}
+
+    def _blocks(self, everything: bool = False, with_cuts: bool = True) -> Iterator[Block]:
+        """The cuts are what SCIP is asked for, so they are always listed: those that bind first."""
+        yield from self._heading()
+        yield Line("SCIP's cuts come without proofs, and its bound is floating point.", "caution")
+        groups: dict[str, list[ScipCut]] = {name: [] for name in self.cuts_by_separator}
+        for cut in sorted(self.scip_cuts, key=lambda cut: not cut.binding):
+            groups.setdefault(cut.separator, []).append(cut)
+        if groups:
+            legend = "A * marks what binds at the last LP. Six digits are shown"
+            yield Line(legend, "remark", hint=", and --json has all.")
+        for separator, cuts in groups.items():
+            yield from (GAP, Line(f"{separator} ({len(cuts):,}, unproved)", "heading"))
+            shown = cuts if everything else cuts[:_FIRST_FEW]
+            for cut in shown:
+                yield Line(f"{'*' if cut.binding else ' '} {_rounded(cut.inequality)}")
+            yield from more(len(cuts) - len(shown), 2, ALL_LISTS_THEM)
+
+
+def _rounded(row: Inequality) -> str:
+    """Write an inequality in short decimals, where `str` would give long fractions."""
+    terms = []
+    for name, a in row.coefficients.items():
+        size = f"{abs(float(a)):g}"
+        terms += ["-" if a < 0 else "+", quoted(name) if size == "1" else f"{size} {quoted(name)}"]
+    return f"{' '.join(terms).removeprefix('+ ') or 0} {row.sense} {float(row.rhs):zg}"
 
 
 def scip_bound(plain: BoundResult, time_limit: float | None, progress: Progress) -> BoundResult:

@@ -7,7 +7,7 @@ from pathlib import Path
 from cuts.solving.result import SolveResult
 from experiments.figures.solutions import solution_figure
 from experiments.figures.style import save_figure
-from experiments.reports.study import study_document
+from experiments.studies.document import study_document
 from experiments.studies.results import Study
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.relative_paths import with_relative_paths

@@ -32,6 +32,10 @@ RESULTS = {
     "facet": lambda: polyrep.facets(TRIANGLE).facets[-1],
     "orbits": lambda: polyrep.facets(TRIANGLE, up_to_symmetry=True, jobs=1),
     "relaxation": lambda: polyrep.relaxation(TRIANGLE),
+    "points": lambda: polyrep.points(TRIANGLE),
+    "separate": lambda: polyrep.separate(TRIANGLE),
+    "lift": lambda: polyrep.lift(TRIANGLE, Inequality({ODD: 1, "x_1_2": 1}, "<=", 1), "c=0"),
+    "scip": lambda: cuts.bound(TRIANGLE, cuts="scip"),
     "verdict": lambda: polyrep.check(TRIANGLE, Inequality({ODD: 1}, "<=", 0)),
     "integral": lambda: polyrep.integral(TRIANGLE),
     "unimodular": lambda: polyrep.unimodular(TRIANGLE),
@@ -69,10 +73,23 @@ def test_an_inequality_is_set_as_a_formula():
     assert "<i>x</i><sub>1,2</sub> − 3/2 <i>y</i> ≥ −1/2" in inequality._repr_html_()
 
 
-def test_a_hull_is_a_table_of_its_classes():
-    hull = polyrep.facets("two-parts")
-    rows = ElementTree.fromstring(hull._repr_html_()).findall("table/tbody/tr")
-    assert (len(rows), sum(int(row[2].text) for row in rows)) == (8, 24)
+def test_a_hull_lists_its_classes():
+    sizes = re.findall(r"class of (\d+):", text_of(polyrep.facets("two-parts")))
+    assert (len(sizes), sum(map(int, sizes))) == (8, 24)
+
+
+def test_a_notebook_has_the_evidence_but_no_advice_on_flags():
+    text = text_of(cuts.bound("two-parts"))
+    assert "Multipliers in rational arithmetic prove it" in text
+    assert "--duals" not in text
+
+
+def test_a_long_solution_is_cut_short_but_not_what_it_rests_on():
+    names = [f"x{k}" for k in range(100)]
+    model = Formulation.parse(names, [" + ".join(names) + " >= 100"], objective="x0")
+    text = text_of(cuts.solve(model, method="scip"))
+    assert text.count(" = 1") + int(re.search(r"and (\d+) more", text)[1]) == 100
+    assert "The status and the bound" in text
 
 
 def test_what_is_cut_short_says_so():
@@ -86,7 +103,7 @@ def test_what_is_cut_short_says_so():
 @pytest.mark.tool("pdflatex")
 def test_the_latex_compiles(tmp_path):
     body = "\n\n".join(make()._repr_latex_() for make in RESULTS.values())
-    preamble = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
+    preamble = r"\documentclass{article}\usepackage{amsmath,booktabs,longtable}\begin{document}"
     (tmp_path / "all.tex").write_text(f"{preamble}\n{body}\n\\end{{document}}", encoding="utf-8")
     subprocess.run(["pdflatex", "-halt-on-error", "all.tex"], cwd=tmp_path, check=True)
     assert (tmp_path / "all.pdf").stat().st_size

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from cuts.bound_result import unproved_caution
 from cuts.solving.choosing import Choice
 from polyrep.base.digits import exact_text, rounded_text
-from polyrep.base.messages import counted
-from polyrep.base.notebook import Block, Shown, values_listing
 from polyrep.base.rational import Rational, to_json
+from polyrep.display.blocks import GAP, Block, Line
+from polyrep.display.notebook import Shown
 from polyrep.model.solution import FINISHED, MethodResult, Solution, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import bound_text
 
@@ -147,14 +148,24 @@ class SolveResult(Shown):
         }
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        basis = "exact" if self.exact else "floating point"
-        yield f"{self.method} ({basis}): {self.seconds:.2f} s, {counted(self.nodes, 'node')}"
-        if self.unproved_cuts and not self.exact:
-            yield f"The result rests on {counted(self.unproved_cuts, 'unproved cut')}."
-        yield values_listing("separator", self.cuts_by_separator, "cuts")
+        yield Line(self.summary(), "answer")
+        added = "".join(f", {name} cuts: {count}" for name, count in self.cuts_by_separator.items())
+        yield Line(f"{self.method}: {self.seconds:.2f} s, nodes: {self.nodes:,}{added}")
         if self.solution:
-            yield from self.solution._blocks()
+            yield from (GAP, *self.solution._blocks(), GAP)
+        if self.duals:
+            proved = "Dual values that add up to the objective prove it optimal"
+            yield Line(proved, "remark", hint="; --json lists them.")
+        if self.solution and (reached := self.objective_within_tolerance) is not None:
+            yield Line(f"Within its tolerance, a solver reached {reached:.12g}.", "remark")
+        if self.status in FINISHED:
+            nature = "are exact" if self.exact else "rest on floating point"
+            yield Line(f"The status and the bound {nature}.", "remark")
+        elif self.bound is not None:
+            nature = "is proved" if self.exact else "rests on floating point"
+            yield Line(f"The bound {nature}.", "remark")
+        if not self.exact:
+            yield from unproved_caution(self.unproved_cuts)
 
 
 def unprepared_run(method: str) -> SolveResult:

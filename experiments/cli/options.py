@@ -11,6 +11,9 @@ from polyrep.formats.output import require_folder
 from polyrep.formats.text import extension_of
 from polyrep.problems import OWN_SEPARATORS
 
+POLYHEDRON_KEYS = ("dimension", "equations", "facets", "vertices", "rays", "lines")
+"""The keys of a polyhedron's JSON."""
+
 FILE_HELP = (
     "An instance, table, LP, MPS, cdd, lrs or PORTA file, a Python model such as tsp.py:cities=6, "
     "or the name of a bundled example."

@@ -6,27 +6,41 @@ import re
 import sys
 import time
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from functools import cache
-from typing import Any, NoReturn
+from itertools import groupby
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 from rich import progress
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from experiments.cli.process import BAD_INPUT, FAILED, INTERRUPTED, describe
 from polyrep.base.compiled import on_compiling
 from polyrep.base.errors import ComputationError, PolyrepError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Progress, no_limit
+from polyrep.display.blocks import Block, Style
+from polyrep.display.terminal import harmless, render
 from polyrep.formats.documents import format_json
+
+if TYPE_CHECKING:
+    from polyrep import Formulation
 
 _PIPE_WIDTH = 240
 """A file or pipe has no width of its own. With this one, a row of a table stays on its line."""
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_COLOURS: dict[Style, str] = {
+    "plain": "",
+    "title": "bold magenta",
+    "answer": "bold",
+    "heading": "cyan",
+    "remark": "dim",
+    "note": "dim",
+    "caution": "yellow",
+    "alert": "bold red",
+}
 
 # With markup, emoji and highlighting off, users' text is printed as it is.
 _out = Console(markup=False, emoji=False, highlight=False)
@@ -38,9 +52,9 @@ _answers: list[Mapping[str, Any]] = []
 """The JSON of the present command, which waits for its last warning."""
 
 
-def say(text: str = "", style: str = "") -> None:
+def say(text: str = "", style: Style = "plain") -> None:
     """Print without breaking lines, so that a long inequality can be copied."""
-    _out.print(_harmless(text), style=style, soft_wrap=True)
+    _out.print(harmless(text), style=_COLOURS[style], soft_wrap=True)
 
 
 def warn(text: str) -> None:
@@ -50,7 +64,7 @@ def warn(text: str) -> None:
     """
     if text.startswith(_WARNING):
         _warnings.append(text.removeprefix(_WARNING))
-    _err.print(_harmless(text), soft_wrap=True)
+    _err.print(harmless(text), soft_wrap=True)
 
 
 def warnings_so_far() -> list[str]:
@@ -69,31 +83,22 @@ def say_json_file(data: Mapping[str, Any]) -> None:
     print(format_json(data))
 
 
-def say_table(header: list[str], rows: list[list[str]], right: tuple[int, ...] = ()) -> None:
-    """Print an indented table. The columns numbered in `right` are aligned to the right."""
-    table = Table(box=None, padding=(0, 0, 0, 2), show_header=any(header), header_style="dim")
-    for number, title in enumerate(header):
-        table.add_column(
-            Text(_harmless(title)), justify="right" if number in right else "left", overflow="fold"
+def show(blocks: Iterable[Block]) -> None:
+    """Print a result's description."""
+    pieces = render(blocks, _out.width if _out.is_terminal else _PIPE_WIDTH)
+    for style, alike in groupby(pieces, key=itemgetter(1)):  # One call for many lines is faster.
+        say("\n".join(text for text, _ in alike), style)
+
+
+def warn_if_relaxation(model: "Formulation") -> None:
+    """Warn that an answer which is usually about integer points is not, for want of any."""
+    from polyrep.model.integers import all_continuous
+
+    if all_continuous(model):
+        warn(
+            "warning: no variable is integer, so this is about the LP relaxation. "
+            "--integers NAMES declares some, and --integers '*' all."
         )
-    for row in rows:
-        table.add_row(*(Text(_harmless(cell)) for cell in row))
-    options = _out.options if _out.is_terminal else _out.options.update_width(_PIPE_WIDTH)
-    for line in _out.render_lines(table, options, pad=False):
-        text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-        text.rstrip()
-        _out.print(text, soft_wrap=True)
-
-
-def say_columns(rows: Sequence[Sequence[str]]) -> None:
-    """Print a matrix, aligned to the right and never folded."""
-    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
-    say("\n".join("".join(map(str.rjust, row, widths)) for row in rows))
-
-
-def _harmless(text: str) -> str:
-    """The text with its control characters escaped, so that no file can steer the terminal."""
-    return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 @contextmanager
@@ -183,7 +188,7 @@ def _progress() -> Iterator[Progress]:
             redirect_stdout=False,
         ) as display:
             task = display.add_task("")
-            yield lambda text: display.update(task, description=_harmless(text))
+            yield lambda text: display.update(task, description=harmless(text))
         return
     start = last_shown = time.monotonic()
     last_step = ""

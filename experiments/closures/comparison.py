@@ -8,11 +8,12 @@ from cuts.bound_result import BoundResult
 from cuts.scip_bound import ScipBound
 from experiments.closures.gaps import BASES, Reference, density
 from experiments.environment import environment
-from experiments.reports.document import Document, Plot
+from experiments.reports.document import Document, Plot, alert_lines
 from experiments.reports.tables import TEXT, Cell, Table
 from polyrep.base.messages import unused
-from polyrep.base.notebook import Block, Shown
-from polyrep.base.text_table import listing
+from polyrep.display.blocks import Block
+from polyrep.display.notebook import Shown
+from polyrep.display.terminal import plain
 from polyrep.polyhedra.exact_lp.safe_bounds import DIGITS_OF_A_DOUBLE, bound_text
 
 
@@ -86,9 +87,7 @@ class CutComparison(Shown):
 
     def summary(self) -> str:
         """The alerts and the table as plain text."""
-        table = self.table()
-        lines = [f"! {alert}" for alert in self.alerts]
-        return "\n".join([*lines, listing(list(table.columns), table.cells()), table.note])
+        return plain(self._blocks())
 
     def to_json(self) -> dict[str, Any]:
         """Give the keys that `polyrep bound --each --json` prints."""
@@ -129,7 +128,7 @@ class CutComparison(Shown):
         return " ".join(parts).strip()
 
     def _blocks(self) -> Iterator[Block]:
-        yield from self.alerts
+        yield from alert_lines(self.alerts)
         yield from self.table()._blocks()
 
 

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from experiments.reports.tables import Table
-from polyrep.base.latex import escaped
-from polyrep.base.notebook import Block, Shown
-from polyrep.base.text_table import listing
+from polyrep.display import html
+from polyrep.display.blocks import GAP, Block, Line
+from polyrep.display.latex import escaped
+from polyrep.display.notebook import Shown
+from polyrep.display.terminal import plain
 from polyrep.formats.output import make_folder, write_file, writing
 
 if TYPE_CHECKING:
@@ -63,10 +65,7 @@ class Document(Shown):
 
     def summary(self) -> str:
         """The title, the alerts and the tables as plain text."""
-        lines = [self.title, *(f"! {alert}" for alert in self.alerts)]
-        for table in self.tables:
-            lines += ["", table.title, listing(list(table.columns), table.cells())]
-        return "\n".join(lines)
+        return plain(self._blocks(with_notes=False))
 
     def to_json(self) -> dict[str, Any]:
         """Everything but the figures and `data`, as JSON data."""
@@ -122,10 +121,18 @@ class Document(Shown):
 
         page = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
         template = Template(page, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        return str(template.render(document=self, pictures=pictures))
+        tables = [(table, html.table(table._listing())) for table in self.tables]
+        return str(template.render(document=self, tables=tables, pictures=pictures))
 
-    def _blocks(self) -> Iterator[Block]:
-        yield from (self.title, *self.alerts)
+    def _blocks(self, with_notes: bool = True) -> Iterator[Block]:
+        yield Line(self.title, "title")
+        yield from alert_lines(self.alerts)
         for table in self.tables:
-            yield from table._blocks()
-        yield from self.notes
+            yield from (GAP, *table._blocks())
+        if with_notes:
+            yield from (Line(note, "note") for note in self.notes)
+
+
+def alert_lines(alerts: Sequence[str]) -> list[Line]:
+    """What a reader must know before trusting the numbers."""
+    return [Line(f"! {alert}", "alert") for alert in alerts]

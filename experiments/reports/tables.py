@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from polyrep.base.digits import exact_text, rounded_text
-from polyrep.base.latex import escaped
-from polyrep.base.notebook import Block, Listing, Shown
+from polyrep.display import latex
+from polyrep.display.blocks import Block, Line, Listing
+from polyrep.display.notebook import Shown
 from polyrep.formats.output import inert
 from polyrep.model.solution import Solution
 
@@ -18,11 +19,11 @@ Cell = str | int | float | Fraction | None
 TEXT = ""
 """The format of a column of text."""
 
-_LONG_ROWS = 35
-"""More rows may not fit on one page of LaTeX."""
+_MOST_ROWS = 120
+"""A table is cut short after so many rows, which is two or three screens."""
 
-_LONG_TEXT = 36
-"""A LaTeX column with more characters is wrapped, to about this width."""
+_LONG_FRACTION = 36
+"""A fraction with more characters is rounded."""
 
 
 @dataclass(frozen=True)
@@ -75,28 +76,21 @@ class Table(Shown):
 
     def to_latex(self) -> str:
         """The table as LaTeX. It needs the package booktabs, and longtable if it is `long`."""
-        cells, header = self.cells(), list(self.columns)
-        widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
-        layout = "".join(
-            "r" if j in self.numeric else "p{6cm}" if width > _LONG_TEXT else "l"
-            for j, width in enumerate(widths)
-        )
-        kind = "longtable" if self.long else "tabular"
-        # The empty group keeps a name in brackets from being read as an argument of \\.
-        head, *body = ("{}" + " & ".join(map(escaped, row)) + r" \\" for row in (header, *cells))
-        rule = r"\midrule\endhead" if self.long else r"\midrule"
-        lines = [rf"\begin{{{kind}}}{{{layout}}}", r"\toprule", head, rule, *body, r"\bottomrule"]
-        return "\n".join([*lines, rf"\end{{{kind}}}", ""])
+        return latex.table(self._listing())
 
     @property
     def long(self) -> bool:
         """Whether it may run over several pages in LaTeX."""
-        return len(self.rows) > _LONG_ROWS
+        return len(self.rows) > latex.LONG_ROWS
+
+    def _listing(self) -> Listing:
+        return Listing(list(self.columns), self.cells(), self.numeric, hint="; --json lists them")
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.title
-        yield Listing(list(self.columns), self.cells(), len(self.rows), self.numeric)
-        yield self.note
+        yield Line(self.title, "answer")
+        yield self._listing().first(_MOST_ROWS)
+        if self.note:
+            yield Line(self.note, "note", indent=2)
 
 
 def bound_format(values: Iterable[Cell], digits: int = 5) -> str:
@@ -113,7 +107,7 @@ def cost_of(solution: Solution) -> Fraction | float:
 def value_text(value: Fraction | float) -> str:
     """Write an exact value in full, and another without the noise of floating point."""
     if isinstance(value, Fraction):
-        too_long = value.denominator > 1 and len(exact_text(value)) > _LONG_TEXT
+        too_long = value.denominator > 1 and len(exact_text(value)) > _LONG_FRACTION
         return f"about {rounded_text(value)}" if too_long else exact_text(value)
     return rounded_text(value)
 

@@ -7,7 +7,8 @@ from typing import Any, Literal
 from experiments.reports.document import Document, Plot
 from experiments.reports.tables import TEXT, Table
 from experiments.simulation.policies import parse_policy
-from polyrep.base.notebook import Block, Shown
+from polyrep.display.blocks import Block
+from polyrep.display.notebook import Shown
 from polyrep.problems.replacement.models.two_stage import TWO_STAGE
 
 

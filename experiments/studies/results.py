@@ -1,18 +1,23 @@
 """What a study finds: for each instance its hulls, its bounds and its timed runs."""
 
 import math
-from collections.abc import Iterator, Mapping
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cuts.bound_result import BoundResult
+from cuts.bound_result import BoundResult, unproved_caution
 from cuts.solving.result import SolveResult
-from experiments.reports.tables import cost_of, value_text
+from experiments.reports.tables import TEXT, Cell, Table, bound_format, cost_of, value_text
+from experiments.studies.excerpts import first_facets, first_orbits, outline
+from experiments.studies.race import CONFIGURATIONS
 from polyrep.base.errors import InputError
-from polyrep.base.notebook import Block, Shown
 from polyrep.base.rational import Rational, to_json
+from polyrep.display.blocks import GAP, Block, Line, Listing
+from polyrep.display.notebook import Shown
 from polyrep.model.instance import Instance
-from polyrep.model.solution import Solution
+from polyrep.model.integers import all_continuous
+from polyrep.model.solution import FINISHED, Solution
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.records import InstanceFile
@@ -21,6 +26,13 @@ FORMAT = {"format": "polyrep-study", "version": 1}
 
 _NO_GAP = 1e-9
 """A relative gap up to this is the LP solver's rounding, of which cuts can close no share."""
+_NOISE_SECONDS = 0.1
+"""A ratio to a shorter time would measure noise."""
+_APPROXIMATE = "The formulation only approximates the problem; `solve` gives the true optimum."
+_SUMMARY_NOTE = (
+    "The last three numbers are seconds: of SCIP's defaults, of our settings and cuts, "
+    "and of the problem's own method."
+)
 
 
 @dataclass(frozen=True)
@@ -136,12 +148,97 @@ class InstanceStudy(Shown):
             "instance": _instance_json(self.instance),
         }
 
-    def _blocks(self) -> Iterator[Block]:
-        from experiments.reports import study  # It imports this module.
+    def _blocks(self, facets_command: str = "") -> Iterator[Block]:
+        """The hulls, bounds and times. `facets_command` would list all the facets."""
+        yield from (Line(f"== {self.instance.name}: {self.instance.summary()} ==", "title"), GAP)
+        yield from self._hull_blocks(facets_command)
+        # Where the facets are too many to list, so are the steps of a proof.
+        cuts = self.bound.cuts if self.hull else ()
+        if cuts and (proof := cuts[0].proof(self.bound.formulation)):
+            yield from (*proof._blocks(), GAP)
+        yield from (*self._bounds_table()._blocks(), GAP, *self._times_table()._blocks())
+        yield from unproved_caution(self.bound.unproved_cuts + self.runs["cuts"].unproved_cuts)
+        yield GAP
 
-        yield f"{self.instance.name}: {self.instance.summary()}"
-        for table in (study.hulls_table, study.bounds_table, study.times_table):
-            yield from table(self)._blocks()
+    def _hull_blocks(self, facets_command: str) -> Iterator[Block]:
+        """List the first hull's facets, outline the other hulls, and say why any are left out."""
+        skipped, studied = self.hulls_skipped, self.bound.formulation
+        if self.orbits:
+            del skipped[studied.name]
+            yield from (*first_orbits(self.orbits, studied.name, facets_command), GAP)
+        if self.hulls:
+            (name, first), *others = self.hulls.items()
+            choice = "" if first is self.hull else f" --formulation {shlex.quote(name)}"
+            yield from (*first_facets(first, facets_command + choice), GAP)
+            for _, hull in others:
+                yield from (*outline(hull), GAP)
+        if skipped:
+            kind = "Hulls" if all_continuous(studied) else "Integer hulls"
+            yield Line(f"{kind} left out", "answer")
+            yield from (Listing(["", ""], list(skipped.items())), GAP)
+
+    def _hulls_table(self) -> Table:
+        """Tabulate the size of each formulation's integer hull, or why it was left out."""
+        rows: list[list[Cell]] = []
+        for name, hull in self.hulls.items():
+            sizes = [hull.points, hull.dimension, len(hull.facets), len(hull.classes)]
+            relaxed = all_continuous(hull.source)
+            kind = "no integer variable, so the LP relaxation; " if relaxed else ""
+            rows.append([name, *sizes, kind + hull._engines()])
+        for name, reason in self.hulls_skipped.items():
+            if (orbits := self.orbits) and name == self.bound.formulation.name:
+                sizes = [orbits.points, orbits.dimension, orbits.facet_count, len(orbits.orbits)]
+                extent = "up to symmetry" if orbits.complete else "only a sample, up to symmetry"
+                rows.append([name, *sizes, extent])
+            else:
+                rows.append(
+                    [name, None, None, None, None, "left out: " + reason.replace("\n", " ")]
+                )
+        counts = dict.fromkeys(("points", "dimension", "facets", "classes"), ",d")
+        models = [self.bound.formulation, *(hull.source for hull in self.hulls.values())]
+        title = "Hulls (exact)" if any(map(all_continuous, models)) else "Integer hulls (exact)"
+        return Table("hulls", title, {"": TEXT, **counts, "result": TEXT}, rows)
+
+    def _bounds_table(self) -> Table:
+        """Tabulate the LP bound of each formulation, the bound with our cuts, and the optimum."""
+        loop = self.bound
+        rows: list[list[Cell]] = [
+            [f"{name} LP", value, ""] for name, value in reversed([*self.lp_bounds.items()])
+        ]
+        counts = (f"{count} {name}" for name, count in loop.cuts_by_separator.items())
+        added = ", ".join(counts) or "none"
+        stopped = "" if loop.converged else f"; {loop.ending}"
+        rows.append([f"{loop.formulation.name} LP with our cuts", loop.bound, added + stopped])
+        if self.optimal_solution:
+            rows.append(["optimum", cost_of(self.optimal_solution), ""])
+        elif self.solution:
+            rows.append(["best found", cost_of(self.solution), "no run proved an optimum"])
+        if (closed := self._gap_closed_text()) is not None:
+            rows.append(["gap closed by our cuts", closed, ""])
+        columns = {"": TEXT, "value": bound_format(value for _, value, _ in rows), "cuts": TEXT}
+        note = "" if self.instance.formulations_are_exact else _APPROXIMATE
+        title = "Bounds" if self.bound.safe else "Bounds (floating point)"
+        return Table("bounds", title, columns, rows, note)
+
+    def _times_table(self) -> Table:
+        """Tabulate each timed run, with its speed-up over SCIP's defaults."""
+        baseline = self.runs["scip"]
+        rows: list[list[Cell]] = []
+        for name, run in self.runs.items():
+            if name == "settings" and run is baseline:
+                continue
+            both_finished = run.status in FINISHED and baseline.status in FINISHED
+            comparable = both_finished and baseline.seconds >= _NOISE_SECONDS
+            speed_up = baseline.seconds / run.seconds if comparable else None
+            label = f"our {run.method} method" if name == "own" else CONFIGURATIONS[name]
+            rows.append([label, run.seconds, run.nodes, speed_up, run.summary()])
+        columns = {"": TEXT, "seconds": ".2f", "nodes": ",d", "speed-up": ",.1f", "result": TEXT}
+        return Table("times", "Solve times (one run each, one thread, wall clock)", columns, rows)
+
+    def _gap_closed_text(self) -> str | None:
+        if self.optimum is None or self.bound.bound is None:
+            return None
+        return "no gap" if self.gap_closed is None else f"{self.gap_closed:z.1%}"
 
 
 @dataclass(frozen=True)
@@ -180,12 +277,54 @@ class Study(Shown):
             "instances": [each.to_json() for each in self.instances],
         }
 
-    def _blocks(self) -> Iterator[Block]:
-        from experiments.reports.study import summary_table  # It imports this module.
+    def _blocks(self, facets_commands: Sequence[str] = ()) -> Iterator[Block]:
+        """A section per instance, and one table over them all."""
+        commands = facets_commands or [""] * len(self.instances)
+        for each, command in zip(self.instances, commands, strict=True):
+            yield from each._blocks(command)
+        yield from self._summary_table()._blocks()
 
-        for each in self.instances:
-            yield from each._blocks()
-        yield from summary_table(self)._blocks()
+    def _summary_table(self) -> Table:
+        """Tabulate the main results, in one row per instance."""
+        rows: list[list[Cell]] = []
+        bounds: list[Cell] = []
+        notes = [_SUMMARY_NOTE]
+        for result in self.instances:
+            name, loop = result.instance.name, result.bound
+            optimum = cost_of(result.optimal_solution) if result.optimal_solution else None
+            values = [loop.lp_bound, loop.bound, optimum]
+            times = [_seconds(result.runs.get(run)) for run in ("scip", "cuts", "own")]
+            facets, remarks = result.facet_count, []
+            if facets is None and result.other_hulls:
+                shown, hull = next(iter(result.other_hulls.items()))
+                facets = len(hull.facets)
+                remarks.append(f"facets of {shown}")
+                studied = loop.formulation.name
+                notes.append(f"{name} has the facets of {shown}, the rest of {studied}.")
+            if loop.status == "time-limit":
+                remarks.append("cuts unfinished")
+            rows.append(
+                [name, facets, *values, result._gap_closed_text(), *times, "; ".join(remarks)]
+            )
+            bounds += values
+            if not result.instance.formulations_are_exact:
+                notes.append(f"The formulation of {name} only approximates its problem.")
+        columns = {"instance": TEXT, "facets": ",d"}
+        columns |= dict.fromkeys(("LP", "with cuts", "optimum"), bound_format(bounds))
+        columns |= {"gap closed": ".1%"} | dict.fromkeys(("SCIP", "ours", "own"), ".2f")
+        if any(row[-1] for row in rows):  # A file of the table has no note.
+            columns["remarks"] = TEXT
+        rows = [row[: len(columns)] for row in rows]
+        return Table("summary", "Summary", columns, rows, " ".join(notes))
+
+
+def _seconds(run: SolveResult | None) -> Cell:
+    """A run's time. One that proved no answer is marked, so that it does not pass for a solve."""
+    if run is None:
+        return None
+    if run.status == "time-limit" and run.reason:
+        return "not built"
+    return f">{run.seconds:.2f}" if run.status not in FINISHED else run.seconds
 
 
 def _hull_json(hull: Hull) -> dict[str, Any]:

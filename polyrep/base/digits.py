@@ -29,6 +29,12 @@ def rounded_text(value: Rational | float) -> str:
         return f"{Decimal(int(value)):.{_ROUNDED_DIGITS}g}"
 
 
+def amount(value: Rational | float) -> str:
+    """Write an exact number in full if that is short, and any other to 12 digits."""
+    decimal = None if isinstance(value, float) else short_decimal(value)
+    return decimal or rounded_text(value)
+
+
 def exact_text(value: Rational) -> str:
     """Write a number without any rounding. A fraction is followed by its size.
 

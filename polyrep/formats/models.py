@@ -9,7 +9,7 @@ from pathlib import Path
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, deadline_in_force, silent
 from polyrep.base.messages import counted
-from polyrep.base.notebook import Block
+from polyrep.display.blocks import Block, Line
 from polyrep.formats import cdd_file, porta_file
 from polyrep.formats.libraries.kinds import read_object
 from polyrep.formats.mip.lp_reader import read_lp
@@ -81,7 +81,7 @@ class HullOfPoints(BareFormulation):
         return _with_objective(replace(facets, variables=self._variables), self._points)
 
     def _blocks(self) -> Iterator[Block]:
-        yield f"{self.name}: the hull of {counted(len(self._points.points), 'point')}"
+        yield Line(f"{self.name}: the hull of {counted(len(self._points.points), 'point')}")
 
     def without_rows(self) -> Formulation:
         """The variables alone, which takes no hull."""

@@ -11,7 +11,8 @@ from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.messages import counted
-from polyrep.base.notebook import Block, Listing, Shown
+from polyrep.display.blocks import GAP, Block, Line, Listing
+from polyrep.display.notebook import Shown
 from polyrep.formats.instances import Source
 from polyrep.formats.libraries.kinds import is_library_model
 from polyrep.formats.parameters import expanded
@@ -237,20 +238,32 @@ class Conjecture(Shown):
         }
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        yield from self.evidence()
-        keys = ("name", "members", "valid", "facet_defining", "facets", "beyond_model", "explained")
-        header = ["instance", "members", "valid", "facets", "hull", "beyond the model", "explained"]
-        counts = (trial.to_json() for trial in self.trials)
-        rows = (["-" if each[key] is None else str(each[key]) for key in keys] for each in counts)
-        yield Listing(header, rows, len(self.trials), right=range(1, len(header)))
-        for title, found in (
-            ("counterexample", self.counterexample),
-            ("non-facet", self.non_facet),
-        ):
-            if found and (verdict := found[1].verdict):
-                yield f"Smallest {title}: {found[0].name}"
-                yield from verdict._blocks()
+        rows = [self._row(trial) for trial in self.trials if trial.members or trial.beyond_model]
+        header = ["instance", "members", "valid", "facets", "hull", "explained"]
+        yield Listing(header, rows, right=range(1, len(header)))
+        yield Line("Explained: of the hull's facets that are no row or bound.", "remark", 2)
+        if idle := len(self.trials) - len(rows):
+            why = "with no member and nothing to explain"
+            yield Line(f"Left out: {idle} instances {why}.", "remark", 2)
+        yield GAP
+        yield Line(self.summary(), "answer")
+        for text in self.evidence():
+            yield Line(text, "remark" if self.status == "complete" else "caution")
+        examples = {"counterexample": self.counterexample, "non-facet": self.non_facet}
+        for title, (trial, finding) in ((key, x) for key, x in examples.items() if x):
+            if finding.verdict:
+                place = f"{trial.name}; member {finding.member.name}"
+                yield GAP
+                yield Line(f"Smallest {title}: {place}", "answer")
+                yield from finding.verdict._finding()
+
+    def _row(self, trial: Trial) -> list[str]:
+        counts = trial.to_json()
+        found = (str(counts[key]) for key in ("members", "valid", "facet_defining"))
+        share = f"{trial.explained} of {trial.beyond_model}"
+        if trial.facets is None:
+            share = "-" if trial.name in self.unfinished else "too large"
+        return [trial.name, *found, str(trial.facets or "-"), share]
 
 
 @plain_interrupts()

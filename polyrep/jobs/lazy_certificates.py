@@ -14,10 +14,7 @@ from polyrep.model.inequality import Inequality
 from polyrep.model.with_lazy_rows import with_found_rows, with_small_families_written_out
 from polyrep.polyhedra.faces.audit import Search
 from polyrep.proofs.tree import ProofError, check_proof, require, rows_used
-from polyrep.proofs.verification import Verification
-
-ON_TRUST = "lazy rows of"
-"""Stands in each assumption that only a family of lazy rows could settle."""
+from polyrep.proofs.verification import ON_TRUST, Verification
 
 
 def own_part(stated: Formulation, lazy: LazyRecord | None) -> Formulation:

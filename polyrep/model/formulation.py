@@ -13,8 +13,9 @@ from polyrep.base.arguments import require_type, tuple_of, wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size, check_time
 from polyrep.base.messages import count_text, counted, unknown
-from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.base.rational import Rational, exact, in_full
+from polyrep.display.blocks import MOST_ROWS, Block, Line, Listing
+from polyrep.display.notebook import Shown
 from polyrep.model.inequality import Inequality, dot, inequality_listing, sparse
 from polyrep.model.lazy_rows import LazyRows
 from polyrep.model.parser import parse_expression
@@ -321,17 +322,18 @@ class Formulation(Shown):
         terms.update([*self.products.items(), ((), self.offset)])
         objective = Sum({key: a for key, a in terms.items() if a})
         sizes = counted(len(self.variables), "variable"), counted(len(self.rows), "row")
-        yield f"{self.name}: {', '.join(sizes)}"
-        yield Listing(["maximise" if self.maximize else "minimise"], [[objective]], length=1)
+        yield Line(f"{self.name}: {', '.join(sizes)}", "answer")
+        yield Listing(["maximise" if self.maximize else "minimise"], [[objective]])
         yield inequality_listing("subject to", [(row.inequality, row.name) for row in self.rows])
         for each in self.lazy:
-            yield f"and the lazy rows of {each.family}"
-        columns = (
+            yield Line(f"and the lazy rows of {each.family}")
+        columns = [
             [str(x.name), "integer" if x.integer else "continuous"]
             + ["none" if bound is None else in_full(bound) for bound in (x.lower, x.upper)]
-            for x in self.variables
-        )
-        yield Listing(["variable", "kind", "lower", "upper"], columns, len(self.variables), [2, 3])
+            for x in self.variables[:MOST_ROWS]
+        ]
+        header = ["variable", "kind", "lower", "upper"]
+        yield Listing(header, columns, right=[2, 3], length=len(self.variables))
 
 
 def check_nonzeros(count: int) -> None:

@@ -10,8 +10,9 @@ from typing import Any, Self, cast
 from polyrep.base.arguments import wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_time
-from polyrep.base.notebook import Block, Formula, Listing, Shown
 from polyrep.base.rational import Rational, absolute, coprime, exact, in_full, to_json
+from polyrep.display.blocks import MOST_ROWS, Block, Formula, Line, Listing
+from polyrep.display.notebook import Shown
 from polyrep.model.parser import Sense, parse_relation, quoted
 
 _MIRRORED: dict[Sense, Sense] = {">=": "<=", "<=": ">=", "==": "=="}
@@ -162,18 +163,24 @@ class Inequality(Shown):
         return hash((frozenset(self.coefficients.items()), self.sense, self.rhs))
 
     def _blocks(self) -> Iterator[Block]:
-        yield self._formula()
+        yield Line(self)
 
-    def _formula(self) -> Formula:
+    def _as_html(self) -> str:
+        return self._typeset()._as_html()
+
+    def _as_latex(self) -> str:
+        return self._typeset()._as_latex()
+
+    def _typeset(self) -> Formula:
         from polyrep.model.typesetting import Sum  # Loads SymPy.
 
         return Sum({(x,): a for x, a in self.coefficients.items()}, self.sense, self.rhs)
 
 
 def inequality_listing(heading: str, labelled: Sequence[tuple[Inequality, str]]) -> Listing:
-    """List inequalities for a notebook, each beside its label."""
-    rows = ((inequality._formula(), str(label)) for inequality, label in labelled)
-    return Listing([heading, ""], rows, len(labelled))
+    """Tabulate inequalities, each beside its label."""
+    rows = [(inequality, str(label)) for inequality, label in labelled[:MOST_ROWS]]
+    return Listing([heading, ""], rows, length=len(labelled))
 
 
 def combine(weighted: Iterable[tuple[Rational, Inequality]]) -> Inequality:

@@ -8,8 +8,9 @@ from typing import Any, ClassVar, Self
 
 from polyrep.base.errors import ComputationError, InputError
 from polyrep.base.messages import unknown
-from polyrep.base.notebook import Block, Shown
 from polyrep.base.rational import Rational
+from polyrep.display.blocks import Block
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.solution import Algorithm, Assignment, Solution

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 from polyrep.base.limits import Deadline, Progress
-from polyrep.base.notebook import Block, Shown, values_listing
 from polyrep.base.rational import Rational, in_full, to_json
+from polyrep.display.blocks import Block, Line
+from polyrep.display.notebook import Shown
+from polyrep.display.terminal import plain
 from polyrep.model.formulation import Formulation
 
 Status = Literal[
@@ -63,6 +65,17 @@ class Solution(Shown, ABC):
         """The solution as `polyrep solve --json` prints it."""
 
 
+class TabulatedSolution(Solution):
+    """A solution that describes itself with tables. Its summary is that description."""
+
+    @abstractmethod
+    def _blocks(self) -> Iterator[Block]: ...
+
+    def summary(self) -> str:
+        """The solution in words and tables."""
+        return plain(self._blocks())
+
+
 @dataclass(frozen=True)
 class Assignment(Solution):
     """A solution of a bare formulation."""
@@ -86,7 +99,7 @@ class Assignment(Solution):
         return {name: to_json(value) for name, value in self.values.items()}
 
     def _blocks(self) -> Iterator[Block]:
-        yield values_listing("variable", self.values) if self.values else self.summary()
+        return map(Line, self.summary().split("\n"))
 
 
 @dataclass(frozen=True)

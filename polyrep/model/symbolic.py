@@ -9,8 +9,8 @@ from typing import Any
 import sympy
 from sympy.printing.latex import LatexPrinter
 
-from polyrep.base.latex import escaped
 from polyrep.base.rational import Rational, in_full
+from polyrep.display.latex import escaped
 from polyrep.model.parser import Sense
 
 _RELATIONS = {">=": sympy.Ge, "<=": sympy.Le, "==": sympy.Eq}

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from polyrep.base.notebook import html_text
 from polyrep.base.rational import Rational, absolute, in_full
-from polyrep.model.parser import Sense
+from polyrep.display import html
+from polyrep.model.parser import Sense, quoted
 from polyrep.model.symbolic import LATEX_SIGNS, latex_name, letter_and_indices
 
 _MOST_TERMS = 100
@@ -24,6 +24,10 @@ class Sum:
     terms: Mapping[tuple[str, ...], Rational]
     sense: Sense | None = None
     rhs: Rational = 0
+
+    def __str__(self) -> str:
+        text = self._written(quoted, in_full, minus="-", more="... ({} more)")
+        return f"{text} {self.sense} {in_full(self.rhs)}" if self.sense else text
 
     def _as_html(self) -> str:
         text = self._written(_html_name, _html_number, minus="−", more="… ({} more)")
@@ -49,7 +53,7 @@ class Sum:
 
 def _html_name(name: str) -> str:
     letter, indices = letter_and_indices(name) or (name, "")
-    return f"<i>{html_text(letter)}</i>" + (indices and f"<sub>{indices}</sub>")
+    return f"<i>{html.escaped(letter)}</i>" + (indices and f"<sub>{indices}</sub>")
 
 
 def _html_number(value: Rational) -> str:

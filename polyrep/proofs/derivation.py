@@ -7,8 +7,11 @@ from typing import Any, cast
 
 from polyrep.base.arguments import tuple_of
 from polyrep.base.errors import InputError
-from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.base.rational import Rational, to_json
+from polyrep.display import blocks
+from polyrep.display.blocks import Block
+from polyrep.display.notebook import Shown
+from polyrep.display.terminal import plain
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, format_terms
 from polyrep.proofs.steps import (
@@ -107,22 +110,22 @@ class Proof(Shown):
         return aligned(rows, notes_below=True)
 
     def __str__(self) -> str:
+        return plain(self._steps(indent=0))
+
+    def _blocks(self) -> Iterator[Block]:
+        claim = self.conclusion.mirrored() if self.mirrored else self.conclusion
+        rank = f"{'split' if self.splits else 'Chvátal'} rank at most {self.rank}"
+        yield blocks.Line(["Proof of ", claim, f" (exact; {rank})"], "answer")
+        yield from self._steps(indent=2)
+
+    def _steps(self, indent: int) -> Iterator[Block]:
         width = max(len(line.step.name) for line in self.lines) + 2
-        text = []
         for line in self.lines:
             label = line.step.name
             for note, row in _remarks(line, self.mirrored):
-                text += [f"{label:{width}}{note}:", f"{'':{width}}  {row}"]
+                yield blocks.Line(f"{label:{width}}{note}:", indent=indent)
+                yield blocks.Line(row, indent=indent + width + 2)
                 label = ""
-        return "\n".join(text)
-
-    def _blocks(self) -> Iterator[Block]:
-        rows = [
-            (x.step.name, note, row._formula())
-            for x in self.lines
-            for note, row in _remarks(x, self.mirrored)
-        ]
-        yield Listing(["step", "from", "follows"], rows, len(rows))
 
 
 def _remarks(line: Line, mirrored: bool) -> list[tuple[str, Inequality]]:

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from polyrep.base.notebook import Block, Shown
 from polyrep.base.rational import granularity
+from polyrep.display.blocks import Block, Line, point_lines
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point
 from polyrep.proofs.derivation import Proof
-from polyrep.proofs.segments import Segment
+from polyrep.proofs.segments import Segment, mixed
 from polyrep.proofs.tree import ProofError, require
 
 
@@ -74,9 +75,18 @@ class RankBounds(Shown):
         return {"rank_at_least": self.rank_at_least, "rank_at_most": self.rank_at_most}
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
+        yield Line(self.summary() + (" (exact)" if self.status == "complete" else ""), "answer")
+        if self.segment:
+            yield Line("The lower bound rests on a segment, of which each closure keeps a part:")
+            yield from point_lines("From, in the integer hull", mixed(self.segment.anchor))
+            yield from point_lines("Through, in the integer hull", mixed(self.segment.last_inside))
+            yield from point_lines("To, in the relaxation", self.segment.end)
+        elif self.witness is not None:
+            yield from point_lines("The lower bound's witness, in the relaxation", self.witness)
         if self.proof:
             yield from self.proof._blocks()
+        elif self.rank_at_least is not None and self.rank_at_most is None:
+            yield Line("No derivation was found, so there is no upper bound.", "remark")
 
 
 def check_rank(

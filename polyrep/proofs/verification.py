@@ -1,9 +1,14 @@
 """The result of re-checking a certificate."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from polyrep.base.notebook import Shown
+from polyrep.display.blocks import Block, Line
+from polyrep.display.notebook import Shown
+
+ON_TRUST = "lazy rows of"
+"""Stands in each assumption that only a family of lazy rows could settle."""
 
 
 @dataclass(frozen=True)
@@ -55,3 +60,14 @@ class Verification(Shown):
             "assumed": list(self.assumed),
             "failure": self.failure,
         }
+
+    def _blocks(self, strict: bool = False) -> Iterator[Block]:
+        """With `strict`, there was no search for the proofs that the file lacks."""
+        yield Line(self.summary(), "answer")
+        yield Line(f"claim:   {self.claim}", indent=2)
+        for step in self.proved:
+            yield Line(f"exact:   {step}", indent=2)
+        unproved = "the file does not prove" if strict else "was neither proved nor refuted in time"
+        for claim in self.assumed:
+            why = "--against FILE --lazy FILE.py checks" if ON_TRUST in claim else unproved
+            yield Line(f"assumed: {claim}", "caution", 2, hint=f", which {why}")

@@ -7,13 +7,11 @@ import cuts as cutting
 import experiments
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json, say_table, warn
-from experiments.cli.views.blocks import show_blocks
-from experiments.cli.views.common import show_proof, show_table, show_unproved
-from experiments.cli.views.scip_cuts import show_scip_cuts
+from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.base.errors import InputError
 from polyrep.base.messages import counted
-from polyrep.base.rational import in_full, to_json
+from polyrep.base.rational import to_json
+from polyrep.display.blocks import GAP
 from polyrep.formats.output import make_folder, writing
 
 
@@ -58,8 +56,7 @@ def bound(
 
     Example: polyrep bound two-parts --cuts three-window --proofs
     """
-    from cuts.scip_bound import ScipBound  # Loads the solvers.
-    from polyrep.polyhedra.exact_lp.safe_bounds import bound_text
+    from cuts.bound_result import duals_listing  # Loads the solvers.
 
     with job(no_limit) as progress, writing(report / "families.csv" if report else None):
         options.require_output(out, (".lp", ".mps"))
@@ -104,31 +101,14 @@ def bound(
         say_json(document)
         return
     if compared and compared.families:
-        for alert in compared.alerts:
-            say(f"! {alert}", "bold red")
-        show_table(compared.table())
-        say()
+        show([*compared._blocks(), GAP])
     if max_rank > 1 and result.bounds_by_rank:
-        by_rank = enumerate(result.bounds_by_rank, start=1)
-        maximize = result.formulation.maximize
-        rows = [[str(rank), bound_text(value, maximize)] for rank, value in by_rank]
-        say_table(["rank", "bound"], rows, right=(0, 1))
-    say(result.summary(), "bold")
-    say(f"{result.formulation.name} formulation, {result.seconds:.2f} s")
-    if isinstance(result, ScipBound):
-        show_scip_cuts(result, everything)
-        return
-    if result.evidence:
-        say("Multipliers in rational arithmetic prove it; --duals lists them.", "dim")
-    show_unproved(result.unproved_cuts)
-    show_blocks(result, everything)
+        show([result._ranks_listing()])
+    show(result._blocks(everything, with_cuts=False))
     if multipliers:
-        say()
-        rows = [[name, in_full(u), str(row.oriented())] for name, (u, row) in multipliers.items()]
-        say_table(["row", "multiplier", "inequality"], rows, right=(1,))
+        show([GAP, duals_listing(multipliers)])
     for proof in checked:
-        say()
-        show_proof(proof)
+        show([GAP, *proof._blocks()])
 
 
 def _save_model(result: "cutting.BoundResult", out: Path) -> None:

@@ -5,9 +5,7 @@ from typer import Argument, Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json, warn
-from experiments.cli.views.common import warn_if_relaxation
-from experiments.cli.views.verdict import show_evidence, show_verdict
+from experiments.cli.terminal import job, say_json, show, warn, warn_if_relaxation
 from polyrep.formats.output import require_folder
 
 _KEYS = ("valid", "facet", "dimension", "face_dimension", "counterexample")
@@ -52,8 +50,7 @@ def check(
     if as_json:
         say_json(verdict.to_json())
     else:
-        show_verdict(verdict)
-        show_evidence(verdict)
+        show(verdict._blocks())
     if certificate and verdict.status == "time-limit":
         warn("warning: time ran out before the dimensions were found, so no certificate was saved")
     elif certificate and not verdict.rests_on_oracle:

@@ -4,8 +4,7 @@ from typer import Argument, Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json
-from experiments.cli.views.common import show_point
+from experiments.cli.terminal import job, say_json, show
 
 
 def compare(
@@ -36,17 +35,5 @@ def compare(
         )
     if as_json:
         say_json({"status": "complete"} | result.to_json())
-        return
-    say(f"{result.summary()}, on {result.shared_variables} shared variables", "bold")
-    for reason in result.reasons:
-        say(reason)
-    for witness, inside, outside in (
-        (result.only_in_first, result.first, result.second),
-        (result.only_in_second, result.second, result.first),
-    ):
-        if witness:
-            show_point(f"A point of {inside}", witness.point)
-            say(f"  {outside} cuts it off by {witness.row}: {witness.inequality}")
-            if list(witness.multipliers) != [witness.row]:
-                terms = (f"{u} × {name}" for name, u in witness.multipliers.items())
-                say(f"  That is {' + '.join(terms)}, with each in its >= form")
+    else:
+        show(result._blocks())

@@ -6,8 +6,7 @@ from typer.models import OptionInfo
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json, say_table
-from experiments.cli.views.verdict import show_verdict
+from experiments.cli.terminal import job, say_json, show
 from polyrep.formats.parameters import model_call
 
 _FAMILY = "A Python file with a function `inequalities(instance)`, or three-window."
@@ -67,7 +66,7 @@ def conjecture(
     if as_json:
         say_json(result.to_json())
     else:
-        _show(result)
+        show(result._blocks())
 
 
 def _numbers(flag: str, text: str) -> list[int]:
@@ -80,35 +79,3 @@ def _numbers(flag: str, text: str) -> list[int]:
             raise polyrep.InputError(f"--{flag}: expected 3 or 3..6 or 3,5, not {text!r}")
         numbers += span
     return list(dict.fromkeys(numbers))
-
-
-def _show(result: "polyrep.Conjecture") -> None:
-    rows = []
-    for trial in result.trials:
-        counts = trial.to_json()
-        share = f"{trial.explained} of {trial.beyond_model}"
-        if trial.facets is None:
-            share = "-" if trial.name in result.unfinished else "too large"
-        if trial.members or trial.beyond_model:
-            found = (str(counts[key]) for key in ("members", "valid", "facet_defining"))
-            rows.append([trial.name, *found, str(trial.facets or "-"), share])
-    header = ["instance", "members", "valid", "facets", "hull", "explained"]
-    say_table(header, rows, right=tuple(range(1, len(header))))
-    say("  Explained: of the hull's facets that are no row or bound.", "dim")
-    if idle := len(result.trials) - len(rows):
-        say(f"  Left out: {idle} instances with no member and nothing to explain.", "dim")
-    say()
-    say(result.summary(), "bold")
-    for line in result.evidence():
-        say(line, "dim" if result.status == "complete" else "yellow")
-    for title, found_at in (
-        ("counterexample", result.counterexample),
-        ("non-facet", result.non_facet),
-    ):
-        if found_at is None:
-            continue
-        trial, finding = found_at
-        if finding.verdict:
-            say()
-            say(f"Smallest {title}: {trial.name}; member {finding.member.name}", "bold")
-            show_verdict(finding.verdict)

@@ -1,8 +1,6 @@
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json
-from polyrep.base.messages import listed
-from polyrep.base.text_table import listing
+from experiments.cli.terminal import job, say_json, show
 
 
 def cycles(
@@ -19,15 +17,5 @@ def cycles(
         result = polyrep.cycles(file, time_limit=time_limit, progress=progress)
     if as_json:
         say_json({"status": "complete"} | result.to_json())
-        return
-    for title, vertex in (
-        ("The optimum", result.optimum),
-        ("A fractional vertex", result.fractional),
-    ):
-        if vertex:
-            say(f"{title}: {vertex.summary()}", "bold")
-            rows = [(str(weight), listed(unit)) for unit, weight in vertex.weights.items()]
-            say(listing(["weight", "unit"], rows))
-            if vertex.cycle:
-                say("cycle: " + ", ".join(f"{{{listed(unit)}}}" for unit in vertex.cycle))
-            say()
+    else:
+        show(result._blocks())

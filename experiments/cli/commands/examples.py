@@ -49,7 +49,7 @@ def examples(
         say_json({"examples": listed, "families": list(FAMILIES)})
     else:
         for title, each in bundled.items():
-            say(f"{title}: {each.summary()}", "bold")
+            say(f"{title}: {each.summary()}", "answer")
             say(f"  {each.description}")
         for title in FAMILIES:
-            say(f"{title}: a family of inequalities, for `conjecture` and `--plugin`", "bold")
+            say(f"{title}: a family of inequalities, for `conjecture` and `--plugin`", "answer")

@@ -1,5 +1,6 @@
-from collections.abc import Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,17 +9,17 @@ from typer import Option
 import cuts
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json, warn
-from experiments.cli.views.common import warn_if_relaxation
-from experiments.cli.views.hull import show_classes
-from experiments.cli.views.orbits import advising_symmetry, how_to_go_on, show_orbits
-from polyrep.base.limits import Deadline
+from experiments.cli.terminal import job, say, say_json, show, warn, warn_if_relaxation
+from polyrep.base.errors import TimeLimitError
+from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import counted
 
 _NO_ORBITS = {"complete": False} | dict.fromkeys(
     ("dimension", "group_order", "facet_count", "orbits")
 )
 """The JSON of --up-to-symmetry if time runs out before its search starts."""
+_PATIENCE_SECONDS = 10
+"""A plain hull that takes longer may well take hours."""
 
 
 def facets(
@@ -80,7 +81,7 @@ def facets(
             )
         options.require_output(out)
         if not up_to_symmetry:
-            progress = stack.enter_context(advising_symmetry(progress))
+            progress = stack.enter_context(_advising_symmetry(progress))
         executor = None
         if scheduler:
             if not up_to_symmetry:
@@ -127,13 +128,13 @@ def facets(
             say("# Not complete: orbits may be missing.")
         say(script(hull.to_sympy()))
     elif isinstance(hull, polyrep.Hull):
-        show_classes(hull, everything, ranks)
+        show(hull._blocks(everything, ranks))
     else:
-        show_orbits(hull, everything)
+        show(hull._blocks(everything))
     if unfinished:
         warn(f"warning: the hull is whole, but time ran out before {unfinished}")
     if isinstance(hull, polyrep.HullOrbits) and not hull.complete:
-        warn(f"warning: {how_to_go_on(hull, state)}")
+        warn(f"warning: {_how_to_go_on(hull, state)}")
         if out:
             warn(f"warning: {out} was not written, as it would pass for the whole hull")
     elif out and up_to_symmetry:
@@ -163,3 +164,32 @@ def _add_ranks(
         entry |= ranks[facet].to_json() | {"rank_status": ranks[facet].status}
     for entry, members in zip(listed["classes"], hull.classes, strict=True):
         entry |= cuts.RankBounds.spanning([ranks[facet] for facet in members]).to_json()
+
+
+def _how_to_go_on(hull: "polyrep.HullOrbits", state: Path | None) -> str:
+    """Say why a search has stopped short, and what would take it further."""
+    if hull.status == "size-limit":
+        return "the search stopped at its limit on the number of orbits; --no-limit lifts it"
+    advice = (
+        f"run it again to go on from {state}" if state else "--state FILE lets a run go on later"
+    )
+    return f"time ran out, so orbits may be missing; {advice}"
+
+
+@contextmanager
+def _advising_symmetry(progress: Progress) -> Iterator[Progress]:
+    """Follow a plain hull, and mention --up-to-symmetry once if it is slow or runs out of time."""
+    from polyrep.jobs.integer_hull import SYMMETRY_ADVICE
+
+    advise, patience = cache(lambda: warn(SYMMETRY_ADVICE)), Deadline(_PATIENCE_SECONDS)
+
+    def follow(step: str) -> None:
+        progress(step)
+        if not patience.remaining:
+            advise()
+
+    try:
+        yield follow
+    except TimeLimitError:
+        advise()
+        raise

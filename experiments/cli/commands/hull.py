@@ -4,8 +4,7 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, warn
-from experiments.cli.views.common import POLYHEDRON_KEYS, show_polyhedron
+from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.base.limits import Deadline
 
 
@@ -33,7 +32,7 @@ def hull(
     """
     from polyrep.formats.conversion import as_model
 
-    with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
+    with job(no_limit, options.POLYHEDRON_KEYS if as_json else None) as progress:
         options.require_output(out)
         with Deadline(time_limit).enforced() as deadline:
             model = as_model(file, formulation)
@@ -54,4 +53,7 @@ def hull(
                 warn("warning: the polyhedron is whole, but time ran out on incidence or adjacency")
         if out:
             polyrep.save(polyhedron, out)
-    show_polyhedron(polyhedron, as_json, everything, relations, status)
+    if as_json:
+        say_json({"status": status} | polyhedron.to_json() | relations)
+    else:
+        show(polyhedron._blocks(everything, relations))

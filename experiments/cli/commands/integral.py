@@ -4,8 +4,7 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json
-from experiments.cli.views.common import show_point
+from experiments.cli.terminal import job, say_json, show
 
 _FIX = "Fix these variables at every integer value in turn ('z_*'), or at one (z_1=0)."
 
@@ -30,7 +29,5 @@ def integral(
         )
     if as_json:
         say_json({"status": "complete"} | result.to_json())
-        return
-    say(result.summary(), "bold")
-    if result.vertex is not None:
-        show_point("Vertex", result.vertex)
+    else:
+        show(result._blocks())

@@ -4,9 +4,7 @@ from typer import Argument, Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json
-from experiments.cli.views.common import warn_if_relaxation
-from experiments.cli.views.lifting import show_lifting
+from experiments.cli.terminal import job, say_json, show, warn_if_relaxation
 
 _FROM = "The fixed variables in the order of lifting, such as 'x=0,y_*=1'. Without it, tilt."
 _ORACLES = "scip, exact, or auto for the problem's own exact algorithm, and else exact."
@@ -52,4 +50,4 @@ def lift(
     if as_json:
         say_json({"status": "complete"} | lifted.to_json())
     else:
-        show_lifting(lifted)
+        show(lifted._blocks())

@@ -5,8 +5,7 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json, warn
-from experiments.cli.views.common import show_point_set
+from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.base.messages import counted
 from polyrep.base.rational import to_json
 
@@ -41,6 +40,6 @@ def points(
             | {key: [list(map(to_json, row)) for row in rows] for key, rows in vectors.items()}
         )
     elif not out:
-        show_point_set(found, everything)
+        show(found._blocks(everything))
     if out:
         warn(f"Saved {counted(len(found.points), 'point')} in {out}")

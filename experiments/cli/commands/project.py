@@ -4,8 +4,7 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job
-from experiments.cli.views.common import POLYHEDRON_KEYS, show_polyhedron
+from experiments.cli.terminal import job, say_json, show
 
 
 def project(
@@ -25,7 +24,7 @@ def project(
 
     Example: polyrep project two-parts --onto 'z_*'
     """
-    with job(no_limit, POLYHEDRON_KEYS if as_json else None) as progress:
+    with job(no_limit, options.POLYHEDRON_KEYS if as_json else None) as progress:
         options.require_output(out)
         polyhedron = polyrep.project(
             file,
@@ -37,4 +36,7 @@ def project(
         )
         if out:
             polyrep.save(polyhedron, out)
-    show_polyhedron(polyhedron, as_json, everything)
+    if as_json:
+        say_json({"status": "complete"} | polyhedron.to_json())
+    else:
+        show(polyhedron._blocks(everything))

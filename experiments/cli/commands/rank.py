@@ -5,9 +5,7 @@ from typer import Argument, Option
 
 import cuts
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json, warn
-from experiments.cli.views.common import show_point, show_proof, warn_if_relaxation
-from experiments.cli.views.verdict import show_verdict
+from experiments.cli.terminal import job, say, say_json, show, warn, warn_if_relaxation
 from polyrep.base.limits import Deadline
 from polyrep.formats.output import require_folder
 
@@ -50,18 +48,4 @@ def rank(
     elif latex and result.proof:
         say(result.proof.to_latex())
     else:
-        show_verdict(result.verdict)
-        say(result.summary() + (" (exact)" if result.status == "complete" else ""), "bold")
-        if result.segment:
-            from polyrep.proofs.segments import mixed  # Loads NumPy.
-
-            say("The lower bound rests on a segment, of which each closure keeps a part:")
-            show_point("From, in the integer hull", mixed(result.segment.anchor))
-            show_point("Through, in the integer hull", mixed(result.segment.last_inside))
-            show_point("To, in the relaxation", result.segment.end)
-        elif result.witness is not None:
-            show_point("The lower bound's witness, in the relaxation", result.witness)
-        if result.proof:
-            show_proof(result.proof)
-        elif result.rank_at_least is not None:
-            say("No derivation was found, so there is no upper bound.", "dim")
+        show(result._blocks())

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -5,8 +6,7 @@ from typer import Argument, Option
 
 import experiments
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json, warn
-from experiments.cli.views.common import show_document
+from experiments.cli.terminal import job, say_json, show, warn
 
 
 def report(
@@ -26,5 +26,6 @@ def report(
     if as_json:
         say_json(document.to_json())
     else:
-        show_document(document, skip=("instances",))
+        overview = [table for table in document.tables if table.name != "instances"]
+        show(replace(document, tables=overview)._blocks(with_notes=False))
     warn(f"Saved {folder / 'report.html'}, with its tables and figures beside it")

@@ -5,9 +5,9 @@ from typer import Argument, Option
 
 import experiments
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json, say_table, warn
-from experiments.cli.views.common import show_document
+from experiments.cli.terminal import job, say_json, show, warn
 from experiments.reproductions import CATALOGUE
+from polyrep.display.blocks import Listing
 
 
 def reproduce(
@@ -47,7 +47,7 @@ def reproduce(
         if as_json:
             say_json({"reproductions": titles})
         else:
-            say_table(["", ""], [list(row) for row in titles.items()])
+            show([Listing(["", ""], list(titles.items()))])
         return
     with job() as progress:
         document = experiments.reproduce(
@@ -65,7 +65,7 @@ def reproduce(
     if as_json:
         say_json(document.to_json())
     else:
-        show_document(document)
+        show(document._blocks(with_notes=False))
     if out:
         warn(f"Saved {out / 'report.html'}, with its tables and figures beside it")
     elif document.plots:

@@ -38,6 +38,6 @@ def run(
     if as_json:
         say_json(counts.to_json())
         return
-    say(counts.summary(), "bold")
+    say(counts.summary(), "answer")
     if not dry_run:
-        say(f"For tables and figures: {shlex.join(['polyrep', 'report', str(out)])}", "dim")
+        say(f"For tables and figures: {shlex.join(['polyrep', 'report', str(out)])}", "remark")

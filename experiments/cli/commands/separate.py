@@ -5,9 +5,7 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json
-from experiments.cli.views.common import warn_if_relaxation
-from experiments.cli.views.separation import show_separation
+from experiments.cli.terminal import job, say, say_json, show, warn_if_relaxation
 
 _KEYS = ("facets", "lp_bound", "bound")
 
@@ -59,4 +57,4 @@ def separate(
     elif latex:
         say(found.to_latex())
     else:
-        show_separation(found, everything)
+        show(found._blocks(everything))

@@ -5,8 +5,7 @@ from typer import Option
 
 import experiments
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json, warn
-from experiments.cli.views.common import show_table
+from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.formats.output import make_folder, writing
 
 _POLICIES = (
@@ -47,7 +46,7 @@ def simulate(
     if as_json:
         say_json(result.to_json())
     else:
-        show_table(result.table())
+        show(result._blocks())
     if out and result.status == "time-limit":
         warn(f"warning: nothing was saved in {out}, as time ran out before the last policy")
     elif out:

@@ -7,8 +7,7 @@ import cuts as cutting
 import experiments
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json, warn
-from experiments.cli.views.common import show_unproved
+from experiments.cli.terminal import job, say_json, show, warn
 
 _METHODS = (
     "auto, scip or highs (their defaults), branch-and-cut (ours), exact, or one of the problem's "
@@ -67,7 +66,7 @@ def solve(
         if as_json:
             say_json(result.to_json())
         else:
-            _show(result)
+            show(result._blocks())
         if certificate and result.exact:
             warn(f"Saved the certificate in {certificate}")
         elif certificate:
@@ -76,29 +75,3 @@ def solve(
         if picture:
             with job():
                 experiments.save_picture(result, picture, instance.name)
-
-
-def _show(result: "cutting.SolveResult") -> None:
-    from polyrep.model.solution import FINISHED
-
-    say(result.summary(), "bold")
-    added = "".join(f", {name} cuts: {count}" for name, count in result.cuts_by_separator.items())
-    say(f"{result.method}: {result.seconds:.2f} s, nodes: {result.nodes:,}{added}")
-    if result.solution:
-        say()
-        say(result.solution.summary())
-        say()
-    if result.duals:
-        say("Dual values that add up to the objective prove it optimal; --json lists them.", "dim")
-    if result.solution and result.objective_within_tolerance is not None:
-        say(
-            f"Within its tolerance, a solver reached {result.objective_within_tolerance:.12g}.",
-            "dim",
-        )
-    if result.status in FINISHED:
-        nature = "are exact" if result.exact else "rest on floating point"
-        say(f"The status and the bound {nature}.", "dim")
-    elif result.bound is not None:
-        say("The bound is proved." if result.exact else "The bound rests on floating point.", "dim")
-    if not result.exact:
-        show_unproved(result.unproved_cuts)

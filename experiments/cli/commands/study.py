@@ -6,8 +6,7 @@ from typer import Argument, Option
 
 import experiments
 from experiments.cli import options
-from experiments.cli.terminal import job, say_json, warn, warnings_so_far
-from experiments.cli.views.study import show_instance, show_summary
+from experiments.cli.terminal import job, say_json, show, warn, warnings_so_far
 from polyrep.formats.options import INTEGERS, option
 from polyrep.formats.output import make_folder, writing
 from polyrep.formats.parameters import expanded
@@ -55,9 +54,8 @@ def study(
     if as_json:
         say_json(results.to_json())
     else:
-        for file, result in zip(files, results.instances, strict=True):
-            show_instance(result, _facets_command(file, formulation, lazy or [], no_limit))
-        show_summary(results)
+        commands = [_facets_command(file, formulation, lazy or [], no_limit) for file in files]
+        show(results._blocks(commands))
     if out:
         with job():
             experiments.save_study(results, out, warnings=warnings_so_far())

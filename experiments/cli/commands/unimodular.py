@@ -4,7 +4,7 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_columns, say_json
+from experiments.cli.terminal import job, say_json, show
 
 
 def unimodular(
@@ -27,10 +27,5 @@ def unimodular(
         )
     if as_json:
         say_json({"status": "complete"} | result.to_json())
-        return
-    say(result.summary(), "bold")
-    if result.rows:
-        lines = [["", *result.columns]]
-        for name, entries in zip(result.rows, result.entries, strict=True):
-            lines.append([name, *(str(entry) if entry else "." for entry in entries)])
-        say_columns(lines)
+    else:
+        show(result._blocks())

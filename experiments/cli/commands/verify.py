@@ -5,7 +5,7 @@ from typer import Argument, Exit, Option
 
 import cuts
 from experiments.cli import options
-from experiments.cli.terminal import job, say, say_json
+from experiments.cli.terminal import job, say_json, show
 
 _CERTIFICATE = "From `check`, `rank` or `solve`, or any .vipr file."
 _TIME_LIMIT = "How long to try to prove or refute what it assumes. Default: 60."
@@ -28,8 +28,6 @@ def verify(
 
     Example: polyrep verify link.json --against fan
     """
-    from polyrep.jobs.lazy_certificates import ON_TRUST
-
     with job() as progress:
         result = cuts.verify(
             certificate,
@@ -43,16 +41,5 @@ def verify(
     if as_json:
         say_json(result.to_json())
     else:
-        say(result.summary(), "bold")
-        say(f"  claim:   {result.claim}")
-        for step in result.proved:
-            say(f"  exact:   {step}")
-        for claim in result.assumed:
-            if ON_TRUST in claim:
-                why = "--against FILE --lazy FILE.py checks"
-            elif strict:
-                why = "the file does not prove"
-            else:
-                why = "was neither proved nor refuted in time"
-            say(f"  assumed: {claim}, which {why}", "yellow")
+        show(result._blocks(strict))
     raise Exit(0 if result.verified else 1)

@@ -1,8 +1,10 @@
 """An inequality's Chvátal rank, together with the verdict on it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from polyrep.display.blocks import Block
 from polyrep.model.polytope_hints import point_to_json
 from polyrep.polyhedra.faces.verdict import ClaimProof, Verdict
 from polyrep.proofs.lemmas import as_tree_proof
@@ -61,3 +63,7 @@ class Rank(RankBounds):
         claim = verdict.inequality.oriented()
         lemmas = as_tree_proof(self.proof, verdict.formulation, "step", claim)
         return replace(verdict, proofs=(*verdict.proofs, ClaimProof(False, lemmas)))
+
+    def _blocks(self) -> Iterator[Block]:
+        yield from self.verdict._finding()
+        yield from super()._blocks()

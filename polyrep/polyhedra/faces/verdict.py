@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from polyrep.base.messages import unused
-from polyrep.base.notebook import Block, Shown, values_listing
+from polyrep.base.messages import counted, unused
+from polyrep.base.rational import in_full
+from polyrep.display.blocks import Block, Line, point_lines
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Row
-from polyrep.model.inequality import Inequality, inequality_listing
+from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point, point_to_json
-from polyrep.polyhedra.hulls.facet_labels import Facet
+from polyrep.polyhedra.hulls.facet_labels import Facet, annotated, row_name
 from polyrep.proofs.implication import Multipliers
 from polyrep.proofs.tree import Leaf, Lemma, TreeProof
 
@@ -202,9 +204,44 @@ class Verdict(Shown):
         }
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.inequality._formula()
-        yield self.summary()
-        yield "Exact." if self.exact else f"Not proved: {', '.join(self.rests_on_oracle)}."
-        yield values_listing("counterexample", self.counterexample)
-        further = [(x.inequality, x.name or "") for x in self.face_equations]
-        yield inequality_listing("further equations on its face", further)
+        yield from self._finding()
+        yield from self._evidence()
+
+    def _finding(self) -> Iterator[Block]:
+        yield Line(self.inequality)
+        yield Line(self.summary(), "answer")
+        if (point := self.counterexample) is not None:
+            excess = in_full(-self.inequality.slack(point))
+            yield from point_lines(f"A feasible point that violates it by {excess}", point)
+        for title, equations in (
+            ("Further equations on its face", self.face_equations),
+            ("Equations of the polytope", self.equations),
+        ):
+            if equations:
+                yield Line(f"{title} ({len(equations)})", "heading")
+            for each in equations:
+                yield Line(annotated(each.inequality, row_name(each)), indent=2)
+
+    def _evidence(self) -> Iterator[Block]:
+        """Say which part is exact, and which is only the oracle's word."""
+        exact = []
+        if self.claims.dimension is not None:
+            exact.append(f"{len(self.points)} affinely independent feasible points")
+        if self.claims.face_dimension is not None:
+            exact.append(f"{self.claims.face_dimension + 1} of them on the face")
+        if self.counterexample is not None:
+            exact.append("the counterexample")
+        if self.multipliers is not None:
+            exact.append("validity, as a sum of rows and bounds")
+        if self.proofs:
+            exact.append(f"{counted(len(self.proofs), 'claim')}, by branch and bound")
+        if exact:
+            yield Line(f"Checked exactly: {'; '.join(exact)}.", "remark")
+        claims = ", ".join(self.rests_on_oracle)
+        if not self.exact:
+            hint = " --prove with a --time-limit searches for longer."
+            yield Line(f"Not proved: {claims}.", "caution", hint=hint)
+        elif claims:
+            yield Line(f"Resting on {self.oracle} (exact): {claims}.", "remark")
+        if self.status == "time-limit":
+            yield Line("time-limit: the dimensions were not found.", "caution")

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from polyrep.base.notebook import Block, Shown
+from polyrep.display.blocks import Block, Cell
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Row
 from polyrep.model.inequality import Inequality, inequality_listing
 from polyrep.polyhedra.hulls.cone import Description
@@ -55,6 +56,16 @@ class Facet(Shown):
 
     def _blocks(self) -> Iterator[Block]:
         yield inequality_listing(self.kind, [(self.inequality, self.name or self.family)])
+
+
+def row_name(facet: Facet) -> list[str | None]:
+    """The note that names a row of the model. Other facets have none."""
+    return [facet.name] if facet.kind == "row" else []
+
+
+def annotated(form: Inequality, notes: Iterable[str | None]) -> list[Cell]:
+    """An inequality with each note in brackets behind it."""
+    return [form, *(f"   [{note}]" for note in notes if note)]
 
 
 def model_rows(formulation: Formulation) -> Iterator[tuple[Kind, Row]]:

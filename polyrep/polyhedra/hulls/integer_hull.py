@@ -10,20 +10,36 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, compress, zip_longest
+from operator import itemgetter
 from typing import Any
 
 from polyrep.base.errors import ComputationError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import counted
-from polyrep.base.notebook import Block, Listing, Shown
+from polyrep.display.blocks import Block, Line, more
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Row
-from polyrep.model.inequality import Inequality, inequality_listing
+from polyrep.model.inequality import Inequality
 from polyrep.model.integers import all_continuous
 from polyrep.model.polytope_hints import Grid, ReducedGenerators
 from polyrep.polyhedra.groups.user_maps import AffineMap
 from polyrep.polyhedra.hulls import engines
 from polyrep.polyhedra.hulls.cone import Description, describe, irredundant, tight_sets
-from polyrep.polyhedra.hulls.facet_labels import Facet, Recognizer, label_equations, label_facets
+from polyrep.polyhedra.hulls.facet_labels import (
+    Facet,
+    Recognizer,
+    annotated,
+    label_equations,
+    label_facets,
+    row_name,
+)
+from polyrep.polyhedra.hulls.facet_lines import (
+    NEW,
+    by_title,
+    direction_lines,
+    equation_lines,
+    grid_lines,
+)
 from polyrep.polyhedra.hulls.generators import Generators, listed_generators
 from polyrep.polyhedra.hulls.polyhedron import Coordinates
 from polyrep.polyhedra.hulls.readable import readable_equations, readable_form, readable_forms
@@ -31,6 +47,12 @@ from polyrep.polyhedra.hulls.symmetry import Renaming, alike_facets
 from polyrep.polyhedra.hulls.vertex_counts import vertex_counts
 from polyrep.polyhedra.linalg.matrices import matrix, product
 from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized, reduce, to_vector
+from polyrep.proofs.ranks import RankBounds
+
+_SHORT_HULL, _FIRST_CLASSES = 50, 20
+"""A hull of up to so many facets is listed in full, and of a longer one the first classes."""
+_MARGIN = 17
+"""The column in which inequalities start, which leaves room for the size of a class."""
 
 
 @dataclass(frozen=True)
@@ -160,15 +182,61 @@ class Hull(Shown):
             "lines": [list(line) for line in self.lines],
         }
 
-    def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        equations = readable_equations(self.equations, self.source)
-        yield inequality_listing("equation", [(x.inequality, x.family) for x in equations])
-        rows = (
-            (self.readable(first)._formula(), first.family, f"{1 + len(others):,}")
-            for first, *others in self.classes
-        )
-        yield Listing(["one facet of each class", "family", "facets"], rows, len(self.classes), [2])
+    def _blocks(
+        self, everything: bool = False, ranks: Mapping[Facet, RankBounds] | None = None
+    ) -> Iterator[Block]:
+        """Each class with its size. A short hull, or `everything`, gets the members too."""
+        yield from self._heading()
+        yield from equation_lines(self.equations, self.source)
+        everything = everything or len(self.facets) <= _SHORT_HULL
+        most = None if everything else _FIRST_CLASSES
+        groups = self._classes_by_title()
+        firsts = [members[0] for classes in groups.values() for members in classes[:most]]
+        listed = [*firsts, *self.facets] if everything else firsts
+        forms = readable_forms(listed, self.equations, self.source.index)
+        vertices = dict(zip((each[0] for each in self.classes), self.class_vertices, strict=False))
+        for title, classes in groups.items():
+            yield Line(f"{title} ({sum(map(len, classes)):,})", "heading", 2)
+            for members in classes[:most]:
+                first, *others = members
+                notes = row_name(first)
+                if first in vertices:
+                    notes.append(counted(vertices[first], "vertex"))
+                if ranks:
+                    notes.append(RankBounds.spanning([ranks[each] for each in members]).summary())
+                yield class_line(len(members), forms[first], notes)
+                if first.kind in ("known", "new"):
+                    yield from grid_lines(self.grid, forms[first], _MARGIN + 2)
+                for facet in others if everything else ():
+                    yield Line(annotated(forms[facet], row_name(facet)), indent=_MARGIN)
+            yield from more(len(classes) - len(classes[:most]), 4, noun="more classes")
+        yield from direction_lines(self.rays, self.lines, self.source, everything)
+        if not everything:
+            hint = " --all lists every class and facet."
+            yield Line("Each line stands for a class.", "remark", 2, hint)
+
+    def _heading(self, named: bool = False) -> Iterator[Block]:
+        kind = "LP relaxation" if all_continuous(self.source) else "Integer hull"
+        of_what = f" of the {self.source.name} formulation" if named else ""
+        yield Line(f"{kind}{of_what} (exact; {self._engines()})", "answer")
+        yield Line(self.summary(), indent=2)
+
+    def _engines(self) -> str:
+        check = f"confirmed by {self.confirmed_by}" if self.confirmed_by else "one engine only"
+        return f"{self.engine}, {check}"
+
+    def _classes_by_title(self) -> dict[str, list[tuple[Facet, ...]]]:
+        """The title of new facets is always there, since none is a finding too."""
+        groups = by_title(self.classes, itemgetter(0))
+        groups.setdefault(NEW, [])
+        return groups
+
+
+def class_line(size: int, form: Inequality, notes: Iterable[str | None]) -> Line:
+    """The line for a class of facets. A bare count in front would read as a coefficient."""
+    indent = 4
+    lead = f"class of {size:,}: ".ljust(_MARGIN - indent)
+    return Line([lead, *annotated(form, notes)], indent=indent)
 
 
 def integer_hull(

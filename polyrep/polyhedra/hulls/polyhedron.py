@@ -1,6 +1,6 @@
 """The H- and V-representation of a polyhedron, computed exactly from either one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +9,10 @@ import numpy as np
 from polyrep.base.arguments import require_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress, check_size, silent
-from polyrep.base.notebook import Block, Listing, Shown
+from polyrep.base.messages import counted
 from polyrep.base.rational import Rational, coprime, exact, in_full, to_json
+from polyrep.display.blocks import ALL_LISTS_THEM, Block, Line, Listing, more
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.hulls import engines
@@ -34,10 +36,12 @@ Coordinates = tuple[Rational, ...]
 
 MAX_VARIABLES = 200
 """Beyond this dimension a conversion is refused, since it would rarely finish."""
+_FIRST_FEW = 50
+"""So many facets or vertices are listed unless all are asked for: about a screen."""
 
 
 @dataclass(frozen=True)
-class PointSet:
+class PointSet(Shown):
     """A polyhedron in V-representation: conv(points) + cone(rays) + span(lines).
 
     The vectors may be redundant. Their numbers are stored as exact rationals.
@@ -71,6 +75,14 @@ class PointSet:
                 raise InputError(f"each of the {kind} needs {size} coordinates")
             object.__setattr__(self, kind, vectors)
         object.__setattr__(self, "variables", tuple(self.variables))
+
+    def _blocks(self, everything: bool = False) -> Iterator[Block]:
+        yield Line(f"{counted(len(self.points), 'point')} (exact)", "answer")
+        for title, vectors in (("", self.points), ("Rays", self.rays), ("Lines", self.lines)):
+            if vectors:
+                if title:
+                    yield Line(title, "heading")
+                yield _vector_listing(self.variables, vectors, None if everything else _FIRST_FEW)
 
 
 @dataclass(frozen=True)
@@ -151,14 +163,55 @@ class Polyhedron(Shown):
             "facets": [facet.to_json() for facet in self.facets],
         } | {key: [list(map(to_json, row)) for row in rows] for key, rows in generators.items()}
 
-    def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        for heading, rows in (("equation", self.equations), ("facet", self.facets)):
-            yield Listing([heading], ([row._formula()] for row in rows), len(rows))
-        for kind, vectors in (("vertex", self.vertices), ("ray", self.rays), ("line", self.lines)):
-            cells = ([*map(in_full, (k, *vector))] for k, vector in enumerate(vectors, start=1))
-            header = [kind, *map(str, self.variables)]
-            yield Listing(header, cells, len(vectors), right=range(len(header)))
+    def _blocks(
+        self, everything: bool = False, relations: Mapping[str, Lists] | None = None
+    ) -> Iterator[Block]:
+        """Both representations, and any incidence and adjacency, given by their JSON keys."""
+        yield Line(f"{self.summary()} (exact)", "answer")
+        most = None if everything else _FIRST_FEW
+        for part, rows in (("equations", self.equations), ("facets", self.facets)):
+            if rows:
+                yield Line(f"{part.capitalize()} ({len(rows):,})", "heading")
+            for label, row in zip(self._labels(part), rows[:most], strict=False):
+                yield Line([f"{label}:  ", row] if relations else row, indent=2)
+            yield from more(len(rows) - len(rows[:most]), 2, ALL_LISTS_THEM)
+        for part in ("vertices", "rays", "lines"):
+            if vectors := getattr(self, part):
+                yield Line(f"{part.capitalize()} ({len(vectors):,})", "heading")
+                labels = self._labels(part) if relations else []
+                yield _vector_listing(self.variables, vectors, most, labels)
+        for key, lists in (relations or {}).items():
+            yield from self._relation_lines(key, lists, most)
+
+    def _labels(self, part: str) -> list[str]:
+        """The names by which incidence and adjacency refer to the facets, vertices or rays."""
+        return [f"{part[0]}{k}" for k in range(1, len(getattr(self, part)) + 1)]
+
+    def _relation_lines(self, key: str, lists: Lists, most: int | None) -> Iterator[Block]:
+        facets, generators = self._labels("facets"), self._labels("vertices") + self._labels("rays")
+        title, owners, members = {
+            "incidence": ("On each facet", facets, generators),
+            "facet_adjacency": ("Adjacent facets", facets, facets),
+            "vertex_adjacency": ("Adjacent vertices and rays", generators, generators),
+        }[key]
+        yield Line(title, "heading")
+        for owner, positions in zip(owners, lists[:most], strict=False):
+            yield Line(" ".join([f"{owner}:", *(members[k] for k in positions)]), indent=2)
+        yield from more(len(lists) - len(lists[:most]), 2, ALL_LISTS_THEM)
+
+
+def _vector_listing(
+    variables: Sequence[str],
+    vectors: Sequence[Coordinates],
+    most: int | None,
+    labels: Sequence[str] = (),
+) -> Listing:
+    """Tabulate the first vectors, with a column per variable, and one for any labels."""
+    header, rows = list(map(str, variables)), [list(map(in_full, x)) for x in vectors[:most]]
+    if labels:
+        header = ["", *header]
+        rows = [[f"{label}:", *row] for label, row in zip(labels, rows, strict=False)]
+    return Listing(header, rows, range(len(header)), length=len(vectors), hint=ALL_LISTS_THEM)
 
 
 def system_of(names: Iterable[str], rows: Iterable[Inequality], name: str) -> Formulation:

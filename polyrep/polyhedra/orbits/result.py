@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any
 
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size
 from polyrep.base.messages import count_text, counted
-from polyrep.base.notebook import Block, Listing, Shown
+from polyrep.display.blocks import Block, Line, more
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Row
-from polyrep.model.inequality import Inequality, inequality_listing
+from polyrep.model.inequality import Inequality
 from polyrep.model.integers import all_continuous
 from polyrep.model.polytope_hints import Grid
 from polyrep.polyhedra.groups.polytope_group import PolytopeGroup
-from polyrep.polyhedra.hulls.facet_labels import Facet
+from polyrep.polyhedra.hulls.facet_labels import Facet, annotated, row_name
+from polyrep.polyhedra.hulls.facet_lines import (
+    by_title,
+    direction_lines,
+    equation_lines,
+    grid_lines,
+)
 from polyrep.polyhedra.hulls.polyhedron import Coordinates
 from polyrep.polyhedra.hulls.readable import readable_equations, readable_form, readable_forms
 from polyrep.polyhedra.linalg.matrices import matrix
@@ -21,6 +29,8 @@ from polyrep.polyhedra.linalg.vectors import reduce, to_inequality, to_vector
 
 MAX_EXPANDED = 1_000_000
 """The most facets that orbits are expanded to. Each takes about two kilobytes."""
+_FIRST_ORBITS = 200
+"""Of a longer group of orbits, only so many are shown unless all are asked for."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,14 @@ class FacetOrbit:
     in_model: int
     vertices: int | None
     treated: bool
+
+    def _notes(self) -> list[str | None]:
+        notes = row_name(self.representative)
+        if 0 < self.in_model < self.size:
+            notes.append(f"{self.in_model:,} in the model")
+        if self.vertices is not None:
+            notes.append(counted(self.vertices, "vertex"))
+        return notes if self.treated else [*notes, "untreated"]
 
 
 @dataclass(frozen=True)
@@ -201,12 +219,34 @@ class HullOrbits(Shown):
         forms = readable_forms(facets, self.equations, self.source.index)
         return [forms[facet] for facet in facets]
 
-    def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        equations = readable_equations(self.equations, self.source)
-        yield inequality_listing("equation", [(x.inequality, x.family) for x in equations])
-        rows = (
-            (self.readable(x.representative)._formula(), x.representative.family, f"{x.size:,}")
-            for x in self.orbits
-        )
-        yield Listing(["one facet of each orbit", "family", "facets"], rows, len(self.orbits), [2])
+    def _blocks(self, everything: bool = False, first: int = _FIRST_ORBITS) -> Iterator[Block]:
+        """The group, and each orbit with its size: under each title the `first` so many."""
+        kind = "LP relaxation" if all_continuous(self.source) else "Integer hull"
+        yield Line(f"{kind} up to symmetry (exact; {self.method})", "answer")
+        yield Line(self.summary(), indent=2)
+        if self.dimension < 0:
+            return
+        scope = "all" if self.all_affine else "there may be further"
+        group = f"Group of order {count_text(self.group_order)}: {self.group_kind}"
+        yield Line(f"{group} ({scope} affine symmetries)", indent=2)
+        if not self.complete:
+            untreated = counted(len(self.untreated), "orbit")
+            yield Line(f"Not complete: {untreated} may have unknown neighbours", "caution", 2)
+        yield from equation_lines(self.equations, self.source)
+        yield from self._orbit_lines(None if everything else first)
+        yield from direction_lines(self.rays, self.lines, self.source, everything)
+
+    def _orbit_lines(self, most: int | None) -> Iterator[Block]:
+        groups = by_title(self.orbits, attrgetter("representative"))
+        shown = [orbit for orbits in groups.values() for orbit in orbits[:most]]
+        forms = readable_forms((x.representative for x in shown), self.equations, self.source.index)
+        leads = {x.size: f"orbit of {count_text(x.size)}: " for x in shown}
+        width = max(map(len, leads.values()), default=0)
+        for title, orbits in groups.items():
+            yield Line(f"{title} ({counted(len(orbits), 'orbit')})", "heading", 2)
+            for orbit in orbits[:most]:
+                lead, form = leads[orbit.size].ljust(width), forms[orbit.representative]
+                yield Line([lead, *annotated(form, orbit._notes())], indent=4)
+                if not orbit.in_model:
+                    yield from grid_lines(self.grid, form, width + 6)
+            yield from more(len(orbits) - len(orbits[:most]), 4, ", which --all lists")

@@ -11,10 +11,11 @@ from typing import Any, Literal
 
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, Progress
-from polyrep.base.notebook import Block, Shown, values_listing
-from polyrep.base.rational import granularity
+from polyrep.base.rational import granularity, in_full
+from polyrep.display.blocks import Block, Line, point_lines
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality, combine, inequality_listing, sparse
+from polyrep.model.inequality import Inequality, combine, sparse
 from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.exact_lp.duals import DualProver
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
@@ -49,6 +50,13 @@ class Witness:
             "inequality": self.inequality.to_json(),
             "multipliers": point_to_json(self.multipliers),
         }
+
+    def _blocks(self, inside: str, outside: str) -> Iterator[Block]:
+        yield from point_lines(f"A point of {inside}", self.point)
+        yield Line([f"{outside} cuts it off by {self.row}: ", self.inequality], indent=2)
+        if list(self.multipliers) != [self.row]:
+            terms = (f"{in_full(u)} × {name}" for name, u in self.multipliers.items())
+            yield Line(f"That is {' + '.join(terms)}, with each in its >= form", indent=2)
 
 
 @dataclass(frozen=True)
@@ -106,11 +114,12 @@ class Comparison(Shown):
         }
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        for name, only in ((self.first, self.only_in_first), (self.second, self.only_in_second)):
-            if only:
-                yield values_listing(f"a point only in {name}", only.point)
-                yield inequality_listing("it violates", [(only.inequality, only.row)])
+        yield Line(f"{self.summary()}, on {self.shared_variables} shared variables", "answer")
+        yield from map(Line, self.reasons)
+        if self.only_in_first:
+            yield from self.only_in_first._blocks(self.first, self.second)
+        if self.only_in_second:
+            yield from self.only_in_second._blocks(self.second, self.first)
 
 
 def comparison(

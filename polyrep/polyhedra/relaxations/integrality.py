@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from polyrep.base.limits import Deadline, Progress, check_size
-from polyrep.base.notebook import Block, Shown, values_listing
 from polyrep.base.rational import absolute
+from polyrep.display.blocks import Block, Line, point_lines
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Variable
 from polyrep.model.inequality import Inequality, dot, sparse
 from polyrep.model.polytope_hints import Point, point_to_json
@@ -75,8 +76,9 @@ class Integrality(Shown):
         }
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        yield values_listing("fractional vertex", self.vertex)
+        yield Line(self.summary(), "answer")
+        if self.vertex is not None:
+            yield from point_lines("Vertex", self.vertex)
 
 
 def integrality(

@@ -16,8 +16,9 @@ import numpy as np
 from polyrep.base.components import components
 from polyrep.base.errors import ComputationError, LimitError
 from polyrep.base.limits import Deadline, check_size, check_time
-from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.base.rational import Rational, in_full, to_json
+from polyrep.display.blocks import Block, Line, Listing
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation, Row, Variable
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.hulls.enumeration import point_blocks
@@ -80,13 +81,13 @@ class Unimodularity(Shown):
         }
 
     def _blocks(self) -> Iterator[Block]:
-        yield self.summary()
-        rows = [
-            [name, *map(in_full, row)] for name, row in zip(self.rows, self.entries, strict=True)
-        ]
-        yield Listing(
-            [f"determinant {in_full(self.determinant or 0)}", *self.columns], rows, len(rows)
-        )
+        yield Line(self.summary(), "answer")
+        if self.rows:
+            rows = [
+                [name, *(in_full(a) if a else "." for a in entries)]
+                for name, entries in zip(self.rows, self.entries, strict=True)
+            ]
+            yield Listing(["", *self.columns], rows, right=range(len(self.columns) + 1))
 
 
 def unimodularity(formulation: Formulation, deadline: Deadline) -> Unimodularity:

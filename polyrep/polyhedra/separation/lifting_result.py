@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from polyrep.base.notebook import Block, Listing, Shown
-from polyrep.base.rational import Rational, to_json
+from polyrep.base.messages import counted
+from polyrep.base.rational import Rational, in_full, to_json
+from polyrep.display.blocks import Block, Line
+from polyrep.display.notebook import Shown
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.hulls.facet_labels import Facet
+from polyrep.polyhedra.hulls.facet_labels import Facet, annotated
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,19 @@ class LiftingStep:
             "inequality": self.inequality.to_json(),
             "witness": point_to_json(self.witness),
         }
+
+    def _blocks(self) -> Iterator[Block]:
+        fixed = f"{self.variable} = {in_full(self.value)}"
+        if self.direction is None:
+            why = "it can take no other value yet, so its coefficient stays 0"
+            yield Line(f"{fixed}: {why}", "heading", 2)
+            return
+        coefficient = in_full(self.coefficient)
+        yield Line(f"{self.direction} from {fixed}: coefficient {coefficient}", "heading", 2)
+        yield Line(self.inequality, indent=4)
+        if self.witness is not None:
+            values = ", ".join(f"{name} = {in_full(x)}" for name, x in self.witness.items())
+            yield Line(f"tight at {values or '0'}", "remark", 4)
 
 
 @dataclass(frozen=True)
@@ -102,10 +117,31 @@ class Lifting(Shown):
         return listed
 
     def _blocks(self) -> Iterator[Block]:
-        steps = [(f"{x.variable} = {x.value}", x.inequality._formula()) for x in self.steps]
-        yield Listing(["lifted from", "inequality"], steps, len(steps))
-        yield from self.verdict._blocks()
-        results = [
-            (x.inequality._formula(), str(x.orders), x.verdict.summary()) for x in self.results
-        ]
-        yield Listing(["result", "orders", "verdict"], results, len(results), right=[1])
+        yield from self._all_orders() if self.results else self._one_order()
+        yield from self.verdict._evidence()
+        if self.steps and any(each._can_tilt() for each in self.results or [self]):
+            yield Line(style="remark", hint="--tilt turns a result that is no facet into one.")
+
+    def _one_order(self) -> Iterator[Block]:
+        if self.steps or self.tilted:
+            yield Line(["From ", self.start])
+        for step in self.steps:
+            yield from step._blocks()
+        yield from self._outcome()
+
+    def _all_orders(self) -> Iterator[Block]:
+        orders = counted(sum(each.orders or 0 for each in self.results), "order")
+        yield Line(["From ", self.start, f": {counted(len(self.results), 'result')} of {orders}"])
+        for each in self.results:
+            order = ", ".join(step.variable for step in each.steps)
+            yield Line(f"{counted(each.orders or 0, 'order')}, such as {order}", "heading")
+            yield from each._outcome()
+
+    def _outcome(self) -> Iterator[Block]:
+        name = self.labelled.family if self.labelled.kind == "known" else self.labelled.name
+        lead = "Tilted into " if self.tilted else ""
+        yield Line([lead, *annotated(self.inequality, [name])], "answer")
+        yield Line(self.verdict.summary(), indent=2)
+
+    def _can_tilt(self) -> bool:
+        return self.facet is False and self.verdict.face_dimension != self.verdict.dimension

@@ -6,14 +6,17 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
+from polyrep.base.digits import exact_text
 from polyrep.base.messages import counted
-from polyrep.base.notebook import Block, Listing, Shown
 from polyrep.base.rational import Rational, absolute, to_json
+from polyrep.display.blocks import ALL_LISTS_THEM, Block, Line, more, point_lines
+from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Grid, Point, point_to_json
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.hulls.facet_labels import Facet
+from polyrep.polyhedra.hulls.facet_labels import Facet, annotated
+from polyrep.polyhedra.hulls.facet_lines import grid_lines, title_of
 from polyrep.polyhedra.hulls.readable import readable_form
 
 Ending = Literal[
@@ -29,6 +32,8 @@ _ENDINGS: dict[Ending, str] = {
     "undecided": "what the oracle found could not be proved in time",
     "time-limit": "time ran out",
 }
+_FIRST_CLASSES = 20
+"""So many classes are listed unless all are asked for."""
 
 
 @dataclass(frozen=True)
@@ -187,24 +192,70 @@ class Separation(Shown):
             ],
         }
 
-    def _blocks(self) -> Iterator[Block]:
-        def share(bound: Rational | None) -> str:
-            closed = self.closed_by_facets(bound)
-            return "" if closed is None else f"{float(closed):.1%}"
-
-        yield self.summary()
-        rows = (
-            (
-                self.readable(x.facets[0])._formula(),
-                x.facets[0].family,
-                str(len(x.facets)),
-                share(x.bound_alone),
-            )
-            for x in self.classes
-        )
-        yield Listing(["facet", "family", "found", "gap closed"], rows, len(self.classes), [2, 3])
+    def _blocks(self, everything: bool = False) -> Iterator[Block]:
+        yield Line(self.summary(), "answer")
+        if self.lp_bound is not None:
+            yield Line(self._bounds_text(self.lp_bound), indent=2)
+        if self.violated_equations:
+            yield Line("Equations of the integer hull that the point violates", "heading")
+            yield from (Line(each.inequality, indent=2) for each in self.violated_equations)
+        if self.rounds and (everything or len(self.rounds) == 1):
+            yield from point_lines("The point that is cut off first", self.rounds[0].point)
+        shown = self.classes if everything else self.classes[:_FIRST_CLASSES]
+        for members in shown:
+            yield from self._class_lines(members, everything)
+        yield from more(len(self.classes) - len(shown), 0, ALL_LISTS_THEM, "more classes")
+        yield from self._evidence()
         if self.undecided:
             yield from self.undecided._blocks()
+
+    def _bounds_text(self, lp_bound: Rational) -> str:
+        bounds = [f"LP bound {exact_text(lp_bound)}"]
+        if self.bound is not None and (self.rounds or self.bound != lp_bound):
+            bounds.append(f"now {exact_text(self.bound)}")
+        if self.optimum is not None:
+            bounds.append(f"optimum {exact_text(self.optimum)}")
+        elif self.rounds:
+            bounds.append("optimum not proved")
+        text = ", ".join(bounds)
+        if (closed := self.gap_closed(self.bound)) is not None:
+            text += f": {_percent(closed)} of the gap is closed"
+        if by_equations := self.gap_closed(self.equations_bound):
+            text += f", {_percent(by_equations)} by the equations of the hull"
+        return text
+
+    def _class_lines(self, members: FacetClass, everything: bool) -> Iterator[Block]:
+        first = members.facets[0]
+        notes = [f"{len(members.facets):,} found"]
+        alone, without = map(self.closed_by_facets, (members.bound_alone, members.bound_without))
+        if alone is not None:
+            notes.append(f"closes {_percent(alone)} alone")
+        if len(self.classes) > 1 and without is not None:
+            notes.append(f"the others close {_percent(without)}")
+        yield Line(f"{title_of(first)} ({'; '.join(notes)})", "heading")
+        for facet in members.facets if everything else [first]:
+            form = self.readable(facet)
+            yield Line(annotated(form, [facet.name]), indent=2)
+            if facet is first:
+                yield from grid_lines(self.grid, form, indent=4)
+
+    def _evidence(self) -> Iterator[Block]:
+        proved = []
+        if self.rounds:
+            points = f"{self.dimension} independent feasible points"
+            yield Line(f"Checked exactly: {points} on each facet.", "remark")
+            proved.append("validity")
+        if self.optimum is not None:
+            proved.append("the optimum")
+        if self.ending in ("empty", "off-equations"):
+            proved.append("the dimension")
+        if proved:
+            yield Line(f"Proved in exact arithmetic: {', '.join(proved)}.", "remark")
+
+
+def _percent(share: Rational) -> str:
+    """Write a share, but never as 100% while some gap is left."""
+    return f"{float(share) if share == 1 else min(float(share), 0.999):.1%}"
 
 
 def _number(value: Rational | None) -> float | None:

@@ -1,12 +1,12 @@
 """The solution of a commonality problem: the best design under each model of the costs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import listing
-from polyrep.model.solution import Solution
+from polyrep.display.blocks import Block, Line, amounts_listing
+from polyrep.model.solution import TabulatedSolution
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Alternatives:
 
 
 @dataclass(frozen=True)
-class CommonalityChoice(Solution):
+class CommonalityChoice(TabulatedSolution):
     """A solution of `Commonality`: whether the common component pays, and the best designs.
 
     Attributes:
@@ -75,7 +75,7 @@ class CommonalityChoice(Solution):
         deciding = self.models["asymptotic"]
         return exact(min(deciding.common.cost, deciding.dedicated_cost))
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         """Give the decision, the thresholds, and a table of the designs under each model."""
         rows = [
             (
@@ -88,14 +88,16 @@ class CommonalityChoice(Solution):
             for model, each in self.models.items()
             for name, x in (("(common)", each.common), *each.dedicated.items())
         ]
-        return (
-            f"{'a common component is' if self.common else 'dedicated components are'} best\n"
+        yield Line(f"{'a common component is' if self.common else 'dedicated components are'} best")
+        yield Line(
             f"a common one pays up to a cost factor of {self.threshold:.6f} "
-            f"(upper bound {self.threshold_upper:.6f})\n"
-            f"ignoring service parts, that is {self.threshold_ignoring:.6f}, "
-            f"and the design costs {self.extra_cost_of_ignoring:.2%} more\n"
-            + listing(["model", "component", "MTBF", "stock", "life-cycle cost"], rows)
+            f"(upper bound {self.threshold_upper:.6f})"
         )
+        yield Line(
+            f"ignoring service parts, that is {self.threshold_ignoring:.6f}, "
+            f"and the design costs {self.extra_cost_of_ignoring:.2%} more"
+        )
+        yield amounts_listing(["model", "component", "MTBF", "stock", "life-cycle cost"], rows)
 
     def to_json(self) -> dict[str, Any]:
         """Give the decision and all the attributes as JSON data."""

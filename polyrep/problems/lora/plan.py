@@ -1,15 +1,16 @@
 """A solution of a level of repair analysis, checked and costed without any formulation."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
+from polyrep.base.digits import amount
 from polyrep.base.errors import ComputationError
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import amount, listing
-from polyrep.model.solution import Solution
+from polyrep.display.blocks import GAP, Block, Line, amounts_listing
+from polyrep.model.solution import TabulatedSolution
 from polyrep.problems.lora.network import (
     DISCARD,
     MOVE,
@@ -34,7 +35,7 @@ class Decision(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RepairPlan(Solution):
+class RepairPlan(TabulatedSolution):
     """A solution of `Lora`: what happens to each failed component, and which resources it takes.
 
     Attributes:
@@ -112,7 +113,7 @@ class RepairPlan(Solution):
             for option in self.opened.get(resource.name, ())
         ]
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         """Give the totals, and tables of the echelons, the components and the resources bought."""
         counts = Counter((each.echelon, each.action) for each in self.decisions.values())
         echelons = [
@@ -129,16 +130,14 @@ class RepairPlan(Solution):
         ]
         for rows in (components, resources):
             rows.sort(key=itemgetter(0), reverse=True)  # The most expensive first.
-        tables = [
-            listing(["echelon", "discarded", "repaired"], echelons),
-            listing(["cost", "action", "echelon", "from", "component"], components),
-        ]
+        variable, fixed = amount(self.variable_cost), amount(self.fixed_cost)
+        yield Line(f"variable costs {variable}, fixed costs {fixed}")
+        yield amounts_listing(["echelon", "discarded", "repaired"], echelons)
+        yield GAP
+        yield amounts_listing(["cost", "action", "echelon", "from", "component"], components)
         if resources:
-            tables.append(listing(["cost", "option", "echelon", "resource"], resources))
-        totals = (
-            f"variable costs {amount(self.variable_cost)}, fixed costs {amount(self.fixed_cost)}"
-        )
-        return totals + "\n" + "\n\n".join(tables)
+            yield GAP
+            yield amounts_listing(["cost", "option", "echelon", "resource"], resources)
 
     def to_json(self) -> dict[str, Any]:
         """Give the decisions, the resources and the totals as JSON data. Echelons count from 1."""

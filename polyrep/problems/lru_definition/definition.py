@@ -1,22 +1,23 @@
 """A solution of the LRU definition problem, checked and costed without any formulation."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import itemgetter
 from typing import Any, Self
 
+from polyrep.base.digits import amount
 from polyrep.base.errors import ComputationError
 from polyrep.base.messages import counted
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import amount, listing
-from polyrep.model.solution import Solution
+from polyrep.display.blocks import Block, Line, amounts_listing
+from polyrep.model.solution import TabulatedSolution
 from polyrep.problems.lru_definition.fleet import Fleet, Item
 
 
 @dataclass(frozen=True)
-class Definition(Solution):
+class Definition(TabulatedSolution):
     """A solution of `LruDefinition`: which items are the line replaceable units (LRUs).
 
     The fleet is the smallest that keeps the required number of assets running.
@@ -104,26 +105,20 @@ class Definition(Solution):
         costs = {"large": self.large(self.fleet).cost, "small": self.small(self.fleet).cost}
         return {x: (c, float(c / self.cost - 1) if self.cost else None) for x, c in costs.items()}
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         """Give the totals, the heuristics' costs, and a table of the LRUs."""
         rows = [
             (item.cost * rate, rate, item.replacement_time * rate, item.name)
             for item, rate in self._items
         ]
         rows.sort(key=itemgetter(0), reverse=True)  # The most expensive first.
-        return "\n".join(
-            [
-                f"{counted(self.fleet_size, 'asset')} cost {amount(self.fleet_cost)}, "
-                f"with {float(self.downtime):.6g} in repair on average",
-                f"replacing {counted(len(rows), 'LRU')} costs {amount(self.replacement_cost)}",
-                *(
-                    f"the {name} heuristic costs {amount(cost)}"
-                    + ("" if extra is None else f" ({extra:+.2%})")
-                    for name, (cost, extra) in self.heuristics().items()
-                ),
-                listing(["cost", "rate", "downtime", "LRU"], rows),
-            ]
-        )
+        fleet = f"{counted(self.fleet_size, 'asset')} cost {amount(self.fleet_cost)}"
+        yield Line(f"{fleet}, with {float(self.downtime):.6g} in repair on average")
+        yield Line(f"replacing {counted(len(rows), 'LRU')} costs {amount(self.replacement_cost)}")
+        for name, (cost, extra) in self.heuristics().items():
+            share = "" if extra is None else f" ({extra:+.2%})"
+            yield Line(f"the {name} heuristic costs {amount(cost)}{share}")
+        yield amounts_listing(["cost", "rate", "downtime", "LRU"], rows)
 
     def to_json(self) -> dict[str, Any]:
         """Give the LRUs, the fleet, the totals and the heuristics as JSON data."""

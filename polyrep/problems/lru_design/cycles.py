@@ -7,7 +7,7 @@ such a ring is called totally balanced, and its set-partitioning polytope is int
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,7 +16,10 @@ import igraph
 
 from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline, Progress, check_size
-from polyrep.base.rational import Rational, exact, to_json
+from polyrep.base.messages import listed
+from polyrep.base.rational import Rational, exact, in_full, to_json
+from polyrep.display.blocks import GAP, Block, Line, amounts_listing
+from polyrep.display.notebook import Shown
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.linalg.matrices import independent_rows, matrix
 from polyrep.polyhedra.relaxations.total_balancedness import special_cycle
@@ -71,9 +74,17 @@ class Vertex:
             "totally_balanced": self.totally_balanced,
         }
 
+    def _blocks(self, title: str) -> Iterator[Block]:
+        yield Line(f"{title}: {self.summary()}", "answer")
+        rows = [(in_full(weight), listed(unit)) for unit, weight in self.weights.items()]
+        yield amounts_listing(["weight", "unit"], rows)
+        if self.cycle:
+            yield Line("cycle: " + ", ".join(f"{{{listed(unit)}}}" for unit in self.cycle))
+        yield GAP
+
 
 @dataclass(frozen=True)
-class LruCycles:
+class LruCycles(Shown):
     """The result of `cycles`: two vertices of the set-partitioning polytope of LRU Design.
 
     An LRU cycle is a ring of three or more units in which each shares a part with the next, and no
@@ -106,6 +117,11 @@ class LruCycles:
         """Give the two vertices as JSON data."""
         fractional = self.fractional and self.fractional.to_json()
         return {"optimum": self.optimum.to_json(), "fractional": fractional}
+
+    def _blocks(self) -> Iterator[Block]:
+        yield from self.optimum._blocks("The optimum")
+        if self.fractional:
+            yield from self.fractional._blocks("A fractional vertex")
 
 
 def lru_cycles(assembly: Assembly, deadline: Deadline, progress: Progress) -> LruCycles:

@@ -1,15 +1,16 @@
 """A solution of LRU Design or C-LRU Design, checked and costed without any formulation."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from polyrep.base.digits import amount
 from polyrep.base.errors import ComputationError
 from polyrep.base.messages import counted, listed
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import amount, listing
-from polyrep.model.solution import Solution
+from polyrep.display.blocks import Block, Line, amounts_listing
+from polyrep.model.solution import TabulatedSolution
 from polyrep.problems.lru_design.assembly import Assembly
 
 
@@ -38,7 +39,7 @@ class Unit:
 
 
 @dataclass(frozen=True)
-class Design(Solution):
+class Design(TabulatedSolution):
     """A solution of `LruDesign`: which parts are replaced together when one of them fails.
 
     Attributes:
@@ -124,7 +125,7 @@ class Design(Solution):
         """Whether some part is in more than one unit."""
         return any(unit.parts != unit.failing for unit in self.units)
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         """Give the totals and a table of the units, the most expensive first."""
         units = sorted(self.units, key=lambda unit: -unit.cost)
         header = ["cost", "rate", "purchase", "removal", "parts"]
@@ -142,10 +143,11 @@ class Design(Solution):
             header.append("on failure of")
             for row, unit in zip(rows, units, strict=True):
                 row.append(listed(unit.failing))
-        return (
+        yield Line(
             f"{counted(len(units), 'unit')}: purchases cost {amount(self.purchase_cost)}, "
-            f"removals cost {amount(self.removal_cost)}\n" + listing(header, rows)
+            f"removals cost {amount(self.removal_cost)}"
         )
+        yield amounts_listing(header, rows)
 
     def to_json(self) -> dict[str, Any]:
         """Give the units and the two totals as JSON data."""

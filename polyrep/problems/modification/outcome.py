@@ -1,12 +1,12 @@
 """The solution of a modification problem: each strategy at its best."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import listing
-from polyrep.model.solution import Solution
+from polyrep.display.blocks import GAP, Block, Line, Listing, amounts_listing
+from polyrep.model.solution import TabulatedSolution
 
 
 class Order(NamedTuple):
@@ -68,7 +68,7 @@ class Strategy:
 
 
 @dataclass(frozen=True)
-class Strategies(Solution):
+class Strategies(TabulatedSolution):
     """A solution of `Modification`: each of the four strategies at its best.
 
     Attributes:
@@ -107,7 +107,7 @@ class Strategies(Solution):
         """The objective value, which here is a profit: that of the best strategy."""
         return exact(self.strategies[self.best].profit)
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         """Give a table of the strategies, and one of the samples of the salvage policy."""
         rows, notes = [], []
         for name, each in self.strategies.items():
@@ -122,23 +122,20 @@ class Strategies(Solution):
                 if each.at_limit:
                     note += ". The best is at that limit: shorten the period"
                 notes.append(note)
-        return "\n".join(
-            [
-                listing(["strategy", "expected profit", "new parts"], rows),
-                *notes,
-                f"instant invest with the full action set: {self.by_actions['full']:,.2f}",
-                "\nold stock to keep under instant invest, in period:",
-                self._salvage_table(),
-            ]
-        )
+        yield amounts_listing(["strategy", "expected profit", "new parts"], rows)
+        yield from map(Line, notes)
+        yield Line(f"instant invest with the full action set: {self.by_actions['full']:,.2f}")
+        yield GAP
+        yield Line("old stock to keep under instant invest, in period:")
+        yield self._salvage_table()
 
-    def _salvage_table(self) -> str:
+    def _salvage_table(self) -> Listing:
         """Lay the samples out with a row per state and a column per period."""
         keep = {(x["period"], x["old_running"], x["in_repair"]): x["keep"] for x in self.salvage}
         periods = sorted({period for period, _, _ in keep})
         states = sorted({(running, in_repair) for _, running, in_repair in keep}, reverse=True)
         rows = [(*state, *(keep[period, *state] for period in periods)) for state in states]
-        return listing(["old running", "new in repair", *map(str, periods)], rows)
+        return amounts_listing(["old running", "new in repair", *map(str, periods)], rows)
 
     def to_json(self) -> dict[str, Any]:
         """Give the name of the best strategy, and each strategy by its name, as JSON data."""

@@ -126,7 +126,7 @@ def test_the_files_and_that_names_stay_text(folder):
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.handle_data = texts.append
     parser.feed((folder / "report.html").read_text(encoding="utf-8"))
-    assert NASTY in texts
+    assert NASTY in "".join(texts)
     assert not {"script", "link"} & {tag for tag, _ in tags}
     assert all(each["src"].startswith("data:") for _, each in tags if "src" in each)
 

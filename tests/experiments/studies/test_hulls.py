@@ -2,10 +2,9 @@ import pytest
 
 import experiments
 import polyrep
-from experiments.cli.views.study import show_instance
-from experiments.reports.study import hulls_table, summary_table
 from experiments.studies import hulls
 from polyrep.base.limits import silent
+from polyrep.display.terminal import plain
 from polyrep.jobs import hull_in_reach
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.hulls.engines import double_description, work
@@ -56,7 +55,7 @@ def test_the_json_says_whose_hull_each_is(triangle):
 
 
 def test_the_summary_says_whose_facets_it_counts(triangle):
-    table = summary_table(triangle)
+    table = triangle._summary_table()
     assert table.cells()[0][:6] == [
         "lru-triangle",
         "31",
@@ -91,27 +90,25 @@ def test_without_its_orbits_a_hull_is_given_up_only_for_another(impatient, monke
         assert "quadratic" in in_reach("lru-chain", "quadratic", ["pricing"]).found
 
 
-def test_a_hull_that_is_too_large_is_found_up_to_symmetry(impatient, capsys):
+def test_a_hull_that_is_too_large_is_found_up_to_symmetry(impatient):
     study = experiments.study(polyrep.generate("travelling-salesman", cities=6), cuts="none")
     (result,), (entry,) = study.instances, study.to_json()["instances"]
     assert (entry["hull"], entry["facets"], len(entry["orbits"]["orbits"])) == (None, 100, 4)
-    assert summary_table(study).cells()[0][1] == "100"
-    assert hulls_table(result).cells()[0][1:] == ["60", "9", "100", "4", "up to symmetry"]
-    show_instance(result, "polyrep facets tours.lp")
-    shown = capsys.readouterr().out
+    assert study._summary_table().cells()[0][1] == "100"
+    assert result._hulls_table().cells()[0][1:] == ["60", "9", "100", "4", "up to symmetry"]
+    shown = plain(result._blocks())
     assert "100 facets in 4 orbits" in shown
     assert "left out" not in shown
 
 
-def test_a_sample_is_shown_but_never_counted_as_the_hull(monkeypatch, capsys):
+def test_a_sample_is_shown_but_never_counted_as_the_hull(monkeypatch):
     only_a_sample(monkeypatch)
     monkeypatch.setattr(double_description, "MAX_FACETS", 20)
     study = experiments.study(polyrep.generate("travelling-salesman", cities=6), cuts="none")
     (result,), (entry,) = study.instances, study.to_json()["instances"]
     assert (entry["facets"], entry["orbits"]["complete"]) == (None, False)
-    assert hulls_table(result).cells()[0][-1].startswith("only a sample")
-    show_instance(result, "polyrep facets tours.lp")
-    assert "at least 40 facets in 3 orbits" in capsys.readouterr().out
+    assert result._hulls_table().cells()[0][-1].startswith("only a sample")
+    assert "at least 40 facets in 3 orbits" in plain(result._blocks())
 
 
 def test_other_hulls_are_left_out_by_their_size_or_work(monkeypatch):

@@ -7,7 +7,6 @@ import cuts
 import experiments
 import polyrep
 from experiments.figures.study import study_figure
-from experiments.reports.study import summary_table, times_table
 from polyrep import ComputationError, Formulation, Inequality, InputError
 from tests.support import system
 
@@ -106,7 +105,7 @@ def test_an_exact_optimum_is_printed_exactly():
     study = experiments.study(model)
     assert study.summary().endswith(f"optimum {2**60 + 1}")
     assert study.to_json()["instances"][0]["exact_optimum"] == 2**60 + 1
-    table = summary_table(study)
+    table = study._summary_table()
     assert str(2**60 + 1) in table.cells()[0] and str(2**60 + 1) in table.to_csv()
 
 
@@ -114,10 +113,10 @@ def test_unfinished_steps_do_not_pass_for_finished_ones(results):
     small = results.instances[0]
     runs = {name: replace(run, status="undecided", seconds=1) for name, run in small.runs.items()}
     cut_short = replace(small, runs=runs, bound=replace(small.bound, status="time-limit"))
-    (row,) = summary_table(replace(results, instances=(cut_short,))).to_json()
+    (row,) = replace(results, instances=(cut_short,))._summary_table().to_json()
     assert (row["optimum"], row["SCIP"], row["remarks"]) == (
         None,
         ">1.00",
         "cuts unfinished",
     )
-    assert {row["speed-up"] for row in times_table(cut_short).to_json()} == {None}
+    assert {row["speed-up"] for row in cut_short._times_table().to_json()} == {None}

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from polyrep.base.digits import amount
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import listed
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import amount
 from polyrep.model.solution import MethodResult, Solution
 from polyrep.problems.replacement.data.group_costs import members
 from polyrep.problems.replacement.data.system import System

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import chain, repeat
 from typing import Any
 
+from polyrep.base.digits import amount
 from polyrep.base.errors import ComputationError
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import amount
 from polyrep.model.solution import Solution
 from polyrep.problems.replacement.data.disassembly import Job
 from polyrep.problems.replacement.data.parts import Part

@@ -6,20 +6,21 @@ copy of a deterministic formulation, and all copies share the variables of perio
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from polyrep.base.digits import amount
 from polyrep.base.errors import LimitError
 from polyrep.base.limits import check_size
 from polyrep.base.messages import counted, listed
 from polyrep.base.rational import Rational, exact
-from polyrep.base.text_table import amount, listing
+from polyrep.display.blocks import Block, Line, amounts_listing
 from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
 from polyrep.model.inequality import Inequality
-from polyrep.model.solution import Solution
+from polyrep.model.solution import TabulatedSolution
 from polyrep.problems.replacement.data.lives import scenarios
 from polyrep.problems.replacement.data.parts import Part, period_of_failure
 from polyrep.problems.replacement.data.system import System
@@ -150,7 +151,7 @@ def two_stage(system: System, name: str) -> Formulation:
 
 
 @dataclass(frozen=True)
-class Recourse(Solution):
+class Recourse(TabulatedSolution):
     """The solution of a two-stage replacement model: a schedule for each scenario.
 
     The schedules agree at time 0, and each knows its scenario's lives from then on. So the cost is
@@ -187,18 +188,17 @@ class Recourse(Solution):
         parts = schedule.system.parts
         return {part.name: list(part.lives) for part in parts if isinstance(part.life, tuple)}
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         """The decision at time 0, the mean cost, and a table of the scenarios."""
         rows = []
         for probability, schedule in self.schedules:
             lives = self._lives(schedule)
             text = "; ".join(f"{name} {' '.join(map(str, lives[name]))}" for name in lives)
             rows.append((str(probability), schedule.cost, text))
-        return (
-            f"replace now: {listed(self.replace_now) or 'nothing'}\n"
-            f"mean cost over {counted(len(rows), 'scenario')}, with foresight in each: "
-            f"{amount(self.cost)}\n" + listing(["probability", "cost", "lives"], rows)
-        )
+        scenarios = counted(len(rows), "scenario")
+        yield Line(f"replace now: {listed(self.replace_now) or 'nothing'}")
+        yield Line(f"mean cost over {scenarios}, with foresight in each: {amount(self.cost)}")
+        yield amounts_listing(["probability", "cost", "lives"], rows)
 
     def to_json(self) -> dict[str, Any]:
         """The decision at time 0 and each scenario's schedule, as data for JSON."""
