@@ -7,6 +7,11 @@ PART may be `*`, which joins the tables of that name from all parts. A regular e
 may follow, which a row's first cell must contain, and after a colon the columns to show:
 
     <!-- table */headlines {^LORA}: job | speed-up -->
+
+Several tables become one if each has a label, which then stands in the column `set`. The
+column `method` is the first of each table, whatever its heading there:
+
+    <!-- table lora/lora-hard "tuning" + lora/lora-hard-new "new": set | method | seconds -->
 """
 
 import argparse
@@ -23,8 +28,10 @@ from experiments.reproductions import CATALOGUE
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _SAVED = Path(__file__).with_name("results")
+_ADDED = {"set": TEXT, "method": TEXT}
+_SOURCE = re.compile(r'(\S+)/([\w-]+)(?: "([^"]+)")?')
 _MARKED = re.compile(
-    r"^(?P<mark><!-- table (?P<part>\S+)/(?P<name>[\w-]+)"
+    r"^(?P<mark><!-- table (?P<sources>[^{:\n]+?)"
     r"(?: \{(?P<rows>[^\n]+)\})?(?:: (?P<columns>[^\n]+))? -->\n)"
     r".*?^(?=<!-- end -->)",
     re.MULTILINE | re.DOTALL,
@@ -57,12 +64,19 @@ def saved_table(pattern: str, name: str) -> Table:
     return replace(named[0], rows=[row for table in named for row in table.rows])
 
 
-def markdown(table: Table, shown: list[str]) -> str:
-    """These columns of a table, with numbers aligned to the right."""
-    rule = ["---" if table.columns[heading] == TEXT else "--:" for heading in shown]
-    rows = [dict(zip(table.columns, cells, strict=True)) for cells in table.cells()]
+def labelled_rows(table: Table, label: str, wanted: str) -> list[dict[str, str]]:
+    """The cells, by heading, of the rows whose first cell is wanted. The first has the label."""
+    kept = [cells for cells in table.cells() if re.search(wanted, cells[0])]
+    rows = [dict(zip(table.columns, cells, strict=True), method=cells[0]) for cells in kept]
+    rows[0]["set"] = label
+    return rows
+
+
+def markdown(rows: list[dict[str, str]], shown: list[str], kinds: dict[str, str]) -> str:
+    """These columns of the rows, with numbers aligned to the right."""
+    rule = ["---" if kinds[heading] == TEXT else "--:" for heading in shown]
     head = [heading[:1].upper() + heading[1:] for heading in shown]
-    lines = [head, rule, *([row[heading] for heading in shown] for row in rows)]
+    lines = [head, rule, *([row.get(heading, "") for heading in shown] for row in rows)]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
@@ -70,10 +84,13 @@ def refreshed(page: str) -> str:
     """The text of a page, with each marked table written anew from the saved results."""
 
     def written(marked: re.Match[str]) -> str:
-        table = saved_table(marked["part"], marked["name"])
-        rows = [row for row in table.rows if re.search(marked["rows"] or "", str(row[0]))]
-        shown = marked["columns"].split(" | ") if marked["columns"] else list(table.columns)
-        return f"{marked['mark']}\n{markdown(replace(table, rows=rows), shown)}\n"
+        rows, kinds = [], {}
+        for part, name, label in _SOURCE.findall(marked["sources"]):
+            table = saved_table(part, name)
+            rows += labelled_rows(table, label, marked["rows"] or "")
+            kinds |= table.columns
+        shown = marked["columns"].split(" | ") if marked["columns"] else list(kinds)
+        return f"{marked['mark']}\n{markdown(rows, shown, kinds | _ADDED)}\n"
 
     return _MARKED.sub(written, page)
 
