@@ -76,7 +76,7 @@ class TwoIntervalSeparator:
     """Returns the `max_cuts` most efficacious members, and none only if none is violated.
 
     A cut's efficacy is its violation over its norm, so of two equally violated cuts the sparser
-    one wins.
+    one wins. Few cuts per call keep the LP small.
     """
 
     name = "two-interval"
