@@ -84,7 +84,8 @@ def refreshed(page: str) -> str:
     """The text of a page, with each marked table written anew from the saved results."""
 
     def written(marked: re.Match[str]) -> str:
-        rows, kinds = [], {}
+        rows: list[dict[str, str]] = []
+        kinds: dict[str, str] = {}
         for part, name, label in _SOURCE.findall(marked["sources"]):
             table = saved_table(part, name)
             rows += labelled_rows(table, label, marked["rows"] or "")
