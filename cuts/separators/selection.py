@@ -68,7 +68,9 @@ class Selection:
             return [name]
         if name in OWN_SEPARATORS:
             raise InputError(f"{self._instance.name}: {name} cuts do not apply to this problem")
-        raise InputError(unknown("separator", name, [*OWN_SEPARATORS, *SEPARATORS, SCIP, *known_groups]))
+        raise InputError(
+            unknown("separator", name, [*OWN_SEPARATORS, *SEPARATORS, SCIP, *known_groups])
+        )
 
     def block_choices(self) -> dict[str, "Selection"]:
         """Select `block-hull` alone: on all named blocks, and on each of several entries."""
