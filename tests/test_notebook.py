@@ -10,6 +10,7 @@ import cuts
 import experiments
 import polyrep
 from polyrep import Formulation, Inequality, Row, Variable
+from polyrep.display.terminal import plain
 
 ODD = r"<b onclick='x'>&$\input{a}$%"
 CLIQUE = Inequality({ODD: 1, "x_1_2": 1, "c": 1}, "<=", 1)
@@ -62,6 +63,7 @@ def test_users_text_stays_text(make):
     assert {element.tag for element in page.iter()} <= OUR_TAGS
     assert ODD in "".join(page.itertext())
     assert not any(re.search(r"[$\\]", text) and len(text) > 1 for text in page.itertext())
+    assert "<b onclick=" in plain(result._blocks())
     latex = result._repr_latex_()
     assert r"\$\textbackslash{}input\{a\}\$\%" in latex
     assert r"\input" not in latex

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import typer
 from rich import progress
 from rich.console import Console
+from rich.segment import Segment, Segments
 
 from experiments.cli.process import BAD_INPUT, FAILED, INTERRUPTED, describe
 from polyrep.base.compiled import on_compiling
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 _PIPE_WIDTH = 240
 """A file or pipe has no width of its own. With this one, a row of a table stays on its line."""
 _COLOURS: dict[Style, str] = {
-    "plain": "",
+    "plain": "none",
     "title": "bold magenta",
     "answer": "bold",
     "heading": "cyan",
@@ -54,7 +55,9 @@ _answers: list[Mapping[str, Any]] = []
 
 def say(text: str = "", style: Style = "plain") -> None:
     """Print without breaking lines, so that a long inequality can be copied."""
-    _out.print(harmless(text), style=_COLOURS[style], soft_wrap=True)
+    # A segment is written as it is. Laying out a long text would take Rich seconds.
+    segment = Segment(harmless(text), _out.get_style(_COLOURS[style]))
+    _out.print(Segments([segment], new_lines=True), soft_wrap=True)
 
 
 def warn(text: str) -> None:
