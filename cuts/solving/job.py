@@ -10,7 +10,7 @@ from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts
 from cuts.solving.choosing import MIP_METHODS, choose
 from cuts.solving.result import SolveResult, unprepared_run
-from cuts.solving.running import Run
+from cuts.solving.running import SolveRun
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
@@ -103,7 +103,7 @@ def solve(
                 choice.model()
     except TimeLimitError:
         return unprepared_run(method)
-    run = Run(choice, seed, clock, progress)
+    run = SolveRun(choice, seed, clock, progress)
     result = run.result()
     if result.solution and choice.selection.families:
         # This is only advice, so a plugin that fails on the solution must not cost the result.

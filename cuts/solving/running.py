@@ -28,7 +28,7 @@ _SMALL_INSTANCE = 15
 build. The instance's data then tell whether it is delicate."""
 
 
-class Run:
+class SolveRun:
     """One call of `solve`. Afterwards, `method` names the method whose answer stands.
 
     `times` are the wall-clock and processor seconds that the answer took. A method that was asked

@@ -14,7 +14,7 @@ _SCIP_HEADING = f"{SCIP} (unproved, float)"
 """The mark is in the heading, since a CSV file has no note."""
 
 
-class Run(NamedTuple):
+class FamilyRun(NamedTuple):
     """What the tables need of one loop. Its cuts and proofs would fill the memory."""
 
     bound: float | None
@@ -26,17 +26,19 @@ class Run(NamedTuple):
     proved: bool
 
 
-class Line(NamedTuple):
+class SurveyLine(NamedTuple):
     """One model's row. A column that failed has no run."""
 
     name: str
     lp_bound: float | None
     reference: Reference | None
     limit: float
-    runs: Mapping[str, Run]
+    runs: Mapping[str, FamilyRun]
 
 
-def tables(lines: Sequence[Line], headings: Sequence[str], limit: float | None) -> list[Table]:
+def tables(
+    lines: Sequence[SurveyLine], headings: Sequence[str], limit: float | None
+) -> list[Table]:
     """Tabulate the gap closed, the cuts and the seconds, and what each row is measured against."""
 
     def table(name: str, title: str, key: str, style: str, note: str = "") -> Table:
@@ -65,17 +67,19 @@ def tables(lines: Sequence[Line], headings: Sequence[str], limit: float | None) 
     ]
 
 
-def all_runs(lines: Sequence[Line]) -> Table:
+def all_runs(lines: Sequence[SurveyLine]) -> Table:
     """List every run on a row of its own, for further analysis."""
     rows: list[list[Cell]] = [
         [line.name, heading, *run[:-1], "yes" if run.proved else "no"]
         for line in lines
         for heading, run in line.runs.items()
     ]
-    return Table("runs", "Runs", dict.fromkeys(("instance", "family", *Run._fields), TEXT), rows)
+    return Table(
+        "runs", "Runs", dict.fromkeys(("instance", "family", *FamilyRun._fields), TEXT), rows
+    )
 
 
-def plot(lines: Sequence[Line], headings: Sequence[str]) -> Plot:
+def plot(lines: Sequence[SurveyLine], headings: Sequence[str]) -> Plot:
     """Draw the means of each column."""
     from experiments.figures.families import Bar, families_figure  # Loads Matplotlib.
 
@@ -96,7 +100,7 @@ def plot(lines: Sequence[Line], headings: Sequence[str]) -> Plot:
     return Plot("closures", "What each family closes on average, and at what price.", figure)
 
 
-def _references(lines: Sequence[Line]) -> Table:
+def _references(lines: Sequence[SurveyLine]) -> Table:
     rows: list[list[Cell]] = []
     for line in lines:
         value, basis = (
@@ -111,23 +115,23 @@ def _references(lines: Sequence[Line]) -> Table:
     return Table("optima", "Gaps and limits", columns, rows, " ".join(notes))
 
 
-def _value(line: Line, heading: str, key: str) -> float | None:
+def _value(line: SurveyLine, heading: str, key: str) -> float | None:
     return getattr(line.runs[heading], key) if heading in line.runs else None
 
 
-def _comparable(lines: Sequence[Line], headings: Sequence[str], key: str) -> list[Line]:
+def _comparable(lines: Sequence[SurveyLine], headings: Sequence[str], key: str) -> list[SurveyLine]:
     """The rows without a gap in them. Means over different models could not be compared."""
     return [line for line in lines if all(_value(line, x, key) is not None for x in headings)]
 
 
-def _means(lines: Sequence[Line], headings: Sequence[str], key: str) -> list[float | None]:
+def _means(lines: Sequence[SurveyLine], headings: Sequence[str], key: str) -> list[float | None]:
     complete = _comparable(lines, headings, key)
     return [mean(_value(line, heading, key) for line in complete) for heading in headings]
 
 
-def _unfinished(line: Line) -> list[str]:
+def _unfinished(line: SurveyLine) -> list[str]:
     return [name for name, run in line.runs.items() if run.status in ("stalled", "time-limit")]
 
 
-def _unproved(line: Line) -> list[str]:
+def _unproved(line: SurveyLine) -> list[str]:
     return [name for name, run in line.runs.items() if name != SCIP and not run.proved]

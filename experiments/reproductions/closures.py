@@ -16,7 +16,7 @@ from experiments.closures.gaps import (
     solved_reference,
 )
 from experiments.closures.job import CLASSICAL
-from experiments.closures.survey import Line, Run, all_runs, plot, tables
+from experiments.closures.survey import FamilyRun, SurveyLine, all_runs, plot, tables
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.models import Model, models
 from polyrep.base.errors import ComputationError, InputError, LimitError
@@ -79,7 +79,7 @@ def _limit(bench: Bench) -> float | None:
 
 def _measure(
     bench: Bench, model: Model, columns: Mapping[str, _Column], reference: Reference | None
-) -> Line:
+) -> SurveyLine:
     instance, limit, root = model.instance(), _limit(bench), None
     if SCIP in columns or limit is None:
         root = _bound(bench, model.name, instance, SCIP, limit or ROOT_SECONDS)
@@ -95,7 +95,7 @@ def _measure(
         if reference and (alert := reference.contradiction(f"{model.name}: {heading}", result)):
             bench.alerts.append(alert)
         lp_bound = result.lp_bound if lp_bound is None else lp_bound
-        runs[heading] = Run(
+        runs[heading] = FamilyRun(
             result.bound,
             reference.gap_closed(result) if reference else None,
             len(result.cuts),
@@ -104,7 +104,7 @@ def _measure(
             result.status,
             proved=result.safe and not result.unproved_cuts,
         )
-    return Line(model.name, lp_bound, reference, limit, runs)
+    return SurveyLine(model.name, lp_bound, reference, limit, runs)
 
 
 def _bound(

@@ -36,7 +36,7 @@ _QUEUED_PER_WORKER = 8
 _FACTS = {"name", "hash", "summary", "size", "maximize", "file", "parameters"}
 
 
-class Task(NamedTuple):
+class CheckTask(NamedTuple):
     """What an instance must fit: a plan, with the names of each configuration's `families`.
 
     The plan's paths start from `folder`.
@@ -68,7 +68,7 @@ class Task(NamedTuple):
         return Request(pickle.dumps(job), _WORKER_SECONDS, 0, self.plan.memory_limit)
 
 
-class Checker:
+class InstanceChecker:
     """Checks instances against a plan's configurations, in up to `jobs` processes.
 
     `earlier` are the `records` of an earlier call, each under a digest of all that decides the
@@ -84,7 +84,9 @@ class Checker:
         self._earlier, self._jobs, self._save = earlier or {}, jobs, save
         self.records: dict[str, Any] = {}
 
-    def check_all(self, recipes: Sequence[Recipe], task: Task, progress: Progress) -> list[Checked]:
+    def check_all(
+        self, recipes: Sequence[Recipe], task: CheckTask, progress: Progress
+    ) -> list[Checked]:
         """Check each instance, and raise the error that comes first in the plan."""
         for path in {path for recipe in recipes for path in recipe.inputs()}:
             note(path)  # It may be read in a worker, or not at all.
@@ -113,7 +115,7 @@ class Checker:
         return every
 
 
-def _keys(recipes: Sequence[Recipe], task: Task) -> list[str]:
+def _keys(recipes: Sequence[Recipe], task: CheckTask) -> list[str]:
     """For each recipe, a digest of all that decides the outcome of its check."""
     configurations = [each.model_dump(mode="json") for each in task.plan.configurations]
     settings = [configurations, task.families, str(task.folder), limits_lifted()]
@@ -133,7 +135,9 @@ def _is_sound(record: object) -> bool:
     return False
 
 
-def _check_each(recipes: deque[Recipe], task: Task, jobs: int) -> Generator[Checked, None, None]:
+def _check_each(
+    recipes: deque[Recipe], task: CheckTask, jobs: int
+) -> Generator[Checked, None, None]:
     start = time.monotonic()
     while recipes:
         if jobs > 1 and len(recipes) > 1 and time.monotonic() - start >= SERIAL_SECONDS:
@@ -142,7 +146,7 @@ def _check_each(recipes: deque[Recipe], task: Task, jobs: int) -> Generator[Chec
             yield task.check(recipes.popleft())
 
 
-def _in_workers(recipes: deque[Recipe], task: Task, jobs: int) -> Iterator[Checked]:
+def _in_workers(recipes: deque[Recipe], task: CheckTask, jobs: int) -> Iterator[Checked]:
     """Check all the recipes. What fails in a worker is repeated here, to raise its error."""
     queued: deque[tuple[Recipe, Future[Result]]] = deque()
     with local_pool(jobs) as pool:

@@ -22,7 +22,7 @@ _TOUCH_SECONDS = 5
 """How often a runner touches its claims: many times within the silence that would end them."""
 
 
-class Claims:
+class RunClaims:
     """One runner's claims on the runs of a folder."""
 
     def __init__(self, folder: Path) -> None:

@@ -8,9 +8,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
-from experiments.runs.claims import SILENCE_SECONDS, Claims
+from experiments.runs.claims import SILENCE_SECONDS, RunClaims
 from experiments.runs.experiment import Experiment, Run
-from experiments.runs.pools import Pool, Result
+from experiments.runs.pools import Result, WorkerPool
 from experiments.runs.store import Store
 from polyrep.base.limits import Progress
 
@@ -43,13 +43,13 @@ class Dispatcher:
         """How many runs still have no result that stands."""
         return len(self._pending) + len(self._running)
 
-    def drain(self, pool: Pool) -> None:
+    def drain(self, pool: WorkerPool) -> None:
         """Go on until every pending run has a result, from this runner or another."""
         for run in self._pending:  # Even if we are stopped, no report may mix old and new.
             if run.files.plugins and _is_stale(run, self._store.result(run.key)):
                 self._store.set_aside(run.key)
         start, total = time.monotonic(), self.left
-        with closing(Claims(self._store.folder)) as claims:
+        with closing(RunClaims(self._store.folder)) as claims:
             while self.left:
                 self._submit(pool, claims)
                 self._report(pool, total, time.monotonic() - start)
@@ -87,7 +87,7 @@ class Dispatcher:
         limit = _LIMIT_BEHIND_FAILURE.get(kind)
         return limit is not None and self._limits[limit] > failed.get(limit, math.inf)
 
-    def _submit(self, pool: Pool, claims: Claims) -> None:
+    def _submit(self, pool: WorkerPool, claims: RunClaims) -> None:
         """Fill the pool. Runs that another runner has claimed go to the back of the queue."""
         taken, capacity = [], pool.capacity()
         while self._pending and len(self._running) < capacity:
@@ -101,7 +101,7 @@ class Dispatcher:
                 self._running[pool.submit(self._experiment.request(run, pool.remote))] = run
         self._pending.extend(taken)
 
-    def _report(self, pool: Pool, total: int, elapsed: float) -> None:
+    def _report(self, pool: WorkerPool, total: int, elapsed: float) -> None:
         """Say how far the work is, and why if it stands still."""
         done = total - self.left
         line = f"{done:,} of {total:,} runs done"

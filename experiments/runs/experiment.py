@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from experiments.runs.checking import Checker, Task
+from experiments.runs.checking import CheckTask, InstanceChecker
 from experiments.runs.instances import Checked, Recipe, model_recipes, remake
 from experiments.runs.keys import digest
 from experiments.runs.plan import Configuration, Plan, combinations
@@ -64,7 +64,7 @@ class Experiment:
     """Reads a plan with its instances and plugins, checks it, and lists its `runs`."""
 
     def __init__(
-        self, source: PlanSource, progress: Progress, checker: Checker | None = None
+        self, source: PlanSource, progress: Progress, checker: InstanceChecker | None = None
     ) -> None:
         if isinstance(source, Mapping):
             data, self._source, self._folder = source, "plan", Path()
@@ -81,8 +81,8 @@ class Experiment:
         with blame(self._source):
             declared = self._declared_files()
             families = {x.name: self._read_plugins(x, declared) for x in plan.configurations}
-            recipes, task = list(self._recipes()), Task(plan, families, self._folder)
-            for instance in (checker or Checker()).check_all(recipes, task, progress):
+            recipes, task = list(self._recipes()), CheckTask(plan, families, self._folder)
+            for instance in (checker or InstanceChecker()).check_all(recipes, task, progress):
                 self._add(instance)
         self.runs = list(self._runs())
 

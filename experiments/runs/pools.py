@@ -24,7 +24,7 @@ _RECOUNT_SECONDS = 2
 """Workers come and go, but counting them takes a message to the scheduler."""
 
 
-class Pool(NamedTuple):
+class WorkerPool(NamedTuple):
     """A place to make runs.
 
     `submit` starts one, `capacity` says how many to keep submitted, and `collect` gives the result
@@ -40,12 +40,12 @@ class Pool(NamedTuple):
 
 
 @contextmanager
-def local_pool(jobs: int) -> Iterator[Pool]:
+def local_pool(jobs: int) -> Iterator[WorkerPool]:
     """Make runs in `jobs` worker processes on this machine."""
     workers = Workers(_WORKER)
     with ThreadPoolExecutor(jobs) as threads:
         try:
-            yield Pool(lambda request: threads.submit(workers.run, request), lambda: jobs)
+            yield WorkerPool(lambda request: threads.submit(workers.run, request), lambda: jobs)
         finally:
             workers.close()
 
@@ -65,7 +65,7 @@ def dask_client(address: str) -> Any:
 
 
 @contextmanager
-def dask_pool(address: str) -> Iterator[Pool]:
+def dask_pool(address: str) -> Iterator[WorkerPool]:
     """Make runs on the workers of the Dask scheduler at this address.
 
     Dask sends the run of a lost worker to another. Each run carries all that it needs.
@@ -99,7 +99,7 @@ def dask_pool(address: str) -> Iterator[Pool]:
 
     with client:
         submit = partial(executor.submit, run_here, _WORKER)
-        yield Pool(submit, capacity, collect, has_workers=lambda: threads > 0, remote=True)
+        yield WorkerPool(submit, capacity, collect, has_workers=lambda: threads > 0, remote=True)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import os
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from experiments.runs.checking import Checker
+from experiments.runs.checking import InstanceChecker
 from experiments.runs.dispatch import Dispatcher, duration
 from experiments.runs.experiment import Experiment, PlanSource
 from experiments.runs.pools import dask_pool, local_pool
@@ -97,7 +97,9 @@ def run(
         raise InputError("jobs must be at least 1, and with a scheduler its workers decide that")
     store = Store(out)
     processes = _cores_for_checking() if scheduler else jobs
-    checker = Checker(store.checks(), processes, save=None if dry_run else store.save_checks)
+    checker = InstanceChecker(
+        store.checks(), processes, save=None if dry_run else store.save_checks
+    )
     with writing(*store.outputs()):
         experiment = Experiment(plan, progress, checker)
     dispatcher = Dispatcher(experiment, store, retry_failed, progress)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from polyrep.base.rational import Rational, exact, in_full
-from polyrep.formats.cdd_options import Line, Objective, Word, holds_only_options, read_options
+from polyrep.formats.cdd_options import CddObjective, Line, Word, holds_only_options, read_options
 from polyrep.formats.legend import numbered_names, write_legend
 from polyrep.formats.lines import MAX_DIMENSION, count, fault, number
 from polyrep.model.formulation import Formulation
@@ -42,7 +42,7 @@ _Rows = list[tuple[int, list[Rational]]]
 class PointsWithObjective(PointSet):
     """A V-representation with the option `maximize` or `minimize`, as lrs also repeats it."""
 
-    objective: Objective = field(kw_only=True)
+    objective: CddObjective = field(kw_only=True)
 
 
 def read_cdd(text: str, name: str, generators: bool) -> Formulation | PointSet:

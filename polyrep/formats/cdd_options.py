@@ -33,7 +33,7 @@ class Word(NamedTuple):
 Line = list[Word]
 
 
-class Objective(NamedTuple):
+class CddObjective(NamedTuple):
     """The option `maximize c0 c1 ...` or `minimize ...`, for c0 + c1 x1 + ..."""
 
     maximize: bool
@@ -60,7 +60,7 @@ class Options:
     generators: bool
     linear: set[int] = field(default_factory=set)
     nonnegative: int | None = None
-    objective: Objective | None = None
+    objective: CddObjective | None = None
 
 
 def holds_only_options(words: Sequence[Word]) -> bool:
@@ -138,7 +138,7 @@ def _linearity(keyword: Word, following: list[Word], rows: int) -> list[int]:
     return numbers
 
 
-def _objective(keyword: Word, following: list[Word], columns: int) -> Objective:
+def _objective(keyword: Word, following: list[Word], columns: int) -> CddObjective:
     """The objective from the numbers after its keyword, perhaps on further lines."""
     words = list(takewhile(lambda word: not _LETTER.search(word.text), following))
     if len(words) != columns:
@@ -148,7 +148,7 @@ def _objective(keyword: Word, following: list[Word], columns: int) -> Objective:
             f"but has {len(words)}",
         )
     constant, *costs = (number(*word) for word in words)
-    return Objective(_keyword(keyword) == "maximize", constant, costs)
+    return CddObjective(_keyword(keyword) == "maximize", constant, costs)
 
 
 def _stray_option(text: Line, options: Options, named: bool) -> Word | None:

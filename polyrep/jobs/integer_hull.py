@@ -30,7 +30,7 @@ from polyrep.polyhedra.hulls.integer_hull import integer_hull as compute_hull
 from polyrep.polyhedra.hulls.point_files import with_facets_as_rows
 from polyrep.polyhedra.orbits.hull_orbits import hull_orbits
 from polyrep.polyhedra.orbits.result import HullOrbits
-from polyrep.polyhedra.orbits.running import Workers
+from polyrep.polyhedra.orbits.running import PieceWorkers
 
 SYMMETRY_ADVICE = (
     "If the facets are too many, --up-to-symmetry (in Python: `up_to_symmetry=True`) "
@@ -158,7 +158,7 @@ def integer_hull(
                 recognize=hooks.recognize,
                 maps=maps,
                 grid=hooks.grid(),
-                workers=Workers(jobs or cores(), executor),
+                workers=PieceWorkers(jobs or cores(), executor),
                 journal=journal,
                 deadline=deadline,
                 progress=progress,

@@ -70,7 +70,7 @@ def separate(
         >>> float(found.lp_bound), found.bound
         (13.5, 14)
     """
-    from polyrep.polyhedra.separation.rounds import Rounds  # Loads the solvers.
+    from polyrep.polyhedra.separation.rounds import FacetRounds  # Loads the solvers.
 
     if rounds < 1:
         raise InputError(f"rounds must be at least 1, not {rounds}")
@@ -88,7 +88,7 @@ def separate(
     known = chain(guessed, hooks.known_inequalities(), products)
 
     def run_with(oracle: Oracle) -> Separation:
-        search = Rounds(model, oracle, proof_seconds, deadline, progress)
+        search = FacetRounds(model, oracle, proof_seconds, deadline, progress)
         return search.run(given, rounds, hooks, known)
 
     try:

@@ -31,7 +31,7 @@ AnyStep = Step | MirStep | SplitStep
 
 
 @dataclass(frozen=True)
-class Line:
+class ProofLine:
     """A checked step: its sum, its result, and the most roundings or splits on any way to that.
 
     A split step has a sum for each case, so its `total` is its result. `split` is the step itself
@@ -64,7 +64,7 @@ class Proof(Shown):
         a + b >= 1; rank at most 1
     """
 
-    lines: tuple[Line, ...]
+    lines: tuple[ProofLine, ...]
     mirrored: bool = field(default=False, compare=False, repr=False)
 
     @property
@@ -128,7 +128,7 @@ class Proof(Shown):
                 label = ""
 
 
-def _remarks(line: Line, mirrored: bool) -> list[tuple[str, Inequality]]:
+def _remarks(line: ProofLine, mirrored: bool) -> list[tuple[str, Inequality]]:
     """Tell a step as short notes, each with the inequality that it leads to."""
 
     def shown(row: Inequality) -> Inequality:
@@ -203,7 +203,7 @@ class Derivation:
         """Carry out the steps in exact arithmetic, or raise `DerivationError`."""
         if not self.steps:
             raise DerivationError("a derivation needs at least one step")
-        lines: dict[str, Line] = {}
+        lines: dict[str, ProofLine] = {}
         premises, results = formulation.constraints, dict[str, Inequality]()
         for step in tuple_of(cast(type[Step], AnyStep), self.steps, "the steps"):
             try:
@@ -225,18 +225,18 @@ def _follow(
     step: AnyStep,
     formulation: Formulation,
     premises: Mapping[str, Inequality],
-    earlier: Mapping[str, Line],
-) -> Line:
+    earlier: Mapping[str, ProofLine],
+) -> ProofLine:
     """Carry out one step."""
     rank = max((earlier[name].rank for name in earlier.keys() & premise_names(step)), default=0)
     if isinstance(step, SplitStep):
         cases = check_split(step, formulation, premises)
         result = step.result.oriented()
-        return Line(step, result, result, rank + 1, step, cases)
+        return ProofLine(step, result, result, rank + 1, step, cases)
     total = combine(weighted(step.multipliers, premises))
     if isinstance(step, MirStep):
         split = as_split(step, total, formulation)
         check_split(split, formulation, premises)
-        return Line(step, total, split.result, rank + 1, split)
+        return ProofLine(step, total, split.result, rank + 1, split)
     result = round_up(total, formulation) if step.rounded else total
-    return Line(step, total, result, rank if result == total else rank + 1)
+    return ProofLine(step, total, result, rank if result == total else rank + 1)

@@ -6,7 +6,7 @@ from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, granularity
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.proofs.derivation import Line, Proof
+from polyrep.proofs.derivation import Proof, ProofLine
 from polyrep.proofs.steps import Step, case_name
 from polyrep.proofs.tree import Leaf, Lemma, Split
 
@@ -32,7 +32,7 @@ def as_tree_proof(
     return [*lemmas, Lemma(unused(stem, formulation.constraints), claim, [last])]
 
 
-def _lemma(line: Line, names: Mapping[str, str], formulation: Formulation) -> Lemma:
+def _lemma(line: ProofLine, names: Mapping[str, str], formulation: Formulation) -> Lemma:
     """A rounding is a single leaf, and a split has a leaf for each case."""
     name = names[line.step.name]
     case = unused(case_name(name), formulation.constraints)

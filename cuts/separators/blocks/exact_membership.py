@@ -7,7 +7,7 @@ and the point violates most. The oracle proves it valid, or adds what violates i
 from collections.abc import Sequence
 
 from cuts.separators.blocks.block import contradiction, slack
-from cuts.separators.blocks.oracle import Oracle
+from cuts.separators.blocks.oracle import BlockOracle
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime
 from polyrep.model.formulation import Formulation, Row, Variable
@@ -16,7 +16,7 @@ from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.linalg.vectors import Vector
 
 
-def separating(point: Sequence[Rational], oracle: Oracle, deadline: Deadline) -> Vector | None:
+def separating(point: Sequence[Rational], oracle: BlockOracle, deadline: Deadline) -> Vector | None:
     """Give a valid inequality that the point violates, or None if it is in the hull."""
     names = [f"a{j}" for j in range(len(point) + 1)]
     variables = [Variable(names[0], None, None, integer=False)]

@@ -16,7 +16,7 @@ _MAX_STATES = 2_000_000
 """The states of all stages together. More would take longer than branch and bound."""
 
 
-class Frontier:
+class BlockFrontier:
     """The least cost of each total weight that some copies of the items so far can have.
 
     `weights` rise. With `at_most`, less weight is never worse, so a state stays only if it is

@@ -14,8 +14,8 @@ from cuts.separators.blocks.block import Block, Fixed, UndecidedError, scaled
 from cuts.separators.blocks.exact_membership import separating
 from cuts.separators.blocks.lifting import lifted
 from cuts.separators.blocks.membership import Membership
-from cuts.separators.blocks.oracle import Oracle
-from cuts.separators.blocks.pool import Pool
+from cuts.separators.blocks.oracle import BlockOracle
+from cuts.separators.blocks.pool import BlockPool
 from cuts.separators.blocks.sampling import feasible_roundings
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime
@@ -44,7 +44,7 @@ class BlockHull:
 
     def __init__(self, block: Block, membership: Membership, deadline: Deadline) -> None:
         self._block, self._membership, self._deadline = block, membership, deadline
-        self._pool = Pool(block)
+        self._pool = BlockPool(block)
         self._lower, self._upper = np.array([float_range(*each[:2]) for each in block.domains]).T
         self._works_on_faces = len(block.rows) == 1 or len(block.domains) > _FEW_VARIABLES
         self._times_free = np.zeros(len(block.domains))
@@ -74,7 +74,7 @@ class BlockHull:
         fixed = self._fixed(at_lower, np.array([x == each.upper for x, each in pairs]))
         face, free = self._block.face(fixed), self._block.free(fixed)
         on_face = (
-            separating([point[j] for j in free], Oracle(face, deadline), deadline)
+            separating([point[j] for j in free], BlockOracle(face, deadline), deadline)
             if face.rows
             else None
         )
@@ -96,7 +96,7 @@ class BlockHull:
         pooled = self._pool.on_face(fixed, _STARTS_PER_VARIABLE * (len(free) + 1))
         known = list(dict.fromkeys(pooled + roundings))
         membership = self._membership
-        cut = membership.separate(point, known, Oracle(face, self._deadline))
+        cut = membership.separate(point, known, BlockOracle(face, self._deadline))
         self._pool.add(membership.generators[len(known) :] + membership.basic, fixed)
         return cut
 
@@ -136,7 +136,7 @@ class BlockHull:
             return cut
         rounded = [round(Fraction(a * LARGEST_COEFFICIENT, largest)) for a in cut]
         with suppress(UndecidedError):
-            valid = Oracle(self._block, self._deadline).made_valid(tuple(coprime(rounded)))
+            valid = BlockOracle(self._block, self._deadline).made_valid(tuple(coprime(rounded)))
             if violation(valid, point) >= violation(cut, point) / 2:
                 return valid
         return cut

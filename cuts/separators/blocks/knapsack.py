@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuts.separators.blocks.block import Block, Constraint
-from cuts.separators.blocks.frontier import MACHINE_INTEGER, Frontier
+from cuts.separators.blocks.frontier import MACHINE_INTEGER, BlockFrontier
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, coprime
 from polyrep.polyhedra.linalg.vectors import Vector
@@ -108,8 +108,8 @@ class KnapsackOracle:
                 ray[filler.position] = Fraction(sign, self._weights[filler.position])
         return tuple(coprime([0, *ray]))
 
-    def _frontier(self, costs: Sequence[int], heaviest: int | None) -> Frontier:
-        frontier = Frontier(at_most=not self._is_equation)
+    def _frontier(self, costs: Sequence[int], heaviest: int | None) -> BlockFrontier:
+        frontier = BlockFrontier(at_most=not self._is_equation)
         # Negative weights go first. After them, a state that is too heavy stays so.
         for j in sorted(self._items, key=lambda j: (self._weights[j] > 0, -abs(self._weights[j]))):
             if weight := self._weights[j]:
@@ -155,7 +155,7 @@ def _clipped(weight: int, filler: _Filler) -> int:
 
 
 def _completed(
-    frontier: Frontier, capacity: int, offset: Rational, fillers: Sequence[_Filler]
+    frontier: BlockFrontier, capacity: int, offset: Rational, fillers: Sequence[_Filler]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """For each state, a fixed multiple of its cost with the fillers, and the weight they must add.
 

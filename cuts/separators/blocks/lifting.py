@@ -11,10 +11,10 @@ from fractions import Fraction
 from typing import cast
 
 from cuts.separators.blocks.block import Block, Domain, Fixed, UndecidedError, slack
-from cuts.separators.blocks.frontier import Frontier
+from cuts.separators.blocks.frontier import BlockFrontier
 from cuts.separators.blocks.knapsack import the_row
-from cuts.separators.blocks.oracle import Oracle
-from cuts.separators.blocks.pool import Pool
+from cuts.separators.blocks.oracle import BlockOracle
+from cuts.separators.blocks.pool import BlockPool
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime
 from polyrep.polyhedra.linalg.vectors import Vector
@@ -27,7 +27,7 @@ _MOST_GUESSES = 100
 
 
 def lifted(
-    inequality: Vector, block: Block, fixed: Fixed, pool: Pool, deadline: Deadline
+    inequality: Vector, block: Block, fixed: Fixed, pool: BlockPool, deadline: Deadline
 ) -> Vector:
     """Lift an inequality that is valid where some variables are fixed, each at a bound."""
     if not fixed:
@@ -43,7 +43,7 @@ def lifted(
         if block.domains[j].lower != block.domains[j].upper:
             whole = _lifted_by_oracle(whole, block, j, value, still_fixed, pool, deadline)
     # Floating point chose the coefficients, so one exact search settles the right side.
-    return Oracle(block, deadline).made_valid(whole)
+    return BlockOracle(block, deadline).made_valid(whole)
 
 
 def _has_few_values(domain: Domain) -> bool:
@@ -64,7 +64,7 @@ def _lifted_by_oracle(
     j: int,
     value: Rational,
     fixed: Fixed,
-    pool: Pool,
+    pool: BlockPool,
     deadline: Deadline,
 ) -> Vector:
     """Free variable j: take the best coefficient for the known points until no other objects."""
@@ -78,7 +78,7 @@ def _lifted_by_oracle(
             if direction > 0
             else Domain(domain.lower, moved, True)
         )
-    oracle = Oracle(replace(block, domains=domains).face(fixed), deadline)
+    oracle = BlockOracle(replace(block, domains=domains).face(fixed), deadline)
     whole_distance = [-direction * value, *(direction * (k == j) for k in range(len(domains)))]
     columns = [0, *(k + 1 for k in block.free(fixed))]
     on_face = [inequality[k] for k in columns]
@@ -116,7 +116,7 @@ def _lifted_in_knapsack(inequality: Vector, block: Block, fixed: Fixed) -> Vecto
     capacity += slack(terms, starts)
     constant += slack(costs, starts)
     heaviest = capacity - sum(min(0, w * count) for w, count in zip(weights, ranges, strict=True))
-    frontier = Frontier(at_most=not is_equation)
+    frontier = BlockFrontier(at_most=not is_equation)
     for j in (*block.free(fixed), *fixed):
         if j in fixed:
             least = (

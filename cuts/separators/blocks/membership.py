@@ -14,7 +14,7 @@ from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from cuts.separators.blocks.block import UndecidedError, as_floats, contradiction, negated, scaled
-from cuts.separators.blocks.oracle import Oracle
+from cuts.separators.blocks.oracle import BlockOracle
 from polyrep.base.rational import coprime
 from polyrep.polyhedra.linalg.vectors import Vector
 
@@ -35,7 +35,7 @@ class Membership:
         """Those of them that were in its last basis."""
 
     def separate(
-        self, point: NDArray[np.float64], known: Sequence[Vector], oracle: Oracle
+        self, point: NDArray[np.float64], known: Sequence[Vector], oracle: BlockOracle
     ) -> Vector | None:
         """Give a valid inequality that the point violates, or None if it is in the hull."""
         self.generators, self.basic = [], []

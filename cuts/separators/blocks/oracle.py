@@ -27,7 +27,7 @@ _MOST_BOXED = 10
 """To box unbounded integers takes all vertices of the relaxation, so the block must be small."""
 
 
-class Oracle:
+class BlockOracle:
     """Answers by a dynamic program for a single row, and otherwise by exact branch and bound."""
 
     def __init__(self, block: Block, deadline: Deadline) -> None:
@@ -78,7 +78,7 @@ class Oracle:
         return Formulation(variables, rows)
 
     @cached_property
-    def _finite(self) -> "tuple[list[Vector], Oracle] | None":
+    def _finite(self) -> "tuple[list[Vector], BlockOracle] | None":
         """If integers are unbounded: the rays, and an oracle for a box that holds the vertices."""
         domains = self._block.domains
         if len(domains) > _MOST_BOXED or all(x.is_bounded for x in domains if x.integer):
@@ -89,7 +89,7 @@ class Oracle:
         with suppress(LimitError), limits_in_force():
             recession = Recession(self._formulation, self._deadline)
             rays = [tuple(map(int, each)) for each in recession.directions]
-            return rays, Oracle(Block.of(recession.boxed), self._deadline)
+            return rays, BlockOracle(Block.of(recession.boxed), self._deadline)
         return None
 
     def _search(self, inequality: Vector) -> list[Vector]:

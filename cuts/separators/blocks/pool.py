@@ -16,7 +16,7 @@ _ROUNDING_ERROR = 1e-13
 """A row holds if it is missed by no more than this share of the size of its terms."""
 
 
-class Pool:
+class BlockPool:
     """The most recently used generators. They only guide the search, so floats may select them."""
 
     def __init__(self, block: Block) -> None:

@@ -14,7 +14,7 @@ from polyrep.formats.tables.labels import Label, label_of
 from polyrep.formats.tables.layout import LISTS, WEIBULL, TableLayout
 from polyrep.formats.tables.numbers import PLAIN, NumberReader, number_and_unit
 from polyrep.formats.tables.sheets import Cell, Sheet, address, as_name, split_names
-from polyrep.formats.tables.summaries import Row, SummaryFinder, Verdict
+from polyrep.formats.tables.summaries import RowKind, SheetRow, SummaryFinder
 
 _QUOTED = 40
 """The most characters of a row's text that a warning repeats."""
@@ -85,7 +85,7 @@ class Body:
                     above, self._name, f"{cause}; move it, or put an empty row below it"
                 )
 
-    def _row(self, number: int) -> Row:
+    def _row(self, number: int) -> SheetRow:
         sheet = self._sheet
         name = as_name(sheet.cell(number, self._name))
         # A label that is merged across columns of numbers leaves those empty.
@@ -103,7 +103,7 @@ class Body:
             other = max((label_of(x) for x in texts if x not in self._known), default=Label.NONE)
             beside_name = Label.MENTION if other >= Label.AVERAGE else Label.NONE
             label = max(label, beside_name if name else other)
-        return Row(
+        return SheetRow(
             number,
             name or next(iter(texts), ""),
             label,
@@ -142,7 +142,7 @@ class Body:
             return cell
         return None
 
-    def _sort(self, rows: list[Row]) -> None:
+    def _sort(self, rows: list[SheetRow]) -> None:
         """Pass over totals and notes. All else is an entry, to be refused if it lacks a value."""
         verdicts = SummaryFinder(rows, is_as_written(self._sheet, self._header)).verdicts()
         totals, notes = [], []
@@ -150,9 +150,9 @@ class Body:
             said = (
                 f"{row.number} ({shortened(row.text, _QUOTED)!r})" if row.text else f"{row.number}"
             )
-            if verdict is Verdict.SUMMARY:
+            if verdict is RowKind.SUMMARY:
                 totals.append(said)
-            elif verdict is Verdict.UNCLEAR:
+            elif verdict is RowKind.UNCLEAR:
                 raise self._unclear(row)
             elif self._is_note(row):
                 notes.append(said)
@@ -162,7 +162,7 @@ class Body:
         self.ignored += named("the totals or averages in row", totals)
         self.ignored += named("the notes in row", notes)
 
-    def _unclear(self, row: Row) -> InputError:
+    def _unclear(self, row: SheetRow) -> InputError:
         if row.aggregates:
             cause = "has a formula over other rows; label it Total, or type the number"
         else:
@@ -171,7 +171,7 @@ class Body:
             )
         return self._sheet.error(row.number, self._name, f"{row.text!r} {cause}")
 
-    def _is_note(self, row: Row) -> bool:
+    def _is_note(self, row: SheetRow) -> bool:
         """Whether a row is surely no entry, not even an unfinished one."""
         if row.known:
             return False
@@ -186,12 +186,12 @@ class Body:
         is_banner = (row.number, self._name + 1) in self._sheet.merged
         return is_banner or row.label >= Label.PHRASE or bool(_NOTE.fullmatch(row.text))
 
-    def _has_further_name(self, row: Row) -> bool:
+    def _has_further_name(self, row: SheetRow) -> bool:
         """Whether a row refers to an entry in another required column, as a connection does."""
         places = (k for k, key in self._columns.items() if key in self._layout.required)
         return any(as_name(self._cell(row.number, k)) in self._known for k in places)
 
-    def _require_name_and_numbers(self, row: Row) -> None:
+    def _require_name_and_numbers(self, row: SheetRow) -> None:
         """Refuse what may be a total without a label, or a heading, and say how to mark those."""
         if row.values and not row.named:
             place, advice = self._name, "if the row is a total, label it Total"
@@ -204,7 +204,7 @@ class Body:
             row.number, place, f"{self._columns[place]} needs a value; {advice}"
         )
 
-    def _has_only_name(self, row: Row) -> bool:
+    def _has_only_name(self, row: SheetRow) -> bool:
         return all(self._cell(row.number, k) == "" for k in self._columns if k != self._name)
 
     def _pass_over_stray_cells(self, rows: list[int]) -> None:

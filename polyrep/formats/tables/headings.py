@@ -10,7 +10,7 @@ from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.layout import WEIBULL, Kind, TableLayout
 from polyrep.formats.tables.numbers import PLAIN
 from polyrep.formats.tables.sheets import Cell, Sheet, as_name
-from polyrep.formats.tables.units import Unit, read_unit
+from polyrep.formats.tables.units import MeasureUnit, read_unit
 
 _TITLE_ROWS = 50
 """The header is sought among this many filled rows, since titles and notes may come first."""
@@ -26,7 +26,7 @@ class Column(NamedTuple):
     place: int
     key: str
     number: int | None
-    unit: Unit
+    unit: MeasureUnit
 
 
 class Header(NamedTuple):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from polyrep.base.errors import InputError
 from polyrep.formats.tables.layout import Kind
-from polyrep.formats.tables.units import HOURS_PER_YEAR, PERCENT, Unit
+from polyrep.formats.tables.units import HOURS_PER_YEAR, PERCENT, MeasureUnit
 
 _NEEDS = {
     "periods": "a time",
@@ -15,7 +15,7 @@ _NEEDS = {
 }
 
 
-def combined(heading: Unit, cell: Unit) -> Unit:
+def combined(heading: MeasureUnit, cell: MeasureUnit) -> MeasureUnit:
     """The unit of a number that shows `cell` beside it, in a column whose unit is `heading`."""
     if not (heading.text and cell.text):
         return heading if heading.text else cell
@@ -35,7 +35,7 @@ def combined(heading: Unit, cell: Unit) -> Unit:
     )
 
 
-def without_percent(unit: Unit) -> Unit:
+def without_percent(unit: MeasureUnit) -> MeasureUnit:
     """The unit of a workbook's cell that shows 5%, since that cell stores 0.05 already."""
     return unit._replace(scale=unit.scale / PERCENT) if "%" in unit.text else unit
 
@@ -49,19 +49,19 @@ class Measures:
 
     def __init__(self) -> None:
         self.remarks: list[str] = []
-        self._factors: dict[tuple[str, Kind, Unit], Fraction] = {}
+        self._factors: dict[tuple[str, Kind, MeasureUnit], Fraction] = {}
         self._currency: tuple[frozenset[str], str] | None = None
         self._period: tuple[Fraction | str, str] | None = None
         self._money_words: tuple[tuple[str, ...], str] | None = None
         self._rate_not_yearly = ""
 
-    def factor(self, column: str, kind: Kind, unit: Unit) -> Fraction:
+    def factor(self, column: str, kind: Kind, unit: MeasureUnit) -> Fraction:
         """What to multiply a number of this column by. Refuses a unit that cannot be used."""
         if (column, kind, unit) not in self._factors:
             self._factors[column, kind, unit] = self._factor(column, kind, unit)
         return self._factors[column, kind, unit]
 
-    def _factor(self, column: str, kind: Kind, unit: Unit) -> Fraction:
+    def _factor(self, column: str, kind: Kind, unit: MeasureUnit) -> Fraction:
         said = f"{column} is in {unit.text!r}"
         if not unit.fits(kind):
             raise InputError(f"{said}, but must be {_NEEDS.get(kind, 'an amount of money')}")
@@ -85,7 +85,7 @@ class Measures:
             )
         return unit.scale
 
-    def _in_years(self, column: str, kind: Kind, unit: Unit) -> Fraction:
+    def _in_years(self, column: str, kind: Kind, unit: MeasureUnit) -> Fraction:
         """The factor for a time in years, or for a rate or an amount a year."""
         said, wanted = f"{column} is in {unit.text!r}", "years" if kind == "years" else "per year"
         length = unit.time or unit.per or Fraction(1)
@@ -126,7 +126,7 @@ class Measures:
             raise InputError(f"{said}, but {source}; use one unit of time for both")
 
 
-def _length(unit: Unit) -> Fraction | str | None:
+def _length(unit: MeasureUnit) -> Fraction | str | None:
     """What stands for one period in a unit of time or in a rate, or None if it names none."""
     time = unit.time or unit.per or " ".join(unit.unknown)
     if isinstance(time, Fraction):

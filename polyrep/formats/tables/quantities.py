@@ -14,7 +14,7 @@ from polyrep.formats.tables.layout import Kind, TableLayout
 from polyrep.formats.tables.measures import Measures, combined, without_percent
 from polyrep.formats.tables.numbers import number_and_unit
 from polyrep.formats.tables.sheets import Sheet
-from polyrep.formats.tables.units import Unit, read_unit
+from polyrep.formats.tables.units import MeasureUnit, read_unit
 
 _UNIT_COLUMN = re.compile(r"(.*_)?(units?|uom|einheit|unité|eenheid|enhet|)")
 """The heading, perhaps none, of a column that gives the unit of the one to its left."""
@@ -73,7 +73,7 @@ class Quantities:
 
     def _unit(
         self, column: Column, kind: Kind, typed: str, shown: str, beside: Mapping[int, str]
-    ) -> Unit:
+    ) -> MeasureUnit:
         """Join a column's unit with those typed with a number, in its format, and beside it."""
         unit = combined(column.unit, read_unit(typed))
         if "%" in shown:
@@ -121,7 +121,7 @@ def _places_of_units(header: Header, columns: Sequence[Column]) -> dict[int, lis
     }
 
 
-def _is_binding(heading: str, kind: Kind, unit: Unit) -> bool:
+def _is_binding(heading: str, kind: Kind, unit: MeasureUnit) -> bool:
     """Whether the cell under this heading gives a number's unit even if that unit is unknown."""
     if heading == _TIME_UNIT:
         return kind == "years"
@@ -130,7 +130,7 @@ def _is_binding(heading: str, kind: Kind, unit: Unit) -> bool:
     return bool(heading and unit.unknown) and kind in _CONVERTED
 
 
-def _is_unit(unit: Unit, kind: Kind) -> bool:
+def _is_unit(unit: MeasureUnit, kind: Kind) -> bool:
     """Whether text that stands by a number is a unit for its column, rather than a remark."""
     # Lives and the rates of LRU Design are not converted, so a bare multiplier would be lost.
     loses_scale = kind in ("periods", "rate") and unit.scale != 1 and not (unit.time or unit.per)

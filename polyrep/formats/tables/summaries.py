@@ -27,7 +27,7 @@ _CLOSE = 1e-9
 """The relative error that is allowed for a spreadsheet's sums in floating point."""
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """What one row below the header shows.
 
     Attributes:
@@ -58,7 +58,7 @@ class Row(NamedTuple):
         )
 
 
-class Verdict(Enum):
+class RowKind(Enum):
     """What a row is."""
 
     ENTRY = auto()
@@ -73,42 +73,42 @@ class SummaryFinder:
     unless someone added them, so there a complete row is a summary only if all of it adds up.
     """
 
-    def __init__(self, rows: Sequence[Row], as_written: bool) -> None:
+    def __init__(self, rows: Sequence[SheetRow], as_written: bool) -> None:
         self._rows, self._as_written = rows, as_written
         self._last_plain = max((row.number for row in rows if row.is_plain), default=0)
         self._has_subtotals = sum(1 for row in rows if row.label) > 1
-        self._above: list[Row] = []  # The entries so far.
+        self._above: list[SheetRow] = []  # The entries so far.
 
-    def verdicts(self) -> list[Verdict]:
+    def verdicts(self) -> list[RowKind]:
         """A verdict for each row."""
-        verdicts: list[Verdict] = []
+        verdicts: list[RowKind] = []
         for position, row in enumerate(self._rows):
-            verdicts.append(self._judge(position, after_summary=Verdict.SUMMARY in verdicts[-1:]))
-            if verdicts[-1] is Verdict.ENTRY and row.complete:
+            verdicts.append(self._judge(position, after_summary=RowKind.SUMMARY in verdicts[-1:]))
+            if verdicts[-1] is RowKind.ENTRY and row.complete:
                 self._above.append(row)
         return verdicts
 
-    def _judge(self, position: int, after_summary: bool) -> Verdict:
+    def _judge(self, position: int, after_summary: bool) -> RowKind:
         row = self._rows[position]
         if row.known or not (row.aggregates or (row.label and row.values)):
-            return Verdict.ENTRY
+            return RowKind.ENTRY
         if row.aggregates:
             has_typed_number = bool(row.values.keys() - row.aggregates)
             may_be_entry = row.complete and has_typed_number and not row.label
-            return Verdict.UNCLEAR if may_be_entry else Verdict.SUMMARY
+            return RowKind.UNCLEAR if may_be_entry else RowKind.SUMMARY
         is_below_table = row.number >= self._last_plain
         is_in_footer = after_summary and is_below_table and not self._as_written
         if row.label >= Label.STATISTIC and (is_in_footer or not row.complete):
-            return Verdict.SUMMARY
+            return RowKind.SUMMARY
         if self._is_statistic(row):
-            return Verdict.SUMMARY
+            return RowKind.SUMMARY
         below = (self._rows[k] for k in range(position + 1, len(self._rows)))
         for side in reversed(self._above), (each for each in below if each.is_plain):
             if verdict := self._by_sum(row, side):
                 return verdict
-        return Verdict.UNCLEAR if self._may_be_stale(row, is_below_table) else Verdict.ENTRY
+        return RowKind.UNCLEAR if self._may_be_stale(row, is_below_table) else RowKind.ENTRY
 
-    def _by_sum(self, row: Row, side: Iterator[Row]) -> Verdict | None:
+    def _by_sum(self, row: SheetRow, side: Iterator[SheetRow]) -> RowKind | None:
         """Judge a labelled row by the nearest rows on one side. None if it is not their sum."""
         run = _summed_rows(row, side)
         agrees = all(_is_close(sum(_column(run, k)), x, len(run)) for k, x in row.values.items())
@@ -117,16 +117,16 @@ class SummaryFinder:
         if self._as_written and not (agrees and (len(run) > 1 or row.label is Label.SUBTOTAL)):
             return None
         if row.label > Label.PHRASE:
-            return Verdict.SUMMARY if agrees or row.label >= Label.TOTAL else None
+            return RowKind.SUMMARY if agrees or row.label >= Label.TOTAL else None
         beyond = next(side, None)
         if beyond and abs(beyond.number - run[-1].number) == 1:
             return None  # A sum that stops in the middle of a section is one by chance.
         if agrees and len(run) > 1:
-            return Verdict.SUMMARY
+            return RowKind.SUMMARY
         is_subtotal = row.label is Label.PHRASE or (agrees and self._has_subtotals)
-        return Verdict.SUMMARY if is_subtotal else Verdict.UNCLEAR
+        return RowKind.SUMMARY if is_subtotal else RowKind.UNCLEAR
 
-    def _is_statistic(self, row: Row) -> bool:
+    def _is_statistic(self, row: SheetRow) -> bool:
         """Whether a row has the means, maxima or the like that its label announces."""
         if row.label is not Label.STATISTIC and not names_average(row.text):
             return False
@@ -134,7 +134,7 @@ class SummaryFinder:
         sections = (self._above, _last_section(self._above))
         return any(_has(row, kind, rows) for kind in kinds for rows in sections)
 
-    def _may_be_stale(self, row: Row, is_below_table: bool) -> bool:
+    def _may_be_stale(self, row: SheetRow, is_below_table: bool) -> bool:
         """Whether a labelled row whose numbers do not add up may be a summary that is outdated."""
         if row.label <= Label.PHRASE and self._as_written:
             return False
@@ -156,7 +156,7 @@ class SummaryFinder:
         return is_below_table or any(larger) or row.label is Label.SUBTOTAL
 
 
-def _summed_rows(row: Row, side: Iterator[Row]) -> list[Row]:
+def _summed_rows(row: SheetRow, side: Iterator[SheetRow]) -> list[SheetRow]:
     """Take rows until they add up to this row's largest number. Empty if they never do."""
     column = max(row.values, key=row.values.__getitem__)
     wanted, total, run = row.values[column], Decimal(0), []
@@ -170,19 +170,19 @@ def _summed_rows(row: Row, side: Iterator[Row]) -> list[Row]:
     return []
 
 
-def _has(row: Row, statistic: _Statistic, others: list[Row]) -> bool:
+def _has(row: SheetRow, statistic: _Statistic, others: list[SheetRow]) -> bool:
     """Whether each number of a row is this statistic of its column in several other rows."""
     columns = [(x, _column(others, k)) for k, x in row.values.items()]
     return all(len(column) > 1 and _is_close(statistic(column), x) for x, column in columns)
 
 
-def _last_section(rows: list[Row]) -> list[Row]:
+def _last_section(rows: list[SheetRow]) -> list[SheetRow]:
     """The last rows that have nothing between them."""
     gaps = (k for k in range(len(rows) - 1, 0, -1) if rows[k].number - rows[k - 1].number > 1)
     return rows[next(gaps, 0) :]
 
 
-def _column(rows: list[Row], column: int) -> list[Decimal]:
+def _column(rows: list[SheetRow], column: int) -> list[Decimal]:
     return [row.values[column] for row in rows if column in row.values]
 
 

@@ -93,7 +93,7 @@ _SPELLINGS = (
 """Other ways to write a unit, each with the plain way."""
 
 
-class Unit(NamedTuple):
+class MeasureUnit(NamedTuple):
     """What a unit says of a number.
 
     Attributes:
@@ -136,10 +136,10 @@ def plain_text(text: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def read_unit(text: str, kind: Kind | None = None) -> Unit:
+def read_unit(text: str, kind: Kind | None = None) -> MeasureUnit:
     """Read a unit. After a slash, `kind` tells "Life / h" from "Failure rate / h"."""
     if len(text) > _LONGEST:
-        return Unit(text, unknown=(text,))
+        return MeasureUnit(text, unknown=(text,))
     plain = plain_text(re.sub("(?<=10)(?=[⁻³⁶⁹])", "^", text)).replace("−", "-").strip(" _")
     if kind in ("periods", "years") or _CURRENCIES.keys() & set(_words(plain)):
         plain = plain.removeprefix("/")
@@ -151,16 +151,18 @@ def read_unit(text: str, kind: Kind | None = None) -> Unit:
     if bottom.currencies or (bottom.scale != 1 and not bottom.time):
         # The cost "per 100" is that of a box, which is a different thing from a multiplier.
         return top._replace(text=text, per=below.strip(), unknown=unknown)
-    return Unit(text, top.scale / bottom.scale, top.currencies, top.time, bottom.time, unknown)
+    return MeasureUnit(
+        text, top.scale / bottom.scale, top.currencies, top.time, bottom.time, unknown
+    )
 
 
 def _words(text: str) -> list[str]:
     return re.findall(r"1e-?[0-9]{1,2}\b|000s|[0-9]+|[^\W\d_]+|[%€$£¥₹]", text)
 
 
-def _product(text: str) -> Unit:
+def _product(text: str) -> MeasureUnit:
     """Read the words on one side of a slash."""
-    unit = Unit()
+    unit = MeasureUnit()
     for word in _words(text):
         if word in _CURRENCIES and not unit.currencies:
             unit = unit._replace(currencies=_CURRENCIES[word])

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polyrep.base.limits import check_time
-from polyrep.polyhedra.groups.chain import Chain, Level, sampled_chain
+from polyrep.polyhedra.groups.chain import Level, StabilizerChain, sampled_chain
 from polyrep.polyhedra.groups.permutations import (
     Indices,
     Permutations,
@@ -56,7 +56,7 @@ class _Candidates(NamedTuple):
         return _Candidates(*(each[positions] for each in self))
 
 
-def canonical_images(group: Chain, vectors: Matrix) -> Canonical:
+def canonical_images(group: StabilizerChain, vectors: Matrix) -> Canonical:
     """The canonical image of each row."""
     size = _BATCH_ENTRIES // group.degree**2 + 1
     starts = range(0, max(len(vectors), 1), size)
@@ -64,7 +64,7 @@ def canonical_images(group: Chain, vectors: Matrix) -> Canonical:
     return Canonical(*map(np.concatenate, zip(*batches, strict=True)))
 
 
-def stabiliser(group: Chain, vector: Matrix) -> Chain:
+def stabiliser(group: StabilizerChain, vector: Matrix) -> StabilizerChain:
     """The subgroup of the elements that keep a vector as it is."""
     own = canonical_images(group, vector[None])
     random = np.random.default_rng(0)
@@ -90,7 +90,7 @@ def _hashed(values: Matrix) -> Matrix:
 class _Batch:
     """The search for the canonical images of several vectors at once."""
 
-    def __init__(self, group: Chain, vectors: Matrix) -> None:
+    def __init__(self, group: StabilizerChain, vectors: Matrix) -> None:
         self._group, self._vectors, self._hashes = group, vectors, _hashed(vectors)
         self._weights = [self._level_weights(level) for level in group.levels]
 

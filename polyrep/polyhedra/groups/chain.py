@@ -42,7 +42,7 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Chain:
+class StabilizerChain:
     """A permutation group: elements that generate it, and the levels of its stabiliser chain."""
 
     generators: Permutations
@@ -65,23 +65,23 @@ class Chain:
         return elements
 
 
-def generated_chain(generators: Permutations, order: int) -> Chain:
+def generated_chain(generators: Permutations, order: int) -> StabilizerChain:
     """The chain of the group that these permutations generate, which must have this order."""
 
     def draw(count: int) -> Permutations:
         return generators[np.arange(count + len(generators)) % len(generators)]
 
-    return Chain(generators, sampled_chain(draw, generators.shape[1], order).levels)
+    return StabilizerChain(generators, sampled_chain(draw, generators.shape[1], order).levels)
 
 
-def sampled_chain(draw: Callable[[int], Permutations], degree: int, order: int) -> Chain:
+def sampled_chain(draw: Callable[[int], Permutations], degree: int, order: int) -> StabilizerChain:
     """The chain of a group of known order. `draw` gives so many elements, likely to generate it."""
     if order == 1:
-        return Chain(np.zeros((0, degree), np.intp), ())
+        return StabilizerChain(np.zeros((0, degree), np.intp), ())
     random = np.random.default_rng(0)
     for attempt in range(_ATTEMPTS):
         elements = draw(_FIRST_ELEMENTS << attempt)
-        chain = Chain(elements, _levels(elements, random))
+        chain = StabilizerChain(elements, _levels(elements, random))
         if chain.order == order:
             return chain
     raise ComputationError(f"a symmetry group does not have the expected order {order:,}")

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from polyrep.base.errors import ComputationError
 from polyrep.polyhedra.groups.canonical import Canonical, canonical_images, stabiliser
-from polyrep.polyhedra.groups.chain import Chain
+from polyrep.polyhedra.groups.chain import StabilizerChain
 from polyrep.polyhedra.groups.permutations import (
     Indices,
     Permutations,
@@ -79,7 +79,7 @@ class Face:
     grading: Matrix
     lines: int
     probes: Matrix
-    group: Chain
+    group: StabilizerChain
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -156,6 +156,6 @@ def _compact(values: Matrix) -> Matrix:
     return values.astype(np.int8) if values.dtype != object and magnitude(values) < 2**7 else values
 
 
-def _restored(arrays: list[Matrix], lines: int, group: Chain) -> Face:
+def _restored(arrays: list[Matrix], lines: int, group: StabilizerChain) -> Face:
     rows, grading, probes = (x if x.dtype == object else x.astype(np.int64) for x in arrays)
     return Face(rows, grading, lines, probes, group)

@@ -27,9 +27,9 @@ from polyrep.polyhedra.orbits.face import Face, Flags, Key, Orbit, keys, unpacke
 from polyrep.polyhedra.orbits.pieces import Outcome
 from polyrep.polyhedra.orbits.pivoting import batched_heights, facet_normal
 from polyrep.polyhedra.orbits.result import FacetOrbit, HullOrbits
-from polyrep.polyhedra.orbits.running import Workers, run_search
-from polyrep.polyhedra.orbits.search import Journal, Search
-from polyrep.polyhedra.orbits.table import Table
+from polyrep.polyhedra.orbits.running import PieceWorkers, run_search
+from polyrep.polyhedra.orbits.search import Journal, OrbitSearch
+from polyrep.polyhedra.orbits.table import OrbitTable
 from polyrep.polyhedra.orbits.whole_hull import WholeHull
 
 _IMAGES_COMPARED = 20_000
@@ -45,7 +45,7 @@ def hull_orbits(
     recognize: Recognizer = lambda _: None,
     maps: Sequence[AffineMap] = (),
     grid: Grid | None = None,
-    workers: Workers,
+    workers: PieceWorkers,
     journal: Journal | None = None,
     deadline: Deadline | None = None,
     progress: Progress = silent,
@@ -66,7 +66,7 @@ def hull_orbits(
     named = _NamedFacets(hull.face, formulation, known)
     # From here on there is an answer, so only `run_search` looks at the deadline.
     with Deadline().enforced() as no_deadline:
-        search = Search(hull.face, journal, hull.fingerprint() if journal else "")
+        search = OrbitSearch(hull.face, journal, hull.fingerprint() if journal else "")
         search.enter(0, Outcome(named.orbits))
         progress(search.status())
         status = run_search(search, workers, deadline, progress)
@@ -138,7 +138,9 @@ _Details = tuple[int, int, int | None, bool]
 """The fields of a `FacetOrbit` after its representative."""
 
 
-def _representatives(hull: WholeHull, table: Table, named: _NamedFacets) -> dict[Vector, _Details]:
+def _representatives(
+    hull: WholeHull, table: OrbitTable, named: _NamedFacets
+) -> dict[Vector, _Details]:
     """One facet from each orbit in canonical form, each proved anew from its generators."""
     face, columns = hull.face, spanning_columns(hull.face.rows)
     images = min(_MOST_IMAGES_PER_ORBIT, _IMAGES_COMPARED // (len(table.orbits) + 1))

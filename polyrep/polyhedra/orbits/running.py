@@ -8,7 +8,7 @@ from typing import NamedTuple
 from polyrep.base.child_pool import ChildPool
 from polyrep.base.limits import Deadline, Progress, limits_lifted
 from polyrep.polyhedra.orbits.pieces import Outcome, Piece
-from polyrep.polyhedra.orbits.search import Search, Task
+from polyrep.polyhedra.orbits.search import OrbitSearch, Task
 
 MAX_ORBITS = 250_000
 """The search stops with a partial answer once it has found more, as the plain hull would."""
@@ -21,14 +21,16 @@ _FINISHING_SECONDS = 1e-3
 """About the time to check and label an orbit. The search leaves that much of its time limit."""
 
 
-class Workers(NamedTuple):
+class PieceWorkers(NamedTuple):
     """Who does the work: `jobs` pieces at once, on the `executor` or else on this machine."""
 
     jobs: int = 1
     executor: Executor | None = None
 
 
-def run_search(search: Search, workers: Workers, deadline: Deadline, progress: Progress) -> str:
+def run_search(
+    search: OrbitSearch, workers: PieceWorkers, deadline: Deadline, progress: Progress
+) -> str:
     """Work until the search ends, and say why: "complete", "time-limit" or "size-limit"."""
     start = deadline.elapsed
 
@@ -60,8 +62,8 @@ def run_search(search: Search, workers: Workers, deadline: Deadline, progress: P
 
 
 def _spread(
-    search: Search,
-    workers: Workers,
+    search: OrbitSearch,
+    workers: PieceWorkers,
     ending: Callable[[], str | None],
     time_limit: Callable[[], float | None],
     progress: Progress,

@@ -16,7 +16,7 @@ from polyrep.base.messages import count_text, counted
 from polyrep.polyhedra.groups.permutations import Indices, find_rows, inverses
 from polyrep.polyhedra.orbits.face import Face, Key, Orbit, keys, packed, unpacked
 from polyrep.polyhedra.orbits.pieces import Crossing, Outcome, Piece
-from polyrep.polyhedra.orbits.table import Table
+from polyrep.polyhedra.orbits.table import OrbitTable
 
 Entry = dict[str, Any]
 """One step of a search, as plain data."""
@@ -49,11 +49,11 @@ class _Place(NamedTuple):
     to_canonical: Indices
 
 
-class Search:
+class OrbitSearch:
     """Hands out tasks and takes their outcomes, until `hull.complete`."""
 
     def __init__(self, face: Face, journal: Journal | None = None, subject: str = "") -> None:
-        self.hull = Table(face, is_hull=True)
+        self.hull = OrbitTable(face, is_hull=True)
         self.tables = [self.hull]
         self._places = [_Place(np.arange(len(face)), np.arange(face.group.degree))]
         self._table_of_orbit: dict[Key, int] = {}
@@ -126,7 +126,7 @@ class Search:
             (key,) = keys(images)
             place = _Place(np.flatnonzero(members), to_canonical)
             if key not in self._table_of_orbit:
-                self.tables.append(Table(hull.subface(members), is_hull=False))
+                self.tables.append(OrbitTable(hull.subface(members), is_hull=False))
                 self._table_of_orbit[key] = len(self._places)
                 self._places.append(place)
                 if self._journal:

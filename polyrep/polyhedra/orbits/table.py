@@ -37,7 +37,7 @@ _FACETS_PER_PIECE = 64
 """The most facets that are handed out at once. They are all of one size."""
 
 
-class Table:
+class OrbitTable:
     """What is known of the facets of a face. Orbits are numbered in the order of their finding.
 
     If the face `is_hull`, its orbits are the answer, and it pays to find them early.

@@ -23,7 +23,7 @@ from polyrep.polyhedra.linalg.vectors import (
 )
 from polyrep.polyhedra.separation.classes import projected
 from polyrep.polyhedra.separation.lifting_result import LiftingStep
-from polyrep.polyhedra.separation.optimizer import Face
+from polyrep.polyhedra.separation.optimizer import TightRows
 from polyrep.polyhedra.separation.relaxation import lp_optimum
 from polyrep.polyhedra.separation.sequential import NoWeightError, least_weight
 from polyrep.polyhedra.separation.tilting import Tilter
@@ -105,7 +105,7 @@ class Lifter:
         return list(states.values())
 
     def check(self, inequality: Inequality) -> Verdict:
-        tight = self._pool.points_on(Face((to_vector(inequality, self._index),)))
+        tight = self._pool.points_on(TightRows((to_vector(inequality, self._index),)))
         verdict = self._checker.check(inequality, tight=tight)
         if verdict.valid is False or verdict.claims.dimension != self._checker.polytope.dimension:
             raise NumericalError(f"the oracle gave contradictory answers on {inequality}")
@@ -165,10 +165,10 @@ class Lifter:
             return [up]
         return [down] if value == variable.upper else [up, down]
 
-    def _face(self, fixed: Point) -> Face:
+    def _face(self, fixed: Point) -> TightRows:
         ways = [self._distances(name, value) for name, value in fixed.items()]
         rows = tuple(self._vector(each[0]) for each in ways)
-        return Face(rows, valid=all(len(each) == 1 for each in ways))
+        return TightRows(rows, valid=all(len(each) == 1 for each in ways))
 
     def _vector(self, inequality: Inequality) -> Vector:
         return to_vector(inequality, self._index)

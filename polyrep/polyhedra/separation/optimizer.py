@@ -14,7 +14,7 @@ from polyrep.polyhedra.faces.verdict import on_face
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality
 
 
-class Face(NamedTuple):
+class TightRows(NamedTuple):
     """The feasible points at which some rows are tight.
 
     Unless the rows are all `valid`, that is only a slice, on which the exact oracle must answer.
@@ -29,7 +29,7 @@ class Face(NamedTuple):
         return [row for row in rows if any(row)]
 
 
-WHOLE = Face()
+WHOLE = TightRows()
 
 
 class Optimizer:
@@ -40,7 +40,7 @@ class Optimizer:
         self._is_boxed = all(None not in (x.lower, x.upper) for x in formulation.variables)
         self._is_mixed = not all(x.integer for x in formulation.variables)
 
-    def ray(self, objective: Point, face: Face = WHOLE) -> Point | None:
+    def ray(self, objective: Point, face: TightRows = WHOLE) -> Point | None:
         """A direction in which the objective falls for ever, on a face that is not empty.
 
         With rational data, such an integer hull has the rays of its relaxation.
@@ -50,7 +50,7 @@ class Optimizer:
         found = ExactRelaxation(self._on(face), self._deadline).minimize(objective)
         return found.ray if found else None
 
-    def below(self, objective: Point, value: Rational, face: Face = WHOLE) -> Point | None:
+    def below(self, objective: Point, value: Rational, face: TightRows = WHOLE) -> Point | None:
         """A point with objective·point < value, and the best continuous values for its integers."""
         self._deadline.check()
         if face.valid:
@@ -72,12 +72,12 @@ class Optimizer:
                 gain, best = 2 * gain, better
         return best
 
-    def summed(self, face: Face) -> Inequality | None:
+    def summed(self, face: TightRows) -> Inequality | None:
         """The one inequality by which an oracle knows a face."""
         rows = face.conditions()
         return to_inequality(rows[0], self._model.index).oriented() if rows else None
 
-    def _on(self, face: Face) -> Formulation:
+    def _on(self, face: TightRows) -> Formulation:
         model = self._model
         for row in face.conditions():
             model = on_face(model, to_inequality(row, model.index))

@@ -12,7 +12,7 @@ from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.polyhedra.linalg.matrices import Matrix, independent_rows, matrix, narrowed, product
 from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized, homogeneous
 from polyrep.polyhedra.separation.exchanges import Exchanges
-from polyrep.polyhedra.separation.optimizer import Face, Optimizer
+from polyrep.polyhedra.separation.optimizer import Optimizer, TightRows
 from polyrep.polyhedra.separation.polar import as_floats, slacks
 from polyrep.solvers.array_lp import Floats
 
@@ -48,17 +48,17 @@ class Pool:
         rows = (dehomogenized(row) for row in generators.tolist() if row[0])
         return [{x: a for x, a in zip(self._index, row, strict=True) if a} for row in rows]
 
-    def on(self, face: Face) -> Matrix:
+    def on(self, face: TightRows) -> Matrix:
         """The known generators that lie on a face."""
         return self.generators[~product(self.generators, self._conditions(face).T).any(axis=1)]
 
-    def points_on(self, face: Face) -> list[Point]:
+    def points_on(self, face: TightRows) -> list[Point]:
         """Independent known points that span all those known on a face."""
         tight = self.on(face)
         points = tight[tight[:, 0] > 0]
         return self.points(points[independent_rows(points)])
 
-    def violators(self, inequality: Vector, face: Face) -> Matrix:
+    def violators(self, inequality: Vector, face: TightRows) -> Matrix:
         """Generators on a face that violate an inequality; none if it is valid there.
 
         The oracle is asked only if the known points and their neighbours all satisfy it.
@@ -71,11 +71,11 @@ class Pool:
             return found
         return self.from_oracle(inequality, face)
 
-    def nearby(self, inequality: Floats, face: Face) -> Matrix:
+    def nearby(self, inequality: Floats, face: TightRows) -> Matrix:
         """New points near the known ones that seem to violate an inequality in floating point."""
         return self.add(self._exchanges.violators(inequality, self._conditions(face)))
 
-    def from_oracle(self, inequality: Vector, face: Face) -> Matrix:
+    def from_oracle(self, inequality: Vector, face: TightRows) -> Matrix:
         """A ray or a point that violates an inequality which the known ones satisfy, if any."""
         constant, *normal = inequality
         terms = {x: a for x, a in zip(self._index, normal, strict=True) if a}
@@ -90,7 +90,7 @@ class Pool:
             raise NumericalError("the oracle's point does not violate the inequality")
         return self.add(found)
 
-    def _by_rounding(self, terms: dict[str, int], face: Face) -> Matrix:
+    def _by_rounding(self, terms: dict[str, int], face: TightRows) -> Matrix:
         """A point that beats all known ones in a rounded objective, if the true one is large."""
         known = self.on(face)
         points = known[known[:, 0] > 0]
@@ -103,5 +103,5 @@ class Pool:
         point = self.optimizer.below(rounded, least, face)
         return self.vectors([] if point is None else [point])
 
-    def _conditions(self, face: Face) -> Matrix:
+    def _conditions(self, face: TightRows) -> Matrix:
         return matrix(face.conditions(), len(self._index) + 1)

@@ -22,7 +22,7 @@ from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_f
 from polyrep.polyhedra.hulls.readable import readable_equations
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality
 from polyrep.polyhedra.separation.classes import alike
-from polyrep.polyhedra.separation.optimizer import Face
+from polyrep.polyhedra.separation.optimizer import TightRows
 from polyrep.polyhedra.separation.relaxation import LpVertex, inequality_rows, lp_optimum
 from polyrep.polyhedra.separation.result import Ending, FacetClass, Round, Separation
 from polyrep.polyhedra.separation.search import FacetSearch
@@ -40,7 +40,7 @@ class _UndecidedError(Exception):
     """An inequality was not proved to be a facet, so no bound may rest on it."""
 
 
-class Rounds:
+class FacetRounds:
     """One run of `separate`. With `proof_seconds`, each verdict looks that long for its proofs."""
 
     def __init__(
@@ -170,7 +170,7 @@ class Rounds:
         """Confirm a facet, keep it, and solve the LP with it."""
         self._progress(f"confirming facet {len(self._found) + 1:,}")
         inequality = to_inequality(facet, self._model.index)
-        tight = self._pool.points_on(Face((facet,)))
+        tight = self._pool.points_on(TightRows((facet,)))
         verdict = self._checker.check(inequality, self._proof_seconds, tight)
         if not verdict.claims.facet:
             raise NumericalError(f"{self._oracle.name} gave contradictory answers on {inequality}")

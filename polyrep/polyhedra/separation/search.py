@@ -18,7 +18,7 @@ import numpy as np
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.linalg.matrices import independent_rows, kernel, matrix
 from polyrep.polyhedra.linalg.vectors import Vector, homogeneous, to_vector
-from polyrep.polyhedra.separation.optimizer import Face
+from polyrep.polyhedra.separation.optimizer import TightRows
 from polyrep.polyhedra.separation.parity import parity_cut
 from polyrep.polyhedra.separation.polar import slack
 from polyrep.polyhedra.separation.sequential import added, least_weight
@@ -89,14 +89,16 @@ class FacetSearch:
         """Lift 0 ≥ 1 from the fewest first rows that no feasible point has tight, if any."""
 
         def is_empty(count: int) -> bool:
-            return not len(self._pool.violators(self._contradiction, Face(tuple(rows[:count]))))
+            return not len(
+                self._pool.violators(self._contradiction, TightRows(tuple(rows[:count])))
+            )
 
         count = bisect_left(range(len(rows) + 1), True, key=is_empty)
         return self._lifted(self._contradiction, rows[:count]) if count <= len(rows) else None
 
     def _from_own_face(self, rows: Sequence[Vector], target: Vector) -> Vector | None:
         """Cut the target off within the face of rows that are tight at it, and lift that cut."""
-        face = Face(tuple(rows))
+        face = TightRows(tuple(rows))
         generators = self._tilter.spanning(face)
         for equation in kernel(generators)[1]:
             if excess := slack(equation, target):
@@ -108,6 +110,6 @@ class FacetSearch:
         """Make valid everywhere a cut that is so where the rows are tight. The last goes first."""
         for count in reversed(range(len(rows))):
             self._tilter.progress(f"lifting, with {count + 1:,} rows to go")
-            if weight := least_weight(self._pool, cut, rows[count], Face(tuple(rows[:count]))):
+            if weight := least_weight(self._pool, cut, rows[count], TightRows(tuple(rows[:count]))):
                 cut = added(cut, weight.value, rows[count])
         return cut

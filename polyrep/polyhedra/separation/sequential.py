@@ -11,7 +11,7 @@ from typing import NamedTuple
 from polyrep.base.errors import InputError
 from polyrep.base.rational import coprime
 from polyrep.polyhedra.linalg.vectors import Vector
-from polyrep.polyhedra.separation.optimizer import Face
+from polyrep.polyhedra.separation.optimizer import TightRows
 from polyrep.polyhedra.separation.polar import slack
 from polyrep.polyhedra.separation.pool import Pool
 
@@ -27,7 +27,7 @@ class Weight(NamedTuple):
     witness: Vector
 
 
-def least_weight(pool: Pool, inequality: Vector, row: Vector, face: Face) -> Weight | None:
+def least_weight(pool: Pool, inequality: Vector, row: Vector, face: TightRows) -> Weight | None:
     """Lift an inequality to `face`, from the part of it on which `row` is tight.
 
     None if the row has slack nowhere on the face, so that any weight would do.

@@ -24,7 +24,7 @@ from polyrep.polyhedra.linalg.matrices import (
     spanning_columns,
 )
 from polyrep.polyhedra.linalg.vectors import Vector, reduce
-from polyrep.polyhedra.separation.optimizer import WHOLE, Face
+from polyrep.polyhedra.separation.optimizer import WHOLE, TightRows
 from polyrep.polyhedra.separation.polar import Polar, slack
 from polyrep.polyhedra.separation.pool import Pool
 from polyrep.polyhedra.separation.sequential import added, least_weight
@@ -58,7 +58,7 @@ class Tilter:
         """A facet that holds the face of a valid cut, and also cuts off the target."""
         cut = self.tightened(cut)
         while True:
-            tight = self.spanning(Face((cut,)))
+            tight = self.spanning(TightRows((cut,)))
             known = [*self.equations, cut]
             listed = [*known, *map(tuple, sorted(kernel(tight)[1], key=np.count_nonzero))]
             further = [listed[k] for k in independent_rows(matrix(listed, len(cut)))][len(known) :]
@@ -71,11 +71,11 @@ class Tilter:
 
     def tightened(self, cut: Vector) -> Vector:
         """A valid cut, moved until it is tight at a feasible point."""
-        if self.pool.points_on(Face((cut,))):
+        if self.pool.points_on(TightRows((cut,))):
             return cut
         return self._lifted_from((1, *[0] * (len(cut) - 1)), cut)
 
-    def spanning(self, face: Face) -> Matrix:
+    def spanning(self, face: TightRows) -> Matrix:
         """The pool's generators on a face, with enough new points that they span it."""
         if summed := self.pool.optimizer.summed(face):
             hull = affine_hull(
@@ -90,7 +90,7 @@ class Tilter:
             self.pool.add(self.pool.vectors(hull.points))
         return self.pool.on(face)
 
-    def best_facet(self, target: Vector, tight: Matrix, face: Face) -> Vector:
+    def best_facet(self, target: Vector, tight: Matrix, face: TightRows) -> Vector:
         """The optimum of the polar LP on a face, among the facets through the `tight` generators.
 
         The pool must span the face. If the result does not cut off the target, then no facet does,

@@ -9,7 +9,7 @@ from polyrep.problems.schema import ModelGenerator
 MODELS: dict[str, type[ModelGenerator]] = {
     "travelling-salesman": polytopes.TravellingSalesman,
     "linear-ordering": polytopes.LinearOrdering,
-    "cut": polytopes.Cut,
+    "cut": polytopes.CutPolytope,
     "clique-partitioning": polytopes.CliquePartitioning,
     "boolean-quadric": polytopes.BooleanQuadric,
     "bell": polytopes.Bell,

@@ -64,7 +64,7 @@ class LinearOrdering(ModelGenerator):
             yield "dicycle", Inequality({ij: 1, jk: 1, ik: -1}, ">=", 0)
 
 
-class Cut(ModelGenerator):
+class CutPolytope(ModelGenerator):
     """The cut polytope of a complete graph: x_i_j is 1 if nodes i and j are on different sides."""
 
     nodes: int = Field(5, ge=2, description="The number of nodes.")

@@ -52,7 +52,7 @@ _PENALTY_CAP = 1_000
 times that is cut down to it, so that a huge penalty does not drown the other costs."""
 
 
-class Branch(NamedTuple):
+class PairBranch(NamedTuple):
     """The decision that two parts are `together` in one unit, or that they are not."""
 
     first: int
@@ -80,7 +80,7 @@ class _OpenNode(NamedTuple):
 
     bound: float
     number: int
-    branches: tuple[Branch, ...]
+    branches: tuple[PairBranch, ...]
 
 
 def branch_and_price(
@@ -109,7 +109,7 @@ def branch_and_price(
             root_bound = bound
         if pair := _fractional_pair(weights):
             for together in (True, False):
-                branches = (*node.branches, Branch(*pair, together))
+                branches = (*node.branches, PairBranch(*pair, together))
                 heapq.heappush(waiting, _OpenNode(bound, next(numbers), branches))
     yield MethodResult("optimal", best, float(best.cost), nodes, root_bound=root_bound)
 
@@ -128,7 +128,9 @@ def _fractional_pair(weights: Weights) -> tuple[int, int] | None:
     return min(fractional, key=lambda pair: abs(shared[pair] - 0.5), default=None)
 
 
-def _allowed(costs: dict[PartSet, Rational], branches: Sequence[Branch]) -> dict[PartSet, Rational]:
+def _allowed(
+    costs: dict[PartSet, Rational], branches: Sequence[PairBranch]
+) -> dict[PartSet, Rational]:
     """Keep the units that all the branches allow."""
     return {
         unit: cost
@@ -151,7 +153,7 @@ class _Master:
     def _cost(self, unit: PartSet) -> Rational:
         return min(self._assembly.cost(unit), self._cap)
 
-    def rounds(self, branches: Sequence[Branch]) -> Iterator[tuple[float, Weights]]:
+    def rounds(self, branches: Sequence[PairBranch]) -> Iterator[tuple[float, Weights]]:
         """Generate columns, and yield a lower bound and the LP's solution after each round.
 
         The last bound and solution are optimal for the LP over all units that the branches allow.
@@ -197,7 +199,7 @@ class _Master:
             [duals.get(row.name, 0.0) for row in program.rows],
         )
 
-    def _pricer_by_blp(self, branches: Sequence[Branch]) -> Pricer:
+    def _pricer_by_blp(self, branches: Sequence[PairBranch]) -> Pricer:
         """Build the pricing problem once in SCIP. Each round only changes its objective."""
         with self._deadline.enforced():
             program = formulations.pricing(self._assembly).with_rows(b.row() for b in branches)

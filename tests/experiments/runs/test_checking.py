@@ -29,7 +29,7 @@ def plan_of(*instances, **keys):
 
 def read(plan, earlier=None, jobs=1):
     """Return what `experiment.json` would hold, and the records of the checks."""
-    checker = checking.Checker(earlier and earlier.records, jobs)
+    checker = checking.InstanceChecker(earlier and earlier.records, jobs)
     listed = Experiment(plan, silent, checker).to_json()
     return SimpleNamespace(listed=listed, records=json.loads(json.dumps(checker.records)))
 

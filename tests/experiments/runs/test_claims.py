@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from experiments.runs import claims
-from experiments.runs.claims import SILENCE_SECONDS, Claims
+from experiments.runs.claims import SILENCE_SECONDS, RunClaims
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def clock(monkeypatch):
 def on_another_host(folder, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(socket, "gethostname", lambda: "elsewhere")
-        return Claims(folder)
+        return RunClaims(folder)
 
 
 def test_a_run_has_one_owner_on_a_file_system_without_locks(tmp_path, monkeypatch):
@@ -31,7 +31,7 @@ def test_a_run_has_one_owner_on_a_file_system_without_locks(tmp_path, monkeypatc
 
     for name in ("flock", "lockf"):
         monkeypatch.setattr(fcntl, name, unsupported)
-    first, second = Claims(tmp_path), Claims(tmp_path)
+    first, second = RunClaims(tmp_path), RunClaims(tmp_path)
     assert [first.take("a"), second.take("a"), second.take("b")] == [True, False, True]
     first.release("a")
     assert second.take("a")
@@ -43,7 +43,7 @@ def test_a_run_has_one_owner_on_a_file_system_without_locks(tmp_path, monkeypatc
 def test_another_hosts_claim_ends_by_silence_whatever_its_clock(
     tmp_path, monkeypatch, clock, file_time
 ):
-    other, ours = on_another_host(tmp_path, monkeypatch), Claims(tmp_path)
+    other, ours = on_another_host(tmp_path, monkeypatch), RunClaims(tmp_path)
     ticks, touch = itertools.count(file_time), os.utime
     monkeypatch.setattr(os, "utime", lambda path: touch(path, (0, next(ticks))))
     assert other.take("a")
@@ -53,17 +53,17 @@ def test_another_hosts_claim_ends_by_silence_whatever_its_clock(
     clock.now += SILENCE_SECONDS + 1
     assert ours.take("a")
     other.close()  # It was only suspended, and must leave our claim alone.
-    assert not Claims(tmp_path).take("a")
+    assert not RunClaims(tmp_path).take("a")
 
 
 def test_the_claim_of_a_dead_process_on_this_host_ends_at_once(tmp_path, clock):
     with subprocess.Popen(["true"]) as dead:
-        ours = Claims(tmp_path)
+        ours = RunClaims(tmp_path)
     (tmp_path / "claims" / "a.claim").write_text(f"{socket.gethostname()} {dead.pid}")
     assert ours.take("a")
 
 
 def test_the_locks_that_the_release_left_behind_hold_up_nothing(tmp_path):
-    ours = Claims(tmp_path)
+    ours = RunClaims(tmp_path)
     (tmp_path / "claims" / "a").write_text("4711\nelsewhere\n")
     assert ours.take("a")

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import polyrep
-from experiments.runs.checking import Checker
+from experiments.runs.checking import InstanceChecker
 from experiments.runs.experiment import Experiment
 from experiments.runs.instances import unpack
 from polyrep.base.limits import silent
@@ -136,7 +136,7 @@ def test_a_plan_repeats_runs_only_if_the_model_changes(folder):
     records = {}
 
     def runs():
-        checker = Checker(dict(records))
+        checker = InstanceChecker(dict(records))
         found = Experiment(plan, silent, checker).runs
         records.update(checker.records)
         return found

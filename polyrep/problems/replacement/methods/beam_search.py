@@ -18,7 +18,7 @@ from polyrep.polyhedra.exact_lp.safe_bounds import as_float
 from polyrep.problems.replacement.data.parts import Part
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods.labels import groups, paths
-from polyrep.problems.replacement.methods.labels.exact import ExactLabel, Plan
+from polyrep.problems.replacement.methods.labels.exact import ExactLabel, LabelPlan
 from polyrep.problems.replacement.methods.labels.one_pass import Pass
 from polyrep.problems.replacement.methods.labels.shares import Shares
 from polyrep.problems.replacement.methods.labels.stages import NEVER, Stages
@@ -51,7 +51,7 @@ class BeamSearch:
         self._stages = stages = Stages(system, periods)
         self._compiled = _is_compiled(system)
         self.longest_life = max((group.lives.longest for group in stages.groups), default=1)
-        self._best: Plan | None = None
+        self._best: LabelPlan | None = None
         self._bound = self._root_bound = self.labels = 0
         if stages.groups:
             self._shares = Shares(stages.graph, self._compiled)

@@ -54,7 +54,7 @@ class ExactLabel(NamedTuple):
             savings[part] = min(saving, savings.get(part, saving))
         return other.fees - self.fees + sum(savings.values()) >= 0
 
-    def finished(self, stages: Stages) -> "Plan":
+    def finished(self, stages: Stages) -> "LabelPlan":
         """The cheapest plan without a further occasion."""
         horizon, weight, paths = stages.times[-1], stages.weights[-1], []
         for group, own in zip(stages.groups, self.paths, strict=True):
@@ -68,10 +68,10 @@ class ExactLabel(NamedTuple):
         used = set().union(*(path.periods for path in paths))
         occasions = zip(stages.times, stages.fees, stages.weights, strict=True)
         fees = sum(fee * weight for time, fee, weight in occasions if time in used)
-        return Plan(fees + sum(path.cost for path in paths), [path.periods for path in paths])
+        return LabelPlan(fees + sum(path.cost for path in paths), [path.periods for path in paths])
 
 
-class Plan(NamedTuple):
+class LabelPlan(NamedTuple):
     """The exact cost of a whole schedule, and the periods in which each group is replaced."""
 
     cost: int

@@ -29,7 +29,7 @@ _SKETCH_ERROR = 2.0**-22
 """A bound on the relative error that each part adds to a sum in single precision."""
 
 
-class Step(NamedTuple):
+class LabelStep(NamedTuple):
     """The work at one stage.
 
     Attributes:
@@ -51,7 +51,7 @@ class Step(NamedTuple):
 
 @kernel
 def child_bounds(
-    graph: Graph, ahead: Integers, labels: Records, options: Records, oldest: int, step: Step
+    graph: Graph, ahead: Integers, labels: Records, options: Records, oldest: int, step: LabelStep
 ) -> Integers:
     """Bound the cost of each label from `oldest` on, if its next occasion is at this stage."""
     stage, times, parts = step.stage, graph.times, len(graph.lives)
@@ -91,7 +91,7 @@ def _extend(
     options: Records,
     parent: int,
     child: int,
-    step: Step,
+    step: LabelStep,
     room: int,
 ) -> None:
     """Write a label's child at this stage, without the options that add `room` to its bound."""
@@ -187,7 +187,7 @@ def _first_rival(
     labels: Records,
     options: Records,
     label: int,
-    step: Step,
+    step: LabelStep,
     sketches: Sketches,
     fees: Sketches,
     skipped: int,
@@ -236,7 +236,7 @@ def admit(
     options: Records,
     sketches: Sketches,
     fees: Sketches,
-    step: Step,
+    step: LabelStep,
     count: int,
     parents: Integers,
     bounds: Integers,

@@ -7,8 +7,14 @@ import numpy as np
 from polyrep.base.compiled import version
 from polyrep.base.limits import Deadline, check_size
 from polyrep.problems.replacement.methods.labels import kernels
-from polyrep.problems.replacement.methods.labels.exact import ExactLabel, Plan
-from polyrep.problems.replacement.methods.labels.kernels import BLOCK, LABEL, OPTION, Records, Step
+from polyrep.problems.replacement.methods.labels.exact import ExactLabel, LabelPlan
+from polyrep.problems.replacement.methods.labels.kernels import (
+    BLOCK,
+    LABEL,
+    OPTION,
+    LabelStep,
+    Records,
+)
 from polyrep.problems.replacement.methods.labels.stages import NEVER, Integers, Stages
 
 MAX_MEGABYTES = 600
@@ -39,7 +45,7 @@ class Pass:
         self._fees = np.zeros(width + BLOCK, np.float32)
         self.count, self.lowest_dropped = 1, NEVER
 
-    def run(self, deadline: Deadline) -> Plan | None:
+    def run(self, deadline: Deadline) -> LabelPlan | None:
         """Make the labels of each stage in turn, and return the best plan, if any is left."""
         degrees, firsts, tail = self._graph.degrees.tolist(), [0], 0
         for stage in range(1, len(degrees)):
@@ -47,7 +53,9 @@ class Pass:
                 tail += 1
             firsts.append(self.count)
             can_wait = self._stages.costs_never_rise and stage < len(degrees) - 2
-            step = Step(stage, self.count, self._cutoff, self._stages.slack, self._width, can_wait)
+            step = LabelStep(
+                stage, self.count, self._cutoff, self._stages.slack, self._width, can_wait
+            )
             data = self._graph, self._ahead, self._labels, self._options
             bounds = self._child_bounds(*data, firsts[tail], step)
             order = np.flatnonzero(bounds < self._cutoff)
@@ -63,7 +71,7 @@ class Pass:
         return min(plans, default=None)
 
     def _fill(
-        self, step: Step, oldest: int, parents: Integers, bounds: Integers, deadline: Deadline
+        self, step: LabelStep, oldest: int, parents: Integers, bounds: Integers, deadline: Deadline
     ) -> None:
         """Admit the children of these parents in turn, until the stage is full."""
         done = skipped = 0
@@ -111,7 +119,7 @@ class Pass:
             exact = known[label] = exact.extended(self._stages, int(self._labels["stage"][label]))
         return exact
 
-    def _make_room(self, oldest: int, step: Step) -> None:
+    def _make_room(self, oldest: int, step: LabelStep) -> None:
         """Make room for a batch of labels. Those before `oldest` need their options no longer."""
         batch = min(_BATCH, step.first + step.width - self.count)
         if self.count + batch + 1 > len(self._labels):
