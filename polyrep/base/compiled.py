@@ -19,8 +19,9 @@ from polyrep.base.limits import CLOCK
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CACHE_FAILURES = (OSError, EOFError, pickle.UnpicklingError)
-"""What Numba raises for a file of its cache that cannot be written or read, or is cut short."""
+_CACHE_FAILURES = (OSError, EOFError, pickle.UnpicklingError, AttributeError, ImportError)
+"""What Numba raises for a file of its cache that cannot be written or read, is cut short, or is
+from a version of ours in which a class had another name."""
 
 _forced: ContextVar[bool | None] = ContextVar("forced", default=None)
 _listeners: list[Callable[[str], None]] = []

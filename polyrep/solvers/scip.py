@@ -32,6 +32,9 @@ _INTEGRALITY_TOLERANCE = 1e-5
 _TIGHT_TOLERANCE = 1e-7
 """A tenth of SCIP's default. With less, SCIP may ask more of SoPlex than that can do."""
 
+_TOO_LARGE_TO_COUNT = 1e8
+"""SCIP's propagation of ranged rows counts through a row's values, and hears no time limit."""
+
 _STATUSES: dict[str, Status] = {
     "optimal": "optimal",
     "infeasible": "infeasible",
@@ -95,11 +98,15 @@ class ScipModel:
                 variable.name, kind, lower, upper, cost
             )
         monomials = {name: Term(variable) for name, variable in self.variables.items()}
+        largest = 0.0
         for row in rows:
             lower, coefficients, upper = row_numbers(row.inequality)
+            largest = max(largest, max(map(abs, coefficients), default=0))
             terms = zip(row.inequality.coefficients, coefficients, strict=True)
             activity = pyscipopt.Expr({monomials[x]: a for x, a in terms})
             self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
+        if largest >= _TOO_LARGE_TO_COUNT:
+            self.scip.setParam("constraints/linear/rangedrowpropagation", False)
         if formulation.products:
             self._add_products()
         self._handler = None

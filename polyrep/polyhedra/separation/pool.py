@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from polyrep.base.errors import NumericalError
-from polyrep.base.limits import Deadline
+from polyrep.base.limits import Deadline, check_time
 from polyrep.model.formulation import Formulation
 from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.polyhedra.linalg.matrices import Matrix, independent_rows, matrix, narrowed, product
@@ -19,6 +19,9 @@ from polyrep.solvers.array_lp import Floats
 _ROUNDED = 10_000
 """An oracle in floating point copes badly with larger coefficients, so it first gets these."""
 
+_MOST_STEPS = 10
+"""Steps to nearby points could crawl along a long range for ever, where the oracle jumps."""
+
 
 class Pool:
     """Holds `generators` as homogeneous vectors. They are exact, whatever the oracle."""
@@ -29,6 +32,8 @@ class Pool:
         self.generators = matrix([], len(self._index) + 1)
         self._exchanges = Exchanges(formulation)
         self._seen: set[Vector] = set()
+        self._has_long_ranges = not all(x.binary for x in formulation.variables)
+        self._steps_since_oracle = 0
 
     def vectors(self, points: Iterable[Point], lead: int = 1) -> Matrix:
         """Points as homogeneous vectors; with a `lead` of 0, rays."""
@@ -73,10 +78,15 @@ class Pool:
 
     def nearby(self, inequality: Floats, face: TightRows) -> Matrix:
         """New points near the known ones that seem to violate an inequality in floating point."""
+        check_time()
+        self._steps_since_oracle += 1
+        if self._has_long_ranges and self._steps_since_oracle > _MOST_STEPS:
+            return self.generators[:0]
         return self.add(self._exchanges.violators(inequality, self._conditions(face)))
 
     def from_oracle(self, inequality: Vector, face: TightRows) -> Matrix:
         """A ray or a point that violates an inequality which the known ones satisfy, if any."""
+        self._steps_since_oracle = 0
         constant, *normal = inequality
         terms = {x: a for x, a in zip(self._index, normal, strict=True) if a}
         if (ray := self.optimizer.ray(terms, face)) is not None:

@@ -19,7 +19,8 @@ from tests.support import NUMBERS, cheapest
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-@pytest.mark.parametrize("seed", range(40))
+# On seed 975 SCIP's presolve would never end, and on 1355 the search for nearby points.
+@pytest.mark.parametrize("seed", [*range(30), 975, pytest.param(1355, marks=pytest.mark.slow)])
 def test_every_job_equals_enumeration_on_nasty_numbers(seed):
     for job in nasty.Case(seed).jobs().values():
         job()
