@@ -1,4 +1,4 @@
-"""Chvátal–Gomory derivations, separators, the cutting-plane loop, and branch and cut in SCIP.
+"""Separators, the cutting-plane loop, and branch and cut in SCIP.
 
 The public API is what `__init__.pyi` lists. It loads on first use, so that importing this package
 costs nothing.
