@@ -84,14 +84,15 @@ def test_a_forged_claim_is_refuted(change, tmp_path):
 
 
 @pytest.mark.slow
-def test_an_open_claim_is_said_first_and_fails_under_strict(tmp_path):
+def test_an_open_claim_is_not_verified_unless_a_search_proves_it(tmp_path):
     verdict = polyrep.check("fan", THREE_WINDOW)
     polyrep.save_certificate(verdict, path := tmp_path / "open.json", prove=False)
-    lenient = run("verify", path, "--time-limit", "1e-9")
-    assert lenient.returncode == 0
-    assert lenient.stdout.startswith("the proof is incomplete: it assumes validity")
-    assert run("verify", path, "--time-limit", "1e-9", "--strict").returncode == 1
-    assert polyrep.verify(path, strict=True).complete
+    for flags in (["--time-limit", "1e-9"], ["--strict"]):
+        done = run("verify", path, *flags)
+        assert done.returncode == 1
+        assert done.stdout.startswith("not verified: the proof is incomplete")
+        assert "assumed: validity" in done.stdout
+    assert polyrep.verify(path).verified
 
 
 def test_scips_word_is_not_taken_on_a_delicate_model(monkeypatch):
