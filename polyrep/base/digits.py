@@ -36,13 +36,16 @@ def amount(value: Rational | float) -> str:
 
 
 def exact_text(value: Rational) -> str:
-    """Write a number without any rounding. A fraction is followed by its size.
+    """Write a number without any rounding. A fraction comes with its size, a long one after it.
 
     Example:
         >>> from fractions import Fraction
         >>> exact_text(3000000000001), exact_text(Fraction(27, 2)), exact_text(Fraction(304, 71))
         ('3000000000001', '13.5', '304/71 (about 4.28169014085)')
+        >>> exact_text(Fraction(2**60, 3**30))
+        'about 5599.66567223 (1152921504606846976/205891132094649)'
     """
     if decimal := short_decimal(value):
         return decimal
-    return f"{in_full(value)} (about {rounded_text(value)})"
+    fraction, size = in_full(value), f"about {rounded_text(value)}"
+    return f"{fraction} ({size})" if len(fraction) <= _MOST_DIGITS else f"{size} ({fraction})"
