@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from polyrep.base.arguments import checked_arguments
-from polyrep.base.errors import InputError, NumericalError, TimeLimitError
+from polyrep.base.errors import InputError, NumericalError, TimeLimitError, UnboundedError
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
 from polyrep.formats.instances import Source
@@ -103,7 +103,7 @@ def exactly_if_in_doubt(
 
     try:
         return job(oracle)
-    except (NumericalError, InputError):
-        if oracle.exact:
+    except (NumericalError, InputError) as error:
+        if oracle.exact or isinstance(error, UnboundedError):  # Only the exact LP says that.
             raise
     return job(ExactOracle(model))
