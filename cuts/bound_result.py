@@ -12,8 +12,9 @@ from polyrep.base.messages import counted, unused
 from polyrep.base.rational import Rational, in_full
 from polyrep.display.blocks import ALL_LISTS_THEM, GAP, Block, Line, Listing
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_text
 from polyrep.proofs.derivation import Proof
 from polyrep.separators.protocol import Cut

@@ -13,9 +13,10 @@ from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import unused
 from polyrep.display.blocks import ALL_LISTS_THEM, GAP, Block, Line, more
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import quoted
+from polyrep.model.parts import Row
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import optimize
 from polyrep.separators.protocol import Cut

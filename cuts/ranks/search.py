@@ -22,8 +22,9 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unused
 from polyrep.formats.instances import Source
 from polyrep.jobs.faces import check
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation

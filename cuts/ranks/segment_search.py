@@ -8,8 +8,9 @@ from fractions import Fraction
 from polyrep.base.errors import LimitError, UnboundedError
 from polyrep.base.limits import Deadline, limits_in_force
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, sparse
+from polyrep.model.parts import Row, Variable
 from polyrep.model.polytope_hints import Point, difference
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation

@@ -10,8 +10,9 @@ from dataclasses import replace
 
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, absolute, granularity
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 
 
 def widened(formulation: Formulation, tolerance: Rational) -> Formulation:
@@ -37,8 +38,7 @@ def widened(formulation: Formulation, tolerance: Rational) -> Formulation:
         for name, side in zip(names, given.sides(), strict=False):
             yield Row(name, Inequality(side.coefficients, ">=", side.rhs - slack), row.family)
 
-    return replace(
-        formulation,
+    return formulation.replaced(
         variables=[*map(variable, formulation.variables)],
         rows=[each for row in formulation.rows for each in rows(row)],
     )

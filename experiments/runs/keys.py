@@ -13,7 +13,8 @@ from fractions import Fraction
 from pathlib import Path
 from types import NoneType
 
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
+from polyrep.model.parts import Row, Variable
 
 _HEX_DIGITS = 24
 """96 bits: short enough for a file name, and too many for two runs to collide."""

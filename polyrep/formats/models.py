@@ -78,7 +78,7 @@ class HullOfPoints(BareFormulation):
     @cached_property
     def _formulation(self) -> Formulation:  # type: ignore[override]
         facets = polyhedron(self._points, "auto", deadline_in_force()).formulation(self.name)
-        return _with_objective(replace(facets, variables=self._variables), self._points)
+        return _with_objective(facets.replaced(variables=self._variables), self._points)
 
     def _blocks(self) -> Iterator[Block]:
         yield Line(f"{self.name}: the hull of {counted(len(self._points.points), 'point')}")

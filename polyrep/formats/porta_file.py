@@ -49,7 +49,7 @@ def read_porta(
         replace(x, lower=low, upper=high)
         for x, low, high in zip(system.variables, lower, upper, strict=True)
     ]
-    return replace(system, variables=variables)
+    return system.replaced(variables=variables)
 
 
 def _inequalities(lines: Lines, names: list[str]) -> list[Inequality]:

@@ -6,9 +6,10 @@ from pydantic import PlainValidator, StrictBool
 
 from polyrep.base.errors import InputError
 from polyrep.base.rational import Rational, long_number, to_json
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
+from polyrep.model.parts import Row, Variable
 from polyrep.model.polytope_hints import point_to_json
 from polyrep.polyhedra.hulls.facet_labels import Facet, Kind
 from polyrep.proofs.tree import Branch, Leaf, Lemma, Split, TreeProof

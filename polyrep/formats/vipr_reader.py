@@ -8,9 +8,10 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, long_number
 from polyrep.formats.text import read_text, stem_and_extension
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
+from polyrep.model.parts import Row, Variable
 from polyrep.proofs.vipr import Deduction, ViprProof
 
 _SENSES: dict[str, Sense] = {"G": ">=", "L": "<=", "E": "=="}

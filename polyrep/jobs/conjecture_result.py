@@ -7,7 +7,7 @@ from typing import Any, Literal
 from polyrep.base.messages import counted
 from polyrep.display.blocks import GAP, Block, Line, Listing
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Row
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.faces.verdict import Verdict
 

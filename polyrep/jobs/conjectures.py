@@ -19,7 +19,7 @@ from polyrep.jobs.integer_hull import integer_hull
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import Family, FamilySource
-from polyrep.model.formulation import Row
+from polyrep.model.parts import Row
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.hulls.facet_labels import Facet

@@ -22,7 +22,7 @@ def own_part(stated: Formulation, lazy: LazyRecord | None) -> Formulation:
     if lazy is None:
         return stated
     carried = set(lazy.rows)
-    return replace(stated, rows=[row for row in stated.rows if row.name not in carried])
+    return stated.replaced(rows=[row for row in stated.rows if row.name not in carried])
 
 
 def verify_with_lazy_rows(

@@ -10,10 +10,11 @@ from polyrep.base.messages import unused
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import Family, FamilySource
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
 from polyrep.model.lazy_rows import DoubtfulRowError, LazyRows, Member, Values
+from polyrep.model.parts import Row
 from polyrep.model.with_lazy_rows import WithLazyRows
 
 if TYPE_CHECKING:

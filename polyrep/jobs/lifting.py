@@ -15,10 +15,11 @@ from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
 from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import product_inequalities
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
 from polyrep.model.with_lazy_rows import with_found_rows

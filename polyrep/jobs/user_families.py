@@ -11,9 +11,10 @@ from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size, check_time
 from polyrep.base.user_code import call_user_code
 from polyrep.base.user_files import blamed_on
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
+from polyrep.model.parts import Row
 from polyrep.model.with_lazy_rows import without_lazy_rows
 
 Member = Inequality | str | tuple[object, Inequality | str]

@@ -7,9 +7,10 @@ So it is asked again, about a point that is moved just inside the row.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.lazy_rows import DoubtfulRowError, Member
+from polyrep.model.parts import Variable
 from polyrep.model.row_table import EXACT_INTEGERS, ROUNDING_ERROR
 
 _MARGIN = 1e-9

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from polyrep.base.limits import Deadline
-from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Solution
 

@@ -22,7 +22,7 @@ def with_integers(formulation: Formulation, patterns: str | Iterable[str]) -> Fo
     except InputError as error:
         raise InputError(f"integers: {error}") from None
     variables = [replace(x, integer=True) if x.name in named else x for x in formulation.variables]
-    return replace(formulation, variables=variables)
+    return formulation.replaced(variables=variables)
 
 
 class WithIntegers(Instance):

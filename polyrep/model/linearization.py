@@ -10,13 +10,13 @@ Products are recognised by their rows, so all this applies to users' own lineari
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 
 
 class Product(NamedTuple):
@@ -53,8 +53,7 @@ def linearized(
         costs[product := name(a, b)] = cost
         variables.append(Variable(product, implied=True))
         rows += mccormick_rows(product, a, b)
-    return replace(
-        formulation,
+    return formulation.replaced(
         variables=[*formulation.variables, *variables],
         rows=[*formulation.rows, *rows],
         objective={**formulation.objective, **costs},

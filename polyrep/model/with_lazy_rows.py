@@ -4,10 +4,11 @@ from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.lazy_rows import LazyRows
+from polyrep.model.parts import Row
 from polyrep.model.solution import Assignment
 
 _FEW_ROWS = 5_000

@@ -15,8 +15,9 @@ from dataclasses import dataclass
 from polyrep.base.arguments import require_type, tuple_of
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, sparse
+from polyrep.model.parts import Variable
 from polyrep.proofs.tree import ProofError, Range, cases, implied_rhs, require
 
 

@@ -5,7 +5,8 @@ Its presolve would do the same, but loading the idle rows can take longer than t
 
 from collections.abc import Iterable, Sequence
 
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
+from polyrep.model.parts import Row
 
 
 def zeros_and_rows(

@@ -11,8 +11,9 @@ from fractions import Fraction
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, absolute, exact, granularity
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Variable
 
 INFINITY = 10**20
 """Both solvers take a bound or a right side of this size for infinite."""

@@ -13,8 +13,9 @@ from polyrep.base.interrupt import run_interruptibly
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.lazy_rows import UNBOUNDED_WITHOUT
+from polyrep.model.parts import Row
 from polyrep.model.solution import Status
 from polyrep.model.with_lazy_rows import written_out
 from polyrep.solvers.fixing import zeros_and_rows
@@ -246,7 +247,7 @@ class ScipModel:
             else x
             for x in self.formulation.variables
         ]
-        completion = ScipModel(replace(self.formulation, variables=variables))
+        completion = ScipModel(self.formulation.replaced(variables=variables))
         values = completion.solve().values
         if values is None or self.scip.isFeasGT(completion.scip.getObjVal(), self.scip.getObjVal()):
             raise NumericalError("a variable marked as implied cannot be made integral")

@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, coprime
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Variable
 from polyrep.polyhedra.linalg.vectors import Vector, to_vector
 
 Fixed = Mapping[int, Rational]

@@ -10,8 +10,9 @@ from cuts.separators.blocks.block import contradiction, slack
 from cuts.separators.blocks.oracle import BlockOracle
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.linalg.vectors import Vector
 

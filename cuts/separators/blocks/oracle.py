@@ -13,8 +13,9 @@ from cuts.separators.blocks.quick_search import QuickSearch
 from polyrep.base.errors import LimitError, NumericalError
 from polyrep.base.limits import Deadline, limits_in_force
 from polyrep.base.rational import coprime
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_mip.branch_and_bound import BranchAndBound
 from polyrep.polyhedra.hulls.recession import Recession

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_time
 from polyrep.base.messages import unknown
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
+from polyrep.model.parts import Row
 
 Blocks = str | Sequence[str | Sequence[str]]
 """Each entry names the rows of a block: as patterns with commas between them, or as a list."""

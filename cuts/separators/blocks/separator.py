@@ -20,8 +20,9 @@ from polyrep.base.components import components
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, check_time
 from polyrep.base.rational import exact
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
 

@@ -15,9 +15,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import Product, find_products, multiples, multiplied
+from polyrep.model.parts import Row
 from polyrep.proofs.derivation import Derivation
 from polyrep.proofs.steps import Step
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point

@@ -19,8 +19,9 @@ from cuts.separators.rounding.integer_rows import FractionalSupport, IntegerRows
 from cuts.separators.separation_mip import COST_DIGITS, solutions_below
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, exact
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.separators.protocol import Cut, ExactPoint, Point
 
 MIN_MIP_VIOLATION = Fraction(1, 100)

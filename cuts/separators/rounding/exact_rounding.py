@@ -12,8 +12,9 @@ from typing import NamedTuple
 from polyrep.base.limits import check_time
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, granularity
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.exact_mip.branch_and_bound import BranchAndBound
 from polyrep.proofs.derivation import Derivation
 from polyrep.proofs.steps import Step

@@ -29,8 +29,9 @@ from polyrep.base.bit_sets import Bits, lowest_bit
 from polyrep.base.compiled import kernel, version
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import exact
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
 
 _MAX_WEIGHT = 0.999

@@ -13,8 +13,9 @@ from cuts.separators.splits.exact_sum import ExactWeights
 from cuts.separators.splits.slack_form import SlackForm, Slacks
 from cuts.separators.splits.small_coefficients import Origin, with_small_coefficients
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Variable
 from polyrep.proofs.derivation import Derivation
 from polyrep.proofs.steps import MirStep, SplitStep, Step, case_name
 from polyrep.separators.protocol import Cut

@@ -10,8 +10,9 @@ from fractions import Fraction
 from cuts.separators.splits.exact_cut import step_name
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, granularity
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.proofs.derivation import Derivation
 from polyrep.proofs.steps import SplitStep, case_name

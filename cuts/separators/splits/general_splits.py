@@ -14,8 +14,9 @@ from cuts.separators.splits.slack_form import Slacks
 from cuts.separators.splits.sums import as_dicts
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import exact
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, sparse
+from polyrep.model.parts import Row, Variable
 
 _MAX_NODES = 200
 """The MIP's relaxation is weak, so a search that has found nothing by then rarely does later."""

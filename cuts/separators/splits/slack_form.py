@@ -17,7 +17,8 @@ from scipy.sparse import csr_array, eye_array, vstack
 
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, absolute, exact
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
+from polyrep.model.parts import Row, Variable
 from polyrep.separators.protocol import Point
 from polyrep.solvers.array_lp import Floats, Sides
 

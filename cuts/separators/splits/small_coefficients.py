@@ -9,8 +9,8 @@ import numpy as np
 
 from cuts.separators.splits.slack_form import Slacks
 from polyrep.base.rational import Rational, absolute, coprime
-from polyrep.model.formulation import Variable
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Variable
 
 MAX_COEFFICIENT = 10**9
 """No cut has a larger coefficient, and most have far smaller ones."""

@@ -48,5 +48,5 @@ def _fractional_tours(cities: int) -> Iterator[Formulation]:
 
 def _with_lazy_subtours(model: Formulation) -> polyrep.Instance:
     subtours = [row.inequality for row in model.rows if row.family == "subtour"]
-    degrees = replace(model, rows=[row for row in model.rows if row.family != "subtour"])
+    degrees = model.replaced(rows=[row for row in model.rows if row.family != "subtour"])
     return polyrep.with_lazy_rows(degrees, [polyrep.Family("subtour", lambda _: subtours)])

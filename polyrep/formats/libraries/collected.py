@@ -14,8 +14,9 @@ from polyrep.base.messages import blame, listed, unused
 from polyrep.base.rational import Rational, exact
 from polyrep.formats.libraries.kinds import unsupported
 from polyrep.formats.mip.parsed import row_family
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 
 Terms = Iterable[tuple[Hashable, Any]]
 """Pairs of a variable's key and its coefficient. A key may come several times."""

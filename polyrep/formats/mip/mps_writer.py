@@ -8,7 +8,8 @@ from itertools import groupby
 from polyrep.base.messages import unused
 from polyrep.formats.mip.mps_lines import KEYWORDS
 from polyrep.formats.mip.portable import LONGEST_NAME, Dialect, decimal, portable
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
+from polyrep.model.parts import Variable
 
 _ROW_TYPES = {">=": "G", "<=": "L", "==": "E"}
 _PORTABLE_NAME = re.compile(r"\w[!-~]*", re.ASCII)

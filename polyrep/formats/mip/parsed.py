@@ -12,9 +12,10 @@ from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, absolute, exact
 from polyrep.formats.legend import read_legend
 from polyrep.formats.lines import fault, number
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
+from polyrep.model.parts import Row, Variable
 
 Limit = Rational | float
 """A bound or a side of a row. The only floats are the two infinities."""

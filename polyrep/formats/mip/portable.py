@@ -12,8 +12,9 @@ from polyrep.base.messages import unused
 from polyrep.base.rational import MAX_DIGITS, Rational, absolute, in_full
 from polyrep.formats.legend import write_legend
 from polyrep.formats.mip.parsed import EXACT_COST, HELPER
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 
 LONGEST_NAME = 100
 """CBC reads no longer name. The other solvers take 255 characters."""
@@ -67,9 +68,8 @@ def portable(formulation: Formulation, dialect: Dialect) -> tuple[Formulation, l
         terms = {new[x]: a for x, a in old.coefficients.items()}
         return Row(new[row.name], Inequality(terms, old.sense, old.rhs))
 
-    result = replace(
-        model,
-        variables=[replace(x, name=new[x.name]) for x in model.variables],
+    result = model.replaced(
+        variables=[x.replaced(name=new[x.name]) for x in model.variables],
         rows=[rewritten(row) for row in model.rows],
         objective={new[x]: a for x, a in model.objective.items()},
     )
@@ -115,7 +115,7 @@ def _with_helpers(model: Formulation, dialect: Dialect) -> tuple[Formulation, li
         objective[one] = model.offset
         helpers.append(one)
     rows = [*model.rows, *rows]
-    return replace(model, variables=variables, rows=rows, objective=objective, offset=0), helpers
+    return model.replaced(variables=variables, rows=rows, objective=objective, offset=0), helpers
 
 
 def _can_be_bound(value: Rational, x: Variable) -> bool:

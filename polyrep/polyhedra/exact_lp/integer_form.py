@@ -11,8 +11,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from polyrep.base.rational import Rational, coprime, exact
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import combine
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.proofs.implication import bound_multipliers
 from polyrep.proofs.tree import Range, is_empty

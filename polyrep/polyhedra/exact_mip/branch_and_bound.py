@@ -18,8 +18,9 @@ import numpy as np
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, coprime, exact
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import EMPTY_BOX, Box, DualBound

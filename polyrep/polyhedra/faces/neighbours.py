@@ -9,8 +9,9 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from polyrep.base.rational import Rational, absolute, exact
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, dot
+from polyrep.model.parts import Variable
 from polyrep.model.polytope_hints import Point
 
 _MAX_REPAIRS = 60

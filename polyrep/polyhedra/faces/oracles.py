@@ -11,8 +11,9 @@ from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, absolute, coprime
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.exact_mip.questions import decide

@@ -8,8 +8,9 @@ from polyrep.base.messages import counted, unused
 from polyrep.base.rational import in_full
 from polyrep.display.blocks import Block, Line, point_lines
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.hulls.facet_labels import Facet, annotated, row_name
 from polyrep.proofs.implication import Multipliers

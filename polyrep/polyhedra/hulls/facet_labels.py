@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 from polyrep.display.blocks import Block, Cell
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, inequality_listing
+from polyrep.model.parts import Row
 from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.linalg.vectors import (
     Vector,

@@ -11,8 +11,9 @@ import numpy as np
 from polyrep.base.errors import LimitError, UnboundedError
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.model.polytope_hints import ReducedGenerators
 from polyrep.model.with_lazy_rows import (
     with_found_rows,
@@ -149,7 +150,7 @@ def integer_part(
         [x for x in formulation.variables if x.name in kept], formulation, deadline
     )
     if len(kept) == len(formulation.variables):
-        return replace(formulation.minimizing({}), variables=variables)
+        return formulation.minimizing({}).replaced(variables=variables)
     others = {x.name: x for x in formulation.variables if x.name not in kept}
     rows: list[Row] = []
     for row in formulation.rows:

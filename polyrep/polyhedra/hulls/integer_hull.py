@@ -8,7 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import chain, compress, zip_longest
 from operator import itemgetter
 from typing import Any
@@ -18,9 +18,10 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import counted
 from polyrep.display.blocks import Block, Line, more
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.integers import all_continuous
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Grid, ReducedGenerators
 from polyrep.polyhedra.groups.user_maps import AffineMap
 from polyrep.polyhedra.hulls import engines
@@ -121,7 +122,7 @@ class Hull(Shown):
                 for stem, group in named.items()
                 for k, each in enumerate(group, start=1)
             ]
-        return replace(self.source, rows=rows)
+        return self.source.replaced(rows=rows)
 
     def summary(self) -> str:
         """One line with the dimension and the numbers of points, equations, facets and classes."""

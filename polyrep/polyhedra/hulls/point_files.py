@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.hulls.polyhedron import system_of
@@ -27,7 +27,7 @@ def with_facets_as_rows(hull: Hull) -> Hull:
         equations=tuple(labelled[each] for each in hull.equations),
         facets=tuple(labelled[each] for each in facets),
         classes=tuple(tuple(labelled[each] for each in members) for members in hull.classes),
-        source=replace(source, rows=rows),
+        source=source.replaced(rows=rows),
     )
 
 

@@ -13,8 +13,9 @@ from polyrep.base.messages import counted
 from polyrep.base.rational import Rational, coprime, exact, in_full, to_json
 from polyrep.display.blocks import ALL_LISTS_THEM, Block, Line, Listing, more
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.hulls import engines
 from polyrep.polyhedra.hulls.cone import Description, describe, irredundant
 from polyrep.polyhedra.hulls.incidence import (

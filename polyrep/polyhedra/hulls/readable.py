@@ -10,8 +10,9 @@ import numpy as np
 
 from polyrep.base.errors import NumericalError
 from polyrep.base.rational import coprime
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.hulls.facet_labels import Facet, model_rows
 from polyrep.polyhedra.linalg.matrices import (
     Matrix,

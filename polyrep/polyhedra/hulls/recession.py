@@ -18,8 +18,9 @@ from polyrep.base.errors import LimitError
 from polyrep.base.limits import Deadline, check_size, limits_lifted
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.hulls.cone import Description, describe
 from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.engines.work import WorkLimit, limited_work
@@ -123,7 +124,7 @@ def _folded(formulation: Formulation, lines: Sequence[Vector]) -> Formulation:
         if column >= count:
             j = integer[column - count]
             variables[j] = replace(variables[j], lower=0, upper=int(form[row, column]) - 1)
-    return replace(formulation, variables=variables)
+    return formulation.replaced(variables=variables)
 
 
 def _boxed(formulation: Formulation, generators: Sequence[Vector]) -> Formulation:
@@ -147,7 +148,7 @@ def _boxed(formulation: Formulation, generators: Sequence[Vector]) -> Formulatio
             rises = sorted(sum(a * step[j] for j, a in columns.items()) for step in steps)
             name = unused(f"reach({row.name})", formulation.constraints)
             limits.append(Row(name, Inequality(terms, "<=", most + sum(rises[-size:]))))
-    return replace(formulation, variables=variables).with_rows(limits)
+    return formulation.replaced(variables=variables).with_rows(limits)
 
 
 def _generators(constraints: Matrix, deadline: Deadline) -> Description:

@@ -8,7 +8,8 @@ import numpy as np
 
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import count_text, counted
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Grid
 from polyrep.polyhedra.groups.user_maps import AffineMap
 from polyrep.polyhedra.hulls.cone import Description

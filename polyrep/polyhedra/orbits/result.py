@@ -1,7 +1,7 @@
 """An integer hull up to symmetry, as the user gets it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
@@ -10,9 +10,10 @@ from polyrep.base.limits import check_size
 from polyrep.base.messages import count_text, counted
 from polyrep.display.blocks import Block, Line, more
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.integers import all_continuous
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Grid
 from polyrep.polyhedra.groups.polytope_group import PolytopeGroup
 from polyrep.polyhedra.hulls.facet_labels import Facet, annotated, row_name
@@ -147,7 +148,7 @@ class HullOrbits(Shown):
                 "search (`state=` lets it go on), or list the facets so far with `expand(orbit)`"
             )
         if self.dimension < 0:
-            return replace(self.source, rows=[Row("empty", Inequality({}, ">=", 1))])
+            return self.source.replaced(rows=[Row("empty", Inequality({}, ">=", 1))])
         count = self.facet_count
         check_size(count, MAX_EXPANDED, f"the orbits expand to {count_text(count)} facets")
         rows = [
@@ -157,7 +158,7 @@ class HullOrbits(Shown):
         for k, orbit in enumerate(self.orbits, start=1):
             members = enumerate(self.expand(orbit), start=1)
             rows += [Row(f"orbit_{k}_{j}", facet, f"orbit_{k}") for j, facet in members]
-        return replace(self.source, rows=rows)
+        return self.source.replaced(rows=rows)
 
     def summary(self) -> str:
         """One line with the dimension and the numbers of points, equations, facets and orbits."""

@@ -14,8 +14,9 @@ from fractions import Fraction
 from polyrep.base.errors import LimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import LpOptimum
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation

@@ -14,8 +14,9 @@ from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import absolute
 from polyrep.display.blocks import Block, Line, point_lines
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.parts import Variable
 from polyrep.model.polytope_hints import Point, point_to_json
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.hulls.cone import describe

@@ -19,8 +19,9 @@ from polyrep.base.limits import Deadline, check_size, check_time
 from polyrep.base.rational import Rational, in_full, to_json
 from polyrep.display.blocks import Block, Line, Listing
 from polyrep.display.notebook import Shown
-from polyrep.model.formulation import Formulation, Row, Variable
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.polyhedra.hulls.enumeration import point_blocks
 from polyrep.polyhedra.linalg.matrices import Matrix, determinant, product, scaled_inverse
 from polyrep.polyhedra.relaxations import cmr

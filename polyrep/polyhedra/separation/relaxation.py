@@ -6,8 +6,9 @@ from typing import NamedTuple
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, granularity
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp

@@ -10,8 +10,9 @@ from dataclasses import replace
 from polyrep.base.errors import LimitError, NumericalError, TimeLimitError, UnboundedError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Oracle, Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide

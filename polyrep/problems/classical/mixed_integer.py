@@ -9,8 +9,9 @@ from itertools import accumulate
 from pydantic import Field
 
 from polyrep.base.messages import tagged
-from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.formulation import Formulation, check_nonzeros
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.problems.draws import Draws
 from polyrep.problems.schema import ModelGenerator
 

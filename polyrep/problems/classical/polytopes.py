@@ -10,8 +10,9 @@ from itertools import combinations, product
 
 from pydantic import Field
 
-from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.formulation import Formulation, check_nonzeros
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.problems.draws import Draws
 from polyrep.problems.schema import ModelGenerator
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.formulation import Formulation, check_nonzeros
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.problems.lora.network import ACTIONS, MOVE, REPAIR, Option, RepairNetwork
 
 Allowed = Sequence[Mapping[Option, Rational]]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from polyrep.base.limits import Deadline, deadline_in_force
-from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.problems.lora.formulations import choice
 from polyrep.problems.lora.lagrangian import load_kernels, options_left, search_after
 from polyrep.problems.lora.network import RepairNetwork

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.formulation import Formulation, check_nonzeros
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.problems.lru_definition.fleet import Fleet
 
 FLEET_SIZE = "n"

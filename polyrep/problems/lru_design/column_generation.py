@@ -14,7 +14,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import combinations, count
 from typing import NamedTuple
 
@@ -23,8 +22,8 @@ from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational, exact
-from polyrep.model.formulation import Row, Variable
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_design import formulations
 from polyrep.problems.lru_design.assembly import Assembly, PartSet
@@ -187,7 +186,7 @@ class _Master:
         program = formulations.master(self._size, columns)
         # An upper bound would take a dual value of its own, which pricing cannot see.
         unbounded = [Variable(name, upper=None) for name in program.index]
-        relaxation = Relaxation(replace(program, variables=unbounded))
+        relaxation = Relaxation(program.replaced(variables=unbounded))
         if relaxation.solve(self._deadline) != "optimal":
             self._deadline.check()
             raise NumericalError("HiGHS finds no optimum of the master LP")

@@ -12,9 +12,10 @@ from typing import NamedTuple, Self
 from polyrep.base.limits import check_time
 from polyrep.base.messages import tagged
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.formulation import Formulation, check_nonzeros
 from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import linearized, mccormick_rows
+from polyrep.model.parts import Row, Variable
 from polyrep.problems.lru_design.assembly import Assembly, PartSet
 
 _PRODUCT_NONZEROS = 7

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from polyrep.model.formulation import Row
 from polyrep.model.hooks import Hooks, SettingsOnly, SolverHooks
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import BASIC_FORMULATIONS, formulate, x, z

@@ -11,9 +11,10 @@ from polyrep.base.errors import InputError
 from polyrep.base.limits import check_size
 from polyrep.base.messages import counted, known, unknown
 from polyrep.base.rational import Rational, exact
-from polyrep.model.formulation import Formulation, Row
+from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks, SolverHooks
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
 from polyrep.model.solution import Algorithm, Solution
 from polyrep.problems.replacement.data.lives import ScipyLife

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from polyrep.base.errors import LimitError, TimeLimitError
 from polyrep.base.limits import Deadline
-from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods import beam_search
 from polyrep.problems.replacement.methods.beam_search import BeamSearch

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 
 from polyrep.base.rational import Rational
-from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.formulation import Formulation, check_nonzeros
 from polyrep.model.inequality import Inequality
 from polyrep.model.parser import Sense
+from polyrep.model.parts import Row, Variable
 from polyrep.problems.replacement.data.system import System
 
 Terms = Mapping[str, Rational]

@@ -6,11 +6,11 @@ modules are counted from 1.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from polyrep.model.formulation import Formulation, Variable
+from polyrep.model.formulation import Formulation
+from polyrep.model.parts import Variable
 from polyrep.problems.replacement.data.group_costs import members
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models import access_rows, life_rows
@@ -79,7 +79,7 @@ def formulate(system: System, name: str) -> Formulation:
     if name != CONTINUOUS_X:
         return model
     relaxed = [Variable(v.name, integer=False) if v.implied else v for v in model.variables]
-    return replace(model, variables=relaxed)
+    return model.replaced(variables=relaxed)
 
 
 def assemble(system: System, name: str) -> FormulationBuilder:

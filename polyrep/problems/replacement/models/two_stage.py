@@ -18,8 +18,9 @@ from polyrep.base.limits import check_size
 from polyrep.base.messages import counted, listed
 from polyrep.base.rational import Rational, exact
 from polyrep.display.blocks import Block, Line, amounts_listing
-from polyrep.model.formulation import Formulation, Row, Variable, check_nonzeros
+from polyrep.model.formulation import Formulation, check_nonzeros
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
 from polyrep.model.solution import TabulatedSolution
 from polyrep.problems.replacement.data.lives import scenarios
 from polyrep.problems.replacement.data.parts import Part, period_of_failure

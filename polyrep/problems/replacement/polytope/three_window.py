@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
-from polyrep.model.formulation import Row
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import x, z
 
