@@ -134,8 +134,8 @@ class BoundResult(Shown):
         name of an unproved cut's row says so. `polyrep.save` writes the result as LP or MPS.
         """
         model, rows = self.formulation, []
-        weighted = self.evidence.dual.weights if self.evidence else ()
-        binding = {each.row.inequality for each in weighted}
+        dual = self.evidence.dual if self.evidence else None
+        binding = {dual.rows[i].inequality for i in dual.weights} if dual else set()
         for number, cut in enumerate(self.cuts, start=1):
             if self.evidence is None or cut.inequality in binding:
                 name = ("" if cut.proved else "unproved_") + cut_name(model, number)

@@ -9,6 +9,9 @@ the bound is insensitive, it therefore looks only at what tolerances may have hi
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
+
+import numpy as np
 
 from cuts.cut_finder import CutFinder
 from cuts.cutting_plane_loop import Rounds
@@ -63,7 +66,7 @@ def _is_confirmed(rounds: Rounds, finder: CutFinder, effort: Deadline) -> bool:
     assert rounds.last
     model, claimed = rounds.lp.formulation, rounds.bounds[-1]
     has_exact = any(hasattr(each, "separate_exactly") for each in finder.separators)
-    values = rounds.last.point[[x.integer for x in model.variables]]
+    values = rounds.last.point[model.variables.integer]
     fractional = (abs(values - values.round()) > _NEARLY_INTEGRAL).sum()
     if len(model.variables) <= FEW_VARIABLES or (has_exact and fractional <= _FEW_FRACTIONAL):
         with suppress(TimeLimitError):
@@ -89,8 +92,11 @@ def _is_trusted(rounds: Rounds, separators: Sequence[Separator]) -> bool:
 def _sensitivity(solved: Proposal) -> float:
     """The most that the LP's value would move if each row moved by its largest coefficient."""
     unit = solved.dual_unit / solved.form.denominator
-    pairs = zip(solved.rows, solved.raw_duals, strict=False)
-    return float(unit) * sum(abs(y) * row.largest_in_highs for row, y in pairs if y)
+    sizes = solved.rows.matrix.sizes.tolist()
+    moves = (
+        abs(Fraction(y * solved.shares[i])) * sizes[i] for i, y in enumerate(solved.raw_duals) if y
+    )
+    return float(unit * sum(moves))
 
 
 def _converges(
@@ -121,8 +127,8 @@ def _converges(
 
 
 def _fractional(model: Formulation, values: Sequence[Rational]) -> frozenset[int]:
-    pairs = enumerate(zip(model.variables, values, strict=True))
-    return frozenset(j for j, (x, value) in pairs if x.integer and value.denominator > 1)
+    integers = np.flatnonzero(model.variables.integer).tolist()
+    return frozenset(j for j in integers if values[j].denominator > 1)
 
 
 def _hidden(rounds: Rounds, fractional: frozenset[int], effort: Deadline) -> frozenset[int]:

@@ -1,37 +1,35 @@
 """Keeps the cuts that have left an LP, since to find and prove one again costs far more."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
-from polyrep.base.errors import NumericalError
+from polyrep.model.parts import Row, Rows, Variables
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point
-from polyrep.solvers.scaling import row_numbers
+from polyrep.solvers.scaling import solver_rows
 
 
 class CutPool:
-    """Cuts in floating point, as the solver had them."""
+    """Cuts that a solver has taken, tested in floating point as it had them."""
 
-    def __init__(self, index: Mapping[str, int]) -> None:
-        self._index = index
-        self._rows: list[tuple[Cut, float, float, np.ndarray, np.ndarray]] = []
+    def __init__(self, variables: Variables) -> None:
+        self._variables = variables
+        self._cuts: list[Cut] = []
+        self._rows = Rows.of([], variables)
 
     def add(self, cuts: Iterable[Cut]) -> None:
-        for cut in cuts:
-            with suppress(NumericalError):
-                lower, coefficients, upper = row_numbers(cut.inequality, as_cut=True)
-                columns = np.array([self._index[x] for x in cut.inequality.coefficients], dtype=int)
-                self._rows.append((cut, lower, upper, columns, np.array(coefficients)))
+        added = list(cuts)
+        self._cuts += added
+        rows = Rows.of([Row("cut", cut.inequality) for cut in added], self._variables)
+        self._rows = self._rows.stacked(rows)
 
     def take_violated(self, point: Point) -> list[Cut]:
         """Remove the cuts that the point violates, and return them."""
-        violated, kept = [], []
-        for row in self._rows:
-            cut, lower, upper, columns, coefficients = row
-            if lower - MIN_VIOLATION <= coefficients @ point[columns] <= upper + MIN_VIOLATION:
-                kept.append(row)
-            else:
-                violated.append(cut)
-        self._rows = kept
+        rows = solver_rows(self._rows, as_cuts=True)
+        activity = rows.activity(point)
+        holds = (rows.lower - MIN_VIOLATION <= activity) & (activity <= rows.upper + MIN_VIOLATION)
+        violated = [*compress(self._cuts, ~holds)]
+        self._cuts = [*compress(self._cuts, holds)]
+        self._rows = self._rows.take(np.flatnonzero(holds))
         return violated

@@ -55,7 +55,7 @@ class Rounds:
         self._deadline, self._progress = deadline, progress
         self._in_lp: list[Cut] = []
         self._rows: dict[Cut, Row] = {}
-        self._pool = CutPool(formulation.index)
+        self._pool = CutPool(formulation.variables)
 
     def run(self, finder: CutFinder, enough: float = math.inf, share: float = 1) -> None:
         """Add cuts until none is found or the bound reaches `enough`; the status is then "optimal".
@@ -89,7 +89,7 @@ class Rounds:
 
     def binding(self) -> dict[Cut, Row]:
         """The cuts with a dual value in the last LP, each as the row that it is there."""
-        weighted = {each.row.name for each in self.last.duals} if self.last else set()
+        weighted = {self.last.rows.names[i] for i in self.last.duals} if self.last else set()
         return {cut: row for cut, row in self._rows.items() if row.name in weighted}
 
     def _run(self, finder: CutFinder, enough: float, own_time: Deadline) -> Ending:

@@ -28,10 +28,10 @@ from .jobs.separation import separate as separate
 from .jobs.user_families import Family as Family
 from .jobs.verifying import verify as verify
 from .model.formulation import Formulation as Formulation
-from .model.formulation import Row as Row
-from .model.formulation import Variable as Variable
 from .model.inequality import Inequality as Inequality
 from .model.instance import Instance as Instance
+from .model.parts import Row as Row
+from .model.parts import Variable as Variable
 from .model.solution import Solution as Solution
 from .polyhedra.faces.verdict import Verdict as Verdict
 from .polyhedra.hulls.facet_labels import Facet as Facet

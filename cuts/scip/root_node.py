@@ -19,7 +19,7 @@ from polyrep.base.limits import Deadline, preparation
 from polyrep.base.rational import exact
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, sparse
-from polyrep.solvers.scaling import variable_range
+from polyrep.solvers.scaling import float_range
 from polyrep.solvers.scip import ScipModel
 
 BOUNDS = "bounds"
@@ -149,7 +149,7 @@ class _Notes:
         for column in scip.getLPColsData():
             name, at = self._names[column.getVar().getIndex()], column.getPrimsol()
             value += float(model.objective.get(name, 0)) * at
-            given = variable_range(model.variables[model.index[name]])
+            given = float_range(*model.variables.ranges[model.index[name]])
             for sense, old, new in zip(
                 (">=", "<="), given, (column.getLb(), column.getUb()), strict=True
             ):

@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
+from types import MappingProxyType
 from typing import Any, Self
 
 from polyrep.base.arguments import require_type, tuple_of, wrong_type
@@ -15,20 +17,24 @@ from polyrep.base.messages import count_text, counted, unknown
 from polyrep.base.rational import Rational, exact, in_full
 from polyrep.display.blocks import MOST_ROWS, Block, Line, Listing
 from polyrep.display.notebook import Shown
-from polyrep.model.inequality import Inequality, dot, inequality_listing, sparse
+from polyrep.model.inequality import Inequality, dot, sparse
+from polyrep.model.integer_arrays import over_one_denominator
 from polyrep.model.lazy_rows import LazyRows
 from polyrep.model.parser import parse_expression
-from polyrep.model.parts import BOUND, Row, Variable
+from polyrep.model.parts import ByName, Row, Rows, Variable, Variables
 
 MAX_NONZEROS = 5_000_000
-"""A formulation is made of Python objects, so a larger one takes gigabytes."""
+"""Builders make a Python object of each row first, so a larger formulation takes gigabytes."""
+
+_NO_TERMS: Mapping[Any, Rational] = MappingProxyType({})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Formulation(Shown):
     """A mixed-integer linear program with exact coefficients. Every job takes one as its source.
 
-    `Formulation.parse` builds one from text.
+    `Formulation.parse` builds one from text. It keeps its rows as one sparse matrix, and makes a
+    `Row` or a `Variable` when one is asked for.
 
     Attributes:
         variables: The `Variable`s. A point given as an array follows their order.
@@ -51,36 +57,49 @@ class Formulation(Shown):
         2
     """
 
-    variables: Sequence[Variable]
-    rows: Sequence[Row]
-    objective: Mapping[str, Rational] = field(default_factory=dict)
-    _: KW_ONLY
-    products: Mapping[tuple[str, str], Rational] = field(default_factory=dict)
-    offset: Rational = 0
-    maximize: bool = False
-    name: str = "formulation"
-    lazy: tuple[LazyRows, ...] = field(default=(), repr=False)
+    variables: Variables
+    rows: Rows
+    objective: Mapping[str, Rational]
+    products: Mapping[tuple[str, str], Rational]
+    offset: Rational
+    maximize: bool
+    name: str
+    lazy: tuple[LazyRows, ...] = field(repr=False)
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "variables", tuple_of(Variable, self.variables, "the variables"))
-        object.__setattr__(self, "rows", tuple_of(Row, self.rows, "the rows"))
-        object.__setattr__(self, "objective", sparse(self.objective, "the objective"))
-        object.__setattr__(self, "products", _exact_products(self.products))
-        object.__setattr__(self, "offset", exact(self.offset))
-        require_type(self.maximize, bool, "maximize")
-        object.__setattr__(self, "lazy", tuple_of(LazyRows, self.lazy, "the lazy rows"))
-        _require_distinct("variable", (variable.name for variable in self.variables))
-        names = [row.name for row in self.rows]
-        if any(str(name).startswith(("lower(", "upper(")) for name in names):
-            names += [row.name for row in self.bounds]  # Building these takes long.
+    def __init__(
+        self,
+        variables: Iterable[Variable],
+        rows: Iterable[Row],
+        objective: Mapping[str, Rational] = _NO_TERMS,
+        *,
+        products: Mapping[tuple[str, str], Rational] = _NO_TERMS,
+        offset: Rational = 0,
+        maximize: bool = False,
+        name: str = "formulation",
+        lazy: Iterable[LazyRows] = (),
+    ) -> None:
+        require_type(maximize, bool, "maximize")
+        variables = Variables.of(variables)
+        _require_distinct("variable", variables.names)
+        vars(self).update(  # The fields are frozen.
+            variables=variables,
+            rows=Rows.of(rows, variables),
+            objective=sparse(objective, "the objective"),
+            products=_exact_products(products),
+            offset=exact(offset),
+            maximize=maximize,
+            name=name,
+            lazy=tuple_of(LazyRows, lazy, "the lazy rows"),
+        )
+        names = self.rows.names
+        if any(each.startswith(("lower(", "upper(")) for each in names):
+            names += self.bounds.names
         _require_distinct("row", names)
         self.require_variables(self.objective, "the objective")
-        for name in {name for pair in self.products for name in pair}:
-            self.require_variables([name], "the objective")
-            if not self.variables[self.index[name]].binary:
-                raise InputError(f"the objective: {name} is in a product, so it must be binary")
-        for row in self.rows:
-            self.require_variables(row.inequality.coefficients, f"row {row.name}")
+        for factor in {factor for pair in self.products for factor in pair}:
+            self.require_variables([factor], "the objective")
+            if not variables[self.index[factor]].binary:
+                raise InputError(f"the objective: {factor} is in a product, so it must be binary")
 
     @classmethod
     def parse(
@@ -122,32 +141,21 @@ class Formulation(Shown):
     @cached_property
     def index(self) -> Mapping[str, int]:
         """Each variable's position, in order. Points given as arrays follow it."""
-        return {variable.name: position for position, variable in enumerate(self.variables)}
+        return self.variables.positions
 
-    @cached_property
-    def bounds(self) -> tuple[Row, ...]:
+    @property
+    def bounds(self) -> Rows:
         """The finite bounds as rows, named `lower(x)` and `upper(x)`."""
-        rows = []
-        for variable in self.variables:
-            name = variable.name
-            if variable.lower is not None:
-                rows.append(
-                    Row(f"lower({name})", Inequality({name: 1}, ">=", variable.lower), BOUND)
-                )
-            if variable.upper is not None:
-                rows.append(
-                    Row(f"upper({name})", Inequality({name: 1}, "<=", variable.upper), BOUND)
-                )
-        return tuple(rows)
+        return self.variables.bounds
 
     @cached_property
     def constraints(self) -> Mapping[str, Inequality]:
         """The rows and bounds by name."""
-        return {row.name: row.inequality for row in (*self.rows, *self.bounds)}
+        return ByName(self.rows.stacked(self.bounds))
 
     def with_rows(self, rows: Iterable[Row]) -> Self:
         """Return a copy with further rows."""
-        return replace(self, rows=(*self.rows, *tuple_of(Row, rows, "the rows")))
+        return self.replaced(rows=self.rows.stacked(Rows.of(rows, self.variables)))
 
     def replaced(self, **changes: Any) -> Self:
         """Return a copy with other values for these arguments of the constructor."""
@@ -159,26 +167,17 @@ class Formulation(Shown):
 
     def fixed(self, values: Mapping[str, Rational]) -> Self:
         """Return a copy with values in place of these variables, whose bounds are not checked."""
-
-        def rest(terms: Mapping[str, Rational]) -> dict[str, Rational]:
-            return {name: a for name, a in terms.items() if name not in values}
-
-        def substituted(row: Row) -> Row:
-            terms, sense = row.inequality.coefficients, row.inequality.sense
-            rhs = row.inequality.rhs - dot(terms, values)
-            return replace(row, inequality=Inequality(rest(terms), sense, rhs))
-
-        objective, products = rest(self.objective), {}
+        objective = {name: a for name, a in self.objective.items() if name not in values}
+        products = {}
         for (a, b), cost in self.products.items():
             if a not in values and b not in values:
                 products[a, b] = cost
             elif a not in values or b not in values:
                 free, known = (b, a) if a in values else (a, b)
                 objective[free] = objective.get(free, 0) + cost * values[known]
-        return replace(
-            self,
-            variables=[x for x in self.variables if x.name not in values],
-            rows=[substituted(row) for row in self.rows],
+        return self.replaced(
+            variables=self.variables.without(values),
+            rows=self.rows.fixed(values),
             objective=objective,
             products=products,
             offset=self.value(values),
@@ -215,13 +214,15 @@ class Formulation(Shown):
 
     def violated(self, point: Mapping[str, Rational]) -> str | None:
         """Name the first condition that `point` breaks, or return None if it is feasible."""
-        for variable in self.variables:
-            if variable.integer and point.get(variable.name, 0) % 1:
-                return f"{variable.name} is integer"
-        in_range = all(x._admits(point.get(x.name, 0)) for x in self.variables)
-        for row in self.rows if in_range else (*self.rows, *self.bounds):
-            if not row.inequality.holds(point):
-                return f"{row.name}: {row.inequality}"
+        variables = self.variables
+        values = [exact(point.get(name, 0)) for name in variables.names]
+        for name, value in compress(zip(variables.names, values, strict=True), variables.integer):
+            if value.denominator > 1:
+                return f"{name} is integer"
+        scaled = over_one_denominator(values)
+        for rows in (self.rows, self.bounds):
+            for i in rows.matrix.violated(*scaled).tolist():
+                return f"{rows.names[i]}: {rows[i].inequality}"
         for family in self.lazy:
             for name, inequality in family.broken(point).items():
                 return f"{name}: {inequality}"
@@ -243,7 +244,8 @@ class Formulation(Shown):
         sizes = counted(len(self.variables), "variable"), counted(len(self.rows), "row")
         yield Line(f"{self.name}: {', '.join(sizes)}", "answer")
         yield Listing(["maximise" if self.maximize else "minimise"], [[objective]])
-        yield inequality_listing("subject to", [(row.inequality, row.name) for row in self.rows])
+        shown = [(row.inequality, row.name) for row in self.rows[:MOST_ROWS]]
+        yield Listing(["subject to", ""], shown, length=len(self.rows))
         for each in self.lazy:
             yield Line(f"and the lazy rows of {each.family}")
         columns = [
@@ -280,7 +282,7 @@ def _exact_products(
     }
 
 
-def _require_distinct(kind: str, names: Iterable[str]) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise InputError(f"the {kind} name {name!r} is used {count} times")
+def _require_distinct(kind: str, names: Sequence[str]) -> None:
+    if len(set(names)) < len(names):
+        name, count = next(each for each in Counter(names).items() if each[1] > 1)
+        raise InputError(f"the {kind} name {name!r} is used {count} times")

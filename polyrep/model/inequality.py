@@ -85,6 +85,14 @@ class Inequality(Shown):
         object.__setattr__(self, "rhs", exact(self.rhs))
 
     @classmethod
+    def unchecked(cls, coefficients: Mapping[str, Rational], sense: Sense, rhs: Rational) -> Self:
+        """Build one at once, from numbers that are exact and coefficients that are not 0."""
+        check_time()
+        made = object.__new__(cls)
+        vars(made).update(coefficients=coefficients, sense=sense, rhs=rhs)
+        return made
+
+    @classmethod
     def parse(cls, text: str, variables: Collection[str] | None = None) -> Self:
         """Read an inequality such as "x + y >= 1". With `variables`, other names are an error."""
         if not isinstance(text, str):
@@ -190,7 +198,7 @@ def combine(weighted: Iterable[tuple[Rational, Inequality]]) -> Inequality:
     """
     terms, rhs, denominator = integer_sum(weighted)
     return Inequality(
-        {x: _divide(a, denominator) for x, a in terms.items()}, ">=", _divide(rhs, denominator)
+        {x: divided(a, denominator) for x, a in terms.items()}, ">=", divided(rhs, denominator)
     )
 
 
@@ -211,6 +219,6 @@ def integer_sum(weighted: Iterable[tuple[Rational, Inequality]]) -> tuple[dict[s
     return terms, rhs, denominator
 
 
-def _divide(value: Rational, denominator: int) -> Rational:
+def divided(value: Rational, denominator: int) -> Rational:
     """Divide exactly, keeping an integral result an int."""
     return Fraction(value, denominator) if value % denominator else value // denominator

@@ -1,12 +1,15 @@
 """Many inequalities in arrays of doubles, to find at once those that a point may violate."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polyrep.base.rational import Rational
 from polyrep.model.inequality import Inequality
+from polyrep.model.integer_arrays import Floats
+from polyrep.model.matrix import RowMatrix
 
 ROUNDING_ERROR = 1e-12
 """A sum of doubles is off by far less than this share of the sum of its terms' sizes."""
@@ -22,20 +25,14 @@ class RowTable:
     """The `>=` sides of some inequalities, scaled to integers."""
 
     def __init__(self, rows: Sequence[Inequality], index: Mapping[str, int]) -> None:
-        sides = [(k, side) for k, row in enumerate(rows) for side in row.normalized().sides()]
-        terms = [term for _, side in sides for term in side.coefficients.items()]
-        self._owners = np.array([k for k, _ in sides], dtype=np.intp)
-        self._rhs = np.array([_double(side.rhs) for _, side in sides])
-        lengths = np.array([len(side.coefficients) for _, side in sides], dtype=np.intp)
-        self._sides = np.repeat(np.arange(len(sides)), lengths)
-        self._columns = np.array([index[name] for name, _ in terms], dtype=np.intp)
-        self._values = np.array([_double(a) for _, a in terms])
+        self._sides, self._owners = RowMatrix.of(rows, index).sides()
+        self._rhs, self._values = _doubles(self._sides.rhs), _doubles(self._sides.entries)
         self._norms = np.sqrt(self._by_side(self._values**2)).clip(min=1)
 
     def doubtful(self, point: Sequence[float | Rational]) -> list[int]:
         """List the rows that do not surely hold, by position, and the most violated first."""
-        values = np.array([_double(x) for x in point])
-        terms = self._values * values[self._columns]
+        values = _doubles(np.array(point, dtype=object))
+        terms = self._values * values[self._sides.columns]
         slack, size = self._by_side(terms) - self._rhs, self._by_side(abs(terms)) + abs(self._rhs)
         error = ROUNDING_ERROR * size
         if not any(x % 1 for x in point):  # Spares the many rows that are just tight.
@@ -44,10 +41,10 @@ class RowTable:
         order = np.argsort(slack[found] / self._norms[found], kind="stable")
         return list(dict.fromkeys(self._owners[found[order]].tolist()))
 
-    def _by_side(self, terms: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.bincount(self._sides, weights=terms, minlength=len(self._rhs)).astype(float)
+    def _by_side(self, terms: Floats) -> Floats:
+        return self._sides.by_row(np.add, terms)
 
 
-def _double(number: float | Rational) -> float:
+def _doubles(numbers: NDArray[Any]) -> Floats:
     """NaN for a number that is too large, so that its row never surely holds."""
-    return float(number) if -_LARGEST < number < _LARGEST else np.nan
+    return np.where(abs(numbers) < _LARGEST, numbers, np.nan).astype(float)

@@ -1,22 +1,21 @@
 """A formulation in HiGHS, as a linear relaxation or as an integer program. Floating-point."""
 
 import math
-from collections.abc import Iterable, Mapping
-from itertools import accumulate, chain
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
 from polyrep.base.errors import NumericalError
 from polyrep.base.interrupt import run_interruptibly
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality
+from polyrep.model.integer_arrays import Flags, Floats
+from polyrep.model.parts import Rows
 from polyrep.model.solution import Status
 from polyrep.solvers.mip_result import MipResult
-from polyrep.solvers.scaling import Objective, exact_values, row_numbers, row_unit, variable_range
+from polyrep.solvers.scaling import Objective, exact_values, solver_rows, variable_ranges
 
 _ZERO = 1e-10
 """A dual value below this is rounding error: HiGHS's own tolerance cannot be set any lower."""
@@ -97,17 +96,19 @@ class Relaxation(Solver):
         self._index = formulation.index
         self._formulation = formulation
         # HiGHS does not look at the rows of a model without columns, so give it a fixed one.
-        ranges = np.array([variable_range(x) for x in formulation.variables] or [(0.0, 0.0)])
+        ranges = np.array(variable_ranges(formulation.variables) or [(0.0, 0.0)])
         self._highs.addVars(len(ranges), ranges[:, 0], ranges[:, 1])
         self.set_objective(Objective.of(formulation))
-        self.add(row.inequality for row in formulation.rows)
+        self.shares: Floats = np.zeros(0)
+        """HiGHS holds each row as this multiple of the row in integers."""
+        self.add(formulation.rows)
 
     def set_objective(self, objective: Objective) -> None:
         self.objective = objective
         costs = np.array(objective.costs)
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
-    def shift_costs(self, shifts: NDArray[np.float64], basis: Any) -> None:
+    def shift_costs(self, shifts: Floats, basis: Any) -> None:
         """Add these to the objective's costs, and go on from this basis at the finest tolerance."""
         costs = np.array(self.objective.costs) + shifts
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
@@ -123,26 +124,18 @@ class Relaxation(Solver):
         """Have every answer come with a basis, also that the LP is infeasible."""
         self._highs.setOptionValue("presolve", "off")
 
-    def add(self, inequalities: Iterable[Inequality], as_cuts: bool = False) -> None:
-        rows = list(inequalities)
+    def add(self, rows: Rows, as_cuts: bool = False) -> None:
         if not rows:
             return
-        lower, values, upper = zip(*(row_numbers(row, as_cuts) for row in rows), strict=True)
-        *starts, nonzeros = accumulate(map(len, values), initial=0)
-        status = self._highs.addRows(
-            len(rows),
-            np.array(lower),
-            np.array(upper),
-            nonzeros,
-            np.array(starts, dtype=np.int32),
-            np.array([self._index[x] for row in rows for x in row.coefficients], dtype=np.int32),
-            np.fromiter(chain.from_iterable(values), dtype=float),
-        )
+        matrix, lower, values, upper, shares = solver_rows(rows, as_cuts)
+        starts, columns = matrix.starts[:-1].astype(np.int32), matrix.columns.astype(np.int32)
+        status = self._highs.addRows(len(rows), lower, upper, len(values), starts, columns, values)
+        self.shares = np.concatenate([self.shares, shares])
         if status == highspy.HighsStatus.kError:
             raise NumericalError("HiGHS rejected a row")
 
-    def drop_slack_additions(self) -> list[int]:
-        """After a solve, delete the added rows that are basic. Return the others' positions."""
+    def drop_slack_additions(self) -> Flags:
+        """After a solve, delete the added rows that are basic. Tell for each if it stays."""
         first = len(self._formulation.rows)
         basic = np.array(
             [
@@ -152,7 +145,8 @@ class Relaxation(Solver):
             dtype=bool,
         )
         self._highs.deleteRows(int(basic.sum()), (first + np.flatnonzero(basic)).astype(np.int32))
-        return list(map(int, np.flatnonzero(~basic)))
+        self.shares = np.delete(self.shares, first + np.flatnonzero(basic))
+        return ~basic
 
     @property
     def value(self) -> float:
@@ -165,7 +159,7 @@ class Relaxation(Solver):
         return self._highs.getObjectiveValue()
 
     @property
-    def point(self) -> NDArray[np.float64]:
+    def point(self) -> Floats:
         """The solution after an optimal solve, in the formulation's order of variables."""
         return np.array(self._highs.getSolution().col_value[: len(self._index)])
 
@@ -187,17 +181,13 @@ class Relaxation(Solver):
 
     @property
     def multipliers(self) -> dict[str, float]:
-        """The non-zero dual values of the formulation's rows and bounds, in their `>=` forms."""
-        solution = self._highs.getSolution()
-        found = {}
-        for row, dual in zip(self._formulation.rows, solution.row_dual, strict=False):
-            if abs(dual) > _ZERO:
-                sign = -1 if row.inequality.sense == "<=" else 1
-                found[row.name] = sign * dual * float(1 / row_unit(row.inequality))
-        for name, dual in zip(self._index, solution.col_dual, strict=False):
-            if abs(dual) > _ZERO:
-                found[f"lower({name})" if dual > 0 else f"upper({name})"] = abs(dual)
-        return {name: dual * abs(float(self.objective.unit)) for name, dual in found.items()}
+        """The non-zero dual values of the formulation's rows, in their `>=` forms."""
+        rows, unit = self._formulation.rows, abs(float(self.objective.unit))
+        return {
+            rows.names[i]: dual * unit * float(self.shares[i]) / abs(float(rows.matrix.unit(i)))
+            for i, dual in enumerate(self.row_duals[: len(rows)])
+            if abs(dual) > _ZERO
+        }
 
 
 class HighsModel(Relaxation):
@@ -206,7 +196,7 @@ class HighsModel(Relaxation):
     def __init__(self, formulation: Formulation, seed: int = 0) -> None:
         assert not formulation.lazy, "HiGHS has no callback that takes lazy rows"
         super().__init__(formulation)
-        integers = np.flatnonzero([x.integer for x in formulation.variables]).astype(np.int32)
+        integers = np.flatnonzero(formulation.variables.integer).astype(np.int32)
         self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         self._has_integers = len(integers) > 0
         for option, value in {"threads": 1, "mip_rel_gap": 0.0, "random_seed": seed}.items():

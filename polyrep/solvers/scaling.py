@@ -7,13 +7,18 @@ whole objective for zero. So it does at least as well as it would on reading the
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, absolute, exact, granularity
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.model.parts import Variable
+from polyrep.model.integer_arrays import Floats, nearest_double, quotient
+from polyrep.model.matrix import RowMatrix
+from polyrep.model.parts import Rows, Variables
 
 INFINITY = 10**20
 """Both solvers take a bound or a right side of this size for infinite."""
@@ -88,22 +93,22 @@ def _cost_unit(sizes: set[Rational]) -> Rational:
     return _shrinking_unit(largest)
 
 
-def row_unit(inequality: Inequality, as_cut: bool = False) -> Rational:
+def _row_unit(inequality: Inequality, as_cut: bool = False) -> Rational:
     """Choose what to divide a row by. Only its largest coefficient counts.
 
     A cut's scale is of our own making, and a large one would defeat the solver's tolerances.
     """
     floats = _ordinary_floats(inequality)
     if floats is not None:
-        return _cut_unit(floats) if as_cut else 1
+        return int(_cut_units(max(map(abs, floats), default=0.0))) if as_cut else 1
     largest = max(map(absolute, inequality.coefficients.values()))
     return _power_of_two(largest) if largest < _SMALL else _shrinking_unit(largest)
 
 
-def _cut_unit(floats: list[float]) -> int:
-    """The power of two that brings a cut's largest coefficient below `_LARGE_CUT`."""
-    _, excess_bits = math.frexp(max(map(abs, floats), default=0) / _LARGE_CUT)
-    return 1 << max(excess_bits, 0)
+def _cut_units(largest: Any) -> Any:
+    """The power of two that brings a cut's largest coefficient below `_LARGE_CUT`, or each's."""
+    _, excess_bits = np.frexp(largest / _LARGE_CUT)
+    return 2.0 ** (excess_bits * (excess_bits > 0))
 
 
 def _ordinary_floats(inequality: Inequality) -> list[float] | None:
@@ -130,15 +135,52 @@ def row_numbers(inequality: Inequality, as_cut: bool = False) -> tuple[float, li
     check_time()
     rhs = inequality.rhs
     if (floats := _ordinary_floats(inequality)) is None:
-        unit = row_unit(inequality)
+        unit = _row_unit(inequality)
         floats = [float(_over(a, unit)) for a in inequality.coefficients.values()]
         rhs = _over(rhs, unit)
-    elif as_cut and (unit := _cut_unit(floats)) > 1:
+    elif as_cut and (unit := _row_unit(inequality, as_cut)) > 1:
         floats, rhs = [a / unit for a in floats], _over(rhs, unit)
     lower, upper = float_range(
         None if inequality.sense == "<=" else rhs, None if inequality.sense == ">=" else rhs
     )
     return lower, floats, upper
+
+
+class SolverRows(NamedTuple):
+    """The rows `lower` ≤ a·x ≤ `upper`, with the `values` of the entries of `matrix`.
+
+    Each is its `shares` times the matrix's row in integers.
+    """
+
+    matrix: RowMatrix
+    lower: Floats
+    values: Floats
+    upper: Floats
+    shares: Floats
+
+    def activity(self, point: Floats) -> Floats:
+        return self.matrix.by_row(np.add, self.values * point[self.matrix.columns])
+
+
+def solver_rows(rows: Rows, as_cuts: bool = False) -> SolverRows:
+    """Give what `row_numbers` gives, for all rows at once."""
+    matrix = rows.matrix
+    values, rhs = matrix.as_written()
+    sizes = matrix.by_row(np.maximum, abs(values))
+    is_ordinary = ((sizes >= _SMALL) | (matrix.lengths == 0)) & (sizes < _HUGE) & (abs(rhs) < _HUGE)
+    shares = quotient(matrix.unit_tops, matrix.unit_bottoms)
+    if as_cuts:
+        units = _cut_units(np.where(is_ordinary, sizes, 0))
+        values, rhs, shares = values / units[matrix.owners], rhs / units, shares / units
+    is_at_most = matrix.unit_tops < 0
+    lower = np.where(is_at_most, -np.inf, rhs)
+    upper = np.where(is_at_most | matrix.is_equation, rhs, np.inf)
+    for i in np.flatnonzero(~is_ordinary).tolist():
+        row, entries = rows[i].inequality, slice(*matrix.starts[i : i + 2])
+        lower[i], values[entries], upper[i] = row_numbers(row, as_cuts)
+        share = matrix.unit(i) / _row_unit(row, as_cuts)
+        shares[i] = nearest_double(share.numerator, share.denominator)
+    return SolverRows(matrix, lower, values, upper, shares)
 
 
 def is_violated(inequality: Inequality, point: Mapping[str, float]) -> bool:
@@ -149,9 +191,9 @@ def is_violated(inequality: Inequality, point: Mapping[str, float]) -> bool:
     return max(lower - activity, activity - upper) > _FEASIBILITY * max(1, abs(activity))
 
 
-def variable_range(variable: Variable) -> tuple[float, float]:
-    check_time()
-    return float_range(variable.lower, variable.upper)
+def variable_ranges(variables: Variables) -> list[tuple[float, float]]:
+    converted = {each: float_range(*each) for each in set(variables.ranges)}
+    return [converted[each] for each in variables.ranges]
 
 
 def float_range(lower: Rational | None, upper: Rational | None) -> tuple[float, float]:
@@ -172,10 +214,8 @@ def exact_values(formulation: Formulation, found: Mapping[str, float]) -> dict[s
     """Make a solver's values exact, rounding those of the integer variables."""
     if not all(map(math.isfinite, found.values())):
         raise NumericalError("the solver's point is not finite")
-    return {
-        x.name: round(found[x.name]) if x.integer else _nearest_fraction(found[x.name])
-        for x in formulation.variables
-    }
+    kinds = zip(formulation.index, formulation.variables.integer.tolist(), strict=True)
+    return {x: round(found[x]) if integer else _nearest_fraction(found[x]) for x, integer in kinds}
 
 
 def _nearest_fraction(value: float) -> Rational:

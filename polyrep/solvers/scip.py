@@ -4,24 +4,27 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from itertools import compress, islice
+from typing import Any
 
+import numpy as np
 import pyscipopt
 from pyscipopt.scip import Solution, Term
 
 from polyrep.base.errors import InputError, NumericalError, TimeLimitError
 from polyrep.base.interrupt import run_interruptibly
-from polyrep.base.limits import Deadline
+from polyrep.base.limits import Deadline, check_time
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
+from polyrep.model.integer_arrays import Flags
 from polyrep.model.lazy_rows import UNBOUNDED_WITHOUT
-from polyrep.model.parts import Row
+from polyrep.model.parts import Row, Rows, Variables
 from polyrep.model.solution import Status
 from polyrep.model.with_lazy_rows import written_out
-from polyrep.solvers.fixing import zeros_and_rows
 from polyrep.solvers.lazy_handler import LazyHandler
 from polyrep.solvers.mip_result import MipResult
-from polyrep.solvers.scaling import INFINITY, Objective, exact_values, row_numbers, variable_range
+from polyrep.solvers.scaling import INFINITY, Objective, exact_values, solver_rows, variable_ranges
 
 Parameter = bool | int | float | str
 
@@ -82,38 +85,47 @@ class ScipModel:
         # SCIP's own handler writes to standard output and makes Ctrl-C look like a normal return.
         self.scip.setParam("misc/catchctrlc", False)
         # Lazy rows can make an implied integer fractional.
-        self._relax_implied = relax_implied = relax_implied and not formulation.lazy
+        self._relax_implied = relax_implied and not formulation.lazy
         self._objective = Objective.of(formulation)
         self._failure: BaseException | None = None
-        zeros, rows = zeros_and_rows(formulation, extra_rows)
-        self.variables = {}
-        for variable, cost in zip(formulation.variables, self._objective.costs, strict=True):
-            lower, upper = variable_range(variable)
-            if variable.name in zeros:
-                upper = min(upper, 0)
-            if not variable.integer or (relax_implied and variable.implied):
-                kind = "C"
-            else:
-                kind = "B" if (lower, upper) == (0, 1) else "I"
-            self.variables[variable.name] = self.scip.addVar(
-                variable.name, kind, lower, upper, cost
-            )
-        monomials = {name: Term(variable) for name, variable in self.variables.items()}
-        largest = 0.0
-        for row in rows:
-            lower, coefficients, upper = row_numbers(row.inequality)
-            largest = max(largest, max(map(abs, coefficients), default=0))
-            terms = zip(row.inequality.coefficients, coefficients, strict=True)
-            activity = pyscipopt.Expr({monomials[x]: a for x, a in terms})
-            self.scip.addCons(pyscipopt.ExprCons(activity, lower, upper), row.name)
-        if largest >= _TOO_LARGE_TO_COUNT:
-            self.scip.setParam("constraints/linear/rangedrowpropagation", False)
+        reductions = Rows.of(extra_rows, formulation.variables)
+        is_zero = _fixed_at_zero(formulation.variables, reductions)
+        self.variables = self._add_variables(is_zero)
+        self._add_rows(
+            _violable(formulation.rows.stacked(reductions), formulation.variables, is_zero)
+        )
         if formulation.products:
             self._add_products()
         self._handler = None
         if formulation.lazy:
             self._handler = LazyHandler(formulation, self.variables, self.abort)
             self._handler.include(self.scip)
+
+    def _add_variables(self, is_zero: Flags) -> dict[str, Any]:
+        variables, added = self.formulation.variables, {}
+        is_branched = variables.integer & ~(self._relax_implied & variables.implied)
+        for j, (lower, upper) in enumerate(variable_ranges(variables)):
+            check_time()
+            if is_zero[j]:
+                upper = min(upper, 0)
+            kind = "C" if not is_branched[j] else "B" if (lower, upper) == (0, 1) else "I"
+            name = variables.names[j]
+            added[name] = self.scip.addVar(name, kind, lower, upper, self._objective.costs[j])
+        return added
+
+    def _add_rows(self, rows: Rows) -> None:
+        matrix, lower, values, upper, _ = solver_rows(rows)
+        monomials = [Term(variable) for variable in self.variables.values()]
+        terms = zip(
+            map(monomials.__getitem__, matrix.columns.tolist()), values.tolist(), strict=True
+        )
+        sides = zip(lower.tolist(), upper.tolist(), strict=True)
+        for name, length, both in zip(rows.names, matrix.lengths.tolist(), sides, strict=True):
+            check_time()
+            activity = pyscipopt.Expr(dict(islice(terms, length)))
+            self.scip.addCons(pyscipopt.ExprCons(activity, *both), name)
+        if abs(values).max(initial=0) >= _TOO_LARGE_TO_COUNT:
+            self.scip.setParam("constraints/linear/rangedrowpropagation", False)
 
     def _add_products(self) -> None:
         """SCIP's objective is linear, so a variable of its own stands for the quadratic part."""
@@ -162,8 +174,8 @@ class ScipModel:
 
     def declare_integral_objective(self) -> None:
         """Tell SCIP if the optimum is an integer, which relaxed variables hide from it."""
-        costs = zip(self.formulation.variables, self._objective.costs, strict=True)
-        if all(not cost or (x.integer and cost.is_integer()) for x, cost in costs):
+        costs = np.array(self._objective.costs)
+        if ((costs == 0) | (self.formulation.variables.integer & (costs % 1 == 0))).all():
             self.scip.setObjIntegral()
 
     def abort(self, error: BaseException) -> None:
@@ -232,7 +244,7 @@ class ScipModel:
 
     def _best_values(self) -> dict[str, Rational]:
         found = self._values_of(self.scip.getBestSol())
-        integers = [x.name for x in self.formulation.variables if x.integer]
+        integers = compress(self.variables, self.formulation.variables.integer)
         if self._relax_implied and any(
             abs(found[x] - round(found[x])) > _INTEGRALITY_TOLERANCE for x in integers
         ):
@@ -252,3 +264,26 @@ class ScipModel:
         if values is None or self.scip.isFeasGT(completion.scip.getObjVal(), self.scip.getObjVal()):
             raise NumericalError("a variable marked as implied cannot be made integral")
         return values
+
+
+def _fixed_at_zero(variables: Variables, reductions: Rows) -> Flags:
+    """Find the variables in the reductions that say: this sum of nonnegatives is at most 0.
+
+    Presolve would do the same, but loading the idle rows can take longer than the whole solve.
+    """
+    matrix, from_zero = reductions.matrix, np.array(variables.lower, dtype=object) == 0
+    can_give = matrix.by_row(np.logical_or, (matrix.entries > 0) | ~from_zero[matrix.columns])
+    fixes = (matrix.rhs == 0) & ~matrix.is_equation & ~can_give
+    is_zero = np.zeros(len(variables), dtype=bool)
+    is_zero[matrix.columns[fixes[matrix.owners]]] = True
+    return is_zero
+
+
+def _violable(rows: Rows, variables: Variables, is_zero: Flags) -> Rows:
+    """Leave out the rows with a right side of 0 that hold whatever the other variables are."""
+    if not is_zero.any():
+        return rows
+    matrix, from_zero = rows.matrix, np.array(variables.lower, dtype=object) == 0
+    helps = from_zero[matrix.columns] & (matrix.entries > 0) & ~matrix.is_equation[matrix.owners]
+    may_harm = matrix.by_row(np.logical_or, ~helps & ~is_zero[matrix.columns])
+    return rows.take(np.flatnonzero(may_harm | (matrix.rhs != 0)))

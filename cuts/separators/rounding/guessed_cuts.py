@@ -137,7 +137,7 @@ def _exact_cut(slacks: Slacks, proposed: Proposed) -> Cut | None:
     """Add up the rows in integers, make the coefficients those of π by bounds, and round."""
     form, split = slacks.form, dict(proposed.split)
     variables, weights = form.variables, ExactWeights(form, proposed.weights)
-    terms, rhs = weights.total(weights.numerators)
+    terms, rhs = form.rows.matrix.total(weights.numerators)
     # A rounding error may call for a bound that is missing. Then the weights must be exact there.
     delicate = {
         j: split.get(j, 0)
@@ -148,10 +148,10 @@ def _exact_cut(slacks: Slacks, proposed: Proposed) -> Cut | None:
     }
     if not weights.meet(delicate):
         return None
-    if any(u < 0 and not form.rows[i].is_equation for i, u in weights.numerators.items()):
+    if any(u < 0 and not form.is_equation[i] for i, u in weights.numerators.items()):
         return None
     one = weights.denominator
-    terms, rows_rhs = weights.total(weights.numerators)
+    terms, rows_rhs = form.rows.matrix.total(weights.numerators)
     beta: Rational = rows_rhs
     bounds = {}
     for j in terms.keys() | split.keys():
@@ -171,7 +171,7 @@ def _exact_cut(slacks: Slacks, proposed: Proposed) -> Cut | None:
         return None
 
     def derive() -> Derivation:
-        multipliers = weights.named(weights.numerators, one) | {
+        multipliers = form.rows.multipliers(weights.numerators, one) | {
             name: Fraction(u, one) for name, u in bounds.items()
         }
         return Derivation([Step(unused("cut", form.formulation.constraints), multipliers)])

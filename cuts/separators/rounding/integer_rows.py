@@ -6,7 +6,7 @@ bound is left out.
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,11 +15,15 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
+from cuts.separators.splits.slack_form import rows_to_sum
 from polyrep.base.limits import check_size
 from polyrep.base.messages import unused
-from polyrep.base.rational import Rational, absolute, granularity
+from polyrep.base.rational import Rational, absolute
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality, combine
+from polyrep.model.inequality import Inequality
+from polyrep.model.integer_arrays import Flags, over_one_denominator
+from polyrep.model.matrix import RowMatrix
+from polyrep.model.parts import Variables
 from polyrep.proofs.derivation import Derivation
 from polyrep.proofs.steps import Step
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point
@@ -94,55 +98,35 @@ class IntegerRows:
 
     def __init__(self, formulation: Formulation) -> None:
         self._model = formulation
-        self._names = list(formulation.index)
+        variables = formulation.variables
+        self._names = variables.names
         self._random = np.random.default_rng(0)
-        self._recipes: list[dict[str, Rational]] = []
-        self._terms: list[dict[int, int]] = []
-        rhs = []
-        for recipe, row in self._integer_rows():
-            self._recipes.append(recipe)
-            self._terms.append({formulation.index[x]: int(a) for x, a in row.coefficients.items()})
-            rhs.append(int(row.rhs))
-        self._rhs = np.array(rhs, dtype=np.int64)
-        self._row_of = np.repeat(np.arange(len(rhs)), [len(terms) for terms in self._terms])
-        self._column_of = np.array([j for terms in self._terms for j in terms], dtype=np.intp)
-        self._entries = np.array(
-            [a for terms in self._terms for a in terms.values()], dtype=np.int64
-        )
-        self._lower = np.array([_integer_bound(x.lower, -math.inf) for x in formulation.variables])
-        self._upper = np.array([_integer_bound(x.upper, math.inf) for x in formulation.variables])
-        integer = all(x.integer for x in formulation.variables)
-        sides = sum(
-            len(row.inequality.sides()) for row in formulation.rows if row.inequality.coefficients
-        )
-        fit = all(absolute(row.inequality.rhs) <= _MAX_NUMBER for row in formulation.bounds)
-        self.complete = integer and fit and len(rhs) >= sides
+        self._given = rows_to_sum(formulation)
+        sides, origins = self._given.matrix.sides()
+        on_integers, is_usable = _without_continuous(sides, variables)
+        is_usable &= np.maximum(on_integers.sizes, abs(on_integers.rhs)) <= _MAX_NUMBER
+        usable = np.flatnonzero(is_usable & (on_integers.lengths > 0))
+        self._matrix, self._origins = on_integers.take(usable), origins[usable]
+        self._rhs = self._matrix.rhs.astype(np.int64)
+        self._row_of, self._column_of = self._matrix.owners, self._matrix.columns
+        self._entries = self._matrix.entries.astype(np.int64)
+        self._lower = np.array([_integer_bound(end, -math.inf) for end in variables.lower])
+        self._upper = np.array([_integer_bound(end, math.inf) for end in variables.upper])
+        fit = all(absolute(end or 0) <= _MAX_NUMBER for end in {*variables.lower, *variables.upper})
+        self.complete = bool(variables.integer.all()) and fit and len(usable) == len(sides)
         """Whether every Chvátal–Gomory cut of the formulation comes from these rows."""
 
-    def _integer_rows(self) -> Iterator[tuple[dict[str, Rational], Inequality]]:
-        """Each usable row, after its recipe: the multipliers on constraints that sum to it."""
-        model = self._model
-        fractional_bounds = [row for row in model.bounds if row.inequality.rhs.denominator > 1]
-        continuous = {x.name for x in model.variables if not x.integer}
-        for row in (*model.rows, *fractional_bounds):
-            for sign, side in zip((1, -1), row.inequality.sides(), strict=False):
-                recipe: dict[str, Rational] = {row.name: sign}
-                for name, a in side.coefficients.items():
-                    if name in continuous:
-                        recipe[f"upper({name})" if a > 0 else f"lower({name})"] = absolute(a)
-                if not recipe.keys() <= model.constraints.keys():
-                    continue
-                if len(recipe) > 1:
-                    side = combine((u, model.constraints[name]) for name, u in recipe.items())
-                unit = granularity([side.rhs, *side.coefficients.values()])
-                scaled = side.normalized()
-                largest = max(map(absolute, (scaled.rhs, *scaled.coefficients.values())))
-                if (
-                    scaled.coefficients
-                    and not continuous & scaled.coefficients.keys()
-                    and largest <= _MAX_NUMBER
-                ):
-                    yield {name: u / unit for name, u in recipe.items()}, scaled
+    def _recipe(self, i: int) -> dict[str, Rational]:
+        """The multipliers on the formulation's constraints that sum to this row."""
+        model, unit = self._model, self._matrix.unit(i)
+        row = self._given[self._origins[i]]
+        is_negated = row.inequality.sense == "==" and unit < 0
+        recipe: dict[str, Rational] = {row.name: (-1 if is_negated else 1) / abs(unit)}
+        for name, written in row.inequality.coefficients.items():
+            if not model.variables.integer[model.index[name]]:
+                a = written / unit
+                recipe[f"upper({name})" if a > 0 else f"lower({name})"] = abs(a)
+        return recipe
 
     def support(
         self, point: Point, *, complete: bool, max_slack: float = math.inf
@@ -202,8 +186,7 @@ class IntegerRows:
         return piece
 
     def _activity(self, point: Point) -> Point:
-        terms = self._entries * point[self._column_of]
-        return np.bincount(self._row_of, weights=terms, minlength=len(self._rhs)).astype(float)
+        return self._matrix.by_row(np.add, self._entries * point[self._column_of])
 
     def best_cuts(
         self,
@@ -237,13 +220,9 @@ class IntegerRows:
         """
         multipliers = candidate.weights
         denominator = math.lcm(*(u.denominator for u in multipliers.values()))
-        terms: dict[int, int] = defaultdict(int)
-        rhs = 0
-        for row, u in multipliers.items():
-            weight = u.numerator * (denominator // u.denominator)
-            rhs += weight * int(self._rhs[row])
-            for j, a in self._terms[row].items():
-                terms[j] += weight * a
+        terms, rhs = self._matrix.total(
+            {row: u.numerator * (denominator // u.denominator) for row, u in multipliers.items()}
+        )
         bounds: dict[str, int] = {}
         for j, a in terms.items():
             if excess := a % denominator:
@@ -262,12 +241,23 @@ class IntegerRows:
             named: dict[str, Rational] = defaultdict(int)
             named |= {name: Fraction(weight, denominator) for name, weight in bounds.items()}
             for row, u in multipliers.items():
-                for name, part in self._recipes[row].items():
+                for name, part in self._recipe(row).items():
                     named[name] += u * part
             return Derivation([Step(unused("cut", self._model.constraints), named)])
 
         coefficients = {self._names[j]: terms[j] // denominator for j in sorted(terms)}
         return Cut(Inequality(coefficients, ">=", -(-rhs // denominator)), derive)
+
+
+def _without_continuous(sides: RowMatrix, variables: Variables) -> tuple[RowMatrix, Flags]:
+    """Move each continuous variable to the bound that keeps its row valid. Tell where all can."""
+    ends = variables.lower + variables.upper
+    numerators, denominator = over_one_denominator([end or 0 for end in ends])
+    is_missing = np.array([end is None for end in ends], dtype=bool)
+    is_continuous = ~variables.integer[sides.columns]
+    chosen = sides.columns + len(variables) * (sides.entries > 0)
+    lacks_bound = sides.by_row(np.logical_or, is_continuous & is_missing[chosen])
+    return sides.substituted(is_continuous, numerators[chosen], denominator), ~lacks_bound
 
 
 def _integer_bound(bound: Rational | None, missing: float) -> float:

@@ -8,7 +8,7 @@ nearer than its own bounds. The sum is then divided by the coefficient of each i
 import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
-from cuts.separators.splits.slack_form import AT_BOUND, Positions, SlackForm, Slacks
+from cuts.separators.splits.slack_form import AT_BOUND, SlackForm, Slacks
 from cuts.separators.splits.sums import (
     coefficients,
     owners,
@@ -17,6 +17,7 @@ from cuts.separators.splits.sums import (
     with_values,
 )
 from polyrep.base.limits import Deadline
+from polyrep.model.integer_arrays import Positions
 from polyrep.solvers.array_lp import Floats
 
 _MAX_ROWS = 6

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cuts.separators.splits.slack_form import Positions, Slacks
+from cuts.separators.splits.slack_form import Slacks
 from cuts.separators.splits.sums import as_dicts, first_of_each_kind, scaled, splits_of, with_values
+from polyrep.model.integer_arrays import Positions
 from polyrep.solvers.array_lp import Floats
 
 _MAX_CUTS = 100

@@ -31,9 +31,12 @@ def exact_split_cut(slacks: Slacks, proposed: Proposed) -> Cut | None:
     if not weights.meet({j: split.get(j, 0) for j in form.free}):
         return None
     one = weights.denominator  # Each weight and coefficient below is multiplied by this.
-    in_p = {i: u for i, u in weights.numerators.items() if u > 0 or form.rows[i].is_equation}
+    in_p = {i: u for i, u in weights.numerators.items() if u > 0 or form.is_equation[i]}
     in_n = {i: -u for i, u in weights.numerators.items() if i not in in_p}
-    (p_terms, p_rhs), (n_terms, rows_rhs) = weights.total(in_p), weights.total(in_n)
+    (p_terms, p_rhs), (n_terms, rows_rhs) = (
+        form.rows.matrix.total(in_p),
+        form.rows.matrix.total(in_n),
+    )
 
     # A bound makes up what each coefficient lacks of π. It joins N if its weight is negative.
     columns = sorted(p_terms.keys() | n_terms.keys() | split.keys())
@@ -67,11 +70,11 @@ def exact_split_cut(slacks: Slacks, proposed: Proposed) -> Cut | None:
                 form.names[j] for j in origins if origins[j].direction < 0 and p_terms.get(j)
             ]
             rounding = MirStep(
-                step_name(form.formulation, "mir"), weights.named(in_p, one), complemented
+                step_name(form.formulation, "mir"), form.rows.multipliers(in_p, one), complemented
             )
             return Derivation([rounding, Step(name, {rounding.name: one / unit}, rounded=False)])
-        below = weights.named(in_p, unit) | {case_name(name): (one - f) / unit}
-        above = weights.named(in_n, unit) | {case_name(name): f / unit}
+        below = form.rows.multipliers(in_p, unit) | {case_name(name): (one - f) / unit}
+        above = form.rows.multipliers(in_n, unit) | {case_name(name): f / unit}
         first_case = Inequality({form.names[j]: a for j, a in split.items()}, "<=", floor)
         return Derivation([SplitStep(name, first_case, below, above, small.inequality)])
 
@@ -93,8 +96,8 @@ def _follows_the_formula(
 ) -> bool:
     """Whether π is the split that mixed-integer rounding picks: each bound's weight is the best."""
     lowest, highest = best_range
-    original = form.formulation.variables
-    return all(form.variables[j] is original[j] for j in {*split, *bound_weights}) and all(
+    original = form.formulation.variables.ranges
+    return all(form.variables.ranges[j] == original[j] for j in {*split, *bound_weights}) and all(
         lowest <= weight <= highest for j, weight in bound_weights.items() if form.is_integer[j]
     )
 

@@ -1,7 +1,6 @@
 """Turns floating-point weights on rows into exact ones, and adds those rows up in integers."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -24,25 +23,14 @@ class ExactWeights:
 
     def __init__(self, form: SlackForm, weights: Mapping[int, float]) -> None:
         """Take weights on the form's floating-point rows, by their positions."""
-        self._form = form
-        sizes = [form.rows[i].size for i in weights]
+        self._matrix = form.rows.matrix
+        sizes = self._matrix.sizes[list(weights)].tolist()
         exact_rows = [weight / size for weight, size in zip(weights.values(), sizes, strict=True)]
         self.denominator = simple_denominator(exact_rows, _is_whole) or 2 ** (
             _BITS + max(sizes, default=0).bit_length()
         )
         numerators = (round(weight * self.denominator) for weight in exact_rows)
         self.numerators = {i: u for i, u in zip(weights, numerators, strict=True) if u}
-
-    def total(self, numerators: Mapping[int, int]) -> tuple[dict[int, int], int]:
-        """The terms and the right side of a weighted sum of rows, times the denominator."""
-        terms: dict[int, int] = defaultdict(int)
-        rhs = 0
-        for i, weight in numerators.items():
-            row = self._form.rows[i]
-            rhs += weight * row.rhs
-            for j, a in row.terms.items():
-                terms[j] += weight * a
-        return terms, rhs
 
     def meet(self, targets: Mapping[int, int]) -> bool:
         """Correct the weights so that these variables get exactly these coefficients in the sum.
@@ -52,15 +40,14 @@ class ExactWeights:
         """
         if not targets:
             return True
-        terms, _ = self.total(self.numerators)
+        terms, _ = self._matrix.total(self.numerators)
         errors = {j: target * self.denominator - terms[j] for j, target in targets.items()}
         if not any(errors.values()):
             return True
-        rows = sorted(
-            self.numerators, key=lambda i: -abs(self.numerators[i]) * self._form.rows[i].size
-        )
-        rows = [i for i in rows if not errors.keys().isdisjoint(self._form.rows[i].terms)]
-        system = [[*(self._form.rows[i].terms.get(j, 0) for i in rows), errors[j]] for j in errors]
+        exact, sizes = self._matrix.rows, self._matrix.sizes
+        rows = sorted(self.numerators, key=lambda i: -abs(self.numerators[i]) * int(sizes[i]))
+        rows = [i for i in rows if not errors.keys().isdisjoint(exact[i].terms)]
+        system = [[*(exact[i].terms.get(j, 0) for i in rows), errors[j]] for j in errors]
         pivots, solutions = kernel(matrix(system, len(rows) + 1))
         if len(rows) in pivots:
             return False
@@ -71,17 +58,6 @@ class ExactWeights:
         self.denominator, *numerators = coprime([self.denominator, *corrected.values()])
         self.numerators = dict(zip(corrected, numerators, strict=True))
         return self.denominator.bit_length() <= _MAX_BITS
-
-    def named(self, numerators: Mapping[int, int], divisor: Rational) -> dict[str, Rational]:
-        """These numerators over `divisor`, as multipliers on the rows as they are written."""
-        rows = self._form.rows
-        return {
-            rows[i].name: Fraction(
-                u * rows[i].scale.numerator * divisor.denominator,
-                rows[i].scale.denominator * divisor.numerator,
-            )
-            for i, u in numerators.items()
-        }
 
 
 def _is_whole(value: float) -> bool:

@@ -5,24 +5,18 @@ written a·x ≥ b, or as equations, and the slack of one is a·x − b.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array, vstack
 
-from polyrep.base.limits import check_time
-from polyrep.base.rational import Rational, absolute, exact
+from polyrep.base.rational import Rational, absolute
 from polyrep.model.formulation import Formulation
-from polyrep.model.parts import Row, Variable
+from polyrep.model.integer_arrays import Floats, Positions, product, quotient
+from polyrep.model.parts import Rows, Variables
 from polyrep.separators.protocol import Point
-from polyrep.solvers.array_lp import Floats, Sides
-
-Positions = NDArray[np.intp]
+from polyrep.solvers.array_lp import Sides
 
 AT_BOUND = 1e-7
 """A smaller slack is 0, within an LP solver's tolerance."""
@@ -40,20 +34,6 @@ _MISSING_SLACK = 1e6
 """Stands in for the infinite slack of a missing bound, as 0 · ∞ has no value."""
 
 
-class ExactRow(NamedTuple):
-    """A row as `terms`·x ≥ `rhs`, or as an equation, in coprime integers.
-
-    It is `scale` times the row's `>=` form. `size` is its largest coefficient.
-    """
-
-    name: str
-    terms: dict[int, int]
-    rhs: int
-    scale: Rational
-    size: int
-    is_equation: bool
-
-
 class SlackForm:
     """The constraints as `matrix`·x ≥ `rhs`. Each row is divided by its largest coefficient.
 
@@ -69,36 +49,38 @@ class SlackForm:
 
     def __init__(self, formulation: Formulation) -> None:
         self.formulation = formulation
-        self.variables = variables = [*map(_without_fractional_bounds, formulation.variables)]
-        converted = [_exact_row(row, formulation) for row in _rows_of(formulation)]
-        self.rows = rows = [row for row in converted if _fits_floats(row)]
-        self.is_integer = np.array([x.integer for x in variables], dtype=bool)
+        self.variables = variables = _without_fractional_bounds(formulation.variables)
+        given = rows_to_sum(formulation)
+        sizes, rhs = given.matrix.sizes, given.matrix.rhs
+        fits = (sizes.astype(object) <= _MAX_SIZE) & (abs(rhs) <= product(sizes, _MAX_SIDE))
+        self.rows = rows = given.take(np.flatnonzero(fits))
+        exact, self.is_integer = rows.matrix, variables.integer
         self.row_matrix = csr_array(
             (
-                np.array([a / row.size for row in rows for a in row.terms.values()], dtype=float),
-                np.array([j for row in rows for j in row.terms], dtype=np.int32),
-                np.cumsum([0, *(len(row.terms) for row in rows)], dtype=np.int32),
+                quotient(exact.entries, exact.sizes[exact.owners]),
+                exact.columns.astype(np.int32),
+                exact.starts.astype(np.int32),
             ),
             shape=(len(rows), len(variables)),
         )
-        self.free = {j for j, x in enumerate(variables) if x.lower is None and x.upper is None}
+        self.free = {j for j, ends in enumerate(variables.ranges) if ends == (None, None)}
         identity = eye_array(len(variables), format="csr")
         self.matrix = vstack([self.row_matrix, identity, -identity], format="csr")
 
-        bounds = [*(x.lower for x in variables), *(x.upper for x in variables)]
+        bounds = variables.lower + variables.upper
         sides = np.array(
             [math.nan if b is None or absolute(b) > _MAX_SIDE else b for b in bounds], dtype=float
         )
         lower, upper = np.split(sides, 2)
         self.lower, self.upper = np.fmax(lower, -np.inf), np.fmin(upper, np.inf)
-        rhs = np.concatenate([[row.rhs / row.size for row in rows], lower, -upper])
+        rhs = np.concatenate([quotient(exact.rhs, exact.sizes), lower, -upper])
         self.rhs, self.is_missing = np.nan_to_num(rhs), np.isnan(rhs)
         self.is_equation = np.zeros(len(rhs), dtype=bool)
-        self.is_equation[: len(rows)] = [row.is_equation for row in rows]
-        self.complete = len(rows) == len(converted) and self.is_missing.sum() == bounds.count(None)
+        self.is_equation[: len(rows)] = exact.is_equation
+        self.complete = len(rows) == len(given) and self.is_missing.sum() == bounds.count(None)
 
         is_mixed = abs(self.row_matrix) @ ~self.is_integer > 0
-        sizes = np.array([row.size * (row.size <= _MAX_INTEGRAL_SIZE) for row in rows], dtype=float)
+        sizes = np.where(exact.sizes <= _MAX_INTEGRAL_SIZE, exact.sizes, 0).astype(float)
         self.step = np.concatenate([np.where(is_mixed, 0, sizes), np.tile(self.is_integer, 2)])
 
     @property
@@ -107,9 +89,9 @@ class SlackForm:
         rhs = self.rhs[: len(self.rows)]
         return rhs, np.where(self.is_equation[: len(rhs)], rhs, np.inf)
 
-    @cached_property
-    def names(self) -> list[str]:
-        return list(self.formulation.index)
+    @property
+    def names(self) -> Sequence[str]:
+        return self.variables.names
 
 
 class Slacks:
@@ -141,36 +123,20 @@ class Slacks:
         self.fractional: Positions = np.flatnonzero(form.is_integer & off_integer)
 
 
-def _without_fractional_bounds(variable: Variable) -> Variable:
-    if variable.integer and isinstance(variable.lower, Fraction):
-        variable = replace(variable, lower=None)
-    if variable.integer and isinstance(variable.upper, Fraction):
-        variable = replace(variable, upper=None)
-    return variable
+def _without_fractional_bounds(variables: Variables) -> Variables:
+    def whole(ends: Sequence[Rational | None]) -> list[Rational | None]:
+        pairs = zip(ends, variables.integer.tolist(), strict=True)
+        return [None if integer and isinstance(end, Fraction) else end for end, integer in pairs]
+
+    return Variables(
+        variables.names, whole(variables.lower), whole(variables.upper), variables.integer
+    )
 
 
-def _rows_of(formulation: Formulation) -> Iterator[Row]:
+def rows_to_sum(formulation: Formulation) -> Rows:
     """The rows that have variables, and the fractional bounds of the integer variables."""
-    yield from (row for row in formulation.rows if row.inequality.coefficients)
-    for row in formulation.bounds:
-        (name,) = row.inequality.coefficients
-        if (
-            row.inequality.rhs.denominator > 1
-            and formulation.variables[formulation.index[name]].integer
-        ):
-            yield row
-
-
-def _exact_row(row: Row, formulation: Formulation) -> ExactRow:
-    check_time()
-    written = row.inequality.oriented()
-    coprime = written.normalized()
-    terms = {formulation.index[x]: int(a) for x, a in coprime.coefficients.items()}
-    name = next(iter(written.coefficients))
-    scale = exact(Fraction(coprime.coefficients[name], written.coefficients[name]))
-    size = max(map(abs, terms.values()))
-    return ExactRow(row.name, terms, int(coprime.rhs), scale, size, written.sense == "==")
-
-
-def _fits_floats(row: ExactRow) -> bool:
-    return row.size <= _MAX_SIZE and abs(row.rhs) <= _MAX_SIDE * row.size
+    rows, bounds = formulation.rows, formulation.bounds
+    is_fractional = (bounds.matrix.sizes > 1) & formulation.variables.integer[bounds.matrix.columns]
+    return rows.take(np.flatnonzero(rows.matrix.lengths)).stacked(
+        bounds.take(np.flatnonzero(is_fractional))
+    )

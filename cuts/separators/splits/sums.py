@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array, eye_array, hstack
 
-from cuts.separators.splits.slack_form import Positions, SlackForm, Slacks
+from cuts.separators.splits.slack_form import SlackForm, Slacks
+from polyrep.model.integer_arrays import Positions
 from polyrep.solvers.array_lp import Floats
 
 NOISE = 1e-11

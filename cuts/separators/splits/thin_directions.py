@@ -9,8 +9,9 @@ import numpy as np
 from flint import fmpz_mat
 from scipy.sparse import csr_array
 
-from cuts.separators.splits.slack_form import Positions, Slacks
+from cuts.separators.splits.slack_form import Slacks
 from cuts.separators.splits.sums import NOISE, WELL_FRACTIONAL, distance_from_integer, scaled
+from polyrep.model.integer_arrays import Positions
 from polyrep.solvers.array_lp import Floats
 
 _MAX_INNER = 1_500

@@ -15,8 +15,8 @@ from polyrep.base.rational import Rational, exact
 from polyrep.formats.libraries.kinds import unsupported
 from polyrep.formats.mip.parsed import row_family
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality
-from polyrep.model.parts import Row, Variable
+from polyrep.model.matrix import Relation, RowMatrix
+from polyrep.model.parts import Rows, Variable
 
 Terms = Iterable[tuple[Hashable, Any]]
 """Pairs of a variable's key and its coefficient. A key may come several times."""
@@ -45,7 +45,7 @@ class Collected:
         self._name = name
         self._positions: dict[Hashable, int] = {}
         self._variables: list[Variable] = []
-        self._rows: list[tuple[str, str, dict[int, Rational], Any, Rational]] = []
+        self._rows: list[tuple[str, str, Relation]] = []
         self._objective: dict[int, Rational] = {}
         self._products: dict[tuple[int, int], Rational] = {}
         self._offset: Rational = 0
@@ -71,12 +71,11 @@ class Collected:
             summed, shift = self._summed(terms), number(constant)
             lower, upper = _sides(lower, upper)
         if lower is not None:
-            self._rows.append(
-                (name, family, summed, "==" if lower == upper else ">=", lower - shift)
-            )
+            row = Relation(summed, "==" if lower == upper else ">=", lower - shift)
+            self._rows.append((name, family, row))
         if upper is not None and upper != lower:
             name = name if lower is None else f"{name}(upper)"
-            self._rows.append((name, family, summed, "<=", upper - shift))
+            self._rows.append((name, family, Relation(summed, "<=", upper - shift)))
 
     def set_objective(self, terms: Terms, offset: Any, maximize: bool) -> None:
         """Set the linear part of the objective, its constant and its sense."""
@@ -102,19 +101,13 @@ class Collected:
         if renamed := [new for old, new in zip(given, names, strict=True) if new != old]:
             remark = f"variables share a name, so some are called {listed(renamed)}"
             warnings.warn(f"{self._name}: {remark}", stacklevel=2)
-
-        def by_name(terms: dict[int, Rational]) -> dict[str, Rational]:
-            return {names[position]: a for position, a in terms.items()}
-
         bounds = [f"{side}({name})" for name in names for side in ("lower", "upper")]
         titles = _distinct([*bounds, *(name for name, *_ in self._rows)])[len(bounds) :]
+        matrix = RowMatrix.of([row for *_, row in self._rows], {j: j for j in range(len(names))})
         return Formulation(
             [replace(x, name=name) for x, name in zip(self._variables, names, strict=True)],
-            [
-                Row(title, Inequality(by_name(terms), sense, rhs), family)
-                for title, (_, family, terms, sense, rhs) in zip(titles, self._rows, strict=True)
-            ],
-            by_name(self._objective),
+            Rows(matrix, titles, [family for _, family, _ in self._rows], tuple(names)),
+            {names[j]: a for j, a in self._objective.items()},
             products={(names[i], names[j]): c for (i, j), c in self._products.items() if c},
             offset=self._offset,
             maximize=self._maximize,

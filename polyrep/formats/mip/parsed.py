@@ -13,9 +13,10 @@ from polyrep.base.rational import Rational, absolute, exact
 from polyrep.formats.legend import read_legend
 from polyrep.formats.lines import fault, number
 from polyrep.model.formulation import Formulation
-from polyrep.model.inequality import Inequality
+from polyrep.model.inequality import sparse
+from polyrep.model.matrix import Relation, RowMatrix
 from polyrep.model.parser import Sense
-from polyrep.model.parts import Row, Variable
+from polyrep.model.parts import Rows, Variables
 
 Limit = Rational | float
 """A bound or a side of a row. The only floats are the two infinities."""
@@ -115,7 +116,7 @@ class ParsedModel:
     """A formulation as it is being read. Each row has its line, its name if any, and its sides."""
 
     columns: dict[str, DeclaredVariable] = field(default_factory=dict)
-    rows: list[tuple[int, str | None, Inequality]] = field(default_factory=list)
+    rows: list[tuple[int, str | None, Relation]] = field(default_factory=list)
     objective: dict[str, Rational] = field(default_factory=dict)
     offset: Rational = 0
     maximize: bool = False
@@ -136,12 +137,10 @@ class ParsedModel:
         if lower == math.inf or upper == -math.inf:
             raise fault(line, f"no point meets this infinite right side; {_IN_DIGITS}")
         if not isinstance(lower, float):
-            self.rows.append(
-                (line, name, Inequality(terms, "==" if lower == upper else ">=", lower))
-            )
+            self.rows.append((line, name, Relation(terms, "==" if lower == upper else ">=", lower)))
             name = name and f"{name}(upper)"
         if not isinstance(upper, float) and lower != upper:
-            self.rows.append((line, name, Inequality(terms, "<=", upper)))
+            self.rows.append((line, name, Relation(terms, "<=", upper)))
 
     def finish(self, name: str, text: str) -> Formulation:
         """The formulation, as it was before the changes that our comments in `text` list."""
@@ -149,20 +148,18 @@ class ParsedModel:
         self._restore_costs(text)
         self._remove_helpers(set(_HELPERS.findall(text)))
         legend = read_legend(text)
-
-        def restored(terms: dict[str, Rational]) -> dict[str, Rational]:
-            return {legend.get(x, x): a for x, a in terms.items()}
-
-        variables = [
-            Variable(legend.get(x, x), column.lower, column.upper, integer=column.integer)
-            for x, column in self.columns.items()
-        ]
-        rows = []
-        for title, (*_, row) in zip(self._row_names(legend, variables), self.rows, strict=True):
-            if legend:
-                row = Inequality(restored(dict(row.coefficients)), row.sense, row.rhs)
-            rows.append(Row(title, row, row_family(title)))
-        objective = restored(self.objective)
+        columns = self.columns.values()
+        variables = Variables(
+            [legend.get(x, x) for x in self.columns],
+            [column.lower for column in columns],
+            [column.upper for column in columns],
+            [column.integer for column in columns],
+        )
+        positions = {x: j for j, x in enumerate(self.columns)}
+        matrix = RowMatrix.of([row for *_, row in self.rows], positions)
+        titles = self._row_names(legend, variables)
+        rows = Rows(matrix, titles, map(row_family, titles), variables.names)
+        objective = {legend.get(x, x): a for x, a in self.objective.items()}
         return Formulation(
             variables, rows, objective, offset=self.offset, maximize=self.maximize, name=name
         )
@@ -185,10 +182,9 @@ class ParsedModel:
             if self.objective.get(name) == exact(rounded):
                 self.objective[name] = exact(fraction)
 
-    def _row_names(self, legend: dict[str, str], variables: list[Variable]) -> list[str]:
+    def _row_names(self, legend: dict[str, str], variables: Variables) -> list[str]:
         """A name for each row that no other row and no bound has."""
-        uses = Counter(f"lower({x.name})" for x in variables if x.lower is not None)
-        uses.update(f"upper({x.name})" for x in variables if x.upper is not None)
+        uses = Counter(variables.bounds.names)
         taken = {*uses, *(legend.get(label, label) for _, label, _ in self.rows if label)}
         names = []
         for k, (line, label, _) in enumerate(self.rows, start=1):
@@ -213,23 +209,23 @@ class ParsedModel:
                 rows.append((line, name, row))
         self.rows = rows
         for name in helpers & self.columns.keys():
-            in_a_row = any(name in row.coefficients for *_, row in rows)
+            in_a_row = any(row.coefficients.get(name) for *_, row in rows)
             if self.columns[name].lower == self.columns[name].upper == 1 and not in_a_row:
                 del self.columns[name]
                 self.offset += self.objective.pop(name, 0)
 
-    def _absorb(self, row: Inequality) -> bool:
+    def _absorb(self, row: Relation) -> bool:
         """Make the row a bound if it can be one. Returns whether the row is needless then."""
-        if not row.coefficients:
+        if not (terms := sparse(row.coefficients)):
             return row.rhs == 0
-        (name, a), *others = row.coefficients.items()
+        (name, a), *others = terms.items()
         column = self.columns[name]
         if others or a < 0:
             return False
         if row.sense == ">=" and column.lower is None:
-            column.lower = Fraction(row.rhs, a)
+            column.lower = exact(Fraction(row.rhs, a))
         elif row.sense == "<=" and column.upper is None:
-            column.upper = Fraction(row.rhs, a)
+            column.upper = exact(Fraction(row.rhs, a))
         else:
             return False
         return True

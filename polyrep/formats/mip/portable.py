@@ -69,7 +69,7 @@ def portable(formulation: Formulation, dialect: Dialect) -> tuple[Formulation, l
         return Row(new[row.name], Inequality(terms, old.sense, old.rhs))
 
     result = model.replaced(
-        variables=[x.replaced(name=new[x.name]) for x in model.variables],
+        variables=[replace(x, name=new[x.name]) for x in model.variables],
         rows=[rewritten(row) for row in model.rows],
         objective={new[x]: a for x, a in model.objective.items()},
     )

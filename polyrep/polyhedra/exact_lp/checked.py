@@ -6,20 +6,21 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import absolute
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.lazy_rows import ROWS_AT_ONCE, UNBOUNDED_WITHOUT, LazyRows
-from polyrep.model.parts import Row
+from polyrep.model.parts import Row, Rows
 from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.integer_form import (
     EMPTY_BOX,
     Box,
     IntegerForm,
-    IntegerRow,
     LpOptimum,
 )
 from polyrep.polyhedra.exact_lp.pivoting import pivot_to_optimum
@@ -70,8 +71,8 @@ class CheckedLp:
     def __init__(self, formulation: Formulation, deadline: Deadline) -> None:
         self.formulation, self._deadline = formulation, deadline
         self._form = IntegerForm(formulation, costs_to_minimize(formulation))
-        self._rows = [IntegerRow(row, formulation.index) for row in formulation.rows]
-        self._lazy: set[IntegerRow] = set()
+        self._rows = formulation.rows
+        self._is_lazy = np.zeros(0, dtype=bool)  # For each added row.
         self._box: Box = {}
         self._highs: _Relaxation | None = None
         with suppress(NumericalError):
@@ -91,11 +92,12 @@ class CheckedLp:
             self._highs = None
 
     def add(self, rows: Iterable[Row]) -> None:
-        added = [IntegerRow(row, self.formulation.index, as_cut=True) for row in rows]
-        self._rows = [*self._rows, *added]  # A new list, as earlier proposals hold the old one.
+        added = Rows.of(rows, self.formulation.variables)
+        self._rows = self._rows.stacked(added)
+        self._is_lazy = np.append(self._is_lazy, np.zeros(len(added), dtype=bool))
         try:
             if self._highs:
-                self._highs.add((each.row.inequality for each in added), as_cuts=True)
+                self._highs.add(added, as_cuts=True)
         except NumericalError:
             self._highs = None
 
@@ -104,15 +106,11 @@ class CheckedLp:
 
         Return the positions of the others among the rows that the caller has added.
         """
-        first = len(self.formulation.rows)
-        added = self._rows[first:]
-        if self._highs:
-            kept = (added[k] for k in self._highs.drop_slack_additions())
-            self._rows = [*self._rows[:first], *kept]
-        staying = set(self._rows[first:])
-        callers = [row for row in added if row not in self._lazy]
-        self._lazy &= staying
-        return [k for k, row in enumerate(callers) if row in staying]
+        stays = self._highs.drop_slack_additions() if self._highs else np.ones_like(self._is_lazy)
+        own = np.ones(len(self.formulation.rows), dtype=bool)
+        self._rows = self._rows.take(np.flatnonzero(np.append(own, stays)))
+        of_callers, self._is_lazy = stays[~self._is_lazy], self._is_lazy[stays]
+        return list(map(int, np.flatnonzero(of_callers)))
 
     def propose(self, box: Box | None = None) -> Proposal:
         """Have HiGHS solve the relaxation within a box. Raises `TimeLimitError` at the deadline."""
@@ -137,7 +135,7 @@ class CheckedLp:
 
     def _add_lazy(self, choose: Callable[[LazyRows], Mapping[str, Inequality]]) -> bool:
         """Add the chosen rows of each family, and say whether any of them was new."""
-        present = {each.row.name for each in self._rows}
+        present = set(self._rows.names)
         with self._deadline.enforced():
             rows = [
                 Row(name, row, family.family)
@@ -147,7 +145,7 @@ class CheckedLp:
             ]
         if rows:
             self.add(rows)
-            self._lazy.update(self._rows[-len(rows) :])
+            self._is_lazy[-len(rows) :] = True
         return bool(rows)
 
     def _propose(self, box: Box) -> Proposal:
@@ -175,7 +173,7 @@ class CheckedLp:
             proposal.raw_duals = highs.dual_ray
         elif status == "unbounded":
             proposal.raw_ray = highs.primal_ray
-        proposal.raw_basis = highs.raw_basis
+        proposal.raw_basis, proposal.shares = highs.raw_basis, highs.shares
         return proposal
 
     def optimum(self, proposal: Proposal, at_vertex: bool = False) -> LpOptimum:
@@ -226,4 +224,4 @@ def with_rows_of_its_lp(formulation: Formulation, deadline: Deadline) -> Formula
     if not formulation.lazy:
         return formulation
     last = CheckedLp(formulation, deadline).propose()
-    return with_found_rows(formulation, {each.row.name for each in last.rows})
+    return with_found_rows(formulation, set(last.rows.names))

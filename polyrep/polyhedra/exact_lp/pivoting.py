@@ -62,7 +62,7 @@ class _Simplex:
         self._costs = dict(enumerate(self._form.costs))
         self._constraints = [
             _Constraint(row.terms, row.rhs, "equation" if row.is_equation else "inequality")
-            for row in proposal.rows
+            for row in proposal.rows.matrix.rows
         ]
         self._ends: list[range] = []  # For each variable, its bounds from the lower one, or a pin.
         for j, each in enumerate(self._form.ranges_in(proposal.box)):
@@ -207,8 +207,8 @@ class _Simplex:
     def _proof(self, weights: Mapping[int, Rational], infeasible: bool) -> DualBound:
         """Check the weights on the rows. Those on the bounds follow from them."""
         rows = self._proposal.rows
-        duals = {rows[i]: weights[i] for i in sorted(weights) if i < len(rows)}
-        bound = self._form.exact_bound(duals, self._proposal.box, infeasible)
+        duals = {i: weights[i] for i in sorted(weights) if i < len(rows)}
+        bound = self._form.exact_bound(rows, duals, self._proposal.box, infeasible)
         assert bound
         return bound
 

@@ -13,11 +13,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polyrep.base.limits import Deadline
-from polyrep.base.rational import Rational, coprime, simple_denominator
-from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound, IntegerForm, IntegerRow
+from polyrep.base.rational import Rational, simple_denominator
+from polyrep.model.integer_arrays import Floats, over_one_denominator
+from polyrep.model.matrix import IntegerRow
+from polyrep.model.parts import Rows
+from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound, IntegerForm
 from polyrep.polyhedra.linalg.sparse_system import Equation, solve_sparse
 from polyrep.solvers.highs import Basis
 
@@ -40,18 +42,20 @@ class Proposal:
     """HiGHS's answer for these rows and this box. Its status is "failed" if it has none.
 
     `value` is the objective to minimise, without its constant. The duals and the basis are as
-    HiGHS gives them, and are read only when they are needed. `proved` and `proved_point` are set
+    HiGHS gives them, and are read only when they are needed. It holds each row as its
+    `shares` times the row in integers. `proved` and `proved_point` are set
     once the answer is known to be exact. Solving the basis stops at the `deadline`.
     """
 
     form: IntegerForm
-    rows: Sequence[IntegerRow]
+    rows: Rows
     box: Box
     status: str
     deadline: Deadline
     value: float = math.nan
-    point: NDArray[np.float64] = field(default_factory=lambda: np.zeros(0))
+    point: Floats = field(default_factory=lambda: np.zeros(0))
     raw_duals: Sequence[float] = ()
+    shares: Floats = field(default_factory=lambda: np.zeros(0))
     dual_unit: Rational = 1
     raw_basis: Any = None
     raw_ray: Sequence[float] = ()
@@ -59,14 +63,14 @@ class Proposal:
     proved_point: Sequence[Rational] | None = None
 
     @cached_property
-    def duals(self) -> Mapping[IntegerRow, float]:
-        """Multipliers on the integer rows, divided by `_dual_factor`.
+    def duals(self) -> Mapping[int, float]:
+        """Multipliers on the rows in integers, by position, divided by `_dual_factor`.
 
         If there is no point, they sum to a contradiction.
         """
         unit = float(self.dual_unit / self._dual_factor)
-        pairs = zip(self.rows, self.raw_duals, strict=False)
-        duals = {row: y * unit * row.share for row, y in pairs if y}
+        shares = self.shares.tolist()
+        duals = {i: y * unit * shares[i] for i, y in enumerate(self.raw_duals) if y}
         return duals if sum(map(abs, duals.values())) < _LARGEST_DUAL else {}
 
     @property
@@ -75,18 +79,24 @@ class Proposal:
 
     def rounded_bounds(self) -> Iterator[DualBound]:
         """Yield what the duals prove: first as simple fractions, then as doubles."""
-        factor = self._dual_factor
-        if denominator := simple_denominator(self.duals.values(), _is_whole):
-            weights = {row: factor * round(y * denominator) for row, y in self.duals.items()}
-            if bound := self._bound(weights, denominator):
-                yield bound
-        ratios = {row: (y * _SHRINK).as_integer_ratio() for row, y in self.duals.items()}
+        if bound := self.simple_bound():
+            yield bound
+        ratios = {i: (y * _SHRINK).as_integer_ratio() for i, y in self.duals.items()}
         denominator = max((below for _, below in ratios.values()), default=1)
+        factor = self._dual_factor
         weights = {
-            row: factor * above * (denominator // below) for row, (above, below) in ratios.items()
+            i: factor * above * (denominator // below) for i, (above, below) in ratios.items()
         }
         if bound := self._bound(weights, denominator):
             yield bound
+
+    def simple_bound(self) -> DualBound | None:
+        """What the duals prove if they pass for fractions with a small common denominator."""
+        if not (denominator := simple_denominator(self.duals.values(), _is_whole)):
+            return None
+        factor = self._dual_factor
+        weights = {i: factor * round(y * denominator) for i, y in self.duals.items()}
+        return self._bound(weights, denominator)
 
     @cached_property
     def basis_bound(self) -> DualBound | None:
@@ -98,19 +108,20 @@ class Proposal:
         if self.basis is None or self.status not in ("optimal", "infeasible"):
             return None
         targets: dict[int, Rational] = {j: costs[j] for j in self.basis.columns}
-        duals: dict[IntegerRow, Rational] = {}
+        duals: dict[int, Rational] = {}
         if self.status == "infeasible":
             targets, duals = self._ray_conditions(self.basis)
         columns: dict[int, dict[int, int]] = {j: {} for j in targets}
-        for i, row in enumerate(self._tight_rows):
+        for i, row in self._tight_rows.items():
             for j, a in row.terms.items():
                 if j in columns:
                     columns[j][i] = a
         solved = self._solve([(columns[j], target) for j, target in targets.items()])
         if solved is None:
             return None
-        duals |= {self._tight_rows[i]: y for i, y in solved.items()}
-        return self.form.exact_bound(duals, self.box, self.status == "infeasible")
+        return self.form.exact_bound(
+            self.rows, duals | solved, self.box, self.status == "infeasible"
+        )
 
     def _solve(self, equations: Sequence[Equation]) -> dict[int, Rational] | None:
         with self.deadline.enforced():
@@ -132,7 +143,7 @@ class Proposal:
                 {j: a for j, a in row.terms.items() if j in basic},
                 row.rhs - sum(a * point[j] for j, a in row.terms.items()),
             )
-            for row in self._tight_rows
+            for row in self._tight_rows.values()
         ]
         if (solved := self._solve(equations)) is None:
             return None
@@ -141,51 +152,49 @@ class Proposal:
             (lower is None or lower <= x) and (upper is None or x <= upper)
             for x, (lower, upper) in zip(point, ranges, strict=True)
         )
-        return point if inside and self._satisfies_rows(point) else None
+        return (
+            point
+            if inside and not len(self.rows.matrix.violated(*over_one_denominator(point)))
+            else None
+        )
 
-    def _satisfies_rows(self, point: Sequence[Rational]) -> bool:
-        denominator, *numerators = coprime([1, *point])
-        for row in self.rows:
-            slack = sum(a * numerators[j] for j, a in row.terms.items()) - row.rhs * denominator
-            if slack < 0 or (slack > 0 and row.is_equation):
-                return False
-        return True
-
-    def _ray_conditions(
-        self, basis: Basis
-    ) -> tuple[dict[int, Rational], dict[IntegerRow, Rational]]:
+    def _ray_conditions(self, basis: Basis) -> tuple[dict[int, Rational], dict[int, Rational]]:
         """Give the sum of the tight rows in each basic column, and the multiplier of a basic row.
 
         The ray is a row of the inverse basis. So among the basic rows and columns, it is zero on
         all but the one that the dual simplex method could not make feasible.
         """
         sums: dict[int, float] = defaultdict(float)
+        rows = self.rows.matrix.rows
         with suppress(OverflowError):
-            for row, y in self.duals.items():
-                for j, a in row.terms.items():
+            for i, y in self.duals.items():
+                for j, a in rows[i].terms.items():
                     sums[j] += y * a
-        weights = {
-            self.rows[i]: self.raw_duals[i] for i in basis.rows if self.rows[i] in self.duals
-        }
+        weights = {i: self.raw_duals[i] for i in basis.rows if i in self.duals}
         column = max(basis.columns, key=lambda j: abs(sums[j]), default=-1)
         leaving = max(weights, key=lambda each: abs(weights[each]), default=None)
-        if leaving and abs(weights[leaving]) > abs(sums[column]):
+        if leaving is not None and abs(weights[leaving]) > abs(sums[column]):
             sign = 1 if self.duals[leaving] > 0 else -1
-            return {j: -sign * leaving.terms.get(j, 0) for j in basis.columns}, {leaving: sign}
+            return {j: -sign * rows[leaving].terms.get(j, 0) for j in basis.columns}, {
+                leaving: sign
+            }
         sign = 1 if sums[column] > 0 else -1
         return {j: sign if j == column else 0 for j in basis.columns}, {}
 
-    def _bound(self, weights: Mapping[IntegerRow, int], denominator: int) -> DualBound | None:
-        return self.form.bound(weights, denominator, self.box, self.status == "infeasible")
+    def _bound(self, weights: Mapping[int, int], denominator: int) -> DualBound | None:
+        return self.form.bound(
+            self.rows, weights, denominator, self.box, self.status == "infeasible"
+        )
 
     @cached_property
     def basis(self) -> Basis | None:
         return Basis.of(self.raw_basis) if self.raw_basis and self.form.costs else None
 
     @cached_property
-    def _tight_rows(self) -> list[IntegerRow]:
+    def _tight_rows(self) -> dict[int, IntegerRow]:
         basic = set(self.basis.rows if self.basis else ())
-        return [row for i, row in enumerate(self.rows) if i not in basic]
+        rows = self.rows.matrix.rows
+        return {i: rows[i] for i in range(len(rows)) if i not in basic}
 
 
 def _is_whole(value: float) -> bool:

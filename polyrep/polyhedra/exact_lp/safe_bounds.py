@@ -9,15 +9,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from polyrep.base.errors import InputError, TimeLimitError
+from polyrep.base.errors import InputError, NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, exact
 from polyrep.model.formulation import Formulation
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import DualBound, all_multipliers
 from polyrep.polyhedra.exact_lp.proposal import Proposal
-from polyrep.polyhedra.exact_lp.shifted_costs import bounds_by_shifted_costs
 from polyrep.proofs.optimum import costs_to_minimize
+from polyrep.solvers.highs import Relaxation
 
 DIGITS = 8
 """A bound is printed with this many significant digits, or with all that are before the point."""
@@ -26,6 +26,9 @@ DIGITS_OF_A_DOUBLE = 15
 
 _LP_ERROR = 1e-11
 """The relative error of a well-solved LP's value. A bound within it is as good as HiGHS's own."""
+
+_MARGINS = (1e-9, 1e-7, 1e-5)
+"""The shifts that are tried in turn. A larger one is surer to work, and loses more of the bound."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,37 @@ def _without_pivoting(model: Formulation, proposal: Proposal) -> Iterator[DualBo
         if bound := replace(proposal, deadline=deadline.within(deadline.remaining / 2)).basis_bound:
             yield bound
     yield from bounds_by_shifted_costs(model, proposal)
+
+
+def bounds_by_shifted_costs(model: Formulation, proposal: Proposal) -> Iterator[DualBound]:
+    """Yield a bound where HiGHS's dual values fail on a variable that has only one bound.
+
+    A reduced cost that should be 0 may have the wrong sign by a rounding error, and would then need
+    the missing bound. Dual values for slightly shifted costs leave each such sign a margin.
+    """
+    # A variable without an upper bound needs a reduced cost that is not negative, and vice versa.
+    needed_sign = np.array([(up is None) - (low is None) for low, up in model.variables.ranges])
+    if proposal.box or not needed_sign.any():
+        return
+    with suppress(NumericalError):
+        with proposal.deadline.enforced():
+            highs = Relaxation(model)
+            added = proposal.rows.take(np.arange(len(model.rows), len(proposal.rows)))
+            highs.add(added, as_cuts=True)
+        for margin in _MARGINS:
+            highs.shift_costs(-margin * needed_sign, proposal.raw_basis)
+            if highs.solve(proposal.deadline) != "optimal":
+                return
+            shifted = replace(proposal, raw_duals=highs.row_duals, raw_basis=highs.raw_basis)
+            step = Fraction(margin) * proposal.dual_unit
+            pairs = zip(proposal.form.costs, needed_sign.tolist(), strict=True)
+            # A variable without any bound needs a reduced cost of exactly 0, as only a basis gives.
+            bound = next(shifted.rounded_bounds(), None) or shifted.basis_bound_for(
+                [cost - step * sign for cost, sign in pairs]
+            )
+            if bound:
+                yield bound
+                return
 
 
 def _is_as_good(bound: SafeBound, proposal: Proposal) -> bool:

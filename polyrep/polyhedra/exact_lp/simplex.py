@@ -11,6 +11,9 @@ from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import DualBound, all_multipliers
 from polyrep.polyhedra.linalg.span import Span
 
+_NEAR = 1e-6
+"""HiGHS's value may fall short of the true one by this share."""
+
 
 class Minimum(NamedTuple):
     """An optimal point: a vertex, if there is any. With a `ray`, the objective falls along it."""
@@ -58,6 +61,25 @@ class ExactRelaxation:
             return None
         moved = along_ray(found.point, found.ray, objective, value)
         return {name: moved[name] for name in self._index if name in moved}
+
+    def implying(self, claim: Inequality) -> dict[str, Rational] | None:
+        """Find multipliers that imply a `>=` claim, without pivoting. None says nothing.
+
+        They may name lazy rows, which their families have then found.
+        """
+        self._lp.set_objective(claim.coefficients)
+        proposal = self._lp.propose()
+        if (
+            proposal.status != "optimal"
+            or proposal.value + _NEAR * (1 + abs(proposal.value)) < claim.rhs
+        ):
+            return None
+        bound = proposal.simple_bound()
+        if bound is None or bound.value < claim.rhs:
+            bound = proposal.basis_bound
+        if bound is None or bound.value < claim.rhs:
+            return None
+        return all_multipliers(bound, self._formulation, claim.coefficients)
 
     def best_multipliers(self, claim: Inequality) -> dict[str, Rational] | None:
         """Find multipliers whose sum has the claim's left side and the highest right side.

@@ -25,7 +25,6 @@ from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.integer_form import EMPTY_BOX, Box, DualBound
 from polyrep.polyhedra.exact_lp.proposal import Proposal
-from polyrep.polyhedra.exact_mip.lemmas import rounded_rows, without_unused
 from polyrep.polyhedra.exact_mip.pseudocosts import DOWN, UP, Pseudocosts
 from polyrep.proofs.tree import (
     CONTRADICTION,
@@ -92,9 +91,9 @@ class BranchAndBound:
         assert not formulation.maximize and not formulation.products
         self._model, self._deadline, self._progress = formulation, deadline, progress
         self._names = list(formulation.index)
-        self._integers = np.flatnonzero([x.integer for x in formulation.variables])
+        self._integers = np.flatnonzero(formulation.variables.integer)
         self._step = integral_step(formulation, formulation.objective)
-        self._cuts = [*cuts, *rounded_rows(formulation)]
+        self._cuts = [*cuts, *_rounded_rows(formulation)]
         self._lp = CheckedLp(formulation, deadline)
         self._lp.without_presolve()
         self._lp.add(Row(cut.name, cut.claim) for cut in self._cuts)
@@ -239,8 +238,7 @@ class BranchAndBound:
                 node.children = self._parts(node, column, node.branch.floor)
 
     def _parts(self, node: _Node, column: int, floor: int) -> tuple[_Node, ...]:
-        variable = self._model.variables[column]
-        ranges = split(node.box.get(column) or (variable.lower, variable.upper), floor)
+        ranges = split(node.box.get(column) or self._model.variables.ranges[column], floor)
         return tuple(
             _Node({**node.box, column: each}, EMPTY_BOX if is_empty(each) else node.bound)
             for each in ranges
@@ -280,7 +278,7 @@ class BranchAndBound:
             elif node.bound:
                 tree.append(Leaf(node.bound.multipliers(), node.bound.infeasible))
         taken = {*self._model.constraints, *(cut.name for cut in self._cuts)}
-        return without_unused([*self._cuts, Lemma(unused("goal", taken), claim, tree)])
+        return _without_unused([*self._cuts, Lemma(unused("goal", taken), claim, tree)])
 
 
 @lru_cache(maxsize=1)
@@ -291,3 +289,31 @@ def _next_below(cutoff: Rational, step: Fraction) -> Rational:
 
 def _value_of(proposal: Proposal) -> float:
     return proposal.value if proposal.status == "optimal" else math.inf
+
+
+def _rounded_rows(formulation: Formulation) -> TreeProof:
+    """Round up the right sides that no sum of a row's integer variables can equal.
+
+    Branching alone would never end on a row such as 2 x − 2 y = 1.
+    """
+    matrix, lemmas = formulation.rows.matrix, []
+    is_mixed = matrix.by_row(np.logical_or, ~formulation.variables.integer[matrix.columns])
+    for row in formulation.rows.take(
+        np.flatnonzero(~is_mixed & (matrix.by_row(np.gcd, matrix.entries) != 1))
+    ):
+        step = integral_step(formulation, row.inequality.coefficients)
+        for sign, side in zip((1, -1), row.inequality.sides(), strict=False):
+            if (rhs := rounded_up(side.rhs, step)) != side.rhs:
+                name = unused(f"rounded({sign}, {row.name})", formulation.constraints)
+                claim = Inequality(side.coefficients, ">=", rhs)
+                lemmas.append(Lemma(name, claim, [Leaf({row.name: sign})]))
+    return lemmas
+
+
+def _without_unused(proof: TreeProof) -> TreeProof:
+    """Drop the lemmas that the conclusion does not rest on."""
+    needed = {proof[-1].name}
+    for lemma in reversed(proof):
+        if lemma.name in needed:
+            needed.update(*(node.multipliers for node in lemma.tree if isinstance(node, Leaf)))
+    return [lemma for lemma in proof if lemma.name in needed]

@@ -6,7 +6,9 @@ optimum stands, unless a brief exact search, the *second opinion*, finds a bette
 
 from collections.abc import Container, Iterable, Iterator
 from fractions import Fraction
-from itertools import chain, pairwise
+from itertools import compress, pairwise
+
+import numpy as np
 
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, absolute, granularity
@@ -65,8 +67,8 @@ def is_delicate(formulation: Formulation, solution: Point) -> bool:
     Many digits alone do not count, as measured data have them too.
     """
     costs = [*formulation.objective.values(), *formulation.products.values()]
-    integers = {x.name for x in formulation.variables if x.integer}
-    bounds = {end for x in formulation.variables for end in (x.lower, x.upper) if end}
+    integers = set(compress(formulation.index, formulation.variables.integer))
+    bounds = {end for end in {*formulation.variables.lower, *formulation.variables.upper} if end}
     return (
         any(absolute(value) >= _LARGEST_VALUE for value in solution.values())
         or any(absolute(end) * _RESOLUTION <= 1 for end in bounds)
@@ -118,9 +120,10 @@ def _sizes(numbers: Iterable[Rational]) -> list[Rational]:
 
 def nodes_for_opinion(formulation: Formulation, first_look: bool) -> int:
     """Give the nodes for a second opinion. On harmless numbers there is none but a `first_look`."""
-    nonzeros = sum(len(row.coefficients) for row in _rows(formulation))
+    nonzeros = len(formulation.rows.matrix.entries)
+    nonzeros += sum(len(row.coefficients) for row in _found_rows(formulation))
     variables = formulation.variables
-    bounds = [end for x in variables for end in (x.lower, x.upper)]
+    bounds = {*variables.lower, *variables.upper}
     if (
         len(variables) <= FEW_VARIABLES
         or _is_wide([1, *filter(None, bounds)])
@@ -133,18 +136,19 @@ def nodes_for_opinion(formulation: Formulation, first_look: bool) -> int:
     return _FIRST_LOOK if first_look and (may_grow or is_cheap) else 0
 
 
-def _rows(formulation: Formulation) -> Iterator[Inequality]:
-    yield from (row.inequality for row in formulation.rows)
+def _found_rows(formulation: Formulation) -> Iterator[Inequality]:
     for family in formulation.lazy:
         yield from family.found.values()
 
 
 def _wide_rows(formulation: Formulation) -> Iterator[Inequality]:
     """Yield the rows with more digits than a solver tells apart."""
-    rows = list(_rows(formulation))
-    numbers = chain.from_iterable(row.coefficients.values() for row in rows)
-    if _is_wide(chain(numbers, (row.rhs for row in rows))):  # One test spares most models the rest.
-        yield from (row for row in rows if _is_wide([row.rhs, *row.coefficients.values()]))
+    rows, matrix = formulation.rows, formulation.rows.matrix
+    for i in np.flatnonzero(np.maximum(matrix.sizes, abs(matrix.rhs)) >= _RESOLUTION).tolist():
+        yield rows[i].inequality
+    for row in _found_rows(formulation):
+        if _is_wide([row.rhs, *row.coefficients.values()]):
+            yield row
 
 
 def _is_wide(numbers: Iterable[Rational]) -> bool:

@@ -12,8 +12,7 @@ from polyrep.model.inequality import Inequality
 from polyrep.model.lazy_rows import UnlistableError
 from polyrep.model.polytope_hints import Oracle, Point, difference
 from polyrep.model.with_lazy_rows import with_found_rows
-from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp
-from polyrep.polyhedra.exact_lp.duals import DualProver
+from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import prove_locally
 from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull
@@ -48,7 +47,6 @@ class Checker:
         check_size(size, MAX_VARIABLES, f"the formulation has {size:,} variables")
         self._model, self._oracle, self._deadline = formulation, oracle, deadline or Deadline()
         self._progress = progress
-        self._prover = DualProver(formulation, self._deadline)
         self._validities: dict[Inequality, Verdict] = {}
         self._equation_proofs: tuple[ClaimProof, ...] = ()
         self._oracle_clock, self._seconds_on_proofs = Deadline(), 0.0
@@ -185,13 +183,13 @@ class Checker:
 
     def _multipliers(self, claim: Inequality) -> Multipliers | None:
         """Look for a sum of rows that gives a `>=` claim. Lazy rows count as well."""
-        if self._model.lazy:
-            with suppress(UnlistableError):
-                rows = with_rows_of_its_lp(
-                    self._model.minimizing(claim.coefficients), self._deadline
-                )
-                return DualProver(rows, self._deadline).multipliers(claim)
-        return self._prover.multipliers(claim)
+        with suppress(UnlistableError):
+            return self._relaxation.implying(claim)
+        return None
+
+    @cached_property
+    def _relaxation(self) -> ExactRelaxation:
+        return ExactRelaxation(self._model.minimizing({}), self._deadline)
 
     def _face(self, inequality: Inequality, tight: Sequence[Point]) -> AffineHull:
         polytope = self.polytope

@@ -17,7 +17,6 @@ from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, sparse
 from polyrep.model.polytope_hints import Point, point_to_json
-from polyrep.polyhedra.exact_lp.duals import DualProver
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.faces.neighbours import simplest
 from polyrep.polyhedra.linalg.vectors import Vector
@@ -186,12 +185,14 @@ class _Inclusion:
         """A point of `inner` that violates one of these rows of `outer`, or of its projection."""
         inner = self._inner
         own = {side for row in inner.constraints.values() for side in row.normalized().sides()}
-        prover = DualProver(inner, self._deadline)
         for number, (name, row) in enumerate(rows.items(), start=1):
             self._deadline.check()
             self._progress(f"testing row {number} of {len(rows)} on {inner.name}")
             for sign, side in zip((1, -1), row.sides(), strict=False):
-                if side.normalized() in own or prover.multipliers(side.normalized()) is not None:
+                if (
+                    side.normalized() in own
+                    or self._relaxation.implying(side.normalized()) is not None
+                ):
                     continue
                 if (point := self._below(side)) is not None:
                     multipliers = self._multipliers(side) if projected else {name: sign}

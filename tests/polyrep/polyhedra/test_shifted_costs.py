@@ -6,7 +6,7 @@ from fractions import Fraction
 from polyrep import Formulation, Variable
 from polyrep.base.limits import Deadline
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
-from polyrep.polyhedra.exact_lp.shifted_costs import bounds_by_shifted_costs
+from polyrep.polyhedra.exact_lp.safe_bounds import bounds_by_shifted_costs
 
 
 def test_shifted_costs_give_a_bound_where_the_plain_duals_give_none():

@@ -4,7 +4,6 @@ from itertools import product
 import pytest
 
 from polyrep import Formulation, Inequality, Row, Variable
-from polyrep.solvers.fixing import zeros_and_rows
 from polyrep.solvers.scip import ScipModel
 
 NAMES = "abcd"
@@ -23,16 +22,19 @@ def test_the_same_points_are_left(seed):
     rows = [drawn_row(source, f"row{k}", [-2, -1, 1]) for k in range(2)]
     reductions = [drawn_row(source, "reduction", [1, 1, 2, -1])]
     model = Formulation(variables, rows, {x: source.randint(-3, 3) for x in NAMES})
-    zeros, kept = zeros_and_rows(model, reductions)
     box = [dict(zip(NAMES, p, strict=True)) for p in product(*({x.lower, 0, 1} for x in variables))]
     wanted = [p for p in box if all(row.inequality.holds(p) for row in rows + reductions)]
-    left = [p for p in box if not any(p[x] for x in zeros)]
-    assert [p for p in left if all(row.inequality.holds(p) for row in kept)] == wanted
-    found = ScipModel(model, extra_rows=reductions).solve().values
+    loaded = ScipModel(model, extra_rows=reductions)
+    kept = {each.name for each in loaded.scip.getConss()}
+    left = [p for p in box if all(p[x] <= loaded.variables[x].getUbOriginal() for x in NAMES)]
+    kept_rows = [row.inequality for row in rows + reductions if row.name in kept]
+    assert [p for p in left if all(row.holds(p) for row in kept_rows)] == wanted
+    found = loaded.solve().values
     assert (found and model.value(found)) == min(map(model.value, wanted), default=None)
 
 
 def test_the_links_of_a_fixed_variable_are_dropped():
     model = Formulation.parse("xyz", ["x - z <= 0", "y - z <= 0", "x + y == 1"])
-    zeros, kept = zeros_and_rows(model, [Row("no x", "x <= 0")])
-    assert (zeros, [row.name for row in kept]) == ({"x"}, ["row_2", "row_3"])
+    loaded = ScipModel(model, extra_rows=[Row("no x", "x <= 0")])
+    assert [each.getUbOriginal() for each in loaded.variables.values()] == [0, 1, 1]
+    assert [each.name for each in loaded.scip.getConss()] == ["row_2", "row_3"]

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from polyrep import ComputationError, Formulation, Inequality, Variable
+from polyrep.model.parts import Row, Rows
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective, row_numbers
 from polyrep.solvers.scip import ScipModel
@@ -32,7 +33,7 @@ def test_a_model_solved_at_the_root_has_a_finite_bound(c5):
 def test_added_rows_tighten_the_relaxation(c5):
     relaxation = Relaxation(c5)
     assert (relaxation.solve(), relaxation.value) == ("optimal", pytest.approx(2.5))
-    relaxation.add([Inequality(c5.objective, ">=", 3)])
+    relaxation.add(Rows.of([Row("cut", Inequality(c5.objective, ">=", 3))], c5.variables))
     assert (relaxation.solve(), relaxation.value) == ("optimal", pytest.approx(3))
 
 
