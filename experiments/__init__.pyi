@@ -1,7 +1,7 @@
-from .closures.comparison import CutComparison as CutComparison
-from .closures.job import compare_cuts as compare_cuts
+from .comparisons.families import CutComparison as CutComparison
+from .comparisons.families import compare_cuts as compare_cuts
+from .comparisons.report import report as report
 from .reports.document import Document as Document
-from .reports.report import report as report
 from .reports.tables import Table as Table
 from .reproductions.job import reproduce as reproduce
 from .runs.runner import RunCounts as RunCounts

@@ -1,1 +1,1 @@
-"""Statistics, tables and pages."""
+"""Tables of results, and the documents that hold them."""

@@ -83,8 +83,10 @@ class Document(Shown):
         They are each figure as PNG and PDF, each table as CSV and LaTeX, `report.tex`, and last
         `report.html`.
         """
-        from experiments.figures.fonts import fit_fonts  # Loads Matplotlib.
-        from experiments.figures.style import rendered
+        from experiments.figures.style import (
+            fit_fonts,  # Loads Matplotlib.
+            rendered,
+        )
 
         fit_fonts(plot.figure for plot in self.plots)
         files: dict[str, str | bytes] = {}

@@ -22,17 +22,17 @@ _PAPERS = {
     "replacement-polytope": Entry(
         "Andréasson (2004): the facets of chapter 6, and Example 6.24", "andreasson:polytope"
     ),
-    "replacement-fan": Entry("Andréasson (2004): Figures 7.1 to 7.4", "andreasson_fan:fan"),
+    "replacement-fan": Entry("Andréasson (2004): Figures 7.1 to 7.4", "andreasson:fan"),
     "replacement-stochastic": Entry(
-        "Andréasson (2004): Example 5.5 and section 7.3", "andreasson_scenarios:stochastic"
+        "Andréasson (2004): Example 5.5 and section 7.3", "andreasson:stochastic"
     ),
     "replacement-scenarios": Entry(
         "Andréasson (2004), left open: scenarios for several stochastic parts, and deep trees",
-        "andreasson_scenarios:several_parts",
+        "andreasson:several_parts",
     ),
     "replacement-two-parts": Entry(
         "Andréasson (2004), left open: complete descriptions for two parts",
-        "andreasson_two_parts:two_parts",
+        "andreasson:two_parts",
     ),
     "lru-design": Entry(
         "Driessen et al. (2023): Tables 2 to 4 and Figures 4 to 6; "

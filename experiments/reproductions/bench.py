@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import tomli_w
 
+from experiments.comparisons.report import alerts
+from experiments.comparisons.results import Results
+from experiments.comparisons.statistics import SPEED_UP_COLUMNS, SpeedUp
 from experiments.environment import environment
 from experiments.reports.document import Document, Plot
-from experiments.reports.report import alerts
-from experiments.reports.results import Results
-from experiments.reports.speed_ups import SPEED_UP_COLUMNS, SpeedUp
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.runs.runner import run
 from polyrep.base.limits import Progress

@@ -1,25 +1,43 @@
 """The gap that each classical family of cuts closes, over a set of mixed-integer models."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection
+from dataclasses import replace
+from operator import itemgetter
 from typing import NamedTuple
 
 from cuts.bound_result import BoundResult
 from cuts.bounding import bound
 from cuts.separators.selection import Selection
 from cuts.separators.table import SCIP
-from experiments.closures.gaps import (
+from experiments.comparisons.comparison import (
+    BOUND,
+    CONFIGURATION,
+    CUTS,
+    DENSITY,
+    GAP_CLOSED,
+    INSTANCE,
+    SECONDS,
+    STATUS,
+    Column,
+    Comparison,
+    Runs,
+)
+from experiments.comparisons.families import (
+    CLASSICAL,
     ROOT_SECONDS,
-    Reference,
-    density,
+    TIME_RULE,
     fair_limit,
     solved_reference,
 )
-from experiments.closures.job import CLASSICAL
-from experiments.closures.survey import FamilyRun, SurveyLine, all_runs, plot, tables
+from experiments.comparisons.figures import families_figure
+from experiments.comparisons.records import BASES, CUT_SHORT, Reference, RunRecord
+from experiments.reports.document import Plot
+from experiments.reports.tables import TEXT, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.models import Model, models
 from polyrep.base.errors import ComputationError, InputError, LimitError
+from polyrep.base.messages import counted
 from polyrep.formats.optima import read_optima
 from polyrep.formats.output import writing
 from polyrep.model.instance import Instance
@@ -28,6 +46,9 @@ COLUMNS = (*CLASSICAL, "split:50", SCIP)
 _TABLES = ("gap-closed", "cuts", "seconds", "optima", "runs")
 """These are written at the very end, which is too late to find that one is the user's optima."""
 
+_SCIP_HEADING = f"{SCIP} (unproved, float)"
+"""The mark is in the heading, since a CSV file has no note."""
+
 _QUICK_SECONDS = 0.5
 """The limit at the quick size, whose tiny models only show that everything runs."""
 
@@ -35,14 +56,14 @@ _SOLVE_SECONDS = 300.0
 """The least limit of a solve for an optimum. Every column of its row depends on it."""
 
 
-class _Column(NamedTuple):
+class _Family(NamedTuple):
     """The cuts of one column, and the rank that they may reach."""
 
     cuts: str
     max_rank: int
 
     @classmethod
-    def parse(cls, text: str) -> "_Column":
+    def parse(cls, text: str) -> "_Family":
         """Read "split", "split:5" for rank 5, or "gomory+mir" for two families in one loop."""
         if not (match := re.fullmatch(r"([^:]+)(?::([1-9][0-9]{0,5}))?", text)):
             raise InputError(f"the column {text!r} must be NAME, NAME+NAME or NAME:RANK")
@@ -53,7 +74,7 @@ class _Column(NamedTuple):
 
 def reproduce(bench: Bench) -> None:
     """Run each column's cuts on each model, one after the other in this process."""
-    columns = {text: _Column.parse(text) for text in bench.choices.cuts or COLUMNS}
+    columns = {text: _Family.parse(text) for text in bench.choices.cuts or COLUMNS}
     with writing(*(bench.folder / f"{table}.csv" for table in _TABLES)):
         optima = read_optima(bench.choices.optima) if bench.choices.optima else {}
     chosen = models(bench)
@@ -65,10 +86,13 @@ def reproduce(bench: Bench) -> None:
     if bench.choices.optima and not any(model.name in optima for model in chosen):
         raise InputError(f"{bench.choices.optima}: has the optimum of none of the models")
     given = {name: Reference(float(value), "given") for name, value in optima.items()}
-    lines = [_measure(bench, model, columns, given.get(model.name)) for model in chosen]
-    bench.tables += tables(lines, list(columns), _limit(bench))
-    bench.data.append(all_runs(lines))
-    bench.plots.append(plot(lines, list(columns)))
+    runs = [x for model in chosen for x in _measure(bench, model, columns, given.get(model.name))]
+    comparison = Comparison(runs)
+    bench.tables += _tables(comparison, _limit(bench))
+    bench.data.append(_all_runs(comparison))
+    figure = families_figure("Means over the models", comparison, "optimum")
+    caption = "What each family closes on average, and at what price."
+    bench.plots.append(Plot("closures", caption, figure))
 
 
 def _limit(bench: Bench) -> float | None:
@@ -78,8 +102,8 @@ def _limit(bench: Bench) -> float | None:
 
 
 def _measure(
-    bench: Bench, model: Model, columns: Mapping[str, _Column], reference: Reference | None
-) -> SurveyLine:
+    bench: Bench, model: Model, columns: Collection[str], reference: Reference | None
+) -> list[RunRecord]:
     instance, limit, root = model.instance(), _limit(bench), None
     if SCIP in columns or limit is None:
         root = _bound(bench, model.name, instance, SCIP, limit or ROOT_SECONDS)
@@ -87,24 +111,16 @@ def _measure(
     if reference is None:
         bench.progress(f"{model.name}: solving for the optimum")
         reference = solved_reference(instance, max(limit, _SOLVE_SECONDS))
-    lp_bound, runs = None, {}
+    runs = []
     for heading in columns:
         result = root if heading == SCIP else _bound(bench, model.name, instance, heading, limit)
-        if result is None:
-            continue
-        if reference and (alert := reference.contradiction(f"{model.name}: {heading}", result)):
-            bench.alerts.append(alert)
-        lp_bound = result.lp_bound if lp_bound is None else lp_bound
-        runs[heading] = FamilyRun(
-            result.bound,
-            reference.gap_closed(result) if reference else None,
-            len(result.cuts),
-            density(result),
-            result.seconds,
-            result.status,
-            proved=result.safe and not result.unproved_cuts,
-        )
-    return SurveyLine(model.name, lp_bound, reference, limit, runs)
+        run = RunRecord(model.name, heading, "failed", reference=reference)
+        if result:
+            run = RunRecord.of_loop(model.name, heading, result, reference)
+            if reference and (alert := reference.contradiction(f"{model.name}: {heading}", result)):
+                bench.alerts.append(alert)
+        runs.append(replace(run, time_limit=limit))
+    return runs
 
 
 def _bound(
@@ -112,9 +128,59 @@ def _bound(
 ) -> BoundResult | None:
     """Run one column. A failure becomes an alert, so that the other runs are not lost."""
     bench.progress(f"{name}: {heading}")
-    column = _Column.parse(heading)
+    column = _Family.parse(heading)
     try:
         return bound(instance, cuts=column.cuts, max_rank=column.max_rank, time_limit=limit)
     except (ComputationError, LimitError) as error:
         bench.alerts.append(f"{name}: {heading} failed: {error}")
         return None
+
+
+def _tables(comparison: Comparison, limit: float | None) -> list[Table]:
+    """Tabulate the gap closed, the cuts and the seconds, and what each row is measured against."""
+    headings = comparison.grouped(CONFIGURATION)
+    complete = len(comparison.complete_in(GAP_CLOSED).trials)
+    notes = [f"The means are over the {counted(complete, 'model')} with a value in every column."]
+    if any(":" in heading for heading in headings):
+        notes.append("After a colon stands the highest rank.")
+    if SCIP in headings:
+        notes.append("SCIP's column is its root node, with cuts of any rank, in floating point.")
+    if doubtful := comparison.where(lambda run: bool(run.doubt) and run.configuration != SCIP).runs:
+        named = ", ".join(f"{run.configuration} on {run.instance}" for run in doubtful)
+        notes.append(f"These bounds are not proved: {named}.")
+    allowed = f"Each run had {f'{limit:g} s' if limit else TIME_RULE}."
+    marked = Comparison([_marked(run) for run in comparison.runs])
+    return [
+        marked.pivot("gap-closed", "Gap closed", INSTANCE, GAP_CLOSED, " ".join(notes)),
+        marked.pivot("cuts", "Cuts added", INSTANCE, CUTS),
+        marked.pivot("seconds", "Seconds (one run each, wall clock)", INSTANCE, SECONDS, allowed),
+        _references(comparison),
+    ]
+
+
+def _marked(run: RunRecord) -> RunRecord:
+    return replace(run, configuration=_SCIP_HEADING) if run.configuration == SCIP else run
+
+
+def _references(comparison: Comparison) -> Table:
+    def cut_short(runs: Runs) -> str:
+        return ", ".join(run.configuration for run in runs if run.status in CUT_SHORT)
+
+    columns = [
+        Column.of("LP", "z.10g", "lp_bound", itemgetter(0)),
+        Column("optimum", "z.10g", lambda runs: runs[0].reference and runs[0].reference.value),
+        Column("basis", TEXT, lambda runs: runs[0].reference.basis if runs[0].reference else ""),
+        Column.of("limit, s", ".1f", "time_limit", max),
+        Column("stalled or out of time", TEXT, cut_short),
+    ]
+    used = {run.reference.basis for run in comparison.runs if run.reference}
+    notes = [f'A value marked "{basis}" {text}.' for basis, text in BASES.items() if basis in used]
+    return comparison.listing("optima", "Gaps and limits", [INSTANCE], columns, " ".join(notes))
+
+
+def _all_runs(comparison: Comparison) -> Table:
+    """List every run on a row of its own, for further analysis."""
+    proved = Column("proved", TEXT, lambda runs: "no" if runs[0].doubt else "yes")
+    columns = [BOUND, GAP_CLOSED.shown_as("closed"), CUTS, DENSITY, SECONDS, STATUS, proved]
+    made = comparison.where(lambda run: run.status != "failed")
+    return made.listing("runs", "Runs", [INSTANCE, CONFIGURATION.shown_as("family")], columns)

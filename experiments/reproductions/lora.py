@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from scipy.stats import binomtest
 
 import cuts
-from experiments.reports.results import Results
-from experiments.reports.statistics import mean
+from experiments.comparisons.results import Results
+from experiments.comparisons.statistics import mean
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import OTHER_HARDWARE, Bench, by_parameters, solved
 

@@ -4,16 +4,18 @@ The settings below are ours, apart from each first one and the cost factors, whi
 So the sizes of the effects cannot be compared, but their directions can.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import product
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+from scipy.special import fdtrc
+
+from experiments.comparisons.results import Results
 from experiments.figures.curves import line_chart
 from experiments.reports.document import Plot
-from experiments.reports.results import Results
 from experiments.reports.tables import TEXT, Cell, Table
-from experiments.reproductions.analysis_of_variance import Effect, main_effects
 from experiments.reproductions.bench import Bench, by_parameters, solved
 
 _HEURISTICS = ("large", "small")
@@ -58,6 +60,15 @@ _PRINTED_AS_SIGNIFICANT = {
 _OWN_SETTINGS = "the paper's Tables 1 and 2 were not available, so the settings are ours"
 _MORE_ASSETS = "by (1), more assets add the same to each cost, which must lower a ratio"
 _UNEXPLAINED = f"unexplained; {_OWN_SETTINGS}"
+
+
+class Effect(NamedTuple):
+    """The F test of one factor, and the `share` of the response's variance that it explains."""
+
+    degrees_of_freedom: int
+    f_ratio: float
+    p_value: float
+    share: float
 
 
 def reproduce(bench: Bench) -> None:
@@ -198,3 +209,36 @@ def _effects(results: Results, heuristic: str, factorial: bool) -> dict[str, Eff
 def _tree_size(children: int, levels: int) -> int:
     """Count a top item and the items below it."""
     return int(sum(children**level for level in range(levels)))
+
+
+def main_effects(
+    factors: Mapping[str, Sequence[Hashable]], response: Sequence[float]
+) -> dict[str, Effect]:
+    """Test each factor by how much worse the least-squares fit gets without it.
+
+    `factors` has each factor's level in each observation. Interactions count as error. A factor
+    that never varies gets no test.
+    """
+    observed = np.array(response)
+    indicators = {
+        name: [[x == level for x in levels] for level in dict.fromkeys(levels)]
+        for name, levels in factors.items()
+    }
+
+    def fit(names: Sequence[str]) -> tuple[float, int]:
+        """Give the sum of the squared residuals, and the number of free coefficients."""
+        columns = [[True] * len(observed), *(each for name in names for each in indicators[name])]
+        design = np.array(columns, dtype=float).T
+        coefficients, _, rank, _ = np.linalg.lstsq(design, observed, rcond=None)
+        return float(((observed - design @ coefficients) ** 2).sum()), int(rank)
+
+    (total, _), (error, rank) = fit([]), fit([*factors])
+    error_degrees, effects = len(observed) - rank, {}
+    for name in factors:
+        error_without, rank_without = fit([other for other in factors if other != name])
+        if degrees := rank - rank_without:
+            explained = max(0, error_without - error)
+            ratio = (explained / degrees) / (error / error_degrees)
+            p_value = float(fdtrc(degrees, error_degrees, ratio))
+            effects[name] = Effect(degrees, ratio, p_value, explained / total)
+    return effects

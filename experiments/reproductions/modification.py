@@ -1,17 +1,20 @@
 """Driessen (2018), chapter 5: Examples 5.1 and 5.2, Table 5.4, and Figures 5.4 to 5.7."""
 
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 import polyrep
 from experiments.figures.curves import line_chart
 from experiments.reports.document import Plot
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
-from experiments.reproductions.modification_concavity import figure_5_7
 from polyrep.base.errors import ComputationError
 from polyrep.base.limits import Deadline
 from polyrep.formats.output import make_folder
 from polyrep.problems.modification.evaluator import StrategyEvaluator
+from polyrep.problems.modification.installed_base import OldPart
 from polyrep.problems.modification.order_search import OrderSearch
 
 # For each level of a parameter: Rapid Upgrade's and Instant Invest's quantity, and the first order.
@@ -77,7 +80,7 @@ def reproduce(bench: Bench) -> None:
     _double_discount(bench, base, cells["revenue", 1001]["phased_invest"])
     _best_strategies(bench, cells)
     _figures(bench, cells)
-    figure_5_7(bench, base, instances.values())
+    _figure_5_7(bench, base, instances.values())
 
 
 def _quantities(bench: Bench, cells: _Cells) -> None:
@@ -214,3 +217,52 @@ def _double_discount(bench: Bench, base: polyrep.Modification, ours: dict[str, A
     (first, later), _ = OrderSearch(evaluator, total=57, orders=2).run()
     found = split(first.quantity, later.quantity, later.period)
     bench.claim("The same with 57 parts and that error", printed, found, found == printed)
+
+
+_QUANTITIES = range(1, 151)
+_PERIODS_PER_DAY = 3
+"""With the thesis's 150 parts, the probabilities of a whole day's events add up to more than 1."""
+
+_ROUNDING = 1e-10
+"""The share of the profit that rounding may gather. It shows where the curve is straight."""
+
+
+def _figure_5_7(
+    bench: Bench, base: polyrep.Modification, variants: Iterable[polyrep.Modification]
+) -> None:
+    """Draw the base instance's curve. Check its concavity, and at full size the variants'."""
+    curves = [_profits(base)]
+    for variant in bench.size([], [each for each in variants if each.new != base.new]):
+        bench.progress(f"Figure 5.7: {variant.name}")
+        curves.append(_profits(variant))
+    concave = sum(bool(np.diff(each, 2).max() <= _ROUNDING * max(each)) for each in curves)
+    bench.claim(
+        "Figure 5.7: instances with a concave profit, at three periods per day",
+        "all",
+        f"{concave} of {len(curves)}",
+        concave == len(curves),
+    )
+    millions = [profit / 1e6 for profit in curves[0]]
+    figure = line_chart({"": (_QUANTITIES, millions)}, "new parts", "expected profit, in millions")
+    caption = "Figure 5.7: Rapid Upgrade on the base instance, at three periods per day."
+    bench.plots.append(Plot("figure-5-7", caption, figure))
+
+
+def _profits(daily: polyrep.Modification) -> list[float]:
+    """Give Rapid Upgrade's profit for each quantity, with the shorter periods."""
+
+    def shortened(part: OldPart) -> OldPart:
+        return part.changed(
+            failure_probability=float(part.failure_probability) / _PERIODS_PER_DAY,
+            revenue=float(part.revenue) / _PERIODS_PER_DAY,
+        )
+
+    instance = daily.changed(
+        periods=daily.periods * _PERIODS_PER_DAY,
+        discount=float(daily.discount) ** (1 / _PERIODS_PER_DAY),
+        repair_probability=float(daily.repair_probability) / _PERIODS_PER_DAY,
+        old=shortened(daily.old),
+        new=shortened(daily.new),
+    )
+    assert instance.most_parts(old_running=0) >= _QUANTITIES[-1]
+    return [*map(StrategyEvaluator(instance, Deadline()).rapid_upgrade, _QUANTITIES)]

@@ -1,6 +1,7 @@
 """The `study` job: facets, bounds without and with cuts, and solve times without and with cuts."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -9,11 +10,10 @@ from cuts.bounding import bound
 from cuts.separators.selection import Cuts
 from cuts.solving.choosing import choose
 from cuts.solving.job import solve
-from cuts.solving.result import SolveResult
+from cuts.solving.result import SolveResult, unprepared_run
 from experiments.environment import environment
 from experiments.studies.hulls import hulls_in_reach
-from experiments.studies.race import CONFIGURATIONS, race, race_without_formulation
-from experiments.studies.results import InstanceStudy, Study
+from experiments.studies.results import CONFIGURATIONS, InstanceStudy, Study
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import ComputationError, LimitError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, limits_in_force, preparation, silent
@@ -97,7 +97,7 @@ def study(
                 hull_skipped="the formulation was not built within the time limit",
                 lp_bounds=_lp_bounds(instance, loop, time_limit, report),
                 bound=loop,
-                runs=race_without_formulation(instance, name, time_limit, seed, report),
+                runs=_race_without_formulation(instance, name, time_limit, seed, report),
             )
         others = [other for other in instance.compared_formulations if other != name]
         hulls = hulls_in_reach(
@@ -117,7 +117,7 @@ def study(
             hull_skipped=hulls.skipped.pop(name, None),
             lp_bounds=_lp_bounds(instance, loop, time_limit, report),
             bound=loop,
-            runs=race(subject, name, cuts, families, time_limit, seed, report),
+            runs=_race(subject, name, cuts, families, time_limit, seed, report),
             other_hulls=hulls.found,
             other_hulls_skipped=hulls.skipped,
             orbits=hulls.orbits,
@@ -183,3 +183,59 @@ def _require_consistency(result: InstanceStudy) -> None:
                 f"{result.instance.name}: a solution costs {cost:.12g}, which contradicts "
                 f"{source} ({claim.summary()}); a cut may be invalid"
             )
+
+
+def _race(
+    subject: Subject,
+    formulation: str,
+    cuts: Cuts,
+    plugins: Sequence[Family],
+    time_limit: float | None,
+    seed: int,
+    progress: Progress,
+) -> dict[str, SolveResult]:
+    """Solve in each of the `CONFIGURATIONS` that applies, one after the other."""
+    instance = subject.instance
+    on_formulation = partial(
+        solve, instance, formulation=formulation, time_limit=time_limit, seed=seed
+    )
+    jobs = {
+        "scip": partial(on_formulation, method="scip"),
+        "settings": partial(on_formulation, method="branch-and-cut", cuts="none"),
+        "cuts": partial(on_formulation, method="branch-and-cut", cuts=cuts, plugins=plugins),
+    }
+    runs: dict[str, SolveResult] = {}
+    for name, job in jobs.items():
+        if name == "settings" and not subject.hooks.solver_hooks():
+            runs[name] = runs["scip"]  # A second run of the same would only show noise.
+            continue
+        runs[name] = _run(name, job, progress)
+    return runs | _own_run(instance, time_limit, seed, progress)
+
+
+def _race_without_formulation(
+    instance: Instance, formulation: str, time_limit: float | None, seed: int, progress: Progress
+) -> dict[str, SolveResult]:
+    """Give the runs where the formulation was not built in time: only an own method can start."""
+    ours = unprepared_run("branch-and-cut")
+    runs = {"scip": unprepared_run("scip"), "settings": ours, "cuts": ours}
+    if formulation in instance.subproblems:  # The own method solves another problem.
+        return runs
+    return runs | _own_run(instance, time_limit, seed, progress)
+
+
+def _own_run(
+    instance: Instance, time_limit: float | None, seed: int, progress: Progress
+) -> dict[str, SolveResult]:
+    """Run the problem's own method, if it has one that solves what its formulations state."""
+    if not (instance.automatic_method and instance.formulations_are_exact):
+        return {}
+    return {
+        "own": _run("own", partial(solve, instance, time_limit=time_limit, seed=seed), progress)
+    }
+
+
+def _run(name: str, job: Callable[[], SolveResult], progress: Progress) -> SolveResult:
+    progress(f"solving with {CONFIGURATIONS[name]}")
+    gc.collect()  # No run should pay for freeing the last one's model.
+    return job()

@@ -8,24 +8,40 @@ from typing import Any
 
 from cuts.bound_result import BoundResult, unproved_caution
 from cuts.solving.result import SolveResult
+from experiments.comparisons.comparison import (
+    CONFIGURATION,
+    NODES,
+    RESULT,
+    SECONDS,
+    Column,
+    Comparison,
+)
+from experiments.comparisons.records import Reference, RunRecord
 from experiments.reports.tables import TEXT, Cell, Table, bound_format, cost_of, value_text
-from experiments.studies.excerpts import first_facets, first_orbits, outline
-from experiments.studies.race import CONFIGURATIONS
 from polyrep.base.errors import InputError
+from polyrep.base.messages import counted
 from polyrep.base.rational import Rational, to_json
-from polyrep.display.blocks import GAP, Block, Line, Listing
+from polyrep.display.blocks import GAP, Block, Line, Listing, more
 from polyrep.display.notebook import Shown
 from polyrep.model.instance import Instance
 from polyrep.model.integers import all_continuous
 from polyrep.model.solution import FINISHED, Solution
-from polyrep.polyhedra.hulls.integer_hull import Hull
+from polyrep.polyhedra.hulls.facet_lines import NEW, by_title, equation_lines, named_lines
+from polyrep.polyhedra.hulls.integer_hull import Hull, class_line
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.records import InstanceFile
 
 FORMAT = {"format": "polyrep-study", "version": 1}
 
-_NO_GAP = 1e-9
-"""A relative gap up to this is the LP solver's rounding, of which cuts can close no share."""
+CONFIGURATIONS = {
+    "scip": "SCIP's defaults",
+    "settings": "our settings, no cuts",
+    "cuts": "our settings and cuts",
+    "own": "the problem's own method",
+}
+
+_SHORT_GROUP, _FIRST_FEW = 12, 5
+"""A group of up to so many facets is listed in full, and of a longer one the first few."""
 _NOISE_SECONDS = 0.1
 """A ratio to a shorter time would measure noise."""
 _APPROXIMATE = "The formulation only approximates the problem; `solve` gives the true optimum."
@@ -111,12 +127,7 @@ class InstanceStudy(Shown):
     @property
     def gap_closed(self) -> float | None:
         """The share of the gap between LP and optimum that the cuts close. None without a gap."""
-        lp, tightened = self.bound.lp_bound, self.bound.bound
-        if lp is None or tightened is None or self.optimum is None:
-            return None
-        if math.isclose(lp, self.optimum, rel_tol=_NO_GAP):
-            return None
-        return (tightened - lp) / (self.optimum - lp)
+        return self._loop_record().gap_closed
 
     def summary(self) -> str:
         """Give the bounds and the optimum in one line."""
@@ -148,6 +159,11 @@ class InstanceStudy(Shown):
             "instance": _instance_json(self.instance),
         }
 
+    def _loop_record(self) -> RunRecord:
+        optimum = self.optimum
+        reference = None if optimum is None else Reference(float(optimum), "floating-point")
+        return RunRecord.of_loop(self.instance.name, "our cuts", self.bound, reference)
+
     def _blocks(self, facets_command: str = "") -> Iterator[Block]:
         """The hulls, bounds and times. `facets_command` would list all the facets."""
         yield from (Line(f"== {self.instance.name}: {self.instance.summary()} ==", "title"), GAP)
@@ -165,13 +181,13 @@ class InstanceStudy(Shown):
         skipped, studied = self.hulls_skipped, self.bound.formulation
         if self.orbits:
             del skipped[studied.name]
-            yield from (*first_orbits(self.orbits, studied.name, facets_command), GAP)
+            yield from (*_first_orbits(self.orbits, studied.name, facets_command), GAP)
         if self.hulls:
             (name, first), *others = self.hulls.items()
             choice = "" if first is self.hull else f" --formulation {shlex.quote(name)}"
-            yield from (*first_facets(first, facets_command + choice), GAP)
+            yield from (*_first_facets(first, facets_command + choice), GAP)
             for _, hull in others:
-                yield from (*outline(hull), GAP)
+                yield from (*_outline(hull), GAP)
         if skipped:
             kind = "Hulls" if all_continuous(studied) else "Integer hulls"
             yield Line(f"{kind} left out", "answer")
@@ -223,17 +239,18 @@ class InstanceStudy(Shown):
     def _times_table(self) -> Table:
         """Tabulate each timed run, with its speed-up over SCIP's defaults."""
         baseline = self.runs["scip"]
-        rows: list[list[Cell]] = []
+        is_comparable = baseline.status in FINISHED and baseline.seconds >= _NOISE_SECONDS
+        runs, ratios = [], {}
         for name, run in self.runs.items():
             if name == "settings" and run is baseline:
                 continue
-            both_finished = run.status in FINISHED and baseline.status in FINISHED
-            comparable = both_finished and baseline.seconds >= _NOISE_SECONDS
-            speed_up = baseline.seconds / run.seconds if comparable else None
             label = f"our {run.method} method" if name == "own" else CONFIGURATIONS[name]
-            rows.append([label, run.seconds, run.nodes, speed_up, run.summary()])
-        columns = {"": TEXT, "seconds": ".2f", "nodes": ",d", "speed-up": ",.1f", "result": TEXT}
-        return Table("times", "Solve times (one run each, one thread, wall clock)", columns, rows)
+            runs.append(RunRecord.of_solve(self.instance.name, label, run))
+            if is_comparable and run.status in FINISHED:
+                ratios[label] = baseline.seconds / run.seconds
+        columns = [SECONDS, NODES, Column.by_configuration("speed-up", ",.1f", ratios), RESULT]
+        title = "Solve times (one run each, one thread, wall clock)"
+        return Comparison(runs).listing("times", title, [CONFIGURATION.shown_as("")], columns)
 
     def _gap_closed_text(self) -> str | None:
         if self.optimum is None or self.bound.bound is None:
@@ -337,3 +354,40 @@ def _instance_json(instance: Instance) -> dict[str, Any] | None:
         return instance.to_json() if isinstance(instance, InstanceFile) else None
     except InputError:  # It holds a Python function or distribution.
         return None
+
+
+def _first_facets(hull: Hull, command: str) -> Iterator[Block]:
+    """The equations, and the first facets under each title. `command` would list them all."""
+    yield from hull._heading(named=True)
+    yield from equation_lines(hull.equations, hull.source)
+    groups = by_title(hull.facets, lambda facet: facet)
+    groups.setdefault(NEW, [])
+    for title, facets in groups.items():
+        yield Line(f"{title} ({len(facets):,})", "heading", 2)
+        shown = facets[:_FIRST_FEW] if len(facets) > _SHORT_GROUP else facets
+        yield from named_lines([(facet, hull.readable(facet)) for facet in shown])
+        yield from more(len(facets) - len(shown), indent=4)
+    if any(len(facets) > _SHORT_GROUP for facets in groups.values()):
+        yield Line(style="remark", indent=2, hint=f"To list them all: {command}")
+
+
+def _outline(hull: Hull) -> Iterator[Block]:
+    """A hull in a few lines: its size, its groups, and the first classes beyond the model."""
+    yield from hull._heading(named=True)
+    groups = hull._classes_by_title()
+    sizes = (f"{title} ({sum(map(len, classes)):,})" for title, classes in groups.items())
+    yield Line(", ".join(sizes), "heading", 2)
+    beyond_model = [members for members in hull.classes if members[0].kind in ("known", "new")]
+    for members in beyond_model[:_FIRST_FEW]:
+        yield class_line(len(members), hull.readable(members[0]), [members[0].family])
+    if (rest := len(beyond_model) - _FIRST_FEW) > 0:
+        yield Line(f"... and {counted(rest, 'more class')}", "remark", 4)
+
+
+def _first_orbits(orbits: HullOrbits, name: str, command: str) -> Iterator[Block]:
+    """The first orbits under each title, in place of the hull of the formulation `name`."""
+    why = f"The hull of {name} is too large to list"
+    yield Line(f"{why}, so it is shown up to symmetry.", "remark")
+    yield from orbits._blocks(first=_FIRST_FEW)
+    purpose = "To list them all" if orbits.complete else "To search for longer"
+    yield Line(style="remark", indent=2, hint=f"{purpose}: {command} --up-to-symmetry")

@@ -13,7 +13,7 @@ import pytest
 import cuts
 import experiments
 import polyrep
-from experiments.reports.results import Results
+from experiments.comparisons.results import Results
 from polyrep import Family, Formulation, Inequality, InputError, Row, Variable
 from polyrep.base.limits import Deadline
 from polyrep.solvers.scip import ScipModel

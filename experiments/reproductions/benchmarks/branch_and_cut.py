@@ -2,13 +2,13 @@
 
 from statistics import geometric_mean
 
-from experiments.closures.job import CLASSICAL
-from experiments.reports.results import Results
+from experiments.comparisons.comparison import CONFIGURATION, GEOMETRIC_SECONDS, INSTANCE
+from experiments.comparisons.families import CLASSICAL
+from experiments.comparisons.results import Results
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import Configurations, race
 from experiments.reproductions.models import models
-from polyrep.model.solution import FINISHED
 
 _BASELINE = "SCIP"
 _FAMILIES = ("auto", *CLASSICAL)
@@ -39,17 +39,15 @@ def _by_instance(results: Results) -> Table:
     """Tabulate each family's time as a multiple of SCIP's, and count its losses and wins."""
     families = [name for name in results.settings if name != _BASELINE]
     ratios: dict[str, list[float]] = {name: [] for name in families}
-    groups = results.grouped("instance", "configuration")
     rows: list[list[Cell]] = []
-    for instance in results.instances:
-        runs = {name: groups[instance, name] for name in results.settings}
-        times = {name: geometric_mean(map(results.seconds, runs[name])) for name in runs}
+    for instance, group in results.comparison.grouped(INSTANCE).items():
+        times = group.by_configuration(GEOMETRIC_SECONDS)
         for name in families:
             ratios[name].append(times[name] / times[_BASELINE])
-        unsolved = [name for name in runs if any(x["status"] not in FINISHED for x in runs[name])]
+        unsolved = group.where(lambda run: not run.finished).grouped(CONFIGURATION)
         latest = (ratios[name][-1] for name in families)
         rows.append([instance, times[_BASELINE], *latest, ", ".join(unsolved)])
-    baseline = geometric_mean(map(results.seconds, results.grouped("configuration")[_BASELINE]))
+    baseline = results.comparison.by_configuration(GEOMETRIC_SECONDS)[_BASELINE]
     rows += [
         ["geometric mean", baseline, *map(geometric_mean, ratios.values()), ""],
         ["losses", None, *(str(sum(x > _LOSS for x in each)) for each in ratios.values()), ""],

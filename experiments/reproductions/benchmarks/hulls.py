@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import polyrep
-from experiments.reports.speed_ups import SpeedUp, Timing
+from experiments.comparisons.statistics import SpeedUp, Timing
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import timed

@@ -6,7 +6,7 @@ from typing import Any
 
 import cuts
 import polyrep
-from experiments.reports.speed_ups import speed_up
+from experiments.comparisons.results import speed_up
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import Configurations, gap_table, race, seeds
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from experiments.reports.speed_ups import speed_up
+from experiments.comparisons.results import speed_up
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import Configurations, race, seeds
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import cuts
 import polyrep
-from experiments.reports.speed_ups import speed_up
-from experiments.reports.statistics import mean
+from experiments.comparisons.results import speed_up
+from experiments.comparisons.statistics import mean
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import Configurations, race, seeds

@@ -6,7 +6,7 @@ instance was screened.
 
 from typing import Any, NamedTuple
 
-from experiments.reports.speed_ups import speed_up
+from experiments.comparisons.results import speed_up
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.replacement import BEST_PEER, CONFIGURATIONS, PEERS
 from experiments.reproductions.benchmarks.timing import Configurations, race, times_table

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from experiments.reports.report import report
-from experiments.reports.results import Results
+from experiments.comparisons.report import report
+from experiments.comparisons.results import Results
 from experiments.reports.tables import Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import timed

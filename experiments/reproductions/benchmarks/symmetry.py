@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import psutil
 
 import polyrep
-from experiments.reports.speed_ups import SpeedUp, Timing
+from experiments.comparisons.statistics import SpeedUp, Timing
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.hulls import normaliz_facets

@@ -3,14 +3,26 @@
 import gc
 import time
 from collections.abc import Callable, Collection, Mapping, Sequence
-from statistics import geometric_mean, median
+from statistics import median
 from typing import Any, TypeVar
 
-from experiments.reports.results import Results
-from experiments.reports.speed_ups import SPEED_UP_COLUMNS, speed_up
+from experiments.comparisons.comparison import (
+    BOUND,
+    CONFIGURATION,
+    CUTS,
+    GEOMETRIC_SECONDS,
+    INSTANCE,
+    LP_BOUND,
+    MEMORY,
+    OBJECTIVE,
+    SOLVED,
+    Column,
+    Runs,
+)
+from experiments.comparisons.results import Results, speed_up
+from experiments.comparisons.statistics import SPEED_UP_COLUMNS
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
-from polyrep.model.solution import FINISHED
 
 T = TypeVar("T")
 
@@ -52,34 +64,30 @@ def race(
     `settings` are further arguments of `Bench.run`.
     """
     results = bench.run(name, instances, configurations, **settings)
-    columns = {"configuration": TEXT, "solved": "d", "time-outs": "d", "seconds": ".3f"}
-    columns["peak MB"] = ",d"
+    time_outs = Column.count("time-outs", lambda run: not run.finished)
+    columns = [SOLVED, time_outs, GEOMETRIC_SECONDS, MEMORY]
     note = f"Seconds are geometric means, in which a time-out counts as {results.time_limit:g} s."
-    rows: list[list[Cell]] = []
-    for label, runs in results.grouped("configuration").items():
-        solved = sum(run["status"] in FINISHED for run in runs)
-        seconds = geometric_mean(map(results.seconds, runs))
-        megabytes = max(run.get("peak_memory_mb", 0) for run in runs)
-        rows.append([label, solved, len(runs) - solved, seconds, megabytes])
     if len(configurations) > 1:
         peers = peers or [results.baseline]
-        shown = {"speed-up": ",.2f", "least": ",.2f", "most": ",.2f", "losses": "d"}
-        columns |= shown
-        for row, label in zip(rows, configurations, strict=True):
-            cells = speed_up(results, label, peers).cells()
-            figures = dict(zip(SPEED_UP_COLUMNS, cells, strict=True))
-            row += [figures[heading] for heading in shown]
+        figures = {
+            label: dict(zip(SPEED_UP_COLUMNS, speed_up(results, label, peers).cells(), strict=True))
+            for label in configurations
+        }
+        for heading in ("speed-up", "least", "most", "losses"):
+            values = {label: figures[label][heading] for label in configurations}
+            style = "d" if heading == "losses" else ",.2f"
+            columns.append(Column.by_configuration(heading, style, values))
         best = "the fastest on each instance of: " if len(peers) > 1 else ""
         note += f" Speed-ups are over {best}{'; '.join(peers)}."
-    bench.tables.append(Table(name, title, columns, rows, note))
+    bench.tables.append(results.comparison.listing(name, title, [CONFIGURATION], columns, note))
     return results
 
 
 def times_table(results: Results, instances: Sequence[str], labels: Sequence[str]) -> Table:
     """The seconds of these configurations on each instance, under the names in `instances`."""
     rows: list[list[Cell]] = [
-        [name, *(trial[x]["seconds"] if trial[x]["status"] in FINISHED else None for x in labels)]
-        for name, trial in zip(instances, results.trials, strict=True)
+        [name, *(trial[x].seconds if trial[x].finished else None for x in labels)]
+        for name, trial in zip(instances, results.complete.trials, strict=True)
     ]
     columns = {"instance": TEXT} | dict.fromkeys(labels, ".3g")
     note = f"A dash stands for a run that did not finish within {results.time_limit:g} s."
@@ -88,17 +96,22 @@ def times_table(results: Results, instances: Sequence[str], labels: Sequence[str
 
 def gap_table(bench: Bench, name: str, title: str, results: Results) -> None:
     """Add a table of each run's gaps to the best solution, for runs that may not finish."""
-    rows: list[list[Cell]] = []
-    for instance, runs in results.grouped("instance").items():
-        best = min(run["objective"] for run in runs if run.get("objective"))
-        for run in runs:
-            bound, found = run.get("bound"), run.get("objective")
-            gaps = [
-                value and abs(value / best - 1) for value in (run.get("lp_bound"), bound, found)
-            ]
-            rows.append(
-                [instance, run["configuration"], results.seconds(run), *gaps, run.get("cuts")]
-            )
-    columns = {"instance": TEXT, "": TEXT, "seconds": ".2f"}
-    columns |= dict.fromkeys(("LP below best", "bound below best", "solution above best"), ".2%")
-    bench.tables.append(Table(name, title, columns | {"cuts": ",d"}, rows))
+    groups = results.comparison.grouped(INSTANCE)
+    best = {instance: OBJECTIVE.value(group.runs) for instance, group in groups.items()}
+
+    def gap(heading: str, column: Column) -> Column:
+        def share(runs: Runs) -> float | None:
+            value = column.value(runs)
+            return None if value is None else float(abs(value / best[runs[0].instance] - 1))
+
+        return Column(heading, ".2%", share)
+
+    columns = [
+        GEOMETRIC_SECONDS.shown_as("seconds", ".2f"),
+        gap("LP below best", LP_BOUND),
+        gap("bound below best", BOUND),
+        gap("solution above best", OBJECTIVE),
+        CUTS,
+    ]
+    by = [INSTANCE, CONFIGURATION.shown_as("")]
+    bench.tables.append(results.comparison.listing(name, title, by, columns))

@@ -7,7 +7,7 @@ from matplotlib import font_manager, get_data_path, rc_context
 import cuts
 import experiments
 import polyrep
-from experiments.figures import fonts
+from experiments.figures import style
 from experiments.figures.solutions import solution_figure
 
 IN_STIX_ONLY = "\N{SCRIPT SMALL G}\N{MATHEMATICAL BOLD CAPITAL A}"
@@ -31,14 +31,14 @@ def test_another_font_draws_what_the_first_lacks():
     with pytest.warns(UserWarning, match="Glyph"):  # Matplotlib's own word on what is missing.
         figure.savefig(io.BytesIO(), format="svg")
     with warnings.catch_warnings(action="error"):
-        fonts.fit_fonts([figure])
+        style.fit_fonts([figure])
         figure.savefig(io.BytesIO(), format="pdf")
 
 
 def test_the_fonts_that_the_user_has_set_come_first():
     figure = solution_figure("pump", cuts.solve(pump("pump")).solution, optimal=True)
     with rc_context({"font.family": ["DejaVu Serif"]}):
-        fonts.fit_fonts([figure])
+        style.fit_fonts([figure])
     assert figure.texts[0].get_fontname() == "DejaVu Serif"
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from experiments.reproductions.analysis_of_variance import main_effects
+from experiments.reproductions.lru_definition import main_effects
 
 
 def test_one_factor_with_unequal_groups_equals_scipy():

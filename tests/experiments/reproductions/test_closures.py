@@ -4,7 +4,7 @@ import pytest
 
 import experiments
 import polyrep
-from experiments.closures.gaps import fair_limit
+from experiments.comparisons.families import fair_limit
 from experiments.reproductions import closures
 from polyrep import ComputationError, Formulation, InputError
 

@@ -5,7 +5,7 @@ import pytest
 
 import experiments
 import polyrep
-from experiments.reports.results import Results
+from experiments.comparisons.results import Results
 from experiments.runs import checking
 from experiments.runs.experiment import Experiment
 from polyrep import InputError, LimitError

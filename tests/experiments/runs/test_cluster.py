@@ -10,7 +10,7 @@ import pytest
 
 import experiments
 import polyrep
-from experiments.reports.results import Results
+from experiments.comparisons.results import Results
 from tests.experiments.runs.support import (
     counts,
     entered,

@@ -7,7 +7,7 @@ import pytest
 
 import experiments
 import polyrep
-from experiments.reports.results import Results
+from experiments.comparisons.results import Results
 from experiments.runs import plugin_files
 from experiments.runs.experiment import Experiment
 from experiments.runs.pools import local_pool

@@ -9,7 +9,7 @@ import pytest
 import cuts
 import experiments
 import polyrep
-from experiments.reports.results import Results
+from experiments.comparisons.results import Results
 from polyrep import InputError
 from tests.experiments.runs.support import (
     SCIP,
@@ -43,7 +43,7 @@ def test_a_plan_from_files_examples_and_grids_and_what_changes_redo(tmp_path):
             for n in (5, 9)
         },
     }
-    record = results.trials[0]["ours"]
+    record = results.grouped("configuration")["ours"][0]
     assert pytest.approx(record["lp_bound"]) == 170 and 170 < record["root_bound"] <= 184 + 1e-6
     assert (
         record["cuts_by_separator"]["three-window"]

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import experiments
-from experiments.reports.results import Results
+from experiments.comparisons.results import Results
 from tests.experiments.runs.support import (
     SCIP,
     counts,

@@ -6,7 +6,7 @@ import pytest
 import cuts
 import experiments
 import polyrep
-from experiments.figures.study import study_figure
+from experiments.studies.document import study_figure
 from polyrep import ComputationError, Formulation, Inequality, InputError
 from tests.support import system
 

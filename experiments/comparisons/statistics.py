@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from statistics import fmean
+from dataclasses import dataclass
+from statistics import fmean, geometric_mean
+from typing import NamedTuple
 
 import numpy as np
+
+from experiments.reports.tables import Cell
 
 _RESAMPLES = 2_000
 """Leaves 50 resamples beyond each end of the interval, which is enough to place it."""
@@ -48,3 +52,50 @@ def ratio_interval(
         ratios.append(first / second)
     low, high = np.quantile(ratios, _ENDS_OF_INTERVAL)
     return float(low), float(high)
+
+
+SPEED_UP_COLUMNS = {
+    "speed-up": ",.1f",
+    "least": ",.1f",
+    "most": ",.1f",
+    "instances": "d",
+    "losses": "d",
+    "our time-outs": "d",
+    "its time-outs": "d",
+}
+"""The headings and formats of `SpeedUp.cells`."""
+
+
+class Timing(NamedTuple):
+    """The seconds of a run. For one that did not finish, they are its time limit."""
+
+    seconds: float
+    finished: bool = True
+
+
+@dataclass(frozen=True)
+class SpeedUp:
+    """Our timing and the peer's, as one pair for each instance that counts.
+
+    >>> SpeedUp([(Timing(1), Timing(8)), (Timing(60, finished=False), Timing(30))]).cells()[1:]
+    [0.5, 8.0, 2, 1, 1, 0]
+    """
+
+    pairs: Sequence[tuple[Timing, Timing]]
+
+    def cells(self) -> list[Cell]:
+        """The geometric mean of the ratios, their range, and the counts of `SPEED_UP_COLUMNS`."""
+        ratios = [peer.seconds / ours.seconds for ours, peer in self.pairs]
+        return [
+            geometric_mean(ratios) if ratios else None,
+            min(ratios, default=None),
+            max(ratios, default=None),
+            len(ratios),
+            sum(ratio < 1 for ratio in ratios),
+            sum(not ours.finished for ours, _ in self.pairs),
+            sum(not peer.finished for _, peer in self.pairs),
+        ]
+
+    def where_peer_finishes(self) -> "SpeedUp":
+        """Leave out the instances on which the peer's true time is unknown."""
+        return SpeedUp([(ours, peer) for ours, peer in self.pairs if peer.finished])

@@ -8,9 +8,9 @@ from html.parser import HTMLParser
 import pytest
 
 import experiments
-from experiments.reports.plots import profile_curves
-from experiments.reports.results import Results
-from experiments.reports.statistics import ratio_interval, shifted_mean
+from experiments.comparisons.figures import profile_curves
+from experiments.comparisons.results import Results
+from experiments.comparisons.statistics import ratio_interval, shifted_mean
 from polyrep import InputError
 
 NASTY = "=1+1 <script>x</script> & $_#%{}~^\\input [a] -- Düse 漢"
@@ -51,6 +51,32 @@ def test_the_statistics_by_hand(folder):
     assert peer["gap closed"] == pytest.approx((1 + 0.5) / 2)
     curves = profile_curves(Results(folder))
     assert (curves["scip"][0][1], curves["scip"][1][-1], curves[NASTY][1][-1]) == (12, 0.5, 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "closed"),
+    [
+        ({"root_bound": 0}, 0),  # It was stopped before its first LP.
+        ({"root_bound": 191}, 1),  # Its own solution, of 184, ends the search there.
+        ({"root_bound": 191, "objective": 198, "exact_objective": 198}, 1.5),
+    ],
+)
+def test_only_a_wrong_bound_closes_more_than_the_gap(folder, change, closed):
+    """The LP bound of three-parts is 170, and its optimum 184."""
+    overwrite(folder, {}, {}, {}, change)
+    results = Results(folder)
+    assert results.comparison.runs[-1].gap_closed == pytest.approx(closed)
+    assert len([*results.disagreements()]) == (closed > 1)
+
+
+def test_a_folder_without_a_complete_trial_has_counts_but_no_means(folder, monkeypatch):
+    monkeypatch.setattr("experiments.figures.style.rendered", lambda *_: b"")
+    overwrite(folder, {}, None, {}, None)
+    rows = experiments.report(folder).tables[0].to_json()
+    assert [(row["runs"], row["seconds"], row["speed-up"]) for row in rows] == [
+        (2, None, None),
+        (0, None, None),
+    ]
 
 
 def test_an_undecided_run_is_unsolved(folder, monkeypatch):

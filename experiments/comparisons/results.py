@@ -3,16 +3,17 @@
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from experiments.comparisons.comparison import INSTANCE, OBJECTIVE, Comparison
+from experiments.comparisons.records import Reference, RunRecord
+from experiments.comparisons.statistics import SpeedUp, Timing
 from experiments.reports.tables import value_text
 from experiments.runs.store import Store, without_absolute_paths
-from polyrep.base.rational import exact
 from polyrep.base.relative_paths import with_relative_paths
-from polyrep.model.solution import FINISHED
 
 Record = dict[str, Any]
 
@@ -26,8 +27,8 @@ _ABSOLUTE_TOLERANCE = 1e-9
 class Results:
     """The runs of the plan that was last run in a folder, under that plan's names.
 
-    A run without a result has the status "missing". `solutions=False` drops the solutions, which
-    can be large.
+    `runs` has them as they are stored, and `comparison` as records. A run without a result has the
+    status "missing". `solutions=False` drops the solutions, which can be large.
     """
 
     def __init__(self, folder: str | os.PathLike[str], solutions: bool = True) -> None:
@@ -56,32 +57,31 @@ class Results:
         return dict(groups)
 
     @cached_property
-    def trials(self) -> list[dict[str, Record]]:
-        """The runs by configuration, for each instance and seed on which none is missing."""
-        return [
-            {run["configuration"]: run for run in runs}
-            for runs in self.grouped("instance", "seed").values()
-            if all(run["status"] != "missing" for run in runs)
-        ]
+    def optima(self) -> dict[str, float]:
+        """The optimum of each instance that some run solved: the best, should they disagree."""
+        claims = defaultdict(list)
+        for run in self.runs:
+            if run["status"] == "optimal":
+                claims[run["instance"]].append(run["objective"])
+        return {x: (max if self._maximize(x) else min)(values) for x, values in claims.items()}
 
     @cached_property
-    def optima(self) -> dict[str, float]:
-        """The optimum of each instance that some run solved."""
-        return {x["instance"]: x["objective"] for x in self.runs if x["status"] == "optimal"}
+    def comparison(self) -> Comparison:
+        """The record of every run, made or not."""
+        references = {name: Reference(x, "floating-point") for name, x in self.optima.items()}
 
-    def seconds(self, run: Record) -> float:
-        """The time of a run, or the time limit if it did not solve its instance."""
-        return float(run["seconds"]) if run["status"] in FINISHED else self.time_limit
+        def record(run: Record) -> RunRecord:
+            name = run["instance"]
+            return RunRecord.of_stored(
+                run, self.time_limit, self._maximize(name), references.get(name)
+            )
 
-    def gap_closed(self, run: Record, bound: float | None) -> float | None:
-        """The share of the gap from the run's LP bound to the optimum that `bound` closes.
+        return Comparison([record(run) for run in self.runs])
 
-        It is None if there is no gap, or if one of the three values is unknown.
-        """
-        lp, optimum = run.get("lp_bound"), self.optima.get(run["instance"])
-        if lp is None or optimum is None or bound is None or _close(lp, optimum):
-            return None
-        return float(min(1, max(0, (bound - lp) / (optimum - lp))))
+    @cached_property
+    def complete(self) -> Comparison:
+        """The trials in which no run is missing."""
+        return self.comparison.where_all(lambda run: run.status != "missing")
 
     @cached_property
     def environments(self) -> list[Record]:
@@ -91,41 +91,49 @@ class Results:
 
     def disagreements(self) -> Iterator[str]:
         """A message for each instance on which one run's solution refutes another's claim."""
-        for name, runs in self.grouped("instance").items():
-            sign = -1 if self.instances[name]["maximize"] else 1
-            found = [run for run in runs if run.get("objective") is not None]
-            if not found:
+        for name, group in self.comparison.grouped(INSTANCE).items():
+            if (best := OBJECTIVE.value(group.runs)) is None:
                 continue
-            best = min(found, key=lambda run: sign * objective_of(run))
-            for run in runs:
-                if claim := _refuted_claim(run, objective_of(best), sign):
+            finder = next(run for run in group.runs if run.objective == best)
+            for run in group.runs:
+                if claim := _refuted_claim(run, best):
                     yield (
                         f"Configurations disagree on {name}: {_who(run)} reports {claim}, "
-                        f"but {_who(best)} has a solution of {value_text(objective_of(best))}."
+                        f"but {_who(finder)} has a solution of {value_text(best)}."
                     )
                     break
 
-
-def objective_of(run: Record) -> Fraction | float:
-    """The cost of a run's solution: exact, if the run has it so."""
-    stated = run.get("exact_objective")
-    return run["objective"] if stated is None else Fraction(exact(stated))
+    def _maximize(self, instance: str) -> bool:
+        return bool(self.instances[instance]["maximize"])
 
 
-def _refuted_claim(run: Record, objective: Fraction | float, sign: int) -> str | None:
-    """What a run claims that a solution of this objective refutes. `sign` is -1 to maximise."""
-    value: Fraction | float | None
-    if run["status"] == "optimal":
-        kind, value = "optimum", objective_of(run)
-    else:
-        kind, value = "bound", run.get("bound")
+def speed_up(results: Results, ours: str, peers: Iterable[str]) -> SpeedUp:
+    """Compare one configuration with the fastest of `peers` on each instance and seed.
+
+    An instance that neither side finishes says nothing about their speeds, and is left out.
+    """
+
+    def best(runs: list[RunRecord]) -> Timing:
+        finished = [run.charged_seconds for run in runs if run.finished]
+        return Timing(min(finished)) if finished else Timing(results.time_limit, finished=False)
+
+    peers = list(peers)
+    trials = results.complete.trials
+    pairs = [(best([trial[ours]]), best([trial[peer] for peer in peers])) for trial in trials]
+    return SpeedUp([(own, peer) for own, peer in pairs if own.finished or peer.finished])
+
+
+def _refuted_claim(run: RunRecord, objective: Fraction | float) -> str | None:
+    """What a run claims that a solution of this objective refutes."""
+    kind, value = ("optimum", run.objective) if run.status == "optimal" else ("bound", run.bound)
+    sign = -1 if run.maximize else 1
     if value is not None and sign * (value - objective) > 0 and not _close(value, objective):
         return f"the {kind} {value_text(value)}"
-    return "that it is infeasible" if run["status"] == "infeasible" else None
+    return "that it is infeasible" if run.status == "infeasible" else None
 
 
-def _who(run: Record) -> str:
-    return f"{run['configuration']} (seed {run['seed']})"
+def _who(run: RunRecord) -> str:
+    return f"{run.configuration} (seed {run.seed})"
 
 
 def _close(a: Fraction | float, b: Fraction | float) -> bool:

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
@@ -8,8 +9,8 @@ import cuts
 import experiments
 import polyrep
 from experiments.cli import app
-from experiments.closures.gaps import Reference
-from experiments.closures.job import CLASSICAL
+from experiments.comparisons.families import CLASSICAL
+from experiments.comparisons.records import Reference
 from polyrep import Formulation, InputError
 
 ROWS = ["a + b <= 1", "b + c <= 1", "a + c <= 1"]
@@ -67,6 +68,13 @@ def test_without_a_solution_there_is_no_gap(row):
     compared = experiments.compare_cuts(model, cuts="zero-half")
     assert (compared.reference, compared.gap_closed) == (None, {"zero-half": None})
     assert "infeasible" in compared.summary()
+
+
+def test_a_family_without_a_bound_leaves_the_bars_of_the_others():
+    compared = experiments.compare_cuts(TRIANGLE, cuts="zero-half")
+    stopped = replace(compared.together, status="time-limit", history=())
+    (plot,) = replace(compared, families={**compared.families, "slow": stopped}).document().plots
+    assert [text.get_text() for text in plot.figure.axes[0].texts] == ["100.0%", "-"]
 
 
 def test_an_optimum_must_be_finite():

@@ -1,1 +1,0 @@
-"""What each family of cuts is worth on a model: the gap that it closes, and at what price."""

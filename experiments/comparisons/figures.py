@@ -1,0 +1,185 @@
+"""The figures that compare configurations, or families of cuts."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.comparisons.comparison import (
+    CONFIGURATION,
+    CUTS,
+    DENSITY,
+    GAP_CLOSED,
+    SECONDS,
+    Column,
+    Comparison,
+    shifted_seconds,
+)
+from experiments.comparisons.records import CUT_SHORT
+from experiments.comparisons.results import Results
+from experiments.figures.curves import Curve, line_chart
+from experiments.figures.style import BLUE, GREY, MAX_HEIGHT, shortened
+from experiments.reports.document import Plot
+
+_CLOCK_FLOOR = 1e-3
+"""Shorter times are mostly noise, and count as this in a ratio."""
+
+_MARGIN = 1.5
+"""The profile's axis runs on by this factor, so that the last step of each curve shows."""
+
+_LOG_AXIS_SPAN = 4
+"""Sizes get a logarithmic axis once the largest is this many times the smallest."""
+
+
+_BAR_HEIGHT = 0.6
+_LABEL_ROOM = 1.35
+"""An axis is so many times as long as its longest bar, which leaves room for the number."""
+
+
+def profile_curves(results: Results) -> dict[str, Curve]:
+    """The performance profile of each configuration (Dolan and Moré 2002).
+
+    For each factor, it gives the share of trials solved within that factor of the fastest time.
+    """
+    ratios: dict[str, list[float]] = {name: [] for name in results.settings}
+    for trial in results.complete.trials:
+        times = {
+            name: max(_CLOCK_FLOOR, run.charged_seconds)
+            for name, run in trial.items()
+            if run.finished
+        }
+        for name, seconds in times.items():
+            ratios[name].append(seconds / min(times.values()))
+    end = _MARGIN * max([_MARGIN, *(ratio for each in ratios.values() for ratio in each)])
+    curves: dict[str, Curve] = {}
+    for name, each in ratios.items():
+        shares = [count / len(results.complete.trials) for count in range(len(each) + 1)]
+        curves[name] = [1, *sorted(each), end], [*shares, shares[-1]]
+    return curves
+
+
+def profile_plot(results: Results) -> Iterator[Plot]:
+    """The figure of the performance profiles, if any trial is complete."""
+    if results.complete.trials:
+        labels = "time over that of the fastest", "runs solved"
+        figure = line_chart(profile_curves(results), *labels, log="x", steps=True, percent=True)
+        figure.axes[0].set(ylim=(-0.02, 1.03))  # Keeps curves at 0% and 100% off the frame.
+        yield Plot(
+            "profile", "Performance profile. A run that solved nothing never counts.", figure
+        )
+
+
+def rounds_plot(histories: Mapping[str, Sequence[Sequence[float]]], caption: str) -> Iterator[Plot]:
+    """The figure of the mean gap closed per round of cuts, if there is any history.
+
+    Each history has the gap closed after 0, 1, ... rounds. A short one keeps its last value.
+    """
+    curves: dict[str, Curve] = {}
+    for name, runs in histories.items():
+        rounds = range(max(map(len, runs), default=0))
+        curves[name] = rounds, [fmean(run[min(k, len(run) - 1)] for run in runs) for k in rounds]
+    if any(histories.values()):
+        yield Plot(
+            "rounds", caption, line_chart(curves, "round of cuts", "gap closed", percent=True)
+        )
+
+
+def root_rounds_plot(results: Results) -> Iterator[Plot]:
+    """The figure of the gap closed per round at the root, if any run used our separators."""
+    histories: dict[str, list[list[float]]] = {name: [] for name in results.settings}
+    for run in results.comparison.runs:
+        if shares := run.closed_by_round:
+            histories[run.configuration].append(shares)
+    caption = (
+        "The mean gap closed at the root, where our separators ran. Round 0 follows presolve, and "
+        "the last value is the root's final bound."
+    )
+    return rounds_plot(histories, caption)
+
+
+def scaling_plots(results: Results, shift: float) -> Iterator[Plot]:
+    """Figures of the mean time against each number that describes the instances."""
+    for key, values in _scaling_axes(results).items():
+        means = _seconds_by_value(results.complete, values, shift)
+        xs = sorted(means)
+        if len(xs) < 2:
+            continue
+        curves: dict[str, Curve] = {
+            name: (xs, [means[x][name] for x in xs]) for name in results.settings
+        }
+        log = "xy" if 0 < _LOG_AXIS_SPAN * xs[0] <= xs[-1] else "y"
+        caption = (
+            f"Shifted mean time against {key}. An unsolved run counts as {results.time_limit:g} s."
+        )
+        yield Plot(f"scaling-{key}", caption, line_chart(curves, key, "seconds", log=log))
+
+
+def _seconds_by_value(
+    comparison: Comparison, values: Mapping[str, float], shift: float
+) -> dict[float, dict[str, float]]:
+    """Each configuration's mean time over the instances that share a value."""
+    groups = comparison.grouped(Column("", "g", lambda runs: values.get(runs[0].instance)))
+    groups.pop(None, None)
+    return {x: group.by_configuration(shifted_seconds(shift)) for x, group in groups.items()}
+
+
+def _scaling_axes(results: Results) -> dict[str, dict[str, float]]:
+    """Each instance's value of each number that the plan varies, or failing that, its size."""
+    axes: dict[str, dict[str, float]] = defaultdict(dict)
+    for name, facts in results.instances.items():
+        for key, value in facts["parameters"].items():
+            if key != "seed" and type(value) in (int, float):
+                axes[key][name] = value
+    varied = {key: values for key, values in axes.items() if len(set(values.values())) > 1}
+    return varied or {"size": {name: facts["size"] for name, facts in results.instances.items()}}
+
+
+def families_figure(title: str, comparison: Comparison, target: str) -> Figure:
+    """Draw each family's mean gap closed to the `target`, cuts, density and time, side by side."""
+    families = comparison.grouped(CONFIGURATION)
+    height = min(MAX_HEIGHT, 1.4 + 0.38 * len(families))
+    figure = Figure(figsize=(10, height), layout="constrained")
+    figure.suptitle(shortened(title, 80), fontweight="bold", parse_math=False)
+    closed, cuts, density, seconds = figure.subplots(1, 4, sharey=True, width_ratios=[3, 1, 1, 1])
+    labels, colours, starred = [], [], False
+    for name, family in families.items():
+        doubt = max((run.doubt for run in family.runs), key=len)
+        star = " *" if any(run.status in CUT_SHORT for run in family.runs) else ""
+        labels.append(shortened(name) + star + (f"\n({doubt})" if doubt else ""))
+        colours.append(GREY if doubt else BLUE)
+        starred |= bool(star)
+    # On a single model, a family without a value must not blank the others.
+    means = comparison.means if len(comparison.trials) > 1 else comparison.by_configuration
+    shares = GAP_CLOSED.shown_as(f"gap closed to the {target}")
+    _draw_bars(closed, shares, means(shares), colours, least=1)
+    _draw_bars(cuts, CUTS, means(CUTS), colours)
+    # A family without cuts on some model has no density there, which says nothing of the others.
+    _draw_bars(density, DENSITY, comparison.by_configuration(DENSITY), colours)
+    _draw_bars(seconds, SECONDS, means(SECONDS), colours)
+    closed.barh(range(len(labels)), 1, height=_BAR_HEIGHT, color="#eeeeee", zorder=0)  # The gap.
+    closed.set_yticks(range(len(labels)), labels, parse_math=False)
+    closed.set_ylim(max(len(labels), 1) - 0.5, -0.5)
+    if starred:
+        figure.supxlabel("* stalled, or stopped at the time limit", fontsize="small")
+    return figure
+
+
+def _draw_bars(
+    axes: Axes,
+    column: Column,
+    values: Mapping[str, float | None],
+    colours: Sequence[str],
+    least: float = 0,
+) -> None:
+    """Draw one panel, whose axis reaches at least to `least`."""
+    lengths = [value or 0 for value in values.values()]
+    drawn = axes.barh(range(len(lengths)), lengths, height=_BAR_HEIGHT, color=colours)
+    texts = ["-" if value is None else format(value, column.style) for value in values.values()]
+    axes.bar_label(drawn, texts, padding=3, fontsize="small")
+    longest = max([least, *lengths]) or 1
+    axes.set(xlim=(0, longest * _LABEL_ROOM), xticks=[])
+    axes.set_title(column.heading.capitalize(), loc="left", fontsize="medium")
+    axes.tick_params(left=False)
+    axes.spines[["top", "right", "bottom"]].set_visible(False)
