@@ -7,6 +7,7 @@ from typing import Any
 
 import cuts
 import polyrep
+from experiments.comparisons.records import Reference
 from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.hulls import system
@@ -59,9 +60,6 @@ _LARGE_FAMILIES = (
 _HULLS = [(6, 3, 4), (8, 3, 4), (10, 3, 4), (9, 2, 5), (9, 4, 5), (6, 3, 4, 5), (7, 3, 4, 5)]
 """The horizon, and then the lives, of each instance whose facets are explained."""
 
-_TOLERANCE = 1e-6
-"""The LP solver's error: a smaller gap is none, and a share may pass 1 by as much."""
-
 
 def measure(bench: Bench) -> None:
     """Add the tables on how strong the cuts are."""
@@ -80,18 +78,18 @@ def _gap_closed(
     shares: dict[str, list[float]] = {name: [] for name in families}
     for keys in grids:
         instance = polyrep.generate(**keys)
-        optimum = float(cuts.solve(instance).objective or 0)
-        lp = cuts.bound(instance, cuts="none").bound or 0
-        if optimum - lp <= _TOLERANCE * optimum:
+        optimum = Reference(float(cuts.solve(instance).objective or 0), "exact")
+        lp = cuts.bound(instance, cuts="none").bound
+        if optimum.gap_closed(lp, lp, maximize=False) is None:  # There is no gap.
             continue
         for name in families:
             bench.progress(f"{name} on {instance.name}")
             result = cuts.bound(instance, cuts=name, time_limit=limit)
-            shares[name].append(((result.bound or lp) - lp) / (optimum - lp))
+            shares[name].append(optimum.gap_closed(lp, result.bound, maximize=False) or 0)
             if result.status == "time-limit":
                 timed_out[name] += 1
-            if shares[name][-1] > 1 + _TOLERANCE:
-                bench.alerts.append(f"The bound of {name} passes the optimum of {instance.name}.")
+            if alert := optimum.contradiction(f"{instance.name}: {name}", result):
+                bench.alerts.append(alert)
     rows: list[list[Cell]] = [
         [name, fmean(each), min(each), timed_out[name], len(each)] for name, each in shares.items()
     ]
