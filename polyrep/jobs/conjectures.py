@@ -129,7 +129,7 @@ def _trial(family: Family, subject: Subject, deadline: Deadline) -> Iterator[Tri
         if row.inequality.sense != "==" and canonical(row) in listed
     }
     others = [k for k in range(len(members)) if k not in findings]
-    checker = Checker(model, choose_oracle("auto", subject), deadline)
+    checker = Checker(model, choose_oracle("auto", subject, deadline), deadline)
     with suppress(TimeLimitError):
         for decide in (checker.validity, checker.check):
             for k in others:

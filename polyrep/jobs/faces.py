@@ -13,12 +13,14 @@ from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
 from polyrep.polyhedra.faces.verdict import Verdict
+from polyrep.polyhedra.oracles.oracle import Oracle
 
 _Result = TypeVar("_Result")
+
+_ORACLES = ("auto", "scip", "exact")
 
 
 @checked_arguments
@@ -69,7 +71,7 @@ def check(
     subject = Subject(with_lazy_rows(source, lazy), formulation)
     with Deadline(time_limit).enforced() as deadline:
         model = subject.formulation
-        checker = Checker(model, choose_oracle(oracle, subject), deadline, progress)
+        checker = Checker(model, choose_oracle(oracle, subject, deadline), deadline, progress)
     if isinstance(inequality, str):
         inequality = model.constraints.get(inequality) or Inequality.parse(inequality, model.index)
     proof_seconds = time_limit or PROOF_SECONDS
@@ -79,31 +81,34 @@ def check(
     return verdict
 
 
-def choose_oracle(name: str, subject: Subject) -> Oracle:
-    """Give the oracle of this name for a formulation."""
-    from polyrep.polyhedra.faces.oracles import ExactOracle, ScipOracle, general_oracle
+def choose_oracle(name: str, subject: Subject, deadline: Deadline, exact: bool = False) -> Oracle:
+    """Give the oracle of this name. With `exact`, "auto" never stands for SCIP."""
+    from polyrep.polyhedra.oracles import formulations  # Loads the solvers.
 
+    model = subject.formulation
+    if name not in _ORACLES:
+        raise InputError(unknown("oracle", name, _ORACLES))
     if name == "scip":
-        return ScipOracle(subject.formulation)
-    if name == "exact":
-        return ExactOracle(subject.formulation)
-    if name != "auto":
-        raise InputError(unknown("oracle", name, ("auto", "scip", "exact")))
-    return subject.hooks.oracle() or general_oracle(subject.formulation)
+        return formulations.ScipOracle(model, deadline)
+    if name == "auto" and (own := subject.hooks.oracle()):
+        return formulations.HookOracle(model, deadline, own)
+    if name == "exact" or exact:
+        return formulations.ExactOracle(model, deadline)
+    return formulations.general_oracle(model, deadline)
 
 
 def exactly_if_in_doubt(
-    job: Callable[[Oracle], _Result], oracle: Oracle, model: Formulation
+    job: Callable[[Oracle], _Result], oracle: Oracle, model: Formulation, deadline: Deadline
 ) -> _Result:
     """Run a job, and again with the exact oracle if one in floating point has made it fail.
 
     So no refusal rests on that oracle's word either, such as that a face is empty.
     """
-    from polyrep.polyhedra.faces.oracles import ExactOracle
+    from polyrep.polyhedra.oracles.formulations import ExactOracle
 
     try:
         return job(oracle)
     except (NumericalError, InputError) as error:
         if oracle.exact or isinstance(error, UnboundedError):  # Only the exact LP says that.
             raise
-    return job(ExactOracle(model))
+    return job(ExactOracle(model, deadline))

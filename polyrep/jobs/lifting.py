@@ -20,13 +20,13 @@ from polyrep.model.hooks import Hooks
 from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import product_inequalities
 from polyrep.model.parts import Row
-from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
 from polyrep.polyhedra.hulls.readable import readable_form
 from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
+from polyrep.polyhedra.oracles.oracle import Oracle
 from polyrep.polyhedra.separation.lifting_result import Lifting
 
 if TYPE_CHECKING:
@@ -95,8 +95,7 @@ def lift(
         if all_orders and not fixed:
             raise InputError("--all-orders needs the variables of --from")
         guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
-        own = hooks.oracle() if oracle == "auto" else None
-        chosen = own or choose_oracle("exact" if oracle == "auto" else oracle, subject)
+        chosen = choose_oracle(oracle, subject, deadline, exact=True)
 
         def lifted_with(oracle: Oracle) -> tuple[list[Lifting], list[Vector]]:
             lifter = Lifter(model, oracle, deadline, progress)
@@ -108,7 +107,7 @@ def lift(
                 found = [_finished(lifter, start, lifter.in_order(start, fixed), tilt or not fixed)]
             return found, lifter.equations
 
-        found, equations = exactly_if_in_doubt(lifted_with, chosen, model)
+        found, equations = exactly_if_in_doubt(lifted_with, chosen, model, deadline)
         known = chain(guessed, hooks.known_inequalities(), product_inequalities(model))
         results = _distinct(found, equations, model, known, hooks)
     return replace(results[0], results=tuple(results)) if all_orders else results[0]

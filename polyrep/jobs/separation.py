@@ -15,9 +15,9 @@ from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.instance import BareFormulation
 from polyrep.model.linearization import product_inequalities
-from polyrep.model.polytope_hints import Oracle
 from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
+from polyrep.polyhedra.oracles.oracle import Oracle
 from polyrep.polyhedra.separation.result import Separation
 
 
@@ -83,7 +83,7 @@ def separate(
         model, hooks = subject.formulation, subject.hooks
         given = None if point is None else read_point(point, model.index)
         guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
-        chosen = choose_oracle(oracle, subject)
+        chosen = choose_oracle(oracle, subject, deadline)
     proof_seconds = (time_limit or PROOF_SECONDS) if prove else None
     known = chain(guessed, hooks.known_inequalities(), products)
 
@@ -92,6 +92,6 @@ def separate(
         return search.run(given, rounds, hooks, known)
 
     try:
-        return exactly_if_in_doubt(run_with, chosen, model)
+        return exactly_if_in_doubt(run_with, chosen, model, deadline)
     except UnboundedError as error:
         raise type(error)(f"{instance.name}: {error}") from None

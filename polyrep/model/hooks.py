@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 from polyrep.base.limits import Deadline
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row
-from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
+from polyrep.model.polytope_hints import Grid, Optimizer, ReducedGenerators
 from polyrep.model.solution import Solution
 
 
@@ -92,7 +92,7 @@ class Hooks:
         """
         return None
 
-    def oracle(self) -> Oracle | None:
+    def oracle(self) -> Optimizer | None:
         """Give an exact algorithm for any linear objective, if there is one for this size."""
         return None
 

@@ -41,10 +41,10 @@ class ReducedGenerators:
     count_points: Callable[[], int]
 
 
-class Oracle(Protocol):
-    """Optimisation over a formulation's feasible points. The points that it returns are exact.
+class Optimizer(Protocol):
+    """A problem's own algorithm for any linear objective, which the hook `oracle` gives.
 
-    `exact` says whether its answer that there is no such point is exact too.
+    Its points are exact. `exact` says whether its answer that there is none is exact too.
     """
 
     @property

@@ -1,15 +1,9 @@
-"""A mixed-integer set in homogeneous integer vectors, as the oracles work on it.
-
-The vector (d, x₁, …) stands for the point x / d, or with d = 0 for a ray. As an inequality, the
-vector (c, a₁, …) stands for c + a·x ≥ 0. So a point or ray violates an inequality exactly when
-the product of their vectors is negative.
-"""
+"""A mixed-integer set in the homogeneous integer vectors that an `Oracle` works on."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from operator import mul
 from typing import NamedTuple
 
 from polyrep.base.limits import check_time
@@ -17,7 +11,11 @@ from polyrep.base.rational import Rational, coprime
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Variable
-from polyrep.polyhedra.linalg.vectors import Vector, to_vector
+from polyrep.polyhedra.linalg.vectors import Vector
+from polyrep.polyhedra.oracles.oracle import (
+    negated,
+    slack,
+)
 
 Fixed = Mapping[int, Rational]
 """Values for some variables, by their positions in a block."""
@@ -65,8 +63,8 @@ class Block:
         """Restate a formulation's feasible set, with integer bounds on its integer variables."""
         domains = [Domain(x.lower, x.upper, x.integer).rounded() for x in formulation.variables]
         rows = [
-            Constraint(to_vector(each.sides()[0], formulation.index), each.sense == "==")
-            for each in (row.inequality for row in formulation.rows)
+            Constraint((-rhs, *(terms.get(j, 0) for j in range(len(domains)))), is_equation)
+            for terms, rhs, is_equation in formulation.rows.matrix.rows
         ]
         block = cls(domains, rows)
         return replace(block, domains=[block._implied(j) for j in range(len(domains))])
@@ -106,6 +104,10 @@ class Block:
         """The positions of the other variables."""
         return [j for j in range(len(self.domains)) if j not in fixed]
 
+    def columns(self, fixed: Fixed) -> list[int]:
+        """The positions of the entries that a vector keeps on a face."""
+        return [0, *(j + 1 for j in self.free(fixed))]
+
     def face(self, fixed: Fixed) -> "Block":
         """Put values in place of some variables, and drop the rows that the bounds then imply."""
         free = self.free(fixed)
@@ -120,10 +122,6 @@ class Block:
         return Block(box.domains, rows)
 
 
-def negated(vector: Vector) -> Vector:
-    return tuple(-a for a in vector)
-
-
 def as_floats(generator: Vector) -> list[float]:
     """A point's vector with a first entry of 1, or a ray's with a largest entry of 1."""
     divisor = generator[0] or max(map(abs, generator))
@@ -134,16 +132,6 @@ def scaled(inequality: Vector) -> list[float]:
     """An inequality's vector with a largest coefficient of 1."""
     divisor = max(map(abs, inequality[1:]), default=0) or 1
     return [entry / divisor for entry in inequality]
-
-
-def slack(inequality: Sequence[int], generator: Sequence[int]) -> int:
-    """The product of the two vectors: the slack, times the point's denominator."""
-    return sum(map(mul, inequality, generator))
-
-
-def contradiction(size: int) -> Vector:
-    """The inequality 0 ≥ 1 in so many variables. Every point violates it, and no ray does."""
-    return (-1,) + (0,) * size
 
 
 def is_its_own_hull(variables: Sequence[Variable], rows: Sequence[Inequality]) -> bool:

@@ -11,12 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuts.separators.blocks.block import Block, Fixed, UndecidedError, scaled
-from cuts.separators.blocks.exact_membership import separating
-from cuts.separators.blocks.lifting import lifted
-from cuts.separators.blocks.membership import Membership
+from cuts.separators.blocks.lifting import BlockPool, lifted
+from cuts.separators.blocks.membership import Membership, feasible_roundings, separating
 from cuts.separators.blocks.oracle import BlockOracle
-from cuts.separators.blocks.pool import BlockPool
-from cuts.separators.blocks.sampling import feasible_roundings
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime
 from polyrep.polyhedra.linalg.vectors import Vector
@@ -93,11 +90,11 @@ class BlockHull:
             roundings, are_all = feasible_roundings(face, point)
             if are_all:
                 return None
-        pooled = self._pool.on_face(fixed, _STARTS_PER_VARIABLE * (len(free) + 1))
+        pooled = self._pool.moved_onto(fixed, _STARTS_PER_VARIABLE * (len(free) + 1))
         known = list(dict.fromkeys(pooled + roundings))
         membership = self._membership
         cut = membership.separate(point, known, BlockOracle(face, self._deadline))
-        self._pool.add(membership.generators[len(known) :] + membership.basic, fixed)
+        self._pool.add_from(fixed, membership.generators[len(known) :] + membership.basic)
         return cut
 
     def _violated_bounds(self, below: NDArray[np.bool_], above: NDArray[np.bool_]) -> list[Vector]:

@@ -1,7 +1,7 @@
-"""Exact optimisation over one row whose integer variables are bounded: a mixed knapsack.
+"""Exact optimisation and lifting over one row whose integer variables are bounded: a knapsack.
 
-A dynamic program lists what the integer variables can weigh. The continuous variables, and the
-slack of an inequality, then make up the rest of the row at the least cost.
+A dynamic program lists what the integer variables can weigh (Nemhauser and Ullmann 1969). The
+continuous variables, and the slack of an inequality, then make up the rest at the least cost.
 """
 
 import math
@@ -12,14 +12,103 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from cuts.separators.blocks.block import Block, Constraint
-from cuts.separators.blocks.frontier import MACHINE_INTEGER, BlockFrontier
+from cuts.separators.blocks.block import Block, Constraint, Fixed, UndecidedError
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, coprime
 from polyrep.polyhedra.linalg.vectors import Vector
+from polyrep.polyhedra.oracles.oracle import (
+    Oracle,
+    slack,
+)
 
 _MOST_POINTS = 8
 """The runners-up come almost free, and so many of them save most of the calls that would follow."""
+
+_MOST_VALUES = 1000
+"""To lift a variable, each of its values is tried. With more, asking the oracle is quicker."""
+
+MACHINE_INTEGER = 2**62
+"""Up to this size, sums fit 64 bits. Larger numbers are held as Python's integers."""
+
+_MAX_STATES = 2_000_000
+"""The states of all stages together. More would take longer than branch and bound."""
+
+
+class _Frontier:
+    """The least cost of each total weight that some copies of the items so far can have.
+
+    `weights` rise. With `at_most`, less weight is never worse, so a state stays only if it is
+    cheaper than every lighter one.
+    """
+
+    def __init__(self, at_most: bool) -> None:
+        self._at_most = at_most
+        self.weights: NDArray[Any] = np.zeros(1, dtype=np.int64)
+        self.costs: NDArray[Any] = np.zeros(1, dtype=np.int64)
+        self.magnitude = 0
+        """No weight or cost is larger than this."""
+        self._stages: list[tuple[int, int, int, NDArray[np.intp]]] = []
+        self._states = 0
+
+    def add(self, item: int, weight: int, cost: int, copies: int, heaviest: int | None) -> None:
+        """Allow so many copies of an item. States that weigh more than `heaviest` may be lost."""
+        if self._at_most and weight >= 0 and cost >= 0:
+            return
+        self._grow_to(self.magnitude + copies * max(abs(weight), abs(cost)))
+        bundle = 1  # Bundles of 1, 2, 4, … copies and a rest add up to any count.
+        while copies > 0:
+            taken = min(bundle, copies)
+            copies, bundle = copies - taken, 2 * bundle
+            limit = None if heaviest is None else heaviest - min(0, copies * weight)
+            self._merge(item, taken, taken * weight, taken * cost, limit)
+
+    def _merge(self, item: int, copies: int, weight: int, cost: int, heaviest: int | None) -> None:
+        check_time()
+        weights = np.concatenate((self.weights, self.weights + weight))
+        costs = np.concatenate((self.costs, self.costs + cost))
+        order = weights.argsort(kind="stable")
+        weights, costs = weights[order], costs[order]
+        keep = np.ones(len(order), dtype=bool)
+        if self._at_most:
+            keep[1:] = costs[1:] < np.minimum.accumulate(costs)[:-1]
+        else:
+            keep[1:] = (weights[1:] != weights[:-1]) | (costs[1:] < costs[:-1])
+        # A weight occurs at most twice, and the first of a pair goes if the second is cheaper.
+        keep[:-1] &= ~((weights[1:] == weights[:-1]) & keep[1:])
+        if heaviest is not None:
+            keep &= weights <= heaviest
+        self._stages.append((item, copies, len(self.weights), order[keep]))
+        self.weights, self.costs = weights[keep], costs[keep]
+        self._states += len(self.weights)
+        if self._states > _MAX_STATES:
+            raise UndecidedError
+
+    def scale_costs(self, factor: int) -> None:
+        self._grow_to(max(1, self.magnitude) * factor)
+        self.costs = self.costs * factor
+
+    def _grow_to(self, magnitude: int) -> None:
+        self.magnitude = magnitude
+        if magnitude >= MACHINE_INTEGER and self.costs.dtype != object:
+            self.weights, self.costs = self.weights.astype(object), self.costs.astype(object)
+
+    def least_cost(self, weight: int) -> int | None:
+        """The least cost of this weight, or with `at_most` of no more. None if there is no way."""
+        within_range = max(-self.magnitude - 1, min(weight, self.magnitude))
+        state = int(self.weights.searchsorted(within_range, side="right")) - 1
+        if state < 0 or not (self._at_most or int(self.weights[state]) == weight):
+            return None
+        return int(self.costs[state])
+
+    def copies(self, state: int, start: Sequence[Any]) -> list[Any]:
+        """Add to `start` how many copies of each item a state holds."""
+        counts = list(start)
+        for item, copies, size, origins in reversed(self._stages):
+            state = origins.item(state)
+            if state >= size:
+                state -= size
+                counts[item] += copies
+        return counts
 
 
 class _Filler(NamedTuple):
@@ -44,8 +133,10 @@ def the_row(block: Block) -> Constraint:
     return block.rows[0] if block.rows else Constraint((0,) * (len(block.domains) + 1), False)
 
 
-class KnapsackOracle:
+class KnapsackOracle(Oracle):
     """Finds the points and rays of a mixed knapsack that violate an inequality."""
+
+    name = "dynamic programming"
 
     def __init__(self, block: Block) -> None:
         self._domains = block.domains
@@ -108,8 +199,8 @@ class KnapsackOracle:
                 ray[filler.position] = Fraction(sign, self._weights[filler.position])
         return tuple(coprime([0, *ray]))
 
-    def _frontier(self, costs: Sequence[int], heaviest: int | None) -> BlockFrontier:
-        frontier = BlockFrontier(at_most=not self._is_equation)
+    def _frontier(self, costs: Sequence[int], heaviest: int | None) -> _Frontier:
+        frontier = _Frontier(at_most=not self._is_equation)
         # Negative weights go first. After them, a state that is too heavy stays so.
         for j in sorted(self._items, key=lambda j: (self._weights[j] > 0, -abs(self._weights[j]))):
             if weight := self._weights[j]:
@@ -155,7 +246,7 @@ def _clipped(weight: int, filler: _Filler) -> int:
 
 
 def _completed(
-    frontier: BlockFrontier, capacity: int, offset: Rational, fillers: Sequence[_Filler]
+    frontier: _Frontier, capacity: int, offset: Rational, fillers: Sequence[_Filler]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """For each state, a fixed multiple of its cost with the fillers, and the weight they must add.
 
@@ -180,3 +271,43 @@ def _completed(
     rests = capacity - frontier.weights.astype(kind)
     filling = np.maximum.reduce([slope * rests + height for slope, height in whole])
     return unit * frontier.costs.astype(kind) + filling, rests
+
+
+def can_lift(block: Block) -> bool:
+    """Whether it is one row of integer variables that have few values each."""
+    return len(block.rows) == 1 and all(
+        integer and lower is not None and upper is not None and upper - lower <= _MOST_VALUES
+        for lower, upper, integer in block.domains
+    )
+
+
+def lifted_in_knapsack(inequality: Vector, block: Block, fixed: Fixed) -> Vector:
+    """Lift in one row of integer variables, by one dynamic program that grows with each of them.
+
+    Each variable counts its steps from its fixed value, or if it is free from its lower bound.
+    """
+    (capacity, *terms), is_equation = the_row(block)
+    constant, *costs = inequality
+    starts = [cast(int, fixed.get(j, each.lower)) for j, each in enumerate(block.domains)]
+    signs = [1 if x == each.lower else -1 for x, each in zip(starts, block.domains, strict=True)]
+    ranges = [cast(int, upper) - cast(int, lower) for lower, upper, _ in block.domains]
+    weights = [-a * sign for a, sign in zip(terms, signs, strict=True)]
+    capacity += slack(terms, starts)
+    constant += slack(costs, starts)
+    heaviest = capacity - sum(min(0, w * count) for w, count in zip(weights, ranges, strict=True))
+    frontier = _Frontier(at_most=not is_equation)
+    for j in (*block.free(fixed), *fixed):
+        if j in fixed:
+            least = (
+                frontier.least_cost(capacity - k * weights[j]) for k in range(1, ranges[j] + 1)
+            )
+            needed = (Fraction(-constant - c, k) for k, c in enumerate(least, 1) if c is not None)
+            rate = max(needed, default=Fraction(0))
+            if (factor := rate.denominator) > 1:
+                frontier.scale_costs(factor)
+                constant, costs = constant * factor, [a * factor for a in costs]
+            costs[j] = rate.numerator
+        frontier.add(j, weights[j], costs[j], ranges[j], heaviest)
+        heaviest += min(0, weights[j] * ranges[j])
+    coefficients = [a * sign for a, sign in zip(costs, signs, strict=True)]
+    return tuple(coprime([constant - slack(coefficients, starts), *coefficients]))

@@ -4,26 +4,79 @@ The fixed variables are freed in the order in which they are listed. Each gets t
 that keeps the inequality valid. The term added for it is 0 on the face, so the violation stays.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
-from typing import cast
 
-from cuts.separators.blocks.block import Block, Domain, Fixed, UndecidedError, slack
-from cuts.separators.blocks.frontier import BlockFrontier
-from cuts.separators.blocks.knapsack import the_row
+import numpy as np
+
+from cuts.separators.blocks.block import Block, Domain, Fixed, UndecidedError, scaled
+from cuts.separators.blocks.knapsack import can_lift, lifted_in_knapsack
 from cuts.separators.blocks.oracle import BlockOracle
-from cuts.separators.blocks.pool import BlockPool
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, coprime
+from polyrep.polyhedra.linalg.matrices import matrix
 from polyrep.polyhedra.linalg.vectors import Vector
-
-_MOST_VALUES = 1000
-"""In a knapsack, each value of a variable is tried. With more, asking the oracle is quicker."""
+from polyrep.polyhedra.oracles.oracle import (
+    Oracle,
+    added,
+    lifting_step,
+    negated,
+    slack,
+)
+from polyrep.polyhedra.oracles.points import PointList, Pool, slacks
 
 _MOST_GUESSES = 100
 """So many known points give the first guess at a coefficient."""
+
+_MOST_KEPT = 500
+"""Older points are seldom of use again, and each one slows every look-up."""
+
+_ROUNDING_ERROR = 1e-13
+"""A row holds if it is missed by no more than this share of the size of its terms."""
+
+
+class BlockPool(Pool):
+    """A block's latest generators, which pass from one face to another."""
+
+    def __init__(self, block: Block) -> None:
+        super().__init__(len(block.domains) + 1, _MOST_KEPT)
+        self._block = block
+        sides = [row.vector for row in block.rows]
+        sides += [negated(row.vector) for row in block.rows if row.is_equation]
+        self._sides = np.array([scaled(side) for side in sides]).T
+
+    def add_from(self, fixed: Fixed, generators: Iterable[Vector]) -> None:
+        """Keep generators of a face, or mark them as just used."""
+        columns, size = self._block.columns(fixed), len(self._block.domains)
+        denominator, *corner = coprime([1, *(fixed.get(j, 0) for j in range(size))])
+
+        def in_block(generator: Vector) -> Vector:
+            lead = generator[0]
+            entries = [0, *corner] if lead == 1 else [0, *(lead * x for x in corner)]
+            for column, entry in zip(columns, generator, strict=True):
+                entries[column] = entry * denominator
+            return tuple(entries if denominator == 1 else coprime(entries))
+
+        self.add(map(in_block, generators))
+
+    def moved_onto(self, fixed: Fixed, most: int) -> list[Vector]:
+        """Give the latest generators that stay feasible when they are moved onto a face.
+
+        They only guide the search, so floats may select them.
+        """
+        moved = self.generators.astype(float)
+        values = np.array([float(value) for value in fixed.values()])
+        moved[:, [j + 1 for j in fixed]] = moved[:, :1] * values
+        allowance = _ROUNDING_ERROR * (abs(moved) @ abs(self._sides))
+        feasible = (moved @ self._sides >= -allowance).all(axis=1)
+        found = set[Vector]()
+        for shadow in self.generators[feasible][::-1, self._block.columns(fixed)]:
+            if any(entries := shadow.tolist()):
+                found.add(tuple(entries if entries[0] == 1 else coprime(entries)))
+            if len(found) == most:
+                break
+        return sorted(found)
 
 
 def lifted(
@@ -34,9 +87,9 @@ def lifted(
         return inequality
     free = dict(zip(block.free(fixed), inequality[1:], strict=True))
     whole = (inequality[0], *(free.get(j, 0) for j in range(len(block.domains))))
-    if len(block.rows) == 1 and all(map(_has_few_values, block.domains)):
+    if can_lift(block):
         with suppress(UndecidedError):
-            return _lifted_in_knapsack(whole, block, fixed)
+            return lifted_in_knapsack(whole, block, fixed)
     still_fixed = dict(fixed)
     for j in fixed:
         value = still_fixed.pop(j)
@@ -44,18 +97,6 @@ def lifted(
             whole = _lifted_by_oracle(whole, block, j, value, still_fixed, pool, deadline)
     # Floating point chose the coefficients, so one exact search settles the right side.
     return BlockOracle(block, deadline).made_valid(whole)
-
-
-def _has_few_values(domain: Domain) -> bool:
-    lower, upper, integer = domain
-    return integer and lower is not None and upper is not None and upper - lower <= _MOST_VALUES
-
-
-def _with_term(inequality: Sequence[int], rate: Rational, distance: Sequence[Rational]) -> Vector:
-    """Add a multiple of a variable's distance from its bound."""
-    return tuple(
-        coprime(a + rate * d if d else a for a, d in zip(inequality, distance, strict=True))
-    )
 
 
 def _lifted_by_oracle(
@@ -67,7 +108,7 @@ def _lifted_by_oracle(
     pool: BlockPool,
     deadline: Deadline,
 ) -> Vector:
-    """Free variable j: take the best coefficient for the known points until no other objects."""
+    """Free variable j by one lifting step, on the face on which the others stay `fixed`."""
     domain = block.domains[j]
     direction = 1 if value == domain.lower else -1
     domains = list(block.domains)
@@ -78,57 +119,31 @@ def _lifted_by_oracle(
             if direction > 0
             else Domain(domain.lower, moved, True)
         )
-    oracle = BlockOracle(replace(block, domains=domains).face(fixed), deadline)
-    whole_distance = [-direction * value, *(direction * (k == j) for k in range(len(domains)))]
-    columns = [0, *(k + 1 for k in block.free(fixed))]
-    on_face = [inequality[k] for k in columns]
-    integral = coprime(whole_distance)
-    distance = tuple(integral[k] for k in columns)
-
-    def rates(generators: Sequence[Vector]) -> list[Fraction]:
-        pairs = ((each, slack(distance, each)) for each in generators)
-        return [Fraction(-slack(on_face, each), away) for each, away in pairs if away > 0]
-
-    def asked(candidate: Vector) -> list[Fraction]:
-        found = oracle.violators(candidate, prove=False)
-        pool.add(found, fixed)
-        return rates(found)
-
-    needed = rates(pool.on_face(fixed, _MOST_GUESSES)) or asked(tuple(-d for d in distance))
-    rate: Rational = 0  # If the variable cannot leave its bound, any coefficient is valid.
-    while needed:
-        rate = max(needed)
-        needed = asked(_with_term(on_face, rate, distance))
-    return _with_term(inequality, rate, integral)
+    face = BlockOracle(replace(block, domains=domains).face(fixed), deadline)
+    units = (direction * (k == j) for k in range(len(domains)))
+    row = tuple(coprime([-direction * value, *units]))
+    columns = block.columns(fixed)
+    inequality_on_face, row_on_face = (
+        tuple(each[k] for k in columns) for each in (inequality, row)
+    )
+    step = lifting_step(_Guesses(face, row_on_face, pool, fixed), inequality_on_face, row_on_face)
+    # If the variable cannot leave its bound, any coefficient is valid.
+    return added(inequality, step.weight, row) if step else inequality
 
 
-def _lifted_in_knapsack(inequality: Vector, block: Block, fixed: Fixed) -> Vector:
-    """Lift in one row of integer variables, by one dynamic program that grows with each of them.
+class _Guesses(Oracle):
+    """The points of a face at which a row has slack: known ones, and then any found quickly."""
 
-    Each variable counts its steps from its fixed value, or if it is free from its lower bound.
-    """
-    (capacity, *terms), is_equation = the_row(block)
-    constant, *costs = inequality
-    starts = [cast(int, fixed.get(j, each.lower)) for j, each in enumerate(block.domains)]
-    signs = [1 if x == each.lower else -1 for x, each in zip(starts, block.domains, strict=True)]
-    ranges = [cast(int, upper) - cast(int, lower) for lower, upper, _ in block.domains]
-    weights = [-a * sign for a, sign in zip(terms, signs, strict=True)]
-    capacity += slack(terms, starts)
-    constant += slack(costs, starts)
-    heaviest = capacity - sum(min(0, w * count) for w, count in zip(weights, ranges, strict=True))
-    frontier = BlockFrontier(at_most=not is_equation)
-    for j in (*block.free(fixed), *fixed):
-        if j in fixed:
-            least = (
-                frontier.least_cost(capacity - k * weights[j]) for k in range(1, ranges[j] + 1)
-            )
-            needed = (Fraction(-constant - c, k) for k, c in enumerate(least, 1) if c is not None)
-            rate = max(needed, default=Fraction(0))
-            if (factor := rate.denominator) > 1:
-                frontier.scale_costs(factor)
-                constant, costs = constant * factor, [a * factor for a in costs]
-            costs[j] = rate.numerator
-        frontier.add(j, weights[j], costs[j], ranges[j], heaviest)
-        heaviest += min(0, weights[j] * ranges[j])
-    coefficients = [a * sign for a, sign in zip(costs, signs, strict=True)]
-    return tuple(coprime([constant - slack(coefficients, starts), *coefficients]))
+    name, exact = "guesses", False
+
+    def __init__(self, face: BlockOracle, row: Vector, pool: BlockPool, fixed: Fixed) -> None:
+        self._face, self._row, self._pool, self._fixed = face, row, pool, fixed
+        known = matrix(pool.moved_onto(fixed, _MOST_GUESSES), len(row))
+        self._known = PointList(known[slacks(known, row) > 0])
+
+    def violators(self, inequality: Vector) -> list[Vector]:
+        if found := self._known.violators(inequality):
+            return found
+        found = self._face.violators(inequality, prove=False)
+        self._pool.add_from(self._fixed, found)
+        return [each for each in found if slack(self._row, each) > 0]

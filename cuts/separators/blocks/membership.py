@@ -13,13 +13,22 @@ import numpy as np
 from flint import fmpz_mat
 from numpy.typing import NDArray
 
-from cuts.separators.blocks.block import UndecidedError, as_floats, contradiction, negated, scaled
+from cuts.separators.blocks.block import Block, UndecidedError, as_floats, scaled
 from cuts.separators.blocks.oracle import BlockOracle
-from polyrep.base.rational import coprime
+from polyrep.base.limits import Deadline
+from polyrep.base.rational import Rational, coprime
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row, Variable
+from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.linalg.vectors import Vector
+from polyrep.polyhedra.oracles.oracle import contradiction, negated, slack
 
 _INSIDE = 1e-5
 """A point counts as inside if it need move only this share of its way to the centre."""
+
+_NEGLIGIBLE = 1e-9
+"""A rounding with less weight than this in the combination is there by rounding error alone."""
 
 
 class Membership:
@@ -119,3 +128,49 @@ class Membership:
         outwards = self._highs.getSolution().row_dual[1:]
         agreement = np.dot(scaled(inequality)[1:], outwards)
         return inequality if agreement < 0 else negated(inequality)
+
+
+def separating(point: Sequence[Rational], oracle: BlockOracle, deadline: Deadline) -> Vector | None:
+    """Give a valid inequality that the point violates, or None if it is in the hull.
+
+    There is no tolerance. An exact LP finds the inequality, with coefficients up to 1, that the
+    known points and rays satisfy and the point violates most (Boyd 1994).
+    """
+    names = [f"a{j}" for j in range(len(point) + 1)]
+    variables = [Variable(names[0], None, None, integer=False)]
+    variables += [Variable(name, -1, 1, integer=False) for name in names[1:]]
+    lp = CheckedLp(Formulation(variables, [], dict(zip(names, [1, *point], strict=True))), deadline)
+    target, inequality = coprime([1, *point]), contradiction(len(point))
+    while violators := oracle.violators(inequality):
+        lp.add(
+            Row("generator", Inequality(dict(zip(names, each, strict=True)), ">=", 0))
+            for each in violators
+        )
+        best = lp.optimum(lp.propose()).point
+        assert best is not None  # All zeros are feasible.
+        inequality = tuple(coprime(best))
+        if slack(inequality, target) >= 0:
+            return None
+    return inequality
+
+
+def feasible_roundings(block: Block, point: NDArray[np.float64]) -> tuple[list[Vector], bool]:
+    """Round a point of a pure integer block. Give the feasible results, and whether all are.
+
+    The point is a convex combination of these roundings, by systematic sampling (Madow 1949). Each
+    changes a row's left side by at most its largest coefficient. So if the row has some slack, they
+    are all feasible, and show that the point is in the hull without any LP.
+    """
+    leading = np.array(scaled(block.rows[0].vector)[1:])
+    order, signs = abs(leading).argsort(), np.where(leading < 0, -1, 1)
+    values = (signs * point)[order]
+    floors = np.floor(values)
+    # Lay the fractional parts end to end. Those are rounded up that hold a point of a unit grid.
+    ends = np.concatenate(([0], np.cumsum(values - floors)))
+    shifts = np.sort(np.append(-ends % 1, 1))
+    middles = ((shifts[1:] + shifts[:-1]) / 2)[np.diff(shifts) > _NEGLIGIBLE]
+    rounded = np.empty((len(middles), len(point)))
+    rounded[:, order] = floors + np.diff(np.floor(ends + middles[:, None]), axis=1)
+    vectors = [(1, *map(int, each)) for each in (signs * rounded).tolist()]
+    feasible = [each for each in vectors if block.meets_rows(each)]
+    return feasible, len(feasible) == len(vectors)

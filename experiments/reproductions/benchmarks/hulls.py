@@ -10,11 +10,15 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import timed
 from polyrep.base.compiled import forced_choice
+from polyrep.base.limits import Deadline
 from polyrep.model.instance import Instance
 from polyrep.polyhedra.faces.checker import Checker
-from polyrep.polyhedra.faces.oracles import ScipOracle
 from polyrep.polyhedra.hulls.engines import CDD, NORMALIZ, normaliz
 from polyrep.polyhedra.hulls.enumeration import integer_points
+from polyrep.polyhedra.oracles.formulations import (
+    HookOracle,
+    ScipOracle,
+)
 
 _MOST_POINTS = 10**6
 """More than any instance here has, and than any peer could handle."""
@@ -60,10 +64,11 @@ def checkers(instance: Instance) -> dict[str, Callable[[], Checker]]:
     """What sets up each way to check facets. The first is the peer: the textbook method."""
     model, own = instance.formulation(), instance.oracle()
     assert own
+    scip = ScipOracle(model, Deadline())
     return {
-        "every point from SCIP": partial(Checker, model, ScipOracle(model), walk=False),
-        "with SCIP": partial(Checker, model, ScipOracle(model)),
-        "with dynamic programming": partial(Checker, model, own),
+        "every point from SCIP": partial(Checker, model, scip, walk=False),
+        "with SCIP": partial(Checker, model, scip),
+        "with dynamic programming": partial(Checker, model, HookOracle(model, Deadline(), own)),
     }
 
 

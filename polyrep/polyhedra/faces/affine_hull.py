@@ -10,10 +10,16 @@ from dataclasses import dataclass
 from polyrep.base.limits import Deadline, Progress, check_time
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot, sparse
-from polyrep.model.polytope_hints import Oracle, Point, difference
+from polyrep.model.polytope_hints import Point, difference
 from polyrep.polyhedra.faces.neighbours import Moves
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.linalg.span import Span
+from polyrep.polyhedra.linalg.vectors import to_vector
+from polyrep.polyhedra.oracles.oracle import (
+    Oracle,
+    TightRows,
+)
+from polyrep.proofs.tree import CONTRADICTION
 
 _FRUITLESS_WALKS = 2
 
@@ -42,7 +48,9 @@ def affine_hull(
     walk: bool = True,
 ) -> AffineHull:
     """`face` is a valid inequality, `known` are equations, and `seeds` are points on the face."""
-    origin = seeds[0] if seeds else oracle.below({}, 1, face, deadline)
+    if face:
+        oracle = oracle.on(TightRows((to_vector(face, formulation.index),)))
+    origin = seeds[0] if seeds else oracle.counterexample(CONTRADICTION, formulation.index)
     if origin is None:
         return AffineHull()
     search = _Search(formulation, origin, [*known, *([face] if face else [])])
@@ -55,7 +63,7 @@ def affine_hull(
         if moves:
             search.walk(moves, deadline)
         if search.undecided:
-            search.ask(oracle, face, deadline)
+            search.ask(oracle)
     return AffineHull(search.points, search.equations)
 
 
@@ -108,13 +116,13 @@ class _Search:
                     return
             fruitless = fruitless + 1 if self.undecided == before else 0
 
-    def ask(self, oracle: Oracle, face: Inequality | None, deadline: Deadline) -> None:
+    def ask(self, oracle: Oracle) -> None:
         """Decide at least one more dimension."""
         self._tight = [t for t in self._tight if t.inequality.coefficients not in self._constant]
         if suspects := self._tight:
             # These all have one sign, so one call settles them together.
             total = combine((1, suspect.inequality) for suspect in suspects)
-            tests = [total.mirrored()]
+            tests = [Inequality(total.coefficients, "<=", total.rhs)]
         else:
             open_normals = (n for n in self._directions.normals if n not in self._constant)
             normal = min(open_normals, key=len)
@@ -122,7 +130,7 @@ class _Search:
             suspects = [Facet(Inequality(ordered, "==", dot(normal, self.points[0])))]
             tests = list(suspects[0].inequality.sides())
         for test in tests:
-            if (point := oracle.below(test.coefficients, test.rhs, face, deadline)) is not None:
+            if (point := oracle.counterexample(test, self._names)) is not None:
                 self.offer(point)
                 return
         for suspect in suspects:

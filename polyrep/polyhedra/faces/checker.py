@@ -10,17 +10,18 @@ from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.lazy_rows import UnlistableError
-from polyrep.model.polytope_hints import Oracle, Point, difference
+from polyrep.model.polytope_hints import Point, difference
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import prove_locally
 from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull
 from polyrep.polyhedra.faces.neighbours import simplest
-from polyrep.polyhedra.faces.oracles import ExactOracle, ScipOracle
 from polyrep.polyhedra.faces.proving import exact_search, with_proofs
 from polyrep.polyhedra.faces.verdict import ClaimProof, Claims, Verdict
 from polyrep.polyhedra.linalg.span import Span
+from polyrep.polyhedra.oracles.formulations import ExactOracle, ScipOracle
+from polyrep.polyhedra.oracles.oracle import Oracle
 from polyrep.proofs.implication import Multipliers
 from polyrep.proofs.tree import CONTRADICTION
 
@@ -127,7 +128,8 @@ class Checker:
 
     @cached_property
     def _exact_checker(self) -> "Checker":
-        return Checker(self._model, ExactOracle(self._model), self._deadline, self._progress)
+        oracle = ExactOracle(self._model, self._deadline)
+        return Checker(self._model, oracle, self._deadline, self._progress)
 
     def _validity_by_the_oracle(self, inequality: Inequality) -> Verdict:
         multipliers = None if inequality.sense == "==" else self._multipliers(inequality.oriented())
@@ -156,8 +158,7 @@ class Checker:
     def _counterexample(self, inequality: Inequality) -> Point | None:
         """A feasible point that violates `inequality`, with few values that are not zero."""
         for side in inequality.sides():
-            found = self._oracle.below(side.coefficients, side.rhs, None, self._deadline)
-            if found is not None:
+            if (found := self._oracle.counterexample(side, self._model.index)) is not None:
                 return simplest(self._model, found, side)
         return None
 

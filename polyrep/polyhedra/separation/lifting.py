@@ -10,10 +10,9 @@ from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.base.rational import Rational, granularity, in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, dot
-from polyrep.model.polytope_hints import Oracle, Point
+from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.linalg.matrices import matrix
 from polyrep.polyhedra.linalg.vectors import (
     Vector,
     homogeneous,
@@ -21,11 +20,17 @@ from polyrep.polyhedra.linalg.vectors import (
     to_inequality,
     to_vector,
 )
+from polyrep.polyhedra.oracles.oracle import (
+    NoWeightError,
+    Oracle,
+    TightRows,
+    contradiction,
+    lifting_step,
+    to_point,
+)
 from polyrep.polyhedra.separation.classes import projected
 from polyrep.polyhedra.separation.lifting_result import LiftingStep
-from polyrep.polyhedra.separation.optimizer import TightRows
 from polyrep.polyhedra.separation.relaxation import lp_optimum
-from polyrep.polyhedra.separation.sequential import NoWeightError, least_weight
 from polyrep.polyhedra.separation.tilting import Tilter
 
 MAX_ORDERED = 10
@@ -54,7 +59,7 @@ class Lifter:
         if not polytope.points:
             raise InputError("there is no feasible point, and so no facet to lift to")
         self._tilter = Tilter(formulation, oracle, polytope, deadline, progress)
-        self._pool = self._tilter.pool
+        self._oracle = self._tilter.oracle
         self.equations = self._tilter.equations
 
     def start(self, inequality: Inequality, fixed: Point) -> Inequality:
@@ -63,10 +68,10 @@ class Lifter:
         rest = {name: a for name, a in terms.items() if name not in fixed}
         start = Inequality(rest, inequality.sense, inequality.rhs - dot(terms, fixed))
         face, where = self._face(fixed), f" with {_listed(fixed)}" if fixed else ""
-        optimizer, claim = self._pool.optimizer, start.oriented()
-        if optimizer.below({}, 1, face) is None:
+        oracle = self._oracle.on(face)
+        if oracle.violating_point(contradiction(len(self._index))) is None:
             raise InputError(f"there is no feasible point{where}")
-        if (point := optimizer.below(claim.coefficients, claim.rhs, face)) is not None:
+        if (point := oracle.counterexample(start, self._index)) is not None:
             values = f"{_listed(point)} (the others are 0)" if point else "0"
             raise InputError(f"{inequality} is not valid{where}: it cuts off the point {values}")
         return start
@@ -105,7 +110,7 @@ class Lifter:
         return list(states.values())
 
     def check(self, inequality: Inequality) -> Verdict:
-        tight = self._pool.points_on(TightRows((to_vector(inequality, self._index),)))
+        tight = self._oracle.on(TightRows((self._vector(inequality),))).spanning_points()
         verdict = self._checker.check(inequality, tight=tight)
         if verdict.valid is False or verdict.claims.dimension != self._checker.polytope.dimension:
             raise NumericalError(f"the oracle gave contradictory answers on {inequality}")
@@ -120,7 +125,7 @@ class Lifter:
         target = (0, *(-a for a in projected(cut, self.equations)[1:]))  # The way out of the cut.
         if not any(target):
             return None
-        self._pool.add(self._pool.vectors(verdict.points))
+        self._oracle.add_points(verdict.points)
         cut = self._tilter.tightened(cut)
         # Where the inequality cuts into the relaxation, so should the facet, rather than be a row.
         claim = to_inequality(cut, self._index).oriented()
@@ -133,27 +138,26 @@ class Lifter:
     def _step(self, inequality: Inequality, name: str, fixed: Point) -> LiftingStep:
         """Lift `name`, one of the `fixed` variables, while the others stay so."""
         value, claim = fixed[name], inequality.oriented()
-        face = self._face({x: a for x, a in fixed.items() if x != name})
+        oracle = self._oracle.on(self._face({x: a for x, a in fixed.items() if x != name}))
         for distance in self._distances(name, value):
             try:
-                weight = least_weight(self._pool, self._vector(claim), self._vector(distance), face)
+                step = lifting_step(oracle, self._vector(claim), self._vector(distance))
             except NoWeightError:
                 raise NoWeightError(
                     f"{inequality} cannot be lifted from {name} = {value}: no coefficient suits "
                     f"both the points with a lower and those with a higher {name}"
                 ) from None
-            if weight:
-                factor = weight.value * _unit(claim) / _unit(distance)
+            if step:
+                factor = step.weight * _unit(claim) / _unit(distance)
                 lifted = combine([(1, claim), (factor, distance)])
                 lifted = lifted if inequality.sense == ">=" else lifted.mirrored()
                 terms = {x: lifted.coefficients.get(x, 0) for x in self._index}
-                witness = self._pool.points(matrix([weight.witness], len(weight.witness)))
                 return LiftingStep(
                     name,
                     value,
                     "up" if distance.coefficients[name] > 0 else "down",
                     Inequality(terms, lifted.sense, lifted.rhs),
-                    witness[0] if witness else None,
+                    to_point(step.witness, self._index) if step.witness[0] else None,
                 )
         return LiftingStep(name, value, None, inequality, None)
 

@@ -19,8 +19,12 @@ from polyrep.base.rational import coprime
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.hulls.polyhedron import system_of
-from polyrep.polyhedra.linalg.matrices import Matrix, kernel, matrix, product
+from polyrep.polyhedra.linalg.matrices import Matrix, kernel, matrix
 from polyrep.polyhedra.linalg.vectors import Vector
+from polyrep.polyhedra.oracles.oracle import (
+    slack,
+)
+from polyrep.polyhedra.oracles.points import slacks
 from polyrep.solvers.array_lp import Floats
 from polyrep.solvers.highs import Basis, Solver
 
@@ -29,16 +33,6 @@ def as_floats(vectors: Matrix) -> Floats:
     """Each row divided by its largest absolute entry, so that a double holds it."""
     largest = np.maximum(abs(vectors).max(axis=1, keepdims=True), 1)
     return np.asarray(vectors / largest, dtype=float)
-
-
-def slack(inequality: Sequence[int], generator: Sequence[int]) -> int:
-    """The exact slack of an inequality at one homogeneous point or ray."""
-    return sum(a * x for a, x in zip(inequality, generator, strict=True))
-
-
-def slacks(vectors: Matrix, inequality: Sequence[int]) -> Matrix:
-    """The exact slack of an inequality at each homogeneous point or ray."""
-    return product(vectors, matrix([inequality], len(inequality)).T).ravel()
 
 
 class Polar(Solver):

@@ -12,8 +12,9 @@ from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
+from polyrep.model.inequality import Inequality, dot
 from polyrep.model.parts import Row
-from polyrep.model.polytope_hints import Oracle, Point
+from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import optimize
@@ -21,9 +22,13 @@ from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
 from polyrep.polyhedra.hulls.readable import readable_equations
-from polyrep.polyhedra.linalg.vectors import Vector, to_inequality
+from polyrep.polyhedra.linalg.vectors import Vector, to_inequality, to_vector
+from polyrep.polyhedra.oracles.oracle import (
+    Oracle,
+    TightRows,
+    to_point,
+)
 from polyrep.polyhedra.separation.classes import alike
-from polyrep.polyhedra.separation.optimizer import TightRows
 from polyrep.polyhedra.separation.relaxation import LpVertex, inequality_rows, lp_optimum
 from polyrep.polyhedra.separation.result import Ending, FacetClass, Round, Separation
 from polyrep.polyhedra.separation.search import FacetSearch
@@ -90,11 +95,8 @@ class FacetRounds:
                 "the LP is unbounded, so it has no optimum to cut off; give a point"
             )
         tilter = Tilter(model, self._oracle, polytope, deadline, self._progress)
-        self._facets, self._pool, self._equations = (
-            FacetSearch(tilter),
-            tilter.pool,
-            tilter.equations,
-        )
+        self._facets, self._equations = FacetSearch(tilter), tilter.equations
+        self._pooled = tilter.oracle
         equations = tuple(label_equations(Description(self._equations, []), model))
         broken = [x for x in readable_equations(equations, model) if not x.inequality.holds(start)]
         self._result = replace(self._result, equations=equations, violated_equations=tuple(broken))
@@ -117,7 +119,7 @@ class FacetRounds:
         """Have the oracle find the best point. Its value is the optimum once that is proved."""
         self._progress("finding the optimum")
         model, clock = self._model, Deadline()
-        best = self._pool.optimizer.minimum(costs_to_minimize(model), start)
+        best = self._minimum(costs_to_minimize(model), start)
         is_proved = self._oracle.exact
         if not is_proved:
             self._progress("proving the optimum")
@@ -130,6 +132,22 @@ class FacetRounds:
         self._best_value = model.value(best)
         if is_proved:
             self._result = replace(self._result, optimum=self._best_value)
+
+    def _minimum(self, costs: Point, start: Point) -> Point:
+        """An optimal point, from the feasible `start`. The costs must fall along no ray."""
+        index = self._model.index
+
+        def below(value: Rational) -> Point | None:
+            found = self._oracle.violators(to_vector(Inequality(costs, ">=", value), index))
+            return to_point(found[0], index) if found else None
+
+        best = start
+        while (better := below(dot(costs, best))) is not None:
+            gain, best = dot(costs, best) - dot(costs, better), better
+            # Asking for ever larger gains keeps the calls few, however little each one brings.
+            while (better := below(dot(costs, best) - gain)) is not None:
+                gain, best = 2 * gain, better
+        return best
 
     def _cut_off_optima(self, vertex: LpVertex | None, rounds: int) -> Ending:
         for _ in range(rounds):
@@ -171,7 +189,7 @@ class FacetRounds:
         """Confirm a facet, keep it, and solve the LP with it."""
         self._progress(f"confirming facet {len(self._found) + 1:,}")
         inequality = to_inequality(facet, self._model.index)
-        tight = self._pool.points_on(TightRows((facet,)))
+        tight = self._pooled.on(TightRows((facet,))).spanning_points()
         verdict = self._checker.check(inequality, self._proof_seconds, tight)
         if not verdict.claims.facet:
             raise NumericalError(f"{self._oracle.name} gave contradictory answers on {inequality}")

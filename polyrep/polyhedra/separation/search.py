@@ -15,25 +15,31 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from polyrep.base.rational import coprime
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.linalg.matrices import independent_rows, kernel, matrix
 from polyrep.polyhedra.linalg.vectors import Vector, homogeneous, to_vector
-from polyrep.polyhedra.separation.optimizer import TightRows
-from polyrep.polyhedra.separation.parity import parity_cut
-from polyrep.polyhedra.separation.polar import slack
-from polyrep.polyhedra.separation.sequential import added, least_weight
+from polyrep.polyhedra.oracles.oracle import (
+    TightRows,
+    contradiction,
+    lifting_step,
+    slack,
+)
 from polyrep.polyhedra.separation.tilting import POLAR_DIMENSIONS, Tilter
 
 _SMALL = 2
 """With larger coefficients, a row's slack is rarely 0 or 1, so its parity gives a very weak cut."""
+
+_ODD_CONSTANT = 1
+"""The parities of a row as bits, if only its constant is odd."""
 
 
 class FacetSearch:
     """The searches over one integer hull."""
 
     def __init__(self, tilter: Tilter) -> None:
-        self._tilter, self._pool, self._model = tilter, tilter.pool, tilter.pool.formulation
-        self._contradiction = (-1, *[0] * len(self._model.variables))
+        self._tilter, self._oracle, self._model = tilter, tilter.oracle, tilter.model
+        self._contradiction = contradiction(len(self._model.variables))
 
     def cutting_off(self, point: Point, rows: Sequence[Vector]) -> Iterator[Vector]:
         """Facets that a point of the affine hull violates; none if it is in the integer hull.
@@ -77,7 +83,7 @@ class FacetSearch:
         own = (row.inequality for row in model.rows if row.inequality.sense == "==")
         equations = [*(to_vector(each, model.index) for each in own), *self._tilter.equations]
         small = (row for row in rows if max(map(abs, row[1:]), default=0) <= _SMALL)
-        return parity_cut(integral(equations), integral(small))
+        return _parity_cut(integral(equations), integral(small))
 
     def _independent(self, rows: Sequence[Vector]) -> list[Vector]:
         """The earliest rows whose left sides are independent of each other and of the equations."""
@@ -89,8 +95,8 @@ class FacetSearch:
         """Lift 0 ≥ 1 from the fewest first rows that no feasible point has tight, if any."""
 
         def is_empty(count: int) -> bool:
-            return not len(
-                self._pool.violators(self._contradiction, TightRows(tuple(rows[:count])))
+            return not self._oracle.on(TightRows(tuple(rows[:count]))).violators(
+                self._contradiction
             )
 
         count = bisect_left(range(len(rows) + 1), True, key=is_empty)
@@ -110,6 +116,29 @@ class FacetSearch:
         """Make valid everywhere a cut that is so where the rows are tight. The last goes first."""
         for count in reversed(range(len(rows))):
             self._tilter.progress(f"lifting, with {count + 1:,} rows to go")
-            if weight := least_weight(self._pool, cut, rows[count], TightRows(tuple(rows[:count]))):
-                cut = added(cut, weight.value, rows[count])
+            on_face = self._oracle.on(TightRows(tuple(rows[:count])))
+            if lifted := lifting_step(on_face, cut, rows[count]):
+                cut = lifted.inequality
         return cut
+
+
+def _parity_cut(equations: Sequence[Vector], rows: Sequence[Vector]) -> Vector | None:
+    """A cut from the fewest first rows that give one. All must be over integer variables only.
+
+    If some rows add up to even coefficients and an odd constant, then their slacks have an odd sum
+    at every integer point. So that sum is at least 1: a {0, ½}-cut. Elimination modulo 2 finds such
+    rows if there are any (Caprara, Fischetti and Letchford 2000).
+    """
+    listed = [*equations, *rows]
+    basis: dict[int, tuple[int, int]] = {}  # By its highest bit: a sum's parities, and its rows.
+    for k, row in enumerate(listed):
+        parities, members = sum(1 << j for j, a in enumerate(row) if a % 2), 1 << k
+        while pivot := basis.get(parities.bit_length()):
+            parities, members = parities ^ pivot[0], members ^ pivot[1]
+        if parities == _ODD_CONSTANT:
+            chosen = (each for i, each in enumerate(listed) if members >> i & 1)
+            constant, *terms = map(sum, zip(*chosen, strict=True))
+            return tuple(coprime([constant - 1, *terms]))
+        if parities:
+            basis[parities.bit_length()] = parities, members
+    return None

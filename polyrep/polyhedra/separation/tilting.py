@@ -14,7 +14,6 @@ from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import coprime
 from polyrep.model.formulation import Formulation
-from polyrep.model.polytope_hints import Oracle
 from polyrep.polyhedra.faces.affine_hull import AffineHull, affine_hull
 from polyrep.polyhedra.linalg.matrices import (
     Matrix,
@@ -23,11 +22,17 @@ from polyrep.polyhedra.linalg.matrices import (
     matrix,
     spanning_columns,
 )
-from polyrep.polyhedra.linalg.vectors import Vector, reduce
-from polyrep.polyhedra.separation.optimizer import WHOLE, TightRows
-from polyrep.polyhedra.separation.polar import Polar, slack
-from polyrep.polyhedra.separation.pool import Pool
-from polyrep.polyhedra.separation.sequential import added, least_weight
+from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_inequality
+from polyrep.polyhedra.oracles.oracle import (
+    Oracle,
+    TightRows,
+    contradiction,
+    lifting_step,
+    negated,
+    slack,
+)
+from polyrep.polyhedra.separation.polar import Polar
+from polyrep.polyhedra.separation.pooled import PooledOracle
 
 POLAR_DIMENSIONS = 12
 """With up to so many dimensions left, the polar LP takes a fraction of a second."""
@@ -48,10 +53,11 @@ class Tilter:
         deadline: Deadline,
         progress: Progress,
     ) -> None:
-        self._model, self._oracle, self._polytope = formulation, oracle, polytope
+        self.model, self._polytope = formulation, polytope
         self._deadline, self.progress = deadline, progress
-        self.pool = Pool(formulation, oracle, deadline)
-        spanning = self.pool.add(self.pool.vectors(polytope.points))
+        self.oracle = PooledOracle(formulation, oracle, deadline)
+        self.oracle.add_points(polytope.points)
+        spanning = self.oracle.pool.generators
         self.equations: list[Vector] = [tuple(each) for each in kernel(spanning)[1]]
 
     def tilted(self, cut: Vector, target: Vector) -> Vector:
@@ -65,30 +71,31 @@ class Tilter:
             if not further:
                 return reduce(cut, self.equations)
             if len(further) <= POLAR_DIMENSIONS:
-                return self.best_facet(target, tight, WHOLE)
+                return self.best_facet(target, tight, TightRows())
             self.progress(f"tilting, with {len(further):,} dimensions to go")
             cut = self._turned(cut, further[0], target)
 
     def tightened(self, cut: Vector) -> Vector:
         """A valid cut, moved until it is tight at a feasible point."""
-        if self.pool.points_on(TightRows((cut,))):
+        if self.oracle.on(TightRows((cut,))).spanning_points():
             return cut
-        return self._lifted_from((1, *[0] * (len(cut) - 1)), cut)
+        return self._lifted_from(negated(contradiction(len(cut) - 1)), cut)
 
     def spanning(self, face: TightRows) -> Matrix:
         """The pool's generators on a face, with enough new points that they span it."""
-        if summed := self.pool.optimizer.summed(face):
+        on_face = self.oracle.on(face)
+        if rows := face.conditions():
             hull = affine_hull(
-                self._model,
-                self._oracle,
+                self.model,
+                self.oracle,
                 self._deadline,
                 self.progress,
-                face=summed,
+                face=to_inequality(rows[0], self.model.index).oriented(),
                 known=[each.inequality for each in self._polytope.equations],
-                seeds=self.pool.points_on(face),
+                seeds=on_face.spanning_points(),
             )
-            self.pool.add(self.pool.vectors(hull.points))
-        return self.pool.on(face)
+            self.oracle.add_points(hull.points)
+        return on_face.known.generators
 
     def best_facet(self, target: Vector, tight: Matrix, face: TightRows) -> Vector:
         """The optimum of the polar LP on a face, among the facets through the `tight` generators.
@@ -96,7 +103,8 @@ class Tilter:
         The pool must span the face. If the result does not cut off the target, then no facet does,
         and it need not be valid.
         """
-        generators = self.pool.on(face)
+        oracle = self.oracle.on(face)
+        generators = oracle.known.generators
         free = spanning_columns(generators)
         through = tight[independent_rows(tight)][:, free]
         aim = tuple(target[j] for j in free)
@@ -104,17 +112,17 @@ class Tilter:
         polar.add(generators[:, free])
         proposal, entries = np.zeros(len(target)), np.zeros(len(target), dtype=object)
         while True:
-            self.progress(f"looking for a facet, with {len(self.pool.generators):,} points")
-            found = generators[:0]
+            self.progress(f"looking for a facet, with {len(oracle.pool.generators):,} points")
+            found = []
             if (solution := polar.propose()) is not None:
                 proposal[free] = solution
-                found = self.pool.nearby(proposal, face)
-            if not len(found):
+                found = oracle.nearby(proposal)
+            if not found:
                 entries[free] = polar.vertex()
                 facet = tuple(entries)
-                if slack(facet, target) >= 0 or not len(found := self.pool.violators(facet, face)):
+                if slack(facet, target) >= 0 or not (found := oracle.violators(facet)):
                     return facet
-            polar.add(found[:, free])
+            polar.add(matrix(found, len(target))[:, free])
 
     def _turned(self, cut: Vector, equation: Vector, target: Vector) -> Vector:
         """Turn a valid cut about its face until it meets a further point, by a face's equation.
@@ -122,16 +130,16 @@ class Tilter:
         That is to lift a side of the equation from the face. The two results add up to a multiple
         of the cut, so one of them still cuts off the target.
         """
-        sides = [equation, tuple(-a for a in equation)]
+        sides = [equation, negated(equation)]
         first, second = sorted(sides, key=lambda side: slack(side, target))
         turned = self._lifted_from(cut, first)
         return turned if slack(turned, target) < 0 else self._lifted_from(cut, second)
 
     def _lifted_from(self, row: Vector, inequality: Vector) -> Vector:
         """Add to an inequality the least multiple of a valid row that makes it valid."""
-        if (weight := least_weight(self.pool, inequality, row, WHOLE)) is None:
+        if (lifted := lifting_step(self.oracle, inequality, row)) is None:
             raise NumericalError("the oracle finds no point off a proper face")
-        return added(inequality, weight.value, row)
+        return lifted.inequality
 
 
 def _centre(generators: Matrix) -> Vector:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from polyrep.model.hooks import Hooks, SettingsOnly, SolverHooks
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row
-from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
+from polyrep.model.polytope_hints import Grid, Optimizer, ReducedGenerators
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import BASIC_FORMULATIONS, formulate, x, z
 from polyrep.problems.replacement.models.two_stage import TWO_STAGE, shared_variables
@@ -46,7 +46,7 @@ class BasicHooks(Hooks):
                 yield identity | dict(zip([*row, *twin], [*twin, *row], strict=True))
             last_with_life[life] = row
 
-    def oracle(self) -> Oracle | None:
+    def oracle(self) -> Optimizer | None:
         from polyrep.problems.replacement.polytope.oracle import ReplacementOracle  # Loads NumPy.
 
         return ReplacementOracle(self._system) if ReplacementOracle.fits(self._system) else None

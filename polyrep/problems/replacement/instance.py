@@ -15,7 +15,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks, SolverHooks
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row
-from polyrep.model.polytope_hints import Grid, Oracle, ReducedGenerators
+from polyrep.model.polytope_hints import Grid, Optimizer, ReducedGenerators
 from polyrep.model.solution import Algorithm, Solution
 from polyrep.problems.replacement.data.lives import ScipyLife
 from polyrep.problems.replacement.data.parts import Part
@@ -276,7 +276,7 @@ class Replacement(System, InstanceFile):
         """List time reversal, shifts and exchanges of like parts. None outside the basic model."""
         return self._default_hooks().symmetries()
 
-    def oracle(self) -> Oracle | None:
+    def oracle(self) -> Optimizer | None:
         """Give an exact optimiser. None outside the basic model, or if it would be too large."""
         return self._default_hooks().oracle()
 

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import cuts
 import polyrep
-from cuts.separators.blocks import frontier, hull, oracle
+from cuts.separators.blocks import hull, knapsack, oracle
 from cuts.separators.blocks.patterns import named_blocks
 from polyrep import Formulation, Inequality, InputError, Row, Variable
 from tests.support import run
@@ -103,12 +103,12 @@ def test_named_blocks_give_the_closure_of_their_explicit_hulls(seed, with_liftin
 def test_weights_beyond_64_bits_give_the_same_cuts(seed, monkeypatch):
     model = random_model(seed, rows_per_block=1)
     expected = cuts.bound(model, cuts="block-hull").cuts
-    monkeypatch.setattr(frontier, "MACHINE_INTEGER", 1)
+    monkeypatch.setattr(knapsack, "MACHINE_INTEGER", 1)
     assert cuts.bound(model, cuts="block-hull").cuts == expected
 
 
 def test_a_knapsack_with_too_many_states_goes_to_branch_and_bound(monkeypatch):
-    monkeypatch.setattr(frontier, "_MAX_STATES", 0)
+    monkeypatch.setattr(knapsack, "_MAX_STATES", 0)
     check_closure(random_model(0, rows_per_block=1), ())
 
 

@@ -26,7 +26,7 @@ _FITS_INT32, _FITS_INT64 = 2**29, 2**61
 
 
 class ReplacementOracle:
-    """The `Oracle` of the basic model. A part that outlasts the horizon is called ageless."""
+    """The `Optimizer` of the basic model. A part that outlasts the horizon is called ageless."""
 
     name = "dynamic programming"
     exact = True

@@ -9,7 +9,10 @@ from polyrep import ComputationError, Formulation, Inequality, TimeLimitError, V
 from polyrep.base.limits import Deadline
 from polyrep.polyhedra.exact_mip import questions
 from polyrep.polyhedra.faces.checker import Checker
-from polyrep.polyhedra.faces.oracles import general_oracle
+from polyrep.polyhedra.oracles.formulations import (
+    HookOracle,
+    general_oracle,
+)
 from tests.support import (
     affine_dimension,
     formulations,
@@ -52,7 +55,7 @@ def near_the_hull(data, names, points):
 @settings(max_examples=60)
 def test_verdicts_equal_brute_force(model, data, walk):
     points = mixed_points(model)
-    checker = Checker(model, general_oracle(model), walk=walk)
+    checker = Checker(model, general_oracle(model, Deadline()), walk=walk)
     assert_matches(checker.check(near_the_hull(data, model.index, points)), points)
 
 
@@ -60,7 +63,7 @@ def test_verdicts_equal_brute_force(model, data, walk):
 @settings(max_examples=60)
 def test_verdicts_from_dynamic_programming_equal_brute_force(instance, data, walk):
     model, points = instance.formulation(), list(schedules(instance))
-    verdict = Checker(model, instance.oracle(), walk=walk).check(
+    verdict = Checker(model, HookOracle(model, Deadline(), instance.oracle()), walk=walk).check(
         near_the_hull(data, model.index, points)
     )
     assert_matches(verdict, points)
@@ -136,7 +139,9 @@ def test_an_oracle_that_returns_an_infeasible_point_is_caught(c5):
             return {"x0": 1} if not objective else None
 
     with pytest.raises(ComputationError, match="contradictory"):
-        Checker(c5, Careless(), walk=False).check(Inequality.parse("x0 <= 1"))
+        Checker(c5, HookOracle(c5, Deadline(), Careless()), walk=False).check(
+            Inequality.parse("x0 <= 1")
+        )
 
 
 def test_a_check_obeys_its_time_limit():
@@ -146,7 +151,7 @@ def test_a_check_obeys_its_time_limit():
 
 def test_the_proofs_of_the_equations_are_sought_once(monkeypatch):
     model = Formulation.parse("abc", ["2 a - 2 b <= 1", "2 b - 2 a <= 1"])
-    checker = Checker(model, general_oracle(model))
+    checker = Checker(model, general_oracle(model, Deadline()))
     decide = Mock(wraps=questions.decide)
     monkeypatch.setattr(questions, "decide", decide)
     checker.check(Inequality.parse("c <= 1"), proof_seconds=10)

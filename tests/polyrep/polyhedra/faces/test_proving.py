@@ -10,7 +10,7 @@ import polyrep
 from polyrep import Formulation, InputError, Variable
 from polyrep.formats.certificates import read_certificate, stated_verdict
 from polyrep.polyhedra.faces.audit import Audit
-from polyrep.polyhedra.faces.oracles import ScipOracle
+from polyrep.polyhedra.oracles.formulations import ScipOracle
 from tests.support import NUMBERS, run
 
 

@@ -9,9 +9,12 @@ import pytest
 import cuts
 import polyrep
 from polyrep import Formulation, Inequality
+from polyrep.base.limits import Deadline
 from polyrep.formats.certificates import save_optimum
 from polyrep.polyhedra.faces.checker import Checker
-from polyrep.polyhedra.faces.oracles import ScipOracle
+from polyrep.polyhedra.oracles.formulations import (
+    ScipOracle,
+)
 from polyrep.proofs.optimum import Optimum
 from tests import nasty
 
@@ -64,15 +67,9 @@ def test_lift_with_scip_does_not_call_its_result_valid(parity):
 @pytest.fixture
 def blind_scip(monkeypatch):
     """SCIP overlooks every point with x0 = 1, as it may with awkward numbers."""
-    below = ScipOracle.below
-
-    def overlooking(self, *arguments):
-        blind = ScipOracle(
-            self._formulation.with_rows([polyrep.Row("no", Inequality.parse("x0 <= 0"))])
-        )
-        return below(blind, *arguments)
-
-    monkeypatch.setattr(ScipOracle, "below", overlooking)
+    on_face = ScipOracle._on_face
+    blind = [polyrep.Row("no", Inequality.parse("x0 <= 0"))]
+    monkeypatch.setattr(ScipOracle, "_on_face", lambda self: on_face(self).with_rows(blind))
 
 
 def test_an_oracle_that_overlooks_points_changes_no_answer(c5, blind_scip):
@@ -114,8 +111,10 @@ def test_the_rows_around_an_inequality_prove_it_without_scip(monkeypatch):
     names = [f"{letter}{k}" for k in range(9) for letter in "abc"]
     rows = [f"{u}{k} + {v}{k} <= 1" for k in range(9) for u, v in ("ab", "bc", "ac")]
     model = Formulation.parse(names, rows)
-    monkeypatch.delattr(ScipOracle, "below")
-    verdict = Checker(model, ScipOracle(model)).validity(Inequality.parse("a4 + b4 + c4 <= 1"))
+    monkeypatch.delattr(ScipOracle, "_by_scip")
+    verdict = Checker(model, ScipOracle(model, Deadline())).validity(
+        Inequality.parse("a4 + b4 + c4 <= 1")
+    )
     assert verdict.valid
     assert polyrep.verify(verdict, against=model, strict=True).verified
 

@@ -17,6 +17,9 @@ from polyrep import (
 from polyrep.base.limits import Deadline
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.hulls import integer_hull as hull_module
+from polyrep.polyhedra.oracles.formulations import (
+    HookOracle,
+)
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective
 from tests.support import (
@@ -233,7 +236,7 @@ def test_a_facet_as_a_grid():
 def test_the_largest_reference_hulls_by_a_route_without_the_reduction(instance):
     """The oracle confirms each facet. Optima in random directions would show a missing one."""
     hull, model = polyrep.facets(instance), instance.formulation()
-    checker = Checker(model, instance.oracle())
+    checker = Checker(model, HookOracle(model, Deadline(), instance.oracle()))
     assert all(checker.check(facet.inequality).facet for facet in hull.facets)
     relaxation, source = Relaxation(hull.formulation()), random.Random(0)
     for facet in source.sample(hull.facets, 200):

@@ -6,8 +6,12 @@ import pytest
 
 import polyrep
 from polyrep import Inequality, Replacement
+from polyrep.base.limits import Deadline
 from polyrep.polyhedra.faces.checker import Checker
-from polyrep.polyhedra.faces.oracles import ScipOracle
+from polyrep.polyhedra.oracles.formulations import (
+    HookOracle,
+    ScipOracle,
+)
 from polyrep.problems.replacement.polytope.three_window import members
 from tests.support import system
 
@@ -26,7 +30,12 @@ def polytope(instance, route):
         listed = {facet.inequality.oriented() for facet in hull.facets}
         return hull.dimension, lambda inequality: inequality.oriented() in listed
     model = instance.formulation()
-    checker = Checker(model, ScipOracle(model) if route == "scip" else instance.oracle())
+    checker = Checker(
+        model,
+        ScipOracle(model, Deadline())
+        if route == "scip"
+        else HookOracle(model, Deadline(), instance.oracle()),
+    )
     return checker.polytope.dimension, lambda inequality: checker.check(inequality).facet
 
 
