@@ -1,21 +1,24 @@
 """The pure cutting-plane loop: solve the LP, add violated cuts, and repeat from the last basis."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 from typing import Literal, cast
 
+import numpy as np
+
 from cuts.cut_finder import CutFinder
-from cuts.cut_pool import CutPool
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation
-from polyrep.model.parts import Row
+from polyrep.model.parts import Row, Rows, Variables
 from polyrep.model.solution import Status
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.proposal import Proposal
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float, settled
-from polyrep.separators.protocol import Cut, Separator, is_exact
+from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point, Separator, is_exact
+from polyrep.solvers.scaling import solver_rows
 
 Ending = Status | Literal["stalled"]
 
@@ -188,3 +191,28 @@ def _stalled(bounds: list[float], start: int) -> bool:
         return False
     lately, in_all = abs(bounds[-1] - bounds[-1 - STALL_ROUNDS]), abs(bounds[-1] - bounds[0])
     return lately <= _STALL_SHARE * in_all + _NOISE * abs(bounds[0])
+
+
+class CutPool:
+    """Cuts that a solver has taken, tested in floating point as it had them."""
+
+    def __init__(self, variables: Variables) -> None:
+        self._variables = variables
+        self._cuts: list[Cut] = []
+        self._rows = Rows.of([], variables)
+
+    def add(self, cuts: Iterable[Cut]) -> None:
+        added = list(cuts)
+        self._cuts += added
+        rows = Rows.of([Row("cut", cut.inequality) for cut in added], self._variables)
+        self._rows = self._rows.stacked(rows)
+
+    def take_violated(self, point: Point) -> list[Cut]:
+        """Remove the cuts that the point violates, and return them."""
+        rows = solver_rows(self._rows, as_cuts=True)
+        activity = rows.activity(point)
+        holds = (rows.lower - MIN_VIOLATION <= activity) & (activity <= rows.upper + MIN_VIOLATION)
+        violated = [*compress(self._cuts, ~holds)]
+        self._cuts = [*compress(self._cuts, holds)]
+        self._rows = self._rows.take(np.flatnonzero(holds))
+        return violated

@@ -6,9 +6,7 @@ from pyscipopt import SCIP_PARAMSETTING
 
 from cuts.cut_finder import count_by_separator
 from cuts.refutation import refute_unproved
-from cuts.scip.fixing_plugin import FixingPlugin
-from cuts.scip.heuristic_plugin import HeuristicPlugin
-from cuts.scip.running_counts import branch_on_running_counts
+from cuts.scip.hook_plugins import FixingPlugin, HeuristicPlugin, branch_on_running_counts
 from cuts.scip.separator_plugin import SeparatorPlugin
 from polyrep.base.limits import Deadline, preparation
 from polyrep.model.formulation import Formulation

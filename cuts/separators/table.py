@@ -56,14 +56,14 @@ def block_hull(
 
 def _gomory(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
     from cuts.separators.splits.separators import GuessingSeparator
-    from cuts.separators.splits.tableau import Tableaux
+    from cuts.separators.sums.guesses import Tableaux
 
     return GuessingSeparator("gomory", Tableaux, model, deadline)
 
 
 def _mir(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
-    from cuts.separators.splits.aggregation import Aggregation
     from cuts.separators.splits.separators import GuessingSeparator
+    from cuts.separators.sums.guesses import Aggregation
 
     return GuessingSeparator("mir", Aggregation, model, deadline)
 

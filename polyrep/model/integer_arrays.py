@@ -69,8 +69,6 @@ def nearest_double(top: int, bottom: int) -> float:
 
 def as_fractions(values: Sequence[Rational]) -> tuple[Integers, Integers]:
     """Give the numerators and the denominators."""
-    if set(map(type, values)) <= {int}:
-        return packed(values), np.ones(len(values), dtype=np.int64)  # type: ignore[arg-type]
     return packed([a.numerator for a in values]), packed([a.denominator for a in values])
 
 

@@ -70,18 +70,21 @@ class RowMatrix:
         terms = [each.coefficients for each in relations]
         starts = _starts([*map(len, terms)])
         columns = np.fromiter(map(index.__getitem__, chain.from_iterable(terms)), np.intp)
-        tops, bottoms = as_fractions([*chain.from_iterable(each.values() for each in terms)])
-        rhs_tops, rhs_bottoms = as_fractions([each.rhs for each in relations])
+        entries = [*chain.from_iterable(each.values() for each in terms)]
+        rhs = [each.rhs for each in relations]
         senses = np.array([each.sense for each in relations], dtype="U2")
-
-        scales = _common_denominators(starts, bottoms, rhs_bottoms) * np.where(
-            senses == "<=", -1, 1
+        signs = np.where(senses == "<=", -1, 1)
+        whole_entries, whole_rhs, scales = _in_integers(starts, entries, rhs)
+        scaled = RowMatrix(
+            starts,
+            columns,
+            whole_entries * signs.repeat(starts[1:] - starts[:-1]),
+            whole_rhs * signs,
+            is_equation=senses == "==",
+            unit_tops=signs,
+            unit_bottoms=scales,
         )
-        entries = product(tops, scales.repeat(np.diff(starts)) // bottoms)
-        rhs = product(rhs_tops, scales // rhs_bottoms)
-        signs = np.where(scales < 0, -1, 1)
-        scaled = RowMatrix(starts, columns, entries, rhs, senses == "==", signs, abs(scales))
-        return scaled._without(entries == 0)._in_lowest_terms()
+        return scaled._without(scaled.entries == 0)._in_lowest_terms()
 
     def __len__(self) -> int:
         return len(self.rhs)
@@ -214,6 +217,8 @@ class RowMatrix:
 
     def _in_lowest_terms(self) -> "RowMatrix":
         divisors = np.maximum(np.gcd(self.by_row(np.gcd, self.entries), self.rhs), 1)
+        if largest(divisors) == largest(self.unit_bottoms) == 1:
+            return self
         tops = product(self.unit_tops, divisors)
         shared = np.gcd(tops, self.unit_bottoms)
         return RowMatrix(
@@ -253,13 +258,21 @@ def _by_row(operation: np.ufunc, values: NDArray[Any], starts: Positions) -> NDA
     return combined
 
 
-def _common_denominators(starts: Positions, bottoms: Integers, rhs_bottoms: Integers) -> Integers:
-    """The least common multiple of each row's denominators."""
-    if (bottoms == 1).all():
-        return rhs_bottoms
+def _in_integers(
+    starts: Positions, entries: Sequence[Any], rhs: Sequence[Any]
+) -> tuple[Integers, Integers, Integers]:
+    """Multiply each row by its least common denominator. Give the entries, sides and factors."""
+    if set(map(type, chain(entries, rhs))) <= {int}:
+        return packed(entries), packed(rhs), np.ones(len(rhs), dtype=np.int64)
+    (tops, bottoms), (rhs_tops, rhs_bottoms) = as_fractions(entries), as_fractions(rhs)
     of_all_rows = 1
     for each in {*bottoms.tolist(), *rhs_bottoms.tolist()}:
         if (of_all_rows := math.lcm(of_all_rows, each)) >= MACHINE:
             break
     of_entries = np.maximum(_by_row(np.lcm, holding(bottoms, of_all_rows), starts), 1)
-    return np.asarray(np.lcm(of_entries, rhs_bottoms))
+    scales = np.lcm(of_entries, rhs_bottoms)
+    return (
+        product(tops, scales.repeat(np.diff(starts)) // bottoms),
+        product(rhs_tops, scales // rhs_bottoms),
+        scales,
+    )

@@ -12,22 +12,22 @@ from fractions import Fraction
 import numpy as np
 from scipy.sparse import csr_array, kron, vstack
 
-from cuts.separators.splits.aggregation import Aggregation
-from cuts.separators.splits.choice import Proposed, best_and_diverse, one_by_one
-from cuts.separators.splits.exact_sum import ExactWeights
-from cuts.separators.splits.slack_form import SlackForm, Slacks
-from cuts.separators.splits.sums import (
+from cuts.separators.sums.exact_weights import ExactWeights
+from cuts.separators.sums.guesses import Aggregation, Tableaux, thin_splits
+from cuts.separators.sums.slack_form import SlackForm, Slacks
+from cuts.separators.sums.weights import (
+    Proposed,
+    best_and_diverse,
     coefficients,
     first_of_each_kind,
     fractions,
     on_variables,
+    one_by_one,
     splits_of,
     strengthened,
     with_bounds,
     with_values,
 )
-from cuts.separators.splits.tableau import Tableaux
-from cuts.separators.splits.thin_directions import thin_splits
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from cuts.separators.splits.slack_form import rows_to_sum
+from cuts.separators.sums.slack_form import rows_to_sum
 from polyrep.base.limits import check_size
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, absolute

@@ -9,27 +9,24 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from cuts.separators.splits.aggregation import Aggregation
-from cuts.separators.splits.choice import best_and_diverse, one_by_one
 from cuts.separators.splits.exact_cut import exact_split_cut
-from cuts.separators.splits.exact_membership import cut_of_split
-from cuts.separators.splits.general_splits import violated_splits
-from cuts.separators.splits.membership import best_sums
-from cuts.separators.splits.slack_form import SlackForm, Slacks
-from cuts.separators.splits.sums import (
+from cuts.separators.splits.membership import best_sums, cut_of_split, violated_splits
+from cuts.separators.sums.guesses import Aggregation, Tableaux, thin_splits
+from cuts.separators.sums.slack_form import SlackForm, Slacks
+from cuts.separators.sums.weights import (
     MIN_FRACTION,
     WELL_FRACTIONAL,
+    best_and_diverse,
     cut_coefficients,
     distance_from_integer,
     first_of_each_kind,
     fractions,
     on_variables,
+    one_by_one,
     splits_of,
     strengthened,
     violations,
 )
-from cuts.separators.splits.tableau import Tableaux
-from cuts.separators.splits.thin_directions import thin_splits
 from polyrep.base.limits import Deadline, check_time
 from polyrep.model.formulation import Formulation
 from polyrep.separators.protocol import Cut, ExactPoint, Point

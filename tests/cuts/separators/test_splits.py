@@ -14,10 +14,9 @@ import cuts
 import polyrep
 from cuts import MirStep
 from cuts.scip.separator_plugin import SeparatorPlugin
-from cuts.separators.splits.general_splits import violated_splits
-from cuts.separators.splits.membership import best_sums
-from cuts.separators.splits.slack_form import SlackForm, Slacks
-from cuts.separators.splits.small_coefficients import MAX_COEFFICIENT
+from cuts.separators.splits.exact_cut import MAX_COEFFICIENT
+from cuts.separators.splits.membership import best_sums, violated_splits
+from cuts.separators.sums.slack_form import SlackForm, Slacks
 from polyrep import Formulation, Inequality, InputError, Row, Variable
 from polyrep.base.limits import Deadline
 from polyrep.polyhedra.exact_lp.checked import CheckedLp

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
-from cuts.separators.splits.slack_form import SlackForm
+from cuts.separators.sums.slack_form import SlackForm
 from polyrep.base.rational import Rational, coprime, simple_denominator
 from polyrep.polyhedra.linalg.matrices import kernel, matrix
 

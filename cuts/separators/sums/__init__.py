@@ -1,0 +1,1 @@
+"""Weighted sums of constraints, which rounding and split cuts share. Start at `weights.py`."""
