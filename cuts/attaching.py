@@ -1,6 +1,7 @@
 """The job `add_cuts`: our separators, or a user's family, in the user's own PySCIPOpt model."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pyscipopt
@@ -20,8 +21,8 @@ from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, inequality_listing
-from polyrep.model.instance import BareFormulation
 from polyrep.separators.protocol import Separator
+from polyrep.subject import Subject
 
 
 class AddedCuts(Shown):
@@ -121,8 +122,8 @@ def add_cuts(
     families = [load_family(plugin) for plugin in plugins]
 
     def setup(stated: Formulation, widened: Formulation, deadline: Deadline) -> list[Separator]:
-        instance = BareFormulation(stated).with_parameters(data or {})
-        selection = Selection(cuts, instance, families, blocks)
+        subject = replace(Subject.of(stated), parameters=data or {})
+        selection = Selection(cuts, subject, families, blocks)
         if selection.has_scip:
             raise InputError("the model has SCIP's own cuts already; leave scip out of cuts")
         selection.load(widened)

@@ -21,11 +21,9 @@ from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source
-from polyrep.jobs.lazy_families import with_lazy_rows
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
-from polyrep.model.subject import Subject
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp
 from polyrep.polyhedra.exact_lp.proposal import Proposal
@@ -36,6 +34,7 @@ from polyrep.polyhedra.exact_mip.delicacy import (
     effort_to_decide,
     is_delicate,
 )
+from polyrep.subject import Subject
 
 _GRACE = 5.0
 """Proving the bound may take so many seconds past the time limit."""
@@ -94,18 +93,18 @@ def bound(
         'LP bound 13.5; 14 with 1 cut (converged)'
     """
     _require_rank(max_rank)
-    instance = with_lazy_rows(source, lazy)
+    subject = subject_of(source, formulation, lazy)
     try:
-        model, selection = _prepared(instance, formulation, cuts, plugins, blocks, time_limit)
+        model, selection = _prepared(subject, cuts, plugins, blocks, time_limit)
     except TimeLimitError:
-        return unprepared_bound(instance.formulation_name(formulation))
+        return unprepared_bound(subject.formulation_name())
     if selection.has_scip:
         if selection.names or selection.own or selection.families or max_rank > 1:
             raise InputError(
                 "the cuts scip are SCIP's own loop, which takes no other cuts, plugins or rank; "
                 "--each (in Python: bound_by_family) sets them side by side"
             )
-        return _scip_bound(instance, model, time_limit, progress)
+        return _scip_bound(subject, model, time_limit, progress)
     return _bound(model, selection, Deadline(time_limit), progress, max_rank)
 
 
@@ -149,15 +148,15 @@ def bound_by_family(
         13.5
     """
     _require_rank(max_rank)
-    instance = with_lazy_rows(source, lazy)
+    subject = subject_of(source, formulation, lazy)
     try:
-        model, selection = _prepared(instance, formulation, cuts, plugins, blocks, time_limit)
+        model, selection = _prepared(subject, cuts, plugins, blocks, time_limit)
     except TimeLimitError:
         return {}
     choices = {
-        **{name: Selection(name, instance) for name in selection.names},
-        **{own.name: Selection(own, instance) for own in selection.own},
-        **{family.name: Selection("none", instance, [family]) for family in selection.families},
+        **{name: Selection(name, subject) for name in selection.names},
+        **{own.name: Selection(own, subject) for own in selection.own},
+        **{family.name: Selection("none", subject, [family]) for family in selection.families},
         **selection.block_choices(),
     }
     results = {
@@ -165,7 +164,7 @@ def bound_by_family(
         for name, choice in choices.items()
     }
     if selection.has_scip:
-        results[SCIP] = _scip_bound(instance, model, time_limit, progress)
+        results[SCIP] = _scip_bound(subject, model, time_limit, progress)
     return results
 
 
@@ -175,15 +174,14 @@ def _require_rank(max_rank: int) -> None:
 
 
 def _scip_bound(
-    instance: Instance, model: Formulation, time_limit: float | None, progress: Progress
+    subject: Subject, model: Formulation, time_limit: float | None, progress: Progress
 ) -> BoundResult:
-    plain = _bound(model, Selection("none", instance), Deadline(time_limit), progress)
+    plain = _bound(model, Selection("none", subject), Deadline(time_limit), progress)
     return scip_bound(plain, time_limit, progress)
 
 
 def _prepared(
-    instance: Instance,
-    formulation: str | None,
+    subject: Subject,
     cuts: Cuts,
     plugins: Sequence[FamilySource],
     blocks: Blocks,
@@ -191,8 +189,8 @@ def _prepared(
 ) -> tuple[Formulation, Selection]:
     """Do the untimed work: load the plugins, build the formulation, and load the kernels."""
     with preparation(Deadline(time_limit).seconds):
-        selection = Selection(cuts, instance, plugins, blocks)
-        model = Subject(instance, formulation).linearized
+        selection = Selection(cuts, subject, plugins, blocks)
+        model = subject.linear_model
     selection.load(model)
     return model, selection
 

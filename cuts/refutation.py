@@ -13,12 +13,12 @@ from polyrep.base.errors import ComputationError, NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.jobs.user_families import Family
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.exact_mip.questions import best_completion
 from polyrep.separators.protocol import Cut
 from polyrep.solvers.scaling import exact_values
 from polyrep.solvers.scip import ScipModel
+from polyrep.subject import Subject
 
 _SECONDS = 3.0
 """The search is off the clock, but a user waits for it."""
@@ -34,15 +34,15 @@ _LAZY_ADVICE = (
 
 
 def warn_of_violated_plugins(
-    plugins: Iterable[Family], instance: Instance, formulation: Formulation, solution: Point
+    plugins: Iterable[Family], subject: Subject, formulation: Formulation, solution: Point
 ) -> None:
     """Warn if a solution violates a member of a plugin, as SCIP separates no integer point."""
     point = {name: float(solution.get(name, 0)) for name in formulation.index}
     for family in plugins:
         if family.separate:
-            rows = family.violated(instance, formulation, point)
+            rows = family.violated(subject, formulation, point)
         else:
-            rows = family.members(instance, formulation)
+            rows = family.members(subject, formulation)
         if row := next((row for row in rows if not row.inequality.holds(solution)), None):
             warnings.warn(
                 f"the solution violates {row.name} of the plugin {family.name}. {_LAZY_ADVICE}",

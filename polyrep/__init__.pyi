@@ -15,7 +15,6 @@ from .jobs.conjectures import conjecture as conjecture
 from .jobs.faces import check as check
 from .jobs.integer_hull import facets as facets
 from .jobs.integer_hull import integer_hull as integer_hull
-from .jobs.lazy_families import with_lazy_rows as with_lazy_rows
 from .jobs.lifting import lift as lift
 from .jobs.points import points as points
 from .jobs.relaxations import compare as compare
@@ -25,6 +24,7 @@ from .jobs.relaxations import project as project
 from .jobs.relaxations import relaxation as relaxation
 from .jobs.relaxations import unimodular as unimodular
 from .jobs.separation import separate as separate
+from .jobs.sources import with_lazy_rows as with_lazy_rows
 from .jobs.user_families import Family as Family
 from .jobs.verifying import verify as verify
 from .model.formulation import Formulation as Formulation
@@ -64,5 +64,6 @@ from .problems.replacement.methods.dynamic_programming import Outlook as Outlook
 from .problems.replacement.models.schedule import Schedule as Schedule
 from .problems.replacement.models.two_stage import Recourse as Recourse
 from .proofs.verification import Verification as Verification
+from .subject import Subject as Subject
 
 __version__: str

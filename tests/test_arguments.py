@@ -99,7 +99,7 @@ def test_a_job_refuses_a_wrong_type(required, job):
     [
         (
             lambda: polyrep.load(polyrep.integer_hull(EDGE)),
-            "source must be an Instance, a Formulation, a dict, text, a path, "
+            "source must be an Instance, a Subject, a Formulation, a dict, text, a path, "
             "another library's model or a function, not a Hull",
         ),
         (lambda: experiments.study([EDGE, EDGE]), "each of sources must be an Instance"),

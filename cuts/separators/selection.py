@@ -8,7 +8,7 @@ import numpy as np
 from cuts.separators.blocks.patterns import Blocks, block_entries, entry_text
 from cuts.separators.outside import OutsideSeparator
 from cuts.separators.sizes import is_worth_compiling
-from cuts.separators.table import OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu, groups
+from cuts.separators.table import OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu
 from cuts.separators.user_family import EnumeratingSeparator, OwnSeparator
 from polyrep.base.compiled import forced_choice
 from polyrep.base.errors import InputError
@@ -17,10 +17,10 @@ from polyrep.base.messages import unknown
 from polyrep.jobs.plugins import load_family
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
 from polyrep.problems import OWN_SEPARATORS
 from polyrep.separators.menu import Builder, Example
 from polyrep.separators.protocol import Separator
+from polyrep.subject import Subject
 
 Cuts = str | Separator | Sequence[str | Separator]
 """Names (also "a,b", "all", "none" and "auto"), or separators of the caller's own."""
@@ -37,11 +37,11 @@ class Selection:
     def __init__(
         self,
         cuts: Cuts,
-        instance: Instance,
+        subject: Subject,
         plugins: Iterable[FamilySource] = (),
         blocks: Blocks = (),
     ) -> None:
-        self._instance, self._menu = instance, cut_menu(instance)
+        self._subject, self._menu = subject, cut_menu(subject)
         self._builders = {**SEPARATORS, **self._menu.own}
         self.has_scip = False
         self.families = [load_family(plugin) for plugin in plugins]
@@ -57,7 +57,7 @@ class Selection:
 
     def _members(self, name: str) -> list[str]:
         """The built-in separators that a name stands for."""
-        known_groups = groups(self._instance)
+        known_groups = {"none": [], "all": [*self._menu.all], "auto": [*self._menu.auto]}
         known_groups |= {family.name: [] for family in self.families}
         if name in known_groups:
             return known_groups[name]
@@ -67,7 +67,7 @@ class Selection:
         if name in self._builders:
             return [name]
         if name in OWN_SEPARATORS:
-            raise InputError(f"{self._instance.name}: {name} cuts do not apply to this problem")
+            raise InputError(f"{self._subject.name}: {name} cuts do not apply to this problem")
         raise InputError(
             unknown("separator", name, [*OWN_SEPARATORS, *SEPARATORS, SCIP, *known_groups])
         )
@@ -77,7 +77,7 @@ class Selection:
         choices = {"block-hull": self.blocks} if self.blocks else {}
         if len(self.blocks) > 1:
             choices |= {f"block-hull of {entry_text(entry)}": [entry] for entry in self.blocks}
-        return {name: Selection("none", self._instance, blocks=x) for name, x in choices.items()}
+        return {name: Selection("none", self._subject, blocks=x) for name, x in choices.items()}
 
     def _builder(self, name: str) -> Builder:
         if name == "block-hull":
@@ -92,13 +92,13 @@ class Selection:
 
     def separators(self, model: Formulation, deadline: Deadline) -> list[Separator]:
         """Set the separators up for a formulation: ours, then the plugins, then the caller's."""
-        instance = self._instance
+        instance = self._subject.intact_instance
         with preparation(deadline.remaining):
             built_in = [self._builder(name)(instance, model, deadline) for name in self.names]
             plugins: list[Separator] = [
-                OwnSeparator(family, instance, model)
+                OwnSeparator(family, self._subject, model)
                 if family.separate
-                else EnumeratingSeparator(family, instance, model)
+                else EnumeratingSeparator(family, self._subject, model)
                 for family in self.families
             ]
         return [*built_in, *plugins, *self.own]
@@ -111,7 +111,7 @@ class Selection:
         with preparation(deadline.remaining):
             for position, name in enumerate(self.names):
                 if name in OF_ANY_RANK:
-                    renewed[position] = OF_ANY_RANK[name](self._instance, tightened, deadline)
+                    renewed[position] = OF_ANY_RANK[name](None, tightened, deadline)
         return renewed
 
 

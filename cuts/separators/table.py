@@ -10,28 +10,28 @@ from typing import TYPE_CHECKING
 from cuts.separators.blocks.patterns import Blocks
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
 from polyrep.records import InstanceFile
 from polyrep.separators.menu import Builder, CutMenu
+from polyrep.subject import Subject
 
 if TYPE_CHECKING:
     from polyrep.separators.protocol import Separator
 
 
-def _rlt(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
+def _rlt(instance: object, model: Formulation, deadline: Deadline) -> "Separator":
     from cuts.separators.products.rlt import RltSeparator
 
     return RltSeparator(model)
 
 
-def _odd_cycle(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
+def _odd_cycle(instance: object, model: Formulation, deadline: Deadline) -> "Separator":
     from cuts.separators.products.odd_cycle import OddCycleSeparator
 
     return OddCycleSeparator(model)
 
 
 def _zero_half(
-    instance: Instance, model: Formulation, deadline: Deadline, prove: bool = False
+    instance: object, model: Formulation, deadline: Deadline, prove: bool = False
 ) -> "Separator":
     from cuts.separators.rounding.zero_half import ZeroHalfSeparator
 
@@ -39,7 +39,7 @@ def _zero_half(
 
 
 def _chvatal_gomory(
-    instance: Instance, model: Formulation, deadline: Deadline, prove: bool = False
+    instance: object, model: Formulation, deadline: Deadline, prove: bool = False
 ) -> "Separator":
     from cuts.separators.rounding.chvatal_gomory import ChvatalGomorySeparator
 
@@ -47,34 +47,34 @@ def _chvatal_gomory(
 
 
 def block_hull(
-    instance: Instance, model: Formulation, deadline: Deadline, blocks: Blocks = ()
+    instance: object, model: Formulation, deadline: Deadline, blocks: Blocks = ()
 ) -> "Separator":
     from cuts.separators.blocks.separator import BlockHullSeparator
 
     return BlockHullSeparator(model, deadline, blocks)
 
 
-def _gomory(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
+def _gomory(instance: object, model: Formulation, deadline: Deadline) -> "Separator":
     from cuts.separators.splits.separators import GuessingSeparator
     from cuts.separators.sums.guesses import Tableaux
 
     return GuessingSeparator("gomory", Tableaux, model, deadline)
 
 
-def _mir(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
+def _mir(instance: object, model: Formulation, deadline: Deadline) -> "Separator":
     from cuts.separators.splits.separators import GuessingSeparator
     from cuts.separators.sums.guesses import Aggregation
 
     return GuessingSeparator("mir", Aggregation, model, deadline)
 
 
-def _lift_and_project(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
+def _lift_and_project(instance: object, model: Formulation, deadline: Deadline) -> "Separator":
     from cuts.separators.splits.separators import LiftAndProjectSeparator
 
     return LiftAndProjectSeparator(model, deadline)
 
 
-def _split(instance: Instance, model: Formulation, deadline: Deadline) -> "Separator":
+def _split(instance: object, model: Formulation, deadline: Deadline) -> "Separator":
     from cuts.separators.splits.separators import SplitSeparator
 
     return SplitSeparator(model, deadline)
@@ -103,11 +103,7 @@ SCIP = "scip"
 """Stands for SCIP's own root node in `bound`. It is no separator of ours, and in no group."""
 
 
-def cut_menu(instance: Instance) -> CutMenu:
+def cut_menu(subject: Subject) -> CutMenu:
+    """The cuts that the subject's problem offers, or else those for any model."""
+    instance = subject.intact_instance
     return instance.cut_menu if isinstance(instance, InstanceFile) else CutMenu()
-
-
-def groups(instance: Instance) -> dict[str, list[str]]:
-    """The separators that `none`, `auto` and `all` stand for on this instance."""
-    menu = cut_menu(instance)
-    return {"none": [], "all": list(menu.all), "auto": list(menu.auto)}

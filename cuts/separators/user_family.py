@@ -7,8 +7,8 @@ import numpy as np
 
 from polyrep.jobs.user_families import Family
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
+from polyrep.subject import Subject
 
 _MAX_CUTS = 100
 """The most cuts per call, so that a large family does not flood the LP."""
@@ -22,9 +22,9 @@ class EnumeratingSeparator:
 
     exact = True
 
-    def __init__(self, family: Family, instance: Instance, formulation: Formulation) -> None:
+    def __init__(self, family: Family, subject: Subject, formulation: Formulation) -> None:
         self.name, self._index = family.name, formulation.index
-        members = family.members(instance, formulation)
+        members = family.members(subject, formulation)
         sides = list(dict.fromkeys(side for row in members for side in row.inequality.sides()))
         self._cuts = [Cut(side) for side in sides]
         self._rhs = np.array([float(side.rhs) for side in sides])
@@ -56,11 +56,11 @@ class EnumeratingSeparator:
 class OwnSeparator:
     """Calls the family's `separate(instance, point)`, with the point by name."""
 
-    def __init__(self, family: Family, instance: Instance, formulation: Formulation) -> None:
+    def __init__(self, family: Family, subject: Subject, formulation: Formulation) -> None:
         self.name = family.name
-        self._family, self._instance, self._formulation = family, instance, formulation
+        self._family, self._subject, self._formulation = family, subject, formulation
 
     def separate(self, point: Point) -> list[Cut]:
         named = dict(zip(self._formulation.index, point.tolist(), strict=True))
-        rows = self._family.violated(self._instance, self._formulation, named)
+        rows = self._family.violated(self._subject, self._formulation, named)
         return [Cut(side) for row in rows for side in row.inequality.sides()]

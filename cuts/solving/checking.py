@@ -6,11 +6,11 @@ from polyrep.base.errors import ComputationError, NumericalError
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import MethodResult, Solution
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import best_completion
+from polyrep.subject import Subject
 
 _OBJECTIVE_TOLERANCE = 1e-6
 """How far, relatively, an optimum may be from its solution's cost: the solvers' own tolerance."""
@@ -37,7 +37,7 @@ class WithinToleranceError(NumericalError):
 
 
 def checked_solution(
-    instance: Instance, model: Formulation, values: Point, clock: Deadline
+    subject: Subject, model: Formulation, values: Point, clock: Deadline
 ) -> Solution:
     """Make a solver's point an exactly feasible solution, or raise `WithinToleranceError`.
 
@@ -45,7 +45,7 @@ def checked_solution(
     user's own model the integers stay, and an exact LP gives the continuous variables.
     """
     point: Point | None = values
-    if isinstance(instance, BareFormulation):
+    if not subject.intact_instance:
         seconds = max(effort_to_decide(clock, clock.elapsed).seconds, AFTER_THE_LIMIT)
         point = best_completion(model, values, Deadline(seconds))
     if point is None:
@@ -53,7 +53,7 @@ def checked_solution(
             f"its point breaks {model.violated(values)}", model.value(values)
         )
     try:
-        return instance.solution(point, model.name)
+        return subject.solution(point)
     except ComputationError as fault:
         raise WithinToleranceError(str(fault), model.value(values)) from None
 

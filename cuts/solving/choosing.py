@@ -10,11 +10,10 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import known, unknown
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import BareFormulation, Instance
-from polyrep.model.subject import Subject
-from polyrep.model.with_lazy_rows import WithLazyRows
+from polyrep.model.instance import Instance
 from polyrep.records import InstanceFile
 from polyrep.solvers.scip import Parameter
+from polyrep.subject import Subject
 
 MIP_METHODS = ("scip", "highs", "branch-and-cut", "exact")
 """The methods that work on a formulation. Any other is a problem's own."""
@@ -42,13 +41,12 @@ class Choice:
 
     def model(self) -> Formulation:
         """Build the formulation as the method takes it: only SCIP itself takes products."""
-        return self.subject.formulation if self.method == "scip" else self.subject.linearized
+        return self.subject.chosen_model if self.method == "scip" else self.subject.linear_model
 
     @property
     def has_exact_formulation(self) -> bool:
         """Whether solving a formulation gives the answer that a problem's own method would."""
-        instance = self.subject.instance
-        return bool(instance.formulations) and instance.formulations_are_exact
+        return bool(self.subject.formulations) and self.subject.formulations_are_exact
 
     @property
     def may_hand_over(self) -> bool:
@@ -58,14 +56,13 @@ class Choice:
     @property
     def maximize(self) -> bool:
         """The direction of the objective, found without building a formulation where possible."""
-        instance = self.subject.instance
-        if isinstance(instance, BareFormulation):
-            return self.subject.formulation.maximize
-        return bool(getattr(instance, "maximize", False))
+        if instance := self.subject.intact_instance:
+            return bool(getattr(instance, "maximize", False))
+        return self.subject.chosen_model.maximize
 
 
 def choose(
-    instance: Instance,
+    subject: Subject,
     *,
     method: str = "auto",
     cuts: Cuts = "auto",
@@ -78,9 +75,12 @@ def choose(
     certificate: Path | None = None,
 ) -> Choice:
     """Settle what the arguments of `solve` ask for, without building or loading anything large."""
-    if formulation in instance.subproblems:
+    formulation = formulation or subject.chosen_name
+    subject = subject.choosing(formulation)
+    if subject.intact_instance and formulation in subject.intact_instance.subproblems:
         # A subproblem's optimum is not the instance's, so it is solved as a program of its own.
-        instance = BareFormulation(instance.formulation(formulation))
+        subject = Subject.of(subject.chosen_model)
+    instance = subject.intact_instance
     if isinstance(without, str):
         without = [name.strip() for name in without.split(",") if name]
     without = known("ingredient", without, INGREDIENTS)
@@ -89,7 +89,7 @@ def choose(
     asks_for_cuts = bool(plugins or blocks or without or cuts not in ("auto", "none"))
     if automatic and (exact or certificate):
         uses_a_formulation = certificate or formulation or asks_for_cuts
-        own = None if uses_a_formulation else instance.automatic_method
+        own = instance.automatic_method if instance and not uses_a_formulation else None
         method = own or "exact"
     elif automatic:
         method = _automatic_method(
@@ -97,11 +97,11 @@ def choose(
             tunes_branch_and_cut=asks_for_cuts or cuts == "none",
             needs_formulation=bool(formulation or parameters),
         )
-    _require_available(instance, method, formulation)
-    if method == "highs" and isinstance(instance, WithLazyRows):
+    _require_available(subject, method)
+    if method == "highs" and subject.has_lazy_rows:
         raise InputError("method highs takes no lazy rows; use scip, branch-and-cut or exact")
     if exact or certificate:
-        _require_exact(instance, method, formulation, certificate)
+        _require_exact(subject, method, formulation, certificate)
     if method == "exact" and (plugins or without):
         raise InputError(
             "the exact method takes only cuts that have a derivation, and no `without`"
@@ -113,17 +113,16 @@ def choose(
     if formulation and method not in MIP_METHODS:
         raise InputError(f"method {method} uses no formulation; leave out one of the two")
     # On a user's own model, each of our separators slows SCIP in the geometric mean.
-    is_own_model = isinstance(instance, BareFormulation)
-    if cuts == "auto" and (is_own_model or method in ("scip", "highs", "exact")):
+    if cuts == "auto" and (not instance or method in ("scip", "highs", "exact")):
         cuts = "none"
-    selection = Selection(cuts, instance, plugins, blocks)
+    selection = Selection(cuts, subject, plugins, blocks)
     if selection.has_scip:
         raise InputError(
             "the cuts scip are SCIP's root node, which only `bound` takes. To solve with SCIP's "
             "cuts, use the method scip; on a model of your own, branch-and-cut runs them too"
         )
     return Choice(
-        Subject(instance, formulation),
+        subject,
         method,
         selection,
         without,
@@ -135,35 +134,36 @@ def choose(
 
 
 def _automatic_method(
-    instance: Instance, tunes_branch_and_cut: bool, needs_formulation: bool
+    instance: Instance | None, tunes_branch_and_cut: bool, needs_formulation: bool
 ) -> str:
     """The problem's own method, unless it has none or an argument calls for another."""
     if tunes_branch_and_cut:
         return "branch-and-cut"
-    if not needs_formulation and instance.automatic_method:
+    if instance and not needs_formulation and instance.automatic_method:
         return instance.automatic_method
     # Our settings and cuts are tuned to our problems. A user's own model gets SCIP's defaults.
     return "branch-and-cut" if isinstance(instance, InstanceFile) else "scip"
 
 
-def _require_available(instance: Instance, method: str, formulation: str | None) -> None:
-    if method in MIP_METHODS or formulation:
-        instance.formulation_name(formulation)
-    if method not in MIP_METHODS and method not in instance.methods:
-        general = MIP_METHODS if instance.formulations else ()
-        cause = instance.why_unavailable(method) or unknown(
-            "method", method, ("auto", *general, *instance.methods)
-        )
-        raise InputError(f"{instance.name}: {cause}")
+def _require_available(subject: Subject, method: str) -> None:
+    instance = subject.intact_instance
+    own = instance.methods if instance else ()
+    if method in MIP_METHODS:
+        subject.formulation_name()  # Refuses a problem that has no formulation.
+    elif method not in own:
+        general = MIP_METHODS if subject.formulations else ()
+        cause = instance.why_unavailable(method) if instance else None
+        cause = cause or unknown("method", method, ("auto", *general, *own))
+        raise InputError(f"{subject.name}: {cause}")
 
 
 def _require_exact(
-    instance: Instance, method: str, formulation: str | None, certificate: Path | None
+    subject: Subject, method: str, formulation: str | None, certificate: Path | None
 ) -> None:
     """Refuse what could not end in an exact answer, or in its certificate."""
     if method != "exact" and (certificate or method in MIP_METHODS):
         raise InputError(f"method {method} proves nothing in rational arithmetic; leave it out")
-    if not instance.formulations or not (formulation or instance.formulations_are_exact):
+    if not subject.formulations or not (formulation or subject.formulations_are_exact):
         raise InputError(
-            f"{instance.name}: no integer program states it, so none can be solved exactly"
+            f"{subject.name}: no integer program states it, so none can be solved exactly"
         )

@@ -41,7 +41,7 @@ def run_exact(
     """Search until the end or the time limit, and write the certificate if one is asked for."""
     with clock.paused():
         with preparation(clock.remaining):
-            model = choice.subject.linearized
+            model = choice.subject.linear_model
         choice.selection.load(model)
         progress(ClockStarted("solving exactly"))
     cuts = []
@@ -72,7 +72,7 @@ def brief_search(
 ) -> MethodResult:
     """Search for a few nodes, as a second opinion."""
     optimum, nodes = optimize(
-        choice.subject.linearized, deadline, starts=starts, max_nodes=max_nodes
+        choice.subject.linear_model, deadline, starts=starts, max_nodes=max_nodes
     )
     return _as_result(choice, optimum, nodes, "node-limit")
 
@@ -86,7 +86,7 @@ def _as_result(
     solution, bound = None, None
     if optimum.point is not None and status != "unbounded":
         values = {name: optimum.point.get(name, 0) for name in model.index}
-        solution = choice.subject.instance.solution(values, model.name)
+        solution = choice.subject.solution(values)
         as_float(solution.cost)  # Refuses a value that no result could hold.
     if optimum.bound is not None:
         exactly = status == "optimal"

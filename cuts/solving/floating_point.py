@@ -30,7 +30,7 @@ def run_solver(choice: Choice, seed: int, clock: Deadline, progress: Progress) -
             return None
         try:
             with clock.paused():
-                return checked_solution(subject.instance, model, found.values, clock)
+                return checked_solution(subject, model, found.values, clock)
         except WithinToleranceError as doubt:
             if found.status in FINISHED:
                 raise

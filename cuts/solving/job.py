@@ -17,7 +17,7 @@ from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.output import require_folder, writes
-from polyrep.jobs.lazy_families import with_lazy_rows
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.solvers.scip import Parameter, require_seed
 
@@ -80,14 +80,14 @@ def solve(
         >>> solve("two-parts").summary()
         'optimal: objective 14'
     """
-    instance = with_lazy_rows(source, lazy)
+    subject = subject_of(source, lazy=lazy)
     require_seed(seed)
     progress("loading the solver")
     clock = Deadline(time_limit)
     try:
         with clock.paused(), preparation(time_limit):
             choice = choose(
-                instance,
+                subject,
                 method=method,
                 cuts=cuts,
                 plugins=plugins,
@@ -109,6 +109,6 @@ def solve(
         # This is only advice, so a plugin that fails on the solution must not cost the result.
         with clock.paused(), suppress(TimeLimitError, InputError), preparation(clock.remaining):
             warn_of_violated_plugins(
-                choice.selection.families, instance, choice.model(), result.solution.values
+                choice.selection.families, subject, choice.model(), result.solution.values
             )
     return SolveResult.of(choice, result, run.method, run.times)

@@ -73,17 +73,9 @@ class SolveResult(Shown):
     ) -> Self:
         """Complete what a method found with its times, and with the cause of infeasibility."""
         seconds, cpu_seconds = times
-        reason = (
-            choice.subject.instance.infeasibility()
-            if answer.status == "infeasible"
-            else answer.reason
-        )
-        claimed = answer.objective_within_tolerance
-        if answer.status == "infeasible" and claimed is not None:
-            reason = reason or (
-                "as it is written, but within a solver's tolerance it is feasible, with objective "
-                f"{rounded_text(claimed)}; some numbers may have been rounded"
-            )
+        instance, reason = choice.subject.intact_instance, answer.reason
+        if answer.status == "infeasible":
+            reason = instance.infeasibility() if instance else None
         return cls(
             answer.status,
             answer.solution,

@@ -17,7 +17,6 @@ from polyrep.base.digits import exact_text
 from polyrep.base.errors import LimitError, NumericalError, TimeLimitError
 from polyrep.base.limits import ClockStarted, Deadline, Progress, limits_in_force, preparation
 from polyrep.base.rational import Rational
-from polyrep.model.instance import BareFormulation
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import FINISHED, MethodResult, Solution
 from polyrep.polyhedra.exact_mip import delicacy
@@ -65,9 +64,9 @@ class SolveRun:
     def _plainly_unbounded(self) -> MethodResult | None:
         """Settle a tiny, unbounded model at once for `auto`, since SCIP may never end on it."""
         subject = self._choice.subject
-        if not (self._choice.automatic and isinstance(subject.instance, BareFormulation)):
+        if not self._choice.automatic or subject.intact_instance:
             return None
-        variables = subject.formulation.variables
+        variables = subject.chosen_model.variables
         is_boxed = all(None not in (x.lower, x.upper) for x in variables)
         if is_boxed or len(variables) > delicacy.FEW_VARIABLES:
             return None
@@ -80,7 +79,8 @@ class SolveRun:
 
     def _with_own_method(self) -> MethodResult:
         """Run a problem's algorithm, which yields ever better results until it stops."""
-        choice, instance = self._choice, self._choice.subject.instance
+        choice, instance = self._choice, self._choice.subject.intact_instance
+        assert instance
         with self._clock.paused():
             algorithm = instance.algorithm(self.method)
             self._progress(ClockStarted(f"solving with {self.method}"))
@@ -148,13 +148,14 @@ class SolveRun:
     def _is_delicate(self, claimed: MethodResult) -> bool:
         subject = self._choice.subject
         if self._formulation_is_at_hand:
-            return delicacy.is_delicate(subject.formulation, next(iter(_starts(claimed)), {}))
-        data = subject.instance.numbers() if isinstance(subject.instance, InstanceFile) else {}
+            return delicacy.is_delicate(subject.chosen_model, next(iter(_starts(claimed)), {}))
+        instance = subject.intact_instance
+        data = instance.numbers() if isinstance(instance, InstanceFile) else {}
         return any(map(delicacy.are_delicate, data.values()))
 
     @property
     def _formulation_is_at_hand(self) -> bool:
-        return self.method in MIP_METHODS or self._choice.subject.instance.size <= _SMALL_INSTANCE
+        return self.method in MIP_METHODS or self._choice.subject.size <= _SMALL_INSTANCE
 
     def _decided(self, claimed: MethodResult) -> MethodResult:
         """Let exact arithmetic decide, in an effort that is tied to the method's own."""
@@ -176,9 +177,9 @@ class SolveRun:
 
     def _by_exact_method(self, claimed: MethodResult, effort: Deadline) -> MethodResult:
         """Run the problem's own method if that is exact, and else the exact branch and bound."""
-        choice, instance = self._choice, self._choice.subject.instance
-        own = instance.automatic_method if choice.has_exact_formulation else None
-        if own and own != self.method:
+        choice, instance = self._choice, self._choice.subject.intact_instance
+        own = instance.automatic_method if instance and choice.has_exact_formulation else None
+        if instance and own and own != self.method:
             with suppress(LimitError, NumericalError, TimeLimitError), limits_in_force():
                 for result in instance.algorithm(own)(effort, self._progress):
                     if result.exact and result.status in FINISHED:
@@ -191,13 +192,13 @@ class SolveRun:
     def _with_second_opinion(self, claimed: MethodResult) -> MethodResult:
         """Try briefly to prove the optimum of an ordinary model, or to find a better solution."""
         choice = self._choice
-        is_users_model = isinstance(choice.subject.instance, BareFormulation)
+        is_users_model = not choice.subject.intact_instance
         if not (is_users_model or choice.may_hand_over) or not self._formulation_is_at_hand:
             return claimed
         effort = delicacy.effort_for_opinion(self._clock, self._clock.elapsed)
         try:
             with preparation(effort.remaining):
-                nodes = delicacy.nodes_for_opinion(choice.subject.linearized, is_users_model)
+                nodes = delicacy.nodes_for_opinion(choice.subject.linear_model, is_users_model)
             second = brief_search(choice, effort, _starts(claimed), nodes) if nodes else claimed
         except (LimitError, TimeLimitError):
             return claimed

@@ -1,17 +1,20 @@
 """The flags that say how to read a file, such as --encoding and --horizon.
 
 They mean the same for each command that reads a file. So they are added to its signature here,
-and hold for all that it reads, without the command passing them on.
+and reach it as one argument, with which it loads its sources.
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import wraps
 from typing import Annotated, Any
 
 from typer import Option
 
-from polyrep.formats.options import INTEGERS, flag, reading
+import polyrep
+from polyrep.formats.options import READING_OPTIONS, flag
+from polyrep.formats.parameters import flag_value, model_call
 from polyrep.formats.tables.layout import SIDE_TABLES
 
 _FLAGS = {
@@ -37,15 +40,30 @@ ELSEWHERE = "For tables, and to change a scalar such as --horizon, see `polyrep 
 """Ends the help of a command that takes these flags without listing them."""
 
 
+@dataclass(frozen=True)
+class FileFlags:
+    """The flags that were given, as options of `load`."""
+
+    options: Mapping[str, Any]
+
+    def load(self, file: str, **defaults: Any) -> "polyrep.Instance | polyrep.Subject":
+        """Read a source of the command. Other files, such as plugins, take no flags."""
+        options = {**defaults, **self.options}
+        if model_call(file):  # There a flag such as --horizon gives a parameter.
+            options |= {k: flag_value(x) for k, x in options.items() if k not in READING_OPTIONS}
+        return polyrep.load(file, **options)
+
+
 def with_reading_flags(
     command: Callable[..., None], shown: bool, integers: bool
 ) -> Callable[..., None]:
-    """Give a command the flags, which its help lists only if `shown`.
+    """Give a command the flags in place of its first parameter, `flags`.
 
-    With `integers` it also gets --integers, which is always listed.
-    A flag that the command has already, with another meaning, is left out.
+    Its help lists them only if `shown`. With `integers` it also gets --integers, which is always
+    listed. A flag that the command has already, with another meaning, is left out.
     """
-    own = inspect.signature(command).parameters
+    own = dict(inspect.signature(command).parameters)
+    del own["flags"]
     added = {
         key: Annotated[str | None, Option(flag(key), metavar=metavar, help=text, hidden=not shown)]
         for key, (metavar, text) in _FLAGS.items()
@@ -55,8 +73,8 @@ def with_reading_flags(
         bool | None, Option("--overlap", help="C-LRU Design.", hidden=not shown)
     ]
     if integers:
-        added[INTEGERS] = Annotated[
-            list[str] | None, Option(flag(INTEGERS), metavar="NAMES", help=_INTEGERS)
+        added["integers"] = Annotated[
+            list[str] | None, Option("--integers", metavar="NAMES", help=_INTEGERS)
         ]
 
     @wraps(command)
@@ -65,8 +83,8 @@ def with_reading_flags(
         costs = (given["occasion_cost"] or "").split()
         if len(costs) > 1:
             given["occasion_cost"] = costs
-        with reading(given):
-            command(**arguments)
+        options = {key: value for key, value in given.items() if value is not None}
+        command(FileFlags(options), **arguments)
 
     # Typer makes a command's flags from its signature.
     further = (

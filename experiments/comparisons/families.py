@@ -37,9 +37,8 @@ from polyrep.display.blocks import Block
 from polyrep.display.notebook import Shown
 from polyrep.display.terminal import plain
 from polyrep.formats.instances import Source
-from polyrep.jobs.lazy_families import with_lazy_rows
+from polyrep.jobs.sources import subject_of
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import BareFormulation
 from polyrep.polyhedra.exact_lp.safe_bounds import DIGITS_OF_A_DOUBLE, bound_text
 from polyrep.separators.protocol import Separator
 
@@ -215,23 +214,23 @@ def compare_cuts(
     """
     if optimum is not None and not math.isfinite(optimum):
         raise InputError(f"the optimum must be a finite number, not {optimum}")
-    instance, entries = with_lazy_rows(source, settings.pop("lazy", ())), _entries(cuts)
+    subject, entries = subject_of(source, lazy=settings.pop("lazy", ())), _entries(cuts)
     common: dict[str, Any] = settings | {"time_limit": time_limit, "progress": progress}
-    families = bound_by_family(instance, cuts=entries, **common)
+    families = bound_by_family(subject, cuts=entries, **common)
     asked = tuple(name for name in families if name != SCIP)
     if SCIP in families and not asked:
         together = families[SCIP]
     else:
-        together = bound(instance, cuts=[x for x in entries if x != SCIP], **common)
+        together = bound(subject, cuts=[x for x in entries if x != SCIP], **common)
     reference = None if optimum is None else Reference(float(optimum), "given")
     limits = f"Each had {time_limit:g} s." if time_limit else ""
     if together.lp_bound is None:
-        return CutComparison(instance.name, families, together, asked, reference, limits)
+        return CutComparison(subject.name, families, together, asked, reference, limits)
     model, is_group = together.formulation, "auto" in entries or "all" in entries
     if is_group and SCIP not in families:
         families |= _added(model, [SCIP], time_limit or ROOT_SECONDS, progress)
     limit = time_limit or fair_limit(families.get(SCIP))
-    if is_group and isinstance(instance, BareFormulation):
+    if is_group and not subject.intact_instance:
         names = [name for name in CLASSICAL if name not in asked]
         families |= _added(model, names, limit, progress, settings.get("max_rank", 1))
         if names and not time_limit:
@@ -239,9 +238,9 @@ def compare_cuts(
     if reference is None and families:
         progress("solving for the optimum")
         # A problem's own method is far quicker, but only the first formulation surely fits it.
-        is_same = instance.formulations_are_exact and not settings.get("formulation")
-        reference = solved_reference(instance if is_same else model, limit)
-    return CutComparison(instance.name, families, together, asked, reference, limits)
+        is_same = subject.formulations_are_exact and not settings.get("formulation")
+        reference = solved_reference(subject if is_same else model, limit)
+    return CutComparison(subject.name, families, together, asked, reference, limits)
 
 
 def fair_limit(root: BoundResult | None) -> float:

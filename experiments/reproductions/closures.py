@@ -41,6 +41,7 @@ from polyrep.base.messages import counted
 from polyrep.formats.optima import read_optima
 from polyrep.formats.output import writing
 from polyrep.model.instance import Instance
+from polyrep.subject import Subject
 
 COLUMNS = (*CLASSICAL, "split:50", SCIP)
 _TABLES = ("gap-closed", "cuts", "seconds", "optima", "runs")
@@ -82,7 +83,7 @@ def reproduce(bench: Bench) -> None:
         bench.progress(f"reading {model.name}")
         instance = model.instance()
         for column in columns.values():
-            Selection(column.cuts, instance)
+            Selection(column.cuts, Subject.of(instance))
     if bench.choices.optima and not any(model.name in optima for model in chosen):
         raise InputError(f"{bench.choices.optima}: has the optimum of none of the models")
     given = {name: Reference(float(value), "given") for name, value in optima.items()}
@@ -124,7 +125,7 @@ def _measure(
 
 
 def _bound(
-    bench: Bench, name: str, instance: Instance, heading: str, limit: float
+    bench: Bench, name: str, instance: Instance | Subject, heading: str, limit: float
 ) -> BoundResult | None:
     """Run one column. A failure becomes an alert, so that the other runs are not lost."""
     bench.progress(f"{name}: {heading}")

@@ -11,6 +11,7 @@ from polyrep.formats.instances import load
 from polyrep.formats.text import stem_and_extension
 from polyrep.model.instance import Instance
 from polyrep.problems import generate
+from polyrep.subject import Subject
 
 _QUICK = [
     {"problem": "lot-sizing", "items": 2, "periods": 6},
@@ -34,7 +35,7 @@ class Model(NamedTuple):
     name: str
     entry: str | Mapping[str, Any]
 
-    def instance(self) -> Instance:
+    def instance(self) -> Instance | Subject:
         """Read or draw the model."""
         return load(self.entry) if isinstance(self.entry, str) else generate(**self.entry)
 

@@ -5,6 +5,7 @@ import warnings
 import zlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,16 +15,15 @@ from experiments.runs.plan import Configuration
 from polyrep.base.errors import InputError
 from polyrep.base.messages import blame
 from polyrep.formats.instances import load
-from polyrep.formats.options import INTEGERS, TEXT_OPTIONS
+from polyrep.formats.options import READING_OPTIONS
 from polyrep.formats.parameters import ModelCall, model_call
 from polyrep.formats.tables.instance_tables import beside
 from polyrep.formats.tables.layout import SIDE_TABLES
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import Family
-from polyrep.model.instance import BareFormulation, Instance
-from polyrep.model.integers import WithIntegers
-from polyrep.model.with_lazy_rows import WithLazyRows
 from polyrep.problems import generate
 from polyrep.records import InstanceFile
+from polyrep.subject import Subject
 
 _FASTEST_COMPRESSION = 1
 """The level of zlib: a plan may pack thousands of instances before its first run."""
@@ -46,10 +46,11 @@ class Recipe(NamedTuple):
         """Whether this is a Python model. It may read anything, so it is always made anew."""
         return model_call(self.file) is not None
 
-    def make(self) -> Instance:
+    def make(self) -> Subject:
         """Load or generate the instance."""
         with blame(self.place):
-            return load(self.file, **self.options) if self.file else generate(**self.options)
+            made = load(self.file, **self.options) if self.file else generate(**self.options)
+        return Subject.of(made)
 
     def inputs(self) -> list[Path]:
         """Every file that loading may read, whether or not it exists."""
@@ -62,7 +63,7 @@ class Recipe(NamedTuple):
 
 def model_recipes(place: str, call: ModelCall, keys: Mapping[str, Any]) -> list[Recipe]:
     """A recipe for each point of a Python model's grid. A plan's `keys` are further parameters."""
-    options = {key: x for key, x in keys.items() if key in (*TEXT_OPTIONS, INTEGERS)}
+    options = {key: x for key, x in keys.items() if key in READING_OPTIONS}
     further = {key: x for key, x in keys.items() if key not in options}
     return [
         Recipe(place, str(each), each.to_json() | options, options)
@@ -94,79 +95,83 @@ def check(
     `families` has the names of each configuration's families, which is all that this needs of them.
     """
     with warnings.catch_warnings(record=True, action="always") as caught:
-        instance = recipe.make()
-        facts = _facts(instance, recipe)
+        subject = recipe.make()
+        facts = _facts(subject, recipe)
         for each in configurations:
             with blame(f"configuration {each.name!r} on {facts['name']!r}"):
                 plugins = [Family(name) for name in families[each.name]]
-                choose(WithLazyRows(instance) if each.lazy else instance, **each.arguments(plugins))
+                # Which lazy rows there are does not matter here, only that there are some.
+                tried = subject.with_lazy_rows(lambda model: model) if each.lazy else subject
+                choose(tried, **each.arguments(plugins))
     texts = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
-    return Checked(recipe, facts, texts, _pack(instance))
+    return Checked(recipe, facts, texts, _pack(subject))
 
 
 def remake(recipe: Recipe, expected_hash: str) -> bytes:
     """Pack an instance that was checked in an earlier call."""
     with warnings.catch_warnings(action="ignore"):  # They were kept with the check.
-        instance = recipe.make()
-    if _hash(instance) != expected_hash:
+        subject = recipe.make()
+    if _hash(subject) != expected_hash:
         cause = "it has changed since it was checked; delete checks.json, and run the plan again"
         raise InputError(f"{recipe.file or recipe.place}: {cause}")
-    return _pack(instance)
+    return _pack(subject)
 
 
-def unpack(packed: bytes) -> Instance:
+def unpack(packed: bytes) -> Subject:
     """Build the instance anew, so that no run gains from what another has cached."""
-    return load(pickle.loads(zlib.decompress(packed)))
+    return subject_of(pickle.loads(zlib.decompress(packed)))
 
 
-def _pack(instance: Instance) -> bytes:
+def _pack(subject: Subject) -> bytes:
     data: object
-    if isinstance(instance, InstanceFile):
-        data = instance.to_json()
-    elif isinstance(instance, WithIntegers):  # A configuration may name any of its formulations.
-        data = instance
-    elif parameters := _parameters(instance):
-        data = BareFormulation(instance.formulation()).with_parameters(parameters)
+    if isinstance(subject.intact_instance, InstanceFile):
+        data = subject.intact_instance.to_json()
+    elif subject.integer_patterns:  # A configuration may name any of its formulations.
+        data = replace(subject)  # Without what it has built.
     else:
-        data = instance.formulation()
+        data = replace(Subject.of(subject.formulation()), parameters=_parameters(subject))
     return zlib.compress(pickle.dumps(data), _FASTEST_COMPRESSION)
 
 
-def _hash(instance: Instance) -> str:
-    if isinstance(instance, InstanceFile):
-        return digest(instance.content())
-    if isinstance(instance, WithIntegers):
-        return digest([_hash(instance.instance), instance.patterns])
-    text = formulation_text(instance.formulation())
-    if parameters := _parameters(instance):  # A family may read them.
+def _hash(subject: Subject) -> str:
+    if subject.integer_patterns:
+        return digest([_hash(replace(subject, integer_patterns=())), subject.integer_patterns])
+    if isinstance(subject.intact_instance, InstanceFile):
+        return digest(subject.intact_instance.content())
+    text = formulation_text(subject.formulation())
+    if parameters := _parameters(subject):  # A family may read them.
         return digest([text, plain_data(parameters)])
     return digest(text)
 
 
-def _parameters(instance: Instance) -> dict[str, Any]:
-    """Those parameters of a Python model that are data, and so mean the same in a worker."""
+def _parameters(subject: Subject) -> dict[str, Any]:
+    """Those parameters of a Python model that are data, and so mean the same in a worker.
+
+    Stored runs know a model that brings its own lazy rows by those rows alone.
+    """
     kept = {}
-    if isinstance(instance, BareFormulation):
-        for key, value in instance.parameters.items():
+    if not subject.has_lazy_rows:
+        for key, value in subject.parameters.items():
             with suppress(TypeError):
                 plain_data(value)
                 kept[key] = value
     return kept
 
 
-def _facts(instance: Instance, recipe: Recipe) -> dict[str, Any]:
+def _facts(subject: Subject, recipe: Recipe) -> dict[str, Any]:
     """Describe an instance, and name it after its file or generator and the plan's keys for it."""
     words = [f"{key}={value}" for key, value in recipe.keys.items()]
-    if recipe.runs_code and isinstance(instance, BareFormulation):  # Its name has the parameters.
-        words = [instance.name, *(f"{key}={value}" for key, value in recipe.options.items())]
+    if recipe.runs_code and subject.given_model:  # Its name has the parameters.
+        words = [subject.name, *(f"{key}={value}" for key, value in recipe.options.items())]
     elif recipe.file:
-        words.insert(0, instance.name)
-    stated = instance if isinstance(instance, InstanceFile) else instance.formulation()
+        words.insert(0, subject.name)
+    instance = subject.intact_instance
+    stated = instance if isinstance(instance, InstanceFile) else subject.chosen_model
     return {
         "name": " ".join(words).removeprefix("problem="),
-        "hash": _hash(instance),
-        "summary": instance.summary(),
-        "size": instance.size,
+        "hash": _hash(subject),
+        "summary": subject.summary(),
+        "size": subject.size,
         "maximize": stated.maximize,
         "file": recipe.file,
         "parameters": recipe.keys,

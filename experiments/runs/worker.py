@@ -26,8 +26,8 @@ from polyrep.base.errors import NumericalError, PolyrepError
 from polyrep.base.file_watch import watch_searches
 from polyrep.base.limits import ClockStarted, no_limit
 from polyrep.base.supervision import Event, Ready, failure
-from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import run_family
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import Family
 from polyrep.model.formulation import Formulation
 
@@ -114,10 +114,10 @@ def _solve(
     packed = job["instance"] if isinstance(job["instance"], bytes) else remake(*job["instance"])
     families = tuple(run_family(path, text) for path, text in files)
     plugins, lazy = families[: len(settings.plugins)], families[len(settings.plugins) :]
-    instance = with_lazy_rows(unpack(packed), lazy)
+    subject = subject_of(unpack(packed), lazy=lazy)
     arguments = settings.arguments(plugins)
     with warnings.catch_warnings(action="ignore"):  # `solve` gives the same ones.
-        on_formulation = choose(instance, **arguments).method in MIP_METHODS
+        on_formulation = choose(subject, **arguments).method in MIP_METHODS
     lp_bound = _lp_bound(packed, lazy, settings.formulation, limit) if on_formulation else None
     started = False
 
@@ -128,7 +128,7 @@ def _solve(
             send(Event.CLOCK_STARTED)
             started = True
 
-    result = solve(instance, **arguments, time_limit=limit, seed=job["seed"], progress=progress)
+    result = solve(subject, **arguments, time_limit=limit, seed=job["seed"], progress=progress)
     return result.to_json() | {"lp_bound": lp_bound}
 
 

@@ -22,7 +22,8 @@ from polyrep.base.errors import InputError, LimitError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.base.messages import known
-from polyrep.formats.instances import Source, load
+from polyrep.formats.instances import Source
+from polyrep.jobs.sources import subject_of
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.replacement.methods.part_states import require_tractable, tracks
 
@@ -90,9 +91,10 @@ def simulate(
         >>> round(result.expected_cost, 4)
         2460.5042
     """
-    system, deadline = load(source), Deadline(time_limit)
+    subject, deadline = subject_of(source), Deadline(time_limit)
+    system = subject.intact_instance
     if not isinstance(system, Replacement) or not system.is_stochastic:
-        raise InputError(f"{system.name}: there is no stochastic part to simulate; use `solve`")
+        raise InputError(f"{subject.name}: there is no stochastic part to simulate; use `solve`")
     known("rule for ties", [ties], get_args(Ties))
     if paths is not None and paths < 2:
         raise InputError(f"an interval takes at least 2 paths, not {paths}")

@@ -16,12 +16,12 @@ from polyrep.base.limits import Deadline, Progress, limits_in_force, limits_lift
 from polyrep.jobs.hull_in_reach import OUT_OF_REACH, hull_or_orbits
 from polyrep.jobs.integer_hull import facets
 from polyrep.jobs.user_families import Family
-from polyrep.model.subject import Subject
 from polyrep.polyhedra.hulls.engines.work import WorkLimit, limited_work
 from polyrep.polyhedra.hulls.enumeration import estimate_points, size_finding
 from polyrep.polyhedra.hulls.generators import integer_part
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.orbits.result import HullOrbits
+from polyrep.subject import Subject
 
 _QUICK_VARIABLES = 100
 """With more variables, even estimating the number of points can take seconds."""
@@ -72,7 +72,7 @@ def hulls_in_reach(
 
     def hull_of(name: str, families: Sequence[Family] = ()) -> Hull:
         return facets(
-            studied.instance,
+            studied,
             formulation=name,
             engine=engine,
             confirm=True,
@@ -84,7 +84,7 @@ def hulls_in_reach(
     def quick_hull_of(name: str) -> Hull:
         with limits_in_force(), limited_work(_QUICK_WORK):
             with Deadline(seconds).enforced() as deadline:
-                _require_small(Subject(studied.instance, name), studied, deadline)
+                _require_small(studied.choosing(name), studied, deadline)
             return hull_of(name)
 
     hulls = Hulls()
@@ -95,7 +95,7 @@ def hulls_in_reach(
 
     def orbits() -> HullOrbits:
         return facets(
-            studied.instance,
+            studied,
             formulation=studied_name,
             up_to_symmetry=True,
             plugins=listable,
@@ -115,9 +115,9 @@ def hulls_in_reach(
 
 def _require_small(other: Subject, studied: Subject, deadline: Deadline) -> None:
     """Raise `LimitError` for a hull that would repeat the one studied, or has too many points."""
-    model = other.formulation
+    model = other.chosen_model
     if other.hooks.reduced_generators() and other.hooks is studied.hooks:
-        raise LimitError(f"the same hull as {studied.formulation.name}")
+        raise LimitError(f"the same hull as {studied.chosen_model.name}")
     if len(model.variables) > _QUICK_VARIABLES:
         raise LimitError(f"its {len(model.variables):,} variables are too many for a quick hull")
     all_integer = all(x.integer for x in model.variables)

@@ -19,12 +19,11 @@ from polyrep.base.errors import ComputationError, LimitError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, limits_in_force, preparation, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.parameters import expanded
-from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import Family, FamilySource
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
-from polyrep.model.subject import Subject
+from polyrep.subject import Subject
 
 _BOUND_TOLERANCE = 1e-6
 """A bound may pass a solution's cost by this share of it: the solvers' feasibility tolerance."""
@@ -79,33 +78,32 @@ def study(
     Deadline(time_limit)  # Refuses a bad limit before any work.
     with preparation(time_limit):
         families = [load_family(plugin) for plugin in plugins]
-    instances = [with_lazy_rows(source, lazy) for source in expanded(sources)]
+    subjects = [subject_of(source, formulation, lazy) for source in expanded(sources)]
     # A mistake in the last one should not cost the work on the first.
-    subjects = [_prepared(each, formulation, cuts, families, time_limit) for each in instances]
+    prepared = [_prepared(each, cuts, families, time_limit) for each in subjects]
     solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
     hull_seconds = None if time_limit is None else time_limit * _HULL_SHARE
 
-    def study_one(instance: Instance, subject: Subject | None) -> InstanceStudy:
-        instance = subject.instance if subject else instance
-        name = instance.formulation_name(formulation)
-        report = partial(_prefixed, progress, instance.name)
-        if subject is None:
+    def study_one(given: Subject, built: Subject | None) -> InstanceStudy:
+        subject = built or given
+        instance, name = subject.intact_instance or subject, subject.formulation_name()
+        report = partial(_prefixed, progress, subject.name)
+        if built is None:
             loop = unprepared_bound(name)
             return InstanceStudy(
                 instance,
                 hull=None,
                 hull_skipped="the formulation was not built within the time limit",
-                lp_bounds=_lp_bounds(instance, loop, time_limit, report),
+                lp_bounds=_lp_bounds(subject, loop, time_limit, report),
                 bound=loop,
-                runs=_race_without_formulation(instance, name, time_limit, seed, report),
+                runs=_race_without_formulation(subject, name, time_limit, seed, report),
             )
-        others = [other for other in instance.compared_formulations if other != name]
+        others = [other for other in _compared(subject) if other != name]
         hulls = hulls_in_reach(
             subject, name, [] if formulation else others, engine, families, hull_seconds, report
         )
         loop = bound(
-            instance,
-            formulation=name,
+            subject,
             cuts=cuts,
             plugins=families,
             time_limit=time_limit,
@@ -115,7 +113,7 @@ def study(
             instance,
             hull=hulls.found.pop(name, None),
             hull_skipped=hulls.skipped.pop(name, None),
-            lp_bounds=_lp_bounds(instance, loop, time_limit, report),
+            lp_bounds=_lp_bounds(subject, loop, time_limit, report),
             bound=loop,
             runs=_race(subject, name, cuts, families, time_limit, seed, report),
             other_hulls=hulls.found,
@@ -125,26 +123,28 @@ def study(
         _require_consistency(result)
         return result
 
-    results = tuple(map(study_one, instances, subjects))
+    results = tuple(map(study_one, subjects, prepared))
     return Study(results, seed, time_limit, environment())
 
 
 def _prepared(
-    instance: Instance,
-    formulation: str | None,
+    subject: Subject,
     cuts: Cuts,
     families: Sequence[Family],
     time_limit: float | None,
 ) -> Subject | None:
     """Build the formulation and try the separators' setup. None if it is not built in time."""
-    subject = None
+    built = None
     with suppress(TimeLimitError), preparation(time_limit) as deadline:
-        choice = choose(
-            instance, method="branch-and-cut", cuts=cuts, plugins=families, formulation=formulation
-        )
-        model, subject = choice.model(), choice.subject
+        choice = choose(subject, method="branch-and-cut", cuts=cuts, plugins=families)
+        model, built = choice.model(), choice.subject
         choice.selection.separators(model, deadline)
-    return subject
+    return built
+
+
+def _compared(subject: Subject) -> tuple[str, ...]:
+    """The formulations to compare. Others may lack the variables of lazy rows or of `integers`."""
+    return subject.intact_instance.compared_formulations if subject.intact_instance else ()
 
 
 def _prefixed(progress: Progress, name: str, step: str) -> None:
@@ -152,12 +152,12 @@ def _prefixed(progress: Progress, name: str, step: str) -> None:
 
 
 def _lp_bounds(
-    instance: Instance, loop: BoundResult, time_limit: float | None, progress: Progress
+    subject: Subject, loop: BoundResult, time_limit: float | None, progress: Progress
 ) -> dict[str, float | None]:
     """The LP bound of each formulation, given the cutting-plane loop on the one studied."""
-    relax = partial(bound, instance, cuts="none", time_limit=time_limit, progress=progress)
+    relax = partial(bound, subject, cuts="none", time_limit=time_limit, progress=progress)
     studied = loop.formulation.name
-    bounds: dict[str, float | None] = dict.fromkeys(instance.compared_formulations)
+    bounds: dict[str, float | None] = dict.fromkeys(_compared(subject))
     bounds[studied] = loop.lp_bound
     for name in bounds:
         if name != studied:
@@ -195,9 +195,8 @@ def _race(
     progress: Progress,
 ) -> dict[str, SolveResult]:
     """Solve in each of the `CONFIGURATIONS` that applies, one after the other."""
-    instance = subject.instance
     on_formulation = partial(
-        solve, instance, formulation=formulation, time_limit=time_limit, seed=seed
+        solve, subject, formulation=formulation, time_limit=time_limit, seed=seed
     )
     jobs = {
         "scip": partial(on_formulation, method="scip"),
@@ -210,25 +209,27 @@ def _race(
             runs[name] = runs["scip"]  # A second run of the same would only show noise.
             continue
         runs[name] = _run(name, job, progress)
-    return runs | _own_run(instance, time_limit, seed, progress)
+    return runs | _own_run(subject, time_limit, seed, progress)
 
 
 def _race_without_formulation(
-    instance: Instance, formulation: str, time_limit: float | None, seed: int, progress: Progress
+    subject: Subject, formulation: str, time_limit: float | None, seed: int, progress: Progress
 ) -> dict[str, SolveResult]:
     """Give the runs where the formulation was not built in time: only an own method can start."""
     ours = unprepared_run("branch-and-cut")
     runs = {"scip": unprepared_run("scip"), "settings": ours, "cuts": ours}
-    if formulation in instance.subproblems:  # The own method solves another problem.
+    instance = subject.intact_instance
+    if instance and formulation in instance.subproblems:  # The own method solves another problem.
         return runs
-    return runs | _own_run(instance, time_limit, seed, progress)
+    return runs | _own_run(subject, time_limit, seed, progress)
 
 
 def _own_run(
-    instance: Instance, time_limit: float | None, seed: int, progress: Progress
+    subject: Subject, time_limit: float | None, seed: int, progress: Progress
 ) -> dict[str, SolveResult]:
     """Run the problem's own method, if it has one that solves what its formulations state."""
-    if not (instance.automatic_method and instance.formulations_are_exact):
+    instance = subject.intact_instance
+    if not (instance and instance.automatic_method and instance.formulations_are_exact):
         return {}
     return {
         "own": _run("own", partial(solve, instance, time_limit=time_limit, seed=seed), progress)

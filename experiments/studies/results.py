@@ -30,6 +30,7 @@ from polyrep.polyhedra.hulls.facet_lines import NEW, by_title, equation_lines, n
 from polyrep.polyhedra.hulls.integer_hull import Hull, class_line
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.records import InstanceFile
+from polyrep.subject import Subject
 
 FORMAT = {"format": "polyrep-study", "version": 1}
 
@@ -58,7 +59,7 @@ class InstanceStudy(Shown):
     The formulation studied is the one that was asked for, or else the problem's first.
 
     Attributes:
-        instance: The instance.
+        instance: The source, as `polyrep.load` gives it.
         hull: The integer hull of the formulation studied, or None if it was left out.
         hull_skipped: Why that hull was left out, or None.
         lp_bounds: The LP bound of each formulation, by name. None if it is too large or has none.
@@ -77,7 +78,7 @@ class InstanceStudy(Shown):
         {'big-m': 5, 'extended': 5}
     """
 
-    instance: Instance
+    instance: Instance | Subject
     hull: Hull | None
     hull_skipped: str | None
     lp_bounds: Mapping[str, float | None]
@@ -348,7 +349,7 @@ def _hull_json(hull: Hull) -> dict[str, Any]:
     return {"formulation": hull.source.name} | hull.to_json()
 
 
-def _instance_json(instance: Instance) -> dict[str, Any] | None:
+def _instance_json(instance: Instance | Subject) -> dict[str, Any] | None:
     """The instance as a file would hold it, or None if no file can."""
     try:
         return instance.to_json() if isinstance(instance, InstanceFile) else None

@@ -14,13 +14,10 @@ from polyrep.formats.instances import (
     Source,
     is_model_file,
     load,
-    load_model,
-    model_instance,
     write_instance,
 )
-from polyrep.formats.libraries.kinds import LibraryModel, is_library_model, read_object
+from polyrep.formats.libraries.kinds import LibraryModel
 from polyrep.formats.models import Model, write_model
-from polyrep.formats.options import INTEGERS, option
 from polyrep.formats.output import writes
 from polyrep.formats.text import extension_of
 from polyrep.model.formulation import Formulation
@@ -32,6 +29,7 @@ from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron
 from polyrep.polyhedra.linalg.vectors import dehomogenized
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.records import InstanceFile
+from polyrep.subject import Subject
 
 _SOLVER_EXTENSIONS = (".lp", ".mps")
 POINT_EXTENSIONS = (".ext", ".poi")
@@ -40,18 +38,16 @@ POINT_EXTENSIONS = (".ext", ".poi")
 def as_model(source: Source | PointSet, formulation: str | None = None) -> Model:
     """Like `load(source).formulation(formulation)`, except that points stay points.
 
-    With the option `integers` they become rows, as points cannot hold it.
+    With integer variables or lazy rows they become rows, as points cannot hold those.
     """
-    if is_library_model(source):
-        source = read_object(source)
-    if isinstance(source, PointSet):
-        if formulation is not None:
-            raise InputError("formulation does not apply, as a PointSet has none")
-        return source
-    if isinstance(source, str | os.PathLike) and is_model_file(source) and formulation is None:
-        model = load_model(source)
-        return model_instance(model, source).formulation() if option(INTEGERS) else model
-    return load(source).formulation(formulation)
+    if isinstance(source, PointSet) and formulation is not None:
+        raise InputError("formulation does not apply, as a PointSet has none")
+    subject = Subject.of(load(source)).choosing(formulation)
+    if subject.given_points is None or subject.has_lazy_rows:
+        return subject.formulation()
+    assert subject.given_model
+    has_integers = any(x.integer for x in subject.given_model.variables)
+    return subject.formulation() if has_integers else subject.given_points
 
 
 def feasible_points(
@@ -66,7 +62,14 @@ def feasible_points(
 
 @checked_arguments
 def save(
-    item: Instance | Formulation | Hull | HullOrbits | Polyhedron | PointSet | LibraryModel,
+    item: Instance
+    | Subject
+    | Formulation
+    | Hull
+    | HullOrbits
+    | Polyhedron
+    | PointSet
+    | LibraryModel,
     path: str | os.PathLike[str],
 ) -> None:
     """Write an instance, a formulation or a polyhedron to a file.
@@ -135,7 +138,7 @@ def convert(
     path = Path(target)
     extension = extension_of(path, INSTANCE_EXTENSIONS + MODEL_EXTENSIONS)
     if extension in INSTANCE_EXTENSIONS:
-        instance = None if isinstance(source, PointSet) or is_model_file(source) else load(source)
+        instance = None if is_model_file(source) else Subject.of(load(source)).intact_instance
         if not isinstance(instance, InstanceFile):
             raise InputError(f"{path}: only a problem's instance can be written in this format")
         if formulation is not None:

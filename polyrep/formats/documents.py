@@ -14,9 +14,9 @@ _WIDTH = 100
 """The line width that `format_json` aims for."""
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path, encoding: str | None = None) -> dict[str, Any]:
     """Read a file as TOML if its extension says so, and otherwise as JSON."""
-    text = read_text(path)
+    text = read_text(path, encoding)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     try:

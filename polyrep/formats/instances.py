@@ -2,39 +2,40 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import FunctionType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tomli_w
 
-from polyrep.base.arguments import checked_arguments, require_type, tuple_of, wrong_type
+from polyrep.base.arguments import checked_arguments, wrong_type
 from polyrep.base.errors import InputError
-from polyrep.base.messages import unknown
+from polyrep.base.messages import blame, unknown
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.documents import format_json, read_document, require_version
-from polyrep.formats.libraries.kinds import LibraryModel, is_library_model
-from polyrep.formats.options import INTEGERS, TEXT_OPTIONS, flag, given_keys, option, reading
+from polyrep.formats.libraries.kinds import LibraryModel, is_library_model, read_object
+from polyrep.formats.options import (
+    Reading,
+    flag,
+)
 from polyrep.formats.output import write_file
-from polyrep.formats.parameters import flag_value, model_call
+from polyrep.formats.parameters import model_call
 from polyrep.formats.python_models import Made, call_function, run_model
 from polyrep.formats.tables.instance_tables import InstanceTables
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.tables.writing import write_tables
 from polyrep.formats.text import stem_and_extension
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import BareFormulation, Instance
-from polyrep.model.integers import WithIntegers, with_integers
-from polyrep.model.with_lazy_rows import WithLazyRows, as_given
+from polyrep.model.instance import Instance
 from polyrep.problems import PROBLEMS
 from polyrep.records import InstanceFile, Record
-
-if TYPE_CHECKING:
-    from polyrep.formats.models import Model
+from polyrep.subject import Subject
 
 Source = (
     Instance
+    | Subject
     | Formulation
     | Mapping[str, Any]
     | str
@@ -54,8 +55,8 @@ _BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("b
 
 
 @checked_arguments
-def load(source: Source, **options: Any) -> Instance:
-    """Read an instance, or change keys of one. Every job does this with its source.
+def load(source: Source, **options: Any) -> Instance | Subject:
+    """Read a source, or change keys of an instance. Every job does this with its source.
 
     Args:
         source: The path of a file, the name of a bundled example, a dict with the keys of an
@@ -73,7 +74,7 @@ def load(source: Source, **options: Any) -> Instance:
             left out.
 
     Returns:
-        The instance. A formulation becomes an instance with that one formulation.
+        The instance of a problem. For any other source, or with `integers`, a `Subject`.
 
     Raises:
         InputError: The source cannot be read or is not valid, or an option does not apply to it.
@@ -88,107 +89,89 @@ def load(source: Source, **options: Any) -> Instance:
         >>> load({"A_ub": [[2, 3]], "b_ub": [7], "integrality": 1}).summary()
         '2 variables, 1 rows'
     """
-    given = {name: value for name, value in options.items() if value is not None}
-    _check_text_options(source, given)
-    if INTEGERS in given:
-        names = given[INTEGERS]
-        given[INTEGERS] = (names,) if isinstance(names, str) else tuple_of(str, names, INTEGERS)
-    if isinstance(source, Instance | Formulation):
-        # Only the options of this call count. A command's flags, which are still in force, were
-        # applied when it read the file.
-        integers = given.pop(INTEGERS, None)
-        return _declared(_changed(source, given), integers)
+    reading = Reading.of(options)
+    _check_text_options(source, reading)
+    found = _found(source, reading)
+    if isinstance(found, Instance):
+        return Subject.of(found).with_integers(reading.integers) if reading.integers else found
+    with blame(str(source) if is_model_file(source) else found.name):
+        return found.with_integers(reading.integers)
+
+
+def _found(source: Source, reading: Reading) -> Instance | Subject:
+    """Read a source with all the options but `integers`."""
+    if isinstance(source, Instance):
+        return _changed(source, reading.keys)
     if isinstance(source, FunctionType):
-        integers = given.pop(INTEGERS, None)
-        return _built(call_function(source, given), integers)
-    if is_library_model(source):
-        from polyrep.formats.models import object_instance  # Loads NumPy.
-
-        return _changed(object_instance(source, given.pop(INTEGERS, ())), given)
-    with reading(given):
-        keys = given_keys()
-        if isinstance(source, Mapping):
-            return _declared(_validate({**source, **keys}, "instance"), option(INTEGERS))
-        assert isinstance(source, str | os.PathLike)
-        if call := model_call(source):
-            own = {key: x if key in given else flag_value(x) for key, x in keys.items()}
-            return _built(run_model(call, own), option(INTEGERS))
+        return _built(call_function(source, reading.keys))
+    if call := model_call(source):
+        return _built(run_model(call, reading))
+    if isinstance(source, str | os.PathLike):
         if is_model_file(source):
-            return model_instance(load_model(source), source)
-        return _declared(_read(locate(source, _BUNDLED, "example"), keys), option(INTEGERS))
+            return _model_file(Path(source), reading)
+        return _read(locate(source, _BUNDLED, "example"), reading)
+    if isinstance(source, Mapping) and not is_library_model(source):
+        return _validate({**source, **reading.keys}, "instance")
+    subject = Subject.of(source) if isinstance(source, Subject | Formulation) else _object(source)
+    _refuse_keys(subject.name, reading.keys)
+    return subject
 
 
-def _built(made: Made, integers: Sequence[str] | None) -> Instance:
-    """Make an instance of what a function `model(...)` returned."""
-    from polyrep.formats.models import object_instance  # Loads NumPy.
+def _model_file(path: Path, reading: Reading) -> Subject:
+    """Read an LP, MPS, cdd, lrs or PORTA file."""
+    from polyrep.formats.models import model_subject, read_model  # Loads the hulls.
 
-    model = as_given(made.model, None) if isinstance(made.model, BareFormulation) else made.model
-    if isinstance(model, Instance):
-        return _declared(model, integers)
+    if key := next(iter(reading.keys), None):
+        raise InputError(f"{path}: {flag(key)} does not apply to this kind of file")
+    model = read_model(path, reading.encoding, porta_bounds=bool(reading.integers))
+    name = model.name if isinstance(model, Formulation) else stem_and_extension(path)[0]
+    return model_subject(model, name)
+
+
+def _object(source: object, name: str = "") -> Subject:
+    """Read a formulation, another library's model, matrices or points, and perhaps rename it."""
+    from polyrep.formats.models import model_subject  # Loads the hulls.
+
+    model = source if isinstance(source, Formulation) else read_object(source)
+    own_name = model.name if isinstance(model, Formulation) else "points"
+    return model_subject(model, name or own_name)
+
+
+def _built(made: Made) -> Instance | Subject:
+    """Take what a function `model(...)` returned. A model gets its name and its parameters."""
+    model = made.model
+    if isinstance(model, Subject) and (model.given_model or model.has_lazy_rows):
+        model = model.chosen_model
+    if isinstance(model, Instance | Subject):
+        return model
     if not isinstance(model, Formulation) and not is_library_model(model):
         raise wrong_type(f"{made.file}: what model(...) returns", "a model", model)
-    try:
-        instance = object_instance(model, integers or (), made.name)
-    except InputError as error:
-        raise InputError(f"{made.file}: {error}") from None
-    instance = instance.with_parameters(made.parameters)
-    return WithLazyRows(instance) if isinstance(model, Formulation) and model.lazy else instance
+    with blame(made.file):
+        return replace(_object(model, made.name), parameters=made.parameters)
 
 
-def _declared(instance: Instance, integers: Sequence[str] | None) -> Instance:
-    """Return the instance with the variables that match `integers` declared integer."""
-    if not integers:
-        return instance
-    if isinstance(instance, BareFormulation):
-        declared = BareFormulation(with_integers(instance.formulation(), integers))
-        return declared.with_parameters(instance.parameters)
-    return WithIntegers(instance, integers)
-
-
-def _check_text_options(source: Source, options: Mapping[str, Any]) -> None:
+def _check_text_options(source: Source, reading: Reading) -> None:
     """Refuse `encoding` and `decimal` where no file is read, and warn where they do nothing."""
-    for name in TEXT_OPTIONS:
-        if name not in options:
-            continue
-        if not isinstance(source, str | os.PathLike):
-            raise InputError(f"{name} says how to read a file, but this source is no file")
-        require_type(options[name], str, name)
-        if name == "decimal" and stem_and_extension(Path(source))[1] not in TABLE_EXTENSIONS:
-            warnings.warn(f"{source}: decimal is ignored, as this is no table", stacklevel=4)
+    if not isinstance(source, str | os.PathLike):
+        for name, value in (("encoding", reading.encoding), ("decimal", reading.decimal)):
+            if value is not None:
+                raise InputError(f"{name} says how to read a file, but this source is no file")
+    elif reading.decimal and stem_and_extension(Path(source))[1] not in TABLE_EXTENSIONS:
+        warnings.warn(f"{source}: decimal is ignored, as this is no table", stacklevel=4)
 
 
-def _changed(source: Instance | Formulation, keys: Mapping[str, Any]) -> Instance:
-    """Return an object as an instance, with these keys changed."""
-    instance: Instance = BareFormulation(source) if isinstance(source, Formulation) else source
-    if isinstance(source, Formulation) and source.lazy:
-        instance = WithLazyRows(instance)
-    if not keys:
-        return instance
-    if not isinstance(instance, Record):
-        raise InputError(
-            f"{instance.name}: {next(iter(keys))} does not apply, as this source has no keys"
-        )
-    own = {key: getattr(instance, key) for key in type(instance).model_fields}
-    return instance.from_json({**own, **keys}, instance.name)
+def _changed(instance: Instance, keys: Mapping[str, Any]) -> Instance:
+    """Return the instance with these keys changed."""
+    if keys and isinstance(instance, Record):
+        own = {key: getattr(instance, key) for key in type(instance).model_fields}
+        return instance.from_json({**own, **keys}, instance.name)
+    _refuse_keys(instance.name, keys)
+    return instance
 
 
-def load_model(path: str | os.PathLike[str]) -> "Model":
-    """Read an LP, MPS, cdd, lrs or PORTA file, and refuse options that change an instance."""
-    from polyrep.formats.models import read_model  # Loads NumPy.
-
-    if keys := given_keys():
-        raise InputError(f"{path}: {flag(next(iter(keys)))} does not apply to this kind of file")
-    return read_model(Path(path), porta_bounds=bool(option(INTEGERS)))
-
-
-def model_instance(model: "Model", path: str | os.PathLike[str]) -> Instance:
-    """Make an instance of the model from a file, with the option `integers` applied."""
-    from polyrep.formats.models import HullOfPoints, declare  # Loads NumPy.
-
-    integers = option(INTEGERS) or ()
-    if isinstance(model, Formulation):
-        return BareFormulation(declare(model, integers, Path(path)))
-    return HullOfPoints(model, stem_and_extension(Path(path))[0], integers, Path(path))
+def _refuse_keys(name: str, keys: Mapping[str, Any]) -> None:
+    if keys:
+        raise InputError(f"{name}: {next(iter(keys))} does not apply, as this source has no keys")
 
 
 def is_model_file(source: object) -> bool:
@@ -221,7 +204,7 @@ def examples() -> dict[str, InstanceFile]:
         >>> examples()["two-parts"].summary()
         'replacement, 2 parts, horizon 5'
     """
-    return {name: _read(path, {}) for name, path in _BUNDLED.items()}
+    return {name: _read(path, Reading()) for name, path in _BUNDLED.items()}
 
 
 def write_instance(instance: InstanceFile, path: Path) -> None:
@@ -243,14 +226,15 @@ def _without_nulls(data: Any) -> Any:
     return data
 
 
-def _read(path: Path, keys: Mapping[str, Any]) -> InstanceFile:
-    """Read an instance file or a table, with `keys` in place of its own."""
+def _read(path: Path, reading: Reading) -> InstanceFile:
+    """Read an instance file or a table, with the given keys in place of its own."""
+    keys = reading.keys
     name, extension = stem_and_extension(path)
     if extension in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: save it as .xlsx or .csv")
     if extension not in TABLE_EXTENSIONS:
-        return _validate({"name": name, **read_document(path), **keys}, str(path))
-    tables = InstanceTables(path, keys)
+        return _validate({"name": name, **read_document(path, reading.encoding), **keys}, str(path))
+    tables = InstanceTables(path, reading)
     for key, value in keys.items():
         names_a_table = key in SIDE_TABLES and isinstance(value, str | os.PathLike)
         if tables.data[key] is not value and not names_a_table:

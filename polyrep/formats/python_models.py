@@ -14,11 +14,12 @@ from polyrep.base.relative_paths import with_relative_paths
 from polyrep.base.user_code import call_user_code
 from polyrep.base.user_files import blamed_on, run_file
 from polyrep.formats.libraries.kinds import is_library_model
-from polyrep.formats.options import no_options
+from polyrep.formats.options import Reading
 from polyrep.formats.parameters import ModelCall
 from polyrep.formats.text import read_text
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
+from polyrep.subject import Subject
 
 
 class Made(NamedTuple):
@@ -30,13 +31,11 @@ class Made(NamedTuple):
     parameters: dict[str, Any]
 
 
-def run_model(call: ModelCall, keys: Mapping[str, Any]) -> Made:
-    """Run a file, and call its `model` with the call's parameters and these further ones."""
-    path, given = call.path, call.arguments(keys)
-    text = read_text(path)
-    with no_options():
-        found = vars(run_file(path, text)).get("model")
-    if isinstance(found, Formulation | Instance) or is_library_model(found):
+def run_model(call: ModelCall, reading: Reading) -> Made:
+    """Run a file, and call its `model` with the call's parameters and the further `keys`."""
+    path, given = call.path, call.arguments(reading.keys)
+    found = vars(run_file(path, read_text(path, reading.encoding))).get("model")
+    if isinstance(found, Formulation | Instance | Subject) or is_library_model(found):
         return _call(lambda: found, given, str(path), path.stem)  # A script has built it already.
     if not callable(found):
         raise InputError(f"{path}: expected a function `model(...)` that returns the model")
@@ -52,7 +51,7 @@ def _call(function: Callable[..., object], given: Mapping[str, Any], file: str, 
     """Call a function that is defined in `file`. The model is named `stem` and what is `given`."""
     name = " ".join([stem, *(f"{key}={_shown(value)}" for key, value in given.items())])
     parameters = _with_defaults(function, given, file)
-    with no_options(), blamed_on(file, name if given else file):
+    with blamed_on(file, name if given else file):
         model = call_user_code(lambda: function(**given))
     if model is None:
         raise InputError(f"{file}: model(...) returns nothing; add `return`")

@@ -9,7 +9,6 @@ import webencodings
 
 from polyrep.base.errors import InputError
 from polyrep.base.file_watch import note
-from polyrep.formats.options import option
 
 MAX_BYTES = 100_000_000
 """The most that is read from a file, after unpacking, so that it cannot fill the memory."""
@@ -52,16 +51,16 @@ def read_bytes(path: Path) -> bytes:
     return bytes(data)
 
 
-def read_text(path: Path) -> str:
-    """A file's text with `\\n` line ends. A byte-order mark goes before the option `encoding`."""
-    encoding = _encoding(option("encoding") or "utf-8")
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text with `\\n` line ends. A byte-order mark goes before `encoding`."""
+    codec = _encoding(encoding or "utf-8")
     text: str
     try:
-        text, _ = webencodings.decode(read_bytes(path), encoding, errors="strict")
+        text, _ = webencodings.decode(read_bytes(path), codec, errors="strict")
     except UnicodeError as error:
         raise InputError(
-            f"{path}: cannot be read as text: {error}; save the file as UTF-8, or name its code "
-            "page, such as --encoding cp1252 for Western Europe and the Americas"
+            f"{path}: cannot be read as text: {error}; save the file as UTF-8, or for a source "
+            "name its code page, such as --encoding cp1252 for Western Europe and the Americas"
         ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

@@ -16,16 +16,16 @@ from polyrep.jobs.conjecture_result import Conjecture, Finding, Trial
 from polyrep.jobs.faces import choose_oracle
 from polyrep.jobs.hull_in_reach import Reached, hull_or_orbits
 from polyrep.jobs.integer_hull import integer_hull
-from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import Family, FamilySource
 from polyrep.model.parts import Row
-from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
 from polyrep.polyhedra.orbits.result import HullOrbits
+from polyrep.subject import Subject
 
 _SORTING_SHARE = 0.5
 """The share of the time for building formulations ahead, so that a huge one cannot take it all."""
@@ -73,9 +73,7 @@ def conjecture(
     if is_library_model(sources) or (isinstance(sources, Mapping) and "problem" in sources):
         sources = [sources]  # One instance, not a dict of names.
     with deadline.paused():
-        subjects = [
-            Subject(with_lazy_rows(source, lazy), formulation) for source in expanded(sources)
-        ]
+        subjects = [subject_of(source, formulation, lazy) for source in expanded(sources)]
     if not subjects:
         raise InputError("there is no instance to test the family on")
     name = str(family)  # Stands only if the family's file does not load in time.
@@ -92,7 +90,7 @@ def conjecture(
                 for so_far in _trial(guess, subject, deadline):
                     trials[subject] = so_far
                 finished += 1
-    unfinished = [each.instance.name for each in subjects[finished:]]
+    unfinished = [each.name for each in subjects[finished:]]
     return Conjecture(name, sorted(trials.values(), key=lambda trial: trial.variables), unfinished)
 
 
@@ -100,8 +98,8 @@ def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:
     """Sort by the number of variables. Formulations that are not built in time come last."""
     variables: dict[Subject, int] = {}
     with suppress(TimeLimitError), preparation(seconds):
-        for subject in sorted(subjects, key=lambda subject: subject.instance.size):
-            variables[subject] = len(subject.formulation.variables)
+        for subject in sorted(subjects, key=lambda subject: subject.size):
+            variables[subject] = len(subject.chosen_model.variables)
     return sorted(subjects, key=lambda subject: variables.get(subject, math.inf))
 
 
@@ -110,9 +108,9 @@ def _trial(family: Family, subject: Subject, deadline: Deadline) -> Iterator[Tri
 
     Yields the trial as it grows, since time may run out. Validity is quicker, and so comes first.
     """
-    instance, model = subject.instance, subject.formulation
-    members = family.members(instance, model)
-    trial = Trial(instance.name, len(model.variables), len(members), [])
+    model = subject.chosen_model
+    members = family.members(subject, model)
+    trial = Trial(subject.name, len(model.variables), len(members), [])
     yield trial
     hull, _, orbits = _hull_or_orbits(subject, deadline)
     known = hull or (orbits if orbits and orbits.complete else None)
@@ -151,15 +149,14 @@ def _trial(family: Family, subject: Subject, deadline: Deadline) -> Iterator[Tri
 
 def _hull_or_orbits(subject: Subject, deadline: Deadline) -> Reached:
     """The hull or its orbits, if either is in reach. Raises `TimeLimitError` if time runs out."""
-    instance, name = subject.instance, subject.formulation.name
 
     def plain() -> Hull:
         # The native engine, because starting a process for each small hull would take longer.
-        return integer_hull(instance, formulation=name, engine="native", time_limit=deadline.rest())
+        return integer_hull(subject, engine="native", time_limit=deadline.rest())
 
     def orbits() -> HullOrbits:
         limit = deadline.within(_ORBIT_SECONDS).rest()
-        return integer_hull(instance, formulation=name, up_to_symmetry=True, time_limit=limit)
+        return integer_hull(subject, up_to_symmetry=True, time_limit=limit)
 
     reached = hull_or_orbits(plain, orbits, min(_ORBIT_SECONDS, deadline.remaining), insist=True)
     if not reached.hull:

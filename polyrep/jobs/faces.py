@@ -9,14 +9,14 @@ from polyrep.base.errors import InputError, NumericalError, TimeLimitError, Unbo
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import unknown
 from polyrep.formats.instances import Source
-from polyrep.jobs.lazy_families import with_lazy_rows
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
-from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
 from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.oracles.oracle import Oracle
+from polyrep.subject import Subject
 
 _Result = TypeVar("_Result")
 
@@ -68,9 +68,9 @@ def check(
     """
     from polyrep.polyhedra.faces.checker import Checker  # Loads the solvers.
 
-    subject = Subject(with_lazy_rows(source, lazy), formulation)
+    subject = subject_of(source, formulation, lazy)
     with Deadline(time_limit).enforced() as deadline:
-        model = subject.formulation
+        model = subject.chosen_model
         checker = Checker(model, choose_oracle(oracle, subject, deadline), deadline, progress)
     if isinstance(inequality, str):
         inequality = model.constraints.get(inequality) or Inequality.parse(inequality, model.index)
@@ -85,7 +85,7 @@ def choose_oracle(name: str, subject: Subject, deadline: Deadline, exact: bool =
     """Give the oracle of this name. With `exact`, "auto" never stands for SCIP."""
     from polyrep.polyhedra.oracles import formulations  # Loads the solvers.
 
-    model = subject.formulation
+    model = subject.chosen_model
     if name not in _ORACLES:
         raise InputError(unknown("oracle", name, _ORACLES))
     if name == "scip":

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 from typing import Literal, TypedDict, Unpack, overload
 
@@ -13,18 +14,15 @@ from polyrep.base.errors import InputError, LimitError, TimeLimitError, Unbounde
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source
-from polyrep.formats.models import HullOfPoints
 from polyrep.formats.output import writes
 from polyrep.formats.state_file import StateFile
 from polyrep.formats.symmetry_file import SymmetrySource, read_maps
-from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
-from polyrep.model.instance import BareFormulation, Instance
 from polyrep.model.linearization import product_inequalities
-from polyrep.model.subject import Subject
 from polyrep.polyhedra.hulls.engines import NATIVE
-from polyrep.polyhedra.hulls.generators import Generators, listed_generators, with_enough_rows
+from polyrep.polyhedra.hulls.generators import listed_generators, with_enough_rows
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.hulls.integer_hull import integer_hull as compute_hull
 from polyrep.polyhedra.hulls.point_files import with_facets_as_rows
@@ -139,12 +137,14 @@ def integer_hull(
         4
     """
     _check_choices(up_to_symmetry, engine, confirm, state, jobs, executor)
-    instance = with_lazy_rows(source, lazy)
-    with _named_errors(instance, up_to_symmetry), Deadline(time_limit).enforced() as deadline:
-        subject, given = _subject(instance, formulation)
-        model = with_enough_rows(subject.formulation, NATIVE.max_points, deadline)
-        hooks = subject.hooks
-        guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
+    subject = subject_of(source, formulation, lazy)
+    with _named_errors(subject.name, up_to_symmetry), Deadline(time_limit).enforced() as deadline:
+        given = subject.given_generators
+        # Given points get no rows, as those would be the very facets that are asked for.
+        spanned = replace(subject, given_points=None) if given else subject
+        model = with_enough_rows(spanned.chosen_model, NATIVE.max_points, deadline)
+        hooks = spanned.hooks
+        guessed = [row for each in plugins for row in load_family(each).members(subject, model)]
         known = chain(guessed, hooks.known_inequalities(), product_inequalities(model))
         maps = [] if symmetry is None else read_maps(symmetry, model.index)
         # The user's maps are checked on all points.
@@ -181,29 +181,18 @@ def integer_hull(
         return with_facets_as_rows(hull) if given else hull
 
 
-def _subject(instance: Instance, formulation: str | None) -> tuple[Subject, Generators | None]:
-    """What to take the hull of, with its generators if a file of points gives them.
-
-    Such a file then gets no rows, as those would be the very facets that are asked for.
-    """
-    if not isinstance(instance, HullOfPoints) or formulation not in (None, *instance.formulations):
-        return Subject(instance, formulation), None
-    given = instance.generators()
-    return Subject(BareFormulation(instance.without_rows()) if given else instance), given
-
-
 @contextmanager
-def _named_errors(instance: Instance, up_to_symmetry: bool) -> Iterator[None]:
-    """Put the instance's name in the errors that say that its hull is out of reach."""
+def _named_errors(name: str, up_to_symmetry: bool) -> Iterator[None]:
+    """Put the source's name in the errors that say that its hull is out of reach."""
     try:
         yield
     except LimitError as error:
-        named = type(error)(f"{instance.name} is too large: {error}")
+        named = type(error)(f"{name} is too large: {error}")
         if not up_to_symmetry:
             named.add_note(SYMMETRY_ADVICE)
         raise named from None
     except (TimeLimitError, UnboundedError) as error:
-        raise type(error)(f"{instance.name}: {error}") from None
+        raise type(error)(f"{name}: {error}") from None
 
 
 def _check_choices(

@@ -12,15 +12,14 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import Rational, exact
 from polyrep.formats.instances import Source
 from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
-from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.inequality import Inequality
 from polyrep.model.linearization import product_inequalities
 from polyrep.model.parts import Row
-from polyrep.model.subject import Subject
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
@@ -87,14 +86,13 @@ def lift(
     """
     from polyrep.polyhedra.separation.lifting import Lifter  # Loads the solvers.
 
-    instance = with_lazy_rows(source, lazy)
-    subject = Subject(instance, formulation)
+    subject = subject_of(source, formulation, lazy)
     with Deadline(time_limit).enforced() as deadline:
-        model, hooks = subject.formulation, subject.hooks
+        model, hooks = subject.chosen_model, subject.hooks
         given, fixed = _inequality(inequality, model), _fixed(from_ or {}, model)
         if all_orders and not fixed:
             raise InputError("--all-orders needs the variables of --from")
-        guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
+        guessed = [row for each in plugins for row in load_family(each).members(subject, model)]
         chosen = choose_oracle(oracle, subject, deadline, exact=True)
 
         def lifted_with(oracle: Oracle) -> tuple[list[Lifting], list[Vector]]:

@@ -11,12 +11,10 @@ from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.conversion import feasible_points
 from polyrep.formats.instances import Source, load
-from polyrep.formats.options import INTEGERS, option
 from polyrep.formats.text import stem_and_extension
-from polyrep.jobs.lazy_families import with_lazy_rows
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.integers import all_continuous, with_integers
-from polyrep.model.subject import Subject
 from polyrep.polyhedra.hulls.generators import integer_part
 from polyrep.polyhedra.hulls.polyhedron import PointSet
 
@@ -24,6 +22,13 @@ MAX_POINTS = 500_000
 """So many points take some hundreds of megabytes as Python's tuples."""
 
 _WITHOUT_INTEGRALITY = (".ine", ".ext", ".ieq", ".poi")
+
+
+def implied_integers(source: Source) -> str | None:
+    """All variables, for a file that cannot mark any as integer. PORTA's bounds then count too."""
+    is_path = isinstance(source, str | os.PathLike)
+    is_unmarked = is_path and stem_and_extension(Path(str(source)))[1] in _WITHOUT_INTEGRALITY
+    return "*" if is_unmarked else None
 
 
 @plain_interrupts()
@@ -62,13 +67,12 @@ def points(
         >>> points(polyrep.Formulation.parse("ab", ["2 a + 2 b <= 3"])).points
         ((0, 0), (0, 1), (1, 0))
     """
-    is_path = isinstance(source, str | os.PathLike)
-    if is_path and stem_and_extension(Path(str(source)))[1] in _WITHOUT_INTEGRALITY:
-        source = load(source, integers=option(INTEGERS) or "*")  # Has PORTA's bounds count too.
-    instance = with_lazy_rows(source, lazy)
+    if integers := implied_integers(source):
+        source = load(source, integers=integers)
+    subject = subject_of(source, formulation, lazy)
     try:
         with Deadline(time_limit).enforced() as deadline:
-            model = Subject(instance, formulation).formulation
+            model = subject.chosen_model
             if all_continuous(model):
                 warnings.warn("no variable is integer, so all are taken to be", stacklevel=4)
                 model = with_integers(model, "*")
@@ -76,4 +80,4 @@ def points(
             progress("listing the points")
             return feasible_points(model, MAX_POINTS, deadline)
     except (LimitError, UnboundedError) as error:
-        raise type(error)(f"{instance.name}: {error}") from None
+        raise type(error)(f"{subject.name}: {error}") from None

@@ -10,11 +10,11 @@ from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import Rational, exact
 from polyrep.formats.conversion import as_model
-from polyrep.formats.instances import Source, load
+from polyrep.formats.instances import Source
 from polyrep.formats.libraries.kinds import is_bare_matrix
 from polyrep.jobs.integer_hull import integer_hull
+from polyrep.jobs.sources import subject_of
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import Instance
 from polyrep.model.integers import all_continuous, with_integers
 from polyrep.polyhedra.hulls.polyhedron import PointSet, Polyhedron, polyhedron
 from polyrep.polyhedra.relaxations.comparison import Comparison, comparison
@@ -22,6 +22,7 @@ from polyrep.polyhedra.relaxations.integrality import Integrality, integrality
 from polyrep.polyhedra.relaxations.projection import projection
 from polyrep.polyhedra.relaxations.unimodularity import Unimodularity, unimodularity
 from polyrep.problems.lru_design.instance import LruDesign
+from polyrep.subject import Subject
 
 if TYPE_CHECKING:
     from polyrep.problems.lru_design.cycles import LruCycles
@@ -106,9 +107,9 @@ def integral(
         >>> integral("two-parts").integral, integral("two-parts", fix="z_*").integral
         (False, True)
     """
-    instance = load(source)
+    subject = subject_of(source, formulation)
     with Deadline(time_limit).enforced() as deadline:
-        model = instance.formulation(formulation)
+        model = subject.formulation()
         free, values = _fixings(model, fix)
         if all_continuous(model):
             model = with_integers(model, "*")
@@ -173,9 +174,11 @@ def unimodular(
         >>> unimodular("fan", fix="z_*").totally_unimodular
         True
     """
-    instance = load({"A_ub": source, "b_ub": 0} if is_bare_matrix(source) else source)
+    if is_bare_matrix(source):
+        source = {"A_ub": source, "b_ub": 0}
+    subject = subject_of(source, formulation)
     with Deadline(time_limit).enforced() as deadline:
-        model = instance.formulation(formulation)
+        model = subject.formulation()
         return unimodularity(model.fixed(dict.fromkeys(model.matching(fix), 0)), deadline)
 
 
@@ -208,9 +211,10 @@ def cycles(
     """
     from polyrep.problems.lru_design.cycles import lru_cycles  # Loads HiGHS.
 
-    instance = load(source)
+    subject = subject_of(source)
+    instance = subject.intact_instance
     if not isinstance(instance, LruDesign) or instance.overlap:
-        raise InputError(f"{instance.name}: LRU cycles belong to LRU Design, without overlap")
+        raise InputError(f"{subject.name}: LRU cycles belong to LRU Design, without overlap")
     with Deadline(time_limit).enforced() as deadline:
         return lru_cycles(instance.assembly, deadline, progress)
 
@@ -250,13 +254,13 @@ def compare(
         >>> compare("two-parts").summary()
         'strong is stronger than weak'
     """
-    one, two = load(first), None if second is None else load(second)
+    one, two = subject_of(first), None if second is None else subject_of(second)
     with Deadline(time_limit).enforced() as deadline:
         return comparison(*_compared(one, two, formulation, against), deadline, progress)
 
 
 def _compared(
-    one: Instance, two: Instance | None, formulation: str | None, against: str | None
+    one: Subject, two: Subject | None, formulation: str | None, against: str | None
 ) -> tuple[Formulation, Formulation]:
     """Build the two formulations of `compare`, under names that tell them apart."""
     left = one.formulation(formulation)
@@ -308,17 +312,17 @@ def project(
         >>> print(project("two-parts", "z_1,z_2,z_3").facets[-1])
         z_1 + z_2 + z_3 >= 1
     """
-    instance = load(source)
+    subject = subject_of(source, formulation)
     with Deadline(time_limit).enforced() as deadline:
-        model = instance.formulation(formulation)
+        model = subject.formulation()
         names = model.matching(onto)
         if integer and all_continuous(model):
             raise InputError(
-                f"{instance.name} has no integer variable; name some with --integers, "
+                f"{subject.name} has no integer variable; name some with --integers, "
                 "or leave out --integer to project the relaxation"
             )
         if integer:
             model = integer_hull(
-                instance, formulation=formulation, time_limit=deadline.rest(), progress=progress
+                subject, time_limit=deadline.rest(), progress=progress
             ).formulation()
         return projection(model, names, deadline, progress)

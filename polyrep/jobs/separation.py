@@ -10,15 +10,14 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.point_file import PointSource, read_point
 from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
-from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.plugins import load_family
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
-from polyrep.model.instance import BareFormulation
 from polyrep.model.linearization import product_inequalities
-from polyrep.model.subject import Subject
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
 from polyrep.polyhedra.oracles.oracle import Oracle
 from polyrep.polyhedra.separation.result import Separation
+from polyrep.subject import Subject
 
 
 @plain_interrupts()
@@ -74,16 +73,15 @@ def separate(
 
     if rounds < 1:
         raise InputError(f"rounds must be at least 1, not {rounds}")
-    instance = with_lazy_rows(source, lazy)
-    subject = Subject(instance, formulation)
+    subject = subject_of(source, formulation, lazy)
     with Deadline(time_limit).enforced() as deadline:
-        products = list(product_inequalities(subject.formulation))
-        if subject.formulation.products:  # An LP needs a variable for each product.
-            subject = Subject(BareFormulation(subject.linearized))
-        model, hooks = subject.formulation, subject.hooks
+        products = list(product_inequalities(subject.chosen_model))
+        # An LP needs a variable for each product.
+        linear = Subject.of(subject.linear_model) if subject.chosen_model.products else subject
+        model, hooks = linear.chosen_model, linear.hooks
         given = None if point is None else read_point(point, model.index)
-        guessed = [row for each in plugins for row in load_family(each).members(instance, model)]
-        chosen = choose_oracle(oracle, subject, deadline)
+        guessed = [row for each in plugins for row in load_family(each).members(subject, model)]
+        chosen = choose_oracle(oracle, linear, deadline)
     proof_seconds = (time_limit or PROOF_SECONDS) if prove else None
     known = chain(guessed, hooks.known_inequalities(), products)
 
@@ -94,4 +92,4 @@ def separate(
     try:
         return exactly_if_in_doubt(run_with, chosen, model, deadline)
     except UnboundedError as error:
-        raise type(error)(f"{instance.name}: {error}") from None
+        raise type(error)(f"{subject.name}: {error}") from None

@@ -15,7 +15,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
 from polyrep.model.parts import Row
-from polyrep.model.with_lazy_rows import without_lazy_rows
+from polyrep.subject import Subject
 
 Member = Inequality | str | tuple[object, Inequality | str]
 """An inequality, as an object or as text, alone or after a label."""
@@ -57,7 +57,7 @@ class Family:
         require_type(self.separate, Callable | None, "separate")
 
     def members(
-        self, instance: Instance, formulation: Formulation, most: int | None = None
+        self, instance: Instance | Subject, formulation: Formulation, most: int | None = None
     ) -> list[Row]:
         """List the members for an instance, or the first `most`, as rows of the formulation."""
         if self.inequalities is None:
@@ -65,7 +65,7 @@ class Family:
         return self._rows(self.inequalities, instance, formulation, most=most)
 
     def violated(
-        self, instance: Instance, formulation: Formulation, point: Mapping[str, float]
+        self, instance: Instance | Subject, formulation: Formulation, point: Mapping[str, float]
     ) -> list[Row]:
         """List the members that `separate` yields for a point; none without that function."""
         return self._rows(self.separate, instance, formulation, point) if self.separate else []
@@ -73,7 +73,7 @@ class Family:
     def _rows(
         self,
         function: Callable[..., Iterable[Member]],
-        instance: Instance,
+        instance: Instance | Subject,
         formulation: Formulation,
         *more: object,
         most: int | None = None,
@@ -81,7 +81,7 @@ class Family:
         """Run one of the user's functions, and check what it yields."""
 
         def rows() -> Iterator[Row]:
-            members = function(without_lazy_rows(instance), *more)
+            members = function(Subject.of(instance).for_families, *more)
             if isinstance(members, str | Inequality):
                 members = [members]
             for number, member in enumerate(members or (), start=1):

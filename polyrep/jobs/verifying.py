@@ -21,13 +21,13 @@ from polyrep.formats.certificates import (
 from polyrep.formats.instances import Source
 from polyrep.formats.rank_certificates import RankCertificate, rank_certificate
 from polyrep.jobs.lazy_certificates import own_part, verify_with_lazy_rows
-from polyrep.jobs.lazy_families import with_lazy_rows
 from polyrep.jobs.same_model import OTHER_OBJECTIVE, OTHER_SET, feasible_set
+from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.jobs.vipr_certificates import verify_vipr_file
 from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import linearized
-from polyrep.model.with_lazy_rows import as_given, written_out
+from polyrep.model.with_lazy_rows import written_out
 from polyrep.polyhedra.faces.audit import Audit, Search
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search
 from polyrep.polyhedra.faces.rank import Rank
@@ -86,12 +86,12 @@ def verify(
         raise InputError("`lazy` adds rows to the model of `against`, which is not given")
     model = None
     if against is not None:
-        instance = with_lazy_rows(against, lazy)
+        subject = subject_of(against, formulation, lazy)
         try:
             with preparation(time_limit):
-                model = as_given(instance, formulation)
+                model = subject.chosen_model
         except TimeLimitError as error:  # What is unchecked must not pass for verified.
-            claim = f"the certificate is about {instance.name}"
+            claim = f"the certificate is about {subject.name}"
             return Verification(claim, failure=f"{error} while its formulation was built")
     deadline = Deadline(PROOF_SECONDS if time_limit is None else time_limit)
     search = None if strict else exact_search(deadline, progress)

@@ -1,19 +1,15 @@
 """What every problem offers to the rest of the toolkit."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from copy import copy
-from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from collections.abc import Mapping
+from typing import ClassVar
 
-from polyrep.base.errors import ComputationError, InputError
+from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.rational import Rational
-from polyrep.display.blocks import Block
-from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
-from polyrep.model.solution import Algorithm, Assignment, Solution
+from polyrep.model.solution import Algorithm, Solution
 
 
 class Instance(Hooks, ABC):
@@ -170,59 +166,3 @@ class Instance(Hooks, ABC):
     def size(self) -> int:
         """The number of parts or the like, against which times are plotted."""
         return 1
-
-    def owner(self, formulation: str | None) -> "Instance":
-        """Return one of `subproblems` as an instance of its own, and otherwise this instance.
-
-        Every job does this by itself.
-        """
-        if formulation in self.subproblems:
-            return BareFormulation(self.formulation(formulation))
-        return self
-
-
-class BareFormulation(Instance, Shown):
-    """A user's own formulation, standing in as an instance.
-
-    If a function `model(...)` made it, `parameters` has the arguments, defaults included.
-    """
-
-    parameters: Mapping[str, Any] = MappingProxyType({})
-
-    def __init__(self, formulation: Formulation) -> None:
-        self.name = formulation.name
-        self._formulation = formulation
-
-    def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
-        """Return a copy that has each parameter as an attribute too, where its name is free."""
-        result = copy(self)
-        result.parameters = dict(parameters)
-        for key, value in parameters.items():
-            if not hasattr(type(self), key):
-                vars(result).setdefault(key, value)
-        return result
-
-    @property
-    def formulations(self) -> tuple[str, ...]:
-        return (self._formulation.name,)
-
-    def _formulate(self, name: str) -> Formulation:
-        return self._formulation
-
-    def solution(
-        self, values: Mapping[str, Rational], formulation: str | None = None
-    ) -> Assignment:
-        if broken := self._formulation.violated(values):
-            raise ComputationError(f"{self.name}: the solver's answer breaks {broken}")
-        return Assignment(self._formulation, values)
-
-    @property
-    def size(self) -> int:
-        given = self.parameters.get("size")
-        return given if isinstance(given, int) else len(self._formulation.variables)
-
-    def summary(self) -> str:
-        return f"{len(self._formulation.variables)} variables, {len(self._formulation.rows)} rows"
-
-    def _blocks(self) -> Iterator[Block]:
-        yield from self._formulation._blocks()

@@ -78,7 +78,7 @@ class TabulatedSolution(Solution):
 
 @dataclass(frozen=True)
 class Assignment(Solution):
-    """A solution of a bare formulation."""
+    """A solution of a formulation that no problem interprets."""
 
     formulation: Formulation
     point: Mapping[str, Rational]

@@ -10,7 +10,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
 from polyrep.base.validation import input_error
 from polyrep.model.formulation import Formulation
-from polyrep.model.instance import BareFormulation, Instance
+from polyrep.model.instance import Instance
 from polyrep.problems.classical import MODELS
 from polyrep.problems.commonality.instance import Commonality, CommonalityGenerator
 from polyrep.problems.lora.generator import LoraGenerator
@@ -24,6 +24,7 @@ from polyrep.problems.replacement.generator import ReplacementGenerator
 from polyrep.problems.replacement.instance import Replacement
 from polyrep.problems.schema import Generator, ModelGenerator
 from polyrep.records import InstanceFile
+from polyrep.subject import Subject
 
 
 class Problem(NamedTuple):
@@ -53,7 +54,7 @@ GENERATORS: dict[str, type[Generator | ModelGenerator]] = {
 
 
 @checked_arguments
-def generate(problem: str, seed: int = 0, **parameters: object) -> Instance:
+def generate(problem: str, seed: int = 0, **parameters: object) -> Instance | Subject:
     """Draw a random instance. The same arguments give the same one on every machine.
 
     Args:
@@ -67,7 +68,7 @@ def generate(problem: str, seed: int = 0, **parameters: object) -> Instance:
 
     Returns:
         An instance of the problem's class. Its `description` records the seed and the parameters.
-        A classical model is an instance with one formulation, as if read from an LP file.
+        A classical model is a `Subject`, as if read from an LP file.
 
     Raises:
         InputError: The problem or a parameter is unknown, or a value is out of range.
@@ -97,4 +98,4 @@ def generate(problem: str, seed: int = 0, **parameters: object) -> Instance:
         raise InputError(f"{source}: {largest}: is too large to draw numbers with") from None
     except ValidationError as error:
         raise input_error(error, {}, f"{source}: the instance would be invalid") from None
-    return BareFormulation(drawn) if isinstance(drawn, Formulation) else drawn
+    return Subject.of(drawn) if isinstance(drawn, Formulation) else drawn

@@ -174,7 +174,7 @@ def test_a_row_within_scips_tolerance_hides_no_other():
 
 def test_a_listed_row_is_checked_beyond_the_digits_of_a_float():
     model = Formulation.parse([Variable("x", 0, 2, integer=False)], [])
-    lazy = polyrep.with_lazy_rows(model, listing(["x <= 1"])).lazy_formulation()
+    lazy = polyrep.with_lazy_rows(model, listing(["x <= 1"])).chosen_model
     assert lazy.violated({"x": 1 + Fraction(1, 10**20)}) == "hidden(1): x <= 1"
 
 
@@ -298,7 +298,7 @@ def test_what_was_found_before_a_family_hangs_stands(calls):
         return quick.separate(instance, point)
 
     slow = Family("slow", separate=separate)
-    bridge = ScipModel(polyrep.with_lazy_rows(model, slow).lazy_formulation())
+    bridge = ScipModel(polyrep.with_lazy_rows(model, slow).chosen_model)
     found, best = bridge.solve(Deadline(0.3)), cuts.solve(model, lazy=quick).objective
     assert found.status in ("time-limit", "optimal")
     assert found.bound is None or found.bound <= best + 1e-6
@@ -307,7 +307,7 @@ def test_what_was_found_before_a_family_hangs_stands(calls):
 
 def test_scip_takes_one_objective_after_another():
     model = cities(6)
-    bridge = ScipModel(polyrep.with_lazy_rows(model, separating(subtours(6))).lazy_formulation())
+    bridge = ScipModel(polyrep.with_lazy_rows(model, separating(subtours(6))).chosen_model)
     for _ in range(2):
         assert model.value(bridge.solve().values) == shortest_tour(model, 6)
         bridge.set_objective(model.objective)

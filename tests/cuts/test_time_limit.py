@@ -14,7 +14,6 @@ import polyrep
 from polyrep.base import compiled
 from polyrep.base.limits import Deadline
 from polyrep.base.user_code import call_user_code
-from polyrep.model.instance import BareFormulation
 from tests.work import stopped_clock
 
 LIMIT = 0.05
@@ -142,10 +141,18 @@ def test_a_plugins_own_time_limit_is_its_error(c5):
         polyrep.conjecture(family, [c5], time_limit=1000)
 
 
-class SlowToBuild(BareFormulation):
+class SlowToBuild(polyrep.Instance):
     def __init__(self, formulation, clock, seconds):
-        super().__init__(formulation)
+        self.name, self._formulation = formulation.name, formulation
         self.clock, self.seconds = clock, seconds
+
+    formulations, size = ("slow",), 5
+
+    def summary(self):
+        return "slow to build"
+
+    def solution(self, values, formulation=None):
+        return polyrep.load(self._formulation).solution(values)
 
     def _formulate(self, name):
         self.clock.now += self.seconds

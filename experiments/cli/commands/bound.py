@@ -7,6 +7,7 @@ import cuts as cutting
 import experiments
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.base.errors import InputError
 from polyrep.base.messages import counted
@@ -16,6 +17,7 @@ from polyrep.formats.output import make_folder, writing
 
 
 def bound(
+    flags: FileFlags,
     file: options.File,
     cuts: options.Cuts = "auto",
     plugins: options.Plugins = None,
@@ -62,8 +64,9 @@ def bound(
         options.require_output(out, (".lp", ".mps"))
         if not each and (report or optimum is not None):
             raise InputError(f"{'--report' if report else '--optimum'} needs --each")
+        source = flags.load(file)
         if out and lazy:  # A file must hold every lazy row, so a refusal comes before the work.
-            polyrep.with_lazy_rows(file, lazy).formulation(formulation)
+            polyrep.with_lazy_rows(source, lazy).formulation(formulation)
         if report:
             make_folder(report)
         settings: dict[str, Any] = {
@@ -77,11 +80,11 @@ def bound(
         }
         if each:
             compared = experiments.compare_cuts(
-                file, **settings, optimum=optimum, progress=progress
+                source, **settings, optimum=optimum, progress=progress
             )
             result = compared.together
         else:
-            compared, result = None, cutting.bound(file, **settings, progress=progress)
+            compared, result = None, cutting.bound(source, **settings, progress=progress)
         checked = result.proofs() if proofs else []
         multipliers = (result.duals() or {}) if duals else {}
         if out:

@@ -5,6 +5,7 @@ from typer import Argument, Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn, warn_if_relaxation
 from polyrep.formats.output import require_folder
 
@@ -12,6 +13,7 @@ _KEYS = ("valid", "facet", "dimension", "face_dimension", "counterexample")
 
 
 def check(
+    flags: FileFlags,
     file: options.File,
     inequality: Annotated[str, Argument(metavar="INEQUALITY", help="In quotes; or a row's name.")],
     certificate: Annotated[
@@ -35,7 +37,7 @@ def check(
         if certificate:
             require_folder(certificate)
         verdict = polyrep.check(
-            file,
+            flags.load(file),
             inequality,
             lazy=lazy or (),
             formulation=formulation,

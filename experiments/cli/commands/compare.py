@@ -4,10 +4,12 @@ from typer import Argument, Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show
 
 
 def compare(
+    flags: FileFlags,
     file: options.File,
     other: Annotated[
         str | None, Argument(metavar="OTHER", help="A second file. Default: the first.")
@@ -26,8 +28,8 @@ def compare(
     """
     with job(no_limit, ("relation",) if as_json else None) as progress:
         result = polyrep.compare(
-            file,
-            other,
+            flags.load(file),
+            None if other is None else flags.load(other),
             formulation=formulation,
             against=against,
             time_limit=time_limit,

@@ -6,8 +6,9 @@ from typer.models import OptionInfo
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show
-from polyrep.formats.parameters import model_call
+from polyrep.formats.parameters import expanded, model_call
 
 _FAMILY = "A Python file with a function `inequalities(instance)`, or three-window."
 _FILES = "Instances to test on, or a Python model with a grid, such as tsp.py:cities=5..7."
@@ -25,6 +26,7 @@ def _grid_option(name: str, what: str) -> OptionInfo:
 
 
 def conjecture(
+    flags: FileFlags,
     family: Annotated[str, Argument(metavar="FAMILY.py", help=_FAMILY)],
     files: Annotated[
         list[str] | None,
@@ -45,19 +47,19 @@ def conjecture(
     """
     given = {"horizon": horizon, "parts": parts, "life": life}
     with job(no_limit) as progress:
-        sources: list[str | polyrep.Instance] = [*(files or ())]
+        series: list[polyrep.Replacement] = []
         if calls := [call for file in files or () if (call := model_call(file))]:
-            if flags := [name for name, text in given.items() if text]:
-                example = f"{calls[0].path}:{flags[0]}={given[flags[0]]}"
+            if ranged := [name for name, text in given.items() if text]:
+                example = f"{calls[0].path}:{ranged[0]}={given[ranged[0]]}"
                 raise polyrep.InputError(
-                    f"--{flags[0]} is for the replacement problem; for a model, write {example}"
+                    f"--{ranged[0]} is for the replacement problem; for a model, write {example}"
                 )
         elif not files or any(given.values()):
             ranges = (_numbers(name, text or _GRID[name]) for name, text in given.items())
-            sources += polyrep.Replacement.series(*ranges)
+            series += polyrep.Replacement.series(*ranges)
         result = polyrep.conjecture(
             family,
-            sources,
+            [*map(flags.load, expanded(files or ())), *series],
             lazy=lazy or (),
             formulation=formulation,
             time_limit=time_limit,

@@ -9,6 +9,7 @@ from typer import Option
 import cuts
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say, say_json, show, warn, warn_if_relaxation
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline, Progress
@@ -23,6 +24,7 @@ _PATIENCE_SECONDS = 10
 
 
 def facets(
+    flags: FileFlags,
     file: options.File,
     formulation: options.FormulationName = None,
     engine: options.Engine = "auto",
@@ -92,7 +94,7 @@ def facets(
             jobs = jobs or capacity
         deadline = Deadline(time_limit)
         hull = polyrep.facets(
-            file,
+            flags.load(file),
             formulation=formulation,
             engine=engine,
             confirm=confirm,

@@ -4,11 +4,13 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.base.limits import Deadline
 
 
 def hull(
+    flags: FileFlags,
     file: options.File,
     formulation: options.FormulationName = None,
     engine: options.Engine = "auto",
@@ -35,7 +37,7 @@ def hull(
     with job(no_limit, options.POLYHEDRON_KEYS if as_json else None) as progress:
         options.require_output(out)
         with Deadline(time_limit).enforced() as deadline:
-            model = as_model(file, formulation)
+            model = as_model(flags.load(file), formulation)
             if isinstance(model, polyrep.Formulation) and any(x.integer for x in model.variables):
                 warn("This is the relaxation. `polyrep facets` gives the integer hull.")
             polyhedron = polyrep.relaxation(

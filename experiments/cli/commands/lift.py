@@ -4,6 +4,7 @@ from typer import Argument, Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn_if_relaxation
 
 _FROM = "The fixed variables in the order of lifting, such as 'x=0,y_*=1'. Without it, tilt."
@@ -11,6 +12,7 @@ _ORACLES = "scip, exact, or auto for the problem's own exact algorithm, and else
 
 
 def lift(
+    flags: FileFlags,
     file: options.File,
     inequality: Annotated[str, Argument(metavar="INEQUALITY", help="In quotes; or a row's name.")],
     fixed: Annotated[list[str] | None, Option("--from", metavar="VALUES", help=_FROM)] = None,
@@ -34,7 +36,7 @@ def lift(
     """
     with job(no_limit, ("inequality", "facet") if as_json else None) as progress:
         lifted = polyrep.lift(
-            file,
+            flags.load(file),
             inequality,
             ",".join(fixed or ()),
             all_orders=all_orders,

@@ -5,12 +5,14 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.base.messages import counted
 from polyrep.base.rational import to_json
 
 
 def points(
+    flags: FileFlags,
     file: options.File,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Write them as .poi or .ext instead.")
@@ -26,10 +28,17 @@ def points(
 
     Example: polyrep points two-parts --out two-parts.poi
     """
+    from polyrep.jobs.points import implied_integers  # Loads the hulls.
+
     with job(no_limit, ("points",) if as_json else None) as progress:
         options.require_output(out, (".poi", ".ext"))
+        source = flags.load(file, integers=implied_integers(file))
         found = polyrep.points(
-            file, lazy=lazy or (), formulation=formulation, time_limit=time_limit, progress=progress
+            source,
+            lazy=lazy or (),
+            formulation=formulation,
+            time_limit=time_limit,
+            progress=progress,
         )
         if out:
             polyrep.save(found, out)

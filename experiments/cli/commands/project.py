@@ -4,10 +4,12 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show
 
 
 def project(
+    flags: FileFlags,
     file: options.File,
     onto: Annotated[
         list[str], Option(metavar="NAMES", help="The variables to keep: a,b or 'z_*'.")
@@ -27,7 +29,7 @@ def project(
     with job(no_limit, options.POLYHEDRON_KEYS if as_json else None) as progress:
         options.require_output(out)
         polyhedron = polyrep.project(
-            file,
+            flags.load(file),
             onto,
             integer=integer,
             formulation=formulation,

@@ -5,12 +5,14 @@ from typer import Argument, Option
 
 import cuts
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say, say_json, show, warn, warn_if_relaxation
 from polyrep.base.limits import Deadline
 from polyrep.formats.output import require_folder
 
 
 def rank(
+    flags: FileFlags,
     file: options.File,
     inequality: Annotated[str, Argument(metavar="INEQUALITY", help="In quotes; or a row's name.")],
     certificate: Annotated[
@@ -32,7 +34,7 @@ def rank(
             require_folder(certificate)
         deadline = Deadline(time_limit)
         result = cuts.rank(
-            file,
+            flags.load(file),
             inequality,
             formulation=formulation,
             max_rank=max_rank,

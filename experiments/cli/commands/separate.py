@@ -5,12 +5,14 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say, say_json, show, warn_if_relaxation
 
 _KEYS = ("facets", "lp_bound", "bound")
 
 
 def separate(
+    flags: FileFlags,
     file: options.File,
     point: Annotated[
         Path | None,
@@ -40,7 +42,7 @@ def separate(
         if latex and as_json:
             raise polyrep.InputError("choose one of --latex and --json")
         found = polyrep.separate(
-            file,
+            flags.load(file),
             point=point,
             rounds=rounds,
             plugins=plugins or (),

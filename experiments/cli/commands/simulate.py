@@ -5,6 +5,7 @@ from typer import Option
 
 import experiments
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn
 from polyrep.formats.output import make_folder, writing
 
@@ -16,6 +17,7 @@ _TIES = "Whether a policy keeps or replaces parts where its model finds both equ
 
 
 def simulate(
+    flags: FileFlags,
     file: options.File,
     policies: Annotated[str | None, Option(metavar="A,B", help=_POLICIES)] = None,
     paths: Annotated[int | None, Option(metavar="N", help="The number of random futures.")] = None,
@@ -35,7 +37,7 @@ def simulate(
         if out:
             make_folder(out)
         result = experiments.simulate(
-            file,
+            flags.load(file),
             policies=policies,
             paths=paths,
             ties=ties,

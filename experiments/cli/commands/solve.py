@@ -5,8 +5,8 @@ from typer import Option
 
 import cuts as cutting
 import experiments
-import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn
 
 _METHODS = (
@@ -16,6 +16,7 @@ _METHODS = (
 
 
 def solve(
+    flags: FileFlags,
     file: options.File,
     method: Annotated[str, Option(metavar="NAME", help=_METHODS)] = "auto",
     cuts: options.Cuts = "auto",
@@ -46,9 +47,9 @@ def solve(
     """
     with job(no_limit) as progress:
         options.require_output(picture, (".png", ".pdf", ".svg"))
-        instance = polyrep.load(file)
+        source = flags.load(file)
         result = cutting.solve(
-            instance,
+            source,
             method=method,
             cuts=cuts,
             plugins=plugins or (),
@@ -74,4 +75,4 @@ def solve(
     finally:  # Also when the output goes into a pipe that closes early.
         if picture:
             with job():
-                experiments.save_picture(result, picture, instance.name)
+                experiments.save_picture(result, picture, source.name)

@@ -6,13 +6,14 @@ from typer import Argument, Option
 
 import experiments
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn, warnings_so_far
-from polyrep.formats.options import INTEGERS, option
 from polyrep.formats.output import make_folder, writing
 from polyrep.formats.parameters import expanded
 
 
 def study(
+    flags: FileFlags,
     files: Annotated[list[str], Argument(metavar="FILE", help=options.FILE_HELP)],
     out: Annotated[
         Path | None,
@@ -41,7 +42,7 @@ def study(
             make_folder(out)
         files = expanded(files)
         results = experiments.study(
-            *files,
+            *map(flags.load, files),
             formulation=formulation,
             cuts=cuts,
             plugins=plugins or (),
@@ -54,7 +55,9 @@ def study(
     if as_json:
         say_json(results.to_json())
     else:
-        commands = [_facets_command(file, formulation, lazy or [], no_limit) for file in files]
+        commands = [
+            _facets_command(flags, file, formulation, lazy or [], no_limit) for file in files
+        ]
         show(results._blocks(commands))
     if out:
         with job():
@@ -62,14 +65,16 @@ def study(
         warn(f"Saved study.json, report.html, and each table and figure in {out}")
 
 
-def _facets_command(file: str, formulation: str | None, lazy: list[str], no_limit: bool) -> str:
+def _facets_command(
+    flags: FileFlags, file: str, formulation: str | None, lazy: list[str], no_limit: bool
+) -> str:
     """The command that lists every facet of the formulation studied."""
     words = ["polyrep", "facets", file, "--all"]
     if formulation:
         words += ["--formulation", formulation]
     for family in lazy:
         words += ["--lazy", family]
-    for names in option(INTEGERS) or ():
+    for names in flags.options.get("integers", ()):
         words += ["--integers", names]
     if no_limit:
         words.append("--no-limit")

@@ -4,10 +4,12 @@ from typer import Option
 
 import polyrep
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show
 
 
 def unimodular(
+    flags: FileFlags,
     file: options.File,
     fix: Annotated[
         list[str] | None, Option(metavar="NAMES", help="Leave out these variables' columns.")
@@ -23,7 +25,7 @@ def unimodular(
     """
     with job(no_limit, ("totally_unimodular", "submatrix") if as_json else None):
         result = polyrep.unimodular(
-            file, fix=fix or (), formulation=formulation, time_limit=time_limit
+            flags.load(file), fix=fix or (), formulation=formulation, time_limit=time_limit
         )
     if as_json:
         say_json({"status": "complete"} | result.to_json())

@@ -5,6 +5,7 @@ from typer import Argument, Exit, Option
 
 import cuts
 from experiments.cli import options
+from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show
 
 _CERTIFICATE = "From `check`, `rank` or `solve`, or any .vipr file."
@@ -12,6 +13,7 @@ _TIME_LIMIT = "How long to try to prove or refute what it assumes. Default: 60."
 
 
 def verify(
+    flags: FileFlags,
     certificate: Annotated[Path, Argument(metavar="CERTIFICATE", help=_CERTIFICATE)],
     against: Annotated[
         str | None, Option(metavar="FILE", help="Also require it to be about this file.")
@@ -31,7 +33,7 @@ def verify(
     with job() as progress:
         result = cuts.verify(
             certificate,
-            against=against,
+            against=None if against is None else flags.load(against),
             lazy=lazy or (),
             formulation=formulation,
             strict=strict,

@@ -144,7 +144,7 @@ def _race(
 
 def _checks(bench: Bench) -> None:
     name, checked = bench.size(("three-parts", ["link_2_9"]), ("fan", ["window_2_10", "link_3_30"]))
-    instance = polyrep.load(name)
+    instance = polyrep.examples()[name]
     model, ways = instance.formulation(), checkers(instance)
     rows: list[list[Cell]] = []
     for row in checked:

@@ -46,7 +46,7 @@ def _fractional_tours(cities: int) -> Iterator[Formulation]:
             yield replace(model, name=f"{cities} cities, seed {seed}")
 
 
-def _with_lazy_subtours(model: Formulation) -> polyrep.Instance:
+def _with_lazy_subtours(model: Formulation) -> polyrep.Instance | polyrep.Subject:
     subtours = [row.inequality for row in model.rows if row.family == "subtour"]
     degrees = model.replaced(rows=[row for row in model.rows if row.family != "subtour"])
     return polyrep.with_lazy_rows(degrees, [polyrep.Family("subtour", lambda _: subtours)])

@@ -40,7 +40,7 @@ class Polytope(NamedTuple):
     model: str
     size: int
 
-    def instance(self) -> polyrep.Instance:
+    def instance(self) -> polyrep.Instance | polyrep.Subject:
         size: dict[str, Any] = {_SIZE_FLAGS[self.model]: self.size}
         return polyrep.generate(self.model, **size)
 

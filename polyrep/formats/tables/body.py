@@ -251,7 +251,7 @@ def number_reader(sheet: Sheet, rows: Sequence[int], places: Sequence[int]) -> N
     """A reader for the numbers in these rows and columns, which show it their decimal mark."""
     texts = {cell for row in rows for k in places if isinstance(cell := sheet.cell(row, k), str)}
     numbers = {(number_and_unit(text) or [text])[0] for text in texts}
-    return NumberReader(numbers, semicolons=sheet.separator == ";")
+    return NumberReader(numbers, semicolons=sheet.separator == ";", decimal=sheet.decimal)
 
 
 def named(noun: str, names: Sequence[str]) -> list[str]:

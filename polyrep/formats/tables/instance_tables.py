@@ -3,7 +3,8 @@
 import glob
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.file_watch import note
 from polyrep.base.messages import listed
 from polyrep.base.validation import Place
-from polyrep.formats.options import flag
+from polyrep.formats.options import Reading, flag
 from polyrep.formats.tables.body import named
 from polyrep.formats.tables.columns import misspelt, resembled
 from polyrep.formats.tables.headings import Header, find_header, normal
@@ -39,9 +40,10 @@ def _is_workbook(path: Path) -> bool:
     return stem_and_extension(path)[1] == ".xlsx"
 
 
-def _sheets(path: Path) -> list[Sheet]:
+def _sheets(path: Path, reading: Reading) -> list[Sheet]:
     """A workbook's sheets, or a text file as read with each possible separator."""
-    return workbook_sheets(path) if _is_workbook(path) else [*text_sheets(path)]
+    sheets = workbook_sheets(path) if _is_workbook(path) else text_sheets(path, reading.encoding)
+    return [replace(sheet, decimal=reading.decimal) for sheet in sheets]
 
 
 def _may_hold(sheet: Sheet, layout: TableLayout) -> bool:
@@ -126,12 +128,13 @@ def select_rows(readers: Sequence[TableReader]) -> set[str]:
 class InstanceTables:
     """Reads the tables at `path` into `data`, which has the keys of an instance file.
 
-    `given` holds the values of flags: the scalars, and the files of any side tables.
+    The keys of `reading` are the scalars, and the files of any side tables.
     """
 
-    def __init__(self, path: Path, given: Mapping[str, Any]) -> None:
-        self._path, self._given = path, given
-        self._files = {path.resolve(): _sheets(path)}
+    def __init__(self, path: Path, reading: Reading) -> None:
+        given = reading.keys
+        self._path, self._reading, self._given = path, reading, given
+        self._files = {path.resolve(): _sheets(path, reading)}
         self._sheets = self._files[path.resolve()]
         mains = [each[0] for each in LAYOUTS.values()]
         expected = [each[0] for name, each in LAYOUTS.items() if self._is_expected(name)]
@@ -214,7 +217,7 @@ class InstanceTables:
                 raise InputError(f"{path}: may hold the {key} of {self._path.name}; {advice}")
 
     def _in_file(self, path: Path, layout: TableLayout) -> Sheet:
-        sheets = _sheets(path)
+        sheets = _sheets(path, self._reading)
         return _best_match(path, self._files.setdefault(path.resolve(), sheets), [layout]).sheet
 
     def _entries(self) -> dict[str, list[dict[str, Any]]]:

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unknown
-from polyrep.formats.options import option
 
 _MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
@@ -55,21 +54,21 @@ class NumberReader:
     the decimal mark unless the cells are separated by semicolons.
     """
 
-    def __init__(self, cells: Iterable[str], semicolons: bool) -> None:
-        if (chosen := option("decimal")) is not None and chosen not in _MARKS:
-            raise InputError(f"--decimal: {unknown('mark', str(chosen), _MARKS)}")
+    def __init__(self, cells: Iterable[str], semicolons: bool, decimal: str | None = None) -> None:
+        if decimal is not None and decimal not in _MARKS:
+            raise InputError(f"--decimal: {unknown('mark', decimal, _MARKS)}")
         seen = {next(iter(found)) for cell in cells if len(found := _readings(cell)) == 1}
-        self._chosen, self._seen, self._semicolons = _MARKS.get(chosen), seen, semicolons
+        self._decimal, self._seen, self._semicolons = decimal, seen, semicolons
 
     def plain(self, text: str) -> str:
         """The number with a decimal point and no other marks. Other text is left as it is."""
         if text.isdecimal():
             return text
         readings = _readings(text)
-        if self._chosen and readings:
-            if self._chosen not in readings:
-                raise InputError(f"{text!r} is no number with --decimal {option('decimal')}")
-            return readings[self._chosen]
+        if self._decimal and readings:
+            if _MARKS[self._decimal] not in readings:
+                raise InputError(f"{text!r} is no number with --decimal {self._decimal}")
+            return readings[_MARKS[self._decimal]]
         if len(set(readings.values())) < 2:
             return next(iter(readings.values()), text)
         if len(self._seen) == 1:

@@ -34,6 +34,7 @@ class Sheet:
         rows: All its rows, the empty ones too. They may differ in length.
         separator: What stands between the cells of a text file.
         fault: What is wrong with it. This is an error only if the sheet is used.
+        decimal: The decimal mark that the user has named, if any.
         title: The name on its tab.
         visible: False if its tab is hidden.
         merged: For each cell of a merged range but the first, where that first one is.
@@ -47,6 +48,7 @@ class Sheet:
     rows: list[list[Cell]]
     separator: str | None = None
     fault: str | None = None
+    decimal: str | None = None
     title: str = ""
     visible: bool = True
     merged: Mapping[Position, Position] = field(default_factory=dict)
@@ -81,9 +83,9 @@ def address(row: int, column: int) -> str:
     return f"{letters}{row}"
 
 
-def text_sheets(path: Path) -> Iterator[Sheet]:
+def text_sheets(path: Path, encoding: str | None = None) -> Iterator[Sheet]:
     """The file as read with each separator that it may have, for the caller to choose from."""
-    text = read_text(path)
+    text = read_text(path, encoding)
     if max(map(text.count, ",;\t\n")) > MAX_CELLS:
         raise InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
     declared = re.match(r'"?sep=(.)"?\n', text)

@@ -6,14 +6,14 @@ from experiments.studies import hulls
 from polyrep.base.limits import silent
 from polyrep.display.terminal import plain
 from polyrep.jobs import hull_in_reach
-from polyrep.model.subject import Subject
+from polyrep.jobs.sources import subject_of
 from polyrep.polyhedra.hulls.engines import double_description, work
 from polyrep.polyhedra.hulls.engines.work import WorkLimit
 from polyrep.polyhedra.orbits import running
 
 
 def in_reach(source, name, others):
-    subject = Subject(polyrep.load(source), name)
+    subject = subject_of(source, name)
     return hulls.hulls_in_reach(subject, name, others, "auto", (), 30, silent)
 
 

@@ -4,7 +4,6 @@ import pytest
 
 import polyrep
 from polyrep import InputError, PointSet
-from polyrep.formats.options import reading
 
 
 @pytest.mark.parametrize("name", polyrep.examples())
@@ -30,8 +29,6 @@ def test_a_formulation_has_no_keys(c5, tmp_path):
     for source in (c5, polyrep.load(c5), path):
         with pytest.raises(InputError, match="horizon does not apply"):
             polyrep.load(source, horizon=30)
-    with reading({"horizon": 30}), pytest.raises(InputError, match="horizon does not apply"):
-        polyrep.relaxation(path)
 
 
 @pytest.mark.parametrize("option", [{"encoding": "cp1250"}, {"decimal": "comma"}])
@@ -40,15 +37,6 @@ def test_options_for_text_need_a_file(c5, option):
     for source in (fan, fan.to_json(), c5):
         with pytest.raises(InputError, match="this source is no file"):
             polyrep.load(source, **option)
-
-
-def test_the_flags_of_a_command_apply_once(c5):
-    with reading({"horizon": 30, "encoding": "utf-8"}):
-        fan = polyrep.load("fan")
-        shorter = fan.changed(horizon=20)
-        assert fan.horizon == 30
-        assert polyrep.load(shorter) is shorter
-        assert polyrep.load(c5).formulation() is c5
 
 
 def test_an_option_cannot_replace_a_table(tmp_path):
