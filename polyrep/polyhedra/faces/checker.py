@@ -28,6 +28,9 @@ from polyrep.proofs.tree import CONTRADICTION
 MAX_VARIABLES = 3_000
 """The exact ranks of dense matrices take minutes beyond this."""
 
+_RETRY_FACTOR = 2
+"""A search for a proof starts afresh, so it is repeated only with so many times as long."""
+
 
 class Checker:
     """Checks any number of inequalities against one formulation, whose dimension it finds once.
@@ -49,6 +52,8 @@ class Checker:
         self._model, self._oracle, self._deadline = formulation, oracle, deadline or Deadline()
         self._progress = progress
         self._validities: dict[Inequality, Verdict] = {}
+        self._tried_for: dict[Inequality, float] = {}
+        """The seconds in which the search did not decide an inequality's validity."""
         self._equation_proofs: tuple[ClaimProof, ...] = ()
         self._oracle_clock, self._seconds_on_proofs = Deadline(), 0.0
         self._explore = partial(
@@ -114,11 +119,19 @@ class Checker:
             return with_proofs(verdict, None)
         earned = effort_to_decide(Deadline(), self._oracle_clock.elapsed).seconds
         effort = self._deadline.within(max(earned - self._seconds_on_proofs, proof_seconds or 0))
+        search, seconds = exact_search(effort, self._progress), effort.remaining
+        is_futile = seconds < _RETRY_FACTOR * self._tried_for.get(verdict.inequality, 0)
+        skipped = verdict.inequality.sides() if is_futile else ()
         try:
             with self._oracle_clock.paused():
-                return with_proofs(verdict, exact_search(effort, self._progress))
+                audited = with_proofs(
+                    verdict, lambda model, claim: None if claim in skipped else search(model, claim)
+                )
         finally:
             self._seconds_on_proofs += effort.elapsed
+        if audited.valid is None and not is_futile:
+            self._tried_for[verdict.inequality] = seconds
+        return audited
 
     def _after(self, contradiction: NumericalError) -> "Checker":
         """Give the checker that takes over once the oracle has been caught in an error."""

@@ -13,6 +13,7 @@ from polyrep.model.inequality import Inequality, combine, dot
 from polyrep.model.polytope_hints import Point
 from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.faces.verdict import Verdict
+from polyrep.polyhedra.hulls.symmetry import projected
 from polyrep.polyhedra.linalg.vectors import (
     Vector,
     homogeneous,
@@ -28,7 +29,6 @@ from polyrep.polyhedra.oracles.oracle import (
     lifting_step,
     to_point,
 )
-from polyrep.polyhedra.separation.classes import projected
 from polyrep.polyhedra.separation.lifting_result import LiftingStep
 from polyrep.polyhedra.separation.relaxation import lp_optimum
 from polyrep.polyhedra.separation.tilting import Tilter

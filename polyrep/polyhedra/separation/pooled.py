@@ -35,7 +35,6 @@ from polyrep.polyhedra.oracles.oracle import (
     to_point,
 )
 from polyrep.polyhedra.oracles.points import PointList, Pool, slacks
-from polyrep.polyhedra.separation.polar import as_floats
 from polyrep.solvers.array_lp import Floats
 
 _ROUNDED = 10_000
@@ -56,6 +55,12 @@ _CLEARLY = 1e-6
 """A point violates the polar LP's proposal only if by more than that LP's tolerance."""
 _LARGEST = 2**50
 """With entries below this, the sum of three points is exact in int64 and in a double."""
+
+
+def as_floats(vectors: Matrix) -> Floats:
+    """Each row divided by its largest absolute entry, so that a double holds it."""
+    largest = np.maximum(abs(vectors).max(axis=1, keepdims=True), 1)
+    return np.asarray(vectors / largest, dtype=float)
 
 
 class PooledOracle(Oracle):

@@ -22,13 +22,13 @@ from polyrep.polyhedra.faces.checker import Checker
 from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
 from polyrep.polyhedra.hulls.readable import readable_equations
+from polyrep.polyhedra.hulls.symmetry import alike_without_hull
 from polyrep.polyhedra.linalg.vectors import Vector, to_inequality, to_vector
 from polyrep.polyhedra.oracles.oracle import (
     Oracle,
     TightRows,
     to_point,
 )
-from polyrep.polyhedra.separation.classes import alike
 from polyrep.polyhedra.separation.relaxation import LpVertex, inequality_rows, lp_optimum
 from polyrep.polyhedra.separation.result import Ending, FacetClass, Round, Separation
 from polyrep.polyhedra.separation.search import FacetSearch
@@ -222,7 +222,8 @@ class FacetRounds:
         description = Description(self._equations, found)
         labels = label_facets(description, with_found_rows(model), known, hooks.recognize)
         groups = defaultdict(list)
-        for number, orbit in enumerate(alike(found, self._equations, model, hooks.symmetries())):
+        orbits = alike_without_hull(found, self._equations, model, hooks.symmetries())
+        for number, orbit in enumerate(orbits):
             for facet in (found[k] for k in orbit):
                 groups[number, labels[facet].kind, labels[facet].family].append(facet)
         deadline = Deadline(max(self._deadline.remaining, _CLOSING_SECONDS))
