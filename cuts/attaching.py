@@ -17,8 +17,7 @@ from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted
 from polyrep.display.blocks import Block, Line
 from polyrep.display.notebook import Shown
-from polyrep.jobs.plugins import load_family
-from polyrep.jobs.user_families import FamilySource
+from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, inequality_listing
 from polyrep.separators.protocol import Separator

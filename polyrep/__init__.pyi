@@ -10,7 +10,7 @@ from .formats.conversion import save as save
 from .formats.instances import examples as examples
 from .formats.instances import load as load
 from .jobs.certifying import save_certificate as save_certificate
-from .jobs.conjecture_result import Conjecture as Conjecture
+from .jobs.conjectures import Conjecture as Conjecture
 from .jobs.conjectures import conjecture as conjecture
 from .jobs.faces import check as check
 from .jobs.integer_hull import facets as facets

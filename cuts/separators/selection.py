@@ -6,16 +6,14 @@ from functools import cache, partial
 import numpy as np
 
 from cuts.separators.blocks.patterns import Blocks, block_entries, entry_text
-from cuts.separators.outside import OutsideSeparator
+from cuts.separators.outside import EnumeratingSeparator, OutsideSeparator, OwnSeparator
 from cuts.separators.sizes import is_worth_compiling
 from cuts.separators.table import OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu
-from cuts.separators.user_family import EnumeratingSeparator, OwnSeparator
 from polyrep.base.compiled import forced_choice
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, preparation
 from polyrep.base.messages import unknown
-from polyrep.jobs.plugins import load_family
-from polyrep.jobs.user_families import FamilySource
+from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.formulation import Formulation
 from polyrep.problems import OWN_SEPARATORS
 from polyrep.separators.menu import Builder, Example

@@ -9,10 +9,9 @@ import warnings
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 
-from cuts.solving.checking import AFTER_THE_LIMIT, WithinToleranceError, checked
 from cuts.solving.choosing import MIP_METHODS, Choice
 from cuts.solving.exact import QUICK_NODES, brief_search, run_exact
-from cuts.solving.floating_point import run_solver
+from cuts.solving.floating_point import AFTER_THE_LIMIT, WithinToleranceError, checked, run_solver
 from polyrep.base.digits import exact_text
 from polyrep.base.errors import LimitError, NumericalError, TimeLimitError
 from polyrep.base.limits import ClockStarted, Deadline, Progress, limits_in_force, preparation

@@ -14,7 +14,7 @@ from typer import Option
 
 import polyrep
 from polyrep.formats.options import READING_OPTIONS, flag
-from polyrep.formats.parameters import flag_value, model_call
+from polyrep.formats.python_models import flag_value, model_call
 from polyrep.formats.tables.layout import SIDE_TABLES
 
 _FLAGS = {

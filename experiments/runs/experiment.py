@@ -23,10 +23,10 @@ from polyrep.base.limits import Progress, check_size, limits_lifted, preparation
 from polyrep.base.messages import blame, unused
 from polyrep.base.supervision import Request
 from polyrep.formats.documents import read_document, require_version
-from polyrep.formats.parameters import ModelCall, model_call
+from polyrep.formats.python_models import ModelCall, model_call
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.text import stem_and_extension
-from polyrep.jobs.plugins import read_family, run_family
+from polyrep.jobs.user_families import read_family, run_family
 from polyrep.model.formulation import Formulation
 from polyrep.solvers.scip import ScipModel
 

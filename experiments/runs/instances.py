@@ -16,7 +16,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import blame
 from polyrep.formats.instances import load
 from polyrep.formats.options import READING_OPTIONS
-from polyrep.formats.parameters import ModelCall, model_call
+from polyrep.formats.python_models import ModelCall, model_call
 from polyrep.formats.tables.instance_tables import beside
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.jobs.sources import subject_of

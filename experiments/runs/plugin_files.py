@@ -13,7 +13,7 @@ from experiments.runs.plugin_use import FileDigests, Parcel, digest_of, entries,
 from polyrep.base.errors import InputError
 from polyrep.base.relative_paths import located, relative_path
 from polyrep.formats.text import MAX_BYTES
-from polyrep.jobs.plugins import BUNDLED
+from polyrep.jobs.user_families import BUNDLED
 
 
 class PluginFiles:

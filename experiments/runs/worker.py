@@ -26,9 +26,8 @@ from polyrep.base.errors import NumericalError, PolyrepError
 from polyrep.base.file_watch import watch_searches
 from polyrep.base.limits import ClockStarted, no_limit
 from polyrep.base.supervision import Event, Ready, failure
-from polyrep.jobs.plugins import run_family
 from polyrep.jobs.sources import subject_of
-from polyrep.jobs.user_families import Family
+from polyrep.jobs.user_families import Family, run_family
 from polyrep.model.formulation import Formulation
 
 _STDIN, _STDOUT, _STDERR = 0, 1, 2

@@ -18,10 +18,9 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import ComputationError, LimitError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, limits_in_force, preparation, silent
 from polyrep.formats.instances import Source
-from polyrep.formats.parameters import expanded
-from polyrep.jobs.plugins import load_family
+from polyrep.formats.python_models import expanded
 from polyrep.jobs.sources import subject_of
-from polyrep.jobs.user_families import Family, FamilySource
+from polyrep.jobs.user_families import Family, FamilySource, load_family
 from polyrep.model.formulation import Formulation
 from polyrep.subject import Subject
 

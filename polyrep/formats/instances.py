@@ -21,8 +21,7 @@ from polyrep.formats.options import (
     flag,
 )
 from polyrep.formats.output import write_file
-from polyrep.formats.parameters import model_call
-from polyrep.formats.python_models import Made, call_function, run_model
+from polyrep.formats.python_models import Made, call_function, model_call, run_model
 from polyrep.formats.tables.instance_tables import InstanceTables
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.formats.tables.writing import write_tables

@@ -7,8 +7,13 @@ from pathlib import Path
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline
-from polyrep.formats.certificates import face_certificate, is_vipr, save_optimum, write_certificate
-from polyrep.formats.rank_certificates import rank_certificate
+from polyrep.formats.certificates import (
+    face_certificate,
+    is_vipr,
+    rank_certificate,
+    save_optimum,
+    write_certificate,
+)
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search, with_proofs
 from polyrep.polyhedra.faces.rank import Rank
 from polyrep.polyhedra.faces.verdict import Verdict

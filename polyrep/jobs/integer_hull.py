@@ -17,9 +17,8 @@ from polyrep.formats.instances import Source
 from polyrep.formats.output import writes
 from polyrep.formats.state_file import StateFile
 from polyrep.formats.symmetry_file import SymmetrySource, read_maps
-from polyrep.jobs.plugins import load_family
 from polyrep.jobs.sources import subject_of
-from polyrep.jobs.user_families import FamilySource
+from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.linearization import product_inequalities
 from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.generators import listed_generators, with_enough_rows

@@ -12,9 +12,8 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.rational import Rational, exact
 from polyrep.formats.instances import Source
 from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
-from polyrep.jobs.plugins import load_family
 from polyrep.jobs.sources import subject_of
-from polyrep.jobs.user_families import FamilySource
+from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.inequality import Inequality

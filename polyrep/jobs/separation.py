@@ -10,9 +10,8 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.point_file import PointSource, read_point
 from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
-from polyrep.jobs.plugins import load_family
 from polyrep.jobs.sources import subject_of
-from polyrep.jobs.user_families import FamilySource
+from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.linearization import product_inequalities
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
 from polyrep.polyhedra.oracles.oracle import Oracle

@@ -7,8 +7,7 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
 from polyrep.formats.instances import Source, load
-from polyrep.jobs.plugins import load_family
-from polyrep.jobs.user_families import Family, FamilySource
+from polyrep.jobs.user_families import Family, FamilySource, load_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.hidden_rows import is_integer_point, members_behind
 from polyrep.model.inequality import Inequality

@@ -1,42 +1,54 @@
-"""The `verify` job: re-check a certificate in exact arithmetic, trusting no solver."""
+"""The `verify` job: re-check a certificate in exact arithmetic, trusting no solver.
+
+A certificate carries the lazy rows that its proofs use. Only the families can tell that these
+belong to the model, and that the certificate's points satisfy all the others.
+"""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
+from polyrep.base.messages import counted
 from polyrep.formats.certificates import (
     LazyRecord,
     OptimumCertificate,
+    RankCertificate,
     is_vipr,
     lazy_record,
+    rank_certificate,
     read_certificate,
     stated_lazy_rows,
     stated_verdict,
 )
 from polyrep.formats.instances import Source
-from polyrep.formats.rank_certificates import RankCertificate, rank_certificate
-from polyrep.jobs.lazy_certificates import own_part, verify_with_lazy_rows
-from polyrep.jobs.same_model import OTHER_OBJECTIVE, OTHER_SET, feasible_set
+from polyrep.formats.vipr import read_vipr, vipr_name
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
-from polyrep.jobs.vipr_certificates import verify_vipr_file
 from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality, format_terms
 from polyrep.model.linearization import linearized
-from polyrep.model.with_lazy_rows import written_out
+from polyrep.model.with_lazy_rows import (
+    with_found_rows,
+    with_small_families_written_out,
+    written_out,
+)
 from polyrep.polyhedra.faces.audit import Audit, Search
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS, exact_search
 from polyrep.polyhedra.faces.rank import Rank
 from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.proofs.derivation import DerivationError
-from polyrep.proofs.optimum import verify_optimum
+from polyrep.proofs.optimum import costs_to_minimize, verify_optimum
 from polyrep.proofs.ranks import RankBounds, check_rank
-from polyrep.proofs.tree import ProofError, require
-from polyrep.proofs.verification import Verification
+from polyrep.proofs.tree import ProofError, check_proof, require, rows_used
+from polyrep.proofs.verification import ON_TRUST, Verification
+from polyrep.proofs.vipr import ViprProof, range_in_words, verify_vipr
 
 _LISTING_SHARE = 1 / 3
 """Listing all the points may take this share of the time. The rest is for branch and bound."""
@@ -197,3 +209,136 @@ def _verify_optimum(
 
 def _objective(formulation: Formulation) -> tuple[object, ...]:
     return formulation.objective, formulation.offset, formulation.maximize
+
+
+def own_part(stated: Formulation, lazy: LazyRecord | None) -> Formulation:
+    """Leave out of a certificate's formulation the lazy rows that it carries."""
+    if lazy is None:
+        return stated
+    carried = set(lazy.rows)
+    return stated.replaced(rows=[row for row in stated.rows if row.name not in carried])
+
+
+def verify_with_lazy_rows(
+    verify: Callable[[Formulation], Verification],
+    stated: Formulation,
+    lazy: LazyRecord,
+    model: Formulation | None,
+    search: Search | None,
+) -> Verification:
+    """Run `verify` on the `stated` formulation, with the families of `model` if it has any.
+
+    `search` may prove a carried row that the families do not give.
+    """
+    carried = [row for row in stated.rows if row.name in set(lazy.rows)]
+    families = ", ".join(lazy.families)
+    belong = f"that the {ON_TRUST} {families} imply the {counted(len(carried), 'row')} it carries"
+    satisfied = f"that its points satisfy all {ON_TRUST} {families}"
+    if model is None or not model.lazy:
+        result = verify(stated)
+        assumed = [belong, satisfied] if carried else [satisfied]
+        return result if result.failure else replace(result, assumed=(*result.assumed, *assumed))
+    renamed = tuple(replace(each, taken=stated.constraints) for each in model.lazy)
+    result = verify(replace(stated, lazy=renamed))
+    if result.failure:
+        return result
+    result = replace(result, proved=(*result.proved, satisfied.removeprefix("that ")))
+    if not carried:
+        return result
+    known = with_found_rows(with_small_families_written_out(model)).constraints.values()
+    members = {row.normalized() for row in known}
+    try:
+        unknown = [row for row in carried if row.inequality.normalized() not in members]
+        shown = all(_holds(model, row.name, row.inequality, search) for row in unknown)
+    except ProofError as failure:
+        return Verification(result.claim, failure=str(failure))
+    if shown:
+        return replace(result, proved=(*result.proved, belong.removeprefix("that ")))
+    return replace(result, assumed=(*result.assumed, "the validity of the lazy rows it carries"))
+
+
+def _holds(model: Formulation, name: str, row: Inequality, search: Search | None) -> bool:
+    """Prove a row valid for the model, if time allows. Raises `ProofError` if it is not."""
+    for side in row.sides():
+        found = search(model, side) if search else None
+        require(not isinstance(found, Mapping), f"a feasible point violates the row {name}")
+        if found is None or isinstance(found, Mapping):
+            return False
+        check_proof(with_found_rows(model, rows_used(found)), found, side)
+    return True
+
+
+_Spelling = Callable[[str], str]
+
+_SPELLINGS: tuple[_Spelling, ...] = (vipr_name, str, lambda name: f"t_{name}")
+"""How a file may name a variable: as we do, as it is, or as SCIP's transformed problem does."""
+
+
+def verify_vipr_file(path: Path, model: Formulation | None) -> Verification:
+    """Check the proof. With a `model`, also say what it proves about that."""
+    proof = read_vipr(path)
+    result = verify_vipr(proof)
+    if model is None or not result.verified:
+        return result
+    theirs = feasible_set(proof.formulation)
+    for ours, spell in product((model, linearized(model)), _SPELLINGS):
+        if feasible_set(ours, spell) == theirs:
+            return result if proof.infeasible else _about_objective(result, proof, ours, spell)
+    return Verification(proof.claim, failure=OTHER_SET)
+
+
+def _about_objective(
+    result: Verification, proof: ViprProof, model: Formulation, spell: _Spelling
+) -> Verification:
+    """Put a proved range in terms of the model's objective, if it is about that."""
+    factor = _factor(model, proof.formulation, spell)
+    if factor is None and proof.lower is not None and proof.upper is not None:
+        return Verification(proof.claim, failure=OTHER_OBJECTIVE)
+    if factor is None:  # A proof of validity has the inequality's left side as its objective.
+        left_side = format_terms(proof.formulation.objective)
+        return replace(
+            result, claim=f"{proof.claim}, for {left_side} and not the model's own objective"
+        )
+    if factor == 1 and not model.offset:
+        return result
+    ends = [
+        None if end is None else factor * end + model.offset for end in (proof.lower, proof.upper)
+    ]
+    lower, upper = ends if factor > 0 else reversed(ends)
+    optimum = "maximum" if model.maximize else "minimum"
+    return replace(
+        result, claim=f"{proof.claim}, so the model's {optimum} is {range_in_words(lower, upper)}"
+    )
+
+
+def _factor(model: Formulation, stated: Formulation, spell: _Spelling) -> Fraction | None:
+    """What takes the stated costs to the model's, if both have the same best points.
+
+    SCIP always minimises, and divides the costs by their greatest common divisor.
+    """
+    ours = {spell(name): a for name, a in costs_to_minimize(model).items()}
+    theirs = costs_to_minimize(stated)
+    if model.products or ours.keys() != theirs.keys():
+        return None
+    ratio, *others = {Fraction(ours[name], theirs[name]) for name in ours} or {Fraction(1)}
+    if others or ratio < 0:
+        return None
+    return ratio if model.maximize == stated.maximize else -ratio
+
+
+OTHER_SET = "the certificate has other variables, bounds or rows"
+OTHER_OBJECTIVE = "the certificate has another objective"
+
+
+def feasible_set(
+    formulation: Formulation, spell: Callable[[str], str] = str
+) -> tuple[dict[str, bool], set[Inequality]]:
+    """Describe the variables and constraints in a way that ignores order, scale and row names."""
+    sides = (side for row in formulation.constraints.values() for side in row.normalized().sides())
+    return (
+        {spell(x.name): x.integer for x in formulation.variables},
+        {
+            Inequality({spell(x): a for x, a in side.coefficients.items()}, ">=", side.rhs)
+            for side in sides
+        },
+    )

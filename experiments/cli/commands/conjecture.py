@@ -8,7 +8,7 @@ import polyrep
 from experiments.cli import options
 from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show
-from polyrep.formats.parameters import expanded, model_call
+from polyrep.formats.python_models import expanded, model_call
 
 _FAMILY = "A Python file with a function `inequalities(instance)`, or three-window."
 _FILES = "Instances to test on, or a Python model with a grid, such as tsp.py:cities=5..7."

@@ -6,7 +6,7 @@ import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json, say_json_file
 from polyrep.base.messages import unknown
-from polyrep.jobs.plugins import BUNDLED as FAMILIES
+from polyrep.jobs.user_families import BUNDLED as FAMILIES
 
 
 def examples(

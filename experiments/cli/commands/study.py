@@ -9,7 +9,7 @@ from experiments.cli import options
 from experiments.cli.file_flags import FileFlags
 from experiments.cli.terminal import job, say_json, show, warn, warnings_so_far
 from polyrep.formats.output import make_folder, writing
-from polyrep.formats.parameters import expanded
+from polyrep.formats.python_models import expanded
 
 
 def study(

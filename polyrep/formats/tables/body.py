@@ -10,11 +10,10 @@ from polyrep.base.messages import listed, shortened
 from polyrep.base.rational import exact
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.headings import Column, Header, is_as_written
-from polyrep.formats.tables.labels import Label, label_of
 from polyrep.formats.tables.layout import LISTS, WEIBULL, TableLayout
 from polyrep.formats.tables.numbers import PLAIN, NumberReader, number_and_unit
 from polyrep.formats.tables.sheets import Cell, Sheet, address, as_name, split_names
-from polyrep.formats.tables.summaries import RowKind, SheetRow, SummaryFinder
+from polyrep.formats.tables.summaries import Label, RowKind, SheetRow, SummaryFinder, label_of
 
 _QUOTED = 40
 """The most characters of a row's text that a warning repeats."""

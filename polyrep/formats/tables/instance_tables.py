@@ -14,10 +14,9 @@ from polyrep.base.messages import listed
 from polyrep.base.validation import Place
 from polyrep.formats.options import Reading, flag
 from polyrep.formats.tables.body import named
-from polyrep.formats.tables.columns import misspelt, resembled
-from polyrep.formats.tables.headings import Header, find_header, normal
+from polyrep.formats.tables.headings import Header, find_header, misspelt, normal, resembled
 from polyrep.formats.tables.layout import LAYOUTS, SCALARS, TableLayout
-from polyrep.formats.tables.measures import Measures
+from polyrep.formats.tables.quantities import Measures
 from polyrep.formats.tables.records import TableReader
 from polyrep.formats.tables.sheets import Sheet, text_sheets
 from polyrep.formats.tables.workbooks import workbook_sheets

@@ -8,15 +8,14 @@ from typing import Any
 from polyrep.base.errors import InputError
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.body import Body, named
-from polyrep.formats.tables.columns import used_columns
 from polyrep.formats.tables.headings import (
     Column,
     find_header,
     is_as_written,
+    used_columns,
 )
 from polyrep.formats.tables.layout import ACTIONS, LISTS, WEIBULL, TableLayout
-from polyrep.formats.tables.measures import Measures
-from polyrep.formats.tables.quantities import Quantities
+from polyrep.formats.tables.quantities import Measures, Quantities
 from polyrep.formats.tables.sheets import Sheet, address, as_name, split_names
 
 

@@ -14,10 +14,10 @@ from polyrep.base.validation import EXCLUDED
 from polyrep.formats.options import flag
 from polyrep.formats.output import writing
 from polyrep.formats.tables.instance_tables import beside, select_rows
-from polyrep.formats.tables.labels import label_of
 from polyrep.formats.tables.layout import LAYOUTS, LISTS, TableLayout
 from polyrep.formats.tables.records import TableReader
 from polyrep.formats.tables.sheets import Cell, Sheet, Value, write_text_sheet
+from polyrep.formats.tables.summaries import label_of
 from polyrep.formats.tables.workbooks import write_workbook
 from polyrep.formats.text import stem_and_extension
 

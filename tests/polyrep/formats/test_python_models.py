@@ -9,7 +9,7 @@ from experiments.runs.checking import InstanceChecker
 from experiments.runs.experiment import Experiment
 from experiments.runs.instances import unpack
 from polyrep.base.limits import silent
-from polyrep.formats.parameters import expanded
+from polyrep.formats.python_models import expanded
 
 CYCLE = """\
 from polyrep import Formulation

@@ -8,7 +8,7 @@ import experiments
 import polyrep
 from polyrep import Family, Inequality, InputError, Replacement
 from polyrep.base.limits import Deadline
-from polyrep.jobs.plugins import BUNDLED
+from polyrep.jobs.user_families import BUNDLED
 from tests.support import satisfies, system
 
 GRID = Replacement.series([7, 5, 6], [2], [2, 3, 4])

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import polyrep
-from polyrep.jobs.plugins import load_family
+from polyrep.jobs.user_families import load_family
 
 LATE_IMPORT = "def inequalities(instance):\n    from helper import row\n    yield row()\n"
 

@@ -10,8 +10,7 @@ import pytest
 
 from polyrep import Formulation, Inequality, InputError, Variable, verify
 from polyrep.base.limits import Deadline
-from polyrep.formats.vipr_reader import read_vipr
-from polyrep.formats.vipr_writer import write_vipr
+from polyrep.formats.vipr import read_vipr, write_vipr
 from polyrep.polyhedra.exact_mip.questions import optimize
 from polyrep.proofs.tree import Branch, Leaf, Lemma, ProofError, check_proof
 from polyrep.proofs.vipr import verify_vipr
