@@ -15,7 +15,7 @@ from polyrep.base.limits import Deadline
 from polyrep.formats.output import make_folder
 from polyrep.problems.modification.evaluator import StrategyEvaluator
 from polyrep.problems.modification.installed_base import OldPart
-from polyrep.problems.modification.order_search import OrderSearch
+from polyrep.problems.modification.strategies import OrderSearch
 
 # For each level of a parameter: Rapid Upgrade's and Instant Invest's quantity, and the first order.
 _TABLE: dict[str, dict[float, tuple[int, int, int]]] = {

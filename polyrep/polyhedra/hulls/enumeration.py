@@ -45,7 +45,7 @@ def limited_blocks(
     formulation: Formulation, limit: int, deadline: Deadline, finding: Callable[[float], str]
 ) -> Iterator[Matrix]:
     """Every integer point, a block at a time. Refuses more than `limit`, in `finding`'s words."""
-    tree = _Tree(formulation)
+    tree = _BacktrackingTree(formulation)
     estimate = tree.estimate()
     if estimate > _ESTIMATE_ERROR * limit:
         check_size(estimate, limit, finding(estimate))
@@ -58,12 +58,12 @@ def limited_blocks(
 
 def point_blocks(formulation: Formulation, deadline: Deadline) -> Iterator[Matrix]:
     """Every integer point, a block at a time, with no limit on their number."""
-    return _Tree(formulation).leaves(deadline)
+    return _BacktrackingTree(formulation).leaves(deadline)
 
 
 def estimate_points(formulation: Formulation) -> float:
     """The number of integer points: exact if few, else a seeded sample's unbiased estimate."""
-    return _Tree(formulation).estimate()
+    return _BacktrackingTree(formulation).estimate()
 
 
 def size_finding(count: float) -> str:
@@ -78,14 +78,14 @@ def shown_count(count: float) -> str:
     return f"{count:{'.1e' if count >= 1e9 else ',.0f'}} points"
 
 
-class _Block(NamedTuple):
+class _PartialPoints(NamedTuple):
     """Partial points, and for each the largest slack that each row can still have."""
 
     points: Matrix
     slack: Matrix
 
 
-class _Level(NamedTuple):
+class _Branching(NamedTuple):
     """The variable fixed at one level of the tree: its bounds, and its entries in the rows."""
 
     lower: int
@@ -97,7 +97,7 @@ class _Level(NamedTuple):
 class _Children:
     """The ways to fix the next variable of a block, numbered so that any of them can be built."""
 
-    def __init__(self, block: _Block, column: _Level) -> None:
+    def __init__(self, block: _PartialPoints, column: _Branching) -> None:
         self._block, self._column = block, column
         rising = column.coefficients > 0
         width = column.upper - column.lower
@@ -108,7 +108,7 @@ class _Children:
         self._starts = np.concatenate([[0], np.maximum(high - self._low + 1, 0).cumsum()])
         self.count = int(self._starts[-1])
 
-    def build(self, numbers: Matrix) -> _Block:
+    def build(self, numbers: Matrix) -> _PartialPoints:
         """The children with these numbers."""
         column = self._column
         parents = np.searchsorted(self._starts, numbers, side="right") - 1
@@ -116,14 +116,14 @@ class _Children:
         best = np.where(column.coefficients > 0, column.upper, column.lower)
         slack = self._block.slack[parents]
         slack[:, column.rows] -= (best - values[:, None]) * column.coefficients
-        return _Block(np.column_stack([self._block.points[parents], values]), slack)
+        return _PartialPoints(np.column_stack([self._block.points[parents], values]), slack)
 
-    def blocks(self, size: int) -> Iterator[_Block]:
+    def blocks(self, size: int) -> Iterator[_PartialPoints]:
         for start in range(0, self.count, size):
             yield self.build(np.arange(start, min(start + size, self.count)))
 
 
-class _Tree:
+class _BacktrackingTree:
     """The backtracking tree. Its nodes at depth k fix the first k variables."""
 
     def __init__(self, formulation: Formulation) -> None:
@@ -144,7 +144,7 @@ class _Tree:
                 slack.append(best - int(side.rhs))
         dtype = np.int64 if max([largest, *map(abs, slack)]) < 2**62 else object
         self._columns = [
-            _Level(
+            _Branching(
                 *ranges[x], np.array([*at], dtype=np.intp), np.array([*at.values()], dtype=dtype)
             )
             for x, at in entries.items()
@@ -153,7 +153,9 @@ class _Tree:
         self._block_size = max(_MIN_BLOCK_POINTS, _BLOCK_ENTRIES // (len(slack) + self.depth + 1))
         feasible = min(slack, default=0) >= 0 and all(a <= b for a, b in ranges.values())
         roots = 1 if feasible else 0
-        self._root = _Block(np.zeros((roots, 0), np.int64), np.array([slack], dtype=dtype)[:roots])
+        self._root = _PartialPoints(
+            np.zeros((roots, 0), np.int64), np.array([slack], dtype=dtype)[:roots]
+        )
 
     def leaves(self, deadline: Deadline, max_steps: int | None = None) -> Iterator[Matrix]:
         """The feasible points in blocks, by depth-first search."""

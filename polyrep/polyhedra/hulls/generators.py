@@ -21,10 +21,8 @@ from polyrep.model.with_lazy_rows import (
     written_out,
 )
 from polyrep.polyhedra.hulls.enumeration import estimate_points, integer_points, size_finding
-from polyrep.polyhedra.hulls.insertion_orders import in_cheapest_order
-from polyrep.polyhedra.hulls.monotone import MonotoneVariables
 from polyrep.polyhedra.hulls.recession import Recession
-from polyrep.polyhedra.hulls.slices import slice_generators
+from polyrep.polyhedra.hulls.slices import MonotoneVariables, in_cheapest_order, slice_generators
 from polyrep.polyhedra.linalg.matrices import Matrix, homogenized, matrix
 from polyrep.polyhedra.linalg.vectors import Vector, homogeneous
 

@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polyrep.base.errors import ComputationError
-from polyrep.polyhedra.groups.canonical import Canonical, canonical_images, stabiliser
-from polyrep.polyhedra.groups.chain import StabilizerChain
+from polyrep.polyhedra.groups.chain import Canonical, StabilizerChain, canonical_images, stabiliser
 from polyrep.polyhedra.groups.permutations import (
     Indices,
     Permutations,

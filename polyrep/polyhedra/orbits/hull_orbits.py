@@ -1,22 +1,50 @@
-"""An integer hull up to symmetry: start a search from the model's rows, and label its orbits."""
+"""An integer hull up to symmetry, from its generators to its labelled orbits of facets.
 
+The group is found first. The search (search.py) then starts from the facets among the model's rows.
+At last one facet of each orbit is proved anew, and labelled.
+"""
+
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import chain, compress
 
 import numpy as np
 
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.errors import LimitError
+from polyrep.base.limits import Deadline, Progress, limits_in_force, silent
 from polyrep.base.messages import count_text, counted
+from polyrep.base.rational import in_full
 from polyrep.model.formulation import Formulation
 from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Grid
+from polyrep.polyhedra.groups.chain import generated_chain
+from polyrep.polyhedra.groups.permutations import distinct_rows
+from polyrep.polyhedra.groups.polytope_group import polytope_group
 from polyrep.polyhedra.groups.user_maps import AffineMap
-from polyrep.polyhedra.hulls.cone import Description
+from polyrep.polyhedra.hulls.cone import (
+    Description,
+    describe,
+    extreme,
+    in_insertion_order,
+    irredundant,
+)
+from polyrep.polyhedra.hulls.engines import NATIVE
+from polyrep.polyhedra.hulls.engines.work import WorkLimit, limited_work
 from polyrep.polyhedra.hulls.facet_labels import Recognizer, label_equations, label_facets
 from polyrep.polyhedra.hulls.generators import Generators
 from polyrep.polyhedra.hulls.integer_hull import proper_facets
-from polyrep.polyhedra.linalg.matrices import kernel, matrix, rank, spanning_columns
+from polyrep.polyhedra.hulls.symmetry import are_box_corners
+from polyrep.polyhedra.linalg.matrices import (
+    Matrix,
+    kernel,
+    matrix,
+    narrowed,
+    product,
+    rank,
+    spanning_columns,
+)
 from polyrep.polyhedra.linalg.vectors import (
     Vector,
     dehomogenized,
@@ -29,13 +57,17 @@ from polyrep.polyhedra.orbits.pieces import Outcome
 from polyrep.polyhedra.orbits.pivoting import batched_heights, facet_normal
 from polyrep.polyhedra.orbits.result import FacetOrbit, HullOrbits
 from polyrep.polyhedra.orbits.running import PieceWorkers, run_search
-from polyrep.polyhedra.orbits.search import Journal, OrbitSearch
-from polyrep.polyhedra.orbits.table import OrbitTable
-from polyrep.polyhedra.orbits.whole_hull import WholeHull
+from polyrep.polyhedra.orbits.search import Journal, OrbitSearch, OrbitTable
+
+_Details = tuple[int, int, int | None, bool]
+"""The fields of a `FacetOrbit` after its representative."""
 
 _IMAGES_COMPARED = 20_000
 """An orbit of new facets is shown by the simplest of some members. So many are made in all."""
 _MOST_IMAGES_PER_ORBIT = 30
+
+_QUICK_HULL = WorkLimit(done=1e8, projected=1e9)
+"""The work that telling the vertices from the other points may take."""
 
 
 def hull_orbits(
@@ -62,7 +94,7 @@ def hull_orbits(
     index, known = formulation.index, list(known)
     caps = matrix((to_vector(cap, index) for cap in generators.caps), len(index) + 1)
     progress(f"finding the symmetries of {len(generators.rows):,} generators")
-    hull = WholeHull(generators.rows, caps, maps, deadline)
+    hull = _WholeHull(generators.rows, caps, maps, deadline)
     progress(f"the group has order {count_text(hull.group.order)}")
     named = _NamedFacets(hull.face, formulation, known)
     # From here on there is an answer, so only `run_search` looks at the deadline.
@@ -95,6 +127,61 @@ def hull_orbits(
             grid,
             hull.group,
         )
+
+
+class _WholeHull:
+    """A hull that is not empty, with its symmetries. They must keep the `caps`, if there are any.
+
+    Attributes:
+        recession: Its lines, as `equations`, and its extreme rays, as `facets`.
+        only_vertices: Whether each point among the generators is known to be a vertex.
+        group: Its symmetries.
+        face: The hull itself, as the face of all its generators.
+    """
+
+    def __init__(
+        self, rows: Matrix, caps: Matrix, maps: Sequence[AffineMap], deadline: Deadline
+    ) -> None:
+        rows = in_insertion_order(distinct_rows(rows))
+        directions = rows[rows[:, 0] == 0]
+        cone_of_directions = describe(directions, NATIVE, deadline)
+        self.recession = irredundant(directions, cone_of_directions, deadline)
+        lines = len(self.recession.equations)
+        vertices = None if lines or len(caps) else _extreme_generators(rows, deadline)
+        self.only_vertices = vertices is not None
+        rows = rows if vertices is None else vertices
+        self.group = group = polytope_group(rows, maps, caps)
+        grading = _grading(group.rows, matrix(cone_of_directions.facets, rows.shape[1]))
+        chain = generated_chain(group.on_probes(), group.order)
+        self.face = Face(group.rows, grading, lines, group.probes, chain)
+
+    def fingerprint(self) -> str:
+        """A digest of the generators and the group, by which a saved search is recognised."""
+        group = self.group
+        # Without the user's maps, the generators decide the group.
+        added = group.generators.tolist() if group.found_order is None else None
+        rows = ", ".join(f"[{', '.join(map(in_full, row))}]" for row in self.face.rows.tolist())
+        text = f"([{rows}], {in_full(group.order)}, {added})"
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _extreme_generators(rows: Matrix, deadline: Deadline) -> Matrix | None:
+    """The vertices and extreme rays, or None if it is too much work to tell.
+
+    The other generators are not needed, and may lack symmetries that the hull has.
+    """
+    if are_box_corners(rows):
+        return rows
+    with suppress(LimitError), limits_in_force(), limited_work(_QUICK_HULL):
+        return rows[extreme(rows, describe(rows, NATIVE, deadline), deadline)]
+    return None
+
+
+def _grading(rows: Matrix, facets_of_directions: Matrix) -> Matrix:
+    """The values of a linear function that is positive on all generators but lines."""
+    on_rays = product(rows, facets_of_directions.T).astype(object).sum(axis=1)
+    lifting = 1 + max(abs(on_rays))  # So many times the first entry makes the points positive.
+    return narrowed(np.asarray(on_rays + lifting * rows[:, 0].astype(object)))
 
 
 class _NamedFacets:
@@ -135,12 +222,8 @@ class _NamedFacets:
             self.members[key].append(vector)
 
 
-_Details = tuple[int, int, int | None, bool]
-"""The fields of a `FacetOrbit` after its representative."""
-
-
 def _representatives(
-    hull: WholeHull, table: OrbitTable, named: _NamedFacets
+    hull: _WholeHull, table: OrbitTable, named: _NamedFacets
 ) -> dict[Vector, _Details]:
     """One facet from each orbit in canonical form, each proved anew from its generators."""
     face, columns = hull.face, spanning_columns(hull.face.rows)
@@ -166,7 +249,7 @@ def _representatives(
 
 
 def _with_orbits_of_caps(
-    hull: WholeHull, facets: list[Vector], details: dict[Vector, _Details], named: _NamedFacets
+    hull: _WholeHull, facets: list[Vector], details: dict[Vector, _Details], named: _NamedFacets
 ) -> list[Vector]:
     """Keep one cap of each orbit, and enter its details. The caps are the facets that lack them."""
     covered: set[Vector] = set()

@@ -9,8 +9,7 @@ from pydantic import Field
 from polyrep.base.errors import InputError
 from polyrep.base.messages import counted
 from polyrep.model.solution import Algorithm
-from polyrep.problems.commonality.family import ComponentFamily, Dedicated, UnitCost
-from polyrep.problems.commonality.symbolic_cost import SymbolicCost
+from polyrep.problems.commonality.family import ComponentFamily, Dedicated, SymbolicCost, UnitCost
 from polyrep.problems.draws import Draws, rounded
 from polyrep.problems.schema import Generator
 from polyrep.records import Count

@@ -104,7 +104,7 @@ class Lora(RepairNetwork, InstanceFile):
 
     def solver_hooks(self) -> SolverHooks | None:
         """Give branch and cut a heuristic and fixing by bounds, unless there is no plan."""
-        from polyrep.problems.lora.hooks import LoraHooks  # Loads Numba.
+        from polyrep.problems.lora.lagrangian import LoraHooks  # Loads Numba.
 
         return LoraHooks(self) if self.stranded() is None else None
 

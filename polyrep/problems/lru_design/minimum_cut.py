@@ -24,7 +24,6 @@ from polyrep.model.solution import MethodResult
 from polyrep.problems.lru_design.assembly import Assembly, Connection, LruPart
 from polyrep.problems.lru_design.cut_function import CutFunction, is_compiled
 from polyrep.problems.lru_design.design import Design
-from polyrep.problems.lru_design.gomory_hu import CutTree
 from polyrep.problems.lru_design.push_relabel import Indices, Mask, Numbers
 
 
@@ -55,7 +54,7 @@ def best_partition(
     order, nodes = list(range(function.sink)), 0
     kept = [[v] for v in order]
     try:
-        tree = CutTree(function, deadline, progress)
+        tree = _CutTree(function, deadline, progress)
         order = tree.order.tolist()
         for done, top in enumerate(reversed(order)):
             if not tree.children[top]:
@@ -94,6 +93,54 @@ def _unfinished(design: Design) -> MethodResult:
     return MethodResult("time-limit", design, float(bound), exact=True)
 
 
+class _CutTree:
+    """The Gomory–Hu tree of the parts and the sink, which holds a minimum cut between any two.
+
+    It is rooted at the sink, and a part's subtree is a minimum cut between it and its parent. The
+    method of Gusfield (1990) builds it with one maximum flow per part, and contracts no nodes.
+
+    Attributes:
+        parents: The parent of each part.
+        children: The children of each node.
+        cuts: The value of the cut between each part and its parent.
+        order: The parts, depth first.
+        places: Where each part stands in `order`.
+        sizes: The number of nodes in each subtree.
+    """
+
+    def __init__(self, function: CutFunction, deadline: Deadline, progress: Progress) -> None:
+        sink = function.sink
+        self.parents = parents = np.full(sink + 1, sink)
+        self.cuts = cuts = np.zeros(sink + 1, dtype=function.prices.dtype)
+        for part in range(sink):
+            deadline.check()
+            progress(f"cut tree, part {part + 1:,} of {sink:,}")
+            parent = int(parents[part])
+            side = function.minimizer(function.mask(part), ~function.mask(parent))
+            cuts[part] = function.value(side)
+            parents[side & (parents == parent)] = part
+            parents[part] = parent
+            if side[parents[parent]]:
+                parents[part], parents[parent] = parents[parent], part
+                cuts[part], cuts[parent] = cuts[parent], cuts[part]
+        self.children: list[list[int]] = [[] for _ in parents]
+        for part, parent in enumerate(parents[:sink].tolist()):
+            self.children[parent].append(part)
+        order, waiting = [], list(self.children[sink])
+        while waiting:
+            order.append(waiting.pop())
+            waiting += self.children[order[-1]]
+        self.order = np.array(order)
+        self.places, self.sizes = np.zeros(sink + 1, np.int64), np.ones(sink + 1, np.int64)
+        self.places[order] = np.arange(sink)
+        for part in reversed(order):
+            self.sizes[parents[part]] += self.sizes[part]
+
+    def subtree(self, part: int) -> Indices:
+        """List a part and all below it, depth first."""
+        return self.order[self.places[part] : self.places[part] + self.sizes[part]]
+
+
 class _UnitSearch:
     """Branch and bound for the unit Q of least reduced cost λ(Q)·f(Q) − r(Q) with a given `top`.
 
@@ -110,7 +157,7 @@ class _UnitSearch:
     """
 
     def __init__(
-        self, function: CutFunction, tree: CutTree, top: int, rates: Numbers, duals: Numbers
+        self, function: CutFunction, tree: _CutTree, top: int, rates: Numbers, duals: Numbers
     ) -> None:
         self._parts: Indices = tree.subtree(top)
         self._function = function.within(self._parts)

@@ -9,7 +9,7 @@ import cuts
 import polyrep
 from polyrep import InputError
 from polyrep.base.compiled import forced_choice
-from polyrep.problems.lora import decomposition, hooks, lagrangian, search, sweeps
+from polyrep.problems.lora import decomposition, lagrangian
 
 
 def drawn(seed, size, digits=0):
@@ -105,8 +105,8 @@ def test_every_formulation_equals_brute_force(seed):
 def eager_branching(monkeypatch):
     """Start the search at once and split each node early, so that tiny instances have a tree."""
     monkeypatch.setattr(lagrangian, "FIRST_STEPS", 0)
-    monkeypatch.setattr(search, "_SWEEPS_PER_ROUND", 1)
-    monkeypatch.setattr(search, "_LEAST_GAIN", math.inf)
+    monkeypatch.setattr(decomposition, "_SWEEPS_PER_ROUND", 1)
+    monkeypatch.setattr(decomposition, "_LEAST_GAIN", math.inf)
 
 
 def tangled(seed, size, digits=0):
@@ -139,7 +139,7 @@ def test_the_search_equals_brute_force(eager_branching, digits):
 @pytest.mark.parametrize("nodes", [0, 1, 2])
 def test_a_search_that_is_cut_short_keeps_an_optimum(eager_branching, monkeypatch, nodes):
     monkeypatch.setattr(lagrangian, "MAX_NODES", nodes)
-    monkeypatch.setattr(hooks, "_NODES", nodes)
+    monkeypatch.setattr(lagrangian, "_SHORT_RUN_NODES", nodes)
     for seed in range(10):
         data = tangled(seed, 4)
         found = [cuts.solve(data, method=x).objective for x in ("lagrangian", "branch-and-cut")]
@@ -170,8 +170,8 @@ def overflowing(*_):
     "patch",
     [
         (decomposition, "_MAX_SETTINGS", 0),
-        (search, "_MAX_BYTES", 0),
-        (sweeps, "raised_bound", overflowing),
+        (decomposition, "_MAX_BYTES", 0),
+        (decomposition, "_raised_bound", overflowing),
     ],
 )
 def test_highs_takes_over_where_the_search_has_no_room(monkeypatch, patch):

@@ -7,7 +7,7 @@ import pytest
 import cuts
 import polyrep
 from polyrep import InputError, LimitError
-from polyrep.problems.lru_definition import pareto_labels
+from polyrep.problems.lru_definition import tree
 from tests.support import subsets
 
 
@@ -126,7 +126,7 @@ def test_a_fleet_row_met_only_within_tolerance_is_solved_again():
 def test_auto_hands_over_when_the_labels_grow_too_many(monkeypatch):
     instance = polyrep.generate("lru-definition", 1, items=60, downtime_scale=100_000)
     optimum = cuts.solve(instance).objective
-    monkeypatch.setattr(pareto_labels, "MAX_LABELS", 0)
+    monkeypatch.setattr(tree, "MAX_LABELS", 0)
     result = cuts.solve(instance)
     assert (result.method, result.objective) == ("branch-and-cut", optimum)
 

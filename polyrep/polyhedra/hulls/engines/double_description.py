@@ -16,11 +16,11 @@ from functools import partial
 
 import numpy as np
 
+from polyrep.base.bit_sets import Bits
 from polyrep.base.child_pool import cores
 from polyrep.base.compiled import worth_compiling
 from polyrep.base.limits import Deadline, Progress, check_size
 from polyrep.polyhedra.hulls.engines.adjacency import Indices, flip, ridges
-from polyrep.polyhedra.hulls.engines.small_adjacency import adjacent_pairs
 from polyrep.polyhedra.hulls.engines.work import WorkMeter
 from polyrep.polyhedra.linalg.matrices import (
     Matrix,
@@ -143,7 +143,7 @@ class _Cone:
             alive = np.flatnonzero(self.alive)
             if not worth_compiling(len(alive), _FEW_FACETS):
                 above = np.flatnonzero(heights > 0)
-                return adjacent_pairs(self._tight, alive, visible, above, self._dimension - 2)
+                return _adjacent_pairs(self._tight, alive, visible, above, self._dimension - 2)
             flip(self._tight, self._through, alive)
             self._compiled = True
         cleared = _bits(heights > 0)
@@ -189,3 +189,23 @@ class _Cone:
         self._largest = max(self._largest, magnitude(normals))
         if self._compiled:
             flip(self._tight, self._through, slots)
+
+
+def _adjacent_pairs(
+    tight: Bits, alive: Indices, these: Indices, those: Indices, least: int
+) -> tuple[Indices, Indices]:
+    """Find the pairs of one of `these` facets and one of `those` that meet in a ridge.
+
+    `tight[f]` is the set of generators on facet f. A ridge holds at least `least` generators, and
+    lies in no third facet among those `alive`. This is the test of adjacency.py on all pairs at
+    once, in plain NumPy. With few facets that is about as fast, and nothing has to be compiled.
+    """
+    by_word = np.ascontiguousarray(tight.T)  # NumPy is slow to reduce along a short last axis.
+    shared = by_word.take(these, axis=1)[:, :, None] & by_word.take(those, axis=1)[:, None, :]
+    this, that = np.nonzero(np.bitwise_count(shared).sum(axis=0) >= least)
+    # For each such pair and each facet, the pair's generators that are not on the facet.
+    missed = np.zeros((len(this), len(alive)), dtype=np.uint64)
+    for common, absent in zip(shared[:, this, that], ~by_word[:, alive], strict=True):
+        missed |= common[:, None] & absent
+    is_ridge = (missed == 0).sum(axis=1) == 2
+    return these[this[is_ridge]], those[that[is_ridge]]

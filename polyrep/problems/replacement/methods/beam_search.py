@@ -2,7 +2,7 @@
 
 A label is a sequence of occasions. Each pass keeps at most `width` labels per period, those with
 the lowest bounds. A narrow pass is a heuristic. A pass that drops no label that could beat the best
-schedule proves that schedule optimal. docs/replacement.md has the bounds and the dominance.
+schedule proves that schedule optimal. docs/replacement-notes.md has the bounds and the dominance.
 """
 
 import math
@@ -17,11 +17,16 @@ from polyrep.model.solution import MethodResult, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float
 from polyrep.problems.replacement.data.parts import Part
 from polyrep.problems.replacement.data.system import System
-from polyrep.problems.replacement.methods.labels import groups, paths
-from polyrep.problems.replacement.methods.labels.exact import ExactLabel, LabelPlan
-from polyrep.problems.replacement.methods.labels.one_pass import Pass
-from polyrep.problems.replacement.methods.labels.shares import Shares
-from polyrep.problems.replacement.methods.labels.stages import NEVER, Stages
+from polyrep.problems.replacement.methods.labels.bounds import Shares, costs_ahead, decision_bounds
+from polyrep.problems.replacement.methods.labels.one_pass import ExactLabel, LabelPlan, Pass
+from polyrep.problems.replacement.methods.labels.stages import (
+    NEVER,
+    Stages,
+    fits,
+    is_separable,
+    lives_that_matter,
+    useful_periods,
+)
 from polyrep.problems.replacement.models.deterministic import x, z
 from polyrep.problems.replacement.models.schedule import Schedule
 
@@ -47,7 +52,7 @@ class BeamSearch:
     """
 
     def __init__(self, system: System, periods: Sequence[int] | None = None) -> None:
-        periods = groups.useful_periods(system) if periods is None else periods
+        periods = useful_periods(system) if periods is None else periods
         self._stages = stages = Stages(system, periods)
         self._compiled = _is_compiled(system)
         self.longest_life = max((group.lives.longest for group in stages.groups), default=1)
@@ -61,7 +66,7 @@ class BeamSearch:
     @staticmethod
     def applies(system: System) -> bool:
         """Whether the search takes this kind of system, and this size."""
-        return groups.is_separable(system) and groups.fits(system, groups.useful_periods(system))
+        return is_separable(system) and fits(system, useful_periods(system))
 
     @property
     def bound(self) -> Rational:
@@ -93,7 +98,7 @@ class BeamSearch:
             self._stages = stages = Stages(stages.system, stages.times[1:-1], self._best.cost)
             self._shares, rounds = Shares(stages.graph, self._compiled), max(rounds, _FEWEST_ROUNDS)
         self._shares.improve(rounds, deadline)
-        ahead = version(paths.costs_ahead, self._compiled)(stages.graph, self._shares.in_integers())
+        ahead = version(costs_ahead, self._compiled)(stages.graph, self._shares.in_integers())
         root = int(sum(ahead[0, i, left] for i, left in enumerate(stages.graph.first)))
         self._root_bound = max(self._root_bound, stages.at_least(root))
         self._raise_bound(root)
@@ -117,8 +122,8 @@ class BeamSearch:
         if not stages.groups:
             return {}
         graph, shares = stages.graph, self._shares.in_integers()
-        ahead = version(paths.costs_ahead, self._compiled)(graph, shares)
-        bounds = version(paths.decision_bounds, self._compiled)(graph, shares, ahead)
+        ahead = version(costs_ahead, self._compiled)(graph, shares)
+        bounds = version(decision_bounds, self._compiled)(graph, shares, ahead)
         visiting, skipping, replacing = (each[1:-1] >= cutoff for each in bounds)
         for k, t in enumerate(stages.times[1:-1]):
             if visiting[k] or skipping[k]:
@@ -178,5 +183,5 @@ def _run_example(compiled: bool, with_fixings: bool) -> None:
 
 
 def _is_compiled(system: System) -> bool:
-    lives = sum(each.longest for each in groups.lives_that_matter(system).values())
+    lives = sum(each.longest for each in lives_that_matter(system).values())
     return worth_compiling(system.horizon * lives, _MOST_UNCOMPILED)

@@ -11,7 +11,7 @@ from polyrep.model.parts import Row
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.methods import beam_search
 from polyrep.problems.replacement.methods.beam_search import BeamSearch
-from polyrep.problems.replacement.methods.labels import groups
+from polyrep.problems.replacement.methods.labels.stages import fits, is_separable
 from polyrep.problems.replacement.models.deterministic import x, z
 from polyrep.problems.replacement.models.schedule import Schedule
 
@@ -29,7 +29,7 @@ class ReplacementHooks:
     def __init__(self, system: System) -> None:
         self._system, self._effort = system, 0
         self.counted = [z(t) for t in system.periods]
-        self.has_heuristic = groups.is_separable(system) and groups.fits(system, system.periods)
+        self.has_heuristic = is_separable(system) and fits(system, system.periods)
         if self.has_heuristic:
             beam_search.load_kernels(system, with_fixings=True)
 

@@ -1,7 +1,6 @@
 """A solution of a deterministic replacement problem, checked and costed without any formulation."""
 
-from bisect import bisect_left
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, repeat
@@ -186,27 +185,3 @@ class Schedule(Solution):
             data["modules"] = as_lists(self._modules_out())
         costs = ("part_cost", "occasion_cost", "removal_cost", "module_cost", "end_value")
         return data | {key: float(getattr(self, key)) for key in costs}
-
-
-def cheapest_schedule(system: System, occasions: Sequence[int]) -> Schedule:
-    """The best schedule of the basic model on these occasions: a shortest path for each part.
-
-    Of two paths that cost the same, the one with fewer replacements wins, and then the later one.
-    """
-
-    def rank(path: tuple[Rational, tuple[int, ...]]) -> tuple[Rational, int, int]:
-        cost, periods = path
-        return cost, len(periods), -sum(periods)
-
-    times = [0, *occasions, system.horizon]
-    replacements = {}
-    for part in system.parts:
-        # For each time, the cost and the periods of the best path that ends there.
-        paths: list[tuple[Rational, tuple[int, ...]]] = [(0, ())]
-        for k, t in enumerate(times[1:], start=1):
-            cost, periods = min(paths[bisect_left(times, t - part.regular_life) : k], key=rank)
-            if t < system.horizon:
-                cost, periods = cost + system.price(part.cost, t), (*periods, t)
-            paths.append((cost, periods))
-        _, replacements[part.name] = paths[-1]
-    return Schedule(system, replacements)

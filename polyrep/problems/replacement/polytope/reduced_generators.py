@@ -2,7 +2,7 @@
 
 Without z_t ≤ 1, "open period t, and replace any parts in it" is a ray. A schedule with an occasion
 that no part needs is then a smaller schedule plus such a ray, so only the schedules in which every
-occasion is needed remain. docs/replacement.md has the proof that no facet is lost.
+occasion is needed remain. docs/replacement-notes.md has the proof that no facet is lost.
 """
 
 import math

@@ -6,7 +6,7 @@ Given an LP point, find the parts p, q and the window W of q for which
 
 where M is the overlap of the first and the last window of p in W. With prefix sums each left-hand
 side takes constant time, so all O(N²T) members are evaluated. The family generalises an inequality
-of Andréasson (2004); docs/replacement.md says when its members are facets.
+of Andréasson (2004); docs/replacement-notes.md says when its members are facets.
 """
 
 from fractions import Fraction

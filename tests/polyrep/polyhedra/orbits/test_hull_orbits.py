@@ -9,7 +9,7 @@ import pytest
 import polyrep
 from polyrep import Formulation, Inequality, PointSet, Row, Variable
 from polyrep.formats.conversion import feasible_points
-from polyrep.polyhedra.orbits import pieces, table
+from polyrep.polyhedra.orbits import pieces, search
 from tests.support import system
 
 CLASSICAL = [
@@ -55,10 +55,10 @@ def assert_same_hull(model, **options):
 def method(request, monkeypatch):
     """Force each method onto inputs that are far too small for it."""
     if request.param == "tangent cones":
-        monkeypatch.setattr(table, "_GENERATORS_PER_APEX", 1)
-        monkeypatch.setattr(table, "_GENERATORS_PER_DIMENSION", 0)
+        monkeypatch.setattr(search, "_GENERATORS_PER_APEX", 1)
+        monkeypatch.setattr(search, "_GENERATORS_PER_DIMENSION", 0)
     elif request.param != "as chosen":
-        monkeypatch.setattr(table, "_shortcuts", lambda face: ([], 0))
+        monkeypatch.setattr(search, "_shortcuts", lambda face: ([], 0))
     if request.param == "recursion":
         monkeypatch.setattr(pieces, "EASY_WORK", 30)
         monkeypatch.setattr(pieces, "_DIVING_WORK", 10)

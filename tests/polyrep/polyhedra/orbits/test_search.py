@@ -13,7 +13,7 @@ import polyrep
 from polyrep import ComputationError, InputError, PointSet
 from polyrep.base.child_pool import ChildPool
 from polyrep.base.limits import CLOCK
-from polyrep.polyhedra.orbits import pieces, running, table
+from polyrep.polyhedra.orbits import pieces, running, search
 from tests.experiments.runs.support import until
 from tests.support import POLYREP, run
 
@@ -23,7 +23,7 @@ CUT = polyrep.generate("cut", nodes=6)
 @pytest.fixture
 def recursive(monkeypatch):
     """Make a small hull take many steps, on several tables."""
-    monkeypatch.setattr(table, "_shortcuts", lambda face: ([], 0))
+    monkeypatch.setattr(search, "_shortcuts", lambda face: ([], 0))
     monkeypatch.setattr(pieces, "EASY_WORK", 1000)
 
 

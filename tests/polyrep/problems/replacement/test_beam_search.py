@@ -12,7 +12,7 @@ from polyrep import LimitError, Part, Replacement
 from polyrep.base.limits import Deadline
 from polyrep.problems.replacement.methods import beam_search as search
 from polyrep.problems.replacement.methods.beam_search import BeamSearch
-from polyrep.problems.replacement.methods.labels import groups, one_pass, stages
+from polyrep.problems.replacement.methods.labels import one_pass, stages
 from tests.polyrep.problems.replacement import random_systems
 from tests.support import cheapest, subsets, system, systems
 
@@ -256,7 +256,7 @@ def test_huge_costs_and_long_lives_are_served_and_huge_tables_go_to_scip(monkeyp
     assert (result.method, result.objective) == ("combinatorial", 2 * 10**30 + 1)
     result = cuts.solve(system(5000, 1700, 2600, 10**9))
     assert (result.method, result.objective) == ("combinatorial", 6)
-    monkeypatch.setattr(groups, "MAX_TABLE", 10)
+    monkeypatch.setattr(stages, "MAX_TABLE", 10)
     result = cuts.solve(system(4, 2, 3))
     assert (result.method, result.objective) == ("branch-and-cut", 3)
 

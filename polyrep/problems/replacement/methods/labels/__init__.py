@@ -1,1 +1,1 @@
-"""The parts of the search in `beam_search.py`. docs/replacement.md explains it."""
+"""The parts of the search in `beam_search.py`. docs/replacement-notes.md explains it."""

@@ -1,13 +1,17 @@
-"""One pass of the label search over the stages, which keeps a limited number of labels at each."""
+"""One pass of the label search over the stages, which keeps a limited number of labels at each.
+
+The kernels work with scaled costs. Labels with exact costs settle what those cannot decide, and
+give the schedule.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from polyrep.base.compiled import version
 from polyrep.base.limits import Deadline, check_size
 from polyrep.problems.replacement.methods.labels import kernels
-from polyrep.problems.replacement.methods.labels.exact import ExactLabel, LabelPlan
 from polyrep.problems.replacement.methods.labels.kernels import (
     BLOCK,
     LABEL,
@@ -16,6 +20,7 @@ from polyrep.problems.replacement.methods.labels.kernels import (
     Records,
 )
 from polyrep.problems.replacement.methods.labels.stages import NEVER, Integers, Stages
+from polyrep.problems.replacement.models.schedule import Schedule
 
 MAX_MEGABYTES = 600
 """The most memory for the labels of a pass. While an array grows, it takes up to twice that."""
@@ -24,6 +29,84 @@ _BATCH = 256
 """The labels that are tested for dominance between two looks at the clock."""
 _MOST_REMEMBERED = 5_000
 """The most exact labels that are kept at once."""
+
+
+class _PartPath(NamedTuple):
+    """A part's replacements so far, their cost, and the time at which the part then runs out."""
+
+    cost: int
+    periods: tuple[int, ...]
+    due: int
+
+    def rank(self) -> tuple[int, int, int]:
+        """Of two paths that cost the same, the one with fewer replacements wins, then the later."""
+        return self.cost, len(self.periods), -sum(self.periods)
+
+
+class LabelPlan(NamedTuple):
+    """The exact cost of a whole schedule, and the periods in which each group is replaced."""
+
+    cost: int
+    periods: list[tuple[int, ...]]
+
+    def schedule(self, stages: Stages) -> Schedule:
+        groups = zip(stages.groups, self.periods, strict=True)
+        by_part = {i: periods for group, periods in groups for i in group.members}
+        parts = enumerate(stages.system.parts)
+        return Schedule(stages.system, {part.name: by_part.get(i, ()) for i, part in parts})
+
+
+class ExactLabel(NamedTuple):
+    """A sequence of occasions: its fees, and for each part the cheapest path to each due time."""
+
+    fees: int
+    paths: list[list[_PartPath]]
+
+    @classmethod
+    def start(cls, stages: Stages) -> "ExactLabel":
+        return cls(0, [[_PartPath(0, (), group.lives.first)] for group in stages.groups])
+
+    def extended(self, stages: Stages, stage: int) -> "ExactLabel":
+        """The label with one more occasion, which every part must last until."""
+        time, weight, paths = stages.times[stage], stages.weights[stage], []
+        for group, earlier in zip(stages.groups, self.paths, strict=True):
+            lasting = [path for path in earlier if path.due >= time]
+            cost, periods, _ = min(lasting, key=_PartPath.rank)
+            new = _PartPath(
+                cost + group.prices[stage] * weight, (*periods, time), time + group.lives.life
+            )
+            paths.append([*lasting, new])
+        return ExactLabel(self.fees + stages.fees[stage] * weight, paths)
+
+    def dominates(self, other: "ExactLabel", needs: list[tuple[int, int]]) -> bool:
+        """Whether this costs no more than the other, whichever of these due times a part needs.
+
+        `needs` has pairs of a part and a due time that the other can reach, at least one per part.
+        """
+        savings: dict[int, int] = {}
+        for part, due in needs:
+            own = [path.cost for path in self.paths[part] if path.due >= due]
+            if not own:
+                return False
+            saving = min(path.cost for path in other.paths[part] if path.due >= due) - min(own)
+            savings[part] = min(saving, savings.get(part, saving))
+        return other.fees - self.fees + sum(savings.values()) >= 0
+
+    def finished(self, stages: Stages) -> LabelPlan:
+        """The cheapest plan without a further occasion."""
+        horizon, weight, paths = stages.times[-1], stages.weights[-1], []
+        for group, own in zip(stages.groups, self.paths, strict=True):
+            ended = (
+                _PartPath(cost + group.endings[due - horizon] * weight, periods, due)
+                for cost, periods, due in own
+                if due - horizon >= group.lives.final
+            )
+            paths.append(min(ended, key=_PartPath.rank))
+        # An occasion at which nothing is replaced need not be paid for.
+        used = set().union(*(path.periods for path in paths))
+        occasions = zip(stages.times, stages.fees, stages.weights, strict=True)
+        fees = sum(fee * weight for time, fee, weight in occasions if time in used)
+        return LabelPlan(fees + sum(path.cost for path in paths), [path.periods for path in paths])
 
 
 class Pass:

@@ -9,7 +9,7 @@ import polyrep
 from polyrep import Formulation, Inequality, Row, Variable
 from polyrep.base.limits import Deadline
 from polyrep.model.inequality import combine
-from polyrep.polyhedra.relaxations import comparison, containment
+from polyrep.polyhedra.relaxations import comparison
 
 
 def tours(cities, kind):
@@ -62,7 +62,7 @@ def test_mtz_is_weaker_on_five_cities(kind, reason, monkeypatch):
 
 @pytest.mark.slow
 def test_an_affine_map_whose_basis_is_too_large_to_solve_exactly():
-    assert containment.extends_affinely(tours(7, "flow"), tours(7, "mtz"), Deadline())
+    assert comparison._extends_affinely(tours(7, "flow"), tours(7, "mtz"), Deadline())
 
 
 def random_extension(source, extra):
@@ -81,9 +81,9 @@ def test_each_method_agrees_with_projecting(seed, monkeypatch):
     first, second = (random_extension(source, extra) for extra in "uv")
     results = [polyrep.compare(first, second)]
     monkeypatch.setattr(comparison, "_FEW_SHARED", 0)
-    monkeypatch.setattr(containment, "_PROBES", seed % 2)
+    monkeypatch.setattr(comparison, "_PROBES", seed % 2)
     results.append(polyrep.compare(first, second))
-    monkeypatch.setattr(containment, "_MAX_AFFINE_UNKNOWNS", 0)
+    monkeypatch.setattr(comparison, "_MAX_AFFINE_UNKNOWNS", 0)
     results.append(polyrep.compare(first, second))
     assert len({result.relation for result in results}) == 1
     for result in results:

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from polyrep import ComputationError
-from polyrep.polyhedra.groups import canonical, permutations
-from polyrep.polyhedra.groups.canonical import canonical_images, stabiliser
-from polyrep.polyhedra.groups.chain import generated_chain
+from polyrep.polyhedra.groups import chain, permutations
+from polyrep.polyhedra.groups.chain import canonical_images, generated_chain, stabiliser
 
 
 def random_group(random):
@@ -29,7 +28,7 @@ def random_group(random):
 @pytest.mark.parametrize("seed", range(6))
 def test_images_and_stabilisers(seed, hashes, monkeypatch):
     if hashes == "all colliding":
-        monkeypatch.setattr(canonical, "_hashed", lambda values: np.ones(values.shape))
+        monkeypatch.setattr(chain, "_hashed", lambda values: np.ones(values.shape))
         monkeypatch.setattr(permutations, "_code_weights", lambda width: np.zeros(width, int))
     random = np.random.default_rng(seed)
     generators, elements = random_group(random)
