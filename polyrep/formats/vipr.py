@@ -1,4 +1,4 @@
-"""Tree proofs in VIPR 1.0, as specified in the repository scipopt/vipr, for other programs to check.
+"""Tree proofs in VIPR 1.0, as the repository scipopt/vipr specifies it, for others to check.
 
 The format has no constant in the objective and no names with spaces. We write the constant in a
 comment, and encode a name as in a URL, but with ~ for %, which starts a comment.
