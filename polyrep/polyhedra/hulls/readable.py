@@ -97,7 +97,7 @@ def sparse_form(vector: Vector, equations: Matrix) -> Vector:
     forms = {vector}
     try:
         for sizes in _proposals(vector, equations):
-            forms.add(_eliminated(vector, equations, np.argsort(sizes, kind="stable") + 1))
+            forms.add(eliminated(vector, equations, np.argsort(sizes, kind="stable") + 1))
     except NumericalError:
         pass  # The forms so far are still right.
     return min(forms, key=_clutter)
@@ -154,7 +154,7 @@ def _forms_model(vector: Vector, equations: Matrix) -> Formulation:
     return Formulation([Variable(x, None, None, integer=False) for x in parts + multiples], rows)
 
 
-def _eliminated(vector: Vector, equations: Matrix, order: Matrix) -> Vector:
+def eliminated(vector: Vector, equations: Matrix, order: Matrix) -> Vector:
     """Have each equation substitute a variable away, the earliest in `order` first."""
     columns = [*order.tolist(), 0]
     reduced, denominator, count = to_flint(equations[:, columns]).rref()
