@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cuts.separators.table import SEPARATORS
+from polyrep.base.errors import InputError
 from polyrep.formats.instances import MODEL_EXTENSIONS
 from polyrep.formats.output import require_folder
 from polyrep.formats.text import extension_of
@@ -61,6 +62,14 @@ Blocks = Annotated[
         "each t. Repeatable.",
     ),
 ]
+Indices = Annotated[
+    list[str] | None,
+    Option(
+        "--index",
+        metavar="x:2=KIND",
+        help="Say that the second index of x is ordered, interchangeable or fixed. Repeatable.",
+    ),
+]
 ModelOut = Annotated[
     Path | None,
     Option("--out", metavar="FILE", help="Also write it as .ine, .ext, .ieq, .poi, .lp or .mps."),
@@ -79,3 +88,15 @@ def require_output(out: Path | None, extensions: tuple[str, ...] = MODEL_EXTENSI
     if out:
         extension_of(out, extensions)
         require_folder(out)
+
+
+def index_kinds(texts: list[str] | None) -> dict[str, str]:
+    """Turn the values of --index into the argument `indices`."""
+    kinds: dict[str, str] = {}
+    for text in texts or ():
+        place, _, kind = map(str.strip, text.rpartition("="))
+        if not (place and kind):
+            raise InputError(f"--index needs an index and its kind, as x:2=ordered, not {text!r}")
+        if kinds.setdefault(place, kind) != kind:
+            raise InputError(f"--index gives {place} two kinds: {kinds[place]} and {kind}")
+    return kinds
