@@ -12,7 +12,8 @@ from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.messages import unused
 from polyrep.model.formulation import Formulation
-from polyrep.model.parts import Row, Rows, Variables
+from polyrep.model.part_arrays import Rows, Variables
+from polyrep.model.parts import Row
 from polyrep.model.solution import Status
 from polyrep.polyhedra.exact_lp.checked import CheckedLp
 from polyrep.polyhedra.exact_lp.proposal import Proposal

@@ -76,6 +76,11 @@ class SolveResult(Shown):
         instance, reason = choice.subject.intact_instance, answer.reason
         if answer.status == "infeasible":
             reason = instance.infeasibility() if instance else None
+            if not reason and (claimed := answer.objective_within_tolerance) is not None:
+                reason = (
+                    "as it is written, but within a solver's tolerance it is feasible, with "
+                    f"objective {rounded_text(claimed)}; some numbers may have been rounded"
+                )
         return cls(
             answer.status,
             answer.solution,

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import compress
 from types import MappingProxyType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from polyrep.base.arguments import require_type, tuple_of, wrong_type
 from polyrep.base.errors import InputError
@@ -18,10 +18,12 @@ from polyrep.base.rational import Rational, exact, in_full
 from polyrep.display.blocks import MOST_ROWS, Block, Line, Listing
 from polyrep.display.notebook import Shown
 from polyrep.model.inequality import Inequality, dot, sparse
-from polyrep.model.integer_arrays import over_one_denominator
 from polyrep.model.lazy_rows import LazyRows
 from polyrep.model.parser import parse_expression
-from polyrep.model.parts import ByName, Row, Rows, Variable, Variables
+from polyrep.model.parts import Row, Variable
+
+if TYPE_CHECKING:  # NumPy loads with the first formulation, so that `--help` is quick.
+    from polyrep.model.part_arrays import Rows, Variables
 
 MAX_NONZEROS = 5_000_000
 """Builders make a Python object of each row first, so a larger formulation takes gigabytes."""
@@ -57,8 +59,8 @@ class Formulation(Shown):
         2
     """
 
-    variables: Variables
-    rows: Rows
+    variables: "Variables"
+    rows: "Rows"
     objective: Mapping[str, Rational]
     products: Mapping[tuple[str, str], Rational]
     offset: Rational
@@ -78,6 +80,8 @@ class Formulation(Shown):
         name: str = "formulation",
         lazy: Iterable[LazyRows] = (),
     ) -> None:
+        from polyrep.model.part_arrays import Rows, Variables
+
         require_type(maximize, bool, "maximize")
         variables = Variables.of(variables)
         _require_distinct("variable", variables.names)
@@ -144,18 +148,18 @@ class Formulation(Shown):
         return self.variables.positions
 
     @property
-    def bounds(self) -> Rows:
+    def bounds(self) -> "Rows":
         """The finite bounds as rows, named `lower(x)` and `upper(x)`."""
         return self.variables.bounds
 
     @cached_property
     def constraints(self) -> Mapping[str, Inequality]:
         """The rows and bounds by name."""
-        return ByName(self.rows.stacked(self.bounds))
+        return self.rows.stacked(self.bounds).by_name()
 
     def with_rows(self, rows: Iterable[Row]) -> Self:
         """Return a copy with further rows."""
-        return self.replaced(rows=self.rows.stacked(Rows.of(rows, self.variables)))
+        return self.replaced(rows=self.rows.stacked(self.rows.of(rows, self.variables)))
 
     def replaced(self, **changes: Any) -> Self:
         """Return a copy with other values for these arguments of the constructor."""
@@ -214,6 +218,8 @@ class Formulation(Shown):
 
     def violated(self, point: Mapping[str, Rational]) -> str | None:
         """Name the first condition that `point` breaks, or return None if it is feasible."""
+        from polyrep.model.integer_arrays import over_one_denominator
+
         variables = self.variables
         values = [exact(point.get(name, 0)) for name in variables.names]
         for name, value in compress(zip(variables.names, values, strict=True), variables.integer):

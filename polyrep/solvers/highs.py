@@ -12,7 +12,7 @@ from polyrep.base.interrupt import run_interruptibly
 from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
 from polyrep.model.integer_arrays import Flags, Floats
-from polyrep.model.parts import Rows
+from polyrep.model.part_arrays import Rows
 from polyrep.model.solution import Status
 from polyrep.solvers.mip_result import MipResult
 from polyrep.solvers.scaling import Objective, exact_values, solver_rows, variable_ranges

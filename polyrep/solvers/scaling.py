@@ -18,7 +18,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.integer_arrays import Floats, nearest_double, quotient
 from polyrep.model.matrix import RowMatrix
-from polyrep.model.parts import Rows, Variables
+from polyrep.model.part_arrays import Rows, Variables
 
 INFINITY = 10**20
 """Both solvers take a bound or a right side of this size for infinite."""

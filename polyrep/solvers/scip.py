@@ -19,7 +19,8 @@ from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
 from polyrep.model.integer_arrays import Flags
 from polyrep.model.lazy_rows import UNBOUNDED_WITHOUT
-from polyrep.model.parts import Row, Rows, Variables
+from polyrep.model.part_arrays import Rows, Variables
+from polyrep.model.parts import Row
 from polyrep.model.solution import Status
 from polyrep.model.with_lazy_rows import written_out
 from polyrep.solvers.lazy_handler import LazyHandler

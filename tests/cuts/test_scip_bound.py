@@ -11,7 +11,7 @@ import pytest
 import cuts
 import polyrep
 from cuts.scip import root_node
-from cuts.separators.table import groups
+from cuts.separators.selection import Selection
 from polyrep import Formulation, Inequality, InputError, Row, Variable
 from polyrep.base.limits import Deadline
 from polyrep.solvers.scip import ScipModel
@@ -132,7 +132,7 @@ def test_scip_stops_at_the_time_limit():
 
 def test_scip_stands_alone_or_beside_the_others():
     model = knapsacks(0)
-    assert not any("scip" in names for names in groups(polyrep.load(model)).values())
+    assert not Selection("all,auto", polyrep.load(model)).has_scip
     assert list(cuts.bound_by_family(model, cuts="scip,zero-half")) == ["zero-half", "scip"]
     with pytest.raises(InputError, match="takes no other cuts"):
         cuts.bound(model, cuts="scip,zero-half")

@@ -23,7 +23,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.integer_arrays import Flags, over_one_denominator
 from polyrep.model.matrix import RowMatrix
-from polyrep.model.parts import Variables
+from polyrep.model.part_arrays import Variables
 from polyrep.proofs.derivation import Derivation
 from polyrep.proofs.steps import Step
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point

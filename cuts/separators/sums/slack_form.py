@@ -14,7 +14,7 @@ from scipy.sparse import csr_array, eye_array, vstack
 from polyrep.base.rational import Rational, absolute
 from polyrep.model.formulation import Formulation
 from polyrep.model.integer_arrays import Floats, Positions, product, quotient
-from polyrep.model.parts import Rows, Variables
+from polyrep.model.part_arrays import Rows, Variables
 from polyrep.separators.protocol import Point
 from polyrep.solvers.array_lp import Sides
 

@@ -16,7 +16,8 @@ from polyrep.formats.libraries.kinds import unsupported
 from polyrep.formats.mip.parsed import row_family
 from polyrep.model.formulation import Formulation
 from polyrep.model.matrix import Relation, RowMatrix
-from polyrep.model.parts import Rows, Variable
+from polyrep.model.part_arrays import Rows
+from polyrep.model.parts import Variable
 
 Terms = Iterable[tuple[Hashable, Any]]
 """Pairs of a variable's key and its coefficient. A key may come several times."""

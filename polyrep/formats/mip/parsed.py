@@ -16,7 +16,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import sparse
 from polyrep.model.matrix import Relation, RowMatrix
 from polyrep.model.parser import Sense
-from polyrep.model.parts import Rows, Variables
+from polyrep.model.part_arrays import Rows, Variables
 
 Limit = Rational | float
 """A bound or a side of a row. The only floats are the two infinities."""

@@ -14,7 +14,8 @@ from polyrep.base.rational import absolute
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.lazy_rows import ROWS_AT_ONCE, UNBOUNDED_WITHOUT, LazyRows
-from polyrep.model.parts import Row, Rows
+from polyrep.model.part_arrays import Rows
+from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.integer_form import (

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from polyrep.base.rational import Rational, coprime, exact
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import divided
-from polyrep.model.parts import Rows, Variables
+from polyrep.model.part_arrays import Rows, Variables
 from polyrep.model.polytope_hints import Point
 from polyrep.proofs.implication import bound_multipliers
 from polyrep.proofs.tree import Range, is_empty

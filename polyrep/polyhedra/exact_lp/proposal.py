@@ -18,7 +18,7 @@ from polyrep.base.limits import Deadline
 from polyrep.base.rational import Rational, simple_denominator
 from polyrep.model.integer_arrays import Floats, over_one_denominator
 from polyrep.model.matrix import IntegerRow
-from polyrep.model.parts import Rows
+from polyrep.model.part_arrays import Rows
 from polyrep.polyhedra.exact_lp.integer_form import Box, DualBound, IntegerForm
 from polyrep.polyhedra.linalg.sparse_system import Equation, solve_sparse
 from polyrep.solvers.highs import Basis

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from polyrep.base.errors import LimitError, TimeLimitError
+from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
@@ -128,7 +128,7 @@ def best_completion(formulation: Formulation, values: Point, deadline: Deadline)
     if len(fixed) < len(formulation.variables):
         lp = CheckedLp(formulation, deadline)
         lp.without_presolve()
-        with suppress(LimitError, TimeLimitError):  # The solver's own values may still do.
+        with suppress(TimeLimitError):  # The solver's own values may still do.
             found = lp.optimum(lp.propose(fixed)).point
             if found is None:
                 return None

@@ -153,4 +153,5 @@ def test_loading_and_checking_take_no_python_step_for_each_entry():
             sys.settrace(before)
         return len(taken)
 
-    assert steps(2) >= steps(200)
+    # These are 9,900 further entries. A garbage collection may add a few steps.
+    assert steps(200) < steps(2) + 1000

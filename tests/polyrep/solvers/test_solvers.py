@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 
 from polyrep import ComputationError, Formulation, Inequality, Variable
-from polyrep.model.parts import Row, Rows
+from polyrep.model.part_arrays import Rows
+from polyrep.model.parts import Row
 from polyrep.solvers.highs import Relaxation
 from polyrep.solvers.scaling import Objective, row_numbers
 from polyrep.solvers.scip import ScipModel
