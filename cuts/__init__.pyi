@@ -17,5 +17,6 @@ from .from_polyrep import save_certificate as save_certificate
 from .from_polyrep import verify as verify
 from .ranks.search import facet_ranks as facet_ranks
 from .ranks.search import rank as rank
+from .ranks.short import short_derivation as short_derivation
 from .solving.job import solve as solve
 from .solving.result import SolveResult as SolveResult

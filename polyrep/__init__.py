@@ -12,7 +12,15 @@ import lazy_loader
 _public_name, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 _JOBS_ELSEWHERE = {
-    "cuts": ("add_cuts", "bound", "bound_by_family", "facet_ranks", "rank", "solve"),
+    "cuts": (
+        "add_cuts",
+        "bound",
+        "bound_by_family",
+        "facet_ranks",
+        "rank",
+        "short_derivation",
+        "solve",
+    ),
     "experiments": (
         "compare_cuts",
         "report",

@@ -38,7 +38,7 @@ def required(tmp_path_factory):
     verdict = polyrep.check(EDGE, COVER)
     study = experiments.study(EDGE, cuts="none")
     return {
-        **dict.fromkeys(["source", "first", "item"], EDGE),
+        **dict.fromkeys(["source", "first", "item", "formulation"], EDGE),
         **dict.fromkeys(["path", "target"], folder / "edge.json"),
         **dict.fromkeys(["folder", "out"], folder),
         **dict.fromkeys(["certificate", "verdict"], verdict),

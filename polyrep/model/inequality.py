@@ -116,6 +116,13 @@ class Inequality(Shown):
         """Return the same condition, with `<=` turned into `>=`."""
         return self.mirrored() if self.sense == "<=" else self
 
+    def in_order(self, names: Iterable[str]) -> "Inequality":
+        """Return the same inequality, with the terms of these variables first, in their order."""
+        terms = self.coefficients
+        return Inequality(
+            {x: terms[x] for x in [*names, *terms] if x in terms}, self.sense, self.rhs
+        )
+
     def sides(self) -> tuple["Inequality", ...]:
         """Return the same condition as `>=` inequalities: two for an equation, else one."""
         if self.sense != "==":

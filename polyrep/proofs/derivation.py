@@ -54,6 +54,7 @@ class Proof(Shown):
     Attributes:
         lines: Each step with its sum and its result, as `>=` inequalities.
         mirrored: Whether it prints them as `<=`, because the claim was written so.
+        rows: Rows that it uses, by name, which are shown first, turned as they are added up.
 
     Example:
         >>> from cuts import Derivation
@@ -66,6 +67,7 @@ class Proof(Shown):
 
     lines: tuple[ProofLine, ...]
     mirrored: bool = field(default=False, compare=False, repr=False)
+    rows: Mapping[str, Inequality] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def conclusion(self) -> Inequality:
@@ -116,6 +118,9 @@ class Proof(Shown):
         claim = self.conclusion.mirrored() if self.mirrored else self.conclusion
         rank = f"{'split' if self.splits else 'Chvátal'} rank at most {self.rank}"
         yield blocks.Line(["Proof of ", claim, f" (exact; {rank})"], "answer")
+        for name, row in self.rows.items():
+            turned = row.oriented().mirrored() if self.mirrored else row.oriented()
+            yield blocks.Line([f"{name}: ", turned], indent=2)
         yield from self._steps(indent=2)
 
     def _steps(self, indent: int) -> Iterator[Block]:
@@ -132,6 +137,7 @@ def _remarks(line: ProofLine, mirrored: bool) -> list[tuple[str, Inequality]]:
     """Tell a step as short notes, each with the inequality that it leads to."""
 
     def shown(row: Inequality) -> Inequality:
+        row = row.in_order(line.result.coefficients)
         return row.mirrored() if mirrored else row
 
     step, result = line.step, shown(line.result)
