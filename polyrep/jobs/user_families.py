@@ -87,13 +87,14 @@ class Family:
             members = function(Subject.of(instance).for_families, *more)
             if isinstance(members, str | Inequality):
                 members = [members]
+            read: dict[str, Inequality] = {}  # Families repeat themselves, and parsing is slow.
             for number, member in enumerate(members or (), start=1):
                 check_time()
                 check_size(number, MAX_MEMBERS, "the family goes on and on")
                 if not isinstance(member, tuple):
                     member = (f"{self.name}_{number}", member)
                 label, given = member
-                yield Row(str(label), _inequality(given, formulation), self.name)
+                yield Row(str(label), _inequality(given, formulation, read), self.name)
 
         with blamed_on(function, f"{self.name} on {instance.name}"):
             return call_user_code(lambda: list(islice(rows(), most)))
@@ -103,10 +104,12 @@ FamilySource = Family | Callable[[Any], Iterable[Member]] | str | os.PathLike[st
 """A `Family`, a function that yields inequalities, the path of a Python file, or a bundled name."""
 
 
-def _inequality(given: object, formulation: Formulation) -> Inequality:
-    """Read one member, and check that the formulation has its variables."""
+def _inequality(given: object, formulation: Formulation, read: dict[str, Inequality]) -> Inequality:
+    """Read one member, unless it has been `read`. The formulation must have its variables."""
     if isinstance(given, str):
-        return Inequality.parse(given, formulation.index)
+        if given not in read:
+            read[given] = Inequality.parse(given, formulation.index)
+        return read[given]
     if not isinstance(given, Inequality):
         raise InputError(f"expected an inequality as text or as an Inequality, not {given!r:.60}")
     formulation.require_variables(given.coefficients, str(given))

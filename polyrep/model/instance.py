@@ -158,6 +158,10 @@ class Instance(Hooks, ABC):
         """Explain why the instance has no solution, if the problem can tell."""
         return None
 
+    def parameter_values(self) -> Mapping[str, object]:
+        """Name the few numbers that shape the polytope, in which `conjecture` states findings."""
+        return {}
+
     @abstractmethod
     def summary(self) -> str:
         """Describe the kind and size of the instance, in a few words."""

@@ -64,7 +64,7 @@ def _are_facets(normals: Matrix, spanning: Matrix, deadline: Deadline, progress:
     """Whether each normal is that of a facet of the full-dimensional cone of `spanning`."""
     if not (normals != 0).any(axis=1).all():
         return False
-    reach_rank = _rank_test(spanning, spanning.shape[1] - 1, len(normals), deadline)
+    reach_rank = rank_test(spanning, spanning.shape[1] - 1, len(normals), deadline)
     done = 0
     for batch in height_batches(normals, spanning, deadline):
         if len(normals) > _QUIET_FACETS:
@@ -75,7 +75,7 @@ def _are_facets(normals: Matrix, spanning: Matrix, deadline: Deadline, progress:
     return True
 
 
-def _rank_test(
+def rank_test(
     rows: Matrix, wanted: int, sets: int, deadline: Deadline
 ) -> Callable[[Matrix], Matrix]:
     """An exact test for so many `sets` in all: do the `rows` that each marks have rank `wanted`?
@@ -137,7 +137,7 @@ def extreme(generators: Matrix, described: Description, deadline: Deadline) -> M
     The rank of the facets through a generator tells: it is one less than that of all facets.
     """
     facets = matrix(described.facets, generators.shape[1])
-    reach_rank = _rank_test(facets, rank(facets) - 1, len(generators), deadline)
+    reach_rank = rank_test(facets, rank(facets) - 1, len(generators), deadline)
     # A generator that lies on every facet is a line.
     marks = [reach_rank(on) & ~on.all(axis=1) for on in tight_sets(generators, facets, deadline)]
     return np.concatenate([np.zeros(0, dtype=bool), *marks])

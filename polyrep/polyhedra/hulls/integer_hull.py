@@ -98,6 +98,7 @@ class Hull(Shown):
     rays: tuple[Coordinates, ...] = ()
     lines: tuple[Coordinates, ...] = ()
     class_vertices: tuple[int, ...] = field(default=(), compare=False)
+    _spanned_by: Generators | None = field(default=None, repr=False, compare=False, kw_only=True)
 
     def readable(self, facet: Facet) -> Inequality:
         """The facet as the row, bound or member of a family that it is, or else in a sparse form.
@@ -327,6 +328,7 @@ def integer_hull(
         rays,
         lines,
         tuple(counts),
+        _spanned_by=generators,
     )
 
 

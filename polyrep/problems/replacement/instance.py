@@ -284,6 +284,11 @@ class Replacement(System, InstanceFile):
         """Lay x and z out by part and period. None if the default formulation has more."""
         return grid_of_parts(self) if self.formulations[:1] == ("strong",) else None
 
+    def parameter_values(self) -> Mapping[str, object]:
+        """Give the horizon, the number of parts, and their regular lives."""
+        lives = [part.regular_life for part in self.parts]
+        return {"horizon": self.horizon, "parts": len(lives), "lives": lives}
+
     @classmethod
     def series(
         cls, horizons: Iterable[int], parts: Iterable[int], lives: Iterable[int]
