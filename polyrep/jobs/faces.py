@@ -46,7 +46,7 @@ def check(
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
         formulation: The name of the formulation; by default the problem's first.
         oracle: What finds points. "scip", "exact" (branch and bound in rational arithmetic), or
-            "auto": the problem's own exact algorithm where it has one, and otherwise SCIP.
+            "auto": a list of points itself, a problem's own exact algorithm, or else SCIP.
         prove: Look for the proofs until the time limit or, without one, for a minute. Look for
             them also where the oracle is exact, as a certificate needs them.
         time_limit: In seconds of wall-clock time. At the limit, only validity may be known.
@@ -83,13 +83,15 @@ def check(
 
 def choose_oracle(name: str, subject: Subject, deadline: Deadline, exact: bool = False) -> Oracle:
     """Give the oracle of this name. With `exact`, "auto" never stands for SCIP."""
-    from polyrep.polyhedra.oracles import formulations  # Loads the solvers.
+    from polyrep.polyhedra.oracles import formulations, points  # Loads the solvers.
 
     model = subject.chosen_model
     if name not in _ORACLES:
         raise InputError(unknown("oracle", name, _ORACLES))
     if name == "scip":
         return formulations.ScipOracle(model, deadline)
+    if name == "auto" and (listed := subject.given_generators):
+        return points.PointList(listed.rows)
     if name == "auto" and (own := subject.hooks.oracle()):
         return formulations.HookOracle(model, deadline, own)
     if name == "exact" or exact:

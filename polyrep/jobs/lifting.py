@@ -63,7 +63,7 @@ def lift(
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
         formulation: The name of the formulation; by default the problem's first.
         oracle: What finds points. "scip", "exact" (branch and bound in rational arithmetic), or
-            "auto": the problem's own exact algorithm where it has one, and otherwise "exact".
+            "auto": a list of points itself, a problem's own exact algorithm, or else "exact".
         time_limit: In seconds of wall-clock time.
         progress: Is called with a line of text as each step starts.
 

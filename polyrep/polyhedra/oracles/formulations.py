@@ -21,12 +21,7 @@ from polyrep.model.polytope_hints import Optimizer, Point
 from polyrep.polyhedra.exact_lp.simplex import ExactRelaxation
 from polyrep.polyhedra.exact_mip.questions import best_completion, decide
 from polyrep.polyhedra.linalg.vectors import Vector, homogeneous, to_equation, to_inequality
-from polyrep.polyhedra.oracles.oracle import (
-    Oracle,
-    TightRows,
-    slack,
-    to_point,
-)
+from polyrep.polyhedra.oracles.oracle import Oracle, TightRows, slack, to_point
 from polyrep.solvers.scip import ScipModel
 
 _MARGIN = Fraction(1, 10**4)

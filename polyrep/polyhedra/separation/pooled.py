@@ -25,15 +25,8 @@ from polyrep.polyhedra.linalg.matrices import (
     product,
 )
 from polyrep.polyhedra.linalg.vectors import Vector, homogeneous
-from polyrep.polyhedra.oracles.formulations import (
-    ExactOracle,
-)
-from polyrep.polyhedra.oracles.oracle import (
-    Oracle,
-    TightRows,
-    slack,
-    to_point,
-)
+from polyrep.polyhedra.oracles.formulations import ExactOracle
+from polyrep.polyhedra.oracles.oracle import Oracle, TightRows, slack, to_point
 from polyrep.polyhedra.oracles.points import PointList, Pool, slacks
 from polyrep.solvers.array_lp import Floats
 
@@ -45,7 +38,7 @@ _MOST_STEPS = 10
 
 _NEAREST = 4
 """A new point gives its differences from so many of the known points nearest to it."""
-_MOST_STEPS = 4000
+_MOST_DIFFERENCES = 4000
 """Only so many differences are kept, the shortest, to bound the work of one search."""
 _STARTS = 200
 """A search starts from so many points, those with the least slack."""
@@ -166,7 +159,8 @@ class _Exchanges:
                     steps += [step, -step]
         if steps:
             known = np.concatenate([steps, self._steps])
-            self._steps = known[np.argsort((known != 0).sum(axis=1), kind="stable")[:_MOST_STEPS]]
+            shortest_first = np.argsort((known != 0).sum(axis=1), kind="stable")
+            self._steps = known[shortest_first[:_MOST_DIFFERENCES]]
 
     def violators(self, inequality: Floats, tight: Matrix) -> Matrix:
         """Some feasible points at which the rows `tight` are so, and that violate b + a·x ≥ 0."""
