@@ -55,7 +55,7 @@ class Column:
         """The same values under another heading, or also in another format."""
         return replace(self, heading=heading, style=self.style if style is None else style)
 
-    def among(self, chosen: "Comparison") -> Self:
+    def among(self, chosen: "RunComparison") -> Self:
         """The same column, with all other runs left out of it."""
         kept = set(chosen.runs)
         return replace(self, value=lambda runs: self.value([run for run in runs if run in kept]))
@@ -94,13 +94,13 @@ MEMORY = Column.of("peak MB", ",d", "megabytes", max)
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RunComparison:
     """A run of each configuration in each trial, which is an instance with a seed.
 
     A run that failed or is missing has a record too. Rows stand in the order of their first runs.
 
     >>> times = [("a", "ours", 1), ("a", "peer", 4), ("b", "ours", 3), ("b", "peer", 8)]
-    >>> runs = Comparison([RunRecord(x, y, "optimal", seconds=t) for x, y, t in times])
+    >>> runs = RunComparison([RunRecord(x, y, "optimal", seconds=t) for x, y, t in times])
     >>> runs.listing("times", "Times", [CONFIGURATION], [SOLVED, SECONDS]).rows
     [['ours', 2, 2.0], ['peer', 2, 6.0]]
     >>> runs.pivot("times", "Times", INSTANCE, SECONDS).rows
@@ -117,25 +117,25 @@ class Comparison:
             trials[run.instance, run.seed][run.configuration] = run
         return list(trials.values())
 
-    def where(self, holds: Callable[[RunRecord], bool]) -> "Comparison":
+    def where(self, holds: Callable[[RunRecord], bool]) -> "RunComparison":
         """Keep the runs that pass a test."""
-        return Comparison([run for run in self.runs if holds(run)])
+        return RunComparison([run for run in self.runs if holds(run)])
 
-    def where_all(self, holds: Callable[[RunRecord], bool]) -> "Comparison":
+    def where_all(self, holds: Callable[[RunRecord], bool]) -> "RunComparison":
         """Keep the trials whose runs all pass a test: means over different ones do not compare."""
         kept = (trial.values() for trial in self.trials if all(map(holds, trial.values())))
-        return Comparison([run for runs in kept for run in runs])
+        return RunComparison([run for runs in kept for run in runs])
 
-    def complete_in(self, column: Column) -> "Comparison":
+    def complete_in(self, column: Column) -> "RunComparison":
         """Keep the trials in which every configuration has a value in this column."""
         return self.where_all(lambda run: column.value([run]) is not None)
 
-    def grouped(self, by: Column) -> dict[Any, "Comparison"]:
+    def grouped(self, by: Column) -> dict[Any, "RunComparison"]:
         """Split the runs by their value in a column."""
         groups = defaultdict(list)
         for run in self.runs:
             groups[by.value([run])].append(run)
-        return {key: Comparison(runs) for key, runs in groups.items()}
+        return {key: RunComparison(runs) for key, runs in groups.items()}
 
     def by_configuration(self, column: Column) -> dict[str, Any]:
         """Each configuration's value over all its runs."""

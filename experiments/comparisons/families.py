@@ -21,7 +21,7 @@ from experiments.comparisons.comparison import (
     RESULT,
     SECONDS,
     Column,
-    Comparison,
+    RunComparison,
     Runs,
 )
 from experiments.comparisons.records import BASES, Basis, Reference, RunRecord
@@ -142,8 +142,8 @@ class CutComparison(Shown):
     def _record(self, name: str, loop: BoundResult) -> RunRecord:
         return RunRecord.of_loop(self.name, name, loop, self.reference)
 
-    def _comparison(self) -> Comparison:
-        return Comparison([self._record(*row) for row in self._rows().items()])
+    def _comparison(self) -> RunComparison:
+        return RunComparison([self._record(*row) for row in self._rows().items()])
 
     def _rows(self) -> dict[str, BoundResult]:
         """The families, then their union if it is one of several, and last SCIP."""

@@ -14,7 +14,7 @@ from experiments.comparisons.comparison import (
     GAP_CLOSED,
     SECONDS,
     Column,
-    Comparison,
+    RunComparison,
     shifted_seconds,
 )
 from experiments.comparisons.records import CUT_SHORT
@@ -117,7 +117,7 @@ def scaling_plots(results: Results, shift: float) -> Iterator[Plot]:
 
 
 def _seconds_by_value(
-    comparison: Comparison, values: Mapping[str, float], shift: float
+    comparison: RunComparison, values: Mapping[str, float], shift: float
 ) -> dict[float, dict[str, float]]:
     """Each configuration's mean time over the instances that share a value."""
     groups = comparison.grouped(Column("", "g", lambda runs: values.get(runs[0].instance)))
@@ -136,7 +136,7 @@ def _scaling_axes(results: Results) -> dict[str, dict[str, float]]:
     return varied or {"size": {name: facts["size"] for name, facts in results.instances.items()}}
 
 
-def families_figure(title: str, comparison: Comparison, target: str) -> Figure:
+def families_figure(title: str, comparison: RunComparison, target: str) -> Figure:
     """Draw each family's mean gap closed to the `target`, cuts, density and time, side by side."""
     families = comparison.grouped(CONFIGURATION)
     height = min(MAX_HEIGHT, 1.4 + 0.38 * len(families))

@@ -17,7 +17,7 @@ from experiments.comparisons.comparison import (
     ROOT_BOUND,
     SOLVED,
     Column,
-    Comparison,
+    RunComparison,
     shifted_seconds,
 )
 from experiments.comparisons.results import Record, Results
@@ -181,7 +181,7 @@ def _summary_table(results: Results, baseline: str, shift: float) -> Table:
     return results.comparison.listing("summary", "Summary", [CONFIGURATION], columns, note)
 
 
-def _speed_ups(complete: Comparison, baseline: str, shift: float) -> list[Column]:
+def _speed_ups(complete: RunComparison, baseline: str, shift: float) -> list[Column]:
     """The speed-up of each configuration over the baseline, and the ends of its interval."""
     seconds = complete.by_configuration(shifted_seconds(shift))
     ratios = {name: seconds[baseline] / x for name, x in seconds.items() if x and seconds[baseline]}
@@ -193,7 +193,7 @@ def _speed_ups(complete: Comparison, baseline: str, shift: float) -> list[Column
     return [Column.by_configuration(heading, ".2f", values) for heading, values in shown.items()]
 
 
-def _clusters(complete: Comparison, first: str, second: str) -> list[list[tuple[float, float]]]:
+def _clusters(complete: RunComparison, first: str, second: str) -> list[list[tuple[float, float]]]:
     """Paired times by instance. With a single instance, each seed stands alone."""
     clusters = [
         [(trial[first].charged_seconds, trial[second].charged_seconds) for trial in group.trials]

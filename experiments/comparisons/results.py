@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from experiments.comparisons.comparison import INSTANCE, OBJECTIVE, Comparison
+from experiments.comparisons.comparison import INSTANCE, OBJECTIVE, RunComparison
 from experiments.comparisons.records import Reference, RunRecord
 from experiments.comparisons.statistics import SpeedUp, Timing
 from experiments.reports.tables import value_text
@@ -66,7 +66,7 @@ class Results:
         return {x: (max if self._maximize(x) else min)(values) for x, values in claims.items()}
 
     @cached_property
-    def comparison(self) -> Comparison:
+    def comparison(self) -> RunComparison:
         """The record of every run, made or not."""
         references = {name: Reference(x, "floating-point") for name, x in self.optima.items()}
 
@@ -76,10 +76,10 @@ class Results:
                 run, self.time_limit, self._maximize(name), references.get(name)
             )
 
-        return Comparison([record(run) for run in self.runs])
+        return RunComparison([record(run) for run in self.runs])
 
     @cached_property
-    def complete(self) -> Comparison:
+    def complete(self) -> RunComparison:
         """The trials in which no run is missing."""
         return self.comparison.where_all(lambda run: run.status != "missing")
 

@@ -20,7 +20,7 @@ from experiments.comparisons.comparison import (
     SECONDS,
     STATUS,
     Column,
-    Comparison,
+    RunComparison,
     Runs,
 )
 from experiments.comparisons.families import (
@@ -88,7 +88,7 @@ def reproduce(bench: Bench) -> None:
         raise InputError(f"{bench.choices.optima}: has the optimum of none of the models")
     given = {name: Reference(float(value), "given") for name, value in optima.items()}
     runs = [x for model in chosen for x in _measure(bench, model, columns, given.get(model.name))]
-    comparison = Comparison(runs)
+    comparison = RunComparison(runs)
     bench.tables += _tables(comparison, _limit(bench))
     bench.data.append(_all_runs(comparison))
     figure = families_figure("Means over the models", comparison, "optimum")
@@ -137,7 +137,7 @@ def _bound(
         return None
 
 
-def _tables(comparison: Comparison, limit: float | None) -> list[Table]:
+def _tables(comparison: RunComparison, limit: float | None) -> list[Table]:
     """Tabulate the gap closed, the cuts and the seconds, and what each row is measured against."""
     headings = comparison.grouped(CONFIGURATION)
     complete = len(comparison.complete_in(GAP_CLOSED).trials)
@@ -150,7 +150,7 @@ def _tables(comparison: Comparison, limit: float | None) -> list[Table]:
         named = ", ".join(f"{run.configuration} on {run.instance}" for run in doubtful)
         notes.append(f"These bounds are not proved: {named}.")
     allowed = f"Each run had {f'{limit:g} s' if limit else TIME_RULE}."
-    marked = Comparison([_marked(run) for run in comparison.runs])
+    marked = RunComparison([_marked(run) for run in comparison.runs])
     return [
         marked.pivot("gap-closed", "Gap closed", INSTANCE, GAP_CLOSED, " ".join(notes)),
         marked.pivot("cuts", "Cuts added", INSTANCE, CUTS),
@@ -163,7 +163,7 @@ def _marked(run: RunRecord) -> RunRecord:
     return replace(run, configuration=_SCIP_HEADING) if run.configuration == SCIP else run
 
 
-def _references(comparison: Comparison) -> Table:
+def _references(comparison: RunComparison) -> Table:
     def cut_short(runs: Runs) -> str:
         return ", ".join(run.configuration for run in runs if run.status in CUT_SHORT)
 
@@ -179,7 +179,7 @@ def _references(comparison: Comparison) -> Table:
     return comparison.listing("optima", "Gaps and limits", [INSTANCE], columns, " ".join(notes))
 
 
-def _all_runs(comparison: Comparison) -> Table:
+def _all_runs(comparison: RunComparison) -> Table:
     """List every run on a row of its own, for further analysis."""
     proved = Column("proved", TEXT, lambda runs: "no" if runs[0].doubt else "yes")
     columns = [BOUND, GAP_CLOSED.shown_as("closed"), CUTS, DENSITY, SECONDS, STATUS, proved]

@@ -14,7 +14,7 @@ from experiments.comparisons.comparison import (
     RESULT,
     SECONDS,
     Column,
-    Comparison,
+    RunComparison,
 )
 from experiments.comparisons.records import Reference, RunRecord
 from experiments.reports.tables import TEXT, Cell, Table, bound_format, cost_of, value_text
@@ -251,7 +251,7 @@ class InstanceStudy(Shown):
                 ratios[label] = baseline.seconds / run.seconds
         columns = [SECONDS, NODES, Column.by_configuration("speed-up", ",.1f", ratios), RESULT]
         title = "Solve times (one run each, one thread, wall clock)"
-        return Comparison(runs).listing("times", title, [CONFIGURATION.shown_as("")], columns)
+        return RunComparison(runs).listing("times", title, [CONFIGURATION.shown_as("")], columns)
 
     def _gap_closed_text(self) -> str | None:
         if self.optimum is None or self.bound.bound is None:

@@ -43,14 +43,14 @@ _GLOBAL_MARK = re.compile(r"(\}\s+-?\d+)\s+global\s*$")
 
 def read_vipr(path: Path) -> ViprProof:
     """Read a file. Only its form is checked here."""
-    reader = _Reader(read_text(path))
+    reader = _ViprReader(read_text(path))
     try:
         return reader.proof(stem_and_extension(path)[0])
     except ValueError as error:
         raise InputError(f"{path}: line {reader.line}: {error}") from None
 
 
-class _Reader:
+class _ViprReader:
     def __init__(self, text: str) -> None:
         self._words = (
             (number, word)

@@ -40,7 +40,7 @@ RACES = {
         only(replacement.CONFIGURATIONS, "SCIP", "no cuts", "branch and cut"),
     ),
     "replacement, noisy costs": (
-        realistic_costs.Size(5, 80, 6, 30, 3_000).grid("noisy", FIRST_SEED),
+        realistic_costs.SystemSize(5, 80, 6, 30, 3_000).grid("noisy", FIRST_SEED),
         only(replacement.CONFIGURATIONS, "SCIP", "no cuts", "branch and cut", "search"),
     ),
     "modules": (

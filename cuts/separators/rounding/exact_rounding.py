@@ -21,7 +21,7 @@ from polyrep.proofs.steps import Step
 from polyrep.separators.protocol import Cut, ExactPoint
 
 
-class _Side(NamedTuple):
+class _ScaledSide(NamedTuple):
     """A constraint times `scale`, in coprime integers, with the variables at a bound put in."""
 
     name: str
@@ -58,7 +58,7 @@ def rounding_cuts(model: Formulation, point: ExactPoint, halves: bool) -> list[C
 
 def _sides(
     model: Formulation, values: Mapping[str, Rational], at_bound: Mapping[str, str]
-) -> list[_Side]:
+) -> list[_ScaledSide]:
     sides = []
     for name, row in model.constraints.items():
         check_time()
@@ -68,12 +68,12 @@ def _sides(
             slack = (dot(side.coefficients, values) - side.rhs) * scale
             if terms:
                 sides.append(
-                    _Side(name, sign * scale, terms, int(dot(terms, values) - slack), slack)
+                    _ScaledSide(name, sign * scale, terms, int(dot(terms, values) - slack), slack)
                 )
     return sides
 
 
-def _columns(sides: list[_Side]) -> dict[str, dict[str, int]]:
+def _columns(sides: list[_ScaledSide]) -> dict[str, dict[str, int]]:
     """Each variable's coefficient in the sum, as terms in the multipliers uᵢ."""
     columns: dict[str, dict[str, int]] = {}
     for i, side in enumerate(sides):
@@ -83,7 +83,7 @@ def _columns(sides: list[_Side]) -> dict[str, dict[str, int]]:
 
 
 def _zero_half_program(
-    sides: list[_Side], values: Mapping[str, Rational]
+    sides: list[_ScaledSide], values: Mapping[str, Rational]
 ) -> tuple[Formulation, Rational]:
     """Choose rows with even coefficients and an odd right side, and slacks that sum below 1."""
     slacks = {f"u{i}": side.slack for i, side in enumerate(sides)}
@@ -97,7 +97,7 @@ def _zero_half_program(
 
 
 def _chvatal_gomory_program(
-    sides: list[_Side], values: Mapping[str, Rational]
+    sides: list[_ScaledSide], values: Mapping[str, Rational]
 ) -> tuple[Formulation, Rational]:
     """Weigh rows to whole coefficients aⱼ and a right side that is short of a₀ by less than 1.
 

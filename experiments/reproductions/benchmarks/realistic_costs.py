@@ -11,8 +11,7 @@ from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.replacement import BEST_PEER, CONFIGURATIONS, PEERS
 from experiments.reproductions.benchmarks.timing import Configurations, race, times_table
 
-TUNING_SEEDS = (1, 2)
-REPORTING_SEED = 10
+REPORTING_SEED = 10  # The method was tuned on the seeds 1 and 2.
 TIME_LIMIT = 60
 
 COSTS = {
@@ -23,7 +22,7 @@ COSTS = {
 """The generator's keys for each kind of costs."""
 
 
-class Size(NamedTuple):
+class SystemSize(NamedTuple):
     """The generator's keys that the three kinds of costs share."""
 
     parts: int
@@ -42,16 +41,16 @@ class Size(NamedTuple):
 
 
 SIZES = (
-    Size(5, 120, 6, 30, 3_000),
-    Size(10, 100, 10, 50, 4_000),
-    Size(20, 100, 8, 40, 6_000),
-    Size(10, 120, 8, 40, 4_000),
-    Size(50, 100, 10, 50, 10_000),
-    Size(10, 200, 8, 40, 4_000),
+    SystemSize(5, 120, 6, 30, 3_000),
+    SystemSize(10, 100, 10, 50, 4_000),
+    SystemSize(20, 100, 8, 40, 6_000),
+    SystemSize(10, 120, 8, 40, 4_000),
+    SystemSize(50, 100, 10, 50, 10_000),
+    SystemSize(10, 200, 8, 40, 4_000),
 )
 
 
-_QUICK_SIZE = Size(4, 40, 4, 14, 3_000)
+_QUICK_SIZE = SystemSize(4, 40, 4, 14, 3_000)
 
 _VARIANTS: Configurations = {
     "no counts": {"without": "counts"},

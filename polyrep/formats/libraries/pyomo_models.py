@@ -54,7 +54,7 @@ def read(model: Any) -> Formulation:
             raise InputError("it is deactivated, and so has no rows")
         _refuse_other_components(model)
         try:
-            return _Reader(name).read(model)
+            return _ExpressionReader(name).read(model)
         except InputError:
             raise
         except (ValueError, ArithmeticError) as error:  # Such as a parameter without a value.
@@ -77,7 +77,7 @@ def _is_in_force(component: Any) -> bool:
     return True
 
 
-class _Reader:
+class _ExpressionReader:
     """Walks a model's expressions, and collects each variable when it is first met."""
 
     def __init__(self, name: str) -> None:

@@ -9,7 +9,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import listed, shortened
 from polyrep.base.rational import exact
 from polyrep.base.validation import EXCLUDED
-from polyrep.formats.tables.headings import Column, Header, is_as_written
+from polyrep.formats.tables.headings import Header, SheetColumn, is_as_written
 from polyrep.formats.tables.layout import LISTS, WEIBULL, TableLayout
 from polyrep.formats.tables.numbers import PLAIN, NumberReader, number_and_unit
 from polyrep.formats.tables.sheets import Cell, Sheet, address, as_name, split_names
@@ -42,7 +42,7 @@ class Body:
         sheet: Sheet,
         layout: TableLayout,
         header: Header,
-        columns: Sequence[Column],
+        columns: Sequence[SheetColumn],
         known: Container[str],
     ) -> None:
         self._sheet, self._layout, self._header, self._known = sheet, layout, header, known

@@ -23,7 +23,7 @@ _NO_NAME = re.compile(r"(?i)\W*(units?|text|einheit|unité|eenheid|enhet)?\W*")
 _NUMBER = re.compile(r"[0-9.,' ]+")
 
 
-class Column(NamedTuple):
+class SheetColumn(NamedTuple):
     """A column in use: its position in the sheet, its key, its number in a series, and its unit."""
 
     place: int
@@ -46,7 +46,7 @@ class Header(NamedTuple):
     top: int
     bottom: int
     headings: list[str]
-    columns: list[Column]
+    columns: list[SheetColumn]
     missing: list[str]
 
 
@@ -62,7 +62,7 @@ def _pattern(columns: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile(rf"({keys})(?:[\s_-]*([0-9]{{1,9}}))?(?![^\W_])(.*)", re.I | re.S)
 
 
-def _column(layout: TableLayout, place: int, heading: str) -> Column | None:
+def _column(layout: TableLayout, place: int, heading: str) -> SheetColumn | None:
     """The column that a heading names, if any.
 
     Any remark in brackets may follow the column's key. Without brackets, only a fitting unit may.
@@ -80,7 +80,9 @@ def _column(layout: TableLayout, place: int, heading: str) -> Column | None:
     else:
         fits = unit.fits(kind) and not read_unit(re.split(r"[(\[]", rest)[0], kind).unknown
     return (
-        Column(place, key, int(number) if number else None, unit) if in_brackets or fits else None
+        SheetColumn(place, key, int(number) if number else None, unit)
+        if in_brackets or fits
+        else None
     )
 
 
@@ -89,7 +91,7 @@ def _header(layout: TableLayout, top: int, bottom: int, headings: list[str]) -> 
     return Header(top, bottom, headings, columns, missing_from(layout, columns))
 
 
-def missing_from(layout: TableLayout, columns: Iterable[Column]) -> list[str]:
+def missing_from(layout: TableLayout, columns: Iterable[SheetColumn]) -> list[str]:
     """The layout's required columns that are not among these."""
     keys = {each.key for each in columns}
     if keys.issuperset(WEIBULL):
@@ -217,11 +219,11 @@ _FIRST_YEAR = 1900
 """From here on, a number in a heading is a year, unless the series counts all the way up to it."""
 
 
-def used_columns(sheet: Sheet, layout: TableLayout, header: Header) -> list[Column]:
+def used_columns(sheet: Sheet, layout: TableLayout, header: Header) -> list[SheetColumn]:
     """The columns to read, by key and number. Refuses one that is missing, repeated or misspelt."""
     columns = _without_years(_in_main_block(layout, header))
     plain = {(each.key, each.number) for each in columns if not each.unit.text}
-    used: dict[tuple[str, int | None], Column] = {}
+    used: dict[tuple[str, int | None], SheetColumn] = {}
     for each in columns:
         if each.unit.text and (each.key, each.number) in plain:
             continue  # Beside "Cost", a column "Cost (USD)" is an extra.
@@ -237,7 +239,7 @@ def used_columns(sheet: Sheet, layout: TableLayout, header: Header) -> list[Colu
     return sorted(used.values(), key=lambda each: (each.key, each.number or 0))
 
 
-def _in_main_block(layout: TableLayout, header: Header) -> list[Column]:
+def _in_main_block(layout: TableLayout, header: Header) -> list[SheetColumn]:
     """Leave out a smaller table that stands beside this one and shares a heading with it."""
     by_place = {each.place: each for each in header.columns}
     runs = groupby(range(len(header.headings)), key=lambda k: header.headings[k] != "")
@@ -250,7 +252,7 @@ def _in_main_block(layout: TableLayout, header: Header) -> list[Column]:
     return [each for block in apart for each in block]
 
 
-def _without_years(columns: list[Column]) -> list[Column]:
+def _without_years(columns: list[SheetColumn]) -> list[SheetColumn]:
     """Leave out columns such as "Cost 2023", or "Cost 23" beside "Cost", which have no period."""
     present = {(each.key, each.number) for each in columns}
     limits = {}
@@ -277,7 +279,7 @@ def resembled(heading: str, keys: Sequence[str]) -> str | None:
 
 
 def _refuse_near_misses(
-    sheet: Sheet, layout: TableLayout, header: Header, columns: list[Column]
+    sheet: Sheet, layout: TableLayout, header: Header, columns: list[SheetColumn]
 ) -> None:
     """Refuse an unread heading that may be meant as an absent column, or as part of a series."""
     places, present = {each.place for each in columns}, {each.key for each in columns}

@@ -15,7 +15,7 @@ Kind = Literal[
 
 
 class TableLayout(NamedTuple):
-    """The columns of one table. Those that are not in `TEXTS` or `LISTS` hold numbers.
+    """The columns of one table. Those with a `kind` hold numbers, and the others names.
 
     Attributes:
         key: The list of the instance file that the table holds, with an entry per row.
@@ -54,8 +54,6 @@ class TableLayout(NamedTuple):
         return (match[1], int(match[2])) if match and match[1] in self.series else (heading, None)
 
 
-TEXTS = ("name", "parent", "module", "from", "to", "requires_from", "requires_to")
-"""The columns with one name per cell."""
 LISTS = ("reached_via", "parts", "modules", "components", "resources")
 """The columns with several names per cell."""
 WEIBULL = ("shape", "scale")

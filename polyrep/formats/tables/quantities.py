@@ -9,7 +9,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.rational import Rational, exact
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.body import number_reader
-from polyrep.formats.tables.headings import Column, Header, normal
+from polyrep.formats.tables.headings import Header, SheetColumn, normal
 from polyrep.formats.tables.layout import Kind, TableLayout
 from polyrep.formats.tables.numbers import number_and_unit
 from polyrep.formats.tables.sheets import Sheet
@@ -166,7 +166,7 @@ class Quantities:
         sheet: Sheet,
         layout: TableLayout,
         header: Header,
-        columns: Sequence[Column],
+        columns: Sequence[SheetColumn],
         rows: Sequence[int],
         measures: Measures,
     ) -> None:
@@ -178,7 +178,7 @@ class Quantities:
         self._has_time: dict[int, bool] = {}  # For each column, whether its unit names a time.
         self._factors: dict[tuple[object, ...], Fraction] = {}
 
-    def value(self, row: int, column: Column, kind: Kind) -> str | Decimal | Rational:
+    def value(self, row: int, column: SheetColumn, kind: Kind) -> str | Decimal | Rational:
         """A cell's number. Other text is left as it is, for the instance to refuse."""
         cell = self._sheet.cell(row, column.place)
         if isinstance(cell, InputError):
@@ -199,7 +199,7 @@ class Quantities:
         return cell if self._factors[key] == 1 else exact(cell) * self._factors[key]
 
     def _unit(
-        self, column: Column, kind: Kind, typed: str, shown: str, beside: Mapping[int, str]
+        self, column: SheetColumn, kind: Kind, typed: str, shown: str, beside: Mapping[int, str]
     ) -> MeasureUnit:
         """Join a column's unit with those typed with a number, in its format, and beside it."""
         unit = combined(column.unit, read_unit(typed))
@@ -238,7 +238,7 @@ class Quantities:
                         )
 
 
-def _places_of_units(header: Header, columns: Sequence[Column]) -> dict[int, list[int]]:
+def _places_of_units(header: Header, columns: Sequence[SheetColumn]) -> dict[int, list[int]]:
     """For each column, the others whose cells may give its unit."""
     headings = [*map(normal, header.headings), ""]
     for_all = [k for k, text in enumerate(headings) if text in _ROW_UNITS]

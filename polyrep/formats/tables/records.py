@@ -9,7 +9,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.validation import EXCLUDED
 from polyrep.formats.tables.body import Body, named
 from polyrep.formats.tables.headings import (
-    Column,
+    SheetColumn,
     find_header,
     is_as_written,
     used_columns,
@@ -147,7 +147,7 @@ class TableReader:
         raise self.sheet.error(row, next(x.place for x in self._columns if x.key == key), cause)
 
     def _value(
-        self, row: int, column: Column, names: Container[str], quantities: Quantities
+        self, row: int, column: SheetColumn, names: Container[str], quantities: Quantities
     ) -> Any:
         if kind := self._layout.kind(column.key):
             return quantities.value(row, column, kind)

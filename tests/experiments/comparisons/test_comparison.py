@@ -2,7 +2,7 @@ import pytest
 
 import experiments
 import polyrep
-from experiments.comparisons.comparison import CONFIGURATION, CUTS, INSTANCE, Column, Comparison
+from experiments.comparisons.comparison import CONFIGURATION, CUTS, INSTANCE, Column, RunComparison
 from experiments.comparisons.records import Reference, RunRecord
 from experiments.comparisons.results import Results
 
@@ -42,7 +42,7 @@ def test_the_gap_closed_to_an_optimum_of_ten(sign, basis, lp, bound, closed):
 
 def test_rows_are_grouped_by_any_column_and_means_leave_out_incomplete_trials():
     cuts = {"a1": (1, 10), "a2": (3, 30), "b1": (8, None)}
-    runs = Comparison(
+    runs = RunComparison(
         [
             RunRecord(instance, family, "optimal", cuts=count)
             for instance, counts in cuts.items()
