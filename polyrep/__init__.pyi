@@ -10,7 +10,6 @@ from .formats.conversion import save as save
 from .formats.instances import examples as examples
 from .formats.instances import load as load
 from .jobs.certifying import save_certificate as save_certificate
-from .jobs.conjectures import Conjecture as Conjecture
 from .jobs.conjectures import conjecture as conjecture
 from .jobs.faces import check as check
 from .jobs.integer_hull import facets as facets
@@ -25,6 +24,7 @@ from .jobs.relaxations import relaxation as relaxation
 from .jobs.relaxations import unimodular as unimodular
 from .jobs.separation import separate as separate
 from .jobs.sources import with_lazy_rows as with_lazy_rows
+from .jobs.trials.result import Conjecture as Conjecture
 from .jobs.user_families import Family as Family
 from .jobs.verifying import verify as verify
 from .model.formulation import Formulation as Formulation

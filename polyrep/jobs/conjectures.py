@@ -3,263 +3,27 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
 
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, preparation, silent
-from polyrep.base.messages import counted
-from polyrep.display.blocks import GAP, Block, Line, Listing
-from polyrep.display.notebook import Shown
 from polyrep.formats.instances import Source
 from polyrep.formats.libraries.kinds import is_library_model
 from polyrep.formats.python_models import expanded
-from polyrep.jobs.faces import choose_oracle
 from polyrep.jobs.hull_in_reach import Reached, hull_or_orbits
 from polyrep.jobs.integer_hull import integer_hull
 from polyrep.jobs.sources import subject_of
+from polyrep.jobs.trials.findings import Finding, Trial, is_invalid, is_valid_non_facet
+from polyrep.jobs.trials.judge import Judge, model_of
+from polyrep.jobs.trials.result import Conjecture
+from polyrep.jobs.trials.unexplained import smallest_unexplained
 from polyrep.jobs.user_families import Family, FamilySource, load_family
-from polyrep.model.parts import Row
-from polyrep.model.polytope_hints import Point, point_to_json
-from polyrep.polyhedra.faces.checker import Checker
-from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.hulls.facet_labels import Facet
+from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.hulls.integer_hull import Hull
-from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.subject import Subject
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What was found about one member of the family on one instance.
-
-    Attributes:
-        member: The inequality, with its label.
-        verdict: The result of checking it. None if it is among the hull's facets, and so needed
-            no check.
-    """
-
-    member: Row
-    verdict: Verdict | None = None
-
-    @property
-    def valid(self) -> bool | None:
-        """Whether every feasible point satisfies the member; None if that is undecided."""
-        return self.verdict is None or self.verdict.valid
-
-    @property
-    def facet(self) -> bool | None:
-        """Whether the member defines a facet; None if that is undecided."""
-        return self.verdict is None or self.verdict.facet
-
-    @property
-    def counterexample(self) -> Point | None:
-        """A feasible point that violates the member, if there is one."""
-        return self.verdict.counterexample if self.verdict else None
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "name": self.member.name,
-            "inequality": self.member.inequality.to_json(),
-            "valid": self.valid,
-            "facet": self.facet,
-            "counterexample": point_to_json(self.counterexample),
-        }
-
-
-@dataclass(frozen=True)
-class Trial:
-    """The family on one instance.
-
-    Attributes:
-        name: The instance's name.
-        variables: The number of variables in its formulation.
-        members: The number of members of the family.
-        findings: One per member, or per member that was tested before time ran out.
-        facets: The number of facets of the integer hull. This and the next two are None if the
-            hull is too large, even up to symmetry, or time ran out.
-        beyond_model: How many of those facets are no row or bound.
-        explained: How many of those in turn are members of the family.
-    """
-
-    name: str
-    variables: int
-    members: int
-    findings: Sequence[Finding]
-    facets: int | None = None
-    beyond_model: int | None = None
-    explained: int | None = None
-
-    @property
-    def undecided(self) -> int:
-        """The number of members of which it is not known whether they are valid, or facets."""
-        return self.members - sum(finding.facet is not None for finding in self.findings)
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "members": self.members,
-            "valid": sum(finding.valid is True for finding in self.findings),
-            "facet_defining": sum(finding.facet is True for finding in self.findings),
-            "undecided": self.undecided,
-            "facets": self.facets,
-            "beyond_model": self.beyond_model,
-            "explained": self.explained,
-            "findings": [finding.to_json() for finding in self.findings],
-        }
-
-
-@dataclass(frozen=True)
-class Conjecture(Shown):
-    """The result of `conjecture`: how a family of inequalities fared on each instance.
-
-    Attributes:
-        family: The family's name.
-        trials: One per instance, from the fewest variables up. Each has the instance's `name`, and
-            `findings` that say of each `member` whether it is `valid` and a `facet`.
-        unfinished: The names of the instances that the time limit cut off. The first of them may
-            have a trial, with what was decided until then.
-
-    Example:
-        >>> from polyrep import conjecture
-        >>> result = conjecture(lambda instance: ["z_1 >= 1"], ["two-parts"])
-        >>> trial, finding = result.counterexample
-        >>> trial.name, finding.valid
-        ('two-parts', False)
-    """
-
-    family: str
-    trials: Sequence[Trial]
-    unfinished: Sequence[str] = ()
-
-    @property
-    def findings(self) -> list[tuple[Trial, Finding]]:
-        """Every finding, with the trial that it belongs to."""
-        return [(trial, finding) for trial in self.trials for finding in trial.findings]
-
-    @property
-    def counterexample(self) -> tuple[Trial, Finding] | None:
-        """The smallest instance with an invalid member, and that member."""
-        return self._first(lambda finding: finding.valid is False)
-
-    @property
-    def non_facet(self) -> tuple[Trial, Finding] | None:
-        """The smallest instance with a valid member that is no facet, and that member."""
-        return self._first(lambda finding: finding.valid is True and finding.facet is False)
-
-    def _first(self, wanted: Callable[[Finding], bool]) -> tuple[Trial, Finding] | None:
-        return next(((trial, finding) for trial, finding in self.findings if wanted(finding)), None)
-
-    @property
-    def explained_share(self) -> float | None:
-        """Of all the hulls' facets that are no row or bound, the share that the family gives."""
-        total = sum(trial.beyond_model or 0 for trial in self.trials)
-        return sum(trial.explained or 0 for trial in self.trials) / total if total else None
-
-    @property
-    def exact(self) -> bool:
-        """Whether no verdict was left open because it rests on floating point."""
-        return all(finding.verdict.exact for _, finding in self.findings if finding.verdict)
-
-    @property
-    def valid(self) -> bool | None:
-        """Whether every member is valid on every instance; None if that is undecided."""
-        return self._of_all([finding.valid for _, finding in self.findings])
-
-    @property
-    def facet(self) -> bool | None:
-        """Whether every member is a facet on every instance; None if that is undecided."""
-        return self._of_all([finding.facet for _, finding in self.findings])
-
-    def _of_all(self, answers: list[bool | None]) -> bool | None:
-        if False in answers:
-            return False
-        return None if self.unfinished or None in answers else True
-
-    @property
-    def status(self) -> Literal["complete", "undecided", "time-limit"]:
-        """It is "complete" once every member is decided on every instance."""
-        if self.unfinished:
-            return "time-limit"
-        return "complete" if self.exact else "undecided"
-
-    def evidence(self) -> list[str]:
-        """Say in a line or two what is left open, if anything."""
-        if self.status == "complete":
-            return ["Exact."]
-        lines = [] if self.exact else ["Some of SCIP's verdicts could not be proved in time."]
-        if self.unfinished:
-            lines.append(f"time-limit: {counted(len(self.unfinished), 'instance')} not finished.")
-        return lines
-
-    def summary(self) -> str:
-        """Count the members, the valid ones and the facets, in a line."""
-        findings = [finding for _, finding in self.findings]
-        members = counted(sum(trial.members for trial in self.trials), "member")
-        text = (
-            f"{self.family}: {members} on {counted(len(self.trials), 'instance')}, "
-            f"{sum(each.valid is True for each in findings):,} valid, "
-            f"{sum(each.facet is True for each in findings):,} facets"
-        )
-        if undecided := sum(trial.undecided for trial in self.trials):
-            text += f", {undecided:,} undecided"
-        if (share := self.explained_share) is not None:
-            text += f"; explains {share:.1%} of the facets beyond the model"
-        return text
-
-    def to_json(self) -> dict[str, Any]:
-        """Return what `polyrep conjecture --json` prints."""
-
-        def example(found: tuple[Trial, Finding] | None) -> dict[str, Any] | None:
-            if found is None:
-                return None
-            trial, finding = found
-            return {"instance": trial.name} | finding.to_json()
-
-        return {
-            "family": self.family,
-            "status": self.status,
-            "valid": self.valid,
-            "facet": self.facet,
-            "exact": self.exact,
-            "explained_share": self.explained_share,
-            "counterexample": example(self.counterexample),
-            "non_facet": example(self.non_facet),
-            "instances": [trial.to_json() for trial in self.trials],
-            "unfinished": list(self.unfinished),
-        }
-
-    def _blocks(self) -> Iterator[Block]:
-        rows = [self._row(trial) for trial in self.trials if trial.members or trial.beyond_model]
-        header = ["instance", "members", "valid", "facets", "hull", "explained"]
-        yield Listing(header, rows, right=range(1, len(header)))
-        yield Line("Explained: of the hull's facets that are no row or bound.", "remark", 2)
-        if idle := len(self.trials) - len(rows):
-            why = "with no member and nothing to explain"
-            yield Line(f"Left out: {idle} instances {why}.", "remark", 2)
-        yield GAP
-        yield Line(self.summary(), "answer")
-        for text in self.evidence():
-            yield Line(text, "remark" if self.status == "complete" else "caution")
-        examples = {"counterexample": self.counterexample, "non-facet": self.non_facet}
-        for title, (trial, finding) in ((key, x) for key, x in examples.items() if x):
-            if finding.verdict:
-                place = f"{trial.name}; member {finding.member.name}"
-                yield GAP
-                yield Line(f"Smallest {title}: {place}", "answer")
-                yield from finding.verdict._finding()
-
-    def _row(self, trial: Trial) -> list[str]:
-        counts = trial.to_json()
-        found = (str(counts[key]) for key in ("members", "valid", "facet_defining"))
-        share = f"{trial.explained} of {trial.beyond_model}"
-        if trial.facets is None:
-            share = "-" if trial.name in self.unfinished else "too large"
-        return [trial.name, *found, str(trial.facets or "-"), share]
-
 
 _SORTING_SHARE = 0.5
 """The share of the time for building formulations ahead, so that a huge one cannot take it all."""
@@ -275,6 +39,7 @@ def conjecture(
     *,
     lazy: Sequence[FamilySource] = (),
     formulation: str | None = None,
+    validity_only: bool = False,
     time_limit: float | None = None,
     progress: Progress = silent,
 ) -> Conjecture:
@@ -288,11 +53,13 @@ def conjecture(
             may come with a grid, as in "tsp.py:cities=5..7".
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
         formulation: The name of the formulation; by default the problem's first.
+        validity_only: Decide only which members are valid. That is quicker, as it needs no hull.
         time_limit: In seconds of wall-clock time. At the limit, the findings so far are the result.
         progress: Is called with a line of text as each step starts.
 
     Returns:
-        A verdict on each member on each instance, and the share of the facets that they explain.
+        A verdict on each member on each instance, counts for each kind of label with the parameters
+        at which it falls short, and the smallest facets that the family does not explain.
 
     Raises:
         InputError: There is no source, one cannot be read, or the family's code fails.
@@ -312,6 +79,7 @@ def conjecture(
         raise InputError("there is no instance to test the family on")
     name = str(family)  # Stands only if the family's file does not load in time.
     trials: dict[Subject, Trial] = {}
+    lacking = [is_invalid, is_valid_non_facet]  # The first of each kind gets its evidence.
     finished = 0
     with suppress(TimeLimitError):
         with preparation(time_limit):
@@ -321,11 +89,13 @@ def conjecture(
         with deadline.enforced():
             for subject in subjects:
                 progress(f"instance {finished + 1} of {len(subjects)}")
-                for so_far in _trial(guess, subject, deadline):
+                for so_far in _trial(guess, subject, validity_only, lacking, deadline):
                     trials[subject] = so_far
+                lacking = [x for x in lacking if not any(map(x, trials[subject].findings))]
                 finished += 1
     unfinished = [each.name for each in subjects[finished:]]
-    return Conjecture(name, sorted(trials.values(), key=lambda trial: trial.variables), unfinished)
+    by_size = sorted(trials.values(), key=lambda trial: trial.variables)
+    return Conjecture(name, by_size, unfinished, validity_only)
 
 
 def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:
@@ -333,52 +103,86 @@ def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:
     variables: dict[Subject, int] = {}
     with suppress(TimeLimitError), preparation(seconds):
         for subject in sorted(subjects, key=lambda subject: subject.size):
-            variables[subject] = len(subject.chosen_model.variables)
+            variables[subject] = len(model_of(subject).variables)
     return sorted(subjects, key=lambda subject: variables.get(subject, math.inf))
 
 
-def _trial(family: Family, subject: Subject, deadline: Deadline) -> Iterator[Trial]:
-    """Look each member up among the facets, if the hull is in reach, and check the others.
+def _trial(
+    family: Family,
+    subject: Subject,
+    validity_only: bool,
+    examples: Iterable[Callable[[Finding], bool]],
+    deadline: Deadline,
+) -> Iterator[Trial]:
+    """Decide the members, and compare them with the hull if that is in reach.
 
-    Yields the trial as it grows, since time may run out. Validity is quicker, and so comes first.
+    Yields the trial as it grows, since time may run out. The first finding that passes each test
+    among the `examples` gets its evidence.
     """
-    model = subject.chosen_model
+    model, instance = model_of(subject), subject.given_instance
     members = family.members(subject, model)
-    trial = Trial(subject.name, len(model.variables), len(members), [])
+    parameters = {**(instance.parameter_values() if instance else {}), **subject.parameters}
+    trial = Trial(
+        subject.name,
+        len(model.variables),
+        len(members),
+        [],
+        parameters=parameters,
+        validity_only=validity_only,
+    )
     yield trial
-    hull, _, orbits = _hull_or_orbits(subject, deadline)
-    known = hull or (orbits if orbits and orbits.complete else None)
-    equations = [to_vector(x.inequality, model.index) for x in known.equations] if known else []
-
-    def canonical(row: Row | Facet) -> Vector:
-        """Give inequalities that differ by the hull's equations the same vector."""
-        return reduce(to_vector(row.inequality, model.index), equations)
-
-    listed = set(map(canonical, hull.facets)) if hull else set()
-    findings = {
-        k: Finding(row)
-        for k, row in enumerate(members)
-        if row.inequality.sense != "==" and canonical(row) in listed
-    }
-    others = [k for k in range(len(members)) if k not in findings]
-    checker = Checker(model, choose_oracle("auto", subject, deadline), deadline)
+    judge = Judge(subject, members, validity_only, deadline)
+    known: Hull | HullOrbits | None = None
+    in_time = False
     with suppress(TimeLimitError):
-        for decide in (checker.validity, checker.check):
-            for k in others:
-                findings[k] = Finding(members[k], decide(members[k].inequality))
-    trial = replace(trial, findings=[findings[k] for k in sorted(findings)])
+        if validity_only or deadline.rest():
+            judge.decide_validity()  # It comes first where the hull might take all the time.
+        if not validity_only:
+            hull, _, orbits = _hull_or_orbits(subject, deadline)
+            known = hull or orbits
+            if hull:
+                judge.use(hull)
+            judge.decide_validity()
+            judge.decide_facets()
+        in_time = True
+    findings = judge.findings()
+    for is_example in examples:
+        if (k := next((k for k, x in enumerate(findings) if is_example(x)), None)) is not None:
+            findings[k] = judge.with_evidence(findings[k])
+    trial = replace(trial, findings=findings)
     yield trial
+    if not in_time:
+        raise deadline.error()
     if trial.undecided:
         deadline.check()
-    if known is None:
+    if known:
+        yield _compared(trial, known, subject, judge)
+
+
+def _compared(trial: Trial, hull: Hull | HullOrbits, subject: Subject, judge: Judge) -> Trial:
+    """Add what the members explain. Orbits that are not complete give examples, but no counts."""
+    assert judge.listed
+    canonical = judge.listed.canonical
+    in_model = judge.facets_among(map(canonical, _model_rows(subject, hull)))
+    given = in_model.union(judge.given_facets())
+    trial = replace(trial, unexplained=smallest_unexplained(hull, given, canonical))
+    if isinstance(hull, HullOrbits) and not hull.complete:
+        return trial
+    facets = len(hull.facets) if isinstance(hull, Hull) else hull.facet_count
+    rows = len(in_model)
+    return replace(trial, facets=facets, beyond_model=facets - rows, explained=len(given) - rows)
+
+
+def _model_rows(subject: Subject, hull: Hull | HullOrbits) -> Iterator[Inequality]:
+    """The inequalities that need no explanation. Of a list of points, they are just its bounds."""
+    points = subject.given_points
+    if points is None or subject.has_lazy_rows:
+        rows = (row.inequality for row in (*hull.source.rows, *hull.source.bounds))
+        yield from (row for row in rows if row.sense != "==")
         return
-    if isinstance(known, Hull):
-        facets, in_model = len(listed), sum(x.kind in ("row", "bound") for x in known.facets)
-    else:
-        facets, in_model = known.facet_count, sum(orbit.in_model for orbit in known.orbits)
-    given = {canonical(finding.member) for finding in trial.findings if finding.facet}
-    explained = given - set(map(canonical, (*known.source.rows, *model.bounds)))
-    yield replace(trial, facets=facets, beyond_model=facets - in_model, explained=len(explained))
+    for name, values in zip(points.variables, zip(*points.points, strict=True), strict=False):
+        yield Inequality({name: 1}, ">=", min(values))
+        yield Inequality({name: 1}, "<=", max(values))
 
 
 def _hull_or_orbits(subject: Subject, deadline: Deadline) -> Reached:

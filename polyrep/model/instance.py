@@ -25,6 +25,7 @@ class Instance(Hooks, ABC):
 
     All else is optional:
 
+    - for conditions in the report of `conjecture`, `parameter_values`;
     - for a method of its own, `methods` and `algorithm`;
     - for better facets, `known_inequalities`, `recognize`, `reduced_generators`, `symmetries`,
       `oracle` and `grid`, and for faster branch and cut, `solver_hooks`. If these fit only some

@@ -35,6 +35,12 @@ def conjecture(
     horizon: Annotated[str | None, _grid_option("horizon", "The grid's horizons")] = None,
     parts: Annotated[str | None, _grid_option("parts", "Its numbers of parts")] = None,
     life: Annotated[str | None, _grid_option("life", "Its lives")] = None,
+    validity_only: Annotated[
+        bool, Option("--validity-only", help="Decide only which members are valid, with no hull.")
+    ] = False,
+    everything: Annotated[
+        bool, Option("--all", help="List every instance, not only those that fall short.")
+    ] = False,
     lazy: options.Lazy = None,
     formulation: options.FormulationName = None,
     time_limit: options.TimeLimit = None,
@@ -62,13 +68,14 @@ def conjecture(
             [*map(flags.load, expanded(files or ())), *series],
             lazy=lazy or (),
             formulation=formulation,
+            validity_only=validity_only,
             time_limit=time_limit,
             progress=progress,
         )
     if as_json:
         say_json(result.to_json())
     else:
-        show(result._blocks())
+        show(result._blocks(everything))
 
 
 def _numbers(flag: str, text: str) -> list[int]:

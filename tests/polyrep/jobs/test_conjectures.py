@@ -122,5 +122,5 @@ def test_the_orbits_give_the_same_counts_as_the_plain_hull(monkeypatch):
     monkeypatch.setattr("polyrep.jobs.integer_hull.compute_hull", too_large)
     (by_orbits,) = polyrep.conjecture(combs_and_others, [tours]).trials
     assert too_large.called
-    assert by_orbits.to_json() == plain.to_json() | {"findings": ANY}
+    assert by_orbits.to_json() == plain.to_json() | {"findings": ANY, "unexplained": ANY}
     assert [x.facet for x in by_orbits.findings] == [x.facet for x in plain.findings]

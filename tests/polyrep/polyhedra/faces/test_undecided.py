@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 from fractions import Fraction
+from unittest.mock import Mock
 
 import pytest
 
@@ -39,11 +40,13 @@ def test_the_certificate_of_an_open_verdict_is_not_verified(parity, tmp_path):
     assert (result.verified, result.assumed) == (False, ("validity", "dimension"))
 
 
-def test_a_conjecture_with_an_open_member_is_not_valid(parity):
+def test_a_conjecture_with_an_open_member_is_not_valid(parity, monkeypatch):
+    too_many = Mock(side_effect=polyrep.LimitError("too many generators"))
+    monkeypatch.setattr("polyrep.polyhedra.hulls.generators.all_generators", too_many)
     result = polyrep.conjecture(lambda _: ["b >= 1", "c <= 1"], [parity])
     assert [finding.valid for _, finding in result.findings] == [None, True]
     assert (result.status, result.valid, result.counterexample) == ("undecided", None, None)
-    assert result.summary().endswith("1 valid, 1 facets, 1 undecided")
+    assert result.summary().endswith("1 valid, 0 facets, 2 undecided")
 
 
 def test_separate_gives_no_equation_or_optimum_that_is_not_proved(parity):

@@ -1,0 +1,1 @@
+"""The parts of `conjecture`: a family of inequalities is tried on one instance after another."""

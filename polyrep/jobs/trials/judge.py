@@ -1,0 +1,194 @@
+"""Decides a family's members on one instance: by lookup, then in bulk, and the rest one by one."""
+
+from collections import deque
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+from polyrep.base.errors import LimitError, TimeLimitError, UnboundedError
+from polyrep.base.limits import Deadline, limits_in_force, silent
+from polyrep.jobs.faces import choose_oracle
+from polyrep.jobs.trials.findings import Finding
+from polyrep.model.formulation import Formulation
+from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
+from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.faces.in_bulk import ListedHull
+from polyrep.polyhedra.faces.verdict import Claims, Verdict
+from polyrep.polyhedra.hulls.engines import NATIVE
+from polyrep.polyhedra.hulls.generators import Generators, listed_generators
+from polyrep.polyhedra.hulls.integer_hull import Hull
+from polyrep.polyhedra.linalg.vectors import Vector
+from polyrep.polyhedra.oracles.oracle import negated
+from polyrep.subject import Subject
+
+if TYPE_CHECKING:
+    from polyrep.polyhedra.faces.checker import Checker
+
+_GENERATORS_PER_MEMBER = 1_000
+"""A longer list takes longer than asking the oracle whether a member is valid."""
+_REMEMBERED_POINTS = 50
+"""So many of the oracle's counterexamples are tried on a member before the oracle is asked."""
+
+
+def model_of(subject: Subject) -> Formulation:
+    """The subject's formulation. That of a list of points has no rows, which would take a hull."""
+    return (subject.given_generators and subject.given_model) or subject.chosen_model
+
+
+class _Answer(NamedTuple):
+    """The fields of a `Finding` after its member."""
+
+    valid: bool | None
+    facet: bool | None
+    counterexample: Point | None = None
+    verdict: Verdict | None = None
+
+    @staticmethod
+    def of(verdict: Verdict) -> "_Answer":
+        return _Answer(verdict.valid, verdict.facet, verdict.counterexample, verdict)
+
+    @staticmethod
+    def given(counterexample: Point | None) -> "_Answer":
+        """The answer on validity alone. The origin is a point too, though its dict is empty."""
+        if counterexample is None:
+            return _Answer(True, None)
+        return _Answer(False, False, counterexample)
+
+
+class Judge:
+    """Holds what is known of each member so far, so that a time limit loses none of it.
+
+    Members that repeat each other are decided once.
+    """
+
+    def __init__(
+        self, subject: Subject, members: Sequence[Row], validity_only: bool, deadline: Deadline
+    ) -> None:
+        self._subject, self._members, self._deadline = subject, members, deadline
+        self._model, self._validity_only = model_of(subject), validity_only
+        positions: dict[Inequality, int] = {}
+        self._positions = [positions.setdefault(x.inequality, len(positions)) for x in members]
+        self._distinct = list(positions)
+        self._answers: dict[int, _Answer] = {}
+        self._hull_generators: Generators | None = None
+        self._hull_facets: set[Vector] | None = None
+
+    def findings(self) -> list[Finding]:
+        """One for each member that has been looked at."""
+        return [
+            Finding(member, *self._answers[k])
+            for member, k in zip(self._members, self._positions, strict=True)
+            if k in self._answers
+        ]
+
+    def use(self, hull: Hull) -> None:
+        """Look facets up in this hull from now on, and list no generators if none are listed."""
+        self._hull_generators = hull._spanned_by
+        if self.listed:
+            self._hull_facets = {self.listed.canonical(each.inequality) for each in hull.facets}
+
+    @cached_property
+    def listed(self) -> ListedHull | None:
+        """The hull by its generators, unless they are too many."""
+        generators = self._hull_generators or self._subject.given_generators
+        if not generators:
+            reduction, most = self._subject.hooks.reduced_generators(), NATIVE.max_points
+            if self._validity_only:
+                most = min(most, _GENERATORS_PER_MEMBER * len(self._distinct))
+            # Validity can do without them, so --no-limit is no reason for a longer list.
+            limits = limits_in_force() if self._validity_only else nullcontext()
+            with suppress(LimitError, UnboundedError), limits:
+                generators = listed_generators(
+                    self._model, reduction, most, self._deadline, silent, thin=True
+                )
+        return ListedHull(self._model, generators, self._deadline) if generators else None
+
+    def decide_validity(self) -> None:
+        """Answer for each member whether it is valid, as far as that can be proved."""
+        if self._unanswered() and self.listed:
+            self._validity_in_bulk(self.listed)
+        points: deque[Point] = deque(maxlen=_REMEMBERED_POINTS)
+        for k in self._unanswered():
+            self._deadline.check()
+            inequality = self._distinct[k]
+            point = next((point for point in points if not inequality.holds(point)), None)
+            if point is not None:
+                self._answers[k] = _Answer.given(point)
+                continue
+            self._answers[k] = answer = _Answer.of(self._checker.validity(inequality))
+            if answer.counterexample is not None:
+                points.appendleft(answer.counterexample)
+
+    def _unanswered(self) -> list[int]:
+        return [k for k in range(len(self._distinct)) if k not in self._answers]
+
+    def _validity_in_bulk(self, listed: ListedHull) -> None:
+        sides = {k: [self._vectors[k]] for k in self._unanswered()}
+        for k, vectors in sides.items():
+            if self._distinct[k].sense == "==":
+                vectors.append(negated(vectors[0]))
+        facets = self._hull_facets or set()
+        found = listed.counterexamples(
+            x for each in sides.values() for x in each if x not in facets
+        )
+        found |= dict.fromkeys(facets)
+        for k, vectors in sides.items():
+            point = next((found[x] for x in vectors if found.get(x) is not None), None)
+            if point is not None or all(x in found for x in vectors):
+                self._answers[k] = _Answer.given(point)
+
+    def decide_facets(self) -> None:
+        """Answer for each member that is not refuted whether it is a facet."""
+        pending = [k for k, answer in self._answers.items() if answer.facet is None]
+        if not pending or not self.listed:
+            for k in pending:
+                self._answers[k] = _Answer.of(self._checker.check(self._distinct[k]))
+            return
+        facets = self.facets_among(self._vectors[k] for k in pending)
+        for k in pending:
+            if self._distinct[k].sense != "==" and self._vectors[k] in facets:
+                self._answers[k] = _Answer(True, True)
+            elif self._answers[k].valid:
+                self._answers[k] = _Answer(True, False)
+
+    def facets_among(self, vectors: Iterable[Vector]) -> set[Vector]:
+        """Pick the facets from some canonical vectors. The generators must be `listed`."""
+        assert self.listed
+        if self._hull_facets is None:
+            return self.listed.facets_among(vectors)
+        return self._hull_facets.intersection(vectors)
+
+    def given_facets(self) -> Collection[Vector]:
+        """The canonical vectors of the members that are facets."""
+        return {self._vectors[k] for k, answer in self._answers.items() if answer.facet}
+
+    def with_evidence(self, finding: Finding) -> Finding:
+        """Add the verdict to a finding that was decided in bulk, if it is to be had in time."""
+        inequality, point = finding.member.inequality, finding.counterexample
+        if finding.verdict:
+            return finding
+        if point is not None:
+            claims = Claims(valid=False)
+            verdict = Verdict(inequality, claims, point, None, (), self._model, "a point", True)
+            return replace(finding, verdict=verdict)
+        with suppress(TimeLimitError, LimitError):
+            if (verdict := self._checker.check(inequality)).decided:
+                return replace(finding, verdict=verdict)
+        return finding
+
+    @cached_property
+    def _vectors(self) -> list[Vector]:
+        assert self.listed
+        return list(map(self.listed.canonical, self._distinct))
+
+    @cached_property
+    def _checker(self) -> "Checker":
+        from polyrep.polyhedra.faces.checker import Checker  # Loads the solvers.
+
+        if self.listed and (oracle := self.listed.oracle):
+            return Checker(self._model, oracle, self._deadline, walk=False)
+        oracle_of_rows = choose_oracle("auto", self._subject, self._deadline)
+        return Checker(self._subject.chosen_model, oracle_of_rows, self._deadline)
