@@ -6,19 +6,19 @@ belong together, and of what kind each axis is. Nothing proved rests on these gu
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import combinations, product
-from typing import Literal, NamedTuple, get_args
+from itertools import chain, combinations
+from typing import Any, Literal, NamedTuple, cast, get_args
 
-from polyrep.base.components import components
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_time
 from polyrep.base.messages import unknown
 from polyrep.model.formulation import Formulation
 from polyrep.model.integer_arrays import Integers
+from polyrep.model.invariance import MOSTLY, Invariance
 
 Value = int | str
 Kind = Literal["ordered", "interchangeable", "fixed"]
@@ -32,14 +32,17 @@ NO_INDICES = (
     "them indices in the modelling library"
 )
 
-_BRACKETED = re.compile(r"(?P<stem>[^\[(]+)[\[(](?P<indices>.+)[])]")
-_APPENDED = re.compile(r"(?P<stem>.*?[^0-9])(?P<indices>[0-9]+(?:[_#,.][0-9]+)*)")
-_IN_BRACKETS = re.compile(r"[^\][(),'\"\s_](?:[^\][(),'\"]*[^\][(),'\"\s_])?")
-_DIGITS = re.compile("[0-9]+")
+_PART = re.compile(r"""[\[(](?:'[^']*'|"[^"]*"|[^\])])+[\])]|[0-9]+|[{}]""")
+"""Indices in brackets, a number, or a brace, which a template must double."""
+_IN_BRACKETS = re.compile(
+    r"""(?P<lead>(?:,[_ ]?)?)(?:(?P<quote>['"])(?P<word>[^\W\d][\w ]*)(?P=quote)"""
+    r"""|(?P<any>'[^']*'|"[^"]*"|[^\][(),]+))"""
+)
+"""PuLP writes `,_` for a comma. It quotes all words, and Pyomo only the awkward ones."""
 _INTEGER = re.compile("0|-?[1-9][0-9]{0,17}")
-
-_MOSTLY = 0.9
-"""A rule that holds for this share of the rows holds but for their ends and exceptions."""
+_WORDS = re.compile(r"[^\W_]+(?:_(?:[^\W\d_]+|[0-9]+))+")
+"""A name such as `ship_Oslo_3`."""
+_FIELD = re.compile(r"\{(?::0[0-9]+d)?\}")
 
 
 class Stem(NamedTuple):
@@ -57,7 +60,7 @@ class Stem(NamedTuple):
 
     @property
     def name(self) -> str:
-        return re.split(r"[_#\[(]*\{\}", self.template)[0].format() or self.template
+        return _FIELD.split(self.template)[0].rstrip("_#[('\"") or self.template
 
     def variable(self, values: Iterable[Value]) -> str:
         return variable_name(self.template, values, self.increasing)
@@ -83,7 +86,8 @@ class Indexing:
         """Give the same stems and kinds for another size of the model. Other stems are left out."""
         variables = {
             name: (self.stems[template], values)
-            for name, (template, values) in _parsed(formulation).items()
+            for name in formulation.index
+            for template, values in _readings(name)
             if template in self.stems
         }
         found: list[set[Value]] = [set() for _ in self.axes]
@@ -101,80 +105,52 @@ class Indexing:
         renamed = {}
         for name, (stem, values) in self.variables.items():
             pairs = zip(stem.axes, values, strict=True)
-            image = stem.variable(images.get(v, v) if own == axis else v for own, v in pairs)
-            if image in self.variables:
-                renamed[name] = image
+            with suppress(KeyError):
+                image = stem.variable([images[v] if own == axis else v for own, v in pairs])
+                if image in self.variables:
+                    renamed[name] = image
         return renamed
 
     def shift(self, axis: int, by: int = 1) -> dict[str, str]:
-        """Move an ordered axis on, as far as there are variables."""
-        return self.renaming(axis, {v: int(v) + by for v in self.axes[axis].values})
+        """Move an ordered axis on, or back, as far as there are variables."""
+        values = self.axes[axis].values
+        earlier, later = values[: -abs(by) or None], values[abs(by) :]
+        pairs = zip(earlier, later, strict=True) if by > 0 else zip(later, earlier, strict=True)
+        return self.renaming(axis, dict(pairs))
 
     def exchanges(self, axis: int) -> list[dict[str, str]]:
         """Give renamings that generate all permutations of an axis."""
         values = self.axes[axis].values
-        cycles = (values[:2], values)
-        return [self.renaming(axis, dict(zip(c, c[1:] + c[:1], strict=True))) for c in cycles]
+        orders = (values[1::-1] + values[2:], values[1:] + values[:1])
+        return [self.renaming(axis, dict(zip(values, each, strict=True))) for each in orders]
 
     def of_kind(self, kind: Kind) -> list[int]:
         return [k for k, axis in enumerate(self.axes) if axis.kind == kind]
 
     def places(self, axis: int) -> list[str]:
-        """Say where an axis occurs, as `Overrides` would: `x:2`, or `z` for an only index."""
-        return [
-            stem.name if len(stem.axes) == 1 else f"{stem.name}:{position + 1}"
+        """Say where an axis occurs, as `Overrides` would: `x:2`, or `z` for all its indices."""
+        places = (
+            stem.name if set(stem.axes) == {axis} else f"{stem.name}:{position + 1}"
             for stem in self.stems.values()
             for position, own in enumerate(stem.axes)
             if own == axis
+        )
+        return list(dict.fromkeys(places))
+
+    def to_json(self) -> list[dict[str, Any]]:
+        return [
+            {"places": self.places(k), "kind": axis.kind, "values": list(axis.values)}
+            for k, axis in enumerate(self.axes)
         ]
 
 
 def variable_name(template: str, values: Iterable[Value], increasing: Sequence[int] | None) -> str:
     """Fill in a stem's indices. Those at the positions of `increasing` may come in either order."""
-    filled: list = list(values)  # type: ignore[type-arg]
+    filled = list(values)
     if increasing:
         low, high = increasing
-        filled[low], filled[high] = sorted((filled[low], filled[high]))
+        filled[low], filled[high] = in_order((filled[low], filled[high]))
     return template.format(*filled)
-
-
-def split_name(name: str) -> tuple[str, tuple[Value, ...]]:
-    """Give a name's template and its indices. Only in brackets can an index be a word."""
-    match, token = _BRACKETED.fullmatch(name), _IN_BRACKETS
-    if not match:
-        match, token = _APPENDED.fullmatch(name), _DIGITS
-    if not match or "{" in name or "}" in name:
-        return name.replace("{", "{{").replace("}", "}}"), ()
-    indices = match["indices"]
-    template = match["stem"] + name[match.end("stem") : match.start("indices")]
-    template += token.sub("{}", indices) + name[match.end("indices") :]
-    return template, tuple(int(x) if _INTEGER.fullmatch(x) else x for x in token.findall(indices))
-
-
-def read_indices(
-    formulation: Formulation, overrides: Overrides | None = None, points: Integers | None = None
-) -> Indexing:
-    """Find the stems and the axes. A list of `points`, with a leading 1, may stand in for rows."""
-    parsed = _parsed(formulation)
-    stems = _stems(parsed, formulation)
-    count = len({axis for stem in stems.values() for axis in stem.axes})
-    indexing = Indexing(stems, (Axis(()),) * count, {}).on(formulation)
-    evidence = _Evidence(formulation, indexing, points)
-    stated = _stated_kinds(indexing, overrides or {})
-    axes = (
-        axis._replace(kind=stated.get(k) or evidence.kind(k), is_symmetric=evidence.is_symmetric(k))
-        for k, axis in enumerate(indexing.axes)
-    )
-    return replace(indexing, axes=tuple(axes))
-
-
-_Parsed = Mapping[str, tuple[str, tuple[Value, ...]]]
-_Place = tuple[str, int]
-"""A template, and the position of one of its indices."""
-
-
-def _parsed(formulation: Formulation) -> _Parsed:
-    return {name: split_name(name) for name in formulation.index}
 
 
 def in_order(values: Iterable[Value]) -> tuple[Value, ...]:
@@ -187,33 +163,116 @@ def in_order(values: Iterable[Value]) -> tuple[Value, ...]:
     return tuple(sorted(values, key=lambda value: (isinstance(value, str), value)))
 
 
-def _stems(parsed: _Parsed, formulation: Formulation) -> dict[str, Stem]:
-    """Join the places that hold pairs of one set, or that go together in the rows."""
+_Reading = tuple[str, tuple[Value, ...]]
+"""A template, and the indices that make a name of it."""
+_Place = tuple[str, int]
+"""A template, and the position of one of its indices."""
+
+
+def split_name(name: str) -> _Reading:
+    """Give a name's template and its indices: the numbers in it, and whatever is in brackets.
+
+    Example:
+        >>> split_name("unit[north].on_3")
+        ('unit[{}].on_{}', ('north', 3))
+    """
+    texts = []
+
+    def in_brackets(match: re.Match[str]) -> str:
+        texts.append(match["word"] or match["any"])
+        return match.expand(r"\g<lead>\g<quote>{}\g<quote>")
+
+    def part(match: re.Match[str]) -> str:
+        return match[0] * 2 if match[0] in "{}" else _IN_BRACKETS.sub(in_brackets, match[0])
+
+    return _PART.sub(part, name), tuple(map(_value, texts))
+
+
+def _value(text: str) -> Value:
+    return int(text) if _INTEGER.fullmatch(text) else text
+
+
+def _readings(name: str) -> Iterator[_Reading]:
+    """Yield the plain reading, and then those that only the other names can confirm."""
+    template, values = split_name(name)
+    yield template, values
+    texts = list(map(str, values))
+    if all(re.fullmatch("[0-9]{1,18}", x) for x in texts) and any(len(x) > 1 for x in texts):
+        fields = (f"{{:0{len(x)}d}}" if len(x) > 1 else "{}" for x in texts)
+        if template.count("{") == len(texts):
+            yield template.format(*fields), tuple(map(int, texts))
+    if _WORDS.fullmatch(name):
+        stem, *parts = name.split("_")
+        if not all(part.isdigit() for part in parts):
+            yield stem + "_{}" * len(parts), tuple(map(_value, parts))
+
+
+def _parsed(formulation: Formulation) -> dict[str, _Reading]:
+    """Read `x_10` like any `x_09`, and the word in `y_Oslo` as an index if it has peers."""
+    readings = {name: list(_readings(name)) for name in formulation.index}
+    confirmed = {each[0][0] for each in readings.values()}  # So `x_depot` is read like `x_1`.
+    words: dict[_Place, set[Value]] = defaultdict(set)
+    for (_, plain), *others in readings.values():
+        for template, values in others:
+            if "{:0" in template and values != plain:
+                confirmed.add(template)
+            for position, value in enumerate(values):
+                if isinstance(value, str):
+                    words[template, position].add(value)
+    places = Counter(word for each in words.values() for word in each)
+    # Two words, as in `y_on` and `y_off`, name two stems, unless they index something else too.
+    confirmed |= {
+        template
+        for (template, _), each in words.items()
+        if len(each) > 2 or (len(each) == 2 and all(places[word] > 1 for word in each))
+    }
+    return {
+        name: next(x for x in reversed(each) if x[0] in confirmed)
+        for name, each in readings.items()
+    }
+
+
+def read_indices(
+    formulation: Formulation, overrides: Overrides | None = None, points: Integers | None = None
+) -> Indexing:
+    """Find the stems and the axes. A list of `points`, with a leading 1, may stand in for rows."""
+    invariance = Invariance(formulation, points)
+    stems = _stems(list(_parsed(formulation).values()), invariance)
+    count = len({axis for stem in stems.values() for axis in stem.axes})
+    indexing = Indexing(stems, (Axis(()),) * count, {}).on(formulation)
+    stated = _stated_kinds(indexing, overrides or {})
+    axes = (_judged(indexing, k, invariance) for k in range(count))
+    return replace(
+        indexing, axes=tuple(x._replace(kind=stated.get(k, x.kind)) for k, x in enumerate(axes))
+    )
+
+
+def _stems(parsed: Sequence[_Reading], invariance: Invariance) -> dict[str, Stem]:
+    """Join the places that hold pairs of one set, that go together in the rows, or look alike."""
     tuples = defaultdict(list)
-    for template, values in parsed.values():
+    for template, values in parsed:
         tuples[template].append(values)
     ranges = {
         (template, position): set(column)
         for template, each in tuples.items()
         for position, column in enumerate(zip(*each, strict=True))
     }
-    joined, increasing = [*_joined_by_rows(parsed, formulation, ranges)], {}
+    axes, increasing = _Axes(ranges), {}
     for template, each in tuples.items():
         for first, second in combinations(range(len(each[0])), 2):
             pairs = {(values[first], values[second]) for values in each}
             if _are_pairs_of_one_set(pairs):
-                joined.append(((template, first), (template, second)))
-                if all(in_order(pair) == pair for pair in pairs):
+                axes.join((template, first), (template, second))
+                if all(in_order(pair) != pair[::-1] for pair in pairs):
                     increasing[template] = (first, second)
                 elif all(in_order(pair) != pair for pair in pairs):
                     increasing[template] = (second, first)
-    places = list(ranges)
-    edges = [(places.index(one), places.index(other)) for one, other in joined]
-    axis = {places[j]: k for k, each in enumerate(components(len(places), edges)) for j in each}
+    axes.join_by_rows(_nestings(parsed, invariance.signs, ranges))
+    numbers = {x: k for k, x in enumerate(dict.fromkeys(map(axes.of.__getitem__, ranges)))}
     return {
         template: Stem(
             template,
-            tuple(axis[template, position] for position in range(len(each[0]))),
+            tuple(numbers[axes.of[template, position]] for position in range(len(each[0]))),
             increasing.get(template),
         )
         for template, each in tuples.items()
@@ -221,110 +280,100 @@ def _stems(parsed: _Parsed, formulation: Formulation) -> dict[str, Stem]:
 
 
 def _are_pairs_of_one_set(pairs: set[tuple[Value, Value]]) -> bool:
-    """Whether the two ranges overlap and yet no value is paired with itself, as for edges."""
-    firsts, seconds = zip(*pairs, strict=True)
-    is_mixed = len({*map(type, firsts + seconds)}) > 1
-    return not is_mixed and not set(firsts).isdisjoint(seconds) and all(i != j for i, j in pairs)
+    """Whether they are edges, which pair no value with itself, or intervals, which all rise."""
+    firsts, seconds = map(set, zip(*pairs, strict=True))
+    if firsts.isdisjoint(seconds):
+        return False
+    directions = {in_order(pair) == pair for pair in pairs if pair[0] != pair[1]}
+    return all(i != j for i, j in pairs) or (firsts == seconds and len(directions) == 1)
 
 
-def _joined_by_rows(
-    parsed: _Parsed, formulation: Formulation, ranges: Mapping[_Place, set[Value]]
-) -> Iterator[tuple[_Place, _Place]]:
-    """Yield the places of which, in one kind of row, the one has all values of the other."""
-    nested = defaultdict(list)
-    names = formulation.variables.names
-    for row in formulation.rows.matrix.rows:
+_Nestings = Mapping[tuple[_Place, _Place], Mapping[object, list[bool]]]
+"""For two places and each kind of row: in which rows the one has all values of the other."""
+
+
+def _nestings(
+    parsed: Sequence[_Reading],
+    rows: Iterable[Mapping[int, bool]],
+    ranges: Mapping[_Place, set[Value]],
+) -> _Nestings:
+    nested: dict[tuple[_Place, _Place], dict[object, list[bool]]] = defaultdict(dict)
+    for row in rows:
         check_time()
         found = defaultdict(set)
-        for j in row.terms:
-            template, values = parsed[names[j]]
+        for j in row:
+            template, values = parsed[j]
             for position, value in enumerate(values):
                 found[template, position].add(value)
-        kind = frozenset((parsed[names[j]][0], a > 0) for j, a in row.terms.items())
-        partial = sorted(place for place in found if found[place] != ranges[place])
+        kind = frozenset((parsed[j][0], sign) for j, sign in row.items())
+        partial = sorted(place for place in found if len(found[place]) < len(ranges[place]))
         for one, other in combinations(partial, 2):
             if one[0] != other[0]:
                 is_nested = found[one] <= found[other] or found[other] <= found[one]
-                nested[one, other, kind].append(is_nested)
-    for (one, other, _), answers in nested.items():
-        if sum(answers) >= max(2, _MOSTLY * len(answers)):
-            yield one, other
-    # A model of two periods has too few rows to tell, and a list of points has none.
-    told = {(one, other) for (one, other, _), answers in nested.items() if len(answers) > 1}
-    only_indices = sorted(place for place in ranges if (place[0], 1) not in ranges)
-    for one, other in combinations(only_indices, 2):
-        if (one, other) not in told and _are_nested(ranges[one], ranges[other]):
-            yield one, other
+                nested[one, other].setdefault(kind, []).append(is_nested)
+    return nested
 
 
-def _are_nested(one: set[Value], other: set[Value]) -> bool:
-    return len(one ^ other) <= 1
+class _Axes:
+    """The places, joined step by step into axes."""
 
+    def __init__(self, ranges: Mapping[_Place, set[Value]]) -> None:
+        self._ranges = ranges
+        self.of = {place: frozenset([place]) for place in ranges}
 
-_Side = tuple[frozenset[tuple[str, int]], int]
-"""The terms and the right side of a `>=` row."""
+    def join(self, one: _Place, other: _Place) -> None:
+        joined = self.of[one] | self.of[other]
+        self.of.update(dict.fromkeys(joined, joined))
 
-
-class _Evidence:
-    """What the rows, or the points, say about each axis."""
-
-    def __init__(
-        self, formulation: Formulation, indexing: Indexing, points: Integers | None
-    ) -> None:
-        self._model, self._indexing, self._points = formulation, indexing, points
-
-    @cached_property
-    def _sides(self) -> set[_Side]:
-        names, (sides, _) = self._model.variables.names, self._model.rows.matrix.sides()
-        return {(frozenset((names[j], a) for j, a in x.terms.items()), x.rhs) for x in sides.rows}
-
-    def kind(self, axis: int) -> Kind:
-        """Only the signs count, and only in the rows that tie several values together."""
-        indexing, values = self._indexing, self._indexing.axes[axis].values
-        ties = {
-            (frozenset((name, 1 if a > 0 else -1) for name, a in terms), 0)
-            for terms, _ in self._sides
-            if len({value for name, _ in terms for value in self._values(name, axis)}) > 1
+    def join_by_rows(self, nestings: _Nestings) -> None:
+        """The best evidence comes first, and a weaker one must not merge two indices of a stem."""
+        support = {
+            pair: sum(sum(x) for x in kinds.values() if sum(x) >= max(2, MOSTLY * len(x)))
+            for pair, kinds in nestings.items()
         }
-        if len(values) < 2:
-            return "fixed"
-        if all(self._keeps(each, ties) for each in indexing.exchanges(axis)):
-            return "interchangeable"
-        if isinstance(values[-1], str) or values[-1] - int(values[0]) >= len(values):
-            return "fixed"
-        moved = list(_renamed(ties, indexing.shift(axis)))
-        return "ordered" if sum(map(ties.__contains__, moved)) >= len(moved) / 2 else "fixed"
+        for one, other in sorted(support, key=support.__getitem__, reverse=True):
+            clashes = self._clashes(one, other)
+            if support[one, other] and all(self._ranges[a] == self._ranges[b] for a, b in clashes):
+                self.join(one, other)
+        # Where the rows are too few to tell, like ranges decide, unless all their values meet.
+        apart = {
+            (one, other)
+            for (one, other), kinds in nestings.items()
+            if max(map(len, kinds.values())) >= len(self._ranges[one]) * len(self._ranges[other])
+        }
+        for difference in (0, 1):
+            for one, other in combinations(sorted(self._ranges), 2):
+                check_time()
+                is_alike = len(self._ranges[one] ^ self._ranges[other]) == difference
+                if is_alike and (one, other) not in apart and not self._clashes(one, other):
+                    self.join(one, other)
 
-    def is_symmetric(self, axis: int) -> bool:
-        variables, index = self._model.variables, self._model.index
-        kinds = [*zip(variables.ranges, variables.integer.tolist(), strict=True)]
-        return all(
-            self._keeps(each, self._sides)
-            and all(kinds[index[old]] == kinds[index[new]] for old, new in each.items())
-            for each in self._indexing.exchanges(axis)
-        )
-
-    def _values(self, name: str, axis: int) -> Iterator[Value]:
-        stem, values = self._indexing.variables[name]
-        return (value for own, value in zip(stem.axes, values, strict=True) if own == axis)
-
-    def _keeps(self, renaming: Mapping[str, str], sides: set[_Side]) -> bool:
-        """Whether a renaming permutes the variables, these rows and any points."""
-        index = self._model.index
-        if len(renaming) < len(index) or not all(x in sides for x in _renamed(sides, renaming)):
-            return False
-        if self._points is None:
-            return True
-        moved = self._points[:, [0, *(index[renaming[name]] + 1 for name in index)]]
-        return set(map(tuple, moved.tolist())) == set(map(tuple, self._points.tolist()))
+    def _clashes(self, one: _Place, other: _Place) -> list[tuple[_Place, _Place]]:
+        """The indices of one stem that would share an axis if these places did."""
+        if other in self.of[one]:
+            return []
+        return [(a, b) for a in self.of[one] for b in self.of[other] if a[0] == b[0]]
 
 
-def _renamed(sides: Iterable[_Side], renaming: Mapping[str, str]) -> Iterator[_Side]:
-    """Yield the image of each row whose variables all have one."""
-    for terms, rhs in sides:
-        check_time()
-        if all(name in renaming for name, _ in terms):
-            yield frozenset((renaming[name], a) for name, a in terms), rhs
+def _judged(indexing: Indexing, axis: int, invariance: Invariance) -> Axis:
+    """Tell an axis's kind by what the rows that tie several of its values together allow."""
+    values = indexing.axes[axis].values
+    if len(values) < 2:
+        return Axis(values, "fixed", True)
+    exchanges = indexing.exchanges(axis)
+    if all(map(invariance.is_symmetry, exchanges)):
+        return Axis(values, "interchangeable", True)
+    own = [
+        {value for k, value in zip(stem.axes, indices, strict=True) if k == axis}
+        for stem, indices in indexing.variables.values()
+    ]
+    ties = [row for row in invariance.signs if len({*chain(*(own[j] for j in row))}) > 1]
+    if all(invariance.keeps_signs(each, ties) for each in exchanges):
+        return Axis(values, "interchangeable")
+    is_run = isinstance(values[-1], int) and values[-1] - int(values[0]) < len(values)
+    if is_run and invariance.repeats(indexing.shift(axis), ties):
+        return Axis(values, "ordered")
+    return Axis(values)
 
 
 def _stated_kinds(indexing: Indexing, overrides: Overrides) -> dict[int, Kind]:
@@ -333,15 +382,16 @@ def _stated_kinds(indexing: Indexing, overrides: Overrides) -> dict[int, Kind]:
         for position, axis in enumerate(stem.axes, start=1):
             for key in (stem.name, f"{stem.name}:{position}"):
                 axes[key].append(axis)
-    stated = {}
+    stated: dict[int, Kind] = {}
     for key, kind in overrides.items():
         if key not in axes:
             raise InputError(unknown("index", key, axes) if axes else NO_INDICES)
         if kind not in get_args(Kind):
             raise InputError(f"the index {key}: {unknown('kind', kind, get_args(Kind))}")
-        for axis, own in product(axes[key], get_args(Kind)):
-            if own == kind:
-                stated[axis] = own
+        for axis in axes[key]:
             if kind == "ordered" and isinstance(indexing.axes[axis].values[-1], str):
                 raise InputError(f"the index {key} cannot be ordered: its values are no integers")
+            if stated.setdefault(axis, cast(Kind, kind)) != kind:
+                places = ", ".join(indexing.places(axis))
+                raise InputError(f"the index of {places} cannot be {stated[axis]} and {kind}")
     return stated
