@@ -1,7 +1,7 @@
 """The `conjecture` job: where a guessed family is valid or defines facets, and what it explains."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from polyrep.formats.python_models import expanded
 from polyrep.jobs.hull_in_reach import Reached, hull_or_orbits
 from polyrep.jobs.integer_hull import integer_hull
 from polyrep.jobs.sources import subject_of
-from polyrep.jobs.trials.findings import Finding, Trial, is_invalid, is_valid_non_facet
+from polyrep.jobs.trials.findings import Trial
 from polyrep.jobs.trials.judge import Judge, model_of
 from polyrep.jobs.trials.result import Conjecture
 from polyrep.jobs.trials.unexplained import smallest_unexplained
@@ -79,7 +79,6 @@ def conjecture(
         raise InputError("there is no instance to test the family on")
     name = str(family)  # Stands only if the family's file does not load in time.
     trials: dict[Subject, Trial] = {}
-    lacking = [is_invalid, is_valid_non_facet]  # The first of each kind gets its evidence.
     finished = 0
     with suppress(TimeLimitError):
         with preparation(time_limit):
@@ -89,9 +88,8 @@ def conjecture(
         with deadline.enforced():
             for subject in subjects:
                 progress(f"instance {finished + 1} of {len(subjects)}")
-                for so_far in _trial(guess, subject, validity_only, lacking, deadline):
+                for so_far in _trial(guess, subject, validity_only, deadline):
                     trials[subject] = so_far
-                lacking = [x for x in lacking if not any(map(x, trials[subject].findings))]
                 finished += 1
     unfinished = [each.name for each in subjects[finished:]]
     by_size = sorted(trials.values(), key=lambda trial: trial.variables)
@@ -108,16 +106,11 @@ def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:
 
 
 def _trial(
-    family: Family,
-    subject: Subject,
-    validity_only: bool,
-    examples: Iterable[Callable[[Finding], bool]],
-    deadline: Deadline,
+    family: Family, subject: Subject, validity_only: bool, deadline: Deadline
 ) -> Iterator[Trial]:
     """Decide the members, and compare them with the hull if that is in reach.
 
-    Yields the trial as it grows, since time may run out. The first finding that passes each test
-    among the `examples` gets its evidence.
+    Yields the trial as it grows, since time may run out.
     """
     model, instance = model_of(subject), subject.given_instance
     members = family.members(subject, model)
@@ -131,7 +124,7 @@ def _trial(
         validity_only=validity_only,
     )
     yield trial
-    judge = Judge(subject, members, validity_only, deadline)
+    judge = Judge(subject, members, deadline)
     known: Hull | HullOrbits | None = None
     in_time = False
     with suppress(TimeLimitError):
@@ -139,17 +132,12 @@ def _trial(
             judge.decide_validity()  # It comes first where the hull might take all the time.
         if not validity_only:
             hull, _, orbits = _hull_or_orbits(subject, deadline)
-            known = hull or orbits
-            if hull:
-                judge.use(hull)
+            if known := hull or orbits:
+                judge.use(known)
             judge.decide_validity()
             judge.decide_facets()
         in_time = True
-    findings = judge.findings()
-    for is_example in examples:
-        if (k := next((k for k, x in enumerate(findings) if is_example(x)), None)) is not None:
-            findings[k] = judge.with_evidence(findings[k])
-    trial = replace(trial, findings=findings)
+    trial = replace(trial, findings=judge.findings())
     yield trial
     if not in_time:
         raise deadline.error()

@@ -1,13 +1,14 @@
 """What is found about a family on one instance, member by member and label by label."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from polyrep.display.blocks import Block
 from polyrep.jobs.trials.unexplained import Unexplained
 from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point, point_to_json
-from polyrep.polyhedra.faces.verdict import Verdict
+from polyrep.polyhedra.faces.verdict import Claims, Verdict, finding_lines
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,9 @@ class Finding:
         valid: Whether every feasible point satisfies it; None if that is undecided.
         facet: Whether it defines a facet; None if that is undecided, or was not asked.
         counterexample: A feasible point that violates it, if there is one.
-        verdict: The evidence, as from `check`. Members that were decided in bulk have none, except
-            the smallest counterexample and the smallest valid member that is no facet.
+        verdict: The result of `check`, if the member could not be decided in bulk.
+        face: The `face_dimension` and `face_equations` of a valid member, if they were found. In
+            bulk, they are sought for the first member on each instance that is no facet.
     """
 
     member: Row
@@ -28,6 +30,7 @@ class Finding:
     facet: bool | None
     counterexample: Point | None = None
     verdict: Verdict | None = None
+    face: Claims | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -38,13 +41,13 @@ class Finding:
             "counterexample": point_to_json(self.counterexample),
         }
 
-
-def is_invalid(finding: Finding) -> bool:
-    return finding.valid is False
-
-
-def is_valid_non_facet(finding: Finding) -> bool:
-    return finding.valid is True and finding.facet is False
+    def _shortfall(self) -> Iterator[Block]:
+        """Show why the member is not valid, or else why it is no facet."""
+        inequality, face = self.member.inequality, self.face
+        if face:
+            return finding_lines(inequality, face.summary(), None, face.face_equations)
+        summary = "valid, but no facet" if self.valid else "not valid"
+        return finding_lines(inequality, summary, self.counterexample)
 
 
 @dataclass(frozen=True)

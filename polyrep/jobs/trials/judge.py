@@ -2,12 +2,11 @@
 
 from collections import deque
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import replace
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from polyrep.base.errors import LimitError, TimeLimitError, UnboundedError
+from polyrep.base.errors import LimitError, UnboundedError
 from polyrep.base.limits import Deadline, limits_in_force, silent
 from polyrep.jobs.faces import choose_oracle
 from polyrep.jobs.trials.findings import Finding
@@ -22,13 +21,14 @@ from polyrep.polyhedra.hulls.generators import Generators, listed_generators
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.linalg.vectors import Vector
 from polyrep.polyhedra.oracles.oracle import negated
+from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.subject import Subject
 
 if TYPE_CHECKING:
     from polyrep.polyhedra.faces.checker import Checker
 
-_GENERATORS_PER_MEMBER = 1_000
-"""A longer list takes longer than asking the oracle whether a member is valid."""
+_FEW_GENERATORS, _GENERATORS_PER_MEMBER = 1_000, 100
+"""Listing so many takes about as long as loading the solvers, and as asking them about a member."""
 _REMEMBERED_POINTS = 50
 """So many of the oracle's counterexamples are tried on a member before the oracle is asked."""
 
@@ -45,10 +45,12 @@ class _Answer(NamedTuple):
     facet: bool | None
     counterexample: Point | None = None
     verdict: Verdict | None = None
+    face: Claims | None = None
 
     @staticmethod
     def of(verdict: Verdict) -> "_Answer":
-        return _Answer(verdict.valid, verdict.facet, verdict.counterexample, verdict)
+        face = verdict.claims if verdict.valid and verdict.decided else None
+        return _Answer(verdict.valid, verdict.facet, verdict.counterexample, verdict, face)
 
     @staticmethod
     def given(counterexample: Point | None) -> "_Answer":
@@ -64,16 +66,13 @@ class Judge:
     Members that repeat each other are decided once.
     """
 
-    def __init__(
-        self, subject: Subject, members: Sequence[Row], validity_only: bool, deadline: Deadline
-    ) -> None:
+    def __init__(self, subject: Subject, members: Sequence[Row], deadline: Deadline) -> None:
         self._subject, self._members, self._deadline = subject, members, deadline
-        self._model, self._validity_only = model_of(subject), validity_only
+        self._model = model_of(subject)
         positions: dict[Inequality, int] = {}
         self._positions = [positions.setdefault(x.inequality, len(positions)) for x in members]
         self._distinct = list(positions)
         self._answers: dict[int, _Answer] = {}
-        self._hull_generators: Generators | None = None
         self._hull_facets: set[Vector] | None = None
 
     def findings(self) -> list[Finding]:
@@ -84,34 +83,42 @@ class Judge:
             if k in self._answers
         ]
 
-    def use(self, hull: Hull) -> None:
-        """Look facets up in this hull from now on, and list no generators if none are listed."""
-        self._hull_generators = hull._spanned_by
-        if self.listed:
-            self._hull_facets = {self.listed.canonical(each.inequality) for each in hull.facets}
+    def use(self, hull: Hull | HullOrbits) -> None:
+        """From now on, look facets up in this hull. Of orbits, use just the generators."""
+        generators = hull._spanned_by if isinstance(hull, Hull) else None
+        generators = generators or self._generators(NATIVE.max_points)
+        self.listed = listed = ListedHull(self._model, generators, self._deadline)
+        if isinstance(hull, Hull):
+            self._hull_facets = {listed.canonical(each.inequality) for each in hull.facets}
 
     @cached_property
     def listed(self) -> ListedHull | None:
-        """The hull by its generators, unless they are too many."""
-        generators = self._hull_generators or self._subject.given_generators
-        if not generators:
-            reduction, most = self._subject.hooks.reduced_generators(), NATIVE.max_points
-            if self._validity_only:
-                most = min(most, _GENERATORS_PER_MEMBER * len(self._distinct))
-            # Validity can do without them, so --no-limit is no reason for a longer list.
-            limits = limits_in_force() if self._validity_only else nullcontext()
-            with suppress(LimitError, UnboundedError), limits:
-                generators = listed_generators(
-                    self._model, reduction, most, self._deadline, silent, thin=True
-                )
-        return ListedHull(self._model, generators, self._deadline) if generators else None
+        """The hull by its generators, unless the oracle is likely to be quicker than their list."""
+        worthwhile = _FEW_GENERATORS + _GENERATORS_PER_MEMBER * len(self._distinct)
+        # The oracle can do without them, so --no-limit is no reason for a longer list.
+        with suppress(LimitError, UnboundedError), limits_in_force():
+            generators = self._generators(min(worthwhile, NATIVE.max_points))
+            return ListedHull(self._model, generators, self._deadline)
+        return None
+
+    def _generators(self, most: int) -> Generators:
+        return self._subject.given_generators or listed_generators(
+            self._model,
+            self._subject.hooks.reduced_generators(),
+            most,
+            self._deadline,
+            silent,
+            thin=True,
+        )
 
     def decide_validity(self) -> None:
         """Answer for each member whether it is valid, as far as that can be proved."""
-        if self._unanswered() and self.listed:
-            self._validity_in_bulk(self.listed)
+        answers, positions = self._answers, range(len(self._distinct))
+        pending = [k for k in positions if k not in answers or answers[k].valid is None]
+        if pending and self.listed:
+            self._validity_in_bulk(pending, self.listed)
         points: deque[Point] = deque(maxlen=_REMEMBERED_POINTS)
-        for k in self._unanswered():
+        for k in (k for k in pending if k not in answers):
             self._deadline.check()
             inequality = self._distinct[k]
             point = next((point for point in points if not inequality.holds(point)), None)
@@ -122,11 +129,8 @@ class Judge:
             if answer.counterexample is not None:
                 points.appendleft(answer.counterexample)
 
-    def _unanswered(self) -> list[int]:
-        return [k for k in range(len(self._distinct)) if k not in self._answers]
-
-    def _validity_in_bulk(self, listed: ListedHull) -> None:
-        sides = {k: [self._vectors[k]] for k in self._unanswered()}
+    def _validity_in_bulk(self, pending: Iterable[int], listed: ListedHull) -> None:
+        sides = {k: [self._vectors[k]] for k in pending}
         for k, vectors in sides.items():
             if self._distinct[k].sense == "==":
                 vectors.append(negated(vectors[0]))
@@ -153,6 +157,9 @@ class Judge:
                 self._answers[k] = _Answer(True, True)
             elif self._answers[k].valid:
                 self._answers[k] = _Answer(True, False)
+        if non_facets := [k for k in pending if self._answers[k].facet is False]:
+            first = min(non_facets)
+            self._answers[first] = _Answer(True, False, face=self.listed.face(self._vectors[first]))
 
     def facets_among(self, vectors: Iterable[Vector]) -> set[Vector]:
         """Pick the facets from some canonical vectors. The generators must be `listed`."""
@@ -165,20 +172,6 @@ class Judge:
         """The canonical vectors of the members that are facets."""
         return {self._vectors[k] for k, answer in self._answers.items() if answer.facet}
 
-    def with_evidence(self, finding: Finding) -> Finding:
-        """Add the verdict to a finding that was decided in bulk, if it is to be had in time."""
-        inequality, point = finding.member.inequality, finding.counterexample
-        if finding.verdict:
-            return finding
-        if point is not None:
-            claims = Claims(valid=False)
-            verdict = Verdict(inequality, claims, point, None, (), self._model, "a point", True)
-            return replace(finding, verdict=verdict)
-        with suppress(TimeLimitError, LimitError):
-            if (verdict := self._checker.check(inequality)).decided:
-                return replace(finding, verdict=verdict)
-        return finding
-
     @cached_property
     def _vectors(self) -> list[Vector]:
         assert self.listed
@@ -188,7 +181,5 @@ class Judge:
     def _checker(self) -> "Checker":
         from polyrep.polyhedra.faces.checker import Checker  # Loads the solvers.
 
-        if self.listed and (oracle := self.listed.oracle):
-            return Checker(self._model, oracle, self._deadline, walk=False)
-        oracle_of_rows = choose_oracle("auto", self._subject, self._deadline)
-        return Checker(self._subject.chosen_model, oracle_of_rows, self._deadline)
+        oracle = choose_oracle("auto", self._subject, self._deadline)
+        return Checker(self._subject.chosen_model, oracle, self._deadline)

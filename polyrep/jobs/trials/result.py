@@ -9,7 +9,7 @@ from polyrep.base.messages import count_text, counted
 from polyrep.display.blocks import ALL_LISTS_THEM, GAP, Block, Line, Listing
 from polyrep.display.notebook import Shown
 from polyrep.jobs.trials.conditions import where
-from polyrep.jobs.trials.findings import Finding, Tally, Trial, is_invalid, is_valid_non_facet
+from polyrep.jobs.trials.findings import Finding, Tally, Trial
 from polyrep.jobs.trials.labels import LabelCount, label_counts
 from polyrep.jobs.trials.unexplained import Unexplained
 from polyrep.polyhedra.hulls.facet_labels import annotated
@@ -51,12 +51,12 @@ class Conjecture(Shown):
     @property
     def counterexample(self) -> tuple[Trial, Finding] | None:
         """The smallest instance with an invalid member, and that member."""
-        return self._first(is_invalid)
+        return self._first(lambda finding: finding.valid is False)
 
     @property
     def non_facet(self) -> tuple[Trial, Finding] | None:
         """The smallest instance with a valid member that is no facet, and that member."""
-        return self._first(is_valid_non_facet)
+        return self._first(lambda finding: finding.valid is True and finding.facet is False)
 
     def _first(self, wanted: Callable[[Finding], bool]) -> tuple[Trial, Finding] | None:
         return next(
@@ -185,9 +185,7 @@ class Conjecture(Shown):
         for title, (trial, finding) in ((key, x) for key, x in examples.items() if x):
             yield GAP
             yield Line(f"Smallest {title}: {trial.name}; member {finding.member.name}", "answer")
-            yield from (
-                finding.verdict._finding() if finding.verdict else [Line(finding.member.inequality)]
-            )
+            yield from finding._shortfall()
         yield from self._unexplained_lines(None if everything else _FIRST_FACETS)
 
     def _instance_table(self, everything: bool) -> Iterator[Block]:
@@ -230,7 +228,7 @@ class Conjecture(Shown):
             for each in self.labels[:most]
             if each.limits
         ]
-        if self.unexplained_where:
+        if (self.unexplained_where or "").startswith("for"):  # The table has the mere count.
             limits.append(f"unexplained facets {self.unexplained_where}")
         if limits:
             yield GAP

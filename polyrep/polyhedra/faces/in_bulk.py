@@ -10,13 +10,16 @@ from polyrep.base.limits import Deadline
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Point
+from polyrep.polyhedra.faces.verdict import Claims
 from polyrep.polyhedra.hulls.cone import Description, height_batches, rank_test
+from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.generators import Generators
 from polyrep.polyhedra.hulls.integer_hull import proper_facets
-from polyrep.polyhedra.linalg.matrices import Matrix, kernel, matrix
-from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
+from polyrep.polyhedra.hulls.readable import readable_equations
+from polyrep.polyhedra.linalg.matrices import Matrix, independent_rows, kernel, matrix
+from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_equation, to_vector
 from polyrep.polyhedra.oracles.oracle import to_point
-from polyrep.polyhedra.oracles.points import PointList
+from polyrep.polyhedra.oracles.points import PointList, slacks
 
 
 class ListedHull:
@@ -34,12 +37,6 @@ class ListedHull:
     @cached_property
     def _equations(self) -> list[Vector]:
         return list(map(tuple, kernel(self._rows)[1]))
-
-    @property
-    def oracle(self) -> PointList | None:
-        """The generators as an oracle, if the hull is just that of their points."""
-        is_plain = self._point_count == len(self._rows) and not self._generators.caps
-        return PointList(self._rows) if is_plain else None
 
     def canonical(self, inequality: Inequality) -> Vector:
         """Give inequalities that differ by a factor and the hull's equations the same vector."""
@@ -90,6 +87,30 @@ class ListedHull:
         return given.intersection(
             proper_facets(cone, self._generators, self._model.index, self._deadline)
         )
+
+    def face(self, vector: Vector) -> Claims | None:
+        """The dimension and the further equations of a valid inequality's face.
+
+        None if the inequality is valid only thanks to the caps.
+        """
+        heights = slacks(self._rows, vector)
+        if (heights < 0).any():
+            return None
+        index, tight = self._model.index, self._rows[heights == 0]
+        dimension = len(index) - len(self._equations) if self._point_count else -1
+        if not tight[:, 0].any():
+            return Claims(True, False, dimension, -1)
+        for cap in self._generators.caps:
+            room = slacks(tight, to_vector(cap, index))
+            if not (room > 0).any():  # No ray loosens a cap, so the face stays on this one.
+                tight = tight[room == 0]
+        basis = [Facet(to_equation(each, index)) for each in kernel(tight)[1]]
+        equations = readable_equations(basis, self._model)
+        known = [*self._equations, vector]
+        every = self._matrix([*known, *(to_vector(x.inequality, index) for x in equations)])
+        further = [equations[k - len(known)] for k in independent_rows(every) if k >= len(known)]
+        own = len(index) - len(basis)
+        return Claims(True, own == dimension - 1, dimension, own, face_equations=further)
 
     def _matrix(self, vectors: Sequence[Vector]) -> Matrix:
         return matrix(vectors, self._rows.shape[1])

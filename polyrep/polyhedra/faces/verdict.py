@@ -209,19 +209,13 @@ class Verdict(Shown):
         yield from self._evidence()
 
     def _finding(self) -> Iterator[Block]:
-        yield Line(self.inequality)
-        yield Line(self.summary(), "answer")
-        if (point := self.counterexample) is not None:
-            excess = in_full(-self.inequality.slack(point))
-            yield from point_lines(f"A feasible point that violates it by {excess}", point)
-        for title, equations in (
-            ("Further equations on its face", self.face_equations),
-            ("Equations of the polytope", self.equations),
-        ):
-            if equations:
-                yield Line(f"{title} ({len(equations)})", "heading")
-            for each in equations:
-                yield Line(annotated(each.inequality, row_name(each)), indent=2)
+        return finding_lines(
+            self.inequality,
+            self.summary(),
+            self.counterexample,
+            self.face_equations,
+            self.equations,
+        )
 
     def _evidence(self) -> Iterator[Block]:
         """Say which part is exact, and which is only the oracle's word."""
@@ -246,3 +240,26 @@ class Verdict(Shown):
             yield Line(f"Resting on {self.oracle} (exact): {claims}.", "remark")
         if self.status == "time-limit":
             yield Line("time-limit: the dimensions were not found.", "caution")
+
+
+def finding_lines(
+    inequality: Inequality,
+    summary: str,
+    counterexample: Point | None,
+    face_equations: Sequence[Facet] = (),
+    equations: Sequence[Facet] = (),
+) -> Iterator[Block]:
+    """An inequality, what was found about it, and the point or the equations that show why."""
+    yield Line(inequality)
+    yield Line(summary, "answer")
+    if counterexample is not None:
+        excess = in_full(-inequality.slack(counterexample))
+        yield from point_lines(f"A feasible point that violates it by {excess}", counterexample)
+    for title, listed in (
+        ("Further equations on its face", face_equations),
+        ("Equations of the polytope", equations),
+    ):
+        if listed:
+            yield Line(f"{title} ({len(listed)})", "heading")
+        for each in listed:
+            yield Line(annotated(each.inequality, row_name(each)), indent=2)

@@ -10,6 +10,7 @@ import pytest
 import polyrep
 from polyrep import Formulation, Inequality, PointSet, Variable
 from polyrep.base.limits import Deadline
+from polyrep.model.inequality import combine
 from tests.support import system
 
 _OUT_OF_REACH = {
@@ -70,6 +71,13 @@ def assert_agrees(model, source, members, way):
         if not finding.valid:
             assert dict.fromkeys(model.index, 0) | finding.counterexample in points
             assert not finding.member.inequality.holds(finding.counterexample)
+        if claims := finding.face:
+            on = [points[k] for k in face(finding.member.inequality, points)]
+            assert (claims.dimension, claims.face_dimension) == (dimension(points), dimension(on))
+            assert all(x.inequality.holds(point) for x in claims.face_equations for point in on)
+            assert not on or len(claims.face_equations) == max(
+                0, dimension(points) - 1 - dimension(on)
+            )
     if way in ("hull", "orbits"):
         in_model = {face(x, points) for x in model.constraints.values() if is_facet(x, points)}
         given = {face(x, points) for x in members if is_facet(x, points)} - in_model
@@ -116,6 +124,22 @@ def test_reduced_generators_whose_rays_end_at_caps(way):
     assert_agrees(model, instance, members + list(map(Inequality.parse, texts)), way)
 
 
+def test_the_face_of_a_member_ends_at_the_caps():
+    instance = system(5, 2, 3)
+    model = instance.formulation()
+    rows = [row.inequality for row in model.rows] + [
+        Inequality({x: 1}, ">=", 0) for x in model.index
+    ]
+    rng, dimensions = random.Random(0), set()
+    points = feasible_points(model)
+    for _ in range(12):
+        member = combine((1, row) for row in rng.sample(rows, 3))
+        (_, finding) = polyrep.conjecture(lambda _, x=member: [x], [instance]).non_facet
+        dimensions.add(own := dimension([points[k] for k in face(member, points)]))
+        assert finding.face.face_dimension == own
+    assert len(dimensions) > 2
+
+
 def test_a_ray_leads_to_the_counterexample(way):
     model = Formulation.parse(
         [Variable("n", 0, None), Variable("s", 0, None, integer=False)], ["2 n + s >= 3"]
@@ -144,8 +168,10 @@ def test_points_have_only_their_bounds_for_a_model(way):
     (trial,) = result.trials
     assert (trial.facets, trial.beyond_model, trial.explained) == (56, 56, 10)
     assert [(x.class_size, x.missing) for x in trial.unexplained] == [(40, 30), (16, 16)]
-    assert result.non_facet[1].verdict.face_dimension == 6  # That of the cuts on four nodes.
-    assert result.counterexample[1].verdict.valid is False
+    assert result.non_facet[1].face.face_dimension == 6  # That of the cuts on four nodes.
+    assert (
+        tuple(result.counterexample[1].counterexample.get(x, 0) for x in points.variables) in cuts
+    )
     square = PointSet("ab", [(0, 0), (2, 0), (0, 2), (2, 1), (1, 2)])
     (trial,) = polyrep.conjecture(lambda _: [], [square]).trials
     assert [str(x.inequality) for x in trial.unexplained] == ["a + b <= 3"]
