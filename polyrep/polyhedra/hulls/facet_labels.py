@@ -18,6 +18,7 @@ from polyrep.polyhedra.linalg.vectors import (
     to_inequality,
     to_vector,
 )
+from polyrep.polyhedra.naming.recognizer import ClassicalRecognizer
 
 Recognizer = Callable[[Inequality], Row | None]
 """Returns the member of a known family that an inequality is, or None."""
@@ -32,7 +33,8 @@ class Facet(Shown):
     Attributes:
         inequality: In coprime integers, and reduced modulo the hull's equations.
         kind: "row" or "bound" of the formulation, "known" for a member of a known family, or "new".
-        family: The family of that row, bound or member; "new" if there is none.
+        family: The family of that row, bound or member. A new facet has that of the classical
+            inequality that it is, such as "clique", or else "new".
         name: The name of that row, bound or member, if there is one.
         written: That row, bound or member in its own form, if `inequality` is a facet.
             `Hull.readable` gives a form to read for any facet.
@@ -50,6 +52,11 @@ class Facet(Shown):
     name: str | None = None
     written: Inequality | None = field(default=None, compare=False, repr=False)
 
+    @property
+    def classical(self) -> bool:
+        """Whether it is new to the model and its families, but a clique, a cover or the like."""
+        return self.kind == "new" and self.family != "new"
+
     def to_json(self) -> dict[str, Any]:
         """The inequality and its labels as plain data."""
         labels = {"family": self.family, "kind": self.kind, "name": self.name}
@@ -60,8 +67,8 @@ class Facet(Shown):
 
 
 def row_name(facet: Facet) -> list[str | None]:
-    """The note that names a row of the model. Other facets have none."""
-    return [facet.name] if facet.kind == "row" else []
+    """The note that names a row of the model, or a classical facet's sets. Others have none."""
+    return [facet.name] if facet.kind == "row" or facet.classical else []
 
 
 def annotated(form: Inequality, notes: Iterable[str | None]) -> list[Cell]:
@@ -103,7 +110,7 @@ def label_facets(
             labelled[canonical] = Facet(written, *labels)
         elif canonical not in labelled:
             labelled[canonical] = Facet(to_inequality(canonical, index), *labels)
-    new = {}
+    new, classical = {}, ClassicalRecognizer(formulation, hull.equations)
     for vector in sorted(wanted - labelled.keys(), key=simplest_first):
         inequality = to_inequality(vector, index)
         if member := recognize(inequality):
@@ -111,6 +118,9 @@ def label_facets(
             same = _is_form_of(member.inequality, vector, hull, index)
             own = member.inequality.normalized() if same else None
             labelled[vector] = Facet(inequality, "known", member.family, member.name, own)
+        elif member := classical.member(vector):
+            own = member.inequality if hull.equations else None
+            new[vector] = Facet(inequality, "new", member.family, member.name, own)
         else:
             new[vector] = Facet(inequality)
     return labelled | new

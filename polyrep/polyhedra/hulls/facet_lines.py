@@ -23,7 +23,7 @@ _Item = TypeVar("_Item")
 
 def title_of(facet: Facet) -> str:
     """The heading under which a facet is listed."""
-    return _TITLES[facet.kind].format(facet.family)
+    return ("Classical family: {}" if facet.classical else _TITLES[facet.kind]).format(facet.family)
 
 
 def by_title(items: Iterable[_Item], facet_of: Callable[[_Item], Facet]) -> dict[str, list[_Item]]:
@@ -31,7 +31,7 @@ def by_title(items: Iterable[_Item], facet_of: Callable[[_Item], Facet]) -> dict
     groups = defaultdict(list)
     for item in items:
         groups[title_of(facet_of(item))].append(item)
-    return dict(groups)
+    return dict(sorted(groups.items(), key=lambda group: group[0] == NEW))
 
 
 def grid_lines(grid: Grid | None, form: Inequality, indent: int) -> Iterator[Line]:

@@ -1,0 +1,1 @@
+"""Recognises the classical inequalities of any model. Start at `recognizer.py`."""
