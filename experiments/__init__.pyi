@@ -6,6 +6,7 @@ from .reports.tables import Table as Table
 from .reproductions.job import reproduce as reproduce
 from .runs.runner import RunCounts as RunCounts
 from .runs.runner import run as run
+from .saving import save_graphs as save_graphs
 from .saving import save_picture as save_picture
 from .saving import save_study as save_study
 from .simulation.job import simulate as simulate

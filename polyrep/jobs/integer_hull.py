@@ -19,10 +19,11 @@ from polyrep.formats.state_file import StateFile
 from polyrep.formats.symmetry_file import SymmetrySource, read_maps
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.model.indices import Overrides
 from polyrep.model.linearization import product_inequalities
 from polyrep.polyhedra.hulls.engines import NATIVE
 from polyrep.polyhedra.hulls.generators import listed_generators, with_enough_rows
-from polyrep.polyhedra.hulls.integer_hull import Hull
+from polyrep.polyhedra.hulls.integer_hull import Hull, indexing_of
 from polyrep.polyhedra.hulls.integer_hull import integer_hull as compute_hull
 from polyrep.polyhedra.hulls.point_files import with_facets_as_rows
 from polyrep.polyhedra.orbits.hull_orbits import hull_orbits
@@ -45,6 +46,7 @@ class _Options(TypedDict, total=False):
     plugins: Iterable[FamilySource]
     lazy: Sequence[FamilySource]
     symmetry: SymmetrySource | None
+    indices: Overrides | None
     state: str | os.PathLike[str] | None
     jobs: int | None
     executor: Executor | None
@@ -84,6 +86,7 @@ def integer_hull(
     lazy: Sequence[FamilySource] = (),
     up_to_symmetry: bool = False,
     symmetry: SymmetrySource | None = None,
+    indices: Overrides | None = None,
     state: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -109,6 +112,8 @@ def integer_hull(
             them all. At the time limit, give the orbits found so far.
         symmetry: Further symmetries, which are checked: a file of maps, or a list of them such as
             `[{"x": "y", "y": "1 - x"}]`.
+        indices: The kinds of index, where those that are found are wrong. `{"x:2": "ordered"}` is
+            for the second index of x. The other kinds are "interchangeable" and "fixed".
         state: With `up_to_symmetry`, a file that keeps each step. A later call goes on from there.
         jobs: With `up_to_symmetry`, the pieces of work to run at once; by default one per core.
         executor: Runs those pieces in place of this machine's cores, such as `get_executor()` of a
@@ -117,8 +122,8 @@ def integer_hull(
         progress: Is called with a line of text as each step starts.
 
     Returns:
-        The hull, with each facet labelled, and the facets grouped into classes by symmetry.
-        With `up_to_symmetry`, its orbits.
+        The hull, with each facet labelled, and the facets grouped into classes by symmetries
+        and shifts. With `up_to_symmetry`, its orbits.
 
     Raises:
         InputError: The source cannot be read, or an argument is wrong.
@@ -150,18 +155,21 @@ def integer_hull(
         reduction = None if all_points or maps else hooks.reduced_generators()
         if up_to_symmetry:
             journal, limit = StateFile(state) if state else None, NATIVE.limit(bool(reduction))
-            return hull_orbits(
+            generators = given or listed_generators(model, reduction, limit, deadline, progress)
+            indexing = indexing_of(model, generators, indices)
+            orbits = hull_orbits(
                 model,
-                given or listed_generators(model, reduction, limit, deadline, progress),
+                generators,
                 known=known,
                 recognize=hooks.recognize,
                 maps=maps,
-                grid=hooks.grid(),
+                grid=hooks.grid() or indexing.grid(),
                 workers=PieceWorkers(jobs or cores(), executor),
                 journal=journal,
                 deadline=deadline,
                 progress=progress,
             )
+            return replace(orbits, indexing=indexing)
         hull = compute_hull(
             model,
             known=known,
@@ -171,6 +179,7 @@ def integer_hull(
             generators=given,
             symmetries=hooks.symmetries(),
             maps=maps,
+            indices=indices,
             grid=hooks.grid(),
             engine=engine,
             confirm=confirm,

@@ -170,6 +170,6 @@ def _distinct(
     named = list(label_equations(hull, model))
     for vector, label in labels.items():
         each = results[vector]
-        form = readable_form(label, named, model.index) if each.tilted else each.inequality
+        form = readable_form(label, named, model) if each.tilted else each.inequality
         results[vector] = replace(each, labelled=replace(label, inequality=form))
     return list(results.values())

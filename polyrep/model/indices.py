@@ -19,6 +19,7 @@ from polyrep.base.messages import unknown
 from polyrep.model.formulation import Formulation
 from polyrep.model.integer_arrays import Integers
 from polyrep.model.invariance import MOSTLY, Invariance
+from polyrep.model.polytope_hints import Grid
 
 Value = int | str
 Kind = Literal["ordered", "interchangeable", "fixed"]
@@ -136,6 +137,24 @@ class Indexing:
             if own == axis
         )
         return list(dict.fromkeys(places))
+
+    def grid(self) -> Grid | None:
+        """Lay the variables out with a column for each value of the longest ordered axis."""
+        ordered = self.of_kind("ordered")
+        axis = max(ordered, key=lambda k: len(self.axes[k].values), default=-1)
+        rows: dict[str, dict[Value, str]] = defaultdict(dict)
+        for name, (stem, values) in self.variables.items():
+            if stem.axes.count(axis) == 1:
+                at = stem.axes.index(axis)
+                pattern = _FIELD.sub("{}", stem.template).format(
+                    *values[:at], "*", *values[at + 1 :]
+                )
+                rows[pattern][values[at]] = name
+        if not rows:
+            return None
+        columns = self.axes[axis].values
+        table = [(label, [row.get(x, "") for x in columns]) for label, row in rows.items()]
+        return Grid("", list(map(str, columns)), table)
 
     def to_json(self) -> list[dict[str, Any]]:
         return [

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from polyrep.base.limits import Deadline
-from polyrep.base.rational import Rational, to_json
+from polyrep.base.rational import Rational, in_full, to_json
 from polyrep.model.inequality import Inequality
+
+_MOST_GRID_ROWS = 10
+"""A higher grid leaves out the rows in which an inequality has no term."""
 
 Point = Mapping[str, Rational]
 """Exact values by name. Absent variables are 0."""
@@ -65,21 +68,31 @@ class Optimizer(Protocol):
 
 @dataclass(frozen=True)
 class Grid:
-    """The variables laid out as a table: a heading, the column labels, and labelled rows."""
+    """The variables laid out as a table: a heading, the column labels, and labelled rows.
+
+    A cell that has no variable holds the empty name.
+    """
 
     heading: str
     columns: Sequence[str]
     rows: Sequence[tuple[str, Sequence[str]]]
 
+    def holds(self, inequality: Inequality) -> bool:
+        """Whether each of an inequality's variables has a place."""
+        return inequality.coefficients.keys() <= {name for _, names in self.rows for name in names}
+
     def format(self, inequality: Inequality) -> str:
         """Print an inequality's coefficients in their places, with dots for zeros."""
+        terms = inequality.coefficients
         table = [(self.heading, list(self.columns))] + [
-            (label, [str(inequality.coefficients.get(name, ".")) for name in names])
+            (label, [in_full(terms[name]) if name in terms else name and "." for name in names])
             for label, names in self.rows
+            if len(self.rows) <= _MOST_GRID_ROWS or not terms.keys().isdisjoint(names)
         ]
         margin = max(len(label) for label, _ in table)
         width = max((len(cell) for _, cells in table for cell in cells), default=0) + 1
         lines = [
             f"{label:{margin}} " + "".join(c.rjust(width) for c in cells) for label, cells in table
         ]
-        return "\n".join(lines) + f"  {inequality.sense} {inequality.rhs}"
+        relation = f"{inequality.sense} {in_full(inequality.rhs)}"
+        return "\n".join([*map(str.rstrip, lines[:-1]), f"{lines[-1]}  {relation}"])

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from keyword import iskeyword
 from typing import Any
 
@@ -34,6 +34,30 @@ def relation(
     return _RELATIONS[sense](
         sympy.Add(*terms, evaluate=not keep_order), _number(rhs), evaluate=False
     )
+
+
+def unevaluated_sum(coefficients: Mapping[str, Rational], complemented: Container[str]) -> Any:
+    """Build a sum that keeps its order, with 1 − x in place of each `complemented` variable."""
+    terms = (
+        _number(a) * (_OneMinus(sympy.Symbol(name)) if name in complemented else sympy.Symbol(name))
+        for name, a in coefficients.items()
+    )
+    return sympy.Add(*terms, evaluate=False)
+
+
+class _OneMinus(sympy.Expr):  # type: ignore[misc]
+    """1 − x as one factor. SymPy would multiply a sum out, or print it as −(−1 + x)."""
+
+    is_commutative = True
+
+    def doit(self, **_: Any) -> Any:
+        return 1 - self.args[0]
+
+    def _latex(self, printer: Any) -> str:
+        return f"(1 - {printer._print(self.args[0])})"
+
+    def _sympystr(self, printer: Any) -> str:
+        return self._latex(printer)
 
 
 def _number(value: Rational) -> Any:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import cuts
+import experiments
 import polyrep
 from experiments.cli import options
 from experiments.cli.file_flags import FileFlags
@@ -46,6 +47,7 @@ def facets(
     symmetry: Annotated[
         Path | None, Option(metavar="FILE", help="Further symmetries, which are checked.")
     ] = None,
+    indices: options.Indices = None,
     state: Annotated[
         Path | None,
         Option(metavar="FILE", help="Keep each step of --up-to-symmetry here, and go on from it."),
@@ -65,6 +67,10 @@ def facets(
     latex: Annotated[bool, Option("--latex", help="Print the classes as LaTeX.")] = False,
     sympy: Annotated[bool, Option("--sympy", help="Print the facets as a SymPy script.")] = False,
     out: options.ModelOut = None,
+    draw: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Draw each class as a weighted graph, in .svg, .pdf or .png."),
+    ] = None,
     time_limit: options.TimeLimit = None,
     no_limit: options.NoLimit = False,
     as_json: options.Json = False,
@@ -82,6 +88,10 @@ def facets(
                 "--rank needs the plain hull, as ranks can differ within an orbit"
             )
         options.require_output(out)
+        if draw:
+            from experiments.figures.style import PICTURE_EXTENSIONS  # Loads Matplotlib.
+
+            options.require_output(draw, PICTURE_EXTENSIONS)
         if not up_to_symmetry:
             progress = stack.enter_context(_advising_symmetry(progress))
         executor = None
@@ -103,6 +113,7 @@ def facets(
             lazy=lazy or (),
             up_to_symmetry=up_to_symmetry,
             symmetry=symmetry,
+            indices=options.index_kinds(indices),
             state=state,
             jobs=jobs,
             executor=executor,
@@ -133,6 +144,9 @@ def facets(
         show(hull._blocks(everything, ranks))
     else:
         show(hull._blocks(everything))
+    if draw:
+        with job(no_limit):  # The list comes first, so that it is not lost if this fails.
+            experiments.save_graphs(hull, draw)
     if unfinished:
         warn(f"warning: the hull is whole, but time ran out before {unfinished}")
     if isinstance(hull, polyrep.HullOrbits) and not hull.complete:

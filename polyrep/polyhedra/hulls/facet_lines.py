@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from polyrep.base.messages import listed
 from polyrep.base.rational import in_full
 from polyrep.display.blocks import Cell, Line, more
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import Indexing
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Grid
 from polyrep.polyhedra.hulls.facet_labels import Facet
@@ -35,9 +37,24 @@ def by_title(items: Iterable[_Item], facet_of: Callable[[_Item], Facet]) -> dict
 
 
 def grid_lines(grid: Grid | None, form: Inequality, indent: int) -> Iterator[Line]:
-    """The coefficients in the problem's own layout, if it has one."""
-    if grid:
+    """The coefficients in their places, if they all have one. Two are plain enough without."""
+    if grid and len(form.coefficients) > 2 and grid.holds(form):
         yield Line(grid.format(form), "remark", indent)
+
+
+def index_lines(indexing: Indexing | None) -> Iterator[Line]:
+    """The kind of each index that takes several values, with the places at which it occurs."""
+    kinds = (
+        [
+            f"{axis.kind} in {listed(indexing.places(k))}"
+            for k, axis in enumerate(indexing.axes)
+            if len(axis.values) > 1
+        ]
+        if indexing
+        else []
+    )
+    if kinds:
+        yield Line(f"Indices: {listed(kinds, '; ')}", indent=2)
 
 
 def named_lines(forms: Sequence[tuple[Facet, Inequality]]) -> Iterator[Line]:

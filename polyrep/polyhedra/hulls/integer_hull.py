@@ -5,7 +5,7 @@ labelled and grouped into orbits.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -19,6 +19,7 @@ from polyrep.base.messages import counted
 from polyrep.display.blocks import Block, Line, more
 from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import Indexing, Overrides, read_indices
 from polyrep.model.inequality import Inequality
 from polyrep.model.integers import all_continuous
 from polyrep.model.parts import Row
@@ -40,11 +41,13 @@ from polyrep.polyhedra.hulls.facet_lines import (
     direction_lines,
     equation_lines,
     grid_lines,
+    index_lines,
 )
 from polyrep.polyhedra.hulls.generators import Generators, listed_generators
 from polyrep.polyhedra.hulls.polyhedron import Coordinates
 from polyrep.polyhedra.hulls.readable import readable_equations, readable_form, readable_forms
-from polyrep.polyhedra.hulls.symmetry import Renaming, alike_facets
+from polyrep.polyhedra.hulls.shifts import classes_up_to_shifts
+from polyrep.polyhedra.hulls.symmetry import Renaming, orbit_numbers
 from polyrep.polyhedra.hulls.vertex_counts import vertex_counts
 from polyrep.polyhedra.linalg.matrices import matrix, product
 from polyrep.polyhedra.linalg.vectors import Vector, dehomogenized, reduce, to_vector
@@ -66,18 +69,19 @@ class Hull(Shown):
         dimension: The dimension of the hull; −1 if it is empty.
         equations: A basis of the equations that all feasible points satisfy.
         facets: The model's rows first, then bounds, members of known families, and new facets.
-        classes: The orbits of the facets under the symmetries, split by family. The first facet of
-            a class represents it.
+        classes: The facets that symmetries and shifts along ordered indices map onto each other,
+            split by family. The first facet of a class represents it.
         points: The number of integer points, or None with continuous or unbounded variables.
         generators: The number of points and rays that the engine was given.
         engine: The name of the engine that computed the hull.
         confirmed_by: The name of a second engine that found the same hull, if one did.
         source: The formulation whose hull this is.
-        grid: The variables laid out as a table, for printing facets, if the problem has one.
+        grid: The variables laid out as a table, for printing facets, if an index is ordered.
         rays: The extreme rays of an unbounded hull, with a coordinate per variable.
         lines: A basis of the directions in which it is unbounded both ways.
         class_vertices: For each class, the number of the hull's vertices on its first facet. It is
             empty if the hull came from reduced generators, and has too many points to list.
+        indexing: The indices in the variables' names, and their kinds. None if the hull is empty.
 
     Example:
         >>> import polyrep
@@ -98,19 +102,21 @@ class Hull(Shown):
     rays: tuple[Coordinates, ...] = ()
     lines: tuple[Coordinates, ...] = ()
     class_vertices: tuple[int, ...] = field(default=(), compare=False)
+    indexing: Indexing | None = field(default=None, repr=False, compare=False)
     _spanned_by: Generators | None = field(default=None, repr=False, compare=False, kw_only=True)
 
     def readable(self, facet: Facet) -> Inequality:
         """The facet as the row, bound or member of a family that it is, or else in a sparse form.
 
-        That form has coefficients of one sign, if any form has. Only equations allow several.
+        That form has two terms if any form has, and otherwise one sign if any has. Only equations
+        allow several forms. It may print with terms on both sides, or with (1 - x).
         """
-        return readable_form(facet, self.equations, self.source.index)
+        return readable_form(facet, self.equations, self.source)
 
     def _readable_forms(self, others: Iterable[Facet] = ()) -> dict[Facet, Inequality]:
         """The forms in which to show the first facet of each class, and these `others`."""
         firsts = (members[0] for members in self.classes)
-        return readable_forms(chain(firsts, others), self.equations, self.source.index)
+        return readable_forms(chain(firsts, others), self.equations, self.source)
 
     def formulation(self) -> Formulation:
         """The source with the equations and facets as rows: its relaxation is this hull."""
@@ -179,6 +185,7 @@ class Hull(Shown):
                 }
                 for members, vertex_count in zip_longest(self.classes, self.class_vertices)
             ],
+            "indices": self.indexing.to_json() if self.indexing else [],
             "variables": list(self.source.index),
             "rays": [list(ray) for ray in self.rays],
             "lines": [list(line) for line in self.lines],
@@ -189,13 +196,14 @@ class Hull(Shown):
     ) -> Iterator[Block]:
         """Each class with its size. A short hull, or `everything`, gets the members too."""
         yield from self._heading()
+        yield from index_lines(self.indexing)
         yield from equation_lines(self.equations, self.source)
         everything = everything or len(self.facets) <= _SHORT_HULL
         most = None if everything else _FIRST_CLASSES
         groups = self._classes_by_title()
         firsts = [members[0] for classes in groups.values() for members in classes[:most]]
         listed = [*firsts, *self.facets] if everything else firsts
-        forms = readable_forms(listed, self.equations, self.source.index)
+        forms = readable_forms(listed, self.equations, self.source)
         vertices = dict(zip((each[0] for each in self.classes), self.class_vertices, strict=False))
         for title, classes in groups.items():
             yield Line(f"{title} ({sum(map(len, classes)):,})", "heading", 2)
@@ -251,6 +259,7 @@ def integer_hull(
     generators: Generators | None = None,
     symmetries: Iterable[Renaming] | None = None,
     maps: Sequence[AffineMap] = (),
+    indices: Overrides | None = None,
     grid: Grid | None = None,
     engine: str = "auto",
     confirm: bool = False,
@@ -268,7 +277,8 @@ def integer_hull(
         generators: The hull's points and rays, if they need not be listed from the formulation.
         symmetries: Renamings of variables that group the facets, besides the hull's own group.
         maps: The user's symmetries, which are checked and added to that group.
-        grid: A layout of the variables for printing, which is passed on to the result.
+        indices: The kinds of index that the user states.
+        grid: A layout of the variables for printing, in place of the one by their indices.
         engine: "native", "cdd", "normaliz", or "auto" to choose by the number of generators.
         confirm: Have a second engine repeat the work, if one is installed and up to the size.
             If time runs out meanwhile, the hull is returned unconfirmed.
@@ -290,6 +300,7 @@ def integer_hull(
     generators = generators or listed_generators(
         formulation, reduction, limit, deadline, progress, thin
     )
+    indexing = indexing_of(formulation, generators, indices)
     size = len(generators.rows)
     first = engines.choose(engine, size)
     if not size:
@@ -300,8 +311,8 @@ def integer_hull(
     progress(f"labelling {len(hull.facets):,} facets")
     facets = label_facets(hull, formulation, known, recognize)
     equations = tuple(label_equations(hull, formulation))
-    alike = alike_facets(list(facets), formulation, generators, cone, symmetries, maps, deadline)
-    classes = _classes(facets, alike)
+    orbits = orbit_numbers(list(facets), formulation, generators, cone, symmetries, maps, deadline)
+    classes = classes_up_to_shifts(facets, orbits, hull.equations, indexing)
     rays, lines = _rays_and_lines(cone, generators, formulation.index, deadline)
     firsts = [to_vector(members[0].inequality, formulation.index) for members in classes]
     counts = (
@@ -324,12 +335,20 @@ def integer_hull(
         first.name,
         second.name if second and confirmed else None,
         formulation,
-        grid,
+        grid or indexing.grid(),
         rays,
         lines,
         tuple(counts),
+        indexing,
         _spanned_by=generators,
     )
+
+
+def indexing_of(
+    formulation: Formulation, generators: Generators, indices: Overrides | None
+) -> Indexing:
+    """Read the indices. A list of points has no rows, and so its points must tell their kinds."""
+    return read_indices(formulation, indices, None if formulation.rows else generators.rows)
 
 
 def _rays_and_lines(
@@ -379,14 +398,3 @@ def proper_facets(
     ]
     kept = list(compress(cone.facets, chain.from_iterable(proper)))
     return kept + [reduce(cap, cone.equations) for cap in caps]
-
-
-def _classes(
-    facets: Mapping[Vector, Facet], groups: Iterable[list[int]]
-) -> tuple[tuple[Facet, ...], ...]:
-    """Split the orbits by family, so that one label is true of all the facets of a class."""
-    orbit = {position: number for number, group in enumerate(groups) for position in group}
-    classes = defaultdict(list)
-    for position, facet in enumerate(facets.values()):
-        classes[orbit[position], facet.kind, facet.family].append(facet)
-    return tuple(map(tuple, classes.values()))

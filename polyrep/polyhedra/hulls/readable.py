@@ -4,12 +4,15 @@ Adding multiples of a hull's equations to a facet gives another form of the same
 canonical form suits comparisons, and the forms here suit reading.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain, combinations
 
 import numpy as np
 
 from polyrep.base.errors import NumericalError
-from polyrep.base.rational import coprime
+from polyrep.model.arranged import arranged
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row, Variable
@@ -17,9 +20,11 @@ from polyrep.polyhedra.hulls.facet_labels import Facet, model_rows
 from polyrep.polyhedra.linalg.matrices import (
     Matrix,
     independent_rows,
+    kernel,
     magnitude,
     matrix,
     pivot_columns,
+    product,
     to_flint,
 )
 from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_inequality, to_vector
@@ -34,33 +39,92 @@ _ZERO = 1e-7
 """HiGHS's own tolerance."""
 
 
-def readable_form(facet: Facet, equations: Sequence[Facet], index: Mapping[str, int]) -> Inequality:
+def readable_form(facet: Facet, equations: Sequence[Facet], model: Formulation) -> Inequality:
     """The facet as the row, bound or member of a family that it is, or else in a sparse form.
 
-    `equations` are those of the hull, and `index` is that of its formulation.
+    `equations` are those of the hull of the `model`.
     """
-    if facet.written:
-        return facet.written
-    form = facet.inequality
-    if equations:
-        vectors = matrix((to_vector(each.inequality, index) for each in equations), len(index) + 1)
-        form = to_inequality(sparse_form(to_vector(form, index), vectors), index)
-    # With both signs on the left, textbooks keep the right-hand side from being negative.
-    mixed = min(form.coefficients.values(), default=0) < 0
-    return form.mirrored() if mixed and form.rhs < 0 else form
+    return readable_forms([facet], equations, model)[facet]
 
 
 def readable_forms(
-    facets: Iterable[Facet], equations: Sequence[Facet], index: Mapping[str, int]
+    facets: Iterable[Facet], equations: Sequence[Facet], model: Formulation
 ) -> dict[Facet, Inequality]:
-    """The readable form of each facet. Far down a long list, new facets stay canonical."""
-    forms, searches = {}, 0
+    """The readable form of each facet. Far down a long list, only two terms are sought."""
+    forms, search = {}, _Search(equations, model.index)
     for facet in dict.fromkeys(facets):
-        if not facet.written:
-            searches += 1
-        affordable = facet.written or searches <= _MOST_SEARCHES
-        forms[facet] = readable_form(facet, equations, index) if affordable else facet.inequality
+        if facet.written and facet.kind != "known":
+            forms[facet] = facet.written
+            continue
+        form = facet.written or search.simplified(facet.inequality)
+        forms[facet] = arranged(form, model, may_turn=not facet.written)
     return forms
+
+
+class _Search:
+    """Looks for simple forms modulo one hull's equations."""
+
+    def __init__(self, equations: Sequence[Facet], index: Mapping[str, int]) -> None:
+        self._equations, self._index, self._count = equations, index, 0
+
+    def simplified(self, form: Inequality) -> Inequality:
+        """A form of two terms if there is one, and otherwise a sparse form."""
+        if self._equations:
+            vector = to_vector(form, self._index)
+            self._count += 1
+            short = self._short_forms(vector)
+            best = min(short, key=lambda x: (_terms(x), abs(x[0]), _clutter(x)), default=None)
+            if not best and self._count <= _MOST_SEARCHES:
+                best = sparse_form(vector, self._vectors)
+            form = to_inequality(best, self._index) if best else form
+        # With both signs on the left, textbooks keep the right-hand side from being negative.
+        mixed = min(form.coefficients.values(), default=0) < 0
+        return form.mirrored() if mixed and form.rhs < 0 else form
+
+    @cached_property
+    def _vectors(self) -> Matrix:
+        vectors = (to_vector(each.inequality, self._index) for each in self._equations)
+        return matrix(vectors, len(self._index) + 1)
+
+    @cached_property
+    def _slopes(self) -> Matrix:
+        """For each variable, its slopes along three random directions that keep the equations."""
+        basis = matrix(kernel(self._vectors[:, 1:])[1], len(self._index))
+        weights = np.random.default_rng(0).integers(2**30, size=(len(basis), 3))
+        return product(basis.T, weights).astype(object)
+
+    def _short_forms(self, vector: Vector) -> Iterator[Vector]:
+        """Yield the forms of one or two terms.
+
+        The facet is a sum of two variables only if its slopes lie in a plane with theirs. Equal
+        ratios of integers round to equal floats, so the planes' normals miss no such pair.
+        """
+        slopes = self._slopes.tolist()
+        x, y, z = (np.array(vector[1:], dtype=object) @ self._slopes).tolist()
+        planes: dict[float | None, list[int]] = defaultdict(list)
+        for j, (a, b, c) in enumerate(slopes):
+            if a or b:  # Otherwise the variable is fixed.
+                planes[_ratio(y * c - z * b, z * a - x * c)].append(j)
+        candidates: list[Sequence[int]] = [[j] for j in planes.pop(None, ())]
+        for i, j in chain.from_iterable(combinations(each, 2) for each in planes.values()):
+            if _ratio(*slopes[i][:2]) != _ratio(*slopes[j][:2]):
+                candidates.append([i, j])
+        for kept in candidates:
+            order = np.argsort(np.isin(range(len(slopes)), kept), kind="stable") + 1
+            form = eliminated(vector, self._vectors, order)
+            if _terms(form) <= 2:
+                yield form
+
+
+def _terms(vector: Vector) -> int:
+    return sum(map(bool, vector[1:]))
+
+
+def _ratio(top: int, bottom: int) -> float | None:
+    """The direction of a pair of numbers, up to its sign. None if both are 0."""
+    if abs(top) <= abs(bottom):
+        return top / bottom if bottom else None
+    return 3 + bottom / top
 
 
 def readable_equations(equations: Sequence[Facet], formulation: Formulation) -> list[Facet]:
@@ -156,12 +220,16 @@ def _forms_model(vector: Vector, equations: Matrix) -> Formulation:
 
 def eliminated(vector: Vector, equations: Matrix, order: Matrix) -> Vector:
     """Have each equation substitute a variable away, the earliest in `order` first."""
-    columns = [*order.tolist(), 0]
+    return tuple(all_eliminated(matrix([vector], len(vector)), equations, order)[0].tolist())
+
+
+def all_eliminated(vectors: Matrix, equations: Matrix, order: Matrix) -> Matrix:
+    """Do as `eliminated` does, to each row of `vectors`."""
+    columns = np.append(order, 0)
     reduced, denominator, count = to_flint(equations[:, columns]).rref()
-    scale = int(denominator)
-    form = [scale * a for a in vector]
-    for row, pivot in zip(reduced.tolist(), pivot_columns(reduced, count), strict=False):
-        if factor := vector[columns[pivot]]:
-            for column, entry in zip(columns, row, strict=True):
-                form[column] -= factor * int(entry)
-    return tuple(coprime(a if scale > 0 else -a for a in form))
+    scale, pivots = int(denominator), columns[pivot_columns(reduced, count)]
+    rows = matrix(([*map(int, row)] for row in reduced.tolist()[:count]), len(columns))
+    scaled = product(vectors.reshape(-1, 1), matrix([[scale]], 1)).reshape(vectors.shape)
+    forms = scaled - product(vectors[:, pivots], rows[:, np.argsort(columns)])
+    divisors = np.maximum(abs(np.gcd.reduce(forms, axis=1, keepdims=True)), 1)
+    return np.asarray(forms // (divisors if scale > 0 else -divisors))

@@ -1,4 +1,4 @@
-"""Which facets are alike: by the hull's symmetries or the model's, and by renamings."""
+"""Which facets are alike: by the hull's symmetries or the model's, by shifts and by renamings."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
@@ -10,12 +10,14 @@ from polyrep.base.components import components
 from polyrep.base.limits import Deadline
 from polyrep.base.rational import coprime
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import read_indices
 from polyrep.model.with_lazy_rows import with_small_families_written_out
 from polyrep.polyhedra.groups.permutations import distinct_rows, find_rows
 from polyrep.polyhedra.groups.polytope_group import polytope_group
 from polyrep.polyhedra.groups.user_maps import AffineMap
 from polyrep.polyhedra.hulls.cone import Description, extreme
 from polyrep.polyhedra.hulls.generators import Generators
+from polyrep.polyhedra.hulls.shifts import shifted_pairs
 from polyrep.polyhedra.linalg.matrices import Matrix, matrix, product, rank, scaled_inverse
 from polyrep.polyhedra.linalg.vectors import Vector, reduce, to_vector
 
@@ -25,7 +27,7 @@ _MOST_IMAGES = 500
 """A problem's renamings are followed to so many images of a facet. Past that, a class may split."""
 
 
-def alike_facets(
+def orbit_numbers(
     facets: Sequence[Vector],
     formulation: Formulation,
     generators: Generators,
@@ -33,8 +35,8 @@ def alike_facets(
     renamings: Iterable[Renaming] | None,
     maps: Sequence[AffineMap],
     deadline: Deadline,
-) -> list[list[int]]:
-    """The positions of all a hull's facets, grouped by which can be mapped or renamed into which.
+) -> list[int]:
+    """Number all a hull's facets, alike for those that can be mapped or renamed into each other.
 
     `cone` describes the `generators`, and the user's `maps` are added to their symmetries.
     """
@@ -50,12 +52,14 @@ def alike_facets(
     caps = matrix((to_vector(cap, index) for cap in generators.caps), width)
     normals = matrix(facets, width)
     mapped = (
-        enumerate(find_rows(images, normals).tolist())
-        for images in polytope_group(rows, maps, caps, counting=False).images(normals)
+        enumerate(find_rows(each, normals).tolist())
+        for each in polytope_group(rows, maps, caps, counting=False).images(normals)
     )
-    renamed = _renamed_pairs(facets, cone.equations, renamings or (), index, follow=1)
+    position = {facet: k for k, facet in enumerate(facets)}
+    images = _images(facets, cone.equations, renamings or (), index, follow=1)
+    renamed = ((k, position[image]) for k, image in images if image in position)
     graph = igraph.Graph(len(facets), chain(chain.from_iterable(mapped), renamed))
-    return list(graph.connected_components())
+    return list(graph.connected_components().membership)
 
 
 def alike_without_hull(
@@ -64,12 +68,15 @@ def alike_without_hull(
     formulation: Formulation,
     renamings: Iterable[Renaming] | None,
 ) -> list[list[int]]:
-    """Group the positions of a few facets by a problem's `renamings`, or else by the rows' own."""
+    """Group a few facets' positions by shifts, and by `renamings` or else the rows' symmetries."""
     if len(facets) < 2:
         return components(len(facets), [])
+    index = formulation.index
+    images = _images(facets, equations, renamings or (), index, follow=_MOST_IMAGES)
+    owners, forms = zip(*enumerate(facets), *images, strict=True)
+    pairs = [*shifted_pairs(matrix(forms, len(index) + 1), owners, read_indices(formulation))]
     if renamings is None:
-        return components(len(facets), _isomorphic_pairs(facets, equations, formulation))
-    pairs = _renamed_pairs(facets, equations, renamings, formulation.index, follow=_MOST_IMAGES)
+        pairs += _isomorphic_pairs(facets, equations, formulation)
     return components(len(facets), pairs)
 
 
@@ -127,20 +134,19 @@ def _model_graph(formulation: Formulation) -> tuple[Any, list[int]]:
     return igraph.Graph(len(kinds), edges), [colours[kind] for kind in kinds]
 
 
-def _renamed_pairs(
+def _images(
     facets: Sequence[Vector],
     equations: Sequence[Vector],
     renamings: Iterable[Renaming],
     index: Mapping[str, int],
     follow: int,
-) -> Iterator[tuple[int, int]]:
-    """The positions of each facet and of those that it is renamed into.
+) -> Iterator[tuple[int, Vector]]:
+    """The position of each facet with each inequality that it is renamed into.
 
     A renaming applies only if it has all of a facet's variables. Where the list lacks facets, it
     takes several in a row, so images are renamed in turn while there are no more than `follow`.
     """
     moves = [{0: 0} | {index[x] + 1: index[y] + 1 for x, y in each.items()} for each in renamings]
-    position = {facet: k for k, facet in enumerate(facets)}
     for k, facet in enumerate(facets if moves else ()):
         images, seen = [facet], {facet}
         for vector in images:
@@ -154,7 +160,7 @@ def _renamed_pairs(
                 if (image := reduce(tuple(moved), equations)) not in seen:
                     seen.add(image)
                     images.append(image)
-        yield from ((k, position[image]) for image in images[1:] if image in position)
+        yield from ((k, image) for image in images[1:])
 
 
 def _isomorphic_pairs(

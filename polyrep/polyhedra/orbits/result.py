@@ -11,6 +11,7 @@ from polyrep.base.messages import count_text, counted
 from polyrep.display.blocks import Block, Line, more
 from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import Indexing
 from polyrep.model.inequality import Inequality
 from polyrep.model.integers import all_continuous
 from polyrep.model.parts import Row
@@ -22,6 +23,7 @@ from polyrep.polyhedra.hulls.facet_lines import (
     direction_lines,
     equation_lines,
     grid_lines,
+    index_lines,
 )
 from polyrep.polyhedra.hulls.polyhedron import Coordinates
 from polyrep.polyhedra.hulls.readable import readable_equations, readable_form, readable_forms
@@ -85,7 +87,8 @@ class HullOrbits(Shown):
         all_affine: Whether every affine symmetry was sought, which it is if the points are few.
         rays: The extreme rays of an unbounded hull, with a coordinate per variable.
         lines: A basis of the directions in which it is unbounded both ways.
-        grid: The variables laid out as a table, for printing facets, if the problem has one.
+        grid: The variables laid out as a table, for printing facets, if an index is ordered.
+        indexing: The indices in the variables' names, and their kinds.
 
     Example:
         >>> import polyrep
@@ -107,6 +110,7 @@ class HullOrbits(Shown):
     lines: tuple[Coordinates, ...] = ()
     grid: Grid | None = field(default=None, repr=False)
     _group: PolytopeGroup | None = field(default=None, repr=False, compare=False)
+    indexing: Indexing | None = field(default=None, repr=False, compare=False)
 
     @property
     def complete(self) -> bool:
@@ -125,7 +129,7 @@ class HullOrbits(Shown):
 
     def readable(self, facet: Facet) -> Inequality:
         """The facet in a form to read, as from `Hull.readable`."""
-        return readable_form(facet, self.equations, self.source.index)
+        return readable_form(facet, self.equations, self.source)
 
     def expand(self, orbit: FacetOrbit) -> list[Inequality]:
         """All facets of an orbit, in canonical form. Raises `LimitError` past a million."""
@@ -210,6 +214,7 @@ class HullOrbits(Shown):
                 | {"representative": orbit.representative.to_json(), "readable": form.to_json()}
                 for orbit, form in zip(self.orbits, self._readable_forms(), strict=True)
             ],
+            "indices": self.indexing.to_json() if self.indexing else [],
             "variables": list(self.source.index),
             "rays": [list(ray) for ray in self.rays],
             "lines": [list(line) for line in self.lines],
@@ -217,7 +222,7 @@ class HullOrbits(Shown):
 
     def _readable_forms(self) -> list[Inequality]:
         facets = [orbit.representative for orbit in self.orbits]
-        forms = readable_forms(facets, self.equations, self.source.index)
+        forms = readable_forms(facets, self.equations, self.source)
         return [forms[facet] for facet in facets]
 
     def _blocks(self, everything: bool = False, first: int = _FIRST_ORBITS) -> Iterator[Block]:
@@ -230,6 +235,7 @@ class HullOrbits(Shown):
         scope = "all" if self.all_affine else "there may be further"
         group = f"Group of order {count_text(self.group_order)}: {self.group_kind}"
         yield Line(f"{group} ({scope} affine symmetries)", indent=2)
+        yield from index_lines(self.indexing)
         if not self.complete:
             untreated = counted(len(self.untreated), "orbit")
             yield Line(f"Not complete: {untreated} may have unknown neighbours", "caution", 2)
@@ -240,7 +246,7 @@ class HullOrbits(Shown):
     def _orbit_lines(self, most: int | None) -> Iterator[Block]:
         groups = by_title(self.orbits, attrgetter("representative"))
         shown = [orbit for orbits in groups.values() for orbit in orbits[:most]]
-        forms = readable_forms((x.representative for x in shown), self.equations, self.source.index)
+        forms = readable_forms((x.representative for x in shown), self.equations, self.source)
         leads = {x.size: f"orbit of {count_text(x.size)}: " for x in shown}
         width = max(map(len, leads.values()), default=0)
         for title, orbits in groups.items():

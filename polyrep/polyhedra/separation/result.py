@@ -120,7 +120,7 @@ class Separation(Shown):
 
     def readable(self, facet: Facet) -> Inequality:
         """The facet as the row or member of a family that it is, or else in a sparse form."""
-        return readable_form(facet, self.equations, self.source.index)
+        return readable_form(facet, self.equations, self.source)
 
     def gap_closed(self, bound: Rational | None) -> Fraction | None:
         """The share of the gap from `lp_bound` to `optimum` that a bound closes, if any."""

@@ -32,12 +32,10 @@ class BasicHooks(Hooks):
         return reduced_generators(self._system)
 
     def symmetries(self) -> Iterator[Mapping[str, str]]:
-        """Yield time reversal, shifts in time, and exchanges of parts with the same windows."""
+        """Yield time reversal, and exchanges of parts with the same windows."""
         system = self._system
         rows = [names for _, names in self.grid().rows]
         yield {old: new for row in rows for old, new in zip(row, reversed(row), strict=True)}
-        for shift in system.periods:
-            yield {old: new for row in rows for old, new in zip(row, row[shift:], strict=False)}
         identity = {name: name for row in rows for name in row}
         last_with_life: dict[int, Sequence[str]] = {}
         for part, row in zip(system.parts, rows, strict=False):

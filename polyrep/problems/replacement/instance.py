@@ -273,7 +273,7 @@ class Replacement(System, InstanceFile):
         return self._default_hooks().reduced_generators()
 
     def symmetries(self) -> Iterable[Mapping[str, str]] | None:
-        """List time reversal, shifts and exchanges of like parts. None outside the basic model."""
+        """List time reversal and exchanges of like parts. None outside the basic model."""
         return self._default_hooks().symmetries()
 
     def oracle(self) -> Optimizer | None:

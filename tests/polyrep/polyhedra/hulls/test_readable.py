@@ -12,8 +12,9 @@ from polyrep.formats.conversion import feasible_points
 from polyrep.model.inequality import combine
 from polyrep.polyhedra.hulls import readable
 from polyrep.polyhedra.hulls.integer_hull import integer_hull
-from polyrep.polyhedra.linalg.matrices import kernel, matrix
-from polyrep.polyhedra.linalg.vectors import reduce
+from polyrep.polyhedra.linalg.matrices import kernel, matrix, rank
+from polyrep.polyhedra.linalg.vectors import reduce, to_equation, to_inequality, to_vector
+from tests.indexed_models import lots
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +41,7 @@ def test_a_comb_with_a_large_tooth_keeps_its_ones():
     terms = {f"x_{i}_{j}": 1 for nodes in sets for i, j in combinations(nodes, 2)}
     degrees = [Facet(row.inequality) for row in model.rows if row.family == "degree"]
     hidden = combine([(1, Inequality(terms, "<=", 6)), (1, degrees[0].inequality)])
-    form = readable.readable_form(Facet(hidden), degrees, model.index)
+    form = readable.readable_form(Facet(hidden), degrees, model)
     assert (list(form.coefficients.values()), form.sense, form.rhs) == ([1] * 11, "<=", 6)
 
 
@@ -74,9 +75,9 @@ def test_a_form_with_both_signs_has_no_negative_right_hand_side():
 def test_a_long_list_gets_only_so_many_searches(tours, monkeypatch):
     monkeypatch.setattr(readable, "_MOST_SEARCHES", 2)
     new = [facet for facet in tours.facets if facet.kind == "new"]
-    forms = readable.readable_forms([*new, *tours.facets], tours.equations, tours.source.index)
+    forms = readable.readable_forms([*new, *tours.facets], tours.equations, tours.source)
     assert [forms[facet] for facet in new[:2]] == [tours.readable(facet) for facet in new[:2]]
-    assert all(forms[facet] == (facet.written or facet.inequality) for facet in new[2:])
+    assert all(forms[facet].oriented() == facet.inequality.oriented() for facet in new[2:])
     assert all(forms[facet] == facet.written for facet in tours.facets if facet.kind != "new")
 
 
@@ -101,6 +102,29 @@ def test_a_sparse_form_is_the_same_inequality_and_has_one_sign_if_any_has(seed):
         for sign in (1, -1)
     )
     assert exists == (min(form[1:]) >= 0 or max(form[1:]) <= 0)
+
+
+def test_lot_sizing_shows_its_variable_upper_bounds():
+    hull = polyrep.facets(lots(3, 7, 19, 41))
+    shown = {str(hull.readable(facet)) for facet in hull.facets}
+    assert {"x_2 <= 67 y_2", "x_3 <= 60 y_3", "x_4 <= 41 y_4", "s_1 >= 7 (1 - y_2)"} <= shown
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_form_of_two_terms_is_never_hidden(seed, monkeypatch):
+    monkeypatch.setattr(readable, "_MOST_SEARCHES", 0)
+    random, names = np.random.default_rng(seed), "abcdefg"
+    _, basis = kernel(np.insert(random.integers(-1, 2, (4 + seed % 3, 7)), 0, 1, axis=1))
+    terms = [10 ** (seed % 4 * 130) + 1, -3, seed % 2, 0, 0, 0, 0]
+    vector = reduce((1, *(terms[j] for j in random.permutation(7))), basis)
+    model = Formulation.parse(names, [])
+    equations = [Facet(to_equation(each, names)) for each in basis]
+    form = readable.readable_form(Facet(to_inequality(vector, names)), equations, model)
+    assert reduce(to_vector(form, model.index), basis) == vector
+    rows = matrix([*basis, vector], 8)
+    others = map(list, combinations(range(1, 8), 5))
+    exists = any(rank(rows[:, rest]) == rank(rows[:-1, rest]) for rest in others)
+    assert exists == (len(form.coefficients) <= 2)
 
 
 def test_numbers_beyond_floating_point_keep_their_form():
