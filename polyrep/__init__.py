@@ -26,6 +26,7 @@ _JOBS_ELSEWHERE = {
         "report",
         "reproduce",
         "run",
+        "save_graphs",
         "save_picture",
         "save_study",
         "simulate",

@@ -39,7 +39,7 @@ from experiments.cli.file_flags import ELSEWHERE, with_reading_flags
 from experiments.cli.terminal import whole_command
 from polyrep.formats.output import writes, writing
 
-_OUTPUTS = ("out", "target", "certificate", "picture", "state", "report")
+_OUTPUTS = ("out", "target", "certificate", "picture", "draw", "state", "report")
 """The parameters that name what to write. An input is refused at once there, elsewhere later."""
 
 

@@ -7,6 +7,7 @@ import polyrep
 from experiments.figures.graphs import graphs_figure
 from polyrep import Formulation, Inequality, InputError
 from polyrep.model.indices import read_indices
+from tests.experiments.cli.test_commands import invoke
 
 
 def panel(names, text):
@@ -42,3 +43,12 @@ def test_a_file_has_a_panel_for_each_orbit(tmp_path):
 def test_a_model_without_pairs_is_refused(tmp_path):
     with pytest.raises(InputError, match="pairs of nodes"):
         experiments.save_graphs(polyrep.facets(Formulation.parse("ab", [])), tmp_path / "a.pdf")
+
+
+def test_the_command_draws_and_takes_the_kind_of_an_index(tmp_path):
+    model, picture = tmp_path / "cut.lp", tmp_path / "cut.pdf"
+    polyrep.save(polyrep.generate("cut", nodes=3), model)
+    assert "fixed in x" in invoke("facets", model, "--index", "x=fixed", "--draw", picture).stdout
+    assert picture.read_bytes().startswith(b"%PDF")
+    for wrong in (["--index", "x"], ["--index", "y=fixed"], ["--draw", tmp_path / "cut.gif"]):
+        assert invoke("facets", model, *wrong).exit_code == 2
