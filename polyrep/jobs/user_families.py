@@ -116,7 +116,10 @@ def _inequality(given: object, formulation: Formulation, read: dict[str, Inequal
     return given
 
 
-BUNDLED = {"three-window": Path(__file__).parents[1] / "bundled" / "three_window.py"}
+BUNDLED = {
+    path.stem.replace("_", "-"): path
+    for path in sorted(Path(__file__).parents[1].glob("bundled/*.py"))
+}
 
 
 def load_family(source: FamilySource) -> Family:

@@ -14,6 +14,7 @@ from experiments.reproductions.benchmarks.hulls import system
 from experiments.reproductions.benchmarks.realistic_costs import REPORTING_SEED, SIZES
 from experiments.reproductions.benchmarks.replacement import Shape
 from polyrep.problems.replacement.models.deterministic import x
+from polyrep.problems.replacement.polytope.sum_families import HALVES, PIERCING, THIRDS, recognize
 
 FAMILIES = (
     "three-window",
@@ -114,12 +115,17 @@ def _facets_explained(bench: Bench) -> None:
         ]
         counts = [
             sum(facet.family == "three-window" for facet in beyond),
-            sum(facet.kind == "known" for facet in beyond),
+            sum(facet.family in ("three-window", "window-chain") for facet in beyond),
+            *(
+                sum(bool(recognize(instance, facet.inequality, [family])) for facet in beyond)
+                for family in (PIERCING, HALVES, THIRDS)
+            ),
             sum(count <= 2 for count in parts_involved),
             sum(ranks[facet].rank_at_least == 1 for facet in beyond),
         ]
         rows.append([instance.name, len(beyond), *(count / len(beyond) for count in counts)])
-    columns = dict.fromkeys(("three-window", "window chains", "pair hulls", "rank 1"), ".0%")
+    families = ("three-window", "window chains", "piercing", "halves", "thirds")
+    columns = dict.fromkeys((*families, "pair hulls", "rank 1"), ".0%")
     title = "Shares of the facets that are no row or bound"
     bench.tables.append(
         Table("facets-explained", title, {"instance": TEXT, "facets": ",d"} | columns, rows)

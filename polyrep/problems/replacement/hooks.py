@@ -9,7 +9,7 @@ from polyrep.model.polytope_hints import Grid, Optimizer, ReducedGenerators
 from polyrep.problems.replacement.data.system import System
 from polyrep.problems.replacement.models.deterministic import BASIC_FORMULATIONS, formulate, x, z
 from polyrep.problems.replacement.models.two_stage import TWO_STAGE, shared_variables
-from polyrep.problems.replacement.polytope import three_window, window_chains
+from polyrep.problems.replacement.polytope import sum_families, three_window, window_chains
 from polyrep.problems.replacement.polytope.embeddings import scopes
 from polyrep.problems.replacement.polytope.reduced_generators import reduced_generators
 
@@ -26,7 +26,8 @@ class BasicHooks(Hooks):
         yield from three_window.members(self._system)
 
     def recognize(self, inequality: Inequality) -> Row | None:
-        return window_chains.recognize(self._system, inequality)
+        chain = window_chains.recognize(self._system, inequality)
+        return chain or sum_families.recognize(self._system, inequality)
 
     def reduced_generators(self) -> ReducedGenerators:
         return reduced_generators(self._system)

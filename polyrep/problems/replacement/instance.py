@@ -261,7 +261,7 @@ class Replacement(System, InstanceFile):
         return self._default_hooks().known_inequalities()
 
     def recognize(self, inequality: Inequality) -> Row | None:
-        """Name an inequality if it is a window chain. None outside the basic model."""
+        """Name a window chain, piercing cut, half or third. None outside the basic model."""
         return self._default_hooks().recognize(inequality)
 
     def solver_hooks(self) -> SolverHooks | None:

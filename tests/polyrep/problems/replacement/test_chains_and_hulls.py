@@ -48,7 +48,7 @@ def test_chains_are_valid_and_recognised(lives):
     )
     assert all(chains.recognize(instance, member) for member in members)
     for facet in polyrep.facets(instance).facets:
-        assert (facet.inequality in members) == (facet.kind == "known")
+        assert (facet.inequality in members) == (facet.family in ("three-window", "window-chain"))
 
 
 @pytest.mark.parametrize("seed", range(12))
