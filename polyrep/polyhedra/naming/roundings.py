@@ -10,10 +10,10 @@ scale on which to compare the inequality with the row, and that tells which vari
 complemented.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from polyrep.base.rational import Rational, absolute, exact, in_full
+from polyrep.base.rational import Rational, exact, in_full
 from polyrep.model.parts import Variable
 from polyrep.polyhedra.naming.knapsacks import Knapsack
 from polyrep.polyhedra.naming.literals import Label, listed
@@ -24,62 +24,57 @@ _MOST_PARTS = 8
 
 def rounding(knapsack: Knapsack, variables: Mapping[str, Variable]) -> Label | None:
     """The rounding of the row by a divisor of one of its weights."""
-    weights, terms = knapsack.weights, knapsack.terms
-    pairs = [(w, terms.get(x, 0)) for x, w in weights.items()]
-    pivots = {(absolute(w), absolute(a)) for w, a in pairs if a}
+    columns = [(variables[x], w, knapsack.terms.get(x, 0)) for x, w in knapsack.weights.items()]
+    pivots = {(w, a) if a > 0 else (-w, -a) for _, w, a in columns if a}
     for weight, coefficient in sorted(pivots, reverse=True):
-        unit, moves = weight * coefficient, []
-        for w, a in pairs:
-            if not -unit < (move := a * weight - w * coefficient) < unit:
-                break
-            moves.append(move)
+        unit = weight * coefficient
+        largest: Rational = 0
+        capacity, rhs = knapsack.capacity, knapsack.rhs
+        for x, w, a in columns:
+            if move := a * weight - w * coefficient:  # Others pass through, from any origin.
+                origin, size = (x.upper, move) if move > 0 else (x.lower, -move)
+                if origin is None or size >= unit:
+                    break
+                capacity, rhs = capacity - w * origin, rhs - a * origin
+                largest = max(largest, size)
         else:
-            by_name, largest = dict(zip(weights, moves, strict=True)), max(map(absolute, moves))
             for parts in (*range(1, _MOST_PARTS + 1), max(int(coefficient), _MOST_PARTS + 1)):
                 if parts * largest >= unit:
                     break
-                if _is_rounding(knapsack, variables, by_name, weight, coefficient, parts):
-                    return _label(knapsack, by_name, exact(Fraction(weight, parts)))
+                # To stay in integers, the row is multiplied by `parts` and divided by `weight`.
+                floor, remainder = divmod(capacity * parts, weight)
+                if not remainder or rhs * parts != floor * coefficient:
+                    continue
+                if knapsack.kept and weight - remainder != coefficient:
+                    continue
+                scaled = [(x.name, w * parts, a * parts) for x, w, a in columns]
+                if (flipped := _complemented(scaled, weight, coefficient, remainder)) is not None:
+                    return _label(knapsack, flipped, exact(Fraction(weight, parts)))
     return None
 
 
-def _is_rounding(
-    knapsack: Knapsack,
-    variables: Mapping[str, Variable],
-    moves: Mapping[str, Rational],
-    weight: Rational,
-    coefficient: Rational,
-    parts: int,
-) -> bool:
-    """Whether the divisor `weight` / `parts` gives the inequality with this `coefficient`."""
-    capacity, rhs = knapsack.capacity, knapsack.rhs
-    for x, move in moves.items():
-        if move:  # The others pass through the rounding, from wherever they are measured.
-            origin = variables[x].upper if move > 0 else variables[x].lower
-            if origin is None:
-                return False
-            capacity -= knapsack.weights[x] * origin
-            rhs -= knapsack.terms.get(x, 0) * origin
-    # To stay in integers, the row is multiplied by `parts`, and `weight` is the divisor.
-    floor, remainder = divmod(capacity * parts, weight)
-    rest = weight - remainder
-    if not remainder or rhs * parts != floor * coefficient:
-        return False
-    if knapsack.kept and rest != coefficient:
-        return False
-    for x, move in moves.items():
-        factor = -parts if move > 0 else parts
-        whole, part = divmod(knapsack.weights[x] * factor, weight)
-        rounded = whole * rest + max(part - remainder, 0)
-        if (part and not move) or rounded * coefficient != knapsack.terms.get(x, 0) * factor * rest:
-            return False
-    return True
+def _complemented(
+    columns: Sequence[tuple[str, Rational, Rational]],
+    divisor: Rational,
+    unit: Rational,
+    remainder: Rational,
+) -> list[str] | None:
+    """The variables to complement, if rounding takes each weight to its coefficient over `unit`."""
+    flipped, rest = [], divisor - remainder
+    for x, w, a in columns:
+        if a * divisor > w * unit:
+            flipped.append(x)
+            w, a = -w, -a
+        whole, part = divmod(w, divisor)
+        if (whole * rest + max(part - remainder, 0)) * unit != a * rest:
+            return None
+    return flipped
 
 
-def _label(knapsack: Knapsack, moves: Mapping[str, Rational], divisor: Rational) -> Label:
+def _label(knapsack: Knapsack, complemented: Sequence[str], divisor: Rational) -> Label:
     name = f"rounding of {knapsack.side.row} by {in_full(divisor)}"
     if rows := [bound.row for bound in knapsack.bounds if bound.row]:
         name += f", substituting {listed(rows)}"
-    if complemented := [x for x, move in moves.items() if move > 0]:
+    if complemented:
         name += f", complementing {listed(complemented)}"
     return Label("mixed-integer-rounding", name)
