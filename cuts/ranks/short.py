@@ -35,6 +35,9 @@ _LEAST_ROUNDING = (Fraction(1, 2), Fraction(1, 3), Fraction(1, 6), Fraction(1, 1
 _SEPARATORS = ("zero-half", "mir", "lift-and-project")
 """These propose lemmas. Their cuts tend to have small numbers."""
 
+_MOST_ROWS = 200
+"""A short proof uses rows near its variables, so the search looks at so many and stays quick."""
+
 _ROUNDS, _MOST_CANDIDATES = 6, 60
 """The separators get so many rounds, and the simplest so many of their cuts may become lemmas."""
 
@@ -77,9 +80,9 @@ def short_derivation(
     if inequality.sense == "==":
         raise InputError("an equation has no derivation; give each of its two inequalities")
     with suppress(TimeLimitError, NumericalError), deadline.enforced():
-        model = with_found_rows(with_small_families_written_out(formulation)).replaced(lazy=())
+        model = with_found_rows(with_small_families_written_out(formulation))
         claim = inequality.oriented()
-        if steps := _steps(model.minimizing(claim.coefficients), claim, deadline):
+        if steps := _steps(_near(model, claim), claim, model.constraints, deadline):
             used = {name for step in steps for name in premise_names(step)}
             rows = {name: model.constraints[name] for name in model.rows.names if name in used}
             order = [*claim.coefficients, *model.index]
@@ -91,9 +94,27 @@ def short_derivation(
     return None
 
 
-def _steps(model: Formulation, claim: Inequality, deadline: Deadline) -> list[AnyStep] | None:
-    """The lemmas, if any are needed, and the step that ends in the claim."""
-    goal = unused("goal", model.constraints)
+def _near(model: Formulation, claim: Inequality) -> Formulation:
+    """The rows nearest to the claim's variables, with its left side as the objective."""
+    reached, rows, rest = set(claim.coefficients), dict[str, Row](), list(model.rows)
+    while layer := [row for row in rest if not reached.isdisjoint(row.inequality.coefficients)]:
+        layer.sort(key=lambda row: len(row.inequality.coefficients.keys() - reached))
+        for row in layer[: _MOST_ROWS - len(rows)]:
+            rows[row.name] = row
+            reached.update(row.inequality.coefficients)
+        rest = [row for row in rest if row.name not in rows and len(rows) < _MOST_ROWS]
+    return Formulation(
+        [x for x in model.variables if x.name in reached],
+        [rows[name] for name in model.rows.names if name in rows],
+        claim.coefficients,
+    )
+
+
+def _steps(
+    model: Formulation, claim: Inequality, taken: Collection[str], deadline: Deadline
+) -> list[AnyStep] | None:
+    """Any lemmas and the step that ends in the claim, under names that are not `taken`."""
+    goal = unused("goal", taken)
     if last := _one_step(model, claim, goal, (), deadline):
         return [last]
     candidates = {
@@ -105,7 +126,7 @@ def _steps(model: Formulation, claim: Inequality, deadline: Deadline) -> list[An
     ):
         return None
     lemmas = {
-        unused(f"lemma_{k}", model.constraints): candidates[name]
+        unused(f"lemma_{k}", taken): candidates[name]
         for k, name in enumerate(sorted(candidates.keys() & premise_names(last)), start=1)
     }
     steps = [_one_step(model, lemma, name, (), deadline) for name, lemma in lemmas.items()]

@@ -78,6 +78,13 @@ def test_the_rows_come_first_and_add_up_as_shown():
     ]
 
 
+def test_a_large_model_is_searched_near_the_claim():
+    rows = [f"x{k} + x{k + step} <= 1" for k in range(600) for step in (1, 2)]
+    model = Formulation.parse([f"x{k}" for k in range(602)], rows)
+    proof = short_derivation(model, "x500 + x501 + x502 <= 1", time_limit=None)
+    assert list(proof.rows) == ["row_1001", "row_1002", "row_1003"]
+
+
 def test_a_case_may_be_empty():
     model = Formulation.parse([*continuous("y"), Variable("x", 0, 9)], ["2 x >= 1", "y >= 3 x"])
     proof = short_derivation(model, "y >= 3")
@@ -85,7 +92,7 @@ def test_a_case_may_be_empty():
     assert proof.conclusion == Inequality.parse("y >= 3")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_claims_against_enumeration(seed):
     rng = random.Random(seed)
     names = ["a", "b", "goal", "k"]

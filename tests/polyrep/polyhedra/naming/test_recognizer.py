@@ -16,7 +16,7 @@ from polyrep.polyhedra.naming.recognizer import ClassicalRecognizer
 from tests.polyrep.polyhedra.naming import textbook
 from tests.polyrep.polyhedra.naming.textbook import braces, ones, subsets, total
 
-QUICK = 4
+QUICK = 3
 SEEDS = [*range(QUICK), *(pytest.param(k, marks=pytest.mark.slow) for k in range(QUICK, 24))]
 
 
