@@ -13,7 +13,7 @@ from polyrep.formats.tables.headings import Header, SheetColumn, is_as_written
 from polyrep.formats.tables.layout import LISTS, WEIBULL, TableLayout
 from polyrep.formats.tables.numbers import PLAIN, NumberReader, number_and_unit
 from polyrep.formats.tables.sheets import Cell, Sheet, address, as_name, split_names
-from polyrep.formats.tables.summaries import Label, RowKind, SheetRow, SummaryFinder, label_of
+from polyrep.formats.tables.summaries import RowKind, RowLabel, SheetRow, SummaryFinder, label_of
 
 _QUOTED = 40
 """The most characters of a row's text that a warning repeats."""
@@ -97,10 +97,10 @@ class Body:
         others = (x for k, x in enumerate(sheet.rows[number - 1]) if k not in values)
         texts = [cell for cell in others if isinstance(cell, str) and cell]
         label = label_of(name)
-        if label < Label.AVERAGE:
+        if label < RowLabel.AVERAGE:
             # Beside a name, another cell's label may well be about something else, as "Oil: Total".
-            other = max((label_of(x) for x in texts if x not in self._known), default=Label.NONE)
-            beside_name = Label.MENTION if other >= Label.AVERAGE else Label.NONE
+            other = max((label_of(x) for x in texts if x not in self._known), default=RowLabel.NONE)
+            beside_name = RowLabel.MENTION if other >= RowLabel.AVERAGE else RowLabel.NONE
             label = max(label, beside_name if name else other)
         return SheetRow(
             number,
@@ -183,7 +183,7 @@ class Body:
         if row.complete and is_as_written(self._sheet, self._header):
             return False  # A module needs only its name.
         is_banner = (row.number, self._name + 1) in self._sheet.merged
-        return is_banner or row.label >= Label.PHRASE or bool(_NOTE.fullmatch(row.text))
+        return is_banner or row.label >= RowLabel.PHRASE or bool(_NOTE.fullmatch(row.text))
 
     def _has_further_name(self, row: SheetRow) -> bool:
         """Whether a row refers to an entry in another required column, as a connection does."""

@@ -45,7 +45,7 @@ _FILLER = re.compile(
 """Words that go with "total" in a label, and do not make it the name of a part."""
 
 
-class Label(IntEnum):
+class RowLabel(IntEnum):
     """How strongly a text says that its row sums up others."""
 
     NONE = 0
@@ -64,24 +64,24 @@ class Label(IntEnum):
 
 
 @lru_cache(maxsize=1024)
-def label_of(text: str) -> Label:
+def label_of(text: str) -> RowLabel:
     """Judge the text of one cell."""
     plain = re.sub(r"\bi alt\b", "ialt", plain_text(text))
     if _SUBTOTAL.search(plain):
-        return Label.SUBTOTAL
+        return RowLabel.SUBTOTAL
     if _STATISTIC.fullmatch(plain.strip(" .:")):
-        return Label.STATISTIC
+        return RowLabel.STATISTIC
     words = re.findall(r"[^\W_]+|[∑⌀]", plain)
     telling = [word for word in words if _TOTAL.fullmatch(word) or _AVERAGE.fullmatch(word)]
     if not telling or (telling == ["media"] and words[0] != "media"):  # As in "Filter media".
-        return Label.NONE
+        return RowLabel.NONE
     others = [word for word in words if word not in telling and not _FILLER.fullmatch(word)]
     if any(read_unit(word).unknown for word in others if not word.isdigit()):
         is_phrase = words[-1] in telling or (words[0] in telling and words[1] in _OF)
-        return Label.PHRASE if is_phrase or plain.endswith(":") else Label.MENTION
+        return RowLabel.PHRASE if is_phrase or plain.endswith(":") else RowLabel.MENTION
     if any(map(str.isdigit, others)):  # "Total 2024" is a label, but "Ø 20" is a size.
-        return Label.PHRASE if _TOTAL.fullmatch(telling[0]) else Label.MENTION
-    return Label.TOTAL if _TOTAL.fullmatch(telling[0]) else Label.AVERAGE
+        return RowLabel.PHRASE if _TOTAL.fullmatch(telling[0]) else RowLabel.MENTION
+    return RowLabel.TOTAL if _TOTAL.fullmatch(telling[0]) else RowLabel.AVERAGE
 
 
 def names_average(text: str) -> bool:
@@ -119,7 +119,7 @@ class SheetRow(NamedTuple):
 
     number: int
     text: str
-    label: Label
+    label: RowLabel
     values: Mapping[int, Decimal]
     aggregates: frozenset[int]
     named: bool
@@ -130,7 +130,7 @@ class SheetRow(NamedTuple):
     def is_plain(self) -> bool:
         """Whether it counts among the rows that a summary is made of."""
         return self.complete and (
-            self.known or (self.label <= Label.MENTION and not self.aggregates)
+            self.known or (self.label <= RowLabel.MENTION and not self.aggregates)
         )
 
 
@@ -174,7 +174,7 @@ class SummaryFinder:
             return RowKind.UNCLEAR if may_be_entry else RowKind.SUMMARY
         is_below_table = row.number >= self._last_plain
         is_in_footer = after_summary and is_below_table and not self._as_written
-        if row.label >= Label.STATISTIC and (is_in_footer or not row.complete):
+        if row.label >= RowLabel.STATISTIC and (is_in_footer or not row.complete):
             return RowKind.SUMMARY
         if self._is_statistic(row):
             return RowKind.SUMMARY
@@ -190,46 +190,46 @@ class SummaryFinder:
         agrees = all(_is_close(sum(_column(run, k)), x, len(run)) for k, x in row.values.items())
         if not run or (len(run) == 1 and (run[0].label or not agrees)):
             return None  # Like parts have like names and costs.
-        if self._as_written and not (agrees and (len(run) > 1 or row.label is Label.SUBTOTAL)):
+        if self._as_written and not (agrees and (len(run) > 1 or row.label is RowLabel.SUBTOTAL)):
             return None
-        if row.label > Label.PHRASE:
-            return RowKind.SUMMARY if agrees or row.label >= Label.TOTAL else None
+        if row.label > RowLabel.PHRASE:
+            return RowKind.SUMMARY if agrees or row.label >= RowLabel.TOTAL else None
         beyond = next(side, None)
         if beyond and abs(beyond.number - run[-1].number) == 1:
             return None  # A sum that stops in the middle of a section is one by chance.
         if agrees and len(run) > 1:
             return RowKind.SUMMARY
-        is_subtotal = row.label is Label.PHRASE or (agrees and self._has_subtotals)
+        is_subtotal = row.label is RowLabel.PHRASE or (agrees and self._has_subtotals)
         return RowKind.SUMMARY if is_subtotal else RowKind.UNCLEAR
 
     def _is_statistic(self, row: SheetRow) -> bool:
         """Whether a row has the means, maxima or the like that its label announces."""
-        if row.label is not Label.STATISTIC and not names_average(row.text):
+        if row.label is not RowLabel.STATISTIC and not names_average(row.text):
             return False
-        kinds = _STATISTICS if row.label is Label.STATISTIC else (statistics.mean,)
+        kinds = _STATISTICS if row.label is RowLabel.STATISTIC else (statistics.mean,)
         sections = (self._above, _last_section(self._above))
         return any(_has(row, kind, rows) for kind in kinds for rows in sections)
 
     def _may_be_stale(self, row: SheetRow, is_below_table: bool) -> bool:
         """Whether a labelled row whose numbers do not add up may be a summary that is outdated."""
-        if row.label <= Label.PHRASE and self._as_written:
+        if row.label <= RowLabel.PHRASE and self._as_written:
             return False
-        if row.label is Label.MENTION and not is_below_table:
+        if row.label is RowLabel.MENTION and not is_below_table:
             return False
         columns = [(x, _column(self._above, k)) for k, x in row.values.items()]
         larger = [bool(others) and x > max(others) for x, others in columns]
         match row.label:
-            case Label.MENTION:
+            case RowLabel.MENTION:
                 return all(larger)
-            case Label.PHRASE:
+            case RowLabel.PHRASE:
                 return any(larger)
-            case Label.STATISTIC:
+            case RowLabel.STATISTIC:
                 return is_below_table and not self._as_written
-            case Label.AVERAGE if self._as_written and not is_below_table:
+            case RowLabel.AVERAGE if self._as_written and not is_below_table:
                 return False
-            case Label.AVERAGE:
+            case RowLabel.AVERAGE:
                 return all(others and min(others) <= x <= max(others) for x, others in columns)
-        return is_below_table or any(larger) or row.label is Label.SUBTOTAL
+        return is_below_table or any(larger) or row.label is RowLabel.SUBTOTAL
 
 
 def _summed_rows(row: SheetRow, side: Iterator[SheetRow]) -> list[SheetRow]:

@@ -53,7 +53,7 @@ def affine_hull(
     origin = seeds[0] if seeds else oracle.counterexample(CONTRADICTION, formulation.index)
     if origin is None:
         return AffineHull()
-    search = _Search(formulation, origin, [*known, *([face] if face else [])])
+    search = _AffineSearch(formulation, origin, [*known, *([face] if face else [])])
     for seed in seeds[1:]:
         search.offer(seed)
     moves = Moves(formulation, face.tight() if face else None) if walk else None
@@ -67,7 +67,7 @@ def affine_hull(
     return AffineHull(search.points, search.equations)
 
 
-class _Search:
+class _AffineSearch:
     def __init__(
         self, formulation: Formulation, origin: Point, known: Iterable[Inequality]
     ) -> None:
