@@ -19,7 +19,7 @@ class Arranged(Inequality):
 
     Attributes:
         complemented: The variables that are written as 1 − x.
-        moved: Those that stand on the right, where they take the place of a constant of 0.
+        moved: Those that stand on the right, if the constant there is 0.
     """
 
     complemented: frozenset[str] = frozenset()
@@ -28,10 +28,11 @@ class Arranged(Inequality):
     def _sides(self) -> tuple[_Terms, _Terms, Rational]:
         """The terms on the left and on the right, positive ones first, and the constant."""
         terms = {x: -a if x in self.complemented else a for x, a in self.coefficients.items()}
-        left = {x: a for x, a in terms.items() if x not in self.moved}
-        right = {x: -a for x, a in terms.items() if x in self.moved}
+        constant = self.rhs + sum(a for x, a in terms.items() if x in self.complemented)
+        right = {x: -a for x, a in terms.items() if x in self.moved and not constant}
+        left = {x: a for x, a in terms.items() if x not in right}
         left, right = (dict(sorted(x.items(), key=lambda term: term[1] < 0)) for x in (left, right))
-        return left, right, self.rhs + sum(terms[x] for x in self.complemented)
+        return left, right, constant
 
     def to_sympy(self, keep_order: bool = False) -> Any:
         """Return a SymPy relation. With `keep_order` it is arranged too, for printing."""

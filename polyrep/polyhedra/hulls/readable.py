@@ -53,11 +53,12 @@ def readable_forms(
     """The readable form of each facet. Far down a long list, only two terms are sought."""
     forms, search = {}, _Search(equations, model.index)
     for facet in dict.fromkeys(facets):
-        if facet.written and facet.kind != "known":
+        if facet.kind == "new" or not facet.written:
+            forms[facet] = arranged(search.simplified(facet), model, may_turn=True)
+        elif facet.kind == "known":
+            forms[facet] = arranged(facet.written, model, may_turn=False)
+        else:
             forms[facet] = facet.written
-            continue
-        form = facet.written or search.simplified(facet.inequality)
-        forms[facet] = arranged(form, model, may_turn=not facet.written)
     return forms
 
 
@@ -67,15 +68,15 @@ class _Search:
     def __init__(self, equations: Sequence[Facet], index: Mapping[str, int]) -> None:
         self._equations, self._index, self._count = equations, index, 0
 
-    def simplified(self, form: Inequality) -> Inequality:
-        """A form of two terms if there is one, and otherwise a sparse form."""
+    def simplified(self, facet: Facet) -> Inequality:
+        """A form of two terms if there is one, and otherwise its classical or a sparse form."""
+        form = facet.written or facet.inequality
         if self._equations:
             vector = to_vector(form, self._index)
-            self._count += 1
             short = self._short_forms(vector)
             best = min(short, key=lambda x: (_terms(x), abs(x[0]), _clutter(x)), default=None)
-            if not best and self._count <= _MOST_SEARCHES:
-                best = sparse_form(vector, self._vectors)
+            if not (best or facet.written) and self._count < _MOST_SEARCHES:
+                best, self._count = sparse_form(vector, self._vectors), self._count + 1
             form = to_inequality(best, self._index) if best else form
         # With both signs on the left, textbooks keep the right-hand side from being negative.
         mixed = min(form.coefficients.values(), default=0) < 0

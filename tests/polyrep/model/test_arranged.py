@@ -1,5 +1,7 @@
 """An arranged inequality reads as in a textbook, and is still the same inequality."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -36,6 +38,11 @@ def test_forms(text, expected):
 
 def test_a_familys_own_form_keeps_its_sense():
     assert shown("168 x - p >= 0", may_turn=False) == Inequality.parse("168 x - p >= 0")
+
+
+def test_a_changed_copy_still_prints_its_own_numbers():
+    changed = replace(shown("p + 7 x >= 7"), rhs=9)
+    assert Inequality.parse(str(changed)) == Inequality.parse("p + 7 x >= 9")
 
 
 def test_latex_and_html():
