@@ -29,7 +29,9 @@ def lifted_cover(knapsack: Knapsack, variables: Mapping[str, Variable]) -> Label
     On that face the literals outside the cover are 0. Some inside it may be 1, if the others have
     the coefficient 1 in coprime integers, as they do after sequential lifting.
     """
-    if knapsack.kept or not (both := knapsack.on_literals(variables)):
+    if knapsack.kept or not _has_cover_coefficients(knapsack):
+        return None
+    if not (both := knapsack.on_literals(variables)):
         return None
     row, cut = both
     if not 0 < cut.capacity <= _LARGEST_RHS:
@@ -43,6 +45,14 @@ def lifted_cover(knapsack: Knapsack, variables: Mapping[str, Variable]) -> Label
     if down := [x for x in members if cut.weights[x] > least]:
         name += f", with {listed(down)} lifted down"
     return Label("lifted-cover", name)
+
+
+def _has_cover_coefficients(knapsack: Knapsack) -> bool:
+    """A quick test for two 1s, or for enough equal coefficients, that most facets fail."""
+    coefficients = knapsack.terms.values()
+    rhs = knapsack.rhs - sum([a for a in coefficients if a < 0])
+    sizes = [a if a > 0 else -a for a in coefficients]
+    return sizes.count(1) > 1 or any(sizes.count(a) * a > rhs for a in sizes if not rhs % a)
 
 
 def _cover_of_equals(row: Packing, cut: Packing) -> list[Literal] | None:
@@ -70,6 +80,8 @@ def _cover_with_ones(row: Packing, cut: Packing) -> tuple[Literal, ...] | None:
             key = value + a, ones + (a == 1 and ones < 2)
             if key == (cut.capacity + 1, 2):
                 return *members, x
+            if key[0] > cut.capacity:
+                continue
             if weight + w <= row.capacity and (
                 key not in lightest or weight + w < lightest[key][0]
             ):
