@@ -5,8 +5,10 @@ import pytest
 import polyrep
 from polyrep import Formulation, Inequality, InputError, PointSet
 from polyrep.display.terminal import plain
+from polyrep.polyhedra.hulls.symmetry import alike_without_hull
+from polyrep.polyhedra.linalg.vectors import to_vector
 from tests.indexed_models import lots, up_and_down
-from tests.support import box_points
+from tests.support import box_points, system
 
 
 def new_classes(hull):
@@ -40,6 +42,15 @@ def test_shifts_are_seen_modulo_the_equations():
 
 def test_unlike_demands_leave_each_new_facet_alone():
     assert {len(each) for each in new_classes(polyrep.facets(lots(3, 7, 19, 41)))} == {1}
+
+
+def test_a_few_facets_are_grouped_by_shifts_of_their_images():
+    instance = system(12, 3, 4)
+    model = instance.formulation()
+    texts = ["z_1 + 2 x_1_2 >= 1", "z_1 + 2 x_2_2 >= 1", "z_7 + 2 x_1_8 >= 1", "2 x_1_4 + z_5 >= 1"]
+    vectors = [to_vector(Inequality.parse(text), model.index) for text in texts]
+    assert alike_without_hull(vectors, [], model, instance.symmetries()) == [[0, 2, 3], [1]]
+    assert alike_without_hull(vectors, [], model, []) == [[0, 2], [1], [3]]
 
 
 def test_a_list_of_points_has_shifts_too():
