@@ -9,9 +9,12 @@ from .formats.conversion import convert as convert
 from .formats.conversion import save as save
 from .formats.instances import examples as examples
 from .formats.instances import load as load
+from .formulas.result import FamilyFormula as FamilyFormula
+from .formulas.result import Generalization as Generalization
 from .jobs.certifying import save_certificate as save_certificate
 from .jobs.conjectures import conjecture as conjecture
 from .jobs.faces import check as check
+from .jobs.generalizing import generalize as generalize
 from .jobs.integer_hull import facets as facets
 from .jobs.integer_hull import integer_hull as integer_hull
 from .jobs.lifting import lift as lift

@@ -39,6 +39,7 @@ class Subject(Shown):
         given_points: The list of points, if the source is one. It stands for their convex hull.
         parameters: The arguments of a function `model(...)`, defaults included. Each is an
             attribute too, where its name is free.
+        remake: Calls that function again, with some other arguments.
         chosen_name: The formulation that a job takes unless it is told another; None for the first.
         integer_patterns: Variables that are declared integer in each formulation of the instance.
         lazy_additions: Functions that each add lazy rows to a formulation.
@@ -60,6 +61,7 @@ class Subject(Shown):
     given_model: Formulation | None = None
     given_points: "PointSet | None" = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    remake: "Callable[[Mapping[str, Any]], Subject | Instance] | None" = None
     chosen_name: str | None = None
     integer_patterns: tuple[str, ...] = ()
     lazy_additions: tuple[Callable[[Formulation], Formulation], ...] = ()
@@ -83,6 +85,12 @@ class Subject(Shown):
         if name is None or self.formulation_name(name) == self.formulation_name():
             return self
         return replace(self, chosen_name=name)
+
+    def remade(self, changes: Mapping[str, Any]) -> "Subject":
+        """Give the subject for other values of some `parameters`, with the same lazy rows."""
+        assert self.remake
+        other = Subject.of(self.remake(changes))
+        return replace(other, lazy_additions=self.lazy_additions)
 
     def with_integers(self, patterns: Sequence[str]) -> "Subject":
         """Declare the variables that match patterns such as `x*` integer too."""

@@ -146,7 +146,8 @@ def _built(made: Made) -> Instance | Subject:
     if not isinstance(model, Formulation) and not is_library_model(model):
         raise wrong_type(f"{made.file}: what model(...) returns", "a model", model)
     with blame(made.file):
-        return replace(_object(model, made.name), parameters=made.parameters)
+        subject = _object(model, made.name)
+    return replace(subject, parameters=made.parameters, remake=lambda x: _built(made.again(x)))
 
 
 def _check_text_options(source: Source, reading: Reading) -> None:

@@ -187,6 +187,8 @@ class Made(NamedTuple):
     file: str
     name: str
     parameters: dict[str, Any]
+    again: "Callable[[Mapping[str, Any]], Made]"
+    """Calls the function once more, with some other arguments."""
 
 
 def run_model(call: ModelCall, reading: Reading) -> Made:
@@ -213,7 +215,9 @@ def _call(function: Callable[..., object], given: Mapping[str, Any], file: str, 
         model = call_user_code(lambda: function(**given))
     if model is None:
         raise InputError(f"{file}: model(...) returns nothing; add `return`")
-    return Made(model, file, name, parameters)
+    return Made(
+        model, file, name, parameters, lambda other: _call(function, {**given, **other}, file, stem)
+    )
 
 
 def _with_defaults(

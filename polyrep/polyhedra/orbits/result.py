@@ -27,7 +27,7 @@ from polyrep.polyhedra.hulls.facet_lines import (
 )
 from polyrep.polyhedra.hulls.polyhedron import Coordinates
 from polyrep.polyhedra.hulls.readable import readable_equations, readable_form, readable_forms
-from polyrep.polyhedra.linalg.matrices import matrix
+from polyrep.polyhedra.linalg.matrices import Matrix, matrix
 from polyrep.polyhedra.linalg.vectors import reduce, to_inequality, to_vector
 
 MAX_EXPANDED = 1_000_000
@@ -134,12 +134,14 @@ class HullOrbits(Shown):
     def expand(self, orbit: FacetOrbit) -> list[Inequality]:
         """All facets of an orbit, in canonical form. Raises `LimitError` past a million."""
         check_size(orbit.size, MAX_EXPANDED, f"the orbit has {count_text(orbit.size)} facets")
+        return [to_inequality(image, self.source.index) for image in self._images(orbit).tolist()]
+
+    def _images(self, orbit: FacetOrbit) -> Matrix:
         assert self._group, "only an empty hull has none, and that has no orbit"
         index = self.source.index
         equations = [to_vector(each.inequality, index) for each in self.equations]
         normal = reduce(to_vector(orbit.representative.inequality, index), equations)
-        images = self._group.orbit(matrix([normal], len(normal))[0])
-        return [to_inequality(image, index) for image in images.tolist()]
+        return self._group.orbit(matrix([normal], len(normal))[0])
 
     def formulation(self) -> Formulation:
         """The source with the equations and all facets of the orbits as rows.

@@ -1,0 +1,1 @@
+"""From facets to formulas: the job `generalize`. Start reading at `search.py`."""
