@@ -8,9 +8,16 @@ import pytest
 
 import cuts
 import polyrep
+from experiments.reproductions.benchmarks.strength import _HULLS
 from polyrep import Inequality, Part, Replacement, Row
 from polyrep.jobs.user_families import load_family
-from polyrep.problems.replacement.polytope.sum_families import FAMILIES, PIERCING, recognize
+from polyrep.problems.replacement.polytope.sum_families import (
+    FAMILIES,
+    PIERCING,
+    THIRDS,
+    FixedDivisor,
+    recognize,
+)
 from polyrep.problems.replacement.polytope.window_sums import WindowSum, all_windows, charges
 from tests.polyrep.problems.replacement.test_chains_and_hulls import varying
 from tests.support import subsets, survives, system
@@ -108,6 +115,20 @@ def test_the_facets_with_the_right_side_2_are_the_piercing_cuts(shape):
     assert twos
     assert twos == facets & set(listed("piercing", instance))
     assert twos == {f for f in facets if recognize(instance, f, [PIERCING])}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", _HULLS)
+def test_what_the_results_say_about_the_table(shape):
+    instance = system(*shape)
+    hull = polyrep.facets(instance)
+    ranks = cuts.facet_ranks(hull, max_rank=1)
+    rounded = [FixedDivisor("rounded", divisor) for divisor in range(2, 7)]
+    for facet in (f for f in hull.facets if f.kind in ("known", "new")):
+        is_third = bool(recognize(instance, facet.inequality, [THIRDS]))
+        is_rounded = bool(recognize(instance, facet.inequality, rounded))
+        assert is_third == (facet.kind == "known")
+        assert is_rounded == (ranks[facet].rank_at_least == 1)
 
 
 def test_only_valid_inequalities_are_recognised():
