@@ -9,7 +9,6 @@ import pyscipopt
 from cuts.cut_finder import count_by_separator
 from cuts.refutation import refute_unproved
 from cuts.scip.attached_plugin import AttachedPlugin
-from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
@@ -18,6 +17,7 @@ from polyrep.base.messages import counted
 from polyrep.display.blocks import Block, Line
 from polyrep.display.notebook import Shown
 from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, inequality_listing
 from polyrep.separators.protocol import Separator

@@ -13,7 +13,6 @@ from cuts.cutting_plane_loop import Rounds
 from cuts.higher_ranks import run_ranks
 from cuts.refutation import refute_unproved
 from cuts.scip_bound import scip_bound
-from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts, Selection
 from cuts.separators.table import SCIP
 from polyrep.base.arguments import checked_arguments
@@ -23,6 +22,7 @@ from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp

@@ -5,7 +5,6 @@ from functools import cache, partial
 
 import numpy as np
 
-from cuts.separators.blocks.patterns import Blocks, block_entries, entry_text
 from cuts.separators.outside import EnumeratingSeparator, OutsideSeparator, OwnSeparator
 from cuts.separators.sizes import is_worth_compiling
 from cuts.separators.table import OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu
@@ -14,6 +13,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, preparation
 from polyrep.base.messages import unknown
 from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.model.blocks import Blocks, block_entries, entry_text
 from polyrep.model.formulation import Formulation
 from polyrep.problems import OWN_SEPARATORS
 from polyrep.separators.menu import Builder, Example

@@ -7,8 +7,8 @@ can then list them all and still start quickly. A problem adds its own through i
 from functools import partial
 from typing import TYPE_CHECKING
 
-from cuts.separators.blocks.patterns import Blocks
 from polyrep.base.limits import Deadline
+from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
 from polyrep.records import InstanceFile
 from polyrep.separators.menu import Builder, CutMenu

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.errors import InputError
 from polyrep.base.messages import known, unknown
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.records import InstanceFile

@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from cuts.refutation import warn_of_violated_plugins
-from cuts.separators.blocks.patterns import Blocks
 from cuts.separators.selection import Cuts
 from cuts.solving.choosing import MIP_METHODS, choose
 from cuts.solving.result import SolveResult, unprepared_run
@@ -19,6 +18,7 @@ from polyrep.formats.instances import Source
 from polyrep.formats.output import require_folder, writes
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.blocks import Blocks
 from polyrep.solvers.scip import Parameter, require_seed
 
 

@@ -15,11 +15,11 @@ from cuts.separators.blocks.block import Block, UndecidedError, is_its_own_hull
 from cuts.separators.blocks.cut import BlockCut
 from cuts.separators.blocks.hull import LARGEST_COEFFICIENT, BlockHull, violation
 from cuts.separators.blocks.membership import Membership
-from cuts.separators.blocks.patterns import Blocks, NamedBlock, named_blocks
 from polyrep.base.components import components
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, check_time
 from polyrep.base.rational import exact
+from polyrep.model.blocks import Blocks, NamedBlock, named_blocks
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row, Variable

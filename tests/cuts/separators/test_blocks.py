@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 import cuts
 import polyrep
 from cuts.separators.blocks import hull, knapsack, oracle
-from cuts.separators.blocks.patterns import named_blocks
 from polyrep import Formulation, Inequality, InputError, Row, Variable
+from polyrep.model.blocks import named_blocks
 from tests.support import run
 
 INTEGERS = [(0, 1), (0, 1), (0, 1), (-1, 2), (1, 3), (Fraction(-1, 2), Fraction(3, 2))]
