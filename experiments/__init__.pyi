@@ -1,5 +1,7 @@
 from .comparisons.families import CutComparison as CutComparison
 from .comparisons.families import compare_cuts as compare_cuts
+from .comparisons.families_by_size import CutsBySize as CutsBySize
+from .comparisons.families_by_size import compare_cuts_by_size as compare_cuts_by_size
 from .comparisons.report import report as report
 from .reports.document import Document as Document
 from .reports.tables import Table as Table

@@ -23,6 +23,7 @@ _JOBS_ELSEWHERE = {
     ),
     "experiments": (
         "compare_cuts",
+        "compare_cuts_by_size",
         "report",
         "reproduce",
         "run",

@@ -24,6 +24,10 @@ _CUTS_HELP = (
 )
 
 File = Annotated[str, Argument(metavar="FILE", help=FILE_HELP)]
+Over = Annotated[
+    list[str] | None,
+    Option(metavar="NAMES", help="The parameters that a row by size averages over. Default: seed."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 NoLimit = Annotated[bool, Option("--no-limit", help="Lift the size limits.")]
 Seed = Annotated[int, Option(metavar="N", min=0, max=2**31 - 1, help="The random seed.")]

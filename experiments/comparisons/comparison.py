@@ -84,6 +84,10 @@ LP_BOUND = Column.of("LP bound", "z.10g", "lp_bound")
 ROOT_BOUND = Column.of("root bound", "z.10g", "root_bound")
 BOUND = Column.of("bound", "z.10g", "bound")
 OBJECTIVE = Column("objective", "z.10g", _best_objective)
+OPTIMUM = Column("optimum", "z.10g", lambda runs: runs[0].reference and runs[0].reference.value)
+OPTIMUM_BASIS = Column(
+    "basis", TEXT, lambda runs: runs[0].reference.basis if runs[0].reference else ""
+)
 GAP_CLOSED = Column.of("gap closed", "z.1%", "gap_closed")
 CUTS = Column.of("cuts", ",.0f", "cuts")
 DENSITY = Column.of("density", ".1%", "density")

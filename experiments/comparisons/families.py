@@ -102,12 +102,11 @@ class CutComparison(Shown):
 
     def table(self) -> Table:
         """Tabulate each family's bound, gap closed, cuts, density and time."""
-        bound = Column("bound", f"z.{DIGITS_OF_A_DOUBLE}g", _printed_bound)
         return self._comparison().listing(
             "families",
             f"{self.name}: each family alone",
             [CONFIGURATION.shown_as("family")],
-            [bound, GAP_CLOSED, CUTS, DENSITY, SECONDS, RESULT],
+            [PRINTED_BOUND, GAP_CLOSED, CUTS, DENSITY, SECONDS, RESULT],
             self._note(),
         )
 
@@ -175,6 +174,9 @@ def _printed_bound(runs: Runs) -> float | None:
     """Round a bound to the digits that are printed, so that it is still a bound."""
     bound = BOUND.value(runs)
     return None if bound is None else float(bound_text(bound, runs[0].maximize))
+
+
+PRINTED_BOUND = Column("bound", f"z.{DIGITS_OF_A_DOUBLE}g", _printed_bound)
 
 
 @plain_interrupts()

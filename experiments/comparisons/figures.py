@@ -1,8 +1,9 @@
 """The figures that compare configurations, or families of cuts."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from statistics import fmean
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,9 +20,11 @@ from experiments.comparisons.comparison import (
 )
 from experiments.comparisons.records import CUT_SHORT
 from experiments.comparisons.results import Results
+from experiments.comparisons.sizes import UNPROVED
 from experiments.figures.curves import Curve, line_chart
 from experiments.figures.style import BLUE, GREY, MAX_HEIGHT, shortened
 from experiments.reports.document import Plot
+from experiments.reports.tables import Marked, Table
 
 _CLOCK_FLOOR = 1e-3
 """Shorter times are mostly noise, and count as this in a ratio."""
@@ -32,6 +35,9 @@ _MARGIN = 1.5
 _LOG_AXIS_SPAN = 4
 """Sizes get a logarithmic axis once the largest is this many times the smallest."""
 
+
+_MOST_SIZES = 24
+"""A figure with more rows could not be read."""
 
 _BAR_HEIGHT = 0.6
 _LABEL_ROOM = 1.35
@@ -153,12 +159,12 @@ def families_figure(title: str, comparison: RunComparison, target: str) -> Figur
     # On a single model, a family without a value must not blank the others.
     means = comparison.means if len(comparison.trials) > 1 else comparison.by_configuration
     shares = GAP_CLOSED.shown_as(f"gap closed to the {target}")
-    _draw_bars(closed, shares, means(shares), colours, least=1)
-    _draw_bars(cuts, CUTS, means(CUTS), colours)
+    _draw_bars(closed, shares, means(shares).values(), colours, least=1)
+    _draw_bars(cuts, CUTS, means(CUTS).values(), colours)
     # A family without cuts on some model has no density there, which says nothing of the others.
-    _draw_bars(density, DENSITY, comparison.by_configuration(DENSITY), colours)
-    _draw_bars(seconds, SECONDS, means(SECONDS), colours)
-    closed.barh(range(len(labels)), 1, height=_BAR_HEIGHT, color="#eeeeee", zorder=0)  # The gap.
+    _draw_bars(density, DENSITY, comparison.by_configuration(DENSITY).values(), colours)
+    _draw_bars(seconds, SECONDS, means(SECONDS).values(), colours)
+    _draw_whole_gaps(closed, len(labels))
     closed.set_yticks(range(len(labels)), labels, parse_math=False)
     closed.set_ylim(max(len(labels), 1) - 0.5, -0.5)
     if starred:
@@ -166,17 +172,64 @@ def families_figure(title: str, comparison: RunComparison, target: str) -> Figur
     return figure
 
 
+def sizes_plot(table: Table, shown: Sequence[str]) -> Iterator[Plot]:
+    """Draw a table by size as bars: a column for each family, and a band for each figure `shown`.
+
+    The numbers and marks are the table's own, and the bars of a band have one scale.
+    """
+    rows = table.rows[:_MOST_SIZES]
+    bands: dict[str, dict[str, tuple[str, list[Any]]]] = defaultdict(dict)
+    for j, (heading, style) in enumerate(table.columns.items()):
+        if heading in table.spans and (what := table.short_heading(heading)) in shown:
+            bands[what][table.spans[heading]] = style, [row[j] for row in rows]
+    families = [
+        x for x in dict.fromkeys(table.spans.values()) if any(x in b for b in bands.values())
+    ]
+    if not families:
+        return
+    size = 2.5 + 1.45 * len(families), 1.2 + len(bands) * (0.3 + 0.28 * len(rows))
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.subplots(len(bands), len(families), sharey="row", squeeze=False)
+    for panels, (what, band) in zip(grid, bands.items(), strict=True):
+        values = [value or 0 for _, column in band.values() for value in column]
+        is_share = any(style.endswith("%") for style, _ in band.values())
+        for axes, family in zip(panels, families, strict=True):
+            style, column = band.get(family, ("", [None] * len(rows)))
+            colour = GREY if family.endswith(UNPROVED) else BLUE
+            longest = max(is_share, *values) * _LABEL_ROOM
+            _draw_bars(axes, Column("", style, len), column, [colour], least=longest)
+            if is_share:
+                _draw_whole_gaps(axes, len(rows))
+        labels = [shortened(str(row[0]), 40) for row in rows]
+        panels[0].set_yticks(range(len(rows)), labels, parse_math=False)
+        panels[0].set(ylim=(len(rows) - 0.5, -0.5), ylabel=what)
+    for axes, family in zip(grid[0], families, strict=True):
+        name = family.removesuffix(UNPROVED)
+        title = shortened(name, 20) + family[len(name) :].replace(" ", "\n")
+        axes.set_title(title, loc="left", fontsize="medium", parse_math=False)
+    marks = {mark for row in rows for x in row if isinstance(x, Marked) for mark in x.marks}
+    legend = [f"{sign} {meaning}" for sign, meaning in sorted(marks)]
+    left_out = [f"The first {len(rows)} rows only."] if len(rows) < len(table.rows) else []
+    text = "\n".join(["Means over the instances of each row.", *left_out, *legend])
+    figure.supxlabel(text, fontsize="small")
+    yield Plot(table.name, f"{table.title}. The table's note says what is averaged.", figure)
+
+
+def _draw_whole_gaps(axes: Axes, count: int) -> None:
+    axes.barh(range(count), 1, height=_BAR_HEIGHT, color="#eeeeee", zorder=0)
+
+
 def _draw_bars(
     axes: Axes,
     column: Column,
-    values: Mapping[str, float | None],
+    values: Collection[float | None],
     colours: Sequence[str],
     least: float = 0,
 ) -> None:
     """Draw one panel, whose axis reaches at least to `least`."""
-    lengths = [value or 0 for value in values.values()]
+    lengths = [value or 0 for value in values]
     drawn = axes.barh(range(len(lengths)), lengths, height=_BAR_HEIGHT, color=colours)
-    texts = ["-" if value is None else format(value, column.style) for value in values.values()]
+    texts = ["-" if value is None else format(value, column.style) for value in values]
     axes.bar_label(drawn, texts, padding=3, fontsize="small")
     longest = max([least, *lengths]) or 1
     axes.set(xlim=(0, longest * _LABEL_ROOM), xticks=[])

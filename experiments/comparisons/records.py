@@ -101,6 +101,8 @@ class RunRecord:
         density: The mean share of the variables that a cut holds.
         doubt: What keeps a loop's bound from being proved, if anything does.
         result: How it ended, in words.
+        size: The row of a table that averages its instance with others, such as all its seeds.
+        alone: For a solve, the cutting-plane loop with its cuts and none of the solver's.
     """
 
     instance: str
@@ -122,6 +124,8 @@ class RunRecord:
     megabytes: int | None = None
     doubt: str = ""
     result: str = ""
+    size: str = ""
+    alone: "RunRecord | None" = None
 
     @classmethod
     def of_loop(
@@ -205,6 +209,27 @@ class RunRecord:
     def charged_seconds(self) -> float:
         """Its time, or the time limit if it did not finish."""
         return self.seconds if self.finished and self.seconds is not None else self.time_limit
+
+    @property
+    def lp_gap(self) -> float | None:
+        """The gap from the LP bound to the reference, relative to that. None if that is 0."""
+        if self.reference is None or self.lp_bound is None:
+            return None
+        if not self.has_gap:
+            return 0.0
+        optimum = self.reference.value
+        return abs((optimum - self.lp_bound) / optimum) if optimum else None
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether the LP bound is known to leave something for cuts to close."""
+        return self._closed(self.lp_bound) is not None
+
+    def shares_lp_with(self, other: "RunRecord") -> bool:
+        """Whether both start from one LP bound, but for what proving it may lose."""
+        if self.lp_bound is None or other.lp_bound is None:
+            return False
+        return math.isclose(self.lp_bound, other.lp_bound, rel_tol=_LOOSE, abs_tol=_NO_GAP)
 
     @property
     def gap_closed(self) -> float | None:

@@ -3,8 +3,9 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple, Self
 
 from polyrep.base.digits import exact_text, rounded_text
 from polyrep.display import latex
@@ -26,6 +27,27 @@ _LONG_FRACTION = 36
 """A fraction with more characters is rounded."""
 
 
+class Mark(NamedTuple):
+    """A sign that warns of something behind a number, and what it means."""
+
+    sign: str
+    meaning: str
+
+
+class Marked(float):
+    """A number that is printed with its `marks`. They stand in front, so that digits align."""
+
+    marks: Sequence[Mark]
+
+    def __new__(cls, value: float, marks: Sequence[Mark] = ()) -> Self:
+        number = super().__new__(cls, value)
+        number.marks = marks
+        return number
+
+    def __format__(self, style: str) -> str:
+        return "".join(mark.sign for mark in self.marks) + super().__format__(style)
+
+
 @dataclass(frozen=True)
 class Table(Shown):
     """A table of results, which can be written as text, JSON, CSV and LaTeX.
@@ -36,6 +58,8 @@ class Table(Shown):
         columns: Each column's heading, with a format such as ".2f" for numbers, or "" for text.
         rows: One cell per column in each row. None stands for a missing value.
         note: A remark below it.
+        spans: For each column with a heading such as "mir: cuts", the first part, which is printed
+            once above it and its neighbours.
 
     Example:
         >>> table = Table("times", "Times", {"solver": "", "seconds": ".1f"}, [["SCIP", 2.54]])
@@ -48,6 +72,7 @@ class Table(Shown):
     columns: Mapping[str, str]
     rows: Sequence[Sequence[Cell]]
     note: str = ""
+    spans: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def numeric(self) -> tuple[int, ...]:
@@ -62,13 +87,14 @@ class Table(Shown):
         ]
 
     def to_json(self) -> list[dict[str, Cell]]:
-        """Each row as a dict from heading to unrounded value."""
-        return [dict(zip(self.columns, map(_plain, row), strict=True)) for row in self.rows]
+        """Each row as a dict from heading to unrounded value. Marks become "remarks"."""
+        headings, *rows = self._with_remarks()
+        return [dict(zip(map(str, headings), map(_plain, row), strict=True)) for row in rows]
 
     def to_csv(self) -> str:
         """The table as CSV, with unrounded numbers, and no text that would run as a formula."""
         text = io.StringIO()
-        rows = (list(self.columns), *self.rows)
+        rows = self._with_remarks()
         csv.writer(text).writerows(
             [inert(x) if isinstance(x, str) else _plain(x) for x in row] for row in rows
         )
@@ -76,19 +102,43 @@ class Table(Shown):
 
     def to_latex(self) -> str:
         """The table as LaTeX. It needs the package booktabs, and longtable if it is `long`."""
-        return latex.table(self._listing())
+        # Whoever takes the file alone must still learn what is averaged, and what the marks mean.
+        comment = f"% {latex.escaped(self.note)}\n" if self.spans else ""
+        return comment + latex.table(self._listing())
 
     @property
     def long(self) -> bool:
         """Whether it may run over several pages in LaTeX."""
         return len(self.rows) > latex.LONG_ROWS
 
-    def _listing(self) -> Listing:
-        return Listing(list(self.columns), self.cells(), self.numeric, hint="; --json lists them")
+    def short_heading(self, heading: str) -> str:
+        """A column's heading without the part that it shares with its neighbours."""
+        return heading.removeprefix(f"{self.spans[heading]}: " if heading in self.spans else "")
 
-    def _blocks(self) -> Iterator[Block]:
+    def _listing(self) -> Listing:
+        header = [*map(self.short_heading, self.columns)]
+        spans = [self.spans.get(heading, "") for heading in self.columns] if self.spans else ()
+        return Listing(header, self.cells(), self.numeric, hint="; --json lists them", spans=spans)
+
+    def _with_remarks(self) -> list[Sequence[Cell]]:
+        """The headings and the rows, with a last column for marks: a plain number has none."""
+        remarks = [
+            "; ".join(
+                f"{heading}: {mark.meaning}"
+                for heading, cell in zip(self.columns, row, strict=True)
+                if isinstance(cell, Marked)
+                for mark in cell.marks
+            )
+            for row in self.rows
+        ]
+        rows: list[Sequence[Cell]] = [list(self.columns), *self.rows]
+        if not any(remarks):
+            return rows
+        return [[*row, text] for row, text in zip(rows, ["remarks", *remarks], strict=True)]
+
+    def _blocks(self, most_rows: int | None = _MOST_ROWS) -> Iterator[Block]:
         yield Line(self.title, "answer")
-        yield self._listing().first(_MOST_ROWS)
+        yield self._listing().first(most_rows)
         if self.note:
             yield Line(self.note, "note", indent=2)
 
@@ -116,7 +166,7 @@ def _plain(cell: Cell) -> Cell:
     """The cell as a number that other programs read."""
     if isinstance(cell, Fraction):
         return cell.numerator if cell.denominator == 1 else float(cell)
-    return cell
+    return float(cell) if isinstance(cell, Marked) else cell
 
 
 def _shown(cell: Cell, style: str) -> str:

@@ -17,6 +17,8 @@ from experiments.comparisons.comparison import (
     DENSITY,
     GAP_CLOSED,
     INSTANCE,
+    OPTIMUM,
+    OPTIMUM_BASIS,
     SECONDS,
     STATUS,
     Column,
@@ -169,8 +171,8 @@ def _references(comparison: RunComparison) -> Table:
 
     columns = [
         Column.of("LP", "z.10g", "lp_bound", itemgetter(0)),
-        Column("optimum", "z.10g", lambda runs: runs[0].reference and runs[0].reference.value),
-        Column("basis", TEXT, lambda runs: runs[0].reference.basis if runs[0].reference else ""),
+        OPTIMUM,
+        OPTIMUM_BASIS,
         Column.of("limit, s", ".1f", "time_limit", max),
         Column("stalled or out of time", TEXT, cut_short),
     ]

@@ -3,8 +3,9 @@
 Text is never markup. Each renderer escapes it, so no name from a user's model can act as a command.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Literal, Protocol
 
 from polyrep.base.digits import amount
@@ -52,7 +53,8 @@ class Listing:
     """A table, whose columns numbered in `right` are aligned to the right.
 
     If the `rows` are only the first few, `length` is the number of all, and the `hint` tells a
-    terminal's user how to get them.
+    terminal's user how to get them. `spans` has for each column a heading that it shares with its
+    neighbours, or "" for the first columns, which say what a row is about.
     """
 
     header: Sequence[str]
@@ -61,6 +63,35 @@ class Listing:
     indent: int = 2
     length: int = 0
     hint: str = ""
+    spans: Sequence[str] = ()
+
+    @property
+    def spanned(self) -> list[tuple[str, list[int]]]:
+        """Each shared heading, with the positions of its columns."""
+        groups = groupby(range(len(self.spans)), self.spans.__getitem__)
+        return [(heading, list(positions)) for heading, positions in groups]
+
+    def panels(self, fits: Callable[["Listing"], bool]) -> list["Listing"]:
+        """Split a table with `spans` into parts that fit, each with the first columns."""
+        if len(self.spanned) < 2:
+            return [self]
+        (_, first), (_, second), *others = self.spanned
+        parts = [first + second]
+        for _, columns in others:
+            if fits(self._with_columns(parts[-1] + columns)):
+                parts[-1] += columns
+            else:
+                parts.append(first + columns)
+        return [*map(self._with_columns, parts)]
+
+    def _with_columns(self, kept: Sequence[int]) -> "Listing":
+        return replace(
+            self,
+            header=[self.header[j] for j in kept],
+            rows=[[row[j] for j in kept] for row in self.rows],
+            right=[k for k, j in enumerate(kept) if j in self.right],
+            spans=[self.spans[j] for j in kept],
+        )
 
     def first(self, most: int | None) -> "Listing":
         """The same table, cut short after so many rows."""

@@ -36,6 +36,12 @@ def table(listing: Listing) -> str:
         return f"<tr>{inner}</tr>\n"
 
     head, body = row("th", listing.header), "".join(row("td", cells) for cells in listing.rows)
+    if listing.spans:
+        shared = (
+            f'<th colspan="{len(columns)}" style="text-align: center">{escaped(heading)}</th>'
+            for heading, columns in listing.spanned
+        )
+        head = f"<tr>{''.join(shared)}</tr>\n{head}"
     rest = "".join(map(_line, listing.rest()))
     return f"<table><thead>{head}</thead><tbody>{body}</tbody></table>{rest}"
 

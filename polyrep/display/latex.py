@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from polyrep.display.blocks import Block, Cell, Line, Listing
 
@@ -14,7 +14,7 @@ _ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
-_SYMBOLS = {"×": "times", "≥": "geq", "≤": "leq", "±": "pm"}
+_SYMBOLS = {"×": "times", "≥": "geq", "≤": "leq", "±": "pm", "†": "dagger", "‡": "ddagger"}
 _SYMBOLS |= {"δ": "delta", "λ": "lambda", "Δ": "Delta", "Θ": "Theta"}
 _STANDARD = set("ßæÆøØœŒłŁ–—°§")
 """Characters beyond ASCII that pdfLaTeX can set whatever the preamble."""
@@ -25,6 +25,8 @@ _LATIN_EXTENDED_B = "\u0180"
 
 LONG_ROWS = 35
 """More rows may not fit on one page."""
+_MOST_SPANS = 4
+"""A table with more shared headings is split into panels."""
 _LONG_TEXT = 36
 """A column with more characters is wrapped, to about this width."""
 
@@ -36,6 +38,15 @@ def render(blocks: Iterable[Block]) -> str:
 
 def table(listing: Listing) -> str:
     """A table. It needs the package booktabs, and longtable beyond `LONG_ROWS`."""
+    panels = listing.panels(lambda panel: len(panel.spanned) <= 1 + _MOST_SPANS)
+    text = "".join(map(_tabular, panels))
+    if len(panels) > 1 and len(listing.rows) <= LONG_ROWS:  # One box, which a page can scale.
+        stacked = "\\\\ \\addlinespace\n".join(map(_tabular, panels))
+        text = f"\\begin{{tabular}}{{@{{}}l@{{}}}}\n{stacked}\\end{{tabular}}\n"
+    return text + "\n".join(map(_line, listing.rest()))
+
+
+def _tabular(listing: Listing) -> str:
     rows = [listing.header, *listing.rows]
     layout = "".join(
         "r" if j in listing.right else "p{6cm}" if any(map(_is_long, column)) else "l"
@@ -45,8 +56,15 @@ def table(listing: Listing) -> str:
     kind, rule = ("longtable", r"\midrule\endhead") if is_long else ("tabular", r"\midrule")
     # The empty group keeps a name in brackets from being read as an argument of \\.
     head, *body = ("{}" + " & ".join(map(_cell, row)) + r" \\" for row in rows)
-    lines = [rf"\begin{{{kind}}}{{{layout}}}", r"\toprule", head, rule, *body, r"\bottomrule"]
-    return "\n".join([*lines, rf"\end{{{kind}}}", "", *map(_line, listing.rest())])
+    lines = [rf"\begin{{{kind}}}{{{layout}}}", r"\toprule", *_shared_headings(listing), head, rule]
+    return "\n".join([*lines, *body, r"\bottomrule", rf"\end{{{kind}}}", ""])
+
+
+def _shared_headings(listing: Listing) -> Iterator[str]:
+    if spanned := listing.spanned:
+        cells = (rf"\multicolumn{{{len(js)}}}{{c}}{{{escaped(text)}}}" for text, js in spanned)
+        yield " & ".join(cells) + r" \\"
+        yield "".join(rf"\cmidrule(lr){{{js[0] + 1}-{js[-1] + 1}}}" for text, js in spanned if text)
 
 
 def _is_long(cell: Cell) -> bool:

@@ -11,6 +11,7 @@ from polyrep.display.blocks import Block, Line, Listing, Style
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _NOTE_WIDTH = 100
+_PANEL_WIDTH = 132
 _BETWEEN_COLUMNS = "  "
 
 
@@ -21,7 +22,7 @@ def render(blocks: Iterable[Block], width: int | None = None) -> Iterator[tuple[
     """
     for block in blocks:
         if isinstance(block, Listing):
-            yield from _table(block, width)
+            yield from _panels(block, width) if block.spans else _table(block, width)
             yield from render(block.rest())
         else:
             yield _line(block, width), block.style
@@ -44,10 +45,30 @@ def _line(line: Line, width: int | None) -> str:
     return textwrap.indent(text, " " * line.indent)
 
 
+def _panels(listing: Listing, width: int | None) -> Iterator[tuple[str, Style]]:
+    """A table with shared headings, in as many parts below each other as its width takes."""
+    room = min(width or _PANEL_WIDTH, _PANEL_WIDTH)
+    panels = listing.panels(lambda x: _longest(text for text, _ in _table(x, None)) <= room)
+    for number, panel in enumerate(panels):
+        if number:
+            yield "", "plain"
+        yield from _table(panel, None)
+
+
 def _table(listing: Listing, width: int | None) -> Iterator[tuple[str, Style]]:
     header = [listing.header] if any(listing.header) else []
     rows = [[harmless(str(cell)) for cell in row] for row in (*header, *listing.rows)]
     widths = _column_widths(list(zip(*rows, strict=True)), width and width - listing.indent)
+    if listing.spans:
+        shared = []
+        for heading, columns in listing.spanned:
+            text = f" {harmless(heading)} " if heading else ""
+            room = sum(widths[j] for j in columns) + len(_BETWEEN_COLUMNS) * (len(columns) - 1)
+            spare = room - cell_len(text)
+            widths[columns[0]] += max(0, -spare)
+            rule = "-" if heading else " "
+            shared.append(rule * (spare // 2) + text + rule * (spare - spare // 2))
+        yield (" " * listing.indent + _BETWEEN_COLUMNS.join(shared)).rstrip(), "remark"
     for number, row in enumerate(rows):
         for pieces in zip_longest(*map(_wrapped, row, widths), fillvalue=""):
             cells = (_padded(x, widths[j], j in listing.right) for j, x in enumerate(pieces))

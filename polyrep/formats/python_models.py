@@ -74,8 +74,9 @@ class ModelCall:
         for key, texts in self.grid.items():
             if len(texts) > 1:
                 raise InputError(
-                    f"{self.path}: {key} has {len(texts)} values, but only conjecture, study and "
-                    f"plans take a grid; for one value that is a list, write {key}=[...]"
+                    f"{self.path}: {key} has {len(texts)} values, but only conjecture, generalize, "
+                    "study, plans and bound --each (in Python: compare_cuts_by_size) take a grid; "
+                    f"for one value that is a list, write {key}=[...]"
                 )
         try:
             return {key: _value(text) for key, (text,) in self.grid.items()} | dict(further)
