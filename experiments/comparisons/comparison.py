@@ -134,6 +134,11 @@ class RunComparison:
         """Keep the trials in which every configuration has a value in this column."""
         return self.where_all(lambda run: column.value([run]) is not None)
 
+    def wherever_known(self, column: Column) -> "RunComparison":
+        """The same, but a configuration that never has a value does not count against a trial."""
+        known = self.where(lambda run: column.value([run]) is not None).grouped(CONFIGURATION)
+        return self.where(lambda run: run.configuration in known).complete_in(column)
+
     def grouped(self, by: Column) -> dict[Any, "RunComparison"]:
         """Split the runs by their value in a column."""
         groups = defaultdict(list)

@@ -45,7 +45,7 @@ from polyrep.display.notebook import Shown
 from polyrep.display.terminal import plain
 from polyrep.formats.instances import Source, load
 from polyrep.formats.libraries.kinds import is_library_model
-from polyrep.formats.python_models import expanded, model_call
+from polyrep.formats.python_models import expanded
 from polyrep.model.instance import Instance
 from polyrep.subject import Subject
 
@@ -99,7 +99,8 @@ class CutsBySize(Shown):
         from experiments.comparisons.figures import sizes_plot  # Loads Matplotlib.
 
         tables = [self.table(), self.instance_table()]
-        plots = list(sizes_plot(tables[0], ["closed", "cuts", "seconds"]))
+        shown = {"closed": "gap closed", "cuts": "cuts", "seconds": "seconds"}
+        plots = list(sizes_plot(tables[0], shown))
         return Document("Cuts by size", tables, plots, self.alerts, environments=[environment()])
 
     def summary(self) -> str:
@@ -207,19 +208,26 @@ def rows_by_size(
     """Read the sources and their grids, and group them. A file that is listed twice counts once."""
     distinct = {x if isinstance(x, str | os.PathLike) else id(x): x for x in expanded(sources)}
     instances = [read(source) for source in distinct.values()]
-    files = [_file(source, x) for source, x in zip(distinct.values(), instances, strict=True)]
-    named = zip((each.name for each in instances), files, strict=True)
+    names = parameter_names(over)
+    named = [
+        (instance.name, _origin(source, instance, number, names))
+        for number, (source, instance) in enumerate(
+            zip(distinct.values(), instances, strict=True), 1
+        )
+    ]
     rows: dict[str, list[Instance | Subject]] = {}
-    for size, instance in zip(size_names(named, parameter_names(over)), instances, strict=True):
+    for size, instance in zip(size_names(named, names), instances, strict=True):
         rows.setdefault(size, []).append(instance)
     return rows
 
 
-def _file(source: object, instance: Instance | Subject) -> str:
+def _origin(source: object, instance: Instance | Subject, number: int, over: list[str]) -> str:
     """What tells apart sources of one name. Only parameters can make two of them one size."""
-    if call := model_call(source):
-        return str(call.path.resolve())
-    return "" if isinstance(instance, Subject) and instance.parameters else str(id(source))
+    if isinstance(source, str | os.PathLike):
+        return str(source)
+    if isinstance(instance, Subject) and instance.parameters:
+        return ", ".join(f"{k}={x!r}" for k, x in instance.parameters.items() if k not in over)
+    return f"source {number}"
 
 
 def _rows(sources: Any, over: str | Sequence[str]) -> dict[str, list[Instance | Subject]]:
@@ -260,4 +268,4 @@ def _notes(runs: RunComparison, asked: Sequence[str], time_limit: float | None) 
     if time_limit:
         yield f"Each run had {time_limit:g} s."
     elif added := [name for name in families if name not in (*asked, together, SCIP)]:
-        yield f"The limit for {', '.join(added)} was {TIME_RULE}; {', '.join(asked)} had none."
+        yield f"The limit for {', '.join(added)} was {TIME_RULE}. Our other loops had none."

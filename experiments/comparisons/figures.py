@@ -24,7 +24,7 @@ from experiments.comparisons.sizes import UNPROVED
 from experiments.figures.curves import Curve, line_chart
 from experiments.figures.style import BLUE, GREY, MAX_HEIGHT, shortened
 from experiments.reports.document import Plot
-from experiments.reports.tables import Marked, Table
+from experiments.reports.tables import Table
 
 _CLOCK_FLOOR = 1e-3
 """Shorter times are mostly noise, and count as this in a ratio."""
@@ -96,11 +96,11 @@ def root_rounds_plot(results: Results) -> Iterator[Plot]:
     """The figure of the gap closed per round at the root, if any run used our separators."""
     histories: dict[str, list[list[float]]] = {name: [] for name in results.settings}
     for run in results.comparison.runs:
-        if shares := run.closed_by_round:
+        if run.instance in results.optima and (shares := run.closed_by_round):
             histories[run.configuration].append(shares)
     caption = (
-        "The mean gap closed at the root, where our separators ran. Round 0 follows presolve, and "
-        "the last value is the root's final bound."
+        "The mean gap closed at the root. Each curve is over its own runs with an optimum in "
+        "which our separators ran. Round 0 follows presolve, and the last value is the final one."
     )
     return rounds_plot(histories, caption)
 
@@ -172,22 +172,23 @@ def families_figure(title: str, comparison: RunComparison, target: str) -> Figur
     return figure
 
 
-def sizes_plot(table: Table, shown: Sequence[str]) -> Iterator[Plot]:
-    """Draw a table by size as bars: a column for each family, and a band for each figure `shown`.
+def sizes_plot(table: Table, shown: Mapping[str, str]) -> Iterator[Plot]:
+    """Draw a table by size as bars: a column for each family, and a band for each heading `shown`.
 
-    The numbers and marks are the table's own, and the bars of a band have one scale.
+    `shown` has the bands' labels. The numbers and marks are the table's, and a band has one scale.
     """
     rows = table.rows[:_MOST_SIZES]
-    bands: dict[str, dict[str, tuple[str, list[Any]]]] = defaultdict(dict)
+    bands: dict[str, dict[str, tuple[str, list[Any]]]] = {label: {} for label in shown.values()}
     for j, (heading, style) in enumerate(table.columns.items()):
         if heading in table.spans and (what := table.short_heading(heading)) in shown:
-            bands[what][table.spans[heading]] = style, [row[j] for row in rows]
+            bands[shown[what]][table.spans[heading]] = style, [row[j] for row in rows]
+    bands = {label: band for label, band in bands.items() if band}
     families = [
         x for x in dict.fromkeys(table.spans.values()) if any(x in b for b in bands.values())
     ]
     if not families:
         return
-    size = 2.5 + 1.45 * len(families), 1.2 + len(bands) * (0.3 + 0.28 * len(rows))
+    size = 2.5 + 1.45 * len(families), 1.2 + len(bands) * (0.3 + 0.28 * max(len(rows), 3))
     figure = Figure(figsize=size, layout="constrained")
     grid = figure.subplots(len(bands), len(families), sharey="row", squeeze=False)
     for panels, (what, band) in zip(grid, bands.items(), strict=True):
@@ -207,10 +208,10 @@ def sizes_plot(table: Table, shown: Sequence[str]) -> Iterator[Plot]:
         name = family.removesuffix(UNPROVED)
         title = shortened(name, 20) + family[len(name) :].replace(" ", "\n")
         axes.set_title(title, loc="left", fontsize="medium", parse_math=False)
-    marks = {mark for row in rows for x in row if isinstance(x, Marked) for mark in x.marks}
-    legend = [f"{sign} {meaning}" for sign, meaning in sorted(marks)]
     left_out = [f"The first {len(rows)} rows only."] if len(rows) < len(table.rows) else []
-    text = "\n".join(["Means over the instances of each row.", *left_out, *legend])
+    text = "\n".join(
+        ["Means over the instances of each row, as in the table.", *left_out, *table.legend]
+    )
     figure.supxlabel(text, fontsize="small")
     yield Plot(table.name, f"{table.title}. The table's note says what is averaged.", figure)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal, Self
 
@@ -198,7 +198,15 @@ class RunRecord:
             nodes=run.get("nodes"),
             cuts=run.get("cuts"),
             megabytes=run.get("peak_memory_mb"),
+            doubt="unproved" if run.get("unproved_cuts") else "",
         )
+
+    def with_stored_loop(self, loop: Mapping[str, Any]) -> Self:
+        """Add the loop with its cuts alone. Both shares are then of the same gap."""
+        bound = loop.get("bound")
+        alone = replace(self, status=loop["status"], root_bound=bound, bound=bound, objective=None)
+        doubt = "unproved" if loop.get("unproved_cuts") else self.doubt
+        return replace(self, alone=alone, doubt=doubt)
 
     @property
     def finished(self) -> bool:
@@ -235,6 +243,11 @@ class RunRecord:
     def gap_closed(self) -> float | None:
         """The share of the gap that its cuts close. None without a gap, or without a reference."""
         return self._closed(self.root_bound)
+
+    @property
+    def closed_alone(self) -> float | None:
+        """For a solve, the share that its cuts close without the solver's."""
+        return self.alone.gap_closed if self.alone else None
 
     @property
     def closed_by_round(self) -> list[float]:

@@ -1,7 +1,8 @@
 """The `report` job: the tables, figures and page of an experiment's folder."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from experiments.comparisons import figures
@@ -20,10 +21,20 @@ from experiments.comparisons.comparison import (
     RunComparison,
     shifted_seconds,
 )
+from experiments.comparisons.records import RunRecord
 from experiments.comparisons.results import Record, Results
+from experiments.comparisons.sizes import (
+    SEED,
+    UNSOLVED,
+    Sizes,
+    ending_mark,
+    marked,
+    parameter_names,
+    size_names,
+)
 from experiments.comparisons.statistics import mean, ratio_interval
 from experiments.reports.document import Document
-from experiments.reports.tables import TEXT, Cell, Table, bound_format
+from experiments.reports.tables import TEXT, Cell, Mark, Table, bound_format
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Progress, silent
@@ -37,7 +48,7 @@ _LARGEST_SHIFT = 1e9
 
 _OPTIONAL_FILES = (
     *("failures.csv", "failures.tex", "separators.csv", "separators.tex"),
-    *("rounds.png", "rounds.pdf"),
+    *("rounds.png", "rounds.pdf", "sizes.csv", "sizes.tex", "sizes.png", "sizes.pdf"),
 )
 """The files that a report writes only if it has something to put in them."""
 
@@ -47,6 +58,10 @@ _RUN_KEYS = (
     *("bound", "lp_bound", "root_bound", "nodes", "cuts", "unproved_cuts", "method", "exact"),
     *("peak_memory_mb", "failure", "message", "instance_hash", "key", "exact_objective"),
 )
+_LOOP_KEYS = ("status", "bound", "cuts", "seconds")
+
+_CLOSED_ALONE = Column.of("closed alone", GAP_CLOSED.style, "closed_alone")
+_SOLVED_OF_ALL = Column("solved", "s", lambda runs: f"{SOLVED.value(runs)}/{len(runs)}")
 
 
 @checked_arguments
@@ -55,6 +70,7 @@ def report(
     *,
     baseline: str | None = None,
     shift: float = 1,
+    over: str | Sequence[str] = SEED,
     progress: Progress = silent,
 ) -> Document:
     """Write `report.html`, `results.csv` and each table and figure into an experiment's folder.
@@ -64,6 +80,7 @@ def report(
         baseline: The configuration that speed-ups are measured against; by default the plan's.
         shift: The seconds by which geometric means of times are shifted, so that the shortest runs
             do not decide them.
+        over: The keys of the plan's instances that a row by size averages over.
         progress: Is called with a line of text as each step starts.
 
     Returns:
@@ -88,17 +105,21 @@ def report(
     results = Results(folder, solutions=False)
     if baseline is not None and baseline not in results.settings:
         raise InputError(f"{folder}: {unknown('configuration', baseline, results.settings)}")
+    sizes = _size_table(results, parameter_names(over), shift)
     tables = [
         _summary_table(results, baseline or results.baseline, shift),
+        sizes,
         _failure_table(results),
         _separator_table(results),
         _instance_table(results, shift),
     ]
     progress("drawing")
+    shown = {"alone": "closed alone", "at root": "closed at root", "seconds": "seconds"}
     document = Document(
         results.name,
         [table for table in tables if table.rows],
         [
+            *figures.sizes_plot(sizes, shown if results.loops else {}),
             *figures.profile_plot(results),
             *figures.root_rounds_plot(results),
             *figures.scaling_plots(results, shift),
@@ -126,9 +147,12 @@ def alerts(results: Results) -> Iterator[str]:
         yield f"No answer was proved in {counted(len(undecided), 'run')}, counted as unsolved."
     if missing := statuses.get("missing"):
         yield f"{len(missing):,} of {len(results.runs):,} runs are missing; run the plan again."
+    if failed := [loop for loop in results.loops.values() if loop["status"] == "failed"]:
+        cause = failed[0].get("message")
+        yield f"{counted(len(failed), 'loop')} with cuts alone failed; the first because {cause}."
     if len(results.environments) > 1:
         yield f"The times come from {len(results.environments)} kinds of machine or software."
-    if unproved := {run["configuration"] for run in results.runs if run.get("unproved_cuts")}:
+    if unproved := {run.configuration for run in results.comparison.runs if run.doubt}:
         yield f"The bounds of {', '.join(sorted(unproved))} hold only if unproved cuts are valid."
 
 
@@ -164,11 +188,12 @@ def _summary_table(results: Results, baseline: str, shift: float) -> Table:
     ]
     if "undecided" in results.grouped("status"):
         columns.append(Column.count("undecided", lambda run: run.status == "undecided"))
+    measured = complete.where(lambda run: run.instance in results.optima).wherever_known(GAP_CLOSED)
     columns += [
         shifted_seconds(shift).among(complete),
         *_speed_ups(complete, baseline, shift),
         NODES.among(all_solved),
-        GAP_CLOSED.among(complete),
+        GAP_CLOSED.among(measured),
     ]
     note = (
         f"Seconds are geometric means shifted by {shift:g} s, over the {len(complete.trials):,} "
@@ -176,9 +201,62 @@ def _summary_table(results: Results, baseline: str, shift: float) -> Table:
         f"{results.time_limit:g} s, so a speed-up over {baseline} is understated where that timed "
         f"out, and overstated where the other did. Its interval is a bootstrap over instances. "
         f"Nodes are shifted by {NODE_SHIFT}, over the {len(all_solved.trials):,} pairs that all "
-        "solved. The gap closed is that from the LP bound to the optimum, by the root bound."
+        "solved. The gap closed is by the root bound, which has the solver's own presolve and cuts "
+        f"in it. It is a mean over the {len(measured.trials):,} pairs with an optimum, a gap, and "
+        "a root bound from all that give any."
     )
-    return results.comparison.listing("summary", "Summary", [CONFIGURATION], columns, note)
+    if results.loops:
+        columns.append(marked(_CLOSED_ALONE, _loop_mark).among(measured))
+        note += f" {_loop_note(results)} It is over the same pairs."
+    table = results.comparison.listing("summary", "Summary", [CONFIGURATION], columns, note)
+    return table.with_legend()
+
+
+def _size_table(results: Results, over: Sequence[str], shift: float) -> Table:
+    """One row per size. It is empty if it would say no more than the table by instance."""
+    files = ((name, facts.get("file") or "") for name, facts in results.instances.items())
+    names = dict(zip(results.instances, size_names(files, over), strict=True))
+    if not results.loops and len(set(names.values())) == len(names):
+        return Table("sizes", "", {}, [])
+    runs = RunComparison([replace(run, size=names[run.instance]) for run in results.complete.runs])
+    sizes = Sizes(runs)
+    columns = [
+        sizes.of_gaps(_CLOSED_ALONE.shown_as("alone"), _loop_mark),
+        sizes.of_gaps(GAP_CLOSED.shown_as("at root"), _stopped_in_root),
+        _SOLVED_OF_ALL,
+        marked(
+            shifted_seconds(shift).shown_as("seconds", ".2f"),
+            lambda run: None if run.finished else UNSOLVED,
+        ),
+        NODES.among(runs.where_all(lambda run: run.finished)),
+    ]
+    note = (
+        '"At root" is the share of the LP gap that the root bound closes, with the solver\'s own '
+        f"presolve and cuts. {_loop_note(results)} Gaps are arithmetic means over a row's "
+        "instances and the solver's seeds, where all have been run. Seconds are geometric means "
+        f"shifted by {shift:g} s, in which a run that is not solved counts as "
+        f"{results.time_limit:g} s. Nodes are shifted by {NODE_SHIFT}, over the pairs of instance "
+        "and seed that all solved."
+    )
+    return sizes.table("By size", columns, note)
+
+
+def _loop_mark(run: RunRecord) -> Mark | None:
+    return ending_mark(run.alone) if run.alone else None
+
+
+def _stopped_in_root(run: RunRecord) -> Mark | None:
+    return ending_mark(run) if (run.nodes or 0) <= 1 else None
+
+
+def _loop_note(results: Results) -> str:
+    limits = sorted({loop["time_limit"] for loop in results.loops.values() if "time_limit" in loop})
+    if not limits:
+        return "For what our cuts close alone, run the plan with a loop_limit."
+    return (
+        '"Alone" is the share that a configuration\'s cuts close in a cutting-plane loop without '
+        f"the solver, within {' or '.join(f'{x:g}' for x in limits)} s (loop_limit)."
+    )
 
 
 def _speed_ups(complete: RunComparison, baseline: str, shift: float) -> list[Column]:
@@ -208,7 +286,7 @@ def _instance_table(results: Results, shift: float) -> Table:
     bounds = [LP_BOUND, ROOT_BOUND, BOUND.shown_as("final bound"), OBJECTIVE]
     style = bound_format((x.value([run]) for x in bounds for run in made.runs), digits=8)
     columns = [
-        Column("solved", "s", lambda runs: f"{SOLVED.value(runs)}/{len(runs)}"),
+        _SOLVED_OF_ALL,
         shifted_seconds(shift),
         NODES,
         *(column.shown_as(column.heading, style) for column in bounds),
@@ -234,7 +312,8 @@ def _separator_table(results: Results) -> Table:
         "seconds": ".3f",
         "of the time": ".1%",
     }
-    return Table("separators", "Separators", columns, rows, "Arithmetic means per run.")
+    note = "Arithmetic means over the runs of a configuration in which that separator was set up."
+    return Table("separators", "Separators", columns, rows, note)
 
 
 def _failure_table(results: Results) -> Table:
@@ -247,15 +326,18 @@ def _failure_table(results: Results) -> Table:
 def _run_table(results: Results) -> Table:
     """A row for each run that has been made."""
     parts = [(what, x) for x in _separators(results.runs) for what in ("cuts", "seconds")]
+    of_loop = _LOOP_KEYS if results.loops else ()
     rows = [
         [
             *(run.get(key) for key in _RUN_KEYS),
             *(run.get(f"{what}_by_separator", {}).get(x) for what, x in parts),
+            *(run.get("cut_loop", {}).get(key) for key in of_loop),
         ]
         for run in results.runs
         if run["status"] != "missing"
     ]
     headings = (*_RUN_KEYS, *(f"{what} of {separator}" for what, separator in parts))
+    headings += tuple(f"{key} alone" for key in of_loop)
     return Table("results", "Runs", dict.fromkeys(headings, TEXT), rows)
 
 

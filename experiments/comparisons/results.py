@@ -59,24 +59,39 @@ class Results:
     @cached_property
     def optima(self) -> dict[str, float]:
         """The optimum of each instance that some run solved: the best, should they disagree."""
+        return self._best(run for run in self.runs if run["status"] == "optimal")
+
+    def _best(self, runs: Iterable[Record]) -> dict[str, float]:
         claims = defaultdict(list)
-        for run in self.runs:
-            if run["status"] == "optimal":
-                claims[run["instance"]].append(run["objective"])
+        for run in runs:
+            claims[run["instance"]].append(run["objective"])
         return {x: (max if self._maximize(x) else min)(values) for x, values in claims.items()}
 
     @cached_property
     def comparison(self) -> RunComparison:
         """The record of every run, made or not."""
-        references = {name: Reference(x, "floating-point") for name, x in self.optima.items()}
+        found = self._best(run for run in self.runs if run.get("objective") is not None)
+        references = {name: Reference(x, "best-found") for name, x in found.items()}
+        references |= {name: Reference(x, "floating-point") for name, x in self.optima.items()}
 
         def record(run: Record) -> RunRecord:
             name = run["instance"]
-            return RunRecord.of_stored(
+            solve = RunRecord.of_stored(
                 run, self.time_limit, self._maximize(name), references.get(name)
             )
+            loop = self.loops.get((name, run["configuration"]))
+            return solve.with_stored_loop(loop) if loop else solve
 
         return RunComparison([record(run) for run in self.runs])
+
+    @cached_property
+    def loops(self) -> dict[tuple[str, str], Record]:
+        """The loop with a configuration's cuts alone, by instance and configuration."""
+        return {
+            (run["instance"], run["configuration"]): loop
+            for run in self.runs
+            if (loop := run.get("cut_loop")) and loop["status"] != "no-cuts"
+        }
 
     @cached_property
     def complete(self) -> RunComparison:
@@ -125,10 +140,13 @@ def speed_up(results: Results, ours: str, peers: Iterable[str]) -> SpeedUp:
 
 def _refuted_claim(run: RunRecord, objective: Fraction | float) -> str | None:
     """What a run claims that a solution of this objective refutes."""
-    kind, value = ("optimum", run.objective) if run.status == "optimal" else ("bound", run.bound)
+    is_optimum = run.status == "optimal" and run.objective is not None
+    kind, value = ("optimum", run.objective) if is_optimum else ("bound", run.bound)
     sign = -1 if run.maximize else 1
     if value is not None and sign * (value - objective) > 0 and not _close(value, objective):
         return f"the {kind} {value_text(value)}"
+    if run.alone and (claim := _refuted_claim(run.alone, objective)):
+        return f"{claim}, with its cuts alone"
     return "that it is infeasible" if run.status == "infeasible" else None
 
 

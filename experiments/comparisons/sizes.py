@@ -21,11 +21,13 @@ from experiments.comparisons.statistics import mean
 from experiments.reports.tables import TEXT, Cell, Mark, Marked, Table
 from polyrep.base.errors import InputError
 from polyrep.base.messages import unused
+from polyrep.formats.python_models import model_call
 
 SEED = ("seed",)
 """The parameters that are averaged over, unless others are named."""
 
 TIMED_OUT = Mark("*", "a run stopped at a limit")
+UNSOLVED = Mark(">", "a run was not solved, and counts as the time limit")
 BEST_FOUND = Mark("†", "an optimum is not proved, so the best solution found stands in")
 STALLED = Mark("‡", "a loop stalled, and more cuts might close more")
 
@@ -44,23 +46,27 @@ def parameter_names(over: str | Sequence[str]) -> list[str]:
 
 
 def size_names(instances: Iterable[tuple[str, str]], over: Sequence[str]) -> list[str]:
-    """Name the row of each instance, given as its name and its file.
+    """Name the row of each instance, given as its name and its source.
 
-    Instances share a row if they have one file, and their names differ only in `over`.
+    Instances share a row if both differ only in the parameters `over`. Names alone would not do:
+    they leave out the folder, and shorten long values.
 
-    >>> size_names([("uc G=5 seed=1", "uc.py"), ("uc G=5 seed=2", "old/uc.py")], ["seed"])
-    ['uc G=5', 'uc G=5_']
+    >>> size_names([("uc G=5 seed=1", "uc.py:G=5,seed=1"), ("uc G=5", "old/uc.py:G=5")], ["seed"])
+    ['uc G=5', 'uc G=5 (old/uc.py:G=5)']
     """
     rows: dict[tuple[str, str], str] = {}
-    names, absent = [], set(over) - set(SEED)
-    for name, file in instances:
-        size = name
+    names, taken, absent = [], set[str](), set(over) - set(SEED)
+    for name, source in instances:
+        size, origin = name, source
         for key in over:
             size, count = re.subn(rf"[ ,:]{re.escape(key)}={_VALUE}", "", size)
             absent -= {key} if count else set()
-        if (size, file) not in rows:
-            rows[size, file] = unused(size, rows.values())
-        names.append(rows[size, file])
+        if call := model_call(source):
+            origin = str(replace(call, grid={k: x for k, x in call.grid.items() if k not in over}))
+        if (size, origin) not in rows:
+            rows[size, origin] = unused(f"{size} ({origin})" if size in taken else size, taken)
+            taken.add(rows[size, origin])
+        names.append(rows[size, origin])
     if absent:
         raise InputError(f"no instance is given a parameter {min(absent)!r} to average over")
     return names
@@ -109,10 +115,10 @@ class Sizes:
         if len(groups) > 1:
             groups[unused("all", groups)] = self.comparison
         shared = list(self._counts())
-        if self._has_one_lp:
-            shared.append(self._lp_gap)
-        else:
+        if not self._has_one_lp:
             columns = [self._lp_gap, *columns]
+        elif self._bounded.runs:
+            shared.append(self._lp_gap)
         spans = {}
         for name, own in self.comparison.grouped(CONFIGURATION).items():
             heading = name + UNPROVED if any(run.doubt for run in own.runs) else name
@@ -122,7 +128,8 @@ class Sizes:
                     spans[shared[-1].heading] = heading
         rows = [[size, *(x.value(group.runs) for x in shared)] for size, group in groups.items()]
         styles = {"size": TEXT} | {column.heading: column.style for column in shared}
-        return Table("sizes", title, styles, rows, " ".join([note, *self._notes(rows)]), spans)
+        note = " ".join([note, *self._notes(rows)])
+        return Table("sizes", title, styles, rows, note, spans).with_legend()
 
     @cached_property
     def _bounded(self) -> RunComparison:
@@ -161,14 +168,15 @@ class Sizes:
         """The number of instances, and of each smaller set that some figure is over."""
         count = Column("instances", ",d", lambda runs: len({run.instance for run in runs}))
         yield count
-        if len(self._with_optimum.runs) < len(self.comparison.runs):
+        if self._bounded.runs and len(self._with_optimum.runs) < len(self.comparison.runs):
             yield count.shown_as("gap known").among(self._with_optimum)
         if len(self._with_gap.runs) < len(self._with_optimum.runs):
             yield count.shown_as("with gap").among(self._with_gap)
 
     def _notes(self, rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
         counts = [column.heading for column in self._counts()]
-        yield "The LP gap is |optimum - LP bound| / |optimum|."
+        if self._bounded.runs:
+            yield "The LP gap is |optimum - LP bound| / |optimum|."
         if "gap known" in counts:
             yield 'Gaps are over the instances with an LP bound and a solution ("gap known").'
         if "with gap" in counts:
@@ -179,8 +187,5 @@ class Sizes:
             yield 'Bounds marked "unproved" hold only if cuts that have no proof are valid.'
         if len(rows) > 1:
             yield "In the last row each instance counts alike, whatever its size."
-        cells = [cell for row in rows for cell in row]
-        if None in cells:
+        if any(None in row for row in rows):
             yield "A dash stands where a figure is not known for every instance that it is over."
-        marks = sorted({mark for x in cells if isinstance(x, Marked) for mark in x.marks})
-        yield from (f"{sign} On at least one instance, {meaning}." for sign, meaning in marks)

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -78,6 +78,18 @@ class Table(Shown):
     def numeric(self) -> tuple[int, ...]:
         """The positions of the columns that hold numbers."""
         return tuple(j for j, style in enumerate(self.columns.values()) if style != TEXT)
+
+    @property
+    def legend(self) -> list[str]:
+        """A sentence for each mark that some number has."""
+        marks = {
+            mark for row in self.rows for x in row if isinstance(x, Marked) for mark in x.marks
+        }
+        return [f"{sign} On at least one instance, {meaning}." for sign, meaning in sorted(marks)]
+
+    def with_legend(self) -> Self:
+        """The same table, with the `legend` at the end of its note."""
+        return replace(self, note=" ".join([self.note, *self.legend]))
 
     def cells(self) -> list[list[str]]:
         """The rows as formatted text, with "-" for a missing value."""

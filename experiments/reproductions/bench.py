@@ -87,7 +87,8 @@ class Bench:
 
         def run_plan(labels: Collection[str], jobs: int) -> None:
             listed = [{"name": label, **configurations[label]} for label in labels]
-            plan = {"name": name, **settings, "instances": instances, "configurations": listed}
+            plan = {"name": name, "loop_limit": 0, **settings}  # No table here shows a loop.
+            plan |= {"instances": instances, "configurations": listed}
             write_file(folder / "plan.toml", tomli_w.dumps(plan))
             run(
                 folder / "plan.toml",

@@ -192,9 +192,10 @@ class Experiment:
         for seed, instance, configuration in product(
             plan.seeds, self._instances.values(), plan.configurations
         ):
-            key = digest(
-                [instance.facts["hash"], settings[configuration.name], seed, plan.time_limit]
-            )
+            decisive = [instance.facts["hash"], settings[configuration.name], seed, plan.time_limit]
+            if plan.loop_limit and plan.loop_seconds(configuration, seed):
+                decisive.append(plan.loop_limit)
+            key = digest(decisive)
             seen[key] += 1
             if seen[key] > 1:  # The same under two names is run twice, as a measure of noise.
                 key = f"{key}-{seen[key]}"
@@ -220,7 +221,13 @@ class Experiment:
             "no_limit": limits_lifted(),
         }
         setup = _SETUP_SECONDS + 3 * plan.time_limit
-        return Request(pickle.dumps(job), setup, plan.patience, plan.memory_limit)
+        request = Request(pickle.dumps(job), setup, plan.patience, plan.memory_limit)
+        if limit := plan.loop_seconds(run.configuration, run.seed):
+            loop_job = pickle.dumps(job | {"time_limit": limit, "alone": True})
+            # Building the model, the loop and proving its bound each have a limit of their own.
+            loop = request._replace(job=loop_job, setup_limit=plan.patience + 3 * limit)
+            return request._replace(sequels=(("cut_loop", loop),))
+        return request
 
     def _for_worker(self, instance: Checked) -> bytes | tuple[Recipe, str]:
         """The packed instance, or the recipe and hash of one that the worker is to generate."""

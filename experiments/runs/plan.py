@@ -24,11 +24,19 @@ _GRACE_SECONDS = 10
 _GRACE_DIVISOR = 5
 """Solvers notice their time limit late, so by default a run may overrun by 10 s and a fifth."""
 
+_LEAST_LOOP_SECONDS = 2
+_LOOP_DIVISOR = 10
+"""By default a loop with the cuts alone gets a tenth of the time limit, so that it costs little."""
+
 
 def _positive(value: object) -> float:
     if not 0 < (number := exact(value)) <= _LARGEST_LIMIT:
         raise ValueError(f"must be above 0 and at most {_LARGEST_LIMIT:,}, not {value}")
     return float(number)
+
+
+def _not_negative(value: object) -> float:
+    return _positive(value) if exact(value) else 0.0
 
 
 def _plain(value: object) -> Any:
@@ -91,6 +99,11 @@ class Configuration(Record):
     without: Names = ()
     parameters: Mapping[str, Annotated[Any, PlainValidator(_plain)]] = {}
 
+    @property
+    def names_cuts(self) -> bool:
+        """Whether it asks for particular cuts, and not just for the method's own choice."""
+        return bool(self.plugins or set(self.cuts) - {"auto", "none"})
+
     def arguments(self, plugins: Sequence[Family]) -> dict[str, Any]:
         """The keyword arguments of `solve` but `lazy`, given the families of `self.plugins`."""
         return {
@@ -116,6 +129,7 @@ class Plan(Record):
     baseline: str | None = None
     seeds: tuple[Whole, ...] = (0,)
     time_limit: Positive = 600
+    loop_limit: Annotated[float, PlainValidator(_not_negative)] | None = None
     memory_limit: Positive = 4096
     grace: Positive | None = None
 
@@ -137,6 +151,15 @@ class Plan(Record):
         """Give the plan's `lazy` to each configuration that has none of its own."""
         given = (x.model_copy(update={"lazy": x.lazy or self.lazy}) for x in self.configurations)
         return self.model_copy(update={"configurations": tuple(given)})
+
+    def loop_seconds(self, configuration: Configuration, seed: int) -> float:
+        """The limit for a loop with a run's cuts alone, or 0 for no loop. No seed changes one."""
+        if seed != self.seeds[0] or configuration.method in ("scip", "highs"):
+            return 0
+        if self.loop_limit is not None:
+            return self.loop_limit
+        default = max(self.time_limit / _LOOP_DIVISOR, min(self.time_limit, _LEAST_LOOP_SECONDS))
+        return default if configuration.names_cuts else 0
 
     @property
     def patience(self) -> float:

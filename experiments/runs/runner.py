@@ -130,6 +130,8 @@ _WAIT_SECONDS = 0.2
 _LONGEST_SHOWN_SECONDS = 1e12
 """A longer duration could overflow `timedelta`."""
 
+_OF_THE_SOLVE = ("used", "lacked", "environment")
+
 _LIMIT_BEHIND_FAILURE = {"memory": "memory_limit", "hung": "patience"}
 """For each kind of failure that a limit causes, the key of that limit in a result."""
 
@@ -237,6 +239,8 @@ class Dispatcher:
             "finished_at": datetime.now(UTC).isoformat(timespec="seconds"),
             "plugin_files": run.files.record(result.pop("used", {})),
         }
+        if loop := result.get("cut_loop"):  # The solve has these for both.
+            result["cut_loop"] = {key: x for key, x in loop.items() if key not in _OF_THE_SOLVE}
         record = run.label | circumstances | self._limits | result
         self._store.save(self._experiment.for_store(record))
         self.counts["failed" if result["status"] == "failed" else "finished"] += 1

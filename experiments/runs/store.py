@@ -20,7 +20,7 @@ EXPERIMENT = {"format": "polyrep-experiment", "version": 1}
 RUN = {"format": "polyrep-run", "version": 1}
 CHECKS = {"format": "polyrep-checks", "version": 1}
 
-_TABLES = ("results", "summary", "instances", "separators", "failures")
+_TABLES = ("results", "summary", "sizes", "instances", "separators", "failures")
 """What `report` writes into the folder as CSV."""
 
 

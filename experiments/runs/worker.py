@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from cuts.bounding import bound
-from cuts.solving.choosing import MIP_METHODS, choose
+from cuts.solving.choosing import MIP_METHODS, Choice, choose
 from cuts.solving.job import solve
 from experiments.environment import environment
 from experiments.runs.instances import Checked, check, remake, unpack
@@ -116,7 +116,10 @@ def _solve(
     subject = subject_of(unpack(packed), lazy=lazy)
     arguments = settings.arguments(plugins)
     with warnings.catch_warnings(action="ignore"):  # `solve` gives the same ones.
-        on_formulation = choose(subject, **arguments).method in MIP_METHODS
+        choice = choose(subject, **arguments)
+    if job.get("alone"):
+        return _loop(choice, arguments, limit)
+    on_formulation = choice.method in MIP_METHODS
     lp_bound = _lp_bound(packed, lazy, settings.formulation, limit) if on_formulation else None
     started = False
 
@@ -129,6 +132,18 @@ def _solve(
 
     result = solve(subject, **arguments, time_limit=limit, seed=job["seed"], progress=progress)
     return result.to_json() | {"lp_bound": lp_bound}
+
+
+def _loop(choice: Choice, arguments: dict[str, Any], time_limit: float) -> dict[str, Any]:
+    """Run the cuts of a solve in a pure cutting-plane loop, where no solver adds its own."""
+    settled = ("method", "formulation", "without", "parameters")
+    shared = {key: x for key, x in arguments.items() if key not in settled}
+    shared["cuts"] = ",".join(choice.selection.names) or "none"  # In `bound`, "auto" is more.
+    if choice.method in MIP_METHODS:
+        loop = bound(choice.subject, **shared, time_limit=time_limit)
+        if loop.cuts_by_separator or loop.status == "time-limit":
+            return loop.to_json() | {"time_limit": time_limit}
+    return {"status": "no-cuts"}
 
 
 @lru_cache(maxsize=8)

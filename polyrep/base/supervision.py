@@ -65,12 +65,15 @@ class Request(NamedTuple):
         setup_limit: The seconds allowed before the timed part starts.
         solve_limit: The seconds allowed for the timed part.
         memory_limit: In megabytes.
+        sequels: Further jobs for this machine, unless this one fails. Each result goes under its
+            key here, so that no sequel can cost the run or count towards its time and memory.
     """
 
     job: bytes
     setup_limit: float
     solve_limit: float
     memory_limit: float
+    sequels: "tuple[tuple[str, Request], ...]" = ()
 
 
 def failure(kind: str, message: str) -> dict[str, Any]:
@@ -92,7 +95,14 @@ class Workers:
         self._lock, self._closed = threading.Lock(), False
 
     def run(self, request: Request) -> dict[str, Any]:
-        """Run a job in a worker. One that is stopped or paused from outside is tried again."""
+        """Run a job in a worker, and then its sequels."""
+        result = self._run(request)
+        if result["status"] != "failed":
+            result |= {key: self._run(sequel) for key, sequel in request.sequels}
+        return result
+
+    def _run(self, request: Request) -> dict[str, Any]:
+        """A job that is stopped or paused from outside is tried again."""
         for _ in range(_ATTEMPTS):
             worker = self._take()
             result = worker.run(request)

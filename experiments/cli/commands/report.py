@@ -15,6 +15,7 @@ def report(
         str | None, Option(metavar="NAME", help="The configuration that speed-ups are over.")
     ] = None,
     shift: Annotated[float, Option(metavar="SECONDS", help="The shift of the mean times.")] = 1,
+    over: options.Over = None,
     as_json: options.Json = False,
 ) -> None:
     """Tables, figures and one HTML page for the runs in a folder.
@@ -22,7 +23,9 @@ def report(
     Example: polyrep report results
     """
     with job() as progress:
-        document = experiments.report(folder, baseline=baseline, shift=shift, progress=progress)
+        document = experiments.report(
+            folder, baseline=baseline, shift=shift, over=over or "seed", progress=progress
+        )
     if as_json:
         say_json(document.to_json())
     else:
