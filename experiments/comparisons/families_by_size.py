@@ -197,7 +197,8 @@ def compare_cuts_by_size(
     runs = _every_run(found, sizes)
     if not runs.runs:
         raise InputError(f"no instance gave a bound: {alerts[0]}")
-    return CutsBySize(alerts, runs, list(_notes(runs, list(asked), time_limit)))
+    notes = _notes(runs, list(asked), time_limit, settings.get("max_rank", 1))
+    return CutsBySize(alerts, runs, list(notes))
 
 
 def rows_by_size(
@@ -256,11 +257,15 @@ def _every_run(
     )
 
 
-def _notes(runs: RunComparison, asked: Sequence[str], time_limit: float | None) -> Iterator[str]:
+def _notes(
+    runs: RunComparison, asked: Sequence[str], time_limit: float | None, max_rank: int
+) -> Iterator[str]:
     families = runs.grouped(CONFIGURATION)
     together = unused("together", asked)
     if together in families:
         yield f'Only "{together}" has several families in one loop: {", ".join(asked)}.'
+    if max_rank > 1:
+        yield f"Our general cuts may have up to rank {max_rank}."
     if SCIP in families:
         yield "SCIP's columns are its root node, with cuts of any rank, in floating point."
     if any(run.reference and run.reference.basis == "floating-point" for run in runs.runs):

@@ -188,8 +188,9 @@ def sizes_plot(table: Table, shown: Mapping[str, str]) -> Iterator[Plot]:
     ]
     if not families:
         return
-    size = 2.5 + 1.45 * len(families), 1.2 + len(bands) * (0.3 + 0.28 * max(len(rows), 3))
-    figure = Figure(figsize=size, layout="constrained")
+    width = 2.5 + 1.45 * max(len(families), 3)
+    height = 1.4 + len(bands) * (0.3 + 0.28 * max(len(rows), 3))
+    figure = Figure(figsize=(width, height), layout="constrained")
     grid = figure.subplots(len(bands), len(families), sharey="row", squeeze=False)
     for panels, (what, band) in zip(grid, bands.items(), strict=True):
         values = [value or 0 for _, column in band.values() for value in column]
