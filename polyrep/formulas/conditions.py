@@ -175,7 +175,7 @@ class Learner:
         def merit(found: list[Candidate]) -> float:
             met = np.logical_and.reduce([wanted, *(each.met for each in found)])
             kept = met[wanted & new].mean() + _FOR_ROWS * met[wanted].mean()
-            return float(kept * _PER_LENGTH ** sum(each.length for each in found))
+            return worth(float(kept), sum(each.length for each in found))
 
         best = max((each for each in tried if each is not None), key=merit, default=None)
         return None if best is None else tuple(each.condition for each in best)
@@ -236,6 +236,11 @@ class Learner:
             if found.met[kept_for_sure].all() and not found.met[unwanted].all():
                 return found
         return None
+
+
+def worth(facets: float, length: float) -> float:
+    """Weigh the facets that some conditions keep against their length."""
+    return float(facets * _PER_LENGTH**length)
 
 
 def _without_idle(found: list[Candidate], invalid: Flags, slack: Flags) -> list[Candidate]:

@@ -20,7 +20,7 @@ _IMPORTS = {
 }
 _HEAD = '''"""Conjectures from `polyrep generalize`: tested on small cases, and not proved.
 
-Each function takes an instance `m`, and yields its members after a label.
+Each function takes an instance, and yields its members after a label.
 """'''
 _SEPARATION = {
     "exact": "Given a point, it yields the most violated choices: that is exact separation.",
@@ -45,16 +45,18 @@ def family_file(formulas: Mapping[str, Formula]) -> str:
         + (f", increasing={stem.increasing})" if stem.increasing else ")")
         for stem, name in stems.items()
     ]
-    listing = [f"{INDENT}yield from {name}(m)" for name in formulas] or [f"{INDENT}yield from ()"]
-    functions.append("\n".join(["def inequalities(m):", *listing]))
-    if any(separation(each) != "polynomial" for each in formulas.values()):
-        calls = (
-            f"{x}(m{', point' * (separation(y) != 'polynomial')})" for x, y in formulas.items()
-        )
-        lines = [f"{INDENT}yield from violated({call}, point)" for call in calls]
-        functions.append("\n".join(["def separate(m, point):", *lines]))
+    calls = [f"{name}(instance)" for name in formulas]
+    functions.append(_yielding("inequalities(instance)", calls or ["()"]))
+    if any(each.numerous for each in formulas.values()):
+        calls = [f"{x}(instance{', point' if y.numerous else ''})" for x, y in formulas.items()]
+        violated = [f"violated({call}, point)" for call in calls]
+        functions.append(_yielding("separate(instance, point)", violated))
     code = "\n\n\n".join(["\n".join(declared), *functions]).lstrip()
     return "\n\n".join([_HEAD, *_imports(code), code]) + "\n"
+
+
+def _yielding(signature: str, sources: list[str]) -> str:
+    return "\n".join([f"def {signature}:", *(f"{INDENT}yield from {each}" for each in sources)])
 
 
 def _quoted(text: str) -> str:
@@ -69,7 +71,7 @@ def _imports(code: str) -> list[str]:
 
 def _function(name: str, formula: Formula) -> Iterator[str]:
     kind = separation(formula)
-    yield f"def {name}(m{', point=None' * (kind != 'polynomial')}):"
+    yield f"def {name}(instance{', point=None' * (kind != 'polynomial')}):"
     if kind in _SEPARATION:
         yield f'{INDENT}"""{_SEPARATION[kind]}"""'
     body = list(loops(name, formula))

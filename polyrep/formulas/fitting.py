@@ -27,8 +27,8 @@ _MOST_ROWS = 400
 """A fit looks at so many different rows."""
 _PER_TERM = 0.04
 """A formula must fit this much more of the rows for each term that it has."""
-_LEAST_SHARE, _LEAST_SHARE_OF_DATA = 0.7, 0.15
-"""Small counts often agree by chance. Data seldom do, but other data may need other formulas."""
+_CHANCE_PER_TERM, _CHANCE, _CHANCE_IN_DATA = 0.3, 0.7, 0.15
+"""A formula must fit more than this share. Small counts often agree by chance, and data seldom."""
 _SMALL_CONSTANT, _LARGEST_DENOMINATOR = 4, 10_000
 
 
@@ -108,11 +108,11 @@ class Fit(NamedTuple):
     formula: Node
 
 
-def fit(every: Sequence[Forms], targets: Targets, may_clip: bool = False) -> Fit | None:
-    """Find the formula that gives most values. With `may_clip`, it may be max(0, form)."""
+def fit(every: Sequence[Forms], targets: Targets, may_clip: bool = False) -> list[Fit]:
+    """Give the constant and the formula that fit most. With `may_clip`, it may be max(0, form)."""
     tables = [forms.table(targets.placements) for forms in every]
     rows, votes = _sampled(targets, tables)
-    found = []
+    found, formulas = [], list[Fit]()
     if (votes.values[votes.binding] == votes.anchor).all():
         constant = exact(Fraction(votes.anchor).limit_denominator(_LARGEST_DENOMINATOR))
         share = votes.shares(np.full((len(rows), 1), votes.anchor))[0]
@@ -120,8 +120,8 @@ def fit(every: Sequence[Forms], targets: Targets, may_clip: bool = False) -> Fit
     if (votes.values != votes.anchor).any():
         for forms, table in zip(every, tables, strict=True):
             for divisor in (1,) if forms.are_data else (1, 2, 4):
-                found += _fits(forms, table[rows], votes, divisor, may_clip and forms.are_data)
-    return max(found, key=lambda each: each.score, default=None)
+                formulas += _fits(forms, table[rows], votes, divisor, may_clip and forms.are_data)
+    return found + sorted(formulas, key=lambda each: -each.score)[:1]
 
 
 class _Votes(NamedTuple):
@@ -179,7 +179,9 @@ def _fits(
         # One value is matched by chance, so a formula must give another.
         is_shown = ((guesses == votes.values[:, None]) & (guesses != votes.anchor)).any(axis=0)
         scores = votes.shares(guesses) * (1 - _PER_TERM * (terms + is_clipped)) * is_shown
-        if scores.max(initial=0) > (_LEAST_SHARE_OF_DATA if forms.are_data else _LEAST_SHARE):
+        by_chance = np.minimum(_CHANCE_PER_TERM * forms.lengths[numbers], _CHANCE)
+        scores *= scores > (_CHANCE_IN_DATA if forms.are_data else by_chance)
+        if scores.any():
             best = numbers[scores.argmax()]
             form = linear([(forms.form(best, constants[best]), Fraction(1, divisor))])
             yield Fit(float(scores.max()), PositivePart(form) if is_clipped else form)

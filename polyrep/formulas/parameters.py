@@ -1,7 +1,7 @@
 """The numbers that a model is made from, what each of them decides, and other values for them."""
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -45,12 +45,12 @@ class Parameters:
         return {name: value for name, (_, value) in self._found().items()}
 
     def source(self, name: str) -> str:
-        """Give Python code for a parameter of the instance `m`."""
+        """Give Python code for a parameter of `instance`."""
         owner, _ = self._found()[name]
         if owner:
-            return f"[each.{name} for each in m.{owner}]"
+            return f"[each.{name} for each in instance.{owner}]"
         is_attribute = self._record or (name.isidentifier() and not hasattr(Subject, name))
-        return f"m.{name}" if is_attribute else f"m.parameters[{name!r}]"
+        return f"instance.{name}" if is_attribute else f"instance.parameters[{name!r}]"
 
     def changed(self, numbers: Numbers) -> Subject | None:
         """Build the model for other numbers. None if they are refused, or it takes none."""
@@ -101,7 +101,22 @@ class Parameters:
                 own_name = getattr(records[-1], "name", None)
                 records.append(records[-1].changed(**{"name": f"{own_name}'"} if own_name else {}))
             changes[owner] = [x.changed(**{name: a}) for x, a in zip(records, value, strict=True)]
-        return self._record.changed(**changes)
+        try:
+            return self._record.changed(**changes)
+        except ValidationError:  # A cost for each period no longer fits, and is in no row.
+            changed = self._record.model_copy(update=changes)
+            return _with_single_numbers(changed, kept=numbers.keys())
+
+
+def _with_single_numbers(record: Any, kept: Collection[str]) -> Any:
+    """Put the first entry in place of each list of numbers, but for those that are `kept`."""
+    changes: dict[str, Any] = {}
+    for name, value in record:
+        if isinstance(value, list | tuple) and value and isinstance(value[0], Record):
+            changes[name] = [_with_single_numbers(each, kept) for each in value]
+        elif name not in kept and isinstance(entries := _exactly(value), tuple):
+            changes[name] = entries[0]
+    return record.changed(**changes)
 
 
 def model_of(subject: Subject) -> Formulation:

@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
@@ -14,14 +14,17 @@ from polyrep.base.messages import counted
 from polyrep.formulas.cases import Case, Direction
 from polyrep.formulas.family_file import family_file
 from polyrep.formulas.formula import Formula, formula_of
-from polyrep.formulas.guessing import Guess, left_side, tested_rule
+from polyrep.formulas.guessing import Guess, left_side
 from polyrep.formulas.shapes import Example, Shape, examples_of
+from polyrep.formulas.tightening import tested_rule
 from polyrep.formulas.trials import Trials
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.linalg.matrices import Matrix
 
 _PATIENCE = 8
 """The search ends when so many shapes have failed. Each success halves their count."""
+_LEAST_SHARE = 0.005
+"""A family with less of the facets is no pattern, but a few of them written out."""
 _MOST_EXAMPLES = 2_000
 """Of all listed cases together, so many facets with the fewest terms are read at a time."""
 _MOST_MEMBERS, _LISTED_FOR_TEST, _TESTED = 200_000, 2_000, 60
@@ -63,11 +66,13 @@ class Found(NamedTuple):
 def families(trials: Trials, most: int, progress: Progress) -> Iterator[Found]:
     """Yield families of which each explains facets that the earlier ones do not."""
     shapes, count, failures = _Shapes(trials), 0, 0
+    orbits = _orbits((case, facet) for case in trials.grid for facet in case.new)
     while count < most and failures < _PATIENCE and (shape := shapes.most_promising()):
         progress(f"{counted(count, 'family')} so far; trying another shape")
         guess = left_side(shape, shapes.examples[shape], shapes.open[shape], trials)
         found = guess and _family(guess, trials)
-        if found and any(facet not in case.explained for case, facet in found.facets):
+        gain = _orbits(x for x in found.facets if x[1] not in x[0].explained) if found else 0
+        if found and gain and _orbits(found.facets) >= _LEAST_SHARE * orbits:
             for case, facet in found.facets:
                 case.explained.add(facet)
             count, failures = count + 1, failures // 2
@@ -75,6 +80,11 @@ def families(trials: Trials, most: int, progress: Progress) -> Iterator[Found]:
         else:
             failures += 1
             shapes.note_failure(shape, guess)
+
+
+def _orbits(facets: Iterable[tuple[Case, Direction]]) -> int:
+    """Count facets up to symmetry, or else a single class with many images would beat a family."""
+    return len({(case, case.orbit_of[facet]) for case, facet in facets})
 
 
 class _Shapes:
@@ -177,7 +187,7 @@ def fewest(found: Sequence[Found], most: int) -> list[Found]:
     chosen: list[Found] = []
     explained: set[tuple[Case, Direction]] = set()
     while found and len(chosen) < most:
-        best = max(found, key=lambda x: (len(x.facets.keys() - explained), -x.formula.length))
+        best = max(found, key=lambda x: (_orbits(x.facets.keys() - explained), -x.formula.length))
         if best.facets.keys() <= explained:
             break
         chosen.append(best)

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, groupby, pairwise, permutations, product
+from itertools import chain, compress, groupby, pairwise, permutations, product
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -94,16 +94,26 @@ def examples_of(case: Case, facet: Direction, has_data: bool) -> Iterator[tuple[
 
 
 def _forms(case: Case, facet: Matrix) -> list[Vector]:
-    """The left sides: a sparse one, and those in which the equations have removed one stem."""
+    """The left sides: a sparse one, those of one sign, and those that do without one stem."""
     vector = tuple(facet.tolist())
     forms = [vector]
     if len(case.equations):
         forms = [sparse_form(vector, case.equations)]
+        forms += [_with_one_sign(vector, case.equations, pick) for pick in (min, max)]
         stems = [case.indexing.variables.get(name, (None,))[0] for name in case.model.index]
         for stem in case.indexing.stems.values() if len(case.indexing.stems) > 1 else ():
             order = sorted(range(len(stems)), key=lambda j: (stems[j] != stem, -j))
             forms.append(eliminated(vector, case.equations, np.array(order) + 1))
     return [form[1:] for form in dict.fromkeys(forms) if magnitude(np.array(form)) < LARGEST]
+
+
+def _with_one_sign(vector: Vector, equations: Matrix, pick: Callable[..., int]) -> Vector:
+    """Use each equation that is a plain sum to make the least or greatest of its terms 0."""
+    for equation in equations.tolist():
+        if set(equation[1:]) == {0, 1}:
+            factor = pick(compress(vector[1:], equation[1:]))
+            vector = tuple(a - factor * e for a, e in zip(vector, equation, strict=True))
+    return vector
 
 
 def _levels(

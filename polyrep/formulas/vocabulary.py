@@ -11,33 +11,11 @@ from polyrep.formulas.expressions import Interval, Linear, Name, Node, Size, min
 from polyrep.formulas.parameters import Numbers, Parameters, Role
 from polyrep.model.indices import Indexing, Value
 
-RESERVED = {
-    "m",
-    "point",
-    "options",
-    "chosen",
-    "member",
-    "where",
-    "each",
-    "len",
-    "sum",
-    "min",
-    "max",
-}
-RESERVED |= {"Indexed", "between", "by_index", "choices", "disjoint_sets", "exact", "total"}
-RESERVED |= {
-    "violated",
-    "in_order",
-    "combinations",
-    "permutations",
-    "inequalities",
-    "separate",
-    "Fraction",
-    "sympy",
-    "inequality",
-    "conditions",
-    "family",
-}
+_RESERVED = (
+    "instance point options chosen member where each len sum min max inequalities separate family "
+    "Indexed between by_index choices disjoint_sets exact in_order total violated "
+    "combinations permutations Fraction sympy inequality conditions families"
+)
 """The names that a written file uses for itself."""
 
 
@@ -56,7 +34,7 @@ class Vocabulary:
         positive: Those of them that are at least 1, in the grid and in every further case.
         data: Those that may occur as coefficients.
         axis_of: For a parameter that is a list, the axis that it runs along.
-        definitions: Python code for each name, from an instance `m`, in the order of need.
+        definitions: Python code for each name, from `instance`, in the order of need.
     """
 
     def __init__(
@@ -67,7 +45,7 @@ class Vocabulary:
         samples: Sequence[tuple[Numbers, Indexing]],
     ) -> None:
         self.indexing, self._samples = indexing, samples
-        self.taken = set(RESERVED)
+        self.taken = set(_RESERVED.split())
         self._names = {x: self._claimed([x]) for x in roles if roles[x] != "seed"}
         self.stems = {stem: self._claimed([stem.name]) for stem in indexing.stems.values()}
         lists = [x for x in self._names if isinstance(parameters.numbers[x], tuple)]
@@ -160,9 +138,9 @@ class Vocabulary:
                 size = self._measure(letters, axis, "size", f"len({lists[0]})")
                 return _between(first, plus(size, first.constant - 1))
         places = [(x, k) for x in self.stems for k, own in enumerate(x.axes) if own == axis]
-        found = " | ".join(f"{self.stems[stem].name}.values(m, {k})" for stem, k in places)
+        found = " | ".join(f"{self.stems[stem].name}.values(instance, {k})" for stem, k in places)
         if is_ordered:
-            start = self._measure(["first"], axis, "first", f"min({found})")
+            start = self._measure(["t0"], axis, "first", f"min({found})")
             return _between(start, self._measure(letters, axis, "last", f"max({found})"))
         values = self._measure("NMKJ", axis, "set", f"in_order({found})")
         return Ground(values, Size(values))
