@@ -194,3 +194,8 @@ class Case:
             positions = np.array(every, dtype=np.intp).reshape(len(every), len(values))
             self._cells[stem] = Cells(positions, columns)
         return self._cells[stem]
+
+
+def count_orbits(facets: Iterable[tuple[Case, Direction]]) -> int:
+    """Count facets up to symmetry, or else a single class with many images would beat a family."""
+    return len({(case, case.orbit_of[facet]) for case, facet in facets})

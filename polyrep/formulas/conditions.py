@@ -175,7 +175,10 @@ class Learner:
         def merit(found: list[Candidate]) -> float:
             met = np.logical_and.reduce([wanted, *(each.met for each in found)])
             kept = met[wanted & new].mean() + _FOR_ROWS * met[wanted].mean()
-            return worth(float(kept), sum(each.length for each in found))
+            members = np.logical_and.reduce([~invalid, *(each.met for each in found)])
+            return worth(
+                float(kept * (1 - slack[members].mean() / 2)), sum(each.length for each in found)
+            )
 
         best = max((each for each in tried if each is not None), key=merit, default=None)
         return None if best is None else tuple(each.condition for each in best)

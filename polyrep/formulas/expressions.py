@@ -209,7 +209,7 @@ def _simpler(node: Node) -> Node:
             return minus(_simpler(Size(ground)), _simpler(Size(taken)))
         case Extreme(_, data, Interval(first, last)) if minus(last, first) == ZERO:
             return Datum(data, first)
-        case Extreme(_, _, over) if _is_empty(over):
+        case Extreme(_, _, over) | Contains(over, _) if _is_empty(over):
             return ZERO
         case Without(ground, taken) if _is_empty(taken):
             return ground

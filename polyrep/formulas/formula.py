@@ -94,10 +94,6 @@ class Formula:
         further = tuple(each for each in further if each not in needed)
         return Formula(left, self.is_upper, right, quantifiers, needed, further, self.vocabulary)
 
-    def without(self, names: Iterable[Name]) -> "Formula":
-        """The special case in which some sets are empty."""
-        return self.with_images(dict.fromkeys(names, EMPTY))
-
 
 def formula_of(rule: Rule) -> Formula:
     layout = rule.layout
@@ -237,13 +233,13 @@ def _terse(formula: Formula) -> Formula:
 
 def _with_fewer_sets(formula: Formula) -> Formula:
     """A set of one element becomes an index, and one that has all the others needs no name."""
-    for each in (x for x in formula.quantifiers if x.kind == "set"):
+    for each in (x for x in formula.quantifiers if x.kind in ("set", "choice")):
         others = [x for x in formula.quantifiers if x.axis == each.axis and x != each]
         candidates: list[Node] = [EMPTY]
         if not others or [x.kind for x in others] == ["set"]:
             candidates.append(Without(each.over, others[0].name) if others else each.over)
         index = Name(f"#one{each.name.name}")
-        for image in (*candidates, Interval(index, index)):
+        for image in (*candidates, Interval(index, index)) if each.kind == "set" else [EMPTY]:
             size = substituted(minus(Size(each.name), Size(image)), {})
             if any(_is_equation_of(condition, size) for condition in formula.needed):
                 formula = formula.with_images({each.name: image})

@@ -4,6 +4,7 @@ import random
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import cycle, islice
 from numbers import Real
 from typing import Any, Literal, get_args
 
@@ -77,7 +78,8 @@ class Parameters:
     def _found(self) -> dict[str, tuple[str | None, Any]]:
         """Each parameter's value, after the name of the list of records that has it, if any."""
         found: dict[str, tuple[str | None, Any]] = {}
-        for name, value in dict(self._record or self.subject.parameters).items():
+        given = _fields(self._record) if self._record else self.subject.parameters
+        for name, value in given.items():
             if isinstance(value, tuple) and value and isinstance(value[0], Record):
                 for key in type(value[0]).model_fields:
                     column = _exactly([getattr(each, key) for each in value])
@@ -100,7 +102,7 @@ class Parameters:
             while len(records) < len(value):
                 own_name = getattr(records[-1], "name", None)
                 records.append(records[-1].changed(**{"name": f"{own_name}'"} if own_name else {}))
-            changes[owner] = [x.changed(**{name: a}) for x, a in zip(records, value, strict=True)]
+            changes[owner] = [x.changed(**{name: a}) for x, a in zip(records, value, strict=False)]
         try:
             return self._record.changed(**changes)
         except ValidationError:  # A cost for each period no longer fits, and is in no row.
@@ -108,10 +110,14 @@ class Parameters:
             return _with_single_numbers(changed, kept=numbers.keys())
 
 
+def _fields(record: Record) -> dict[str, Any]:
+    return {name: getattr(record, name) for name in type(record).model_fields}
+
+
 def _with_single_numbers(record: Any, kept: Collection[str]) -> Any:
     """Put the first entry in place of each list of numbers, but for those that are `kept`."""
     changes: dict[str, Any] = {}
-    for name, value in record:
+    for name, value in _fields(record).items():
         if isinstance(value, list | tuple) and value and isinstance(value[0], Record):
             changes[name] = [_with_single_numbers(each, kept) for each in value]
         elif name not in kept and isinstance(entries := _exactly(value), tuple):
@@ -187,11 +193,11 @@ def _supports(model: Formulation) -> set[frozenset[str]]:
 
 
 def grown(numbers: Numbers, roles: Mapping[str, Role], step: int, longer: int) -> Numbers:
-    """Raise the sizes by a step, and make the lists so much `longer`."""
+    """Raise the sizes by a step, and make the lists so much `longer`. Both may be negative."""
     larger = {x: numbers[x] + step for x, role in roles.items() if role == "size"}
     for name in (x for x in roles if isinstance(numbers[x], tuple)):
         entries = numbers[name]
-        larger[name] = entries + tuple(entries[k % len(entries)] for k in range(longer))
+        larger[name] = tuple(islice(cycle(entries), max(1, len(entries) + longer)))
     return {name: numbers[name] for name in roles} | larger
 
 

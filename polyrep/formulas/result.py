@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from polyrep.base.messages import counted
-from polyrep.display.blocks import GAP, Block, Cell, Line, Listing
+from polyrep.display.blocks import GAP, Block, Line, Listing
 from polyrep.display.notebook import Shown
 from polyrep.formulas.code_notation import Sympy
 from polyrep.formulas.family_file import family_file
@@ -76,6 +76,7 @@ class FamilyFormula(Shown):
         tested_on: The cases of its test, none of which it was fitted to. The largest comes last.
         tested_members: How many members were tested there. All of them are valid, exactly.
         tested_facets: How many of those are facets.
+        special_case: A shorter formula for some of its members, with the same tests, if any.
 
     Example:
         >>> import polyrep
@@ -92,8 +93,8 @@ class FamilyFormula(Shown):
     tested_on: Sequence[str] = field(repr=False)
     tested_members: int
     tested_facets: int
+    special_case: "FamilyFormula | None" = field(repr=False)
     _formula: Formula = field(repr=False)
-    _special_cases: Mapping[str, Formula] = field(repr=False)
 
     @property
     def separation(self) -> Separation:
@@ -132,24 +133,26 @@ class FamilyFormula(Shown):
             "separation": self.separation,
             "explained": self.explained,
             "example": self.example.to_json(),
+            "special_case": self.special_case and self.special_case.to_json(),
             "proved": False,
             "tested_on": list(self.tested_on),
             "tested_members": self.tested_members,
             "tested_facets": self.tested_facets,
         }
 
-    def _blocks(self, proof: Proof | None = None) -> Iterator[Block]:
+    def _statement(self, title: str, indent: int) -> Iterator[Line]:
         known = f" ({self.known_as})" if self.known_as else ""
-        yield Line(f"{self.name}{known}: {counted(self.explained, 'facet')} of the grid", "heading")
-        for piece in Text(self._formula).pieces():
-            lead: list[Cell] = [f"{piece} "] if piece else []
-            yield Line(
-                [*lead, _Written(self._formula, piece)],
-                "plain" if piece else "answer",
-                2 + len(lead) * 2,
-            )
-        for name, special in self._special_cases.items():
-            yield Line([f"With {name} empty: ", _Written(special, "")], indent=2)
+        facets = counted(self.explained, "facet")
+        yield Line(f"{title}{known}: {facets} of the grid", "heading", indent)
+        _, *qualifiers = Text(self._formula).pieces()
+        yield Line(_Written(self._formula, ""), "answer", indent + 2)
+        for words in qualifiers:
+            yield Line([f"{words} ", _Written(self._formula, words)], indent=indent + 4)
+
+    def _blocks(self, proof: Proof | None = None) -> Iterator[Block]:
+        yield from self._statement(self.name, 0)
+        if self.special_case:
+            yield from self.special_case._statement("A special case", 2)
         facets = "all" if self.tested_facets == self.tested_members else f"{self.tested_facets:,}"
         cases = f"{counted(len(self.tested_on), 'other case')}, up to {self.tested_on[-1]}"
         members = f"{counted(self.tested_members, 'member')}, all valid, {facets} of them facets"

@@ -160,14 +160,14 @@ def _tested(
             rule, passed, rounds = tighter, [], 0
             continue
         passed += [each.placements.case for each in fresh]
-        if rounds >= _PASSES and len(passed) >= _cases_needed(rule):
+        if rounds >= _PASSES and len(passed) >= max(cases_needed(rule), _CASES_PER_TERM):
             break
-    if len(passed) < _cases_needed(rule):
+    if len(passed) < cases_needed(rule):
         return None
     return Tested(_with_facet_conditions(rule, samples, trials), passed)
 
 
-def _cases_needed(rule: Rule) -> int:
+def cases_needed(rule: Rule) -> int:
     data = set(rule.layout.vocabulary.data) - set(rule.layout.vocabulary.counts)
     return 1 + _CASES_PER_TERM * _terms(x for x in rule.conditions.needed if names_in(x) & data)
 

@@ -29,7 +29,7 @@ _GROWTH = 10
 _QUICK_POINTS, _QUICK_WORK = 600, WorkLimit(done=1e7)
 """Other data are tried on cases of about this size, and their hulls get this much work."""
 _MOST_FACETS = 30_000
-_MOST_STEPS = 5
+_MOST_STEPS = 6
 _ROUNDS = 6
 _NEAR, _LARGER, _OTHER_DATA = 6, 8, 60
 """The numbers of further cases: with data like the grid's, of a larger size, and with any data."""
@@ -124,8 +124,9 @@ class Trials:
     def _other_data(self) -> Iterator[Case]:
         """Draw small cases, until they have as many generators as a large one."""
         larger = [x.subject for x in self._sizes[: self._fitted_steps] if _is_quick(x)]
-        turns = islice(zip(cycle(self._quick), cycle(larger or self._quick)), _OTHER_DATA // 2)
-        subjects = (self._varied(x, far=True) for x in chain(*turns))
+        sizes = [cycle(each) for each in (self._quick, larger, larger, self._smaller) if each]
+        turns = islice(chain.from_iterable(zip(*sizes, strict=False)), _OTHER_DATA)
+        subjects = (self._varied(x, far=True) for x in turns)
         room = self._limit
         for case in self._cases(filter(None, subjects)):
             yield case
@@ -138,6 +139,13 @@ class Trials:
         cases = [case for case in self.grid if case.new] or self.grid
         quick = [case for case in cases if _is_quick(case)]
         return [case.subject for case in reversed(quick or cases[:1])]
+
+    @cached_property
+    def _smaller(self) -> list[Subject]:
+        """Subjects below the grid's sizes, where a condition may have to shut out special cases."""
+        parameters = Parameters(self.subjects[0])
+        numbers = (grown(parameters.numbers, self._roles, step, step) for step in (-1, -2))
+        return list(filter(None, map(parameters.changed, numbers)))
 
     @cached_property
     def _limit(self) -> int:

@@ -31,7 +31,7 @@ class Vocabulary:
 
     Attributes:
         counts: The parameters that may occur beside lengths and sizes of sets.
-        positive: Those of them that are at least 1, in the grid and in every further case.
+        positive: The sizes and counts that are at least 1 in all the samples.
         data: Those that may occur as coefficients.
         axis_of: For a parameter that is a list, the axis that it runs along.
         definitions: Python code for each name, from `instance`, in the order of need.
@@ -57,7 +57,7 @@ class Vocabulary:
         self.positive = [
             self._names[x]
             for x in usable
-            if roles[x] == "structure" and all(np.min(numbers[x]) >= 1 for numbers, _ in samples)
+            if roles[x] != "data" and all(np.min(numbers[x]) >= 1 for numbers, _ in samples)
         ]
         self.definitions: dict[Name, str] = {}
         for name in (x for x in usable if x not in lists):

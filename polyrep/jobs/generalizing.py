@@ -1,7 +1,6 @@
 """The job that finds the families behind the facets of a grid of cases."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,8 +17,9 @@ from polyrep.formats.output import require_folder, write_file, writes
 from polyrep.formats.python_models import expanded
 from polyrep.formats.text import extension_of
 from polyrep.formulas.cases import Case, Direction
+from polyrep.formulas.evidence import Found, special_case
 from polyrep.formulas.result import FamilyFormula, Generalization, GridCase, Sighting
-from polyrep.formulas.search import Found, families, fewest
+from polyrep.formulas.search import families, fewest
 from polyrep.formulas.trials import Trials
 from polyrep.jobs.hull_in_reach import hull_or_orbits
 from polyrep.jobs.integer_hull import integer_hull
@@ -163,7 +163,10 @@ def _result(
     ]
     indexing, listed = trials.vocabulary.indexing, [case.subject for case in hulls]
     return Generalization(
-        [_family(k, each, hulls) for k, each in enumerate(found, start=1)],
+        [
+            _family(f"family_{k}", x, special_case(x, trials), hulls)
+            for k, x in enumerate(found, start=1)
+        ],
         cases,
         _smallest_unexplained(explained, hulls),
         {", ".join(indexing.places(k)): axis.kind for k, axis in enumerate(indexing.axes)},
@@ -176,21 +179,25 @@ def _known_as(facet: Facet) -> str | None:
     return facet.family if facet.family != "new" and facet.kind in ("known", "new") else None
 
 
-def _family(number: int, found: Found, hulls: Mapping[Case, _Listed]) -> FamilyFormula:
-    labels = Counter(_known_as(hulls[case].labelled[facet]) for case, facet in found.facets)
-    [(label, count)] = labels.most_common(1)
-    (case, _), (values, member) = found.typical()
+def _family(
+    name: str, found: Found, special: Found | None, hulls: Mapping[Case, _Listed]
+) -> FamilyFormula:
+    label, *others = {_known_as(hulls[case].labelled[facet]) for case, facet in found.facets}
+    # The example has few terms, so that it has a short derivation, but if possible no empty set.
+    (case, _), (values, member) = min(
+        found.facets.items(), key=lambda each: ("[]" in each[1][0], len(each[1][1].coefficients))
+    )
     tested = sorted(found.evidence.cases, key=lambda each: len(each.model.variables))
     return FamilyFormula(
-        f"family_{number}",
-        label if count == len(found.facets) else None,
+        name,
+        None if others else label,
         len(found.facets),
         Sighting(case.subject.name, case.model, member, values),
         [each.subject.name for each in tested],
         found.evidence.members,
         found.evidence.facets,
+        special and _family(name, special, None, hulls),
         found.formula,
-        found.special_cases(),
     )
 
 
