@@ -9,15 +9,23 @@ from typing import Any
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, exact
-from polyrep.model.indices import Value, split_name, variable_name
+from polyrep.model.indices import Value, in_order, split_name, variable_name
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
 from polyrep.model.parser import Sense
 from polyrep.subject import Subject
 
 __all__ = [
-    *("Expression", "Indexed", "between", "by_index", "choices", "disjoint_sets", "exact"),
-    *("in_order", "total", "violated"),
+    "Expression",
+    "Indexed",
+    "between",
+    "by_index",
+    "choices",
+    "disjoint_sets",
+    "exact",
+    "in_order",
+    "total",
+    "violated",
 ]
 
 Point = Mapping[str, float]
@@ -25,8 +33,8 @@ Grounds = Sequence[tuple[Sequence[Value], Sequence[int | None]]]
 
 _FEW = 3_000
 """So many choices of sets are all tried at a point."""
-_STARTS, _MOVES_PER_ELEMENT, _FIRST_SIZE = 25, 8, 3
-"""The effort of the local search, and the size up to which its sets start."""
+_STARTS, _MOVES_PER_ELEMENT, _FIRST_SIZE = 15, 10, 3
+"""The local search's starts, its patience for a gain, and the size up to which its sets start."""
 
 
 class Expression:
@@ -284,10 +292,13 @@ def _local_search(
     found, movable = [], [k for k, (ground, _) in enumerate(grounds) if ground]
     for _ in range(_STARTS):
         state, best = [start(len(ground), sizes) for ground, sizes in grounds], -math.inf
-        for _ in range(_MOVES_PER_ELEMENT * sum(map(len, state))):
+        moves_left = patience = _MOVES_PER_ELEMENT * sum(map(len, state))
+        while moves_left := moves_left - 1:
             k = source.choice(movable)
             other = [*state[:k], moved(state[k], grounds[k][1]), *state[k + 1 :]]
             value = violation(as_sets(other))
+            if value is not None and value > best:
+                moves_left = patience
             if best == -math.inf or (value is not None and value >= best):
                 state, best = other, -math.inf if value is None else value
         if best > 0 and as_sets(state) not in found:

@@ -177,6 +177,13 @@ class Case:
         lists = [x if isinstance(x, tuple) else (x,) for x in self.values.values()]
         return math.lcm(*(getattr(a, "denominator", 1) for each in lists for a in each))
 
+    @cached_property
+    def is_integer(self) -> Flags:
+        """Tell the integer variables. In a list of integer points, all of them count as such."""
+        return self.model.variables.integer | bool(
+            self.subject.given_points and self.denominator == 1
+        )
+
     def is_binary(self, stem: Stem) -> bool:
         variables = (self.model.variables[j] for j in self.cells(stem).columns.tolist() if j >= 0)
         return all(x.integer and (x.lower, x.upper) == (0, 1) for x in variables)

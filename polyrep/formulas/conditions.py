@@ -173,41 +173,41 @@ class Learner:
             tried.insert(0, self._greedy(wanted, invalid, slack, wanted, is_thrifty=False))
 
         def merit(found: list[Candidate]) -> float:
-            met = np.logical_and.reduce([wanted, *(each.met for each in found)])
+            met = _meeting(found, ~invalid)
             kept = met[wanted & new].mean() + _FOR_ROWS * met[wanted].mean()
-            members = np.logical_and.reduce([~invalid, *(each.met for each in found)])
-            return worth(
-                float(kept * (1 - slack[members].mean() / 2)), sum(each.length for each in found)
-            )
+            met = _meeting(self._for_facets(wanted & met, slack & met), met)
+            return worth(float(kept * (1 - slack[met].mean() / 2)), _length(found))
 
-        best = max((each for each in tried if each is not None), key=merit, default=None)
-        return None if best is None else tuple(each.condition for each in best)
+        possible = [each for each in tried if each is not None]
+        if not possible:
+            return None
+        best = max(possible, key=merit) if len(possible) > 1 else possible[0]
+        return tuple(each.condition for each in best)
 
     def _greedy(
         self, wanted: Flags, invalid: Flags, slack: Flags, binding: Flags, is_thrifty: bool
     ) -> list[Candidate] | None:
-        """Unless it `is_thrifty`, give up wanted placements only if there is no other way."""
+        """Give up wanted placements only if need be, or if thrifty, for a shorter condition."""
         found: list[Candidate] = []
         left = np.ones(len(wanted), dtype=bool)
-        while (
-            sum(x.length for x in found) <= _LONGEST + _SLACK and left[wanted].mean() > _LEAST_KEPT
-        ):
-            kept, unwanted, best = wanted & left, (invalid | slack) & left, None
-            if is_thrifty and (invalid & left).any():
-                best = self._best(kept, unwanted, only_equations=True, binding=binding)
-            best = best or self._best(kept, unwanted, only_equations=True)
-            if not best and not (invalid & left).any():
+        while _length(found) <= _LONGEST + _SLACK and left[wanted].mean() > _LEAST_KEPT:
+            kept, wrong, unwanted = wanted & left, invalid & left, (invalid | slack) & left
+            best, safe = None, self._best(kept, wrong)
+            if is_thrifty and (safe.met[wrong] if safe else wrong).any():  # One more will not do.
+                best, safe = self._best(kept, unwanted, only_equations=True, binding=binding), None
+            best = best or self._best(kept, unwanted, only_equations=True) or safe
+            if not (best := best or self._best(kept, wrong, binding=binding)):
                 found = _without_idle(found, invalid, slack)
-                return found if sum(each.length for each in found) <= _LONGEST else None
-            best = best or (None if is_thrifty else self._best(kept, invalid & left))
-            if not (best := best or self._best(kept, invalid & left, binding=binding)):
-                return None
+                return None if wrong.any() or _length(found) > _LONGEST else found
             found.append(best)
             left &= best.met
         return None
 
     def for_facets(self, wanted: Flags, slack: Flags) -> tuple[Condition, ...]:
         """Shut out such `slack` placements as costs no wanted one."""
+        return tuple(each.condition for each in self._for_facets(wanted, slack))
+
+    def _for_facets(self, wanted: Flags, slack: Flags) -> list[Candidate]:
         found: list[Candidate] = []
         left = slack.copy()
         while len(found) < _MOST_FOR_FACETS and (best := self._best(wanted, left)):
@@ -215,7 +215,7 @@ class Learner:
                 break
             found.append(best)
             left &= best.met
-        return tuple(each.condition for each in _without_idle(found, slack, slack))
+        return _without_idle(found, slack, slack)
 
     def _best(
         self,
@@ -241,6 +241,14 @@ class Learner:
         return None
 
 
+def _meeting(found: Sequence[Candidate], rows: Flags) -> Flags:
+    return np.asarray(np.logical_and.reduce([rows, *(each.met for each in found)]))
+
+
+def _length(found: Sequence[Candidate]) -> float:
+    return sum(each.length for each in found)
+
+
 def worth(facets: float, length: float) -> float:
     """Weigh the facets that some conditions keep against their length."""
     return float(facets * _PER_LENGTH**length)
@@ -252,6 +260,6 @@ def _without_idle(found: list[Candidate], invalid: Flags, slack: Flags) -> list[
     for each in sorted(found, key=lambda each: -each.length):
         others = [x for x in kept if x is not each]
         unwanted = invalid | slack if each.condition.relation == "==" else invalid
-        if not np.logical_and.reduce([unwanted, ~each.met, *(x.met for x in others)]).any():
+        if not _meeting(others, unwanted & ~each.met).any():
             kept = others
     return kept

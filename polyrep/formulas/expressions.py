@@ -201,6 +201,8 @@ def _simpler(node: Node) -> Node:
     match node:
         case Linear(terms, constant):
             return linear(terms, constant)
+        case Product(Linear(((only, -1),), 0) as left, right) if left == right:
+            return Product(only, only)
         case Product(left, right):
             return times(left, right)
         case Size(Interval(first, last)):

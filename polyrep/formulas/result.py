@@ -83,7 +83,7 @@ class FamilyFormula(Shown):
         >>> model = lambda n: polyrep.generate("clique-partitioning", nodes=n)
         >>> [family] = polyrep.generalize([polyrep.load(model, n=4)]).families
         >>> print(family.summary())
-        sum(x_{i,p}, i in S) <= sum(x_{i,j}, i < j in S) + 1
+        sum(x_{p,j}, j in S) <= sum(x_{i,j}, i < j in S) + 1
     """
 
     name: str

@@ -25,7 +25,7 @@ def families(trials: Trials, most: int, progress: Progress) -> Iterator[Found]:
     shapes, count, failures = _Shapes(trials), 0, 0
     orbits = count_orbits((case, facet) for case in trials.grid for facet in case.new)
     while count < most and failures < _PATIENCE and (shape := shapes.most_promising()):
-        progress(f"{counted(count, 'family')} so far; trying another shape")
+        progress(f"{counted(count, 'formula')} so far; trying another shape")
         guess = left_side(shape, shapes.examples[shape], shapes.open[shape], trials)
         tested = guess and tested_rule(guess, trials)
         found = tested and confirmed(tested, trials)

@@ -82,7 +82,7 @@ def examples_of(case: Case, facet: Direction, has_data: bool) -> Iterator[tuple[
     """Read a facet in each of its forms, and at each level of detail."""
     seen = set()
     for form in _forms(case, case.new[facet]):
-        continuous = [a for a, x in zip(form, case.model.variables.integer, strict=True) if not x]
+        continuous = [a for a, x in zip(form, case.is_integer, strict=True) if not x]
         unit = abs(next(filter(None, continuous), 0)) or np.gcd.reduce(form)
         scaled = [exact(Fraction(a, int(unit))) for a in form]
         for entries, deciding in _levels(case, scaled, has_data):
@@ -128,7 +128,7 @@ def _levels(
             if column >= 0 and (a := form[column]):
                 entries[stem, tuple(cell)] = (1 if a > 0 else -1, abs(a))
                 read.add(column)
-                if not case.model.variables.integer[column]:
+                if not case.is_integer[column]:
                     continuous.append((stem, tuple(cell)))
     if len(read) < sum(map(bool, form)):
         return

@@ -62,6 +62,8 @@ class Trials:
         indexing = read_indices(model_of(typical), overrides, points.rows if points else None)
         if not indexing.axes:
             raise InputError(f"{largest.name}: {NO_INDICES}")
+        for each in (x for x in self.subjects if not indexing.on(model_of(x)).variables):
+            raise InputError(f"{each.name} and {largest.name} are not cases of one model")
         self._kept = [] if larger else [x for x in self.subjects if _size(x) == _size(largest)]
         if len(self._kept) == len(self.subjects):
             raise InputError(
