@@ -19,9 +19,11 @@ _LONGEST, _LEAST_KEPT = 17, 0.15
 """A family whose conditions have more terms, or keep less of its facets, has the wrong shape."""
 _SLACK = 5
 """Conditions may be longer by so much on the way, as later ones make earlier ones idle."""
-_PER_LENGTH, _FOR_ROWS = 0.88, 0.3
+_PER_LENGTH, FOR_ROWS = 0.88, 0.3
 """What each term of its conditions costs a family, and what it gains by having the rows too."""
-_MOST_FOR_FACETS, _SHORT_EQUATION, _LEAST_GAIN = 4, 2.6, 0.1
+_SHORT_EQUATION, _LEAST_GAIN, _MOST_KEPT = 2.6, 0.1, 0.7
+"""What an equation that loses facets must be, gain and keep."""
+_MOST_FOR_FACETS = 4
 _PER_TERM = 0.7
 """A condition with one more term must shut out so much more to be chosen."""
 _WORTHWHILE = 0.07
@@ -79,8 +81,8 @@ class _Tests:
         if self._forms.are_margins:  # One may need room at an end, or have to be right at it.
             allowed = own.sum(axis=1) == 1 if relation != "even" else ~np.ones_like(allowed)
             allowed &= (terms == 1) | (relation == ">=")
-        # A cap on a parameter seldom says more than that no case had a larger one.
-        is_cap = ~own.any(axis=1) & (given <= 0).all(axis=1) & (not self._forms.are_data)
+        # A cap on a count seldom says more than that no case had a larger one.
+        is_cap = (self._factors <= 0).all(axis=1) & (not self._forms.are_data)
         length = terms + abs(constant) / 4 + (relation == "even") + 2 * is_cap
         return np.where(allowed, length, np.inf)
 
@@ -174,7 +176,7 @@ class Learner:
 
         def merit(found: list[Candidate]) -> float:
             met = _meeting(found, ~invalid)
-            kept = met[wanted & new].mean() + _FOR_ROWS * met[wanted].mean()
+            kept = met[wanted & new].mean() + FOR_ROWS * met[wanted].mean()
             met = _meeting(self._for_facets(wanted & met, slack & met), met)
             return worth(float(kept * (1 - slack[met].mean() / 2)), _length(found))
 
@@ -193,8 +195,12 @@ class Learner:
         while _length(found) <= _LONGEST + _SLACK and left[wanted].mean() > _LEAST_KEPT:
             kept, wrong, unwanted = wanted & left, invalid & left, (invalid | slack) & left
             best, safe = None, self._best(kept, wrong)
-            if is_thrifty and (safe.met[wrong] if safe else wrong).any():  # One more will not do.
-                best, safe = self._best(kept, unwanted, only_equations=True, binding=binding), None
+            if is_thrifty and wrong.any():
+                best = self._best(kept, unwanted, only_equations=True, binding=binding)
+                if not safe or safe.met[wrong].any():
+                    safe = None
+                elif best and best.met[kept].mean() < _MOST_KEPT:  # The safe one would be the last.
+                    best = None
             best = best or self._best(kept, unwanted, only_equations=True) or safe
             if not (best := best or self._best(kept, wrong, binding=binding)):
                 found = _without_idle(found, invalid, slack)

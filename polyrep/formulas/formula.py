@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -112,11 +113,9 @@ def formula_of(rule: Rule) -> Formula:
         layout.vocabulary,
     ).with_images({})
     formula = _with_fewer_sets(formula)
-    sizes = {Size(name): Linear((), size) for name, size in formula.fixed_sizes.items()}
-    formula = replace(formula, right=substituted(formula.right, sizes))
     ends = [each.name for each in formula.quantifiers if each.kind == "end"]
     ways = [_with_bounds(_terse(_with_fewer_ends(formula, order))) for order in (ends, ends[::-1])]
-    return _named(min(ways, key=lambda each: each.length))
+    return _named(_with_short_right_side(min(ways, key=lambda each: each.length)))
 
 
 class _Summand(NamedTuple):
@@ -257,8 +256,13 @@ def _is_equation_of(condition: Condition, zero: Linear) -> bool:
 
 def _with_fewer_ends(formula: Formula, order: Sequence[Name]) -> Formula:
     """Solve the equations for the ends of runs, taken in this order."""
+    # A choice is searched along with the sets, so its stretch must not depend on them.
+    has_choice = any(each.kind == "choice" for each in formula.quantifiers)
+    unknown = {each.name for each in formula.numerous if has_choice}
     for name in order:
-        equations = [x.of for x in formula.needed if x.relation == "=="]
+        equations = [
+            x.of for x in formula.needed if x.relation == "==" and not names_in(x) & unknown
+        ]
         if solved := next((x for x in equations if _solved_for(x, name)), None):
             formula = formula.with_images({name: _solved_for(solved, name)})  # type: ignore[dict-item]
     return formula
@@ -269,6 +273,18 @@ def _solved_for(zero: Linear, name: Name) -> Linear | None:
     factor = dict(zero.terms).get(name, 0)
     value = linear([(name, 1), (zero, -factor)])
     return value if abs(factor) == 1 and name not in names_in(value) else None
+
+
+def _with_short_right_side(formula: Formula) -> Formula:
+    """Use each equation that leaves the right side with fewer terms."""
+    right = formula.right
+    for zero in (each.of for each in formula.needed if each.relation == "=="):
+        factors = dict(right.terms)
+        others = (
+            linear([(right, 1), (zero, -Fraction(factors.get(x, 0), a))]) for x, a in zero.terms
+        )
+        right = min([right, *others], key=lambda each: len(each.terms))
+    return replace(formula, right=right)
 
 
 def _with_bounds(formula: Formula) -> Formula:

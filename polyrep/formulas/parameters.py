@@ -1,7 +1,7 @@
 """The numbers that a model is made from, what each of them decides, and other values for them."""
 
 import random
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
@@ -53,13 +53,17 @@ class Parameters:
         is_attribute = self._record or (name.isidentifier() and not hasattr(Subject, name))
         return f"instance.{name}" if is_attribute else f"instance.parameters[{name!r}]"
 
+    def named(self, keys: Iterable[str]) -> Subject:
+        """Give the subject under a name that tells the values of these parameters."""
+        numbers = self.numbers
+        return replace(self.subject, name=" ".join(f"{x}={_shown(numbers[x])}" for x in keys))
+
     def changed(self, numbers: Numbers) -> Subject | None:
         """Build the model for other numbers. None if they are refused, or it takes none."""
         with suppress(InputError, LimitError, ValidationError):
             if self._record:
-                name = " ".join(f"{key}={_shown(value)}" for key, value in numbers.items())
-                instance = self._changed_record(numbers)
-                subject = replace(self.subject, name=name, given_instance=instance)
+                subject = replace(self.subject, given_instance=self._changed_record(numbers))
+                subject = Parameters(subject).named(numbers)
             elif self.subject.remake:
                 given = self.subject.parameters
                 new = {x: _like(given[x], a) for x, a in numbers.items() if a != self.numbers[x]}

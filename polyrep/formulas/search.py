@@ -14,8 +14,8 @@ from polyrep.formulas.trials import Trials
 
 _PATIENCE = 8
 """The search ends when so many shapes have failed. Each success halves their count."""
-_LEAST_SHARE = 0.005
-"""A family with less of the facets is no pattern, but a few of them written out."""
+_LEAST_SHARE, _FEW_FACETS = 0.005, 40
+"""A family with less of the facets, or with one of many, is no pattern, but those written out."""
 _MOST_EXAMPLES = 2_000
 """Of all listed cases together, so many facets with the fewest terms are read at a time."""
 
@@ -24,13 +24,14 @@ def families(trials: Trials, most: int, progress: Progress) -> Iterator[Found]:
     """Yield families of which each explains facets that the earlier ones do not."""
     shapes, count, failures = _Shapes(trials), 0, 0
     orbits = count_orbits((case, facet) for case in trials.grid for facet in case.new)
+    least = max(_LEAST_SHARE * orbits, 1 if orbits <= _FEW_FACETS else 2)
     while count < most and failures < _PATIENCE and (shape := shapes.most_promising()):
         progress(f"{counted(count, 'formula')} so far; trying another shape")
         guess = left_side(shape, shapes.examples[shape], shapes.open[shape], trials)
         tested = guess and tested_rule(guess, trials)
         found = tested and confirmed(tested, trials)
         gain = count_orbits(x for x in found.facets if x[1] not in x[0].explained) if found else 0
-        if found and gain and count_orbits(found.facets) >= _LEAST_SHARE * orbits:
+        if found and gain and count_orbits(found.facets) >= least:
             for case, facet in found.facets:
                 case.explained.add(facet)
             count, failures = count + 1, failures // 2

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polyrep.formulas.cases import Case, Direction
-from polyrep.formulas.conditions import Conditions, Learner, worth
+from polyrep.formulas.conditions import FOR_ROWS, Conditions, Learner, worth
 from polyrep.formulas.expressions import Condition, linear, names_in
 from polyrep.formulas.fitting import Forms
 from polyrep.formulas.guessing import Guess, right_sides
@@ -19,6 +19,10 @@ from polyrep.formulas.trials import Trials
 from polyrep.model.integer_arrays import Flags, Positions
 
 _ATTEMPTS, _PASSES = 3, 2
+_ROWS_PER_FACET = 3
+"""A right side that gives rows too is likely the general one. So many of them count."""
+_FEW, _THOROUGH = 4, 150
+"""The tests go on until so many cases had members: the second, if a condition has data."""
 _CASES_PER_TERM = 4
 """Conditions on data may fit by chance, so each of their terms asks for so many tests."""
 
@@ -37,8 +41,11 @@ def tested_rule(guess: Guess, trials: Trials) -> Tested | None:
 
     def merit(rule: Rule) -> float:
         members = np.concatenate([x.placements.meeting(rule.conditions.needed) for x in samples])
-        facets = _same_facet(samples)[members & rule.verdicts(samples).new]
-        return worth(len(set(facets.tolist())), _terms(rule.conditions.needed))
+        _, facet, new = rule.verdicts(samples)
+        numbers = _same_facet(samples)
+        count, rows = (len(set(numbers[members & x].tolist())) for x in (new, facet & ~new))
+        length = (_terms(rule.conditions.needed) + len(rule.conditions.needed)) / 2
+        return worth(count + FOR_ROWS * min(rows, _ROWS_PER_FACET * count), length)
 
     if not complete or not (tested := _tested(max(complete, key=merit), samples, trials)):
         return None
@@ -63,10 +70,13 @@ def _learner(rule: Rule, samples: Sequence[Sample], on_choices: bool = False) ->
     return Learner(every, [each.placements for each in samples])
 
 
-def _with_conditions(rule: Rule, samples: list[Sample], trials: Trials) -> Rule | None:
+def _with_conditions(
+    rule: Rule, samples: list[Sample], trials: Trials, spent: Sequence[Case] = ()
+) -> Rule | None:
     """Keep the first sample's first facet, and as many others as can be.
 
-    The samples have few of the members. So these are then sampled too, and added to the list.
+    The samples have few of the members. So these are then sampled too, and added to the list:
+    in the cases for fitting, and in those `spent` on earlier tests.
     """
     for _ in range(_ATTEMPTS):
         learner, (invalid, facet, new) = _learner(rule, samples), rule.verdicts(samples)
@@ -77,7 +87,7 @@ def _with_conditions(rule: Rule, samples: list[Sample], trials: Trials) -> Rule 
             return None
         if (needed := learner.needed(wanted, new, invalid, ~invalid & ~facet, binding)) is None:
             return None
-        members = rule.samples(trials.training, needed)
+        members = rule.samples([*trials.training, *spent], needed)
         samples += members
         if not members or not rule.verdicts(members).invalid.any():
             return replace(rule, conditions=Conditions(needed))
@@ -149,18 +159,19 @@ def _tested(
 ) -> Tested | None:
     """Take rounds of tests until two in a row, or the last, pass with members in enough cases."""
     passed: list[Case] = []
+    spent: list[Case] = []
     rounds = 0
     for cases in trials.tests():
         fresh = rule.samples(cases, rule.conditions.needed)
-        samples, rounds = samples + fresh, rounds + 1
+        samples, spent, rounds = samples + fresh, spent + cases, rounds + 1
         if fresh and rule.verdicts(fresh).invalid.any():
             samples += rule.samples(cases, ())
-            if not may_tighten or not (tighter := _with_conditions(rule, samples, trials)):
+            if not may_tighten or not (tighter := _with_conditions(rule, samples, trials, spent)):
                 return None
             rule, passed, rounds = tighter, [], 0
             continue
         passed += [each.placements.case for each in fresh]
-        if rounds >= _PASSES and len(passed) >= max(cases_needed(rule), _CASES_PER_TERM):
+        if rounds >= _PASSES and len(passed) >= (_THOROUGH if cases_needed(rule) > 1 else _FEW):
             break
     if len(passed) < cases_needed(rule):
         return None

@@ -30,7 +30,7 @@ _QUICK_POINTS, _QUICK_WORK = 600, WorkLimit(done=1e7)
 """Other data are tried on cases of about this size, and their hulls get this much work."""
 _MOST_FACETS = 30_000
 _MOST_STEPS = 6
-_ROUNDS = 6
+_ROUNDS = 10
 _NEAR, _LARGER, _OTHER_DATA = 6, 8, 60
 """The numbers of further cases: with data like the grid's, of a larger size, and with any data."""
 
@@ -53,7 +53,10 @@ class Trials:
     ) -> None:
         self._deadline, self._progress, self._source = deadline, progress, random.Random(0)
         self.subjects = sorted(subjects, key=_size)
-        self._roles, largest = roles_of(self.subjects), self.subjects[-1]
+        self._roles = roles_of(self.subjects)
+        if self._roles and len({each.name for each in subjects}) < len(subjects):
+            self.subjects = [Parameters(each).named(self._roles) for each in self.subjects]
+        largest = self.subjects[-1]
         # The rows of a larger model tell more about its indices.
         self._seen = {self._key(Parameters(each).numbers) for each in self.subjects}
         larger = [x for step in (2, 1) for x in self._grown(largest, step, vary=False)]
@@ -124,15 +127,16 @@ class Trials:
         return [*larger, *self._other_data()] if larger else []
 
     def _other_data(self) -> Iterator[Case]:
-        """Draw small cases, until they have as many generators as a large one."""
+        """Draw small cases, and once they have as many generators as a large one, the smallest."""
         larger = [x.subject for x in self._sizes[: self._fitted_steps] if _is_quick(x)]
         sizes = [cycle(each) for each in (self._quick, larger, larger, self._smaller) if each]
-        turns = islice(chain.from_iterable(zip(*sizes, strict=False)), _OTHER_DATA)
-        subjects = (self._varied(x, far=True) for x in turns)
         room = self._limit
-        for case in self._cases(filter(None, subjects)):
-            yield case
-            if (room := room - len(case.generators.rows)) < 0:
+        for turn in islice(chain.from_iterable(zip(*sizes, strict=False)), _OTHER_DATA):
+            subject = turn if room > 0 else self._source.choice([self._quick[-1], *self._smaller])
+            for case in self._cases(filter(None, [self._varied(subject, far=True)])):
+                room -= len(case.generators.rows)
+                yield case
+            if room < -self._limit:
                 return
 
     @cached_property
