@@ -71,6 +71,10 @@ class Subject(Shown):
             if not hasattr(Subject, key):
                 vars(self).setdefault(key, value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A user's function cannot go to another process."""
+        return vars(self) | {"remake": None}
+
     @staticmethod
     def of(item: "Subject | Instance | Formulation") -> "Subject":
         """Make a subject of an instance or a formulation, such as a part of another's model."""

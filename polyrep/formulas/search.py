@@ -88,12 +88,17 @@ def _read(cases: Sequence[Case], has_data: bool) -> dict[Shape, list[Example]]:
 
 
 def fewest(found: Sequence[Found], most: int) -> list[Found]:
-    """Take again and again the family that explains most of the rest, and on a tie the shortest."""
+    """Take again and again the family that explains most of the rest, and on a tie the simplest."""
     chosen: list[Found] = []
     explained: set[tuple[Case, Direction]] = set()
     while found and len(chosen) < most:
         best = max(
-            found, key=lambda x: (count_orbits(x.facets.keys() - explained), -x.formula.length)
+            found,
+            key=lambda x: (
+                count_orbits(x.facets.keys() - explained),
+                -len(x.formula.quantifiers),
+                -x.formula.length,
+            ),
         )
         if best.facets.keys() <= explained:
             break

@@ -179,8 +179,12 @@ def _tested(
 
 
 def cases_needed(rule: Rule) -> int:
-    data = set(rule.layout.vocabulary.data) - set(rule.layout.vocabulary.counts)
-    return 1 + _CASES_PER_TERM * _terms(x for x in rule.conditions.needed if names_in(x) & data)
+    """A label stands for what no parameter tells, so it is as doubtful as a term with data."""
+    layout = rule.layout
+    data = set(layout.vocabulary.data) - set(layout.vocabulary.counts)
+    labels = sum(part.kind == "label" for part in layout.shape.parts)
+    terms = _terms(each for each in rule.conditions.needed if names_in(each) & data)
+    return 1 + _CASES_PER_TERM * (terms + labels)
 
 
 def _with_facet_conditions(rule: Rule, samples: Sequence[Sample], trials: Trials) -> Rule:

@@ -9,7 +9,7 @@ from itertools import chain, cycle, islice
 import numpy as np
 
 from polyrep.base.errors import InputError, LimitError, UnboundedError
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, limits_in_force, silent
 from polyrep.formulas.cases import Case
 from polyrep.formulas.parameters import Numbers, Parameters, grown, model_of, roles_of, varied
 from polyrep.formulas.vocabulary import Vocabulary
@@ -214,7 +214,9 @@ class Trials:
 
     def _cases(self, subjects: Iterable[Subject]) -> Iterator[Case]:
         for subject in subjects:
-            if generators := self._generators(subject, self._limit):
+            with limits_in_force():  # The user's --no-limit is for the grid alone.
+                generators = self._generators(subject, self._limit)
+            if generators:
                 yield Case(subject, self.vocabulary, generators)
 
     def _with_hull(self, case: Case) -> Case:

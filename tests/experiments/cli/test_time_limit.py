@@ -21,6 +21,7 @@ COMMANDS = {
     "convert": "convert {large} {folder}/out.lp --formulation blp",
     "cycles": "cycles {small}",
     "facets": "facets {large} --formulation blp",
+    "generalize": "generalize {small} {large} --formulation blp",
     "hull": "hull {large} --formulation blp",
     "integral": "integral {large} --formulation blp",
     "lift": "lift {large} y_1_1>=0 --formulation blp",
