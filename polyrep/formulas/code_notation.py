@@ -12,9 +12,10 @@ from polyrep.formulas.expressions import (
     Range,
     Var,
     Without,
+    has_variable,
     walk,
 )
-from polyrep.formulas.notation import RELATIONS, Text, has_variable, spelled
+from polyrep.formulas.notation import RELATIONS, Text, spelled
 from polyrep.model.indices import Value
 
 
@@ -62,13 +63,17 @@ class Sympy(Python):
     """Code for SymPy, which has no sums over sets. A set S is its indicator, with S[i] 0 or 1."""
 
     fraction, positive = "sympy.Rational(1, {1}) * ({0})", "sympy.Max(0, {})"
-    extreme = "sympy.Function('{kind}')({data}, {over})"
 
     def label(self, value: Value) -> str:
         return f"sympy.Symbol({value!r})" if isinstance(value, str) else str(value)
 
     def indexed(self, name: Name, indices: Sequence[Node]) -> str:
         return super().indexed(name, indices) if indices else self(name)
+
+    def extreme_of(self, kind: str, data: Name, over: Node) -> str:
+        """An unknown function of the list and of the set, or of the sum that counts the set."""
+        which = self(over) if isinstance(over, Name) else self.size_of(over)
+        return f"sympy.Function({kind!r})({self(data)}, {which})"
 
     def size_of(self, of: Node) -> str:
         return self.sum(Linear((), 1), [Range((self.spare,), of)])

@@ -12,8 +12,9 @@ from polyrep.formulas.cases import Case, Direction, count_orbits
 from polyrep.formulas.conditions import Conditions
 from polyrep.formulas.expressions import Condition, Size, plus, substituted
 from polyrep.formulas.family_file import family_file
-from polyrep.formulas.formula import Formula, formula_of
+from polyrep.formulas.formula import Formula
 from polyrep.formulas.rules import Rule
+from polyrep.formulas.simplifying import formula_of
 from polyrep.formulas.tightening import Tested, cases_needed
 from polyrep.formulas.trials import Trials
 from polyrep.model.inequality import Inequality

@@ -184,6 +184,10 @@ def names_in(node: Any) -> set[Name]:
     return {each for each in walk(node) if isinstance(each, Name)}
 
 
+def has_variable(node: Node) -> bool:
+    return any(isinstance(each, Var) for each in walk(node))
+
+
 def substituted(node: Any, images: Mapping[Any, Node]) -> Any:
     """Put expressions in place of some nodes, in a node or a tuple of them, and simplify."""
     return _rewritten(node, lambda x: images[x] if x in images else _simpler(x))

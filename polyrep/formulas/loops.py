@@ -16,14 +16,15 @@ from polyrep.formulas.expressions import (
     Size,
     Sum,
     Without,
+    has_variable,
     linear,
     minus,
     names_in,
+    plus,
     substituted,
 )
 from polyrep.formulas.formula import Formula, strongest
 from polyrep.formulas.layouts import Quantifier
-from polyrep.formulas.notation import has_variable
 
 INDENT = "    "
 
@@ -107,7 +108,7 @@ def _summand(node: Node, over: Node, index: Name) -> Node | None:
             others = tuple(x for x in node.ranges if x != each)
             body = Sum(node.body, others) if others else node.body
             if each.names[0] == index or index not in names_in(body):
-                return substituted(body, {each.names[0]: index})  # type: ignore[no-any-return]
+                return plus(substituted(body, {each.names[0]: index}))
     return None
 
 
@@ -149,7 +150,7 @@ def _chosen(code: _Code, free: _Free) -> Iterator[str]:
     for each, index, inside, outside in free.choices:
         suffix = f"_{each.name.name}" if len(free.choices) > 1 else ""
         ground = python(each.over)
-        if ones := [x.name for x in code.formula.quantifiers if x[1:3] == ("one", each.axis)]:
+        if ones := code.formula.ones(each.axis):
             ground = python.without.format(
                 ground, python.listed(map(python, ones)), python(python.spare)
             )

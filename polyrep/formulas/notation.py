@@ -24,11 +24,14 @@ from polyrep.formulas.expressions import (
     Sum,
     Var,
     Without,
+    has_variable,
     linear,
+    names_in,
     plus,
-    walk,
 )
 from polyrep.formulas.formula import Formula
+from polyrep.formulas.layouts import Quantifier
+from polyrep.formulas.vocabulary import unused_name
 from polyrep.model.indices import Value
 
 RELATIONS = ("<=", ">=", "<", ">", "==", "!=", "in", "not in")
@@ -50,12 +53,8 @@ class Text:
 
     def __init__(self, formula: Formula) -> None:
         self.formula = formula
-        taken = formula.vocabulary.taken | {
-            x.name for x in walk(formula.nodes) if isinstance(x, Name)
-        }
-        self.spare = Name(
-            next(x for x in ("k", "h", "g", "k" * (1 + max(map(len, taken)))) if x not in taken)
-        )
+        taken = formula.vocabulary.taken | {each.name for each in names_in(formula.nodes)}
+        self.spare = unused_name("khg", taken)  # An index for what has none of its own.
 
     def __call__(self, node: Node) -> str:
         match node:
@@ -82,13 +81,7 @@ class Text:
             case Size(of):
                 return self.size_of(of)
             case Extreme(kind, data, over):
-                entry, over_it = (
-                    self(Datum(data, self.spare)),
-                    self.range(Range((self.spare,), over)),
-                )
-                return self.extreme.format(
-                    kind=kind, entry=entry, range=over_it, data=self(data), over=self(over)
-                )
+                return self.extreme_of(kind, data, over)
             case Sum(body, ranges):
                 return self.sum(body, ranges)
             case Condition():
@@ -111,31 +104,24 @@ class Text:
 
     def quantifiers(self) -> list[str]:
         """Say what each name runs over, with the indices or the sets of one axis together."""
-        found = []
-        for _, group in groupby(
-            self.formula.quantifiers, key=lambda x: x if x.kind in ("end", "choice") else x[1:]
-        ):
-            first, *_ = every = list(group)
-            names, over = self.comma.join(self(x.name) for x in every), self.as_set(first.over)
-            if first.kind == "end":
-                found.append(self.range(Range((first.name,), first.over)))
-            elif first.kind == "one":
-                found.append(
-                    self.words("distinct " * (len(every) > 1))
-                    + f"{names} {self.signs['in']} {over}"
-                )
-            else:
-                ones = [
-                    x.name
-                    for x in self.formula.quantifiers
-                    if (x.axis, x.kind) == (first.axis, "one")
-                ]
-                if ones:
-                    over = self.without.format(over, self.listed(map(self, ones)))
-                found.append(
-                    self.words("disjoint " * (len(every) > 1)) + f"{names} {self.subset} {over}"
-                )
-        return found
+        every = self.formula.quantifiers
+        groups = groupby(
+            every, key=lambda x: x if x.kind in ("end", "choice") else (x.kind, x.axis)
+        )
+        return [self._quantified(list(group)) for _, group in groups]
+
+    def _quantified(self, group: Sequence[Quantifier]) -> str:
+        name, kind, axis, over = group[0]
+        if kind == "end":
+            return self.range(Range((name,), over))
+        names, ground = self.comma.join(self(each.name) for each in group), self.as_set(over)
+        if kind == "one":
+            lead = self.words("distinct ") if len(group) > 1 else ""
+            return f"{lead}{names} {self.signs['in']} {ground}"
+        if ones := self.formula.ones(axis):
+            ground = self.without.format(ground, self.listed(map(self, ones)))
+        lead = self.words("disjoint ") if len(group) > 1 else ""
+        return f"{lead}{names} {self.subset} {ground}"
 
     def name(self, name: str) -> str:
         return name
@@ -159,6 +145,10 @@ class Text:
     def indexed(self, name: Name, indices: Sequence[Node]) -> str:
         below = ",".join(map(self.tight, indices))
         return self(name) + (f"_{below}" if below.isalnum() else f"_{{{below}}}" if below else "")
+
+    def extreme_of(self, kind: str, data: Name, over: Node) -> str:
+        entry, indices = self(Datum(data, self.spare)), self.range(Range((self.spare,), over))
+        return self.extreme.format(kind=kind, entry=entry, range=indices)
 
     def size_of(self, of: Node) -> str:
         return self.size.format(self(of))
@@ -285,7 +275,3 @@ class Latex(Text):
         """A sum sign would take in the factors behind it."""
         is_sum = [type(x) for x, _ in plus(node).terms] == [Sum]
         return self.bracket.format(self(node)) if is_sum else super().factor(node)
-
-
-def has_variable(node: Node) -> bool:
-    return any(isinstance(each, Var) for each in walk(node))

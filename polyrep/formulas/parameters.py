@@ -1,8 +1,10 @@
 """The numbers that a model is made from, what each of them decides, and other values for them."""
 
+import logging
 import random
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from numbers import Real
@@ -60,7 +62,7 @@ class Parameters:
 
     def changed(self, numbers: Numbers) -> Subject | None:
         """Build the model for other numbers. None if they are refused, or it takes none."""
-        with suppress(InputError, LimitError, ValidationError):
+        with suppress(InputError, LimitError, ValidationError), _quietly():
             if self._record:
                 subject = replace(self.subject, given_instance=self._changed_record(numbers))
                 subject = Parameters(subject).named(numbers)
@@ -112,6 +114,18 @@ class Parameters:
         except ValidationError:  # A cost for each period no longer fits, and is in no row.
             changed = self._record.model_copy(update=changes)
             return _with_single_numbers(changed, kept=numbers.keys())
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A library's complaints about values that the user never gave would only confuse."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(before)
 
 
 def _fields(record: Record) -> dict[str, Any]:
@@ -196,13 +210,15 @@ def _supports(model: Formulation) -> set[frozenset[str]]:
     return {frozenset(row.inequality.coefficients) for row in model.rows}
 
 
-def grown(numbers: Numbers, roles: Mapping[str, Role], step: int, longer: int) -> Numbers:
-    """Raise the sizes by a step, and make the lists so much `longer`. Both may be negative."""
-    larger = {x: numbers[x] + step for x, role in roles.items() if role == "size"}
-    for name in (x for x in roles if isinstance(numbers[x], tuple)):
-        entries = numbers[name]
-        larger[name] = tuple(islice(cycle(entries), max(1, len(entries) + longer)))
-    return {name: numbers[name] for name in roles} | larger
+def grown(numbers: Numbers, names: Collection[str], step: int) -> Numbers:
+    """Raise some sizes, or make some lists longer, by a step. It may be negative."""
+
+    def larger(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(islice(cycle(value), max(1, len(value) + step)))
+        return value + step
+
+    return {name: larger(value) if name in names else value for name, value in numbers.items()}
 
 
 def varied(

@@ -57,16 +57,16 @@ class Trials:
         if self._roles and len({each.name for each in subjects}) < len(subjects):
             self.subjects = [Parameters(each).named(self._roles) for each in self.subjects]
         largest = self.subjects[-1]
-        # The rows of a larger model tell more about its indices.
         self._seen = {self._key(Parameters(each).numbers) for each in self.subjects}
+        # The rows of a larger model tell more about its indices.
         larger = [x for step in (2, 1) for x in self._grown(largest, step, vary=False)]
         typical = next(iter(larger), largest)
         points = typical.given_generators
         indexing = read_indices(model_of(typical), overrides, points.rows if points else None)
         if not indexing.axes:
             raise InputError(f"{largest.name}: {NO_INDICES}")
-        for each in (x for x in self.subjects if not indexing.on(model_of(x)).variables):
-            raise InputError(f"{each.name} and {largest.name} are not cases of one model")
+        if others := [x for x in self.subjects if not indexing.on(model_of(x)).variables]:
+            raise InputError(f"{others[0].name} and {largest.name} are not cases of one model")
         self._kept = [] if larger else [x for x in self.subjects if _size(x) == _size(largest)]
         if len(self._kept) == len(self.subjects):
             raise InputError(
@@ -150,7 +150,8 @@ class Trials:
     def _smaller(self) -> list[Subject]:
         """Subjects below the grid's sizes, where a condition may have to shut out special cases."""
         parameters = Parameters(self.subjects[0])
-        numbers = (grown(parameters.numbers, self._roles, step, step) for step in (-1, -2))
+        own = self._decisive(parameters)
+        numbers = (grown(own, names, step) for names in self._ways for step in (-1, -2))
         return list(filter(None, map(parameters.changed, numbers)))
 
     @cached_property
@@ -181,23 +182,35 @@ class Trials:
         self._seen.add(key)
         for turn in range(_LARGER - len(found)):
             if sum(len(case.generators.rows) for case in found) < self._limit:
-                subjects = list(self._grown(self.subjects[-1], max(1, step - turn % 3), vary=True))
-                found += islice(self._cases(subjects[:: 1 - turn % 2 * 2]), 1)
+                subjects = self._grown(self.subjects[-1], max(1, step - turn % 3), True, turn // 2)
+                found += islice(self._cases(subjects), 1)
         return found
 
-    def _grown(self, subject: Subject, step: int, vary: bool) -> Iterator[Subject]:
-        """Yield the subject with its sizes raised, and then with its lists made longer too."""
-        parameters = Parameters(subject)
-        has_sizes = "size" in self._roles.values()
-        ways = [(step, 0), (0, 1), (step, step)] if has_sizes else [(0, step)]
-        for numbers in (grown(parameters.numbers, self._roles, *way) for way in ways):
+    def _grown(self, subject: Subject, step: int, vary: bool, turn: int = 0) -> Iterator[Subject]:
+        """Yield the subject made larger in each way that works. The `turn` says where to start."""
+        parameters, ways = Parameters(subject), self._ways
+        for names in islice(cycle(ways), turn, turn + len(ways)):
+            numbers = grown(self._decisive(parameters), names, step)
             if vary:
-                numbers = varied(
-                    numbers, self._roles, self._source, far=self._source.random() < 0.5
-                )
-            other = self._new(parameters, numbers) if vary else parameters.changed(numbers)
+                far = self._source.random() < 0.5
+                other = self._new(parameters, varied(numbers, self._roles, self._source, far))
+            else:
+                other = parameters.changed(numbers)
             if other and _size(other) > _size(subject):
                 yield other
+
+    @cached_property
+    def _ways(self) -> list[frozenset[str]]:
+        """What to enlarge: the sizes, the lists, both, and each alone, to tell their axes apart."""
+        numbers = self._decisive(Parameters(self.subjects[0]))
+        sizes = [name for name in numbers if self._roles[name] == "size"]
+        lists = [name for name in numbers if isinstance(numbers[name], tuple)]
+        every = (sizes, lists, sizes + lists, *([name] for name in sizes + lists))
+        return list(dict.fromkeys(map(frozenset, filter(None, every))))
+
+    def _decisive(self, parameters: Parameters) -> Numbers:
+        numbers = parameters.numbers
+        return {name: numbers[name] for name in self._roles}
 
     def _varied(self, subject: Subject, far: bool) -> Subject | None:
         parameters = Parameters(subject)

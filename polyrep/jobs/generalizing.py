@@ -82,7 +82,8 @@ def generalize(
         The families, what they explain, and the smallest facets that none of them does.
 
     Raises:
-        InputError: A source cannot be read, no name has an index, or no case is left for a test.
+        InputError: A source cannot be read, no name has an index, no hull is in reach, or no case
+            is left for a test.
         TimeLimitError: Time ran out before the models were built.
 
     Example:
@@ -131,6 +132,9 @@ def _listed(subject: Subject, trials: Trials, deadline: Deadline) -> dict[Case, 
     reached = hull_or_orbits(plain, orbits, _PLAIN_SECONDS, insist=False)
     deadline.check()
     if (hull := reached.hull or reached.orbits) is None or hull.dimension < 0:
+        if subject is trials.subjects[-1] and not trials.grid:
+            cause = reached.reason or f"{subject.name} has no feasible point"
+            raise InputError(f"no hull of the grid can be listed, so give smaller cases: {cause}")
         return {}
     index = hull.source.index
     if isinstance(hull, Hull):

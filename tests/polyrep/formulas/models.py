@@ -65,9 +65,9 @@ def lots(d=(3, 7, 19, 41)):
 
 
 def l_s(m):
-    """With production in the first period."""
+    """Those with production in the first period, and that are no bound on the stock."""
     for last in range(1, len(m.d) + 1):
-        for chosen in subsets(range(2, last + 1)):
+        for chosen in filter(None, subsets(range(2, last + 1))):
             terms = (
                 f"{sum(m.d[t - 1 : last])} y_{t}" if t in chosen else f"x_{t}"
                 for t in range(1, last + 1)

@@ -177,6 +177,7 @@ def test_random_rows_give_no_formula_and_no_file(tmp_path):
         ([Formulation.parse("abc", ["a + b + c <= 2"])], {}, "name them like x_1"),
         ([models.cut(5)], {}, "tested on a larger case, and there is none"),
         ([], {}, "no case"),
+        (["ten-parts"], {}, "give smaller cases: .* is too large"),
         (GRID, {"most": 0}, "at least 1"),
         (GRID, {"out": "family.lp"}, ".py"),
         (GRID, {"indices": {"w": "ordered"}}, "unknown index 'w'"),

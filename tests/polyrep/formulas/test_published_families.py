@@ -2,6 +2,7 @@
 
 import random
 from functools import partial
+from itertools import chain
 
 import pytest
 
@@ -115,3 +116,16 @@ def test_whatever_is_written_holds_for_data_far_from_the_grid(model, draw, tmp_p
     verdict = polyrep.conjecture(family, cases, validity_only=True)
     assert verdict.valid
     assert verdict.findings
+
+
+def test_two_sizes_that_are_equal_in_the_grid_are_told_apart(tmp_path):
+    def location(sites=2, customers=2):
+        names = [[f"x_{i}_{j}" for j in range(customers)] for i in range(sites)]
+        rows = [f"{models.total(row)} <= {customers} y_{i}" for i, row in enumerate(names)]
+        return polyrep.Formulation.parse([*chain(*names), *(f"y_{i}" for i in range(sites))], rows)
+
+    _, family = written([polyrep.load(location)], tmp_path)
+    members = family.inequalities(polyrep.load(location, sites=3, customers=7))
+    assert canonical(members) == canonical(
+        f"x_{i}_{j} <= y_{i}" for i in range(3) for j in range(7)
+    )
