@@ -9,6 +9,7 @@ import pyscipopt
 from cuts.cut_finder import count_by_separator
 from cuts.refutation import refute_unproved
 from cuts.scip.attached_plugin import AttachedPlugin
+from cuts.separators.learning.small_cases import Learn, small_cases
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError
@@ -19,6 +20,7 @@ from polyrep.display.notebook import Shown
 from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import Overrides
 from polyrep.model.inequality import Inequality, inequality_listing
 from polyrep.separators.protocol import Separator
 from polyrep.subject import Subject
@@ -79,6 +81,8 @@ def add_cuts(
     cuts: Cuts = "auto",
     plugins: Sequence[FamilySource] = (),
     blocks: Blocks = (),
+    learn: Learn = (),
+    indices: Overrides | None = None,
     data: Mapping[str, Any] | None = None,
 ) -> AddedCuts:
     """Add separators to your own PySCIPOpt model. Then call its `optimize` as always.
@@ -93,6 +97,8 @@ def add_cuts(
             follows the order in which the variables were added.
         plugins: Families of inequalities of your own, over the names of the model's variables.
         blocks: Rows over whose hull to separate, as for `solve`.
+        learn: Small cases of the same model, whose facets are separated as in `solve`.
+        indices: The kinds of index in those cases, as for `integer_hull`.
         data: What your families read as attributes of their `instance`, such as {"cities": 9}.
 
     Returns:
@@ -119,10 +125,11 @@ def add_cuts(
             "the model's solve has begun; add cuts before it, or after freeTransform()"
         )
     families = [load_family(plugin) for plugin in plugins]
+    cases = small_cases(learn, indices)
 
     def setup(stated: Formulation, widened: Formulation, deadline: Deadline) -> list[Separator]:
         subject = replace(Subject.of(stated), parameters=data or {})
-        selection = Selection(cuts, subject, families, blocks)
+        selection = Selection(cuts, subject, families, blocks, cases)
         if selection.has_scip:
             raise InputError("the model has SCIP's own cuts already; leave scip out of cuts")
         selection.load(widened)

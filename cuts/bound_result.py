@@ -1,28 +1,46 @@
 """The result of the `bound` job."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from cuts.cutting_plane_loop import Ending, cut_name
 from cuts.separators.blocks.cut import count_by_block
+from cuts.separators.learning.cut import FacetClass, LearntCut, count_by_class
+from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted, unused
 from polyrep.base.rational import Rational, in_full
 from polyrep.display.blocks import ALL_LISTS_THEM, GAP, Block, Line, Listing
 from polyrep.display.notebook import Shown
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.part_arrays import Rows
 from polyrep.model.parts import Row
 from polyrep.polyhedra.exact_lp.safe_bounds import SafeBound, bound_text
 from polyrep.proofs.derivation import Proof
 from polyrep.separators.protocol import Cut
+from polyrep.solvers.highs import Relaxation
 
 _LARGE_COEFFICIENT = 10**4
 """A cut with integers up to this is written as it is: easy to read, and harmless to solvers."""
 _FIRST_BLOCKS = 10
-"""So many blocks of rows are listed unless all are asked for."""
+"""So many blocks of rows, or classes of facets, are listed unless all are asked for."""
+
+
+class LearntClass(NamedTuple):
+    """A class of a small case's facets, with the numbers of its `cuts` and of the `binding` ones.
+
+    `share` is the part of the bound's gain that its cuts give alone, in floating point.
+    """
+
+    name: str
+    facet: Inequality
+    cuts: int
+    binding: int
+    share: float | None
 
 
 @dataclass(frozen=True)
@@ -97,9 +115,39 @@ class BoundResult(Shown):
     @property
     def binding_by_block(self) -> dict[str, int]:
         """How many of each block's cuts have a multiplier in the proof of the bound."""
-        used = self.evidence.multipliers() if self.evidence and self.cuts_by_block else {}
+        return count_by_block(self._binding()) if self.cuts_by_block else {}
+
+    def _binding(self) -> list[Cut]:
+        used = self.evidence.multipliers() if self.evidence else {}
         numbered = enumerate(self.cuts, start=1)
-        return count_by_block(cut for k, cut in numbered if cut_name(self.formulation, k) in used)
+        return [cut for k, cut in numbered if cut_name(self.formulation, k) in used]
+
+    @cached_property
+    def learnt_classes(self) -> list[LearntClass]:
+        """What each class of facets from `learn` gave, those with the most binding cuts first."""
+        found = count_by_class(self.cuts)
+        binding = count_by_class(self._binding()) if found else {}
+        return [
+            LearntClass(*each, found[each], binding.get(each, 0), self._share_of(each))
+            for each in sorted(found, key=lambda each: -binding.get(each, 0))
+        ]
+
+    def _share_of(self, facet_class: FacetClass) -> float | None:
+        """Solve the LP with the cuts of one class alone, in at most the time that the loop took."""
+        if self.bound is None or math.isclose(self.bound, self.history[0]):
+            return None
+        own = [x for x in self.cuts if isinstance(x, LearntCut) and x.facet_class == facet_class]
+        if len(own) == len(self.cuts):
+            return 1.0
+        model = self.formulation.replaced(lazy=())
+        lp = Relaxation(model)
+        lp.add(Rows.of([Row("cut", x.inequality) for x in own], model.variables), as_cuts=True)
+        if lp.solve(Deadline(max(self.seconds, 1))) != "optimal":
+            return None
+        value = float(model.offset) + lp.point @ [
+            float(model.objective.get(x, 0)) for x in model.index
+        ]
+        return min(max(float(value - self.history[0]) / (self.bound - self.history[0]), 0), 1)
 
     @property
     def ending(self) -> str:
@@ -167,6 +215,9 @@ class BoundResult(Shown):
             "cuts_by_separator": dict(self.cuts_by_separator),
             "cuts_by_block": self.cuts_by_block,
             "binding_by_block": self.binding_by_block,
+            "learnt_classes": [
+                each._asdict() | {"facet": each.facet.to_json()} for each in self.learnt_classes
+            ],
             "unproved_cuts": self.unproved_cuts,
             "converged": self.converged,
             "closure": self.closure,
@@ -186,6 +237,9 @@ class BoundResult(Shown):
             names = sorted(found, key=lambda name: -binding.get(name, 0))
             rows = [[name, str(found[name]), str(binding.get(name, 0))] for name in names]
             listing = Listing(["block", "cuts", "binding"], rows, [1, 2], hint=ALL_LISTS_THEM)
+            yield from (GAP, listing.first(None if everything else _FIRST_BLOCKS))
+        if self.learnt_classes:
+            listing = learnt_listing(self.learnt_classes)
             yield from (GAP, listing.first(None if everything else _FIRST_BLOCKS))
         if with_cuts:
             counts = [[name, f"{count:,}"] for name, count in self.cuts_by_separator.items()]
@@ -207,6 +261,15 @@ def unproved_caution(count: int) -> Iterator[Block]:
     if count:
         condition = "The bounds hold only if they are valid."
         yield Line(f"{count} cuts came without a proof. {condition}", "caution")
+
+
+def learnt_listing(classes: Sequence[LearntClass]) -> Listing:
+    rows = [
+        (name, f"{cuts:,}", f"{binding:,}", "" if share is None else f"{share:.0%}", facet)
+        for name, facet, cuts, binding, share in classes
+    ]
+    header = ["learnt from", "cuts", "binding", "gain alone", "facet"]
+    return Listing(header, rows, [1, 2, 3], hint=ALL_LISTS_THEM)
 
 
 def duals_listing(duals: Mapping[str, tuple[Rational, Inequality]]) -> Listing:

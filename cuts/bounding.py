@@ -13,8 +13,9 @@ from cuts.cutting_plane_loop import Rounds
 from cuts.higher_ranks import run_ranks
 from cuts.refutation import refute_unproved
 from cuts.scip_bound import scip_bound
+from cuts.separators.learning.small_cases import Learn, small_cases
 from cuts.separators.selection import Cuts, Selection
-from cuts.separators.table import SCIP
+from cuts.separators.table import LEARNT, SCIP
 from polyrep.base.arguments import checked_arguments
 from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
@@ -24,6 +25,7 @@ from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import Overrides
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_lp.checked import with_rows_of_its_lp
 from polyrep.polyhedra.exact_lp.proposal import Proposal
@@ -55,6 +57,8 @@ def bound(
     plugins: Sequence[FamilySource] = (),
     lazy: Sequence[FamilySource] = (),
     blocks: Blocks = (),
+    learn: Learn = (),
+    indices: Overrides | None = None,
     formulation: str | None = None,
     max_rank: int = 1,
     time_limit: float | None = None,
@@ -74,6 +78,9 @@ def bound(
         blocks: Rows over whose hull `block-hull` separates, such as "flow_{t}_*,cap_{t}", or a
             list of such blocks. `*` and `?` are wildcards, and each value of an index in braces
             gives a block. By default each row is one.
+        learn: Small cases of the same model, such as "cut.py:n=5..6". Images of their facets are
+            separated wherever this model implies the rows of their proofs.
+        indices: The kinds of index in those cases, as for `integer_hull`.
         formulation: The name of the formulation; by default the problem's first.
         max_rank: Above 1, the cuts that bind become rows for further rounds, up to this rank.
             The ranks share the time limit.
@@ -95,7 +102,7 @@ def bound(
     _require_rank(max_rank)
     subject = subject_of(source, formulation, lazy)
     try:
-        model, selection = _prepared(subject, cuts, plugins, blocks, time_limit)
+        model, selection = _prepared(subject, cuts, plugins, blocks, learn, indices, time_limit)
     except TimeLimitError:
         return unprepared_bound(subject.formulation_name())
     if selection.has_scip:
@@ -117,6 +124,8 @@ def bound_by_family(
     plugins: Sequence[FamilySource] = (),
     lazy: Sequence[FamilySource] = (),
     blocks: Blocks = (),
+    learn: Learn = (),
+    indices: Overrides | None = None,
     formulation: str | None = None,
     max_rank: int = 1,
     time_limit: float | None = None,
@@ -130,6 +139,8 @@ def bound_by_family(
         plugins: Families of inequalities of your own, which are separated as well.
         lazy: As for `bound`.
         blocks: As for `bound`. If there are several entries, each is also run alone.
+        learn: As for `bound`. If there are several classes of facets, each is also run alone.
+        indices: As for `bound`.
         formulation: The name of the formulation; by default the problem's first.
         max_rank: As for `bound`.
         time_limit: In seconds of wall-clock time, for each separator.
@@ -150,14 +161,15 @@ def bound_by_family(
     _require_rank(max_rank)
     subject = subject_of(source, formulation, lazy)
     try:
-        model, selection = _prepared(subject, cuts, plugins, blocks, time_limit)
+        model, selection = _prepared(subject, cuts, plugins, blocks, learn, indices, time_limit)
     except TimeLimitError:
         return {}
     choices = {
-        **{name: Selection(name, subject) for name in selection.names},
+        **{name: Selection(name, subject) for name in selection.names if name != LEARNT},
         **{own.name: Selection(own, subject) for own in selection.own},
         **{family.name: Selection("none", subject, [family]) for family in selection.families},
         **selection.block_choices(),
+        **selection.learnt_choices(Deadline(time_limit)),
     }
     results = {
         name: _bound(model, choice, Deadline(time_limit), progress, max_rank)
@@ -185,11 +197,15 @@ def _prepared(
     cuts: Cuts,
     plugins: Sequence[FamilySource],
     blocks: Blocks,
+    learn: Learn,
+    indices: Overrides | None,
     time_limit: float | None,
 ) -> tuple[Formulation, Selection]:
     """Do the untimed work: load the plugins, build the formulation, and load the kernels."""
     with preparation(Deadline(time_limit).seconds):
-        selection = Selection(cuts, subject, plugins, blocks)
+        selection = Selection(
+            cuts, subject, plugins, blocks, small_cases(learn, indices, subject.chosen_name)
+        )
         model = subject.linear_model
     selection.load(model)
     return model, selection

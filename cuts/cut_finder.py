@@ -71,5 +71,6 @@ class CutFinder:
         if cut not in self._checked:
             names = cut.inequality.coefficients
             self._formulation.require_variables(names, f"a cut of {separator.name}")
-            cut.proof(self._formulation)
+            if not cut.certain:
+                cut.proof(self._formulation)
             self._checked.add(cut)

@@ -1,15 +1,17 @@
 """From what a caller writes in `cuts` and `plugins` to separators that are ready to run."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cache, partial
 
 import numpy as np
 
+from cuts.separators.learning.small_cases import SmallCases
 from cuts.separators.outside import EnumeratingSeparator, OutsideSeparator, OwnSeparator
 from cuts.separators.sizes import is_worth_compiling
-from cuts.separators.table import OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu
+from cuts.separators.table import LEARNT, OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu
 from polyrep.base.compiled import forced_choice
-from polyrep.base.errors import InputError
+from polyrep.base.errors import InputError, TimeLimitError
 from polyrep.base.limits import Deadline, preparation
 from polyrep.base.messages import unknown
 from polyrep.jobs.user_families import FamilySource, load_family
@@ -29,7 +31,8 @@ class Selection:
 
     A group takes those of its members that apply. One asked for by name must apply. Plugins always
     run; naming one in `cuts` only leaves out the default separators. Likewise, `blocks` always
-    bring in `block-hull`.
+    bring in `block-hull`, and small `cases` bring in `learnt`, which on a user's own model is then
+    all of `auto`.
     """
 
     def __init__(
@@ -38,10 +41,11 @@ class Selection:
         subject: Subject,
         plugins: Iterable[FamilySource] = (),
         blocks: Blocks = (),
+        cases: SmallCases | None = None,
     ) -> None:
         self._subject, self._menu = subject, cut_menu(subject)
         self._builders = {**SEPARATORS, **self._menu.own}
-        self.has_scip = False
+        self.has_scip, self.cases = False, cases
         self.families = [load_family(plugin) for plugin in plugins]
         entries = list(cuts) if isinstance(cuts, Sequence) and not isinstance(cuts, str) else [cuts]
         self.own = [OutsideSeparator(entry) for entry in entries if not isinstance(entry, str)]
@@ -51,6 +55,10 @@ class Selection:
         self.blocks = block_entries(blocks)
         if self.blocks:
             asked.append("block-hull")
+        if cases:
+            self._builders[LEARNT] = cases.separator
+            asked = [name for name in asked if name != "auto" or subject.intact_instance]
+            asked.append(LEARNT)
         self.names = list(dict.fromkeys(member for name in asked for member in self._members(name)))
 
     def _members(self, name: str) -> list[str]:
@@ -64,6 +72,8 @@ class Selection:
             return []
         if name in self._builders:
             return [name]
+        if name == LEARNT:
+            raise InputError("learnt cuts need small cases: give them with --learn")
         if name in OWN_SEPARATORS:
             raise InputError(f"{self._subject.name}: {name} cuts do not apply to this problem")
         raise InputError(
@@ -77,6 +87,14 @@ class Selection:
             choices |= {f"block-hull of {entry_text(entry)}": [entry] for entry in self.blocks}
         return {name: Selection("none", self._subject, blocks=x) for name, x in choices.items()}
 
+    def learnt_choices(self, deadline: Deadline) -> dict[str, "Selection"]:
+        """Select the learnt cuts alone: all of them, and those of each of several classes."""
+        choices = {LEARNT: self.cases} if self.cases else {}
+        with suppress(TimeLimitError):
+            if self.cases and len(classes := self.cases.by_class(deadline)) > 1:
+                choices |= {f"{LEARNT}: {name}": cases for name, cases in classes.items()}
+        return {name: Selection("none", self._subject, cases=x) for name, x in choices.items()}
+
     def _builder(self, name: str) -> Builder:
         if name == "block-hull":
             return partial(block_hull, blocks=self.blocks)
@@ -85,6 +103,11 @@ class Selection:
     def load(self, model: Formulation) -> None:
         """Import and compile what the separators need for this model, before any clock starts."""
         for name in self.names:
+            if name == LEARNT:
+                from cuts.separators.learning.search import load_kernels
+
+                load_kernels(is_worth_compiling(model))
+                continue
             examples = self._menu.examples if name in self._menu.own else _general_examples
             _load_kernels(self._builders[name], examples, is_worth_compiling(model))
 

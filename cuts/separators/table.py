@@ -99,6 +99,9 @@ SEPARATORS: dict[str, Builder] = {
     **OF_ANY_RANK,
 }
 
+LEARNT = "learnt"
+"""The separator that small cases to learn from bring in."""
+
 SCIP = "scip"
 """Stands for SCIP's own root node in `bound`. It is no separator of ours, and in no group."""
 

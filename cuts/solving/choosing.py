@@ -4,12 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from cuts.separators.learning.small_cases import Learn, small_cases
 from cuts.separators.selection import Cuts, Selection
 from polyrep.base.errors import InputError
 from polyrep.base.messages import known, unknown
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import Overrides
 from polyrep.model.instance import Instance
 from polyrep.records import InstanceFile
 from polyrep.solvers.scip import Parameter
@@ -68,6 +70,8 @@ def choose(
     cuts: Cuts = "auto",
     plugins: Sequence[FamilySource] = (),
     blocks: Blocks = (),
+    learn: Learn = (),
+    indices: Overrides | None = None,
     without: str | Iterable[str] = (),
     formulation: str | None = None,
     parameters: Mapping[str, Parameter] | None = None,
@@ -86,7 +90,8 @@ def choose(
     without = known("ingredient", without, INGREDIENTS)
 
     automatic = method == "auto"
-    asks_for_cuts = bool(plugins or blocks or without or cuts not in ("auto", "none"))
+    cases = small_cases(learn, indices, subject.chosen_name)
+    asks_for_cuts = bool(plugins or blocks or cases or without or cuts not in ("auto", "none"))
     if automatic and (exact or certificate):
         uses_a_formulation = certificate or formulation or asks_for_cuts
         own = instance.automatic_method if instance and not uses_a_formulation else None
@@ -115,7 +120,7 @@ def choose(
     # On a user's own model, each of our separators slows SCIP in the geometric mean.
     if cuts == "auto" and (not instance or method in ("scip", "highs", "exact")):
         cuts = "none"
-    selection = Selection(cuts, subject, plugins, blocks)
+    selection = Selection(cuts, subject, plugins, blocks, cases)
     if selection.has_scip:
         raise InputError(
             "the cuts scip are SCIP's root node, which only `bound` takes. To solve with SCIP's "

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cuts.refutation import warn_of_violated_plugins
+from cuts.separators.learning.small_cases import Learn
 from cuts.separators.selection import Cuts
 from cuts.solving.choosing import MIP_METHODS, choose
 from cuts.solving.result import SolveResult, unprepared_run
@@ -19,6 +20,7 @@ from polyrep.formats.output import require_folder, writes
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.blocks import Blocks
+from polyrep.model.indices import Overrides
 from polyrep.solvers.scip import Parameter, require_seed
 
 
@@ -33,6 +35,8 @@ def solve(
     plugins: Sequence[FamilySource] = (),
     lazy: Sequence[FamilySource] = (),
     blocks: Blocks = (),
+    learn: Learn = (),
+    indices: Overrides | None = None,
     without: str | Iterable[str] = (),
     formulation: str | None = None,
     parameters: Mapping[str, Parameter] | None = None,
@@ -56,6 +60,9 @@ def solve(
         plugins: Families of inequalities of your own, which are separated as well.
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
         blocks: Rows over whose hull `block-hull` separates, as for `bound`.
+        learn: Small cases of the same model, such as "cut.py:n=5..6". Images of their facets are
+            separated wherever this model implies the rows of their proofs.
+        indices: The kinds of index in those cases, as for `integer_hull`.
         without: What to switch off in branch and cut: any of "counts" (branching on running
             counts), "heuristic", "fixing" (by bounds, which needs the heuristic) and "reductions".
         formulation: The name of the formulation to solve; by default the problem's first.
@@ -92,6 +99,8 @@ def solve(
                 cuts=cuts,
                 plugins=plugins,
                 blocks=blocks,
+                learn=learn,
+                indices=indices,
                 without=without,
                 formulation=formulation,
                 parameters=parameters,

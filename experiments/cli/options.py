@@ -66,6 +66,14 @@ Blocks = Annotated[
         "each t. Repeatable.",
     ),
 ]
+Learn = Annotated[
+    list[str] | None,
+    Option(
+        "--learn",
+        metavar="GRID",
+        help="Use the facets of these small cases as cuts, such as cut.py:n=5..6. Repeatable.",
+    ),
+]
 Indices = Annotated[
     list[str] | None,
     Option(

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.runs.checking import CheckTask, InstanceChecker
-from experiments.runs.instances import Checked, Recipe, model_recipes, remake
+from experiments.runs.instances import Checked, Recipe, model_recipes, packed_cases, remake
 from experiments.runs.keys import digest
 from experiments.runs.plan import Configuration, Plan, combinations
 from experiments.runs.plugin_files import PluginFiles
@@ -76,6 +76,7 @@ class Experiment:
         written = Plan.from_json({**data, "version": 1}, self._source)
         self.plan = plan = written.with_lazy_rows_handed_down()
         self._plugins: dict[str, PluginFiles] = {}
+        self._cases: dict[str, dict[str, bytes]] = {}
         self._instances: dict[str, Checked] = {}
         self._read_again: dict[str, bytes] = {}
         with blame(self._source):
@@ -120,6 +121,8 @@ class Experiment:
                 limit = f"{self.plan.patience:g} s, the time limit and the grace"
                 raise InputError(f"its plugins did not load within {limit}") from None
             self._plugins[configuration.name] = PluginFiles(sources, declared)
+            small = [self._beside(name) for name in configuration.learn]
+            self._cases[configuration.name] = packed_cases(small)
             return names[: len(configuration.plugins)]
 
     def _recipes(self) -> Iterator[Recipe]:
@@ -206,6 +209,8 @@ class Experiment:
         keys = configuration.model_dump(exclude={"name", "plugins"}, exclude_defaults=True)
         if configuration.lazy:
             keys["lazy"] = len(configuration.lazy)  # So many of the texts below, at their end.
+        if configuration.learn:
+            keys["learn"] = list(self._cases[configuration.name])
         plugins = [[path.name, text] for path, text in self._plugins[configuration.name].plugins]
         return digest(keys | {"plugins": plugins})
 
@@ -215,6 +220,7 @@ class Experiment:
         job = {
             "instance": self._for_worker(run.instance),
             "configuration": run.configuration.model_dump(),
+            "cases": list(self._cases[run.configuration.name].values()),
             "parcel": run.files.parcel(remote),
             "seed": run.seed,
             "time_limit": plan.time_limit,

@@ -16,7 +16,7 @@ from polyrep.base.errors import InputError
 from polyrep.base.messages import blame
 from polyrep.formats.instances import load
 from polyrep.formats.options import READING_OPTIONS
-from polyrep.formats.python_models import ModelCall, model_call
+from polyrep.formats.python_models import ModelCall, expanded, model_call
 from polyrep.formats.tables.instance_tables import beside
 from polyrep.formats.tables.layout import SIDE_TABLES
 from polyrep.jobs.sources import subject_of
@@ -102,7 +102,7 @@ def check(
                 plugins = [Family(name) for name in families[each.name]]
                 # Which lazy rows there are does not matter here, only that there are some.
                 tried = subject.with_lazy_rows(lambda model: model) if each.lazy else subject
-                choose(tried, **each.arguments(plugins))
+                choose(tried, **each.arguments(plugins, [subject] if each.learn else []))
     texts = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
     return Checked(recipe, facts, texts, _pack(subject))
 
@@ -115,6 +115,11 @@ def remake(recipe: Recipe, expected_hash: str) -> bytes:
         cause = "it has changed since it was checked; delete checks.json, and run the plan again"
         raise InputError(f"{recipe.file or recipe.place}: {cause}")
     return _pack(subject)
+
+
+def packed_cases(sources: Sequence[str]) -> dict[str, bytes]:
+    """Read the small cases of a configuration, and pack each for a worker, by its hash."""
+    return {_hash(case): _pack(case) for case in map(subject_of, expanded(sources))}
 
 
 def unpack(packed: bytes) -> Subject:

@@ -13,6 +13,7 @@ from polyrep.base.validation import FieldError, positions
 from polyrep.jobs.user_families import Family
 from polyrep.problems import GENERATORS
 from polyrep.records import Name, Record, Whole
+from polyrep.subject import Subject
 
 _LARGEST_LIMIT = 10**9
 """In seconds or megabytes: beyond any real limit, and far from overflowing a timer."""
@@ -96,21 +97,25 @@ class Configuration(Record):
     cuts: Names = ("auto",)
     plugins: Files = ()
     lazy: Files = ()
+    learn: Files = ()
+    indices: Mapping[str, str] = {}
     without: Names = ()
     parameters: Mapping[str, Annotated[Any, PlainValidator(_plain)]] = {}
 
     @property
     def names_cuts(self) -> bool:
         """Whether it asks for particular cuts, and not just for the method's own choice."""
-        return bool(self.plugins or set(self.cuts) - {"auto", "none"})
+        return bool(self.plugins or self.learn or set(self.cuts) - {"auto", "none"})
 
-    def arguments(self, plugins: Sequence[Family]) -> dict[str, Any]:
-        """The keyword arguments of `solve` but `lazy`, given the families of `self.plugins`."""
+    def arguments(self, plugins: Sequence[Family], cases: Sequence[Subject]) -> dict[str, Any]:
+        """The keyword arguments of `solve` but `lazy`, given what `plugins` and `learn` name."""
         return {
             "method": self.method,
             "formulation": self.formulation,
             "cuts": ",".join(self.cuts) or "none",
             "plugins": plugins,
+            "learn": cases,
+            "indices": self.indices,
             "without": self.without,
             "parameters": self.parameters,
         }

@@ -114,7 +114,7 @@ def _solve(
     families = tuple(run_family(path, text) for path, text in files)
     plugins, lazy = families[: len(settings.plugins)], families[len(settings.plugins) :]
     subject = subject_of(unpack(packed), lazy=lazy)
-    arguments = settings.arguments(plugins)
+    arguments = settings.arguments(plugins, [*map(unpack, job["cases"])])
     with warnings.catch_warnings(action="ignore"):  # `solve` gives the same ones.
         choice = choose(subject, **arguments)
     if job.get("alone"):

@@ -1,12 +1,14 @@
 """The `study` job: facets, bounds without and with cuts, and solve times without and with cuts."""
 
 import gc
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from cuts.bound_result import BoundResult, unprepared_bound
 from cuts.bounding import bound
+from cuts.separators.learning.small_cases import Learn
 from cuts.separators.selection import Cuts
 from cuts.solving.choosing import choose
 from cuts.solving.job import solve
@@ -20,8 +22,9 @@ from polyrep.base.limits import Deadline, Progress, limits_in_force, preparation
 from polyrep.formats.instances import Source
 from polyrep.formats.python_models import expanded
 from polyrep.jobs.sources import subject_of
-from polyrep.jobs.user_families import Family, FamilySource, load_family
+from polyrep.jobs.user_families import FamilySource, load_family
 from polyrep.model.formulation import Formulation
+from polyrep.model.indices import Overrides
 from polyrep.subject import Subject
 
 _BOUND_TOLERANCE = 1e-6
@@ -37,6 +40,8 @@ def study(
     cuts: Cuts = "auto",
     plugins: Sequence[FamilySource] = (),
     lazy: Sequence[FamilySource] = (),
+    learn: Learn = (),
+    indices: Overrides | None = None,
     engine: str = "auto",
     time_limit: float | None = 120,
     seed: int = 0,
@@ -56,6 +61,8 @@ def study(
         plugins: Families of inequalities of your own, to separate and to name facets by. One
             that brings its own `separate` is never listed, and so names no facet.
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
+        learn: Small cases whose facets become cuts, as for `cuts.bound`. Each run learns anew.
+        indices: The kinds of index in those cases.
         engine: The hull engine: "native", "cdd", "normaliz" or "auto".
         time_limit: In seconds, for each step on its own. A hull gets a quarter of it.
         seed: The solvers' random seed.
@@ -78,8 +85,9 @@ def study(
     with preparation(time_limit):
         families = [load_family(plugin) for plugin in plugins]
     subjects = [subject_of(source, formulation, lazy) for source in expanded(sources)]
+    asked: dict[str, Any] = {"cuts": cuts, "plugins": families, "learn": learn, "indices": indices}
     # A mistake in the last one should not cost the work on the first.
-    prepared = [_prepared(each, cuts, families, time_limit) for each in subjects]
+    prepared = [_prepared(each, asked, time_limit) for each in subjects]
     solve(Formulation.parse(["x"], []))  # Untimed: starting SCIP is no run's cost.
     hull_seconds = None if time_limit is None else time_limit * _HULL_SHARE
 
@@ -101,20 +109,14 @@ def study(
         hulls = hulls_in_reach(
             subject, name, [] if formulation else others, engine, families, hull_seconds, report
         )
-        loop = bound(
-            subject,
-            cuts=cuts,
-            plugins=families,
-            time_limit=time_limit,
-            progress=report,
-        )
+        loop = bound(subject, **asked, time_limit=time_limit, progress=report)
         result = InstanceStudy(
             instance,
             hull=hulls.found.pop(name, None),
             hull_skipped=hulls.skipped.pop(name, None),
             lp_bounds=_lp_bounds(subject, loop, time_limit, report),
             bound=loop,
-            runs=_race(subject, name, cuts, families, time_limit, seed, report),
+            runs=_race(subject, name, asked, time_limit, seed, report),
             other_hulls=hulls.found,
             other_hulls_skipped=hulls.skipped,
             orbits=hulls.orbits,
@@ -127,15 +129,12 @@ def study(
 
 
 def _prepared(
-    subject: Subject,
-    cuts: Cuts,
-    families: Sequence[Family],
-    time_limit: float | None,
+    subject: Subject, asked: Mapping[str, Any], time_limit: float | None
 ) -> Subject | None:
     """Build the formulation and try the separators' setup. None if it is not built in time."""
     built = None
     with suppress(TimeLimitError), preparation(time_limit) as deadline:
-        choice = choose(subject, method="branch-and-cut", cuts=cuts, plugins=families)
+        choice = choose(subject, method="branch-and-cut", **asked)
         model, built = choice.model(), choice.subject
         choice.selection.separators(model, deadline)
     return built
@@ -187,8 +186,7 @@ def _require_consistency(result: InstanceStudy) -> None:
 def _race(
     subject: Subject,
     formulation: str,
-    cuts: Cuts,
-    plugins: Sequence[Family],
+    asked: Mapping[str, Any],
     time_limit: float | None,
     seed: int,
     progress: Progress,
@@ -200,7 +198,7 @@ def _race(
     jobs = {
         "scip": partial(on_formulation, method="scip"),
         "settings": partial(on_formulation, method="branch-and-cut", cuts="none"),
-        "cuts": partial(on_formulation, method="branch-and-cut", cuts=cuts, plugins=plugins),
+        "cuts": partial(on_formulation, method="branch-and-cut", **asked),
     }
     runs: dict[str, SolveResult] = {}
     for name, job in jobs.items():

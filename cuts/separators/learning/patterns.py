@@ -6,7 +6,7 @@ A class of the hull can hold several patterns, as its symmetries need not come f
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -48,9 +48,7 @@ class Pattern(NamedTuple):
     complemented: Collection[Stem]
 
 
-def learn(
-    cases: Sequence[Subject], indices: Overrides | None, deadline: Deadline
-) -> list[Pattern]:
+def learn(cases: Sequence[Subject], indices: Overrides | None, deadline: Deadline) -> list[Pattern]:
     """List the patterns of the cases. One that an earlier case has given is not repeated."""
     patterns: list[Pattern] = []
     for case in cases:
@@ -92,8 +90,8 @@ def _classes(hull: Hull | HullOrbits) -> Iterator[tuple[Facet, bool, Matrix]]:
         return
     for orbit in hull.orbits:
         first, is_listed = orbit.representative, orbit.size <= _LARGEST_ORBIT
-        members = hull._images(orbit) if is_listed else vectors([first])
-        yield first, orbit.in_model < orbit.size, members
+        images = hull._images(orbit) if is_listed else vectors([first])
+        yield first, orbit.in_model < orbit.size, images
 
 
 class _SmallHull:
@@ -197,10 +195,12 @@ class _SmallHull:
         """The positions of the facets that exchanges and shifts take to each other."""
         import igraph  # Slow to load, but the hull has needed it too.
 
-        moves = [(k, x) for k in self._indexing.of_kind("interchangeable") for x in self._exchanges(k)]
+        moves = [
+            (k, x) for k in self._indexing.of_kind("interchangeable") for x in self._exchanges(k)
+        ]
         for axis in self._indexing.of_kind("ordered"):
             values = self._indexing.axes[axis].values
-            moves.append((axis, dict(zip(values, values[1:], strict=False))))
+            moves.append((axis, dict(pairwise(values))))
         pairs: list[tuple[int, int]] = []
         for axis, move in moves:
             images = self._images(axis, move, self._complemented)

@@ -115,7 +115,9 @@ class Premises:
                 rows = substituted(step.multipliers, meanings)
                 steps.append(replace(step, name=name, multipliers=rows))
             else:
-                split, result = (self._image(x, core.index, literals) for x in (step.split, step.result))
+                split, result = (
+                    self._image(x, core.index, literals) for x in (step.split, step.result)
+                )
                 below, above = (substituted(x, meanings) for x in (step.below, step.above))
                 steps.append(SplitStep(name, split, below, above, result))
         return Derivation(steps)
@@ -124,7 +126,9 @@ class Premises:
         if not isinstance(reason, int):
             return reason
         row, unit = int(self._origins[reason]), self._sides.unit(reason)
-        return {self._rows.names[row]: 1 / (unit if self._rows.matrix.is_equation[row] else abs(unit))}
+        return {
+            self._rows.names[row]: 1 / (unit if self._rows.matrix.is_equation[row] else abs(unit))
+        }
 
     def _implied(self, terms: _Terms, rhs: Rational) -> _Bound | None:
         found = self._stated.get(terms)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unused
-from polyrep.base.rational import Rational
+from polyrep.base.rational import Rational, absolute
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, combine, sparse
 from polyrep.model.parts import Row, Variable
@@ -196,7 +196,7 @@ def _portable(model: Formulation, lines: tuple[ProofLine, ...]) -> PortableProof
                 side = row.sides()[u < 0]
                 name = name if u > 0 else unused(f"-{name}", model.constraints)
                 premises[name] = whole = side.normalized()
-                u = abs(u) * _ratio(side, whole)
+                u = absolute(u) * _ratio(side, whole)
             restated[name] = u
         return restated
 

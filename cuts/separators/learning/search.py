@@ -16,6 +16,7 @@ from cuts.separators.learning.patterns import Pattern, indices_of
 from polyrep.base.compiled import kernel, version
 from polyrep.base.limits import check_size
 from polyrep.base.messages import count_text
+from polyrep.base.rational import absolute
 from polyrep.model.formulation import Formulation
 from polyrep.model.indices import Indexing, Stem, Value
 from polyrep.model.integer_arrays import Floats, Positions
@@ -99,7 +100,7 @@ class Placements:
                 self._origins[j] += offset * stride
                 self._strides[slot, j] += stride
         facet = pattern.proof.conclusion
-        largest = max(map(abs, facet.coefficients.values()))
+        largest = max(map(absolute, facet.coefficients.values()))
         terms = np.array([float(facet.coefficients.get(x, 0) / largest) for x in names])
         norm = np.linalg.norm(terms)
         self.coefficients, self._rhs = terms / norm, float(facet.rhs / largest) / norm
@@ -148,7 +149,9 @@ class Placements:
         maps = self._all
         if maps is None:
             shape = self._axes, self._sizes, self._origins, self._strides
-            maps = self._descend(*shape, self.coefficients, values, self.tables.penalties, starts, seed)
+            maps = self._descend(
+                *shape, self.coefficients, values, self.tables.penalties, starts, seed
+            )
         cells = self._origins + maps @ self._strides
         cells = cells[~self.tables.absent[cells].any(axis=1)]
         return cells, self._rhs - values[cells] @ self.coefficients
@@ -188,7 +191,8 @@ def _descend(
             size, current = sizes[slot], maps[start, slot]
             costs[:size] = 0
             for j in range(len(cells)):
-                if stride := strides[slot, j]:
+                stride = strides[slot, j]
+                if stride != 0:
                     first, a = cells[j] - current * stride, coefficients[j]
                     for choice in range(size):
                         cell = first + choice * stride
@@ -206,6 +210,8 @@ def _descend(
     return maps
 
 
-def load_kernels() -> None:
+def load_kernels(compiled: bool) -> None:
     one, number = np.ones(1, dtype=np.intp), np.ones(1)
-    _descend(one - 1, one, one - 1, one.reshape(1, 1), number, number, number, 1, 0)
+    version(_descend, compiled)(
+        one - 1, one, one - 1, one.reshape(1, 1), number, number, number, 1, 0
+    )

@@ -21,7 +21,7 @@ from polyrep.separators.protocol import MIN_VIOLATION, Cut, Point
 _STARTS, _LEAST_STARTS = 3000, 10
 """The patterns share so many random starts in a round, by how many cuts each has lately given."""
 _MOST_CUTS, _MOST_TRIED = 200, 2000
-"""A round ends with so many cuts, or once so many violated images have had their premises tested."""
+"""A round ends with so many cuts, or once the premises of so many images have been tested."""
 _LPS = 20
 """So many premises that are no rows of the model get an LP in each round."""
 _SAMPLE = 50
@@ -75,7 +75,10 @@ class LearntSeparator:
         """The literals of distinct violated images, and how deep each cuts."""
         check_time()
         cells, depths = maps.images(values, starts, int(self._random.integers(2**31)))
-        literals, depths = maps.tables.literals[cells[depths > MIN_VIOLATION]], depths[depths > MIN_VIOLATION]
+        literals, depths = (
+            maps.tables.literals[cells[depths > MIN_VIOLATION]],
+            depths[depths > MIN_VIOLATION],
+        )
         _, distinct = np.unique((self._marks[literals] @ maps.coefficients).round(10), True)
         return literals[distinct], depths[distinct]
 

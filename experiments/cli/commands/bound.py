@@ -27,6 +27,8 @@ def bound(
     plugins: options.Plugins = None,
     lazy: options.Lazy = None,
     blocks: options.Blocks = None,
+    learn: options.Learn = None,
+    indices: options.Indices = None,
     formulation: options.FormulationName = None,
     max_rank: Annotated[
         int, Option(min=1, metavar="K", help="Let cuts become rows for further cuts, up to rank K.")
@@ -73,6 +75,8 @@ def bound(
         "plugins": plugins or (),
         "lazy": lazy or (),
         "blocks": blocks or (),
+        "learn": learn or (),
+        "indices": options.index_kinds(indices),
         "formulation": formulation,
         "max_rank": max_rank,
         "time_limit": time_limit,

@@ -23,6 +23,8 @@ def solve(
     plugins: options.Plugins = None,
     lazy: options.Lazy = None,
     blocks: options.Blocks = None,
+    learn: options.Learn = None,
+    indices: options.Indices = None,
     without: Annotated[
         str, Option(metavar="A,B", help="Switch off counts, heuristic, fixing or reductions.")
     ] = "",
@@ -55,6 +57,8 @@ def solve(
             plugins=plugins or (),
             lazy=lazy or (),
             blocks=blocks or (),
+            learn=learn or (),
+            indices=options.index_kinds(indices),
             without=without,
             formulation=formulation,
             exact=exact,
