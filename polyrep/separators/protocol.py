@@ -49,8 +49,8 @@ class Cut:
     Attributes:
         inequality: The cut itself.
         derive: Gives its derivation on demand, which is checked before use.
-        certain: One of our own exact algorithms has shown it valid, without a derivation. In a cut
-            of your own this is not taken on trust: the cut counts as unproved.
+        certain: One of our own exact algorithms has shown it valid, so a derivation is checked only
+            on demand. In a cut of your own this is not taken on trust.
 
     Example:
         >>> Cut(Inequality.parse("a + b + c >= 2")).proved
