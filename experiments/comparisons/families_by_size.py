@@ -263,7 +263,7 @@ def _notes(
     families = runs.grouped(CONFIGURATION)
     together = unused("together", asked)
     if together in families:
-        yield f'Only "{together}" has several families in one loop: {", ".join(asked)}.'
+        yield f"Under {together}, one loop has those that apply of {', '.join(asked)}."
     if max_rank > 1:
         yield f"Our general cuts may have up to rank {max_rank}."
     if SCIP in families:

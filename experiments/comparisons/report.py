@@ -225,13 +225,13 @@ def _size_table(results: Results, over: Sequence[str], shift: float) -> Table:
         sizes.of_gaps(GAP_CLOSED.shown_as("at root"), _stopped_in_root),
         _SOLVED_OF_ALL,
         marked(
-            shifted_seconds(shift).shown_as("seconds", ".2f"),
+            shifted_seconds(shift),
             lambda run: None if run.finished else UNSOLVED,
         ),
         NODES.among(runs.where_all(lambda run: run.finished)),
     ]
     note = (
-        '"At root" is the share of the LP gap that the root bound closes, with the solver\'s own '
+        "At root is the share of the LP gap that the root bound closes, with the solver's own "
         f"presolve and cuts. {_loop_note(results)} Gaps are arithmetic means over a row's "
         "instances and the solver's seeds, where all have been run. Seconds are geometric means "
         f"shifted by {shift:g} s, in which a run that is not solved counts as "
@@ -254,7 +254,7 @@ def _loop_note(results: Results) -> str:
     if not limits:
         return "For what our cuts close alone, run the plan with a loop_limit."
     return (
-        '"Alone" is the share that a configuration\'s cuts close in a cutting-plane loop without '
+        "The share closed alone is that of a configuration's cuts in a cutting-plane loop without "
         f"the solver, within {' or '.join(f'{x:g}' for x in limits)} s (loop_limit)."
     )
 

@@ -177,14 +177,16 @@ class Sizes:
         counts = [column.heading for column in self._counts()]
         if self._bounded.runs:
             yield "The LP gap is |optimum - LP bound| / |optimum|."
+        else:
+            yield "No run has an LP bound, so no gap is known."
         if "gap known" in counts:
-            yield 'Gaps are over the instances with an LP bound and a solution ("gap known").'
+            yield "Gaps are over the instances with an LP bound and a solution (gap known)."
         if "with gap" in counts:
-            yield 'The gap closed is over the instances that have a gap ("with gap").'
+            yield "The gap closed is over the instances that have a gap (with gap)."
         if not self._has_one_lp:
             yield "The LP bounds differ, so each share is of another gap, and they do not compare."
         if any(run.doubt for run in self.comparison.runs):
-            yield 'Bounds marked "unproved" hold only if cuts that have no proof are valid.'
+            yield "Bounds marked as unproved hold only if cuts that have no proof are valid."
         if len(rows) > 1:
             yield "In the last row each instance counts alike, whatever its size."
         if any(None in row for row in rows):

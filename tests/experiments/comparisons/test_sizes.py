@@ -140,7 +140,7 @@ def test_smaller_sets_are_counted_and_a_partial_mean_is_never_shown():
     assert [row[key] for key in ("instances", "gap known", "with gap")] == [4, 3, 2]
     assert row["LP gap"] == pytest.approx((0.4 + 0.4 + 0) / 3)
     assert figures(row, "closed") == [0.75, None]
-    assert all(words in table.note for words in ('"gap known"', '"with gap"', "A dash"))
+    assert all(words in table.note for words in ("(gap known)", "(with gap)", "A dash"))
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -231,7 +231,7 @@ def test_a_report_shows_what_the_cuts_close_alone(no_pictures):
         with open(f"out/results/{run['key']}.json", "w") as file:  # noqa: PTH123
             json.dump(run, file)
     document = experiments.report("out")
-    assert document.tables[1].cells()[0][3:6] == ["†100.0%", "0/4", ">600.00"]
+    assert document.tables[1].cells()[0][3:6] == ["†100.0%", "0/4", ">600.000"]
     assert "the bound 0.5, with its cuts alone" in document.alerts[0]
 
 
