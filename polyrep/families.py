@@ -113,7 +113,8 @@ class Indexed:
     def values(self, instance: Instance | Subject, position: int) -> set[Value]:
         """Give the values that one of the indices, counted from 0, takes in an instance."""
         subject = Subject.of(instance)
-        names = map(split_name, (subject.given_model or subject.chosen_model).index)
+        model = None if subject.block_patterns else subject.given_model
+        names = map(split_name, (model or subject.chosen_model).index)
         return {values[position] for template, values in names if template == self._template}
 
 

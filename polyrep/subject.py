@@ -11,13 +11,14 @@ from polyrep.base.messages import blame, counted, unknown
 from polyrep.base.rational import Rational
 from polyrep.display.blocks import Block, Line
 from polyrep.display.notebook import Shown
+from polyrep.model.blocks import Blocks, block_entries, block_of, entry_text
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.instance import Instance
 from polyrep.model.integers import with_integers
 from polyrep.model.linearization import linearized
 from polyrep.model.solution import Assignment, Solution
-from polyrep.model.with_lazy_rows import written_out
+from polyrep.model.with_lazy_rows import with_small_families_written_out, written_out
 
 if TYPE_CHECKING:  # The hulls load only when they are needed, so that `--help` is quick.
     from polyrep.polyhedra.hulls.generators import Generators
@@ -43,6 +44,7 @@ class Subject(Shown):
         chosen_name: The formulation that a job takes unless it is told another; None for the first.
         integer_patterns: Variables that are declared integer in each formulation of the instance.
         lazy_additions: Functions that each add lazy rows to a formulation.
+        block_patterns: If there are any, the subject is only the block of rows that they name.
 
     Example:
         >>> import polyrep
@@ -65,6 +67,7 @@ class Subject(Shown):
     chosen_name: str | None = None
     integer_patterns: tuple[str, ...] = ()
     lazy_additions: tuple[Callable[[Formulation], Formulation], ...] = ()
+    block_patterns: tuple[str | Sequence[str], ...] = ()
 
     def __post_init__(self) -> None:
         for key, value in self.parameters.items():
@@ -91,10 +94,12 @@ class Subject(Shown):
         return replace(self, chosen_name=name)
 
     def remade(self, changes: Mapping[str, Any]) -> "Subject":
-        """Give the subject for other values of some `parameters`, with the same lazy rows."""
+        """Give the subject for other values of some `parameters`, with its lazy rows and block."""
         assert self.remake
         other = Subject.of(self.remake(changes))
-        return replace(other, lazy_additions=self.lazy_additions)
+        return replace(
+            other, lazy_additions=self.lazy_additions, block_patterns=self.block_patterns
+        )
 
     def with_integers(self, patterns: Sequence[str]) -> "Subject":
         """Declare the variables that match patterns such as `x*` integer too."""
@@ -110,6 +115,27 @@ class Subject(Shown):
         self.formulation_name()  # Refuses a problem that has no formulation.
         return replace(self, lazy_additions=(*self.lazy_additions, add))
 
+    def with_block(self, blocks: Blocks) -> "Subject":
+        """Keep only the rows that patterns such as `cap_*` name, and their variables."""
+        if not (entries := block_entries(blocks)):
+            return self
+        if self.given_points is not None:
+            raise InputError(f"{self.name}: a list of points has no rows to take a block of")
+        self.formulation_name()  # Refuses a problem that has no formulation.
+        block = replace(self, block_patterns=tuple(entries))
+        vars(block)["whole_subject"] = self.whole_subject  # So that it is built only once.
+        return block
+
+    @property
+    def block_name(self) -> str | None:
+        """The block's patterns as the command line takes them, or None for a whole model."""
+        return ",".join(map(entry_text, self.block_patterns)) or None
+
+    @cached_property
+    def whole_subject(self) -> "Subject":
+        """The subject of which this is a block, or else itself."""
+        return replace(self, block_patterns=()) if self.block_patterns else self
+
     @property
     def has_lazy_rows(self) -> bool:
         """Whether the formulations have any. This builds none."""
@@ -117,16 +143,20 @@ class Subject(Shown):
 
     @property
     def intact_instance(self) -> Instance | None:
-        """The instance, unless further integers or lazy rows may have changed its feasible set.
+        """The instance, unless further integers, lazy rows or a block have changed its points.
 
         Only then do the problem's own methods, hooks, separators and solutions apply.
         """
-        return None if self.integer_patterns or self.lazy_additions else self.given_instance
+        is_changed = self.integer_patterns or self.lazy_additions or self.block_patterns
+        return None if is_changed else self.given_instance
 
     @cached_property
     def for_families(self) -> "Instance | Subject":
-        """What a user's family gets as its `instance`: the source before any lazy rows."""
-        plain = self
+        """What a user's family gets as its `instance`: the source before any lazy rows.
+
+        A problem's instance is given whole, as a family needs its data.
+        """
+        plain = self.whole_subject if self.given_instance else self
         if self.has_lazy_rows:
             model = self.given_model and self.given_model.replaced(lazy=())
             plain = replace(self, given_model=model, lazy_additions=())
@@ -157,6 +187,10 @@ class Subject(Shown):
     @cached_property
     def chosen_model(self) -> Formulation:
         """The chosen formulation, with any lazy rows left lazy."""
+        if self.block_patterns:
+            whole = with_small_families_written_out(self.whole_subject.chosen_model)
+            with blame(self.name):
+                return block_of(whole, self.block_patterns)
         model = self._as_given()
         if self.integer_patterns:
             with blame(f"{self.name}, {self.formulation_name()} formulation"):
@@ -244,13 +278,17 @@ class Subject(Shown):
             words.append(f"with {', '.join(self.integer_patterns)} integer")
         if self.has_lazy_rows:
             words.append("and lazy rows")
+        if self.block_patterns:
+            words.append(f"of which the block {self.block_name}")
         return ", ".join(words)
 
     def __repr__(self) -> str:
         return f"<Subject {self.name}: {self.summary()}>"
 
     def _blocks(self) -> Iterator[Block]:
-        if self.given_model and self.given_points is None and not self.has_lazy_rows:
+        if self.block_patterns:
+            yield from self.chosen_model._blocks()
+        elif self.given_model and self.given_points is None and not self.has_lazy_rows:
             yield from self.given_model._blocks()
         else:
             yield Line(f"{self.name}: {self.summary()}")

@@ -9,24 +9,21 @@ from functools import partial
 from cuts.cutting_plane_loop import cutting_planes
 from cuts.separators.blocks.cut import BlockCut
 from cuts.solving.choosing import Choice
-from polyrep.base.errors import NumericalError, TimeLimitError
+from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import ClockStarted, Deadline, Progress, preparation
 from polyrep.formats.certificates import save_optimum
 from polyrep.model.formulation import Formulation
 from polyrep.model.polytope_hints import Point
 from polyrep.model.solution import MethodResult, Status
 from polyrep.polyhedra.exact_lp.safe_bounds import as_float, bound_float
-from polyrep.polyhedra.exact_mip.questions import best_completion, optimize
+from polyrep.polyhedra.exact_mip.questions import optimize, proposed_solution
 from polyrep.proofs.lemmas import as_tree_proof
 from polyrep.proofs.optimum import Optimum
 from polyrep.proofs.tree import Lemma
-from polyrep.solvers.scip import ScipModel
-
-_STALL_NODES = 500
-"""SCIP only proposes a first solution, and stops once so many nodes have found no better one."""
 
 _SCIP_SECONDS = 10.0
-"""It also stops after this long, since it can stay at its root for ever on an unbounded model."""
+"""SCIP only proposes a first solution. It stops after this long, since it can stay at its root
+for ever on an unbounded model."""
 
 QUICK_NODES = 100
 """A search that ends within so many nodes needs no solution to start from."""
@@ -98,15 +95,8 @@ def _as_result(
 def _first_solution(model: Formulation, seed: int, clock: Deadline) -> list[Point]:
     """Have SCIP propose a solution, and make it exact. The search would find one without it."""
     deadline = clock.within(min(clock.remaining * _PREPARATION_SHARE, _SCIP_SECONDS))
-    with suppress(NumericalError, TimeLimitError):
-        with preparation(deadline.remaining):
-            bridge = ScipModel(model, seed=seed)
-        bridge.scip.setParam("limits/stallnodes", _STALL_NODES)
-        bridge.tighten_tolerance()
-        values = bridge.solve(deadline).values
-        if values is not None and (point := best_completion(model, values, deadline)) is not None:
-            return [point]
-    return []
+    point = proposed_solution(model, deadline, seed)
+    return [] if point is None else [point]
 
 
 def _proved_cuts(

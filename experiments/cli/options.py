@@ -74,6 +74,14 @@ Learn = Annotated[
         help="Use the facets of these small cases as cuts, such as cut.py:n=5..6. Repeatable.",
     ),
 ]
+Block = Annotated[
+    list[str] | None,
+    Option(
+        "--block",
+        metavar="ROWS",
+        help="Take only these rows and their variables, such as 'lo[0,*],hi[0,*]'. Repeatable.",
+    ),
+]
 Indices = Annotated[
     list[str] | None,
     Option(

@@ -12,6 +12,7 @@ from polyrep.formulas.family_file import family_file
 from polyrep.formulas.formula import Formula
 from polyrep.formulas.loops import Separation, separation
 from polyrep.formulas.notation import Html, Latex, Text
+from polyrep.model.blocks import block_lines
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.proofs.derivation import Proof
@@ -174,6 +175,7 @@ class Generalization(Shown):
         indices: The kind of each axis, by the places where it occurs, such as "x:2, z".
         left_out: The sources whose hulls are empty or out of reach.
         status: "complete", or "time-limit" if the search was cut short.
+        block: The patterns of the block that this is about, or None for the whole model.
 
     Example:
         >>> import polyrep
@@ -188,6 +190,7 @@ class Generalization(Shown):
     indices: Mapping[str, str]
     left_out: Sequence[str] = ()
     status: str = "complete"
+    block: str | None = None
 
     @property
     def explained_share(self) -> float | None:
@@ -241,6 +244,7 @@ class Generalization(Shown):
         """Return what `polyrep generalize --json` prints."""
         return {
             "status": self.status,
+            "block": self.block,
             "explained_share": self.explained_share,
             "indices": dict(self.indices),
             "families": [each.to_json() for each in self.families],
@@ -250,6 +254,7 @@ class Generalization(Shown):
         }
 
     def _blocks(self, proofs: Mapping[str, Proof] = {}) -> Iterator[Block]:
+        yield from block_lines(self.block)
         yield Line(self.summary(), "answer")
         kinds = "; ".join(f"{places} {kind}" for places, kind in self.indices.items())
         yield Line(f"Indices: {kinds}.", "remark", hint=" --index overrules that.")

@@ -20,6 +20,7 @@ from polyrep.jobs.trials.judge import Judge, model_of
 from polyrep.jobs.trials.result import Conjecture
 from polyrep.jobs.trials.unexplained import smallest_unexplained
 from polyrep.jobs.user_families import Family, FamilySource, load_family
+from polyrep.model.blocks import Blocks
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.hulls.integer_hull import Hull
 from polyrep.polyhedra.orbits.result import HullOrbits
@@ -38,6 +39,7 @@ def conjecture(
     sources: Iterable[Source],
     *,
     lazy: Sequence[FamilySource] = (),
+    blocks: Blocks = (),
     formulation: str | None = None,
     validity_only: bool = False,
     time_limit: float | None = None,
@@ -52,6 +54,8 @@ def conjecture(
             or a `Formulation`. Those with the fewest variables are tested first. A Python model
             may come with a grid, as in "tsp.py:cities=5..7".
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
+        blocks: Patterns for the names of rows, such as "lo[0,*],hi[0,*]". The result is then about
+            the block of those rows and their variables. Members with other variables are left out.
         formulation: The name of the formulation; by default the problem's first.
         validity_only: Decide only which members are valid. That is quicker, as it needs no hull.
         time_limit: In seconds of wall-clock time. At the limit, the findings so far are the result.
@@ -74,7 +78,7 @@ def conjecture(
     if is_library_model(sources) or (isinstance(sources, Mapping) and "problem" in sources):
         sources = [sources]  # One instance, not a dict of names.
     with deadline.paused():
-        subjects = [subject_of(source, formulation, lazy) for source in expanded(sources)]
+        subjects = [subject_of(source, formulation, lazy, blocks) for source in expanded(sources)]
     if not subjects:
         raise InputError("there is no instance to test the family on")
     name = str(family)  # Stands only if the family's file does not load in time.
@@ -93,7 +97,7 @@ def conjecture(
                 finished += 1
     unfinished = [each.name for each in subjects[finished:]]
     by_size = sorted(trials.values(), key=lambda trial: trial.variables)
-    return Conjecture(name, by_size, unfinished, validity_only)
+    return Conjecture(name, by_size, unfinished, validity_only, subjects[0].block_name)
 
 
 def _smallest_first(subjects: list[Subject], seconds: float) -> list[Subject]:

@@ -11,6 +11,7 @@ from polyrep.base.messages import unknown
 from polyrep.formats.instances import Source
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
@@ -29,6 +30,7 @@ def check(
     inequality: Inequality | str,
     *,
     lazy: Sequence[FamilySource] = (),
+    blocks: Blocks = (),
     formulation: str | None = None,
     oracle: str = "auto",
     prove: bool = False,
@@ -44,6 +46,8 @@ def check(
         source: A file, the name of an example, an `Instance` or a `Formulation`.
         inequality: An `Inequality`, its text, or the name of a row.
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
+        blocks: Patterns for the names of rows, such as "lo[0,*],hi[0,*]". The result is then about
+            the block of those rows and their variables.
         formulation: The name of the formulation; by default the problem's first.
         oracle: What finds points. "scip", "exact" (branch and bound in rational arithmetic), or
             "auto": a list of points itself, a problem's own exact algorithm, or else SCIP.
@@ -68,12 +72,16 @@ def check(
     """
     from polyrep.polyhedra.faces.checker import Checker  # Loads the solvers.
 
-    subject = subject_of(source, formulation, lazy)
+    subject = subject_of(source, formulation, lazy, blocks)
     with Deadline(time_limit).enforced() as deadline:
         model = subject.chosen_model
         checker = Checker(model, choose_oracle(oracle, subject, deadline), deadline, progress)
     if isinstance(inequality, str):
-        inequality = model.constraints.get(inequality) or Inequality.parse(inequality, model.index)
+        whole = subject.whole_subject.chosen_model
+        named = model.constraints.get(inequality) or whole.constraints.get(inequality)
+        inequality = named or Inequality.parse(inequality, whole.index)
+    if model.block and (outside := [x for x in inequality.coefficients if x not in model.index]):
+        raise InputError(f"{inequality}: no row of the block {model.block} has {outside[0]}")
     proof_seconds = time_limit or PROOF_SECONDS
     verdict = checker.validity(inequality)
     with suppress(TimeLimitError):

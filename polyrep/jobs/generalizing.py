@@ -25,6 +25,7 @@ from polyrep.jobs.hull_in_reach import hull_or_orbits
 from polyrep.jobs.integer_hull import integer_hull
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.blocks import Blocks
 from polyrep.model.indices import Overrides
 from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.integer_hull import Hull
@@ -57,6 +58,7 @@ def generalize(
     most: int = 6,
     out: str | os.PathLike[str] | None = None,
     lazy: Sequence[FamilySource] = (),
+    blocks: Blocks = (),
     formulation: str | None = None,
     time_limit: float | None = None,
     progress: Progress = silent,
@@ -74,6 +76,8 @@ def generalize(
         most: The most families to give.
         out: A Python file to write the families to, if there are any.
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
+        blocks: Patterns for the names of rows, such as "lo[0,*],hi[0,*]". The result is then about
+            the block of those rows and their variables.
         formulation: The name of the formulation; by default the problem's first.
         time_limit: In seconds of wall-clock time. At the limit, the families so far are the result.
         progress: Is called with a line of text as each step starts.
@@ -98,7 +102,7 @@ def generalize(
     if out:
         extension_of(require_folder(Path(out)), (".py",))
     with deadline.paused():
-        subjects = [subject_of(source, formulation, lazy) for source in expanded(sources)]
+        subjects = [subject_of(source, formulation, lazy, blocks) for source in expanded(sources)]
     if not subjects:
         raise InputError("there is no case to list the facets of")
     hulls: dict[Case, _Listed] = {}
@@ -176,6 +180,7 @@ def _result(
         {", ".join(indexing.places(k)): axis.kind for k, axis in enumerate(indexing.axes)},
         [each.name for each in trials.subjects if each not in listed],
         status,
+        trials.subjects[0].block_name,
     )
 
 

@@ -19,6 +19,7 @@ from polyrep.formats.state_file import StateFile
 from polyrep.formats.symmetry_file import SymmetrySource, read_maps
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.model.blocks import Blocks
 from polyrep.model.indices import Overrides
 from polyrep.model.linearization import product_inequalities
 from polyrep.polyhedra.hulls.engines import NATIVE
@@ -45,6 +46,7 @@ class _Options(TypedDict, total=False):
     all_points: bool
     plugins: Iterable[FamilySource]
     lazy: Sequence[FamilySource]
+    blocks: Blocks
     symmetry: SymmetrySource | None
     indices: Overrides | None
     state: str | os.PathLike[str] | None
@@ -84,6 +86,7 @@ def integer_hull(
     all_points: bool = False,
     plugins: Iterable[FamilySource] = (),
     lazy: Sequence[FamilySource] = (),
+    blocks: Blocks = (),
     up_to_symmetry: bool = False,
     symmetry: SymmetrySource | None = None,
     indices: Overrides | None = None,
@@ -108,6 +111,8 @@ def integer_hull(
         all_points: List every integer point, even if a smaller V-representation is known.
         plugins: Families of inequalities of your own. A facet in one of them takes its name.
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
+        blocks: Patterns for the names of rows, such as "lo[0,*],hi[0,*]". The result is then about
+            the block of those rows and their variables.
         up_to_symmetry: Give one facet from each orbit of the hull's symmetry group, and never list
             them all. At the time limit, give the orbits found so far.
         symmetry: Further symmetries, which are checked: a file of maps, or a list of them such as
@@ -141,7 +146,7 @@ def integer_hull(
         4
     """
     _check_choices(up_to_symmetry, engine, confirm, state, jobs, executor)
-    subject = subject_of(source, formulation, lazy)
+    subject = subject_of(source, formulation, lazy, blocks)
     with _named_errors(subject.name, up_to_symmetry), Deadline(time_limit).enforced() as deadline:
         given = subject.given_generators
         # Given points get no rows, as those would be the very facets that are asked for.

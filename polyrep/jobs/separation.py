@@ -12,6 +12,8 @@ from polyrep.formats.point_file import PointSource, read_point
 from polyrep.jobs.faces import choose_oracle, exactly_if_in_doubt
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.model.blocks import Blocks
+from polyrep.model.formulation import Formulation
 from polyrep.model.linearization import product_inequalities
 from polyrep.polyhedra.faces.proving import PROOF_SECONDS
 from polyrep.polyhedra.oracles.oracle import Oracle
@@ -28,6 +30,7 @@ def separate(
     rounds: int = 1,
     plugins: Iterable[FamilySource] = (),
     lazy: Sequence[FamilySource] = (),
+    blocks: Blocks = (),
     formulation: str | None = None,
     oracle: str = "auto",
     prove: bool = False,
@@ -46,6 +49,8 @@ def separate(
             cuts off. With a `point`, all cut off that point.
         plugins: Families of inequalities of your own. A facet in one of them takes its name.
         lazy: Families of inequalities that are rows of the model, in the form of plugins.
+        blocks: Patterns for the names of rows, such as "lo[0,*],hi[0,*]". The facets are then
+            those of that block, while the LP, the bounds and the gap stay the whole model's.
         formulation: The name of the formulation; by default the problem's first.
         oracle: What finds points, as for `check`: "auto", "scip" or "exact".
         prove: Look longer for the proofs, as `check` does.
@@ -72,20 +77,25 @@ def separate(
 
     if rounds < 1:
         raise InputError(f"rounds must be at least 1, not {rounds}")
-    subject = subject_of(source, formulation, lazy)
+    subject = subject_of(source, formulation, lazy, blocks)
     with Deadline(time_limit).enforced() as deadline:
         products = list(product_inequalities(subject.chosen_model))
         # An LP needs a variable for each product.
         linear = Subject.of(subject.linear_model) if subject.chosen_model.products else subject
         model, hooks = linear.chosen_model, linear.hooks
-        given = None if point is None else read_point(point, model.index)
+        whole = subject.whole_subject.linear_model if model.block else model
+        given = None if point is None else read_point(point, whole.index)
         guessed = [row for each in plugins for row in load_family(each).members(subject, model)]
         chosen = choose_oracle(oracle, linear, deadline)
     proof_seconds = (time_limit or PROOF_SECONDS) if prove else None
     known = chain(guessed, hooks.known_inequalities(), products)
 
-    def run_with(oracle: Oracle) -> Separation:
-        search = FacetRounds(model, oracle, proof_seconds, deadline, progress)
+    def run_with(own: Oracle) -> Separation:
+        def oracle_for(part: Formulation) -> Oracle:
+            name = "exact" if own.exact else oracle
+            return own if part is model else choose_oracle(name, Subject.of(part), deadline)
+
+        search = FacetRounds(whole, model, oracle_for, proof_seconds, deadline, progress)
         return search.run(given, rounds, hooks, known)
 
     try:

@@ -8,6 +8,7 @@ from polyrep.base.messages import unused
 from polyrep.formats.instances import Source, load
 from polyrep.jobs.family_rows import FamilyRows
 from polyrep.jobs.user_families import FamilySource, load_family
+from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
 from polyrep.model.instance import Instance
 from polyrep.model.lazy_rows import LazyRows
@@ -15,10 +16,13 @@ from polyrep.subject import Subject
 
 
 def subject_of(
-    source: Source, formulation: str | None = None, lazy: Sequence[FamilySource] = ()
+    source: Source,
+    formulation: str | None = None,
+    lazy: Sequence[FamilySource] = (),
+    blocks: Blocks = (),
 ) -> Subject:
-    """Read a job's source, and apply its arguments `formulation` and `lazy`."""
-    return Subject.of(with_lazy_rows(source, lazy)).choosing(formulation)
+    """Read a job's source, and apply its arguments `formulation`, `lazy` and `blocks`."""
+    return Subject.of(with_lazy_rows(source, lazy)).choosing(formulation).with_block(blocks)
 
 
 @checked_arguments

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,13 +19,22 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.instance import Instance
 from polyrep.model.parts import Row
+from polyrep.proofs.derivation import Derivation
+from polyrep.separators.protocol import Cut
 from polyrep.subject import Subject
 
-Member = Inequality | str | tuple[object, Inequality | str]
-"""An inequality, as an object or as text, alone or after a label."""
+Member = Inequality | Cut | str | tuple[object, Inequality | Cut | str]
+"""An inequality, as an object, as a cut or as text, alone or after a label."""
 
 MAX_MEMBERS = 1_000_000
 """Stops a family that never ends before it fills the memory."""
+
+
+@dataclass(frozen=True)
+class DerivedRow(Row):
+    """A member that came as a `Cut`, with the user's function that gives its derivation."""
+
+    derive: Callable[[], Derivation] = field(kw_only=True, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ class Family:
     """Inequalities that someone believes to be valid. Nothing here proves that they are.
 
     Give it to `conjecture` to test it, or to a job among its `plugins` or as `lazy` rows. Each
-    member is an `Inequality` or text, alone or as a pair (label, inequality).
+    member is an `Inequality`, text or a `cuts.Cut`, alone or as a pair (label, inequality).
 
     Attributes:
         name: What results call the family.
@@ -81,11 +91,17 @@ class Family:
         *more: object,
         most: int | None = None,
     ) -> list[Row]:
-        """Run one of the user's functions, and check what it yields."""
+        """Run one of the user's functions, and check what it yields.
+
+        Of a block, the members with variables from the rest of the model are left out.
+        """
+        subject = Subject.of(instance)
+        whole = subject.whole_subject.chosen_model if subject.block_patterns else formulation
+        inside = formulation.index.keys()
 
         def rows() -> Iterator[Row]:
-            members = function(Subject.of(instance).for_families, *more)
-            if isinstance(members, str | Inequality):
+            members = function(subject.for_families, *more)
+            if isinstance(members, str | Inequality | Cut):
                 members = [members]
             read: dict[str, Inequality] = {}  # Families repeat themselves, and parsing is slow.
             for number, member in enumerate(members or (), start=1):
@@ -94,7 +110,14 @@ class Family:
                 if not isinstance(member, tuple):
                     member = (f"{self.name}_{number}", member)
                 label, given = member
-                yield Row(str(label), _inequality(given, formulation, read), self.name)
+                derive = given.derive if isinstance(given, Cut) else None
+                inequality = _inequality(given, whole, read)
+                if whole is not formulation and not inequality.coefficients.keys() <= inside:
+                    continue
+                if derive is None:
+                    yield Row(str(label), inequality, self.name)
+                else:
+                    yield DerivedRow(str(label), inequality, self.name, derive=guarded(derive))
 
         with blamed_on(function, f"{self.name} on {instance.name}"):
             return call_user_code(lambda: list(islice(rows(), most)))
@@ -106,6 +129,8 @@ FamilySource = Family | Callable[[Any], Iterable[Member]] | str | os.PathLike[st
 
 def _inequality(given: object, formulation: Formulation, read: dict[str, Inequality]) -> Inequality:
     """Read one member, unless it has been `read`. The formulation must have its variables."""
+    if isinstance(given, Cut):
+        given = given.inequality
     if isinstance(given, str):
         if given not in read:
             read[given] = Inequality.parse(given, formulation.index)
@@ -114,6 +139,13 @@ def _inequality(given: object, formulation: Formulation, read: dict[str, Inequal
         raise InputError(f"expected an inequality as text or as an Inequality, not {given!r:.60}")
     formulation.require_variables(given.coefficients, str(given))
     return given
+
+
+def guarded(derive: object) -> Callable[[], Derivation]:
+    """Check the `derive` of a user's cut, and have it run as user's code."""
+    if not callable(derive):
+        raise InputError("`derive` must be a function that gives a Derivation")
+    return partial(call_user_code, derive)
 
 
 BUNDLED = {

@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from polyrep.base.components import components
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_time
 from polyrep.base.messages import unknown
+from polyrep.display.blocks import Line
 from polyrep.model.formulation import Formulation
-from polyrep.model.parts import Row
+from polyrep.model.parts import Row, Variable
 
 Blocks = str | Sequence[str | Sequence[str]]
 """Each entry names the rows of a block: as patterns with commas between them, or as a list."""
@@ -48,6 +50,74 @@ def named_blocks(formulation: Formulation, blocks: Blocks) -> list[NamedBlock]:
         except InputError as error:
             raise InputError(f"block {entry_text(entry)!r}: {error}") from None
     return found
+
+
+def block_of(formulation: Formulation, blocks: Blocks) -> Formulation:
+    """The rows that the entries name together, with their variables and without an objective.
+
+    A row on just one of those variables counts as its bound, and so belongs to the block too.
+    The blocks for the values of an index must be independent, since only then is the hull of them
+    all made of their hulls.
+    """
+    entries, names = block_entries(blocks), set[str]()
+    for entry in entries:
+        owners: dict[str, str] = {}
+        for block in named_blocks(formulation, [entry]):
+            names.update(row.name for row in block.rows)
+            for x in (x for row in block.rows for x in row.inequality.coefficients):
+                if owners.setdefault(x, block.name) != block.name:
+                    raise InputError(
+                        f"block {entry_text(entry)!r}: its blocks share {x}, so take one at a "
+                        f"time, such as {owners[x]!r}"
+                    )
+    used = {x for name in names for x in formulation.constraints[name].coefficients}
+    rows = [
+        row
+        for row in formulation.rows
+        if row.name in names
+        or (len(terms := row.inequality.coefficients) == 1 and terms.keys() <= used)
+    ]
+    text = ",".join(map(entry_text, entries))
+    variables = variables_in(formulation, rows)
+    return Formulation(variables, rows, name=f"block {text} of {formulation.name}", block=text)
+
+
+def connected_rows(rows: Sequence[Row]) -> list[list[Row]]:
+    """Group rows so that no two groups share a variable."""
+    first_row: dict[str, int] = {}
+    edges = [
+        (k, first_row.setdefault(name, k))
+        for k, row in enumerate(rows)
+        for name in row.inequality.coefficients
+    ]
+    return [[rows[k] for k in each] for each in components(len(rows), edges)]
+
+
+def independent_parts(model: Formulation) -> list[Formulation]:
+    """Split a block into parts without a shared variable. Its hull is the product of theirs.
+
+    Any other formulation is left whole.
+    """
+    groups = connected_rows(model.rows) if model.block else []
+    if len(groups) < 2:
+        return [model]
+    return [model.replaced(variables=variables_in(model, rows), rows=rows) for rows in groups]
+
+
+def variables_in(model: Formulation, rows: Iterable[Row]) -> list[Variable]:
+    """The variables that occur in some rows, in the model's order."""
+    columns = {model.index[name] for row in rows for name in row.inequality.coefficients}
+    return [model.variables[j] for j in sorted(columns)]
+
+
+def block_lines(block: str | None) -> Iterator[Line]:
+    """Say that a result is about a block, if it is."""
+    if block is not None:
+        yield Line(f"About the block {block} alone.", "caution")
+        yield Line(
+            "Validity carries over to the whole model. Facets and feasible points need not.",
+            "remark",
+        )
 
 
 def _blocks_of(patterns: Sequence[str], rows: Mapping[str, Row]) -> Iterator[NamedBlock]:

@@ -47,6 +47,7 @@ class Formulation(Shown):
         maximize: True to maximise the objective; by default it is minimised.
         name: What results and messages call it.
         lazy: Families of further rows, which are produced on demand. `with_lazy_rows` sets them.
+        block: If it is a block of a larger model, the patterns that name its rows.
 
     Raises:
         InputError: A name is used twice, a variable is unknown, or an argument has the wrong type.
@@ -67,6 +68,7 @@ class Formulation(Shown):
     maximize: bool
     name: str
     lazy: tuple[LazyRows, ...] = field(repr=False)
+    block: str | None = field(repr=False)
 
     def __init__(
         self,
@@ -79,6 +81,7 @@ class Formulation(Shown):
         maximize: bool = False,
         name: str = "formulation",
         lazy: Iterable[LazyRows] = (),
+        block: str | None = None,
     ) -> None:
         from polyrep.model.part_arrays import Rows, Variables
 
@@ -94,6 +97,7 @@ class Formulation(Shown):
             maximize=maximize,
             name=name,
             lazy=tuple_of(LazyRows, lazy, "the lazy rows"),
+            block=block,
         )
         names = self.rows.names
         if any(each.startswith(("lower(", "upper(")) for each in names):

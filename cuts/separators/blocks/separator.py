@@ -15,11 +15,10 @@ from cuts.separators.blocks.block import Block, UndecidedError, is_its_own_hull
 from cuts.separators.blocks.cut import BlockCut
 from cuts.separators.blocks.hull import LARGEST_COEFFICIENT, BlockHull, violation
 from cuts.separators.blocks.membership import Membership
-from polyrep.base.components import components
 from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline, check_time
 from polyrep.base.rational import exact
-from polyrep.model.blocks import Blocks, NamedBlock, named_blocks
+from polyrep.model.blocks import Blocks, NamedBlock, connected_rows, named_blocks, variables_in
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row, Variable
@@ -130,12 +129,10 @@ def _pieces(
 
     `limits` has the formulation's rows on each single variable, which count as its bounds.
     """
-    for positions in _connected(block):
+    for rows in connected_rows(block.rows):
         check_time()
-        rows = [block.rows[k] for k in positions]
-        names = {name for row in rows for name in row.inequality.coefficients}
-        columns = sorted(formulation.index[name] for name in names)
-        variables = [formulation.variables[j] for j in columns]
+        variables = variables_in(formulation, rows)
+        columns = [formulation.index[x.name] for x in variables]
         bounded = [_within(x, limits.get(x.name, ())) for x in variables]
         if not is_its_own_hull(bounded, [row.inequality for row in rows]):
             as_bounds = [
@@ -160,16 +157,6 @@ def _within(variable: Variable, rows: Sequence[Row]) -> Variable:
         else:
             upper = end if upper is None else min(upper, end)
     return replace(variable, lower=lower, upper=upper) if rows else variable
-
-
-def _connected(block: NamedBlock) -> Sequence[Sequence[int]]:
-    first_row: dict[str, int] = {}
-    edges = [
-        (k, first_row.setdefault(name, k))
-        for k, row in enumerate(block.rows)
-        for name in row.inequality.coefficients
-    ]
-    return components(len(block.rows), edges)
 
 
 def _inequality(vector: Vector, model: Formulation) -> Inequality:

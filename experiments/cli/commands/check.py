@@ -20,6 +20,7 @@ def check(
         Path | None, Option(metavar="OUT", help="Save the whole proof, as .json or .vipr.")
     ] = None,
     lazy: options.Lazy = None,
+    blocks: options.Block = None,
     formulation: options.FormulationName = None,
     oracle: options.Oracle = "auto",
     prove: Annotated[
@@ -40,6 +41,7 @@ def check(
             flags.load(file),
             inequality,
             lazy=lazy or (),
+            blocks=blocks or (),
             formulation=formulation,
             oracle=oracle,
             prove=prove or certificate is not None,

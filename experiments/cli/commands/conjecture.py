@@ -42,6 +42,7 @@ def conjecture(
         bool, Option("--all", help="List every instance, not only those that fall short.")
     ] = False,
     lazy: options.Lazy = None,
+    blocks: options.Block = None,
     formulation: options.FormulationName = None,
     time_limit: options.TimeLimit = None,
     no_limit: options.NoLimit = False,
@@ -67,6 +68,7 @@ def conjecture(
             family,
             [*map(flags.load, expanded(files or ())), *series],
             lazy=lazy or (),
+            blocks=blocks or (),
             formulation=formulation,
             validity_only=validity_only,
             time_limit=time_limit,

@@ -37,6 +37,7 @@ def facets(
     ] = False,
     plugins: options.Plugins = None,
     lazy: options.Lazy = None,
+    blocks: options.Block = None,
     up_to_symmetry: Annotated[
         bool,
         Option(
@@ -111,6 +112,7 @@ def facets(
             all_points=all_points,
             plugins=plugins or (),
             lazy=lazy or (),
+            blocks=blocks or (),
             up_to_symmetry=up_to_symmetry,
             symmetry=symmetry,
             indices=options.index_kinds(indices),

@@ -23,6 +23,7 @@ def separate(
     ] = 1,
     plugins: options.Plugins = None,
     lazy: options.Lazy = None,
+    blocks: options.Block = None,
     formulation: options.FormulationName = None,
     oracle: options.Oracle = "auto",
     prove: Annotated[
@@ -47,6 +48,7 @@ def separate(
             rounds=rounds,
             plugins=plugins or (),
             lazy=lazy or (),
+            blocks=blocks or (),
             formulation=formulation,
             oracle=oracle,
             prove=prove,

@@ -12,6 +12,7 @@ from polyrep.jobs.trials.conditions import where
 from polyrep.jobs.trials.findings import Finding, Tally, Trial
 from polyrep.jobs.trials.labels import LabelCount, label_counts
 from polyrep.jobs.trials.unexplained import Unexplained
+from polyrep.model.blocks import block_lines
 from polyrep.polyhedra.hulls.facet_labels import annotated
 
 _FIRST_ROWS, _FIRST_FACETS = 20, 8
@@ -29,6 +30,7 @@ class Conjecture(Shown):
         unfinished: The names of the instances that the time limit cut off. The first of them may
             have a trial, with what was decided until then.
         validity_only: Whether it was not asked which members are facets.
+        block: The patterns of the block that this is about, or None for the whole model.
 
     Example:
         >>> from polyrep import conjecture
@@ -42,6 +44,7 @@ class Conjecture(Shown):
     trials: Sequence[Trial]
     unfinished: Sequence[str] = ()
     validity_only: bool = False
+    block: str | None = None
 
     @property
     def findings(self) -> list[tuple[Trial, Finding]]:
@@ -159,6 +162,7 @@ class Conjecture(Shown):
 
         return {
             "family": self.family,
+            "block": self.block,
             "status": self.status,
             "valid": self.valid,
             "facet": self.facet,
@@ -176,6 +180,7 @@ class Conjecture(Shown):
 
     def _blocks(self, everything: bool = False) -> Iterator[Block]:
         """The instances that fall short or `everything`, the labels, and what to look at next."""
+        yield from block_lines(self.block)
         yield from self._instance_table(everything)
         yield Line(self.summary(), "answer")
         for text in self.evidence():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
-from polyrep.base.errors import TimeLimitError
+from polyrep.base.errors import NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.base.rational import Rational
 from polyrep.model.formulation import Formulation
@@ -19,6 +19,12 @@ from polyrep.proofs.tree import TreeProof, rows_used
 
 _RINGS, _LOCAL_NODES = 3, 200
 """How far from its variables, and with how many nodes, a local proof of a claim is sought."""
+
+_STALL_NODES = 500
+"""When SCIP proposes a solution, it stops once so many nodes have found no better one."""
+
+_SCIP_SHARE = 0.8
+"""It gets this share of the time, so that some is left to make its solution exact."""
 
 
 def optimize(
@@ -111,6 +117,22 @@ def prove_locally(
         if found is not None and not isinstance(found, Mapping):
             is_clashing = any(lemma.name in formulation.constraints for lemma in found)
             return None if is_clashing else found
+    return None
+
+
+def proposed_solution(formulation: Formulation, deadline: Deadline, seed: int = 0) -> Point | None:
+    """Have SCIP look for a good solution, and make it exact."""
+    from polyrep.solvers.scip import ScipModel  # Slow to load, and the exact search needs no SCIP.
+
+    with suppress(NumericalError, TimeLimitError):
+        with preparation(deadline.remaining):
+            bridge = ScipModel(formulation, seed=seed)
+        bridge.scip.setParam("limits/stallnodes", _STALL_NODES)
+        bridge.tighten_tolerance()
+        if (
+            values := bridge.solve(deadline.within(deadline.remaining * _SCIP_SHARE)).values
+        ) is not None:
+            return best_completion(formulation, values, deadline)
     return None
 
 

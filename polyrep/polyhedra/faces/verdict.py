@@ -8,6 +8,7 @@ from polyrep.base.messages import counted, unused
 from polyrep.base.rational import in_full
 from polyrep.display.blocks import Block, Line, point_lines
 from polyrep.display.notebook import Shown
+from polyrep.model.blocks import block_lines
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row
@@ -190,6 +191,7 @@ class Verdict(Shown):
         """Give the keys that `polyrep check --json` prints."""
         return {
             "status": self.status,
+            "block": self.formulation.block,
             "inequality": self.inequality.to_json(),
             "valid": self.valid,
             "facet": self.facet,
@@ -205,6 +207,7 @@ class Verdict(Shown):
         }
 
     def _blocks(self) -> Iterator[Block]:
+        yield from block_lines(self.formulation.block)
         yield from self._finding()
         yield from self._evidence()
 

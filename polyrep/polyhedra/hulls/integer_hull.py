@@ -18,6 +18,7 @@ from polyrep.base.limits import Deadline, Progress, silent
 from polyrep.base.messages import counted
 from polyrep.display.blocks import Block, Line, more
 from polyrep.display.notebook import Shown
+from polyrep.model.blocks import block_lines
 from polyrep.model.formulation import Formulation
 from polyrep.model.indices import Indexing, Overrides, read_indices
 from polyrep.model.inequality import Inequality
@@ -168,6 +169,7 @@ class Hull(Shown):
         forms = self._readable_forms()
         return {
             "dimension": self.dimension,
+            "block": self.source.block,
             "only_relaxation": all_continuous(self.source),
             "points": self.points,
             "generators": self.generators,
@@ -195,6 +197,7 @@ class Hull(Shown):
         self, everything: bool = False, ranks: Mapping[Facet, RankBounds] | None = None
     ) -> Iterator[Block]:
         """Each class with its size. A short hull, or `everything`, gets the members too."""
+        yield from block_lines(self.source.block)
         yield from self._heading()
         yield from index_lines(self.indexing)
         yield from equation_lines(self.equations, self.source)

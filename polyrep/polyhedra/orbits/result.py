@@ -10,6 +10,7 @@ from polyrep.base.limits import check_size
 from polyrep.base.messages import count_text, counted
 from polyrep.display.blocks import Block, Line, more
 from polyrep.display.notebook import Shown
+from polyrep.model.blocks import block_lines
 from polyrep.model.formulation import Formulation
 from polyrep.model.indices import Indexing
 from polyrep.model.inequality import Inequality
@@ -202,6 +203,7 @@ class HullOrbits(Shown):
             "status": self.status,
             "complete": self.complete,
             "dimension": self.dimension,
+            "block": self.source.block,
             "only_relaxation": all_continuous(self.source),
             "points": self.points,
             "group_order": self.group_order,
@@ -230,6 +232,7 @@ class HullOrbits(Shown):
     def _blocks(self, everything: bool = False, first: int = _FIRST_ORBITS) -> Iterator[Block]:
         """The group, and each orbit with its size: under each title the `first` so many."""
         kind = "LP relaxation" if all_continuous(self.source) else "Integer hull"
+        yield from block_lines(self.source.block)
         yield Line(f"{kind} up to symmetry (exact; {self.method})", "answer")
         yield Line(self.summary(), indent=2)
         if self.dimension < 0:

@@ -1,6 +1,6 @@
 """The LP relaxation with some facets added, solved exactly, and with lazy rows as it needs them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from polyrep.base.limits import Deadline
@@ -18,11 +18,17 @@ from polyrep.proofs.optimum import costs_to_minimize
 
 
 class LpVertex(NamedTuple):
-    """An optimal point, its value, and the LP's inequalities by falling dual value."""
+    """An optimal point, its value, the dual values, and the rows that were added."""
 
     point: Point
     value: Rational
-    rows: list[Vector]
+    duals: Point
+    cuts: Sequence[Row]
+
+    def rows_of(self, part: Formulation) -> list[Vector]:
+        """The inequalities of the model or of a block, and its cuts, by falling dual value."""
+        own = [row for row in self.cuts if row.inequality.coefficients.keys() <= part.index.keys()]
+        return inequality_rows(with_found_rows(part.with_rows(own)), self.duals)
 
 
 def lp_optimum(
@@ -36,8 +42,7 @@ def lp_optimum(
     if found is None or found.ray:
         return None
     duals = lp.last_multipliers(Inequality(costs, ">=", 0))
-    rows = inequality_rows(with_found_rows(model), duals)
-    return LpVertex(found.point, model.value(found.point), rows)
+    return LpVertex(found.point, model.value(found.point), duals, added)
 
 
 def inequality_rows(formulation: Formulation, duals: Point) -> list[Vector]:

@@ -11,6 +11,7 @@ from polyrep.base.messages import counted
 from polyrep.base.rational import Rational, absolute, to_json
 from polyrep.display.blocks import ALL_LISTS_THEM, Block, Line, more, point_lines
 from polyrep.display.notebook import Shown
+from polyrep.model.blocks import block_lines
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.polytope_hints import Grid, Point, point_to_json
@@ -66,7 +67,8 @@ class Separation(Shown):
     All of it is proved. A bound is None if its LP has no optimum, or time ran out first.
 
     Attributes:
-        source: The formulation whose hull this is about.
+        source: The formulation whose hull this is about. If it is a block, the points, the bounds
+            and the optimum are those of the whole model.
         ending: Why the search ended: "rounds" (all were run), "in-hull", "gap-closed",
             "off-equations", "empty", "undecided" or "time-limit".
         dimension: That of the integer hull; −1 if it is empty, and None if it is not known.
@@ -83,6 +85,8 @@ class Separation(Shown):
         undecided: The verdict on a last inequality that could not be proved to be a facet.
         oracle: The name of what found the points.
         grid: The variables laid out as a table, for printing facets, if the problem has one.
+        best_found: With a block, the value of the best solution found. Without an `optimum` the gap
+            is measured to this, so the true shares may be larger.
 
     Example:
         >>> import polyrep
@@ -107,6 +111,7 @@ class Separation(Shown):
     undecided: Verdict | None = field(default=None, repr=False)
     oracle: str = ""
     grid: Grid | None = field(default=None, repr=False)
+    best_found: Rational | None = None
 
     @property
     def facets(self) -> tuple[Facet, ...]:
@@ -123,10 +128,11 @@ class Separation(Shown):
         return readable_form(facet, self.equations, self.source)
 
     def gap_closed(self, bound: Rational | None) -> Fraction | None:
-        """The share of the gap from `lp_bound` to `optimum` that a bound closes, if any."""
-        if bound is None or self.lp_bound is None or self.optimum in (None, self.lp_bound):
+        """The share of the way from `lp_bound` to `optimum` or `best_found` that a bound closes."""
+        goal = self.best_found if self.optimum is None else self.optimum
+        if bound is None or self.lp_bound is None or goal is None or goal == self.lp_bound:
             return None
-        return Fraction(bound - self.lp_bound, (self.optimum or 0) - self.lp_bound)
+        return Fraction(bound - self.lp_bound, goal - self.lp_bound)
 
     def closed_by_facets(self, bound: Rational | None) -> Fraction | None:
         """The same share, less what the equations close without any facet."""
@@ -137,6 +143,8 @@ class Separation(Shown):
         """One line with the numbers of facets and classes, and why the search ended early."""
         found = f"{counted(len(self.rounds), 'facet')} in {counted(len(self.classes), 'class')}"
         reason = _ENDINGS[self.ending]
+        if self.source.block:
+            reason = reason.replace("the integer hull", "the block's hull")
         if not self.rounds:
             return f"no facet: {reason}"
         return f"{found}, and then {reason}" if reason else found
@@ -155,10 +163,12 @@ class Separation(Shown):
         return {
             "status": self.ending if self.ending in ("time-limit", "undecided") else "complete",
             "ending": self.ending,
+            "block": self.source.block,
             "dimension": self.dimension,
             "lp_bound": _number(self.lp_bound),
             "bound": _number(self.bound),
             "optimum": _number(self.optimum),
+            "best_found": _number(self.best_found),
             "exact_lp_bound": _exactly(self.lp_bound),
             "exact_bound": _exactly(self.bound),
             "exact_optimum": _exactly(self.optimum),
@@ -185,6 +195,7 @@ class Separation(Shown):
                     "count": len(each.facets),
                     "representative": each.facets[0].to_json(),
                     "readable": forms[each.facets[0]],
+                    "bound_alone": _number(each.bound_alone),
                     "gap_closed": _number(self.closed_by_facets(each.bound_alone)),
                     "gap_closed_without": _number(self.closed_by_facets(each.bound_without)),
                 }
@@ -193,6 +204,7 @@ class Separation(Shown):
         }
 
     def _blocks(self, everything: bool = False) -> Iterator[Block]:
+        yield from block_lines(self.source.block)
         yield Line(self.summary(), "answer")
         if self.lp_bound is not None:
             yield Line(self._bounds_text(self.lp_bound), indent=2)
@@ -215,9 +227,11 @@ class Separation(Shown):
             bounds.append(f"now {exact_text(self.bound)}")
         if self.optimum is not None:
             bounds.append(f"optimum {exact_text(self.optimum)}")
+        elif self.best_found is not None:
+            bounds.append(f"best solution found {exact_text(self.best_found)}")
         elif self.rounds:
             bounds.append("optimum not proved")
-        text = ", ".join(bounds)
+        text = ("Whole model: " if self.source.block else "") + ", ".join(bounds)
         if (closed := self.gap_closed(self.bound)) is not None:
             text += f": {_percent(closed)} of the gap is closed"
         if by_equations := self.gap_closed(self.equations_bound):
@@ -230,6 +244,8 @@ class Separation(Shown):
         alone, without = map(self.closed_by_facets, (members.bound_alone, members.bound_without))
         if alone is not None:
             notes.append(f"closes {_percent(alone)} alone")
+        elif self.source.block and members.bound_alone is not None:
+            notes.append(f"bound {exact_text(members.bound_alone)} alone")
         if len(self.classes) > 1 and without is not None:
             notes.append(f"the others close {_percent(without)}")
         yield Line(f"{title_of(first)} ({'; '.join(notes)})", "heading")
@@ -242,12 +258,13 @@ class Separation(Shown):
     def _evidence(self) -> Iterator[Block]:
         proved = []
         if self.rounds:
-            points = f"{self.dimension} independent feasible points"
+            sizes = sorted({each.verdict.dimension or 0 for each in self.rounds})
+            points = f"{' or '.join(map(str, sizes))} independent feasible points"
             yield Line(f"Checked exactly: {points} on each facet.", "remark")
             proved.append("validity")
         if self.optimum is not None:
             proved.append("the optimum")
-        if self.ending in ("empty", "off-equations"):
+        if self.ending == "off-equations" or self.dimension == -1:
             proved.append("the dimension")
         if proved:
             yield Line(f"Proved in exact arithmetic: {', '.join(proved)}.", "remark")

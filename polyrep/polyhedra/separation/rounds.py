@@ -2,14 +2,16 @@
 
 import math
 import random
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from polyrep.base.errors import LimitError, NumericalError, TimeLimitError, UnboundedError
 from polyrep.base.limits import Deadline, Progress
 from polyrep.base.rational import Rational
+from polyrep.model.blocks import independent_parts
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import Hooks
 from polyrep.model.inequality import Inequality, dot
@@ -17,8 +19,9 @@ from polyrep.model.parts import Row
 from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
-from polyrep.polyhedra.exact_mip.questions import optimize
+from polyrep.polyhedra.exact_mip.questions import optimize, proposed_solution
 from polyrep.polyhedra.faces.checker import Checker
+from polyrep.polyhedra.faces.verdict import Verdict
 from polyrep.polyhedra.hulls.cone import Description
 from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
 from polyrep.polyhedra.hulls.readable import readable_equations
@@ -41,28 +44,80 @@ _CLOSING_SECONDS = 2.0
 _OPTIMUM_SHARE = 0.25
 """The most of the remaining time that goes to proving the optimum."""
 
+_SOLUTION_SECONDS, _FEW_NODES = 4.0, 200
+"""The search for the optimum of a block's whole model ends after this long, and its proof after so
+many nodes. The ranking of the classes does not depend on it."""
+
 
 class _UndecidedError(Exception):
     """An inequality was not proved to be a facet, so no bound may rest on it."""
 
 
+class _Part:
+    """The hull whose facets are sought: of the model, or of an independent part of a block."""
+
+    def __init__(
+        self, model: Formulation, oracle: Oracle, deadline: Deadline, progress: Progress
+    ) -> None:
+        self.model, self.oracle = model, oracle
+        self._deadline, self._progress = deadline, progress
+        self.checker = Checker(model, oracle, deadline, progress)
+
+    @cached_property
+    def tilter(self) -> Tilter:
+        polytope = self.checker.polytope
+        return Tilter(self.model, self.oracle, polytope, self._deadline, self._progress)
+
+    @cached_property
+    def equations(self) -> Sequence[Facet]:
+        return label_equations(Description(self.tilter.equations, []), self.model)
+
+    def cutting_off(self, point: Point, rows: Sequence[Vector]) -> Iterator[Inequality]:
+        """As in `FacetSearch`. The point may have further variables."""
+        index = self.model.index
+        own = {name: value for name, value in point.items() if name in index}
+        return (to_inequality(x, index) for x in FacetSearch(self.tilter).cutting_off(own, rows))
+
+    def verdict(self, facet: Inequality, proof_seconds: float | None) -> Verdict:
+        face = TightRows((to_vector(facet, self.model.index),))
+        tight = self.tilter.oracle.on(face).spanning_points()
+        return self.checker.check(facet, proof_seconds, tight)
+
+    def labels(
+        self, facets: Sequence[Inequality], known: Iterable[Row], hooks: Hooks
+    ) -> dict[Inequality, Facet]:
+        index = self.model.index
+        vectors = [to_vector(each, index) for each in facets]
+        own = (row for row in known if row.inequality.coefficients.keys() <= index.keys())
+        description = Description(self.tilter.equations, vectors)
+        labels = label_facets(description, with_found_rows(self.model), own, hooks.recognize)
+        return {facet: labels[vector] for facet, vector in zip(facets, vectors, strict=True)}
+
+
 class FacetRounds:
-    """One run of `separate`. With `proof_seconds`, each verdict looks that long for its proofs."""
+    """One run of `separate`. With `proof_seconds`, each verdict looks that long for its proofs.
+
+    The facets are those of `source`, and the LPs those of `model`: the same formulation, or the one
+    of which that is a block.
+    """
 
     def __init__(
         self,
-        formulation: Formulation,
-        oracle: Oracle,
+        model: Formulation,
+        source: Formulation,
+        oracle_for: Callable[[Formulation], Oracle],
         proof_seconds: float | None,
         deadline: Deadline,
         progress: Progress,
     ) -> None:
-        self._model, self._oracle, self._proof_seconds = formulation, oracle, proof_seconds
+        self._model, self._source, self._proof_seconds = model, source, proof_seconds
         self._deadline, self._progress = deadline, progress
-        self._result = Separation(formulation, "rounds", oracle=oracle.name)
-        self._found: dict[Vector, Round] = {}
-        self._solved: dict[tuple[Vector, ...], LpVertex | None] = {}
-        self._equations: list[Vector] = []
+        self._oracles = [(each, oracle_for(each)) for each in independent_parts(source)]
+        self._parts: deque[_Part] = deque()
+        self._result = Separation(source, "rounds", oracle=self._oracles[0][1].name)
+        self._found: dict[Inequality, Round] = {}
+        self._owners: dict[_Part, list[Inequality]] = defaultdict(list)
+        self._solved: dict[tuple[Inequality, ...], LpVertex | None] = {}
         self._best_value: Rational | None = None
 
     def run(
@@ -82,29 +137,26 @@ class FacetRounds:
         first = vertex = lp_optimum(model, [], deadline)
         value = first.value if first else None
         self._result = replace(self._result, lp_bound=value, bound=value, equations_bound=value)
-        self._checker = Checker(model, self._oracle, deadline, self._progress)
-        polytope = self._checker.polytope
-        if not self._oracle.exact and not self._checker.proves_polytope(self._proof_seconds):
-            return self._left_open()
-        self._result = replace(self._result, dimension=polytope.dimension)
-        if not polytope.points:
-            return "empty"
+        if ending := self._find_dimension():
+            return ending
         start = point if point is not None or first is None else first.point
         if start is None:
+            if self._source.block and not lp_optimum(model.minimizing({}), [], deadline):
+                return "empty"
             raise UnboundedError(
                 "the LP is unbounded, so it has no optimum to cut off; give a point"
             )
-        tilter = Tilter(model, self._oracle, polytope, deadline, self._progress)
-        self._facets, self._equations = FacetSearch(tilter), tilter.equations
-        self._pooled = tilter.oracle
-        equations = tuple(label_equations(Description(self._equations, []), model))
-        broken = [x for x in readable_equations(equations, model) if not x.inequality.holds(start)]
+        equations = tuple(each for part in self._parts for each in part.equations)
+        readable = (y for x in self._parts for y in readable_equations(x.equations, x.model))
+        broken = [each for each in readable if not each.inequality.holds(start)]
         self._result = replace(self._result, equations=equations, violated_equations=tuple(broken))
         if first and any(not each.inequality.holds(first.point) for each in equations):
             vertex = self._resolve()
             self._result = replace(self._result, equations_bound=self._result.bound)
-        if first:
-            self._find_optimum(polytope.points[0])
+        if first and self._source.block:
+            self._find_good_solution()
+        elif first:
+            self._find_optimum(self._parts[0])
         try:
             if point is not None:
                 return "off-equations" if broken else self._cut_off_point(point, rounds)
@@ -112,15 +164,53 @@ class FacetRounds:
         except _UndecidedError:
             return self._left_open()
 
+    def _find_dimension(self) -> Ending | None:
+        """Set up each part. Give the ending, if the search can go no further."""
+        for model, oracle in self._oracles:
+            part = _Part(model, oracle, self._deadline, self._progress)
+            polytope = part.checker.polytope
+            if not oracle.exact and not part.checker.proves_polytope(self._proof_seconds):
+                return self._left_open()
+            if not polytope.points:
+                self._result = replace(self._result, dimension=-1)
+                return "empty"
+            self._parts.append(part)
+        dimension = sum(part.checker.polytope.dimension for part in self._parts)
+        self._result = replace(self._result, dimension=dimension)
+        return None
+
     def _left_open(self) -> Ending:
         return "undecided" if self._deadline.remaining else "time-limit"
 
-    def _find_optimum(self, start: Point) -> None:
+    def _find_good_solution(self) -> None:
+        """Look briefly for the optimum of a block's whole model, which may be far out of reach."""
+        self._progress("looking for a solution of the whole model")
+        seconds = min(_SOLUTION_SECONDS, self._deadline.remaining * _OPTIMUM_SHARE)
+        model, effort = self._model, self._deadline.within(seconds)
+        best, is_proved = proposed_solution(model, effort), False
+        with suppress(LimitError, TimeLimitError), effort.enforced():
+            starts = [] if best is None else [best]
+            found, _ = optimize(model, effort, starts=starts, max_nodes=_FEW_NODES)
+            best, is_proved = found.point, found.status == "optimal"
+        if best is not None:
+            self._keep(best, is_proved)
+
+    def _keep(self, best: Point, is_proved: bool) -> None:
+        self._best_value = value = self._model.value(best)
+        self._result = replace(
+            self._result,
+            optimum=value if is_proved else None,
+            best_found=value if self._source.block else None,
+        )
+
+    def _find_optimum(self, whole: _Part) -> None:
         """Have the oracle find the best point. Its value is the optimum once that is proved."""
         self._progress("finding the optimum")
         model, clock = self._model, Deadline()
-        best = self._minimum(costs_to_minimize(model), start)
-        is_proved = self._oracle.exact
+        best = self._minimum(
+            whole.oracle, costs_to_minimize(model), whole.checker.polytope.points[0]
+        )
+        is_proved = whole.oracle.exact
         if not is_proved:
             self._progress("proving the optimum")
             effort = effort_to_decide(self._deadline, clock.elapsed)
@@ -129,16 +219,14 @@ class FacetRounds:
             with suppress(LimitError, TimeLimitError), effort.enforced():
                 found, _ = optimize(model, effort, starts=[best])
                 best, is_proved = found.point or best, found.status == "optimal"
-        self._best_value = model.value(best)
-        if is_proved:
-            self._result = replace(self._result, optimum=self._best_value)
+        self._keep(best, is_proved)
 
-    def _minimum(self, costs: Point, start: Point) -> Point:
+    def _minimum(self, oracle: Oracle, costs: Point, start: Point) -> Point:
         """An optimal point, from the feasible `start`. The costs must fall along no ray."""
         index = self._model.index
 
         def below(value: Rational) -> Point | None:
-            found = self._oracle.violators(to_vector(Inequality(costs, ">=", value), index))
+            found = oracle.violators(to_vector(Inequality(costs, ">=", value), index))
             return to_point(found[0], index) if found else None
 
         best = start
@@ -151,19 +239,30 @@ class FacetRounds:
 
     def _cut_off_optima(self, vertex: LpVertex | None, rounds: int) -> Ending:
         for _ in range(rounds):
+            if vertex is None and self._source.block:
+                return "empty"
             if vertex is None:
                 raise NumericalError("the facets have cut off all the feasible points")
             if self._found and vertex.value == self._best_value:
                 return "gap-closed"
-            if (facet := self._choose(vertex)) is None:
+            for part in self._in_turn():
+                if facet := self._choose(part, vertex):
+                    vertex = self._add(part, facet, vertex.point)
+                    break
+            else:
                 return "in-hull"
-            vertex = self._add(facet, vertex.point)
         return "rounds"
 
-    def _choose(self, vertex: LpVertex) -> Vector | None:
+    def _in_turn(self) -> Iterator[_Part]:
+        """Yield each part once, from the one after that which gave the last facet."""
+        for _ in range(len(self._parts)):
+            self._parts.rotate(-1)
+            yield self._parts[-1]
+
+    def _choose(self, part: _Part, vertex: LpVertex) -> Inequality | None:
         """The first facet that moves the bound. If none does, as ties allow, the first of all."""
         first = None
-        for facet in self._facets.cutting_off(vertex.point, vertex.rows):
+        for facet in part.cutting_off(vertex.point, vertex.rows_of(part.model)):
             if vertex.value == self._best_value:
                 return facet
             after = self._optimum_with([*self._found, facet], self._deadline)
@@ -174,29 +273,32 @@ class FacetRounds:
 
     def _cut_off_point(self, point: Point, rounds: int) -> Ending:
         """Each round lifts in another order, which may or may not give another facet."""
-        for family in self._model.lazy:
+        for family in self._source.lazy:
             family.broken(point)  # Has it note the rows that the point violates.
-        rows, shuffler = inequality_rows(with_found_rows(self._model), {}), random.Random(0)
+        rows = {part: inequality_rows(with_found_rows(part.model), {}) for part in self._parts}
+        shuffler = random.Random(0)
         for _ in range(rounds):
-            if (facet := next(self._facets.cutting_off(point, rows), None)) is None:
+            for part in self._in_turn():
+                if facet := next(part.cutting_off(point, rows[part]), None):
+                    if facet not in self._found:
+                        self._add(part, facet, point)
+                    shuffler.shuffle(rows[part])
+                    break
+            else:
                 return "in-hull"
-            if facet not in self._found:
-                self._add(facet, point)
-            shuffler.shuffle(rows)
         return "rounds"
 
-    def _add(self, facet: Vector, point: Point) -> LpVertex | None:
+    def _add(self, part: _Part, facet: Inequality, point: Point) -> LpVertex | None:
         """Confirm a facet, keep it, and solve the LP with it."""
         self._progress(f"confirming facet {len(self._found) + 1:,}")
-        inequality = to_inequality(facet, self._model.index)
-        tight = self._pooled.on(TightRows((facet,))).spanning_points()
-        verdict = self._checker.check(inequality, self._proof_seconds, tight)
+        verdict = part.verdict(facet, self._proof_seconds)
         if not verdict.claims.facet:
-            raise NumericalError(f"{self._oracle.name} gave contradictory answers on {inequality}")
+            raise NumericalError(f"{part.oracle.name} gave contradictory answers on {facet}")
         if not verdict.facet:
             self._result = replace(self._result, undecided=verdict)
             raise _UndecidedError
-        self._found[facet] = Round(Facet(inequality), point, verdict, None)
+        self._found[facet] = Round(Facet(facet), point, verdict, None)
+        self._owners[part].append(facet)
         vertex = self._resolve()
         self._found[facet] = replace(self._found[facet], bound=vertex.value if vertex else None)
         return vertex
@@ -208,27 +310,34 @@ class FacetRounds:
             self._result = replace(self._result, optimum=vertex.value)
         return vertex
 
-    def _optimum_with(self, facets: Iterable[Vector], deadline: Deadline) -> LpVertex | None:
+    def _optimum_with(self, facets: Iterable[Inequality], deadline: Deadline) -> LpVertex | None:
         """Solve the LP with the hull's equations and these facets, unless that has been done."""
         if (key := tuple(facets)) not in self._solved:
             cuts = [each.inequality for each in self._result.equations]
-            cuts += [to_inequality(facet, self._model.index) for facet in key]
-            self._solved[key] = lp_optimum(self._model, cuts, deadline)
+            self._solved[key] = lp_optimum(self._model, [*cuts, *key], deadline)
         return self._solved[key]
 
     def _labelled(self, hooks: Hooks, known: Iterable[Row]) -> Separation:
         self._progress("labelling the facets")
-        found, model = list(self._found), self._model
-        description = Description(self._equations, found)
-        labels = label_facets(description, with_found_rows(model), known, hooks.recognize)
+        found, source = list(self._found), self._source
+        known = list(known) if len(self._owners) > 1 else known
+        labels: dict[Inequality, Facet] = {}
+        for part, facets in self._owners.items():
+            labels |= part.labels(facets, known, hooks)
         groups = defaultdict(list)
-        orbits = alike_without_hull(found, self._equations, model, hooks.symmetries())
+        vectors = [to_vector(each, source.index) for each in found]
+        equations = [
+            to_vector(to_inequality(each, part.model.index), source.index)
+            for part in self._parts
+            for each in part.tilter.equations
+        ]
+        orbits = alike_without_hull(vectors, equations, source, hooks.symmetries())
         for number, orbit in enumerate(orbits):
             for facet in (found[k] for k in orbit):
                 groups[number, labels[facet].kind, labels[facet].family].append(facet)
         deadline = Deadline(max(self._deadline.remaining, _CLOSING_SECONDS))
         classes = [self._class(members, labels, deadline) for members in groups.values()]
-        sign = 1 if model.maximize else -1
+        sign = 1 if self._model.maximize else -1
         classes.sort(key=lambda x: math.inf if x.bound_alone is None else sign * x.bound_alone)
         return replace(
             self._result,
@@ -237,9 +346,9 @@ class FacetRounds:
         )
 
     def _class(
-        self, members: Sequence[Vector], labels: Mapping[Vector, Facet], deadline: Deadline
+        self, members: Sequence[Inequality], labels: Mapping[Inequality, Facet], deadline: Deadline
     ) -> FacetClass:
-        def bound(facets: Iterable[Vector]) -> Rational | None:
+        def bound(facets: Iterable[Inequality]) -> Rational | None:
             with suppress(TimeLimitError), deadline.enforced():
                 if vertex := self._optimum_with(facets, deadline):
                     return vertex.value
