@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from cuts.cutting_plane_loop import Ending, cut_name
+from cuts.local_proofs import PATIENT_SECONDS, LocalProver
 from cuts.separators.blocks.cut import count_by_block
 from cuts.separators.learning.cut import FacetClass, LearntCut, count_by_class
 from polyrep.base.limits import Deadline
@@ -161,6 +162,20 @@ class BoundResult(Shown):
     def proofs(self) -> list[Proof]:
         """List the proofs of the cuts that have one, in the order of the cuts."""
         return [proof for cut in self.cuts if (proof := cut.proof(self.formulation))]
+
+    def with_proofs(self, time_limit: float | None = None) -> Self:
+        """Give a copy after a longer search for the proofs that the cuts still lack.
+
+        Args:
+            time_limit: In seconds of wall-clock time; by default 20.
+        """
+        # Each cut counts as a separator of its own, so that every one is tried.
+        unproved = {cut: str(k) for k, cut in enumerate(self.cuts) if not cut.proved}
+        if not unproved:
+            return self
+        prover = LocalProver(self.formulation, Deadline(time_limit or PATIENT_SECONDS))
+        proved = prover.proved(unproved)
+        return replace(self, cuts=tuple(proved.get(cut, cut) for cut in self.cuts))
 
     def duals(self) -> dict[str, tuple[Rational, Inequality]] | None:
         """Give the exact multipliers that prove `bound`, each with its row, bound or cut, by name.

@@ -11,7 +11,7 @@ from cuts.closure import reaches_closure
 from cuts.cut_finder import count_by_separator
 from cuts.cutting_plane_loop import Rounds
 from cuts.higher_ranks import run_ranks
-from cuts.refutation import refute_unproved
+from cuts.refutation import examined
 from cuts.scip_bound import scip_bound
 from cuts.separators.learning.small_cases import Learn, small_cases
 from cuts.separators.selection import Cuts, Selection
@@ -236,13 +236,13 @@ def _bound(
     _settle(rounds, deadline)
     history, evidence = _safe_history(rounds, deadline)
     seconds = deadline.elapsed
-    refute_unproved(model, rounds.cuts)
+    proved = examined(model, rounds.cuts)
     if evidence and model.lazy:
         model = with_found_rows(model, evidence.dual.multipliers())
     return BoundResult(
         rounds.status,
         tuple(history),
-        tuple(cuts),
+        tuple(cut if cut.proved else proved[cut] for cut in cuts),
         count_by_separator(separators, rounds.cuts),
         closure=closure and _proves_last_value(rounds, history),
         seconds=seconds,

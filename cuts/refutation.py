@@ -1,4 +1,4 @@
-"""Tries to show that a cut without a proof is invalid, by a feasible point that it cuts off.
+"""Tries to prove a cut that lacks a proof, or else to find a feasible point that it cuts off.
 
 Finding no such point proves nothing. A point that is found is checked exactly.
 """
@@ -6,9 +6,11 @@ Finding no such point proves nothing. A point that is found is checked exactly.
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import chain
 
 from pyscipopt import SCIP_PARAMSETTING
 
+from cuts.local_proofs import LocalProver
 from polyrep.base.errors import ComputationError, NumericalError, TimeLimitError
 from polyrep.base.limits import Deadline
 from polyrep.jobs.user_families import Family
@@ -22,6 +24,9 @@ from polyrep.subject import Subject
 
 _SECONDS = 3.0
 """The search is off the clock, but a user waits for it."""
+
+_PROVING_SECONDS = 1.0
+"""Proofs are sought for so long first. Where they are found, they save that search."""
 
 _NODES = 200
 _CUTS_SEARCHED = 10
@@ -48,6 +53,27 @@ def warn_of_violated_plugins(
                 f"the solution violates {row.name} of the plugin {family.name}. {_LAZY_ADVICE}",
                 stacklevel=2,
             )
+
+
+def examined(
+    formulation: Formulation,
+    cuts: Mapping[Cut, str],
+    held: Iterable[Point] = (),
+    seconds: float = _PROVING_SECONDS,
+) -> dict[Cut, Cut]:
+    """Map each cut to a proved one if `seconds` suffice, and else to itself. Try to refute those.
+
+    Raises:
+        ComputationError: A cut removes a point that we hold or can find.
+    """
+    same = {cut: cut for cut in cuts}
+    if all(cut.proved for cut in cuts):
+        return same
+    prover = LocalProver(formulation, Deadline(seconds))
+    proved = prover.proved(cuts)
+    rest = {cut: separator for cut, separator in cuts.items() if cut not in proved}
+    refute_unproved(formulation, rest, chain(held, prover.suspects))
+    return same | proved
 
 
 def refute_unproved(

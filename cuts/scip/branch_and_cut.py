@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pyscipopt import SCIP_PARAMSETTING
 
 from cuts.cut_finder import count_by_separator
-from cuts.refutation import refute_unproved
+from cuts.refutation import examined
 from cuts.scip.hook_plugins import FixingPlugin, HeuristicPlugin, branch_on_running_counts
 from cuts.scip.separator_plugin import SeparatorPlugin
 from polyrep.base.limits import Deadline, preparation
@@ -90,7 +90,7 @@ def branch_and_cut(
         with deadline.paused():
             held: list[Point] = [exact_values(formulation, each) for each in bridge.solutions()]
             held += [heuristic.best.values] if heuristic and heuristic.best else []
-            refute_unproved(formulation, plugin.cuts, held)
+            unproved = sum(not x.proved for x in examined(formulation, plugin.cuts, held).values())
     status, bound, solution = outcome.status, outcome.bound, solution_of(outcome)
     if heuristic and heuristic.best and (solution is None or heuristic.best.cost <= solution.cost):
         # SCIP has searched only below this cost, so its own bound may be the cutoff.

@@ -4,16 +4,17 @@ Unless a family brings its own `separate`, all its members are evaluated at each
 """
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from polyrep.base.errors import InputError
+from polyrep.base.messages import blame
 from polyrep.base.user_code import call_user_code
-from polyrep.jobs.user_families import Family
+from polyrep.jobs.user_families import DerivedRow, Family, guarded
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
+from polyrep.model.parts import Row
 from polyrep.separators.protocol import MIN_VIOLATION, Cut, ExactPoint, Point
 from polyrep.subject import Subject
 
@@ -56,11 +57,8 @@ class OutsideSeparator:
                     f'{self.name}: expected a cut such as Cut(Inequality.parse("x + y <= 1")), '
                     f"not {cut!r:.60}"
                 )
-            if cut.derive is not None and not callable(cut.derive):
-                raise InputError(
-                    f"{self.name}: `derive` must be a function that gives a Derivation"
-                )
-            derive = None if cut.derive is None else partial(call_user_code, cut.derive)
+            with blame(self.name):
+                derive = None if cut.derive is None else guarded(cut.derive)
             yield Cut(cut.inequality, derive)
 
 
@@ -79,8 +77,11 @@ class EnumeratingSeparator:
     def __init__(self, family: Family, subject: Subject, formulation: Formulation) -> None:
         self.name, self._index = family.name, formulation.index
         members = family.members(subject, formulation)
-        sides = list(dict.fromkeys(side for row in members for side in row.inequality.sides()))
-        self._cuts = [Cut(side) for side in sides]
+        cuts: dict[Inequality, Cut] = {}
+        for cut in _cuts_of(members):
+            if cuts.setdefault(side := cut.inequality.oriented(), cut) is not cut and cut.derive:
+                cuts[side] = cut
+        sides, self._cuts = list(cuts), list(cuts.values())
         self._rhs = np.array([float(side.rhs) for side in sides])
         self._rows = np.repeat(np.arange(len(sides)), [len(side.coefficients) for side in sides])
         terms = [term for side in sides for term in side.coefficients.items()]
@@ -117,4 +118,13 @@ class OwnSeparator:
     def separate(self, point: Point) -> list[Cut]:
         named = dict(zip(self._formulation.index, point.tolist(), strict=True))
         rows = self._family.violated(self._subject, self._formulation, named)
-        return [Cut(side) for row in rows for side in row.inequality.sides()]
+        return list(_cuts_of(rows))
+
+
+def _cuts_of(members: Iterable[Row]) -> Iterator[Cut]:
+    """An equation gives two cuts, of which no one derivation could be the proof."""
+    for row in members:
+        if isinstance(row, DerivedRow) and row.inequality.sense != "==":
+            yield Cut(row.inequality, row.derive)
+        else:
+            yield from map(Cut, row.inequality.sides())

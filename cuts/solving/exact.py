@@ -1,5 +1,6 @@
 """Runs the exact branch and bound on a formulation, from a solution of SCIP's and proved cuts."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,7 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 from cuts.cutting_plane_loop import cutting_planes
-from cuts.separators.blocks.cut import BlockCut
+from cuts.local_proofs import PATIENT_SECONDS, LocalCut
+from cuts.refutation import examined
 from cuts.solving.choosing import Choice
 from polyrep.base.errors import TimeLimitError
 from polyrep.base.limits import ClockStarted, Deadline, Progress, preparation
@@ -110,15 +112,22 @@ def _proved_cuts(
     lemmas: list[Lemma] = []
     left_out = set()
     proving = clock.within(clock.remaining * _PREPARATION_SHARE)
-    for cut, row in rounds.binding().items():
+    binding = rounds.binding()
+    seconds = min(proving.rest() or math.inf, PATIENT_SECONDS)
+    proved = examined(model, {cut: rounds.cuts[cut] for cut in binding}, seconds=seconds)
+    for given, row in binding.items():
+        cut = proved[given]
         if proof := cut.proof(model):
             lemmas += as_tree_proof(proof, model, row.name)
-        elif isinstance(cut, BlockCut):
+        elif isinstance(cut, LocalCut):
             with suppress(TimeLimitError):  # The search can do without it.
                 lemmas += cut.lemmas(row.name, model.constraints, proving)
         else:
-            left_out.add(rounds.cuts[cut])
+            left_out.add(rounds.cuts[given])
     if left_out:
         names = ", ".join(sorted(left_out))
-        warnings.warn(f"cuts of {names} are left out, as they have no derivation", stacklevel=2)
+        warnings.warn(
+            f"cuts of {names} are left out, as they have no derivation",
+            stacklevel=2,
+        )
     return lemmas

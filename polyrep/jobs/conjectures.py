@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from polyrep.base.arguments import checked_arguments
-from polyrep.base.errors import InputError, TimeLimitError
+from polyrep.base.errors import InputError, LimitError, TimeLimitError
 from polyrep.base.interrupt import plain_interrupts
 from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source
@@ -136,8 +136,10 @@ def _trial(
             judge.decide_validity()  # It comes first where the hull might take all the time.
         if not validity_only:
             hull, _, orbits = _hull_or_orbits(subject, deadline)
-            if known := hull or orbits:
-                judge.use(known)
+            if reached := hull or orbits:
+                with suppress(LimitError):  # A block in many parts has too many points to list.
+                    judge.use(reached)
+                    known = reached
             judge.decide_validity()
             judge.decide_facets()
         in_time = True

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Literal, TypedDict, Unpack, overload
 
@@ -12,14 +13,14 @@ from polyrep.base.arguments import checked_arguments
 from polyrep.base.child_pool import cores
 from polyrep.base.errors import InputError, LimitError, TimeLimitError, UnboundedError
 from polyrep.base.interrupt import plain_interrupts
-from polyrep.base.limits import Deadline, Progress, silent
+from polyrep.base.limits import Deadline, Progress, check_size, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.output import writes
 from polyrep.formats.state_file import StateFile
 from polyrep.formats.symmetry_file import SymmetrySource, read_maps
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource, load_family
-from polyrep.model.blocks import Blocks
+from polyrep.model.blocks import Blocks, independent_parts, rows_within
 from polyrep.model.indices import Overrides
 from polyrep.model.linearization import product_inequalities
 from polyrep.polyhedra.hulls.engines import NATIVE
@@ -27,6 +28,7 @@ from polyrep.polyhedra.hulls.generators import listed_generators, with_enough_ro
 from polyrep.polyhedra.hulls.integer_hull import Hull, indexing_of
 from polyrep.polyhedra.hulls.integer_hull import integer_hull as compute_hull
 from polyrep.polyhedra.hulls.point_files import with_facets_as_rows
+from polyrep.polyhedra.hulls.products import product_hull
 from polyrep.polyhedra.orbits.hull_orbits import hull_orbits
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.polyhedra.orbits.running import PieceWorkers
@@ -35,6 +37,9 @@ SYMMETRY_ADVICE = (
     "If the facets are too many, --up-to-symmetry (in Python: `up_to_symmetry=True`) "
     "lists one of each orbit, and at a time limit those found so far."
 )
+
+_MOST_VARIABLES = 2_000
+"""Of a block in many parts. To find their classes, its facets become the rows of a dense matrix."""
 
 
 class _Options(TypedDict, total=False):
@@ -175,6 +180,22 @@ def integer_hull(
                 progress=progress,
             )
             return replace(orbits, indexing=indexing)
+        if len(parts := independent_parts(model)) > 1 and not maps:
+            check_size(
+                len(model.variables),
+                _MOST_VARIABLES,
+                f"the block has {len(model.variables):,} variables",
+            )
+            # The native engine, because starting a process for each part would take longer.
+            own = NATIVE.name if engine == "auto" else engine
+            hull_of = partial(
+                compute_hull, thin=not all_points, engine=own, confirm=confirm, deadline=deadline
+            )
+            hulls = []
+            for number, part in enumerate(parts, start=1):
+                progress(f"part {number:,} of {len(parts):,}")
+                hulls.append(hull_of(part, known=rows_within(part, guessed)))
+            return product_hull(model, hulls, indices)
         hull = compute_hull(
             model,
             known=known,

@@ -110,6 +110,11 @@ def variables_in(model: Formulation, rows: Iterable[Row]) -> list[Variable]:
     return [model.variables[j] for j in sorted(columns)]
 
 
+def rows_within(part: Formulation, rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows that have only variables of the part."""
+    return (row for row in rows if row.inequality.coefficients.keys() <= part.index.keys())
+
+
 def block_lines(block: str | None) -> Iterator[Line]:
     """Say that a result is about a block, if it is."""
     if block is not None:

@@ -8,7 +8,7 @@ from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.proofs.derivation import Proof, ProofLine
 from polyrep.proofs.steps import Step, case_name
-from polyrep.proofs.tree import Leaf, Lemma, Split
+from polyrep.proofs.tree import Branch, Leaf, Lemma, Split, TreeProof
 
 
 def as_tree_proof(
@@ -30,6 +30,24 @@ def as_tree_proof(
     absurd = not reached.coefficients and reached.rhs > 0
     last = Leaf({lemmas[-1].name: scale}, infeasible=absurd)
     return [*lemmas, Lemma(unused(stem, formulation.constraints), claim, [last])]
+
+
+def renamed(
+    proof: TreeProof, rows: Mapping[str, str], variables: Mapping[str, str] = {}
+) -> list[Lemma]:
+    """Give a proof of plain branches other names for some rows and lemmas, and for variables."""
+
+    def node(old: Branch | Split | Leaf) -> Branch | Leaf:
+        assert not isinstance(old, Split)
+        if isinstance(old, Branch):
+            return Branch(variables.get(old.variable, old.variable), old.floor)
+        return Leaf({rows.get(x, x): u for x, u in old.multipliers.items()}, old.infeasible)
+
+    def claim(old: Inequality) -> Inequality:
+        terms = {variables.get(x, x): a for x, a in old.coefficients.items()}
+        return Inequality(terms, old.sense, old.rhs)
+
+    return [Lemma(rows.get(x.name, x.name), claim(x.claim), [*map(node, x.tree)]) for x in proof]
 
 
 def _lemma(line: ProofLine, names: Mapping[str, str], formulation: Formulation) -> Lemma:

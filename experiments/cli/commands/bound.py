@@ -112,6 +112,7 @@ def bound(
             result = compared.together
         else:
             compared, result = None, cutting.bound(source, **settings, progress=progress)
+        result = result.with_proofs(time_limit) if proofs and not compared else result
         checked = result.proofs() if proofs else []
         multipliers = (result.duals() or {}) if duals else {}
         if out:

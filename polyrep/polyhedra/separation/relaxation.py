@@ -6,6 +6,7 @@ from typing import NamedTuple
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import unused
 from polyrep.base.rational import Rational, granularity
+from polyrep.model.blocks import rows_within
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality
 from polyrep.model.parts import Row
@@ -27,7 +28,7 @@ class LpVertex(NamedTuple):
 
     def rows_of(self, part: Formulation) -> list[Vector]:
         """The inequalities of the model or of a block, and its cuts, by falling dual value."""
-        own = [row for row in self.cuts if row.inequality.coefficients.keys() <= part.index.keys()]
+        own = rows_within(part, self.cuts)
         return inequality_rows(with_found_rows(part.with_rows(own)), self.duals)
 
 

@@ -221,14 +221,19 @@ class Separation(Shown):
         if self.undecided:
             yield from self.undecided._blocks()
 
+    def _text(self, bound: Rational) -> str:
+        """The exact bound of a block's whole model may fill lines, and is left to the JSON."""
+        text = exact_text(bound)
+        return text.partition(" (")[0] if self.source.block else text
+
     def _bounds_text(self, lp_bound: Rational) -> str:
-        bounds = [f"LP bound {exact_text(lp_bound)}"]
+        bounds = [f"LP bound {self._text(lp_bound)}"]
         if self.bound is not None and (self.rounds or self.bound != lp_bound):
-            bounds.append(f"now {exact_text(self.bound)}")
+            bounds.append(f"now {self._text(self.bound)}")
         if self.optimum is not None:
             bounds.append(f"optimum {exact_text(self.optimum)}")
         elif self.best_found is not None:
-            bounds.append(f"best solution found {exact_text(self.best_found)}")
+            bounds.append(f"best solution found {self._text(self.best_found)}")
         elif self.rounds:
             bounds.append("optimum not proved")
         text = ("Whole model: " if self.source.block else "") + ", ".join(bounds)
@@ -245,7 +250,7 @@ class Separation(Shown):
         if alone is not None:
             notes.append(f"closes {_percent(alone)} alone")
         elif self.source.block and members.bound_alone is not None:
-            notes.append(f"bound {exact_text(members.bound_alone)} alone")
+            notes.append(f"bound {self._text(members.bound_alone)} alone")
         if len(self.classes) > 1 and without is not None:
             notes.append(f"the others close {_percent(without)}")
         yield Line(f"{title_of(first)} ({'; '.join(notes)})", "heading")

@@ -6,7 +6,6 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 
 from polyrep.base.errors import LimitError, NumericalError, TimeLimitError, UnboundedError
 from polyrep.base.limits import Deadline, Progress
@@ -20,22 +19,17 @@ from polyrep.model.polytope_hints import Point
 from polyrep.model.with_lazy_rows import with_found_rows
 from polyrep.polyhedra.exact_mip.delicacy import effort_to_decide
 from polyrep.polyhedra.exact_mip.questions import optimize, proposed_solution
-from polyrep.polyhedra.faces.checker import Checker
-from polyrep.polyhedra.faces.verdict import Verdict
-from polyrep.polyhedra.hulls.cone import Description
-from polyrep.polyhedra.hulls.facet_labels import Facet, label_equations, label_facets
+from polyrep.polyhedra.hulls.facet_labels import Facet
 from polyrep.polyhedra.hulls.readable import readable_equations
 from polyrep.polyhedra.hulls.symmetry import alike_without_hull
-from polyrep.polyhedra.linalg.vectors import Vector, to_inequality, to_vector
+from polyrep.polyhedra.linalg.vectors import to_inequality, to_vector
 from polyrep.polyhedra.oracles.oracle import (
     Oracle,
-    TightRows,
     to_point,
 )
+from polyrep.polyhedra.separation.parts import Part
 from polyrep.polyhedra.separation.relaxation import LpVertex, inequality_rows, lp_optimum
 from polyrep.polyhedra.separation.result import Ending, FacetClass, Round, Separation
-from polyrep.polyhedra.separation.search import FacetSearch
-from polyrep.polyhedra.separation.tilting import Tilter
 from polyrep.proofs.optimum import costs_to_minimize
 
 _CLOSING_SECONDS = 2.0
@@ -51,47 +45,6 @@ many nodes. The ranking of the classes does not depend on it."""
 
 class _UndecidedError(Exception):
     """An inequality was not proved to be a facet, so no bound may rest on it."""
-
-
-class _Part:
-    """The hull whose facets are sought: of the model, or of an independent part of a block."""
-
-    def __init__(
-        self, model: Formulation, oracle: Oracle, deadline: Deadline, progress: Progress
-    ) -> None:
-        self.model, self.oracle = model, oracle
-        self._deadline, self._progress = deadline, progress
-        self.checker = Checker(model, oracle, deadline, progress)
-
-    @cached_property
-    def tilter(self) -> Tilter:
-        polytope = self.checker.polytope
-        return Tilter(self.model, self.oracle, polytope, self._deadline, self._progress)
-
-    @cached_property
-    def equations(self) -> Sequence[Facet]:
-        return label_equations(Description(self.tilter.equations, []), self.model)
-
-    def cutting_off(self, point: Point, rows: Sequence[Vector]) -> Iterator[Inequality]:
-        """As in `FacetSearch`. The point may have further variables."""
-        index = self.model.index
-        own = {name: value for name, value in point.items() if name in index}
-        return (to_inequality(x, index) for x in FacetSearch(self.tilter).cutting_off(own, rows))
-
-    def verdict(self, facet: Inequality, proof_seconds: float | None) -> Verdict:
-        face = TightRows((to_vector(facet, self.model.index),))
-        tight = self.tilter.oracle.on(face).spanning_points()
-        return self.checker.check(facet, proof_seconds, tight)
-
-    def labels(
-        self, facets: Sequence[Inequality], known: Iterable[Row], hooks: Hooks
-    ) -> dict[Inequality, Facet]:
-        index = self.model.index
-        vectors = [to_vector(each, index) for each in facets]
-        own = (row for row in known if row.inequality.coefficients.keys() <= index.keys())
-        description = Description(self.tilter.equations, vectors)
-        labels = label_facets(description, with_found_rows(self.model), own, hooks.recognize)
-        return {facet: labels[vector] for facet, vector in zip(facets, vectors, strict=True)}
 
 
 class FacetRounds:
@@ -113,10 +66,10 @@ class FacetRounds:
         self._model, self._source, self._proof_seconds = model, source, proof_seconds
         self._deadline, self._progress = deadline, progress
         self._oracles = [(each, oracle_for(each)) for each in independent_parts(source)]
-        self._parts: deque[_Part] = deque()
+        self._parts: deque[Part] = deque()
         self._result = Separation(source, "rounds", oracle=self._oracles[0][1].name)
         self._found: dict[Inequality, Round] = {}
-        self._owners: dict[_Part, list[Inequality]] = defaultdict(list)
+        self._owners: dict[Part, list[Inequality]] = defaultdict(list)
         self._solved: dict[tuple[Inequality, ...], LpVertex | None] = {}
         self._best_value: Rational | None = None
 
@@ -167,7 +120,7 @@ class FacetRounds:
     def _find_dimension(self) -> Ending | None:
         """Set up each part. Give the ending, if the search can go no further."""
         for model, oracle in self._oracles:
-            part = _Part(model, oracle, self._deadline, self._progress)
+            part = Part(model, oracle, self._deadline, self._progress)
             polytope = part.checker.polytope
             if not oracle.exact and not part.checker.proves_polytope(self._proof_seconds):
                 return self._left_open()
@@ -203,7 +156,7 @@ class FacetRounds:
             best_found=value if self._source.block else None,
         )
 
-    def _find_optimum(self, whole: _Part) -> None:
+    def _find_optimum(self, whole: Part) -> None:
         """Have the oracle find the best point. Its value is the optimum once that is proved."""
         self._progress("finding the optimum")
         model, clock = self._model, Deadline()
@@ -253,13 +206,13 @@ class FacetRounds:
                 return "in-hull"
         return "rounds"
 
-    def _in_turn(self) -> Iterator[_Part]:
+    def _in_turn(self) -> Iterator[Part]:
         """Yield each part once, from the one after that which gave the last facet."""
         for _ in range(len(self._parts)):
             self._parts.rotate(-1)
             yield self._parts[-1]
 
-    def _choose(self, part: _Part, vertex: LpVertex) -> Inequality | None:
+    def _choose(self, part: Part, vertex: LpVertex) -> Inequality | None:
         """The first facet that moves the bound. If none does, as ties allow, the first of all."""
         first = None
         for facet in part.cutting_off(vertex.point, vertex.rows_of(part.model)):
@@ -288,7 +241,7 @@ class FacetRounds:
                 return "in-hull"
         return "rounds"
 
-    def _add(self, part: _Part, facet: Inequality, point: Point) -> LpVertex | None:
+    def _add(self, part: Part, facet: Inequality, point: Point) -> LpVertex | None:
         """Confirm a facet, keep it, and solve the LP with it."""
         self._progress(f"confirming facet {len(self._found) + 1:,}")
         verdict = part.verdict(facet, self._proof_seconds)
