@@ -31,6 +31,7 @@ from polyrep.formats.instances import Source
 from polyrep.formats.vipr import read_vipr, vipr_name
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
+from polyrep.model.blocks import Blocks
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, format_terms
 from polyrep.model.linearization import linearized
@@ -60,6 +61,7 @@ def verify(
     *,
     against: Source | None = None,
     lazy: Sequence[FamilySource] = (),
+    blocks: Blocks = (),
     formulation: str | None = None,
     strict: bool = False,
     time_limit: float | None = None,
@@ -76,6 +78,7 @@ def verify(
         against: A source that the certificate must be about.
         lazy: The lazy families of `against`. Without them, a certificate with lazy rows is not
             verified.
+        blocks: The block of `against` that the certificate must be about, as given to `check`.
         formulation: Which formulation of `against`; by default its first.
         strict: Search for no proof: the certificate alone must hold them all.
         time_limit: The seconds to spend on claims without a proof; by default a minute.
@@ -94,11 +97,13 @@ def verify(
     """
     if formulation is not None and against is None:
         raise InputError("`formulation` picks a formulation of `against`, which is not given")
+    if blocks and against is None:
+        raise InputError("`blocks` picks rows of `against`, which is not given")
     if lazy and against is None:
         raise InputError("`lazy` adds rows to the model of `against`, which is not given")
     model = None
     if against is not None:
-        subject = subject_of(against, formulation, lazy)
+        subject = subject_of(against, formulation, lazy, blocks)
         try:
             with preparation(time_limit):
                 model = subject.chosen_model

@@ -34,7 +34,8 @@ def test_an_invalid_cut_that_keeps_the_optimum_is_caught_too(c5):
         cuts.bound(c5, cuts=Giving([Cut(Inequality.parse("x0 >= 1"))]))
 
 
-def test_a_valid_cut_passes_but_stays_unproved_whatever_it_says(c5):
+def test_a_valid_cut_stays_unproved_whatever_it_says_unless_we_prove_it(c5, monkeypatch):
+    monkeypatch.setattr("cuts.local_proofs._QUICK_NODES", 0)
     result = cuts.bound(c5, cuts=Giving([Cut(Inequality(c5.objective, ">=", 3), certain=True)]))
     assert (result.bound, result.unproved_cuts) == (3, 1)
 

@@ -19,6 +19,7 @@ def verify(
         str | None, Option(metavar="FILE", help="Also require it to be about this file.")
     ] = None,
     lazy: options.Lazy = None,
+    blocks: options.Block = None,
     formulation: options.FormulationName = None,
     strict: Annotated[
         bool, Option("--strict", help="Search for no proof: the file must hold them all.")
@@ -35,6 +36,7 @@ def verify(
             certificate,
             against=None if against is None else flags.load(against),
             lazy=lazy or (),
+            blocks=blocks or (),
             formulation=formulation,
             strict=strict,
             time_limit=time_limit,

@@ -157,11 +157,7 @@ def test_a_plugins_prints_do_not_spoil_the_json(tmp_path):
     path = tmp_path / "noisy.py"
     path.write_text(invoke("examples", "three-window").stdout + "print('loaded')\n")
     result = answer("bound", "two-parts", "--cuts", "none", "--plugin", path)
-    assert (result["bound"], result["unproved_cuts"]) == (pytest.approx(14), 1)
-    assert (
-        "without a proof"
-        in invoke("solve", "three-parts", "--cuts", "none", "--plugin", path).stdout
-    )
+    assert (result["bound"], result["unproved_cuts"]) == (pytest.approx(14), 0)
 
 
 def test_generated_instances_and_examples_can_be_read_back(tmp_path):

@@ -70,7 +70,7 @@ def test_a_family_is_a_separator_and_a_label(tmp_path):
     path.write_text(BUNDLED["three-window"].read_text().replace("NAME", "UNUSED"))
     result = cuts.bound("three-parts", cuts="guess", plugins=[path])
     assert result.bound == pytest.approx(cuts.bound("three-parts").bound)
-    assert result.cuts_by_separator == {"guess": result.unproved_cuts}
+    assert result.cuts_by_separator == {"guess": len(result.cuts)}
     (study,) = experiments.study("two-parts", cuts="none", plugins=[path]).instances
     assert (study.hull.facets[-1].family, study.gap_closed) == ("guess", pytest.approx(1))
     assert list(study.runs["cuts"].cuts_by_separator) == ["guess"]
