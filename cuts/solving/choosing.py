@@ -107,10 +107,8 @@ def choose(
         raise InputError("method highs takes no lazy rows; use scip, branch-and-cut or exact")
     if exact or certificate:
         _require_exact(subject, method, formulation, certificate)
-    if method == "exact" and (plugins or without):
-        raise InputError(
-            "the exact method takes only cuts that have a derivation, and no `without`"
-        )
+    if method == "exact" and without:
+        raise InputError("the exact method takes no `without`")
     if method not in ("branch-and-cut", "exact") and asks_for_cuts:
         raise InputError(f"method {method} has none of our cuts or ingredients; use branch-and-cut")
     if parameters and method not in ("scip", "branch-and-cut"):

@@ -134,6 +134,8 @@ def _members(family: Callable[[Any], Any], case: Case, most: int) -> tuple[list[
     try:
         listed = islice(family(case.subject.for_families), most)
         members = [(label.partition(" ")[2], member) for label, member in listed]
+        if case.model.block:  # The family of a problem's instance may reach beyond the block.
+            members = [x for x in members if x[1].coefficients.keys() <= case.model.index.keys()]
         return members, case.vectors(member for _, member in members)
     except KeyError:
         raise _Refuted from None

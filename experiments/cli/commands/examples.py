@@ -6,7 +6,6 @@ import polyrep
 from experiments.cli import options
 from experiments.cli.terminal import job, say, say_json, say_json_file
 from polyrep.base.messages import unknown
-from polyrep.jobs.user_families import BUNDLED as FAMILIES
 
 
 def examples(
@@ -19,6 +18,8 @@ def examples(
 
     Example: polyrep examples fan > my-fan.json
     """
+    from polyrep.jobs.user_families import BUNDLED as FAMILIES  # Loads NumPy.
+
     with job():
         bundled = polyrep.examples()
         if name is not None and name not in (*bundled, *FAMILIES):

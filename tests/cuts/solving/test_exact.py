@@ -109,7 +109,7 @@ def test_a_certificate_is_about_one_objective(c5, tmp_path):
     ("source", "options", "message"),
     [
         ("two-parts", {"exact": True, "method": "scip"}, "proves nothing"),
-        ("two-parts", {"exact": True, "plugins": ["three-window"]}, "have a derivation"),
+        ("two-parts", {"exact": True, "without": "counts"}, "no `without`"),
         ("two-parts", {"certificate": "no/such/folder.json"}, "no such folder"),
         ("commonality", {"exact": True}, "no integer program"),
         ("four-parts-stochastic", {"exact": True}, "no integer program"),
