@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -89,7 +90,8 @@ class Selection:
 
     def learnt_choices(self, deadline: Deadline) -> dict[str, "Selection"]:
         """Select the learnt cuts alone: all of them, and those of each of several classes."""
-        choices = {LEARNT: self.cases} if self.cases else {}
+        # A copy learns for itself, so that the time of the whole family includes the learning.
+        choices = {LEARNT: replace(self.cases)} if self.cases else {}
         with suppress(TimeLimitError):
             if self.cases and len(classes := self.cases.by_class(deadline)) > 1:
                 choices |= {f"{LEARNT}: {name}": cases for name, cases in classes.items()}

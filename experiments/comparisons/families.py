@@ -10,7 +10,7 @@ from cuts.bound_result import BoundResult
 from cuts.bounding import bound, bound_by_family
 from cuts.scip_bound import ScipBound
 from cuts.separators.selection import Cuts
-from cuts.separators.table import SCIP
+from cuts.separators.table import LEARNT, SCIP
 from cuts.solving.job import solve
 from experiments.comparisons.comparison import (
     BOUND,
@@ -162,12 +162,22 @@ class CutComparison(Shown):
             parts.append("No solution was found to measure the gap against; give --optimum.")
         if len(self.asked) > 1:
             parts.append(f"The row together has the cuts of {', '.join(self.asked)}.")
+        parts += self._learning_notes()
         parts += ["Density is the mean share of the variables in a cut.", self.limits]
         return " ".join(parts).strip()
+
+    def _learning_notes(self) -> Iterator[str]:
+        if any(map(_is_learnt_class, self.families)):
+            yield f"The time of {LEARNT} includes the learning, and that of one class does not."
 
     def _blocks(self) -> Iterator[Block]:
         yield from alert_lines(self.alerts)
         yield from self.table()._blocks()
+
+
+def _is_learnt_class(name: str) -> bool:
+    """Whether a row is only a part of the learnt family."""
+    return name.startswith(f"{LEARNT}: ")
 
 
 def _printed_bound(runs: Runs) -> float | None:
@@ -219,7 +229,7 @@ def compare_cuts(
     subject, entries = subject_of(source, lazy=settings.pop("lazy", ())), _entries(cuts)
     common: dict[str, Any] = settings | {"time_limit": time_limit, "progress": progress}
     families = bound_by_family(subject, cuts=entries, **common)
-    asked = tuple(name for name in families if name != SCIP)
+    asked = tuple(name for name in families if name != SCIP and not _is_learnt_class(name))
     if SCIP in families and not asked:
         together = families[SCIP]
     else:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cuts.separators.learning.cut import count_by_class
 from cuts.separators.selection import Cuts
 from cuts.separators.table import SCIP
 from experiments.comparisons.comparison import (
@@ -21,7 +22,13 @@ from experiments.comparisons.comparison import (
     Column,
     RunComparison,
 )
-from experiments.comparisons.families import PRINTED_BOUND, TIME_RULE, compare_cuts
+from experiments.comparisons.families import (
+    CLASSICAL,
+    PRINTED_BOUND,
+    TIME_RULE,
+    CutComparison,
+    compare_cuts,
+)
 from experiments.comparisons.records import RunRecord
 from experiments.comparisons.sizes import (
     SEED,
@@ -81,7 +88,7 @@ class CutsBySize(Shown):
         sizes = Sizes(self.runs)
         columns = [
             sizes.of_gaps(GAP_CLOSED.shown_as("closed"), ending_mark),
-            marked(CUTS),
+            marked(CUTS.shown_as("cuts", ",.1f")),
             marked(SECONDS, ending_mark),
         ]
         return sizes.table(
@@ -146,7 +153,7 @@ def compare_cuts_by_size(
         cuts: The families, as for `compare_cuts`.
         time_limit: In seconds, for each family and for the solve, on each instance.
         progress: Is called with a line of text as each step starts.
-        **settings: Further arguments of `cuts.bound`, such as `plugins` and `lazy`.
+        **settings: Further arguments of `cuts.bound`, such as `plugins`, `learn` and `lazy`.
 
     Returns:
         The table by size, with its figure, and the runs behind it.
@@ -167,7 +174,7 @@ def compare_cuts_by_size(
     if not total:
         raise InputError("there is no instance to compare the cuts on")
     found: dict[str, dict[str, RunRecord]] = {}
-    sizes, alerts, asked = {}, [], dict[str, None]()
+    sizes, alerts, asked, remarks = {}, [], dict[str, None](), dict[str, None]()
     for size, instance in ((size, each) for size, row in rows.items() for each in row):
         name = unused(instance.name, found)
         found[name], sizes[name] = {}, size
@@ -194,11 +201,12 @@ def compare_cuts_by_size(
         elif not one.families:
             raise InputError(f"{name}: there is no family to compare; name some cuts or plugins")
         asked |= dict.fromkeys(one.asked)
+        remarks |= dict.fromkeys([*one._learning_notes(), *_learnt_facets(one)])
     runs = _every_run(found, sizes)
     if not runs.runs:
         raise InputError(f"no instance gave a bound: {alerts[0]}")
     notes = _notes(runs, list(asked), time_limit, settings.get("max_rank", 1))
-    return CutsBySize(alerts, runs, list(notes))
+    return CutsBySize(alerts, runs, [*notes, *remarks])
 
 
 def rows_by_size(
@@ -257,6 +265,12 @@ def _every_run(
     )
 
 
+def _learnt_facets(one: CutComparison) -> Iterator[str]:
+    """Say what each learnt class is, as its name may be only a number."""
+    for name, facet in count_by_class(cut for x in one.families.values() for cut in x.cuts):
+        yield f"Learnt {name} is {facet}."
+
+
 def _notes(
     runs: RunComparison, asked: Sequence[str], time_limit: float | None, max_rank: int
 ) -> Iterator[str]:
@@ -272,5 +286,5 @@ def _notes(
         yield "Optima are checked solutions, whose optimality rests on floating point."
     if time_limit:
         yield f"Each run had {time_limit:g} s."
-    elif added := [name for name in families if name not in (*asked, together, SCIP)]:
+    elif added := [name for name in families if name in CLASSICAL and name not in asked]:
         yield f"The limit for {', '.join(added)} was {TIME_RULE}. Our other loops had none."

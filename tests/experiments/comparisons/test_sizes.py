@@ -106,6 +106,15 @@ def test_the_caller_may_choose_the_rows():
         compare("clique.py:n=3,4", over="m")
 
 
+@pytest.mark.slow
+def test_learnt_cuts_have_columns(tmp_path):
+    (tmp_path / "clique.py").write_text(MODEL.replace("x{i}", "x_{i}"))
+    table = compare("clique.py:n=6,seed=1,2", plugins=[], learn="clique.py:n=4").table()
+    (row,) = table.to_json()
+    assert row["learnt: closed"] == pytest.approx((6 / 2 - 6 / 4) / (6 / 2 - 1))
+    assert "x_0 + x_1 + x_2 + x_3 <= 1" in table.note
+
+
 def test_a_wrong_cut_stops_the_table_and_names_its_instance():
     with pytest.raises(ComputationError) as caught:
         compare("clique.py:n=3,4", plugins=[lambda m: ["x0 + x1 + x2 <= 0"] * (m.n == 4)])
@@ -165,7 +174,7 @@ def test_marks_reach_every_form_of_the_table():
     compared = of_records(runs)
     table, (plot,) = compared.table(), compared.document().plots
     assert table.cells() == [
-        ["s", "2", "†40.00%", "*†75.0%", "2", "*1.00", "†‡62.5%", "2", "‡1.00"]
+        ["s", "2", "†40.00%", "*†75.0%", "2.0", "*1.00", "†‡62.5%", "2.0", "‡1.00"]
     ]
     assert len(table.legend) == 3 and all(line in table.note for line in table.legend)
     assert r"*\ensuremath{\dagger}75.0\%" in compared.to_latex()
