@@ -5,6 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 EXAMPLES := two-parts three-parts ten-parts lru-two-parts lru-definition-pump
+CLIQUES := polyrep/bundled/clique_partitioning.py
 
 # The newest Python for which our dependencies have wheels.
 NEWEST_PYTHON ?= 3.15
@@ -27,6 +28,7 @@ BENCHMARKS := $(BIN)/python -m pytest tests/benchmarks -m benchmark \
 
 study: setup
 	$(BIN)/polyrep study $(EXAMPLES)
+	$(BIN)/polyrep study $(CLIQUES):nodes=22 --learn $(CLIQUES):nodes=5
 
 test: setup
 	$(BIN)/python -m pytest $(PARALLEL)

@@ -8,6 +8,7 @@ from cuts.cut_finder import count_by_separator
 from cuts.refutation import examined
 from cuts.scip.hook_plugins import FixingPlugin, HeuristicPlugin, branch_on_running_counts
 from cuts.scip.separator_plugin import SeparatorPlugin
+from cuts.scip.settings import apply_our_settings, apply_settings_for_learnt_cuts
 from polyrep.base.limits import Deadline, preparation
 from polyrep.model.formulation import Formulation
 from polyrep.model.hooks import CountingHooks, FixingHooks, SolverHooks
@@ -18,22 +19,6 @@ from polyrep.solvers.mip_result import MipResult
 from polyrep.solvers.scaling import exact_values
 from polyrep.solvers.scip import Parameter, ScipModel
 
-_SETTINGS = {
-    "presolving/maxrestarts": 0,
-    "lp/scaling": 0,
-    "conflict/enable": False,
-    # By then the root's bound has mostly stopped rising, and further cuts only slow the LP.
-    "separating/maxroundsroot": 30,
-    # Below the root, a few good cuts pay, and more only slow the LP.
-    "separating/maxcuts": 10,
-    "separating/maxrounds": 2,
-    "separating/poolfreq": 1,
-    # Strong branching only until a variable has been tried once, and then briefly.
-    "branching/relpscost/maxreliable": 1,
-    "branching/relpscost/inititer": 20,
-    "branching/relpscost/initcand": 10,
-    "branching/relpscost/maxlookahead": 4,
-}
 _PIECES = {
     "maxprerounds": -1,
     "maxintvars": 10**6,
@@ -67,8 +52,11 @@ def branch_and_cut(
             formulation, seed=seed, relax_implied=bool(hooks or separators), extra_rows=reductions
         )
     heuristic = None
-    if hooks:
+    if hooks and "settings" not in without:
         apply_our_settings(bridge)
+    elif "settings" not in without and any(getattr(x, "leads", False) for x in separators):
+        apply_settings_for_learnt_cuts(bridge)
+    if hooks:
         if hooks.linking is not None:
             bridge.scip.setParams({f"constraints/components/{k}": x for k, x in _PIECES.items()})
             for name in hooks.linking:
@@ -110,12 +98,3 @@ def branch_and_cut(
         separator_seconds=plugin.finder.seconds,
         unproved_cuts=unproved,
     )
-
-
-def apply_our_settings(bridge: ScipModel) -> None:
-    """Switch off what costs SCIP more than it gains on the replacement problem."""
-    bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
-    bridge.scip.setHeuristics(SCIP_PARAMSETTING.FAST)
-    bridge.scip.setPresolve(SCIP_PARAMSETTING.FAST)
-    bridge.scip.setParams(_SETTINGS)
-    bridge.declare_integral_objective()

@@ -7,7 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from cuts.separators.learning.small_cases import SmallCases
+from cuts.separators.learning.small_cases import SmallCases, load_learning
 from cuts.separators.outside import EnumeratingSeparator, OutsideSeparator, OwnSeparator
 from cuts.separators.sizes import is_worth_compiling
 from cuts.separators.table import LEARNT, OF_ANY_RANK, SCIP, SEPARATORS, block_hull, cut_menu
@@ -106,9 +106,7 @@ class Selection:
         """Import and compile what the separators need for this model, before any clock starts."""
         for name in self.names:
             if name == LEARNT:
-                from cuts.separators.learning.search import load_kernels
-
-                load_kernels(is_worth_compiling(model))
+                load_learning(is_worth_compiling(model))
                 continue
             examples = self._menu.examples if name in self._menu.own else _general_examples
             _load_kernels(self._builders[name], examples, is_worth_compiling(model))

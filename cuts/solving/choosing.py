@@ -20,7 +20,7 @@ from polyrep.subject import Subject
 MIP_METHODS = ("scip", "highs", "branch-and-cut", "exact")
 """The methods that work on a formulation. Any other is a problem's own."""
 
-INGREDIENTS = ("counts", "heuristic", "fixing", "reductions")
+INGREDIENTS = ("counts", "heuristic", "fixing", "reductions", "settings")
 """What `without` can switch off in branch and cut."""
 
 

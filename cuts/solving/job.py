@@ -64,7 +64,8 @@ def solve(
             separated wherever this model implies the rows of their proofs.
         indices: The kinds of index in those cases, as for `integer_hull`.
         without: What to switch off in branch and cut: any of "counts" (branching on running
-            counts), "heuristic", "fixing" (by bounds, which needs the heuristic) and "reductions".
+            counts), "heuristic", "fixing" (by bounds, which needs the heuristic), "reductions"
+            and "settings" (our values of SCIP's parameters).
         formulation: The name of the formulation to solve; by default the problem's first.
         parameters: Values for SCIP's parameters, by name.
         exact: Prove the status and the bound in rational arithmetic: by the problem's own method if

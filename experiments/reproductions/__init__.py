@@ -65,6 +65,7 @@ _BENCHMARKS = {
     "lru-definition": "the tree method and the fleet cut, beside SCIP",
     "lora": "the Lagrangian method and branch and cut beside SCIP and HiGHS",
     "life-cycle": "the modification strategies beside a direct implementation",
+    "learnt-cuts": "cuts learnt from small cases of five problems, beside SCIP and HiGHS",
     "lazy-rows": "lazy subtour rows, beside a constraint handler written for PySCIPOpt",
     "runner": "the overhead and scaling of `run` and `report`",
     "reading": "how reading and building grow with the size of an instance",

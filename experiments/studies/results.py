@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from cuts.bound_result import BoundResult, unproved_caution
+from cuts.bound_result import BoundResult, learnt_listing, unproved_caution
 from cuts.solving.result import SolveResult
 from experiments.comparisons.comparison import (
     CONFIGURATION,
@@ -173,7 +173,10 @@ class InstanceStudy(Shown):
         cuts = self.bound.cuts if self.hull else ()
         if cuts and (proof := cuts[0].proof(self.bound.formulation)):
             yield from (*proof._blocks(), GAP)
-        yield from (*self._bounds_table()._blocks(), GAP, *self._times_table()._blocks())
+        yield from (*self._bounds_table()._blocks(), GAP)
+        if self.bound.learnt_classes:
+            yield from (learnt_listing(self.bound.learnt_classes), GAP)
+        yield from self._times_table()._blocks()
         yield from unproved_caution(self.bound.unproved_cuts + self.runs["cuts"].unproved_cuts)
         yield GAP
 

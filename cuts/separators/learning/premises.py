@@ -46,7 +46,7 @@ class Lack(NamedTuple):
 class Premises:
     """What one model implies. All of it is exact.
 
-    `allowance` is the number of LPs that may still be solved for premises that are no rows. Without
+    `allowance` is the number of LPs that may still fail on premises that are no rows. Without
     any, such a premise counts as not implied for now.
     """
 
@@ -135,8 +135,8 @@ class Premises:
         if found and found.rhs >= rhs:
             return found
         if terms not in self._derived and self.allowance > 0:
-            self.allowance -= 1
-            self._derived[terms] = self._by_lp(terms)
+            self._derived[terms] = found = self._by_lp(terms)
+            self.allowance -= not (found and found.rhs >= rhs)
         found = self._derived.get(terms)
         return found if found and found.rhs >= rhs else None
 

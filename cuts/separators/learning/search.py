@@ -12,21 +12,23 @@ from itertools import permutations, product
 
 import numpy as np
 
+from cuts.separators.learning.fingerprints import Fingerprints, in_doubles
 from cuts.separators.learning.patterns import Pattern, indices_of
 from polyrep.base.compiled import kernel, version
-from polyrep.base.limits import check_size
+from polyrep.base.limits import check_size, check_time
 from polyrep.base.messages import count_text
-from polyrep.base.rational import absolute
 from polyrep.model.formulation import Formulation
 from polyrep.model.indices import Indexing, Stem, Value
-from polyrep.model.integer_arrays import Floats, Positions
+from polyrep.model.integer_arrays import Flags, Floats, Positions
+from polyrep.polyhedra.linalg.matrices import matrix
+from polyrep.polyhedra.linalg.vectors import to_vector
 from polyrep.separators.protocol import Point
 
 _MOST_CELLS = 20_000_000
 _FEW_MAPS = 5000
 """Up to so many maps of a pattern are all tried."""
 _ABSENT = 1e3
-"""What a cell without a variable adds to the left side, so that the search leaves it."""
+"""What a missing variable or premise adds to the left side, so that the search leaves it."""
 _GAIN = 1e-9
 
 
@@ -49,7 +51,7 @@ class Tables:
         for stem in small.stems.values():
             shape = [len(self.positions[axis]) for axis in stem.axes]
             self.starts[stem] = size
-            self.strides[stem] = [math.prod(shape[k + 1 :]) for k in range(len(shape))]
+            self.strides[stem] = _strides(shape)
             size += math.prod(shape)
         check_size(size, _MOST_CELLS, f"the indices have {count_text(size)} combinations")
         self.stems = {stem for stem, _ in large.variables.values()}
@@ -100,11 +102,36 @@ class Placements:
                 self._origins[j] += offset * stride
                 self._strides[slot, j] += stride
         facet = pattern.proof.conclusion
-        largest = max(map(absolute, facet.coefficients.values()))
-        terms = np.array([float(facet.coefficients.get(x, 0) / largest) for x in names])
-        norm = np.linalg.norm(terms)
-        self.coefficients, self._rhs = terms / norm, float(facet.rhs / largest) / norm
+        numbers = in_doubles(matrix([to_vector(facet, names)], len(names) + 1)[0])
+        self.terms, norm = numbers[1:], math.hypot(*numbers[1:])
+        self._coefficients, self._rhs = self.terms / norm, -numbers[0] / norm
         self._all = self._all_maps()
+        self._searched = self._origins, self._strides, np.zeros(0, dtype=bool)
+
+    def guard(self, fingerprints: Fingerprints, most: int) -> None:
+        """From now on, have the search avoid the maps under which a premise is no row.
+
+        Each such premise gets a table of its own, by its slots, if that has at `most` so many cells.
+        """
+        origins, strides, missing = [self._origins], [self._strides], [np.zeros(0, dtype=bool)]
+        rows = self.pattern.proof.premises.rows.matrix
+        entries, sides = in_doubles(rows.entries), in_doubles(rows.rhs)
+        for i in range(len(rows)) if self._all is None else ():
+            check_time()
+            columns, terms = (x[rows.owners == i] for x in (rows.columns, entries))
+            slots = np.flatnonzero(self._strides[:, columns].any(axis=1))
+            shape = self._sizes[slots].tolist()
+            if not shape or math.prod(shape) > most:
+                continue
+            maps = np.indices(shape).reshape(len(shape), -1).T
+            cells = self._origins[columns] + maps @ self._strides[np.ix_(slots, columns)]
+            stated = fingerprints.are_stated(self.tables.literals[cells], terms, sides[i])
+            own = np.zeros((len(self._sizes), 1), dtype=np.intp)
+            own[slots, 0] = _strides(shape)
+            origins.append(np.array([sum(map(len, missing))], dtype=np.intp))
+            strides.append(own)
+            missing.append(~stated)
+        self._searched = np.concatenate(origins), np.hstack(strides), np.concatenate(missing)
 
     def _slots(
         self, used: dict[int, tuple[Value, ...]]
@@ -148,13 +175,17 @@ class Placements:
         """Give the cells of some images, and the distance by which each cuts the point off."""
         maps = self._all
         if maps is None:
-            shape = self._axes, self._sizes, self._origins, self._strides
+            shape = self._axes, self._sizes, *self._searched
             maps = self._descend(
-                *shape, self.coefficients, values, self.tables.penalties, starts, seed
+                *shape, self._coefficients, values, self.tables.penalties, starts, seed
             )
         cells = self._origins + maps @ self._strides
         cells = cells[~self.tables.absent[cells].any(axis=1)]
-        return cells, self._rhs - values[cells] @ self.coefficients
+        return cells, self._rhs - values[cells] @ self._coefficients
+
+
+def _strides(shape: list[int]) -> list[int]:
+    return [math.prod(shape[k + 1 :]) for k in range(len(shape))]
 
 
 @kernel
@@ -163,13 +194,17 @@ def _descend(
     sizes: Positions,
     origins: Positions,
     strides: Positions,
+    missing: Flags,
     coefficients: Floats,
     values: Floats,
     penalties: Floats,
     starts: int,
     seed: int,
 ) -> Positions:
-    """From each of some random maps, go down to one whose left side no single change lowers."""
+    """From each of some random maps, go down to one whose left side no single change lowers.
+
+    The cells after those of the terms are the guarded premises', in the table `missing`.
+    """
     np.random.seed(seed)
     slots = len(sizes)
     maps = np.empty((starts, slots), np.intp)
@@ -192,11 +227,14 @@ def _descend(
             costs[:size] = 0
             for j in range(len(cells)):
                 stride = strides[slot, j]
-                if stride != 0:
-                    first, a = cells[j] - current * stride, coefficients[j]
+                first = cells[j] - current * stride
+                if stride != 0 and j < len(coefficients):
                     for choice in range(size):
                         cell = first + choice * stride
-                        costs[choice] += a * values[cell] + penalties[cell]
+                        costs[choice] += coefficients[j] * values[cell] + penalties[cell]
+                elif stride != 0:
+                    for choice in range(size):
+                        costs[choice] += _ABSENT * missing[first + choice * stride]
             best, margin = current, _GAIN * (1 + abs(costs[current]))
             for choice in range(size):
                 if costs[choice] < costs[best] - margin and not is_taken[axes[slot], choice]:
@@ -213,5 +251,5 @@ def _descend(
 def load_kernels(compiled: bool) -> None:
     one, number = np.ones(1, dtype=np.intp), np.ones(1)
     version(_descend, compiled)(
-        one - 1, one, one - 1, one.reshape(1, 1), number, number, number, 1, 0
+        one - 1, one, one - 1, one.reshape(1, 1), one < 0, number, number, number, 1, 0
     )

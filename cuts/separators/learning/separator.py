@@ -1,12 +1,13 @@
 """The separator of learnt cuts."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from cuts.separators.learning.cut import LearntCut
+from cuts.separators.learning.fingerprints import Fingerprints
 from cuts.separators.learning.patterns import Pattern
 from cuts.separators.learning.premises import Lack, Premises
 from cuts.separators.learning.search import MisfitError, Placements, Tables
@@ -23,7 +24,11 @@ _STARTS, _LEAST_STARTS = 3000, 10
 _MOST_CUTS, _MOST_TRIED = 200, 2000
 """A round ends with so many cuts, or once the premises of so many images have been tested."""
 _LPS = 20
-"""So many premises that are no rows of the model get an LP in each round."""
+"""In each round, so many LPs may fail to show a premise that is no row of the model."""
+_GUARDED_CELLS = 10_000_000
+"""The premises share so many images that are looked up ahead of the search."""
+_PATIENCE = 8
+"""After so many calls in a row without a cut, the gaps between the searches double."""
 _SAMPLE = 50
 """So many images of each pattern are tested to see whether the small cases fit at all."""
 
@@ -40,16 +45,39 @@ class LearntSeparator:
         self._placements = _placements(patterns, model)
         self._premises = Premises(model, deadline)
         self._random = np.random.default_rng(0)
-        marks = self._random.random(len(model.variables))
-        self._marks = np.concatenate([marks, -marks[::-1]])
-        """By literal: numbers whose weighted sum tells one cut from another."""
+        self._fingerprints = Fingerprints(model)
         self._merits = np.ones(len(self._placements))
-        if misfit := self._misfit():
+        self._is_guarded, self._idle = False, 0
+        misfit = self._misfit()
+        if misfit and self._guard():
+            misfit = self._misfit()
+        if misfit:
             warnings.warn(f"{model.name}: there may be no learnt cuts: {misfit}", stacklevel=2)
+        self.leads = not misfit and bool(model.variables.integer.all())
+        """Whether SCIP is to be set for these cuts. A mixed model needs all of SCIP's own means."""
 
-    def separate(self, point: Point) -> Iterator[Cut]:
-        if not self._placements:
-            return
+    def separate(self, point: Point) -> list[Cut]:
+        cuts: list[Cut] = []
+        is_due = self._idle < _PATIENCE or self._idle.bit_count() == 1
+        if self._placements and is_due:
+            cuts, refused = self._round(point)
+            if refused > len(cuts) and self._guard():
+                cuts = list(dict.fromkeys(cuts + self._round(point)[0]))
+        self._idle = 0 if cuts else self._idle + 1
+        return cuts
+
+    def _guard(self) -> bool:
+        """Make the search mind the rows, which slows it. False if it does already."""
+        if self._is_guarded:
+            return False
+        premises = sum(len(each.pattern.proof.premises.rows) for each in self._placements)
+        for each in self._placements:
+            each.guard(self._fingerprints, _GUARDED_CELLS // premises)
+        self._is_guarded = True
+        return True
+
+    def _round(self, point: Point) -> tuple[list[Cut], int]:
+        """Give the deepest cuts, and the number of images that lacked a premise."""
         values = {each: each.values(point) for each in {x.tables for x in self._placements}}
         shares = (_STARTS * self._merits / self._merits.sum()).astype(int) + _LEAST_STARTS
         found = [
@@ -61,6 +89,7 @@ class LearntSeparator:
         best_first = np.argsort(-np.concatenate([depths for _, depths in found]), kind="stable")
         self._premises.allowance, self._merits = _LPS, self._merits / 2 + 1
         cuts: dict[Cut, None] = {}
+        refused = 0
         for k in best_first[:_MOST_TRIED].tolist():
             owner = owners[k]
             literals = found[owner][0][k - firsts[k]].tolist()
@@ -69,7 +98,9 @@ class LearntSeparator:
                 self._merits[owner] += 1
                 if len(cuts) == _MOST_CUTS:
                     break
-        yield from cuts
+            else:
+                refused += 1
+        return list(cuts), refused
 
     def _violated(self, maps: Placements, values: Floats, starts: int) -> tuple[Positions, Floats]:
         """The literals of distinct violated images, and how deep each cuts."""
@@ -79,7 +110,7 @@ class LearntSeparator:
             maps.tables.literals[cells[depths > MIN_VIOLATION]],
             depths[depths > MIN_VIOLATION],
         )
-        _, distinct = np.unique((self._marks[literals] @ maps.coefficients).round(10), True)
+        _, distinct = np.unique(self._fingerprints.of(literals, maps.terms), return_index=True)
         return literals[distinct], depths[distinct]
 
     def _cut(self, pattern: Pattern, literals: list[int]) -> Cut | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING
 
 from polyrep.base.errors import InputError
@@ -47,6 +48,18 @@ class SmallCases:
         for pattern in self.patterns(deadline):
             classes.setdefault(pattern.facet_class.name, []).append(pattern)
         return {name: replace(self, _patterns=own) for name, own in classes.items()}
+
+
+@cache
+def load_learning(compiled: bool) -> None:
+    """Load the libraries and the search's kernel, by learning a clique of three nodes."""
+    from cuts.separators.learning.search import load_kernels
+
+    rows = ["x_1 + x_2 <= 1", "x_1 + x_3 <= 1", "x_2 + x_3 <= 1"]
+    triangle = Subject.of(Formulation.parse(["x_1", "x_2", "x_3"], rows))
+    with Deadline().enforced() as deadline:
+        SmallCases([triangle], None).patterns(deadline)
+    load_kernels(compiled)
 
 
 def small_cases(

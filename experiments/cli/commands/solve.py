@@ -26,7 +26,8 @@ def solve(
     learn: options.Learn = None,
     indices: options.Indices = None,
     without: Annotated[
-        str, Option(metavar="A,B", help="Switch off counts, heuristic, fixing or reductions.")
+        str,
+        Option(metavar="A,B", help="Switch off counts, heuristic, fixing, reductions or settings."),
     ] = "",
     exact: Annotated[
         bool, Option("--exact", help="Prove the optimum in rational arithmetic.")

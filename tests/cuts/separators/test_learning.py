@@ -162,6 +162,29 @@ def test_a_sparse_graph_gives_just_its_cliques():
     assert found == {frozenset(f"x_{i}" for i in each) for each in triangles}
 
 
+def test_the_search_finds_the_few_images_whose_rows_exist():
+    """Among 60 nodes, random maps would next to never meet one of the twelve odd holes."""
+
+    def holes(count):
+        edges = [(5 * k + i, 5 * k + (i + 1) % 5) for k in range(count) for i in range(5)]
+        model = stable_sets(5 * count, edges)
+        return model.replaced(objective=dict.fromkeys(model.index, 1), maximize=True)
+
+    result = cuts.bound(holes(12), learn=holes(1), indices={"x": "interchangeable"})
+    assert (result.lp_bound, result.bound, len(result.proofs())) == (30, 24, 12)
+
+
+@pytest.mark.parametrize("without", [(), "settings"])
+def test_rows_that_wait_outside_the_lp_still_hold(without):
+    model = classical("cut", 9, seed=2)
+    best = max(
+        model.value({f"x_{i + 1}_{j + 1}": x[i] ^ x[j] for i, j in combinations(range(9), 2)})
+        for x in product((0, 1), repeat=9)
+    )
+    result = cuts.solve(model, learn=classical("cut", 5), without=without)
+    assert (result.objective, result.method) == (best, "branch-and-cut")
+
+
 def test_a_continuous_variable_is_in_no_rounded_cut():
     model = complete_graph(5)
     model = model.replaced(variables=[Variable("x_0", 0, 1, integer=False), *model.variables[1:]])

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import cuts
 import polyrep
-from cuts.scip.branch_and_cut import apply_our_settings
 from cuts.scip.separator_plugin import SeparatorPlugin
+from cuts.scip.settings import apply_our_settings
 from polyrep import ComputationError, Formulation, Inequality, InputError, Row, Variable
 from polyrep.problems.replacement.separators.three_window import ThreeWindowSeparator
 from polyrep.solvers.scip import ScipModel
