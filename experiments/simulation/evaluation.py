@@ -8,8 +8,8 @@ import numpy as np
 
 from experiments.simulation.world import (
     Cases,
-    Condition,
     Numbers,
+    PartState,
     Policy,
     at_start,
     distinct,
@@ -45,7 +45,7 @@ class Future:
         part = self._system.parts[i]
         if not part.distribution or (specimen == 0 and part.remaining_life == 0):
             return 0
-        age = Condition(specimen, age=0, left=0).true_age(part)
+        age = PartState(specimen, age=0, left=0).true_age(part)
         life = residual_life(part.distribution, age, self._source.random())
         return max(1, math.ceil(min(life, self._system.horizon)))
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from cuts.solving.job import solve
 from experiments.simulation.value_tables import ScenarioLives, Ties, ValueTables
-from experiments.simulation.world import UNKNOWN, Cases, Condition, Flags
+from experiments.simulation.world import UNKNOWN, Cases, Flags, PartState
 from polyrep.base.errors import LimitError, NumericalError
 from polyrep.base.limits import Deadline, Progress, limits_in_force
 from polyrep.problems.replacement.data.parts import CostByPeriod, Part
@@ -104,7 +104,7 @@ class OccasionPlanner:
             return due.copy()
         return np.array([self._by_mip(period, each, tree) for each in cases.one_by_one()])
 
-    def _solve(self, period: int, conditions: tuple[Condition, ...], tree: Tree) -> list[bool]:
+    def _solve(self, period: int, conditions: tuple[PartState, ...], tree: Tree) -> list[bool]:
         """Whether an optimal solution of the remaining problem replaces each part at once."""
         rest = remaining_problem(self._system, period, conditions, tree.scenarios)
         self._deadline.check()
@@ -128,7 +128,7 @@ class OccasionPlanner:
 
 
 def remaining_problem(
-    system: System, period: int, conditions: Sequence[Condition], scenarios: int
+    system: System, period: int, conditions: Sequence[PartState], scenarios: int
 ) -> Replacement:
     """The problem from this period on, with that period as its time 0."""
 
@@ -140,7 +140,7 @@ def remaining_problem(
             for t in range(period, system.horizon + 1)
         )
 
-    def from_now(part: Part, condition: Condition) -> Part:
+    def from_now(part: Part, condition: PartState) -> Part:
         left = None if condition.left == UNKNOWN else condition.left
         changes: dict[str, Any] = {"remaining_life": left, "age": None}
         if not part.distribution:

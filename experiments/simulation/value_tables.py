@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from experiments.simulation.world import UNKNOWN, Cases, Condition, Flags, Integers, Numbers
+from experiments.simulation.world import UNKNOWN, Cases, Flags, Integers, Numbers, PartState
 from polyrep.base.limits import Deadline, Progress
 from polyrep.problems.replacement.data.group_costs import members
 from polyrep.problems.replacement.data.parts import Part
@@ -132,7 +132,7 @@ class ValueTables:
         return values, kept, replaced
 
     def _weights(
-        self, i: int, track: ScenarioLives, conditions: Sequence[Condition], scenarios: int
+        self, i: int, track: ScenarioLives, conditions: Sequence[PartState], scenarios: int
     ) -> Numbers:
         """The probabilities of a track's states in each condition, and last after a replacement."""
         rows = []
@@ -144,7 +144,7 @@ class ValueTables:
         return np.array([np.bincount(row, minlength=track.size) / len(row) for row in rows])
 
 
-def _state(track: Track, seen: Condition) -> int:
+def _state(track: Track, seen: PartState) -> int:
     if isinstance(track, RandomLife):
         return track.state(seen.specimen, seen.age, failed=seen.left == 0)
     assert isinstance(track, FixedLives)

@@ -26,7 +26,7 @@ _LONGEST = 2**31
 _LARGEST_KEY = 2**62
 
 
-class Condition(NamedTuple):
+class PartState(NamedTuple):
     """What a policy can see of a part. What has no bearing on the future is left out.
 
     Attributes:
@@ -45,7 +45,7 @@ class Condition(NamedTuple):
 
 
 class Cases(NamedTuple):
-    """The `Condition` of each part in each case, with an array per field."""
+    """The `PartState` of each part in each case, with an array per field."""
 
     specimen: Integers
     age: Integers
@@ -55,16 +55,16 @@ class Cases(NamedTuple):
         """A copy of some of the cases."""
         return Cases(*(field[rows] for field in self))
 
-    def of_part(self, i: int) -> tuple[list[Condition], Integers]:
+    def of_part(self, i: int) -> tuple[list[PartState], Integers]:
         """The distinct conditions of a part, and which of them each case has."""
         fields = np.column_stack([field[:, i] for field in self])
         first, which = distinct(fields)
-        return [Condition(*each) for each in fields[first].tolist()], which
+        return [PartState(*each) for each in fields[first].tolist()], which
 
-    def one_by_one(self) -> Iterator[tuple[Condition, ...]]:
+    def one_by_one(self) -> Iterator[tuple[PartState, ...]]:
         """Yield the conditions of each case."""
         for specimen, age, left in zip(*(field.tolist() for field in self), strict=True):
-            yield tuple(map(Condition, specimen, age, left))
+            yield tuple(map(PartState, specimen, age, left))
 
 
 def distinct(rows: Integers | Flags) -> tuple[Integers, Integers]:

@@ -17,7 +17,7 @@ ALL_LISTS_THEM = "; --all lists them"
 _VALUES_PER_LINE = 6
 
 
-class Formula(Protocol):
+class Typeset(Protocol):
     """What is set as mathematics, such as an inequality. A terminal shows its `str`."""
 
     def _as_html(self) -> str: ...
@@ -25,7 +25,7 @@ class Formula(Protocol):
     def _as_latex(self) -> str: ...
 
 
-Cell = str | Formula
+Cell = str | Typeset
 
 Style = Literal["plain", "title", "answer", "heading", "remark", "note", "caution", "alert"]
 """A "note" is a "remark" that is long enough to be wrapped."""

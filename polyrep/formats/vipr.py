@@ -181,7 +181,7 @@ def write_vipr(optimum: Optimum) -> str:
     if optimum.ray is not None:
         raise InputError("VIPR cannot state that a program is unbounded; use a .json certificate")
     model = optimum.formulation
-    writer = _Writer(model)
+    writer = _ViprWriter(model)
     for lemma in optimum.proof or ():
         writer.prove(lemma)
     if optimum.proof and optimum.status != "infeasible":
@@ -230,7 +230,7 @@ class _OpenBranch:
     closed_by: list[int] = field(default_factory=list)
 
 
-class _Writer:
+class _ViprWriter:
     """Collects numbered lines: first the bounds and rows, then what is derived from them."""
 
     def __init__(self, model: Formulation) -> None:

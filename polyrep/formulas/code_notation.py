@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from polyrep.formulas.expressions import (
+    Affine,
     Contains,
     Datum,
     Interval,
-    Linear,
     Name,
     Node,
     Range,
@@ -55,7 +55,7 @@ class Python(Text):
     def parity(self, of: Node, is_odd: bool) -> str:
         return f"{self.factor(of)} % 2 == {int(is_odd)}"
 
-    def divided(self, top: Linear, bottom: int) -> str:
+    def divided(self, top: Affine, bottom: int) -> str:
         return self.fraction.format(self(top), bottom)
 
 
@@ -76,7 +76,7 @@ class Sympy(Python):
         return f"sympy.Function({kind!r})({self(data)}, {which})"
 
     def size_of(self, of: Node) -> str:
-        return self.sum(Linear((), 1), [Range((self.spare,), of)])
+        return self.sum(Affine((), 1), [Range((self.spare,), of)])
 
     def sum(self, body: Node, ranges: Sequence[Range]) -> str:
         text, limits = self.factor(body), []
@@ -97,7 +97,7 @@ class Sympy(Python):
             return f"(1 - {self(over.taken)}[{index}]) * ", self._indicator(over.ground, index)[1]
         if isinstance(over, Name) and over in grounds:
             return f"{self(over)}[{index}] * ", self._indicator(grounds[over], index)[1]
-        return "", over if isinstance(over, Interval) else Interval(Linear((), 1), over)
+        return "", over if isinstance(over, Interval) else Interval(Affine((), 1), over)
 
     def relation(self, left: Node, sign: str, right: Node) -> str:
         return f"sympy.Rel({self(left)}, {self(right)}, {sign!r}, evaluate=False)"
@@ -106,7 +106,7 @@ class Sympy(Python):
         return f"sympy.Eq(sympy.Mod({self(of)}, 2), {int(is_odd)}, evaluate=False)"
 
     def membership(self, test: Contains, is_inside: bool) -> str:
-        return self.relation(Datum(test.of, test.index), "==", Linear((), int(is_inside)))
+        return self.relation(Datum(test.of, test.index), "==", Affine((), int(is_inside)))
 
     def script(self) -> list[str]:
         """Declare the symbols, and set `inequality` and `conditions`."""

@@ -10,13 +10,13 @@ import numpy as np
 
 from polyrep.formulas.cases import Case, Direction, count_orbits
 from polyrep.formulas.conditions import Conditions
-from polyrep.formulas.expressions import Condition, Size, plus, substituted
+from polyrep.formulas.expressions import Cardinality, Condition, plus, substituted
 from polyrep.formulas.family_file import family_file
 from polyrep.formulas.formula import Formula
 from polyrep.formulas.rules import Rule
 from polyrep.formulas.simplifying import formula_of
+from polyrep.formulas.testbed import Testbed
 from polyrep.formulas.tightening import Tested, cases_needed
-from polyrep.formulas.trials import Trials
 from polyrep.model.inequality import Inequality
 from polyrep.polyhedra.linalg.matrices import Matrix
 
@@ -52,22 +52,22 @@ class _Refuted(Exception):
     """A member is invalid, or has a variable that the model lacks."""
 
 
-def confirmed(tested: Tested, trials: Trials) -> Found | None:
+def confirmed(tested: Tested, testbed: Testbed) -> Found | None:
     """Write a rule as code, and check what that yields, exactly, on the grid and in the tests."""
-    rule = _with(tested.rule, *_untried_sizes([*trials.training, *tested.cases]))
+    rule = _with(tested.rule, *_untried_sizes([*testbed.training, *tested.cases]))
     formula = formula_of(rule)
     try:
-        facets, evidence = _facets(formula, trials.grid), _evidence(formula, tested.cases)
+        facets, evidence = _facets(formula, testbed.grid), _evidence(formula, tested.cases)
     except _Refuted:
         return None
-    largest = max(len(case.model.variables) for case in trials.grid)
+    largest = max(len(case.model.variables) for case in testbed.grid)
     has_larger = any(len(case.model.variables) > largest for case in evidence.cases)
     if has_larger and evidence.facets and len(evidence.cases) >= cases_needed(rule) / 2:
         return Found(rule, formula, facets, evidence)
     return None
 
 
-def special_case(found: Found, trials: Trials) -> Found | None:
+def special_case(found: Found, testbed: Testbed) -> Found | None:
     """Leave some parts empty, for the shortest formula that has a fair share of the facets."""
     layout = found.rule.layout
     choices = [each.name for each in layout.quantifiers if each.kind == "choice"]
@@ -75,13 +75,13 @@ def special_case(found: Found, trials: Trials) -> Found | None:
     parts = [[each] for part, each in sets if part.kind in ("set", "run")]
     formulas = []
     for empty in filter(None, ([*choices, *each] for each in ([], *parts))):
-        sizes = (plus(substituted(Size(each), {})) for each in empty)
+        sizes = (plus(substituted(Cardinality(each), {})) for each in empty)
         rule = _with(found.rule, *(Condition(size, "==") for size in sizes))
-        if any(x.is_new.any() for x in rule.each_sample(trials.grid, rule.conditions.every)):
+        if any(x.is_new.any() for x in rule.each_sample(testbed.grid, rule.conditions.every)):
             formulas.append(formula_of(rule))
     shorter = (each for each in formulas if each.length < found.formula.length)
     for formula in sorted(shorter, key=lambda x: (len(x.left.terms + x.right.terms), x.length)):
-        facets = _facets(formula, trials.grid)
+        facets = _facets(formula, testbed.grid)
         if count_orbits(facets) >= _SPECIAL_SHARE * count_orbits(found.facets):
             return found._replace(formula=formula, facets=facets)
     return None

@@ -24,14 +24,14 @@ class Name(Node):
 
 
 @dataclass(frozen=True)
-class Label(Node):
+class FixedValue(Node):
     """One value of a fixed axis."""
 
     value: Value
 
 
 @dataclass(frozen=True)
-class Linear(Node):
+class Affine(Node):
     """A sum of multiples of other nodes, and a constant. Build one with `linear`."""
 
     terms: tuple[tuple[Node, Rational], ...] = ()
@@ -39,7 +39,7 @@ class Linear(Node):
 
 
 @dataclass(frozen=True)
-class Product(Node):
+class Times(Node):
     left: Node
     right: Node
 
@@ -80,7 +80,7 @@ class Without(Node):
 
 
 @dataclass(frozen=True)
-class Size(Node):
+class Cardinality(Node):
     of: Node
 
 
@@ -111,7 +111,7 @@ class Range(Node):
 
 
 @dataclass(frozen=True)
-class Sum(Node):
+class Summation(Node):
     body: Node
     ranges: tuple[Range, ...]
 
@@ -120,7 +120,7 @@ class Sum(Node):
 class Condition(Node):
     """Says that an expression is at least 0, above 0, equal to 0, or even."""
 
-    of: Linear
+    of: Affine
     relation: Relation
 
     def holds(self, values: Any) -> Any:
@@ -130,44 +130,44 @@ class Condition(Node):
         return {">=": values >= 0, ">": values > 0, "==": values == 0}[self.relation]
 
 
-ZERO, ONE = Linear(), Linear((), 1)
+ZERO, ONE = Affine(), Affine((), 1)
 EMPTY = Interval(ONE, ZERO)
 ENTRY = Name("#entry")
 """The index in a sum of a list's entries."""
 
 
-def linear(terms: Iterable[tuple[Node, Rational]], constant: Rational = 0) -> Linear:
+def linear(terms: Iterable[tuple[Node, Rational]], constant: Rational = 0) -> Affine:
     """Add up multiples of nodes, with like terms collected."""
     summed: dict[Node, Rational] = defaultdict(int)
     for node, factor in terms:
-        inner = node if isinstance(node, Linear) else Linear(((node, 1),))
+        inner = node if isinstance(node, Affine) else Affine(((node, 1),))
         constant += factor * inner.constant
         for each, a in inner.terms:
             summed[each] += factor * a
-    return Linear(tuple((node, exact(a)) for node, a in summed.items() if a), exact(constant))
+    return Affine(tuple((node, exact(a)) for node, a in summed.items() if a), exact(constant))
 
 
-def plus(node: Node, constant: Rational = 0) -> Linear:
+def plus(node: Node, constant: Rational = 0) -> Affine:
     return linear([(node, 1)], constant)
 
 
-def minus(left: Node, right: Node, constant: Rational = 0) -> Linear:
+def minus(left: Node, right: Node, constant: Rational = 0) -> Affine:
     return linear([(left, 1), (right, -1)], constant)
 
 
-def times(left: Node, right: Node) -> Linear:
+def times(left: Node, right: Node) -> Affine:
     for factor, other in ((left, right), (right, left)):
         if (number := constant_of(factor)) is not None:
             return linear([(other, number)])
-    return plus(Product(left, right))
+    return plus(Times(left, right))
 
 
 def constant_of(node: Node) -> Rational | None:
-    return node.constant if isinstance(node, Linear) and not node.terms else None
+    return node.constant if isinstance(node, Affine) and not node.terms else None
 
 
-def data_sum(data: Name, over: Node) -> Sum:
-    return Sum(Datum(data, ENTRY), (Range((ENTRY,), over),))
+def data_sum(data: Name, over: Node) -> Summation:
+    return Summation(Datum(data, ENTRY), (Range((ENTRY,), over),))
 
 
 def walk(node: Any) -> Iterator[Node]:
@@ -203,23 +203,23 @@ def _rewritten(node: Any, rule: Callable[[Node], Node]) -> Any:
 def _simpler(node: Node) -> Node:
     """Simplify a node whose parts are simple already."""
     match node:
-        case Linear(terms, constant):
+        case Affine(terms, constant):
             return linear(terms, constant)
-        case Product(Linear(((only, -1),), 0) as left, right) if left == right:
-            return Product(only, only)
-        case Product(left, right):
+        case Times(Affine(((only, -1),), 0) as left, right) if left == right:
+            return Times(only, only)
+        case Times(left, right):
             return times(left, right)
-        case Size(Interval(first, last)):
+        case Cardinality(Interval(first, last)):
             return minus(last, first, 1)
-        case Size(Without(ground, taken)):
-            return minus(_simpler(Size(ground)), _simpler(Size(taken)))
+        case Cardinality(Without(ground, taken)):
+            return minus(_simpler(Cardinality(ground)), _simpler(Cardinality(taken)))
         case Extreme(_, data, Interval(first, last)) if minus(last, first) == ZERO:
             return Datum(data, first)
         case Extreme(_, _, over) | Contains(over, _) if _is_empty(over):
             return ZERO
         case Without(ground, taken) if _is_empty(taken):
             return ground
-        case Sum(body, ranges):
+        case Summation(body, ranges):
             return _simpler_sum(body, ranges)
     return node
 
@@ -239,4 +239,4 @@ def _simpler_sum(body: Node, ranges: tuple[Range, ...]) -> Node:
             body = substituted(body, {each.names[0]: each.over.first})
         else:
             kept.append(each)
-    return Sum(body, tuple(kept)) if kept else body
+    return Summation(body, tuple(kept)) if kept else body

@@ -16,7 +16,7 @@ import numpy as np
 
 from polyrep.base.limits import check_time
 from polyrep.base.rational import exact
-from polyrep.formulas.expressions import Linear, Node, PositivePart, linear
+from polyrep.formulas.expressions import Affine, Node, PositivePart, linear
 from polyrep.formulas.layouts import Features
 from polyrep.formulas.placements import DIGITS, Placements
 from polyrep.model.integer_arrays import Flags, Floats, Positions
@@ -55,7 +55,7 @@ class Forms:
     def table(self, placements: Sequence[Placements]) -> Floats:
         return np.concatenate([each.table(self.nodes) for each in placements])
 
-    def form(self, number: int, constant: float = 0) -> Linear:
+    def form(self, number: int, constant: float = 0) -> Affine:
         factors = map(int, self.factors[number])
         return linear(zip(self.nodes, factors, strict=True), round(constant))
 

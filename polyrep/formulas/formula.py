@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from polyrep.base.rational import Rational
 from polyrep.formulas.expressions import (
+    Affine,
+    Cardinality,
     Condition,
-    Linear,
     Name,
     Node,
     Range,
-    Size,
-    Sum,
+    Summation,
     has_variable,
     linear,
     substituted,
@@ -28,9 +28,9 @@ _FEW_INDICES = 3
 class Formula:
     """`left <= right` or `left >= right`, for all values of the `quantifiers` that are `needed`."""
 
-    left: Linear
+    left: Affine
     is_upper: bool
-    right: Linear
+    right: Affine
     quantifiers: tuple[Quantifier, ...]
     needed: tuple[Condition, ...]
     for_facets: tuple[Condition, ...]
@@ -43,7 +43,7 @@ class Formula:
 
     @property
     def length(self) -> int:
-        return sum(not isinstance(each, Linear) for each in walk(self.nodes))
+        return sum(not isinstance(each, Affine) for each in walk(self.nodes))
 
     @property
     def fixed_sizes(self) -> dict[Name, int]:
@@ -53,7 +53,7 @@ class Formula:
             node.of: int(-zero.constant / factor)
             for zero in equations
             for node, factor in zero.terms
-            if len(zero.terms) == 1 and isinstance(node, Size) and isinstance(node.of, Name)
+            if len(zero.terms) == 1 and isinstance(node, Cardinality) and isinstance(node.of, Name)
         }
 
     @property
@@ -87,16 +87,17 @@ class Formula:
         return replace(self, quantifiers=quantifiers).with_images(names)
 
 
-def _grouped(side: Linear) -> Linear:
+def _grouped(side: Affine) -> Affine:
     """Write sums of variables over the same ranges as one, in the place of the first."""
     groups: dict[Node | tuple[Range, ...], list[tuple[Node, Rational]]] = defaultdict(list)
     for node, factor in side.terms:
-        if isinstance(node, Sum) and has_variable(node):
+        if isinstance(node, Summation) and has_variable(node):
             groups[node.ranges].append((node.body, factor))
         else:
             groups[node].append((node, factor))
     terms = (
-        Sum(linear(x), key) if isinstance(key, tuple) else linear(x) for key, x in groups.items()
+        Summation(linear(x), key) if isinstance(key, tuple) else linear(x)
+        for key, x in groups.items()
     )
     return linear(((term, 1) for term in terms), side.constant)
 

@@ -15,7 +15,7 @@ from polyrep.formulas.layouts import Features, Layout
 from polyrep.formulas.placements import DIGITS, placed
 from polyrep.formulas.rules import Rule, Sample
 from polyrep.formulas.shapes import Example, Shape, Term
-from polyrep.formulas.trials import Trials
+from polyrep.formulas.testbed import Testbed
 
 _SEEDS = 6
 """Coefficients are fitted from so many facets in turn, as a shape may hold several families."""
@@ -30,7 +30,7 @@ class Guess(NamedTuple):
 
 
 def left_side(
-    shape: Shape, examples: Sequence[Example], wanted: Sequence[Example], trials: Trials
+    shape: Shape, examples: Sequence[Example], wanted: Sequence[Example], testbed: Testbed
 ) -> Guess | None:
     """Find the coefficients that fit most of the `wanted` ones among a shape's examples."""
     singles = {
@@ -38,12 +38,12 @@ def left_side(
         for number, part in enumerate(shape.parts)
         if part.kind in ("set", "run") and all(len(x.members[number]) == 1 for x in examples)
     }
-    layout, guesses = Layout(shape, singles, trials.vocabulary), list[Guess]()
+    layout, guesses = Layout(shape, singles, testbed.vocabulary), list[Guess]()
     for seed in wanted[:: len(wanted) // _SEEDS + 1]:
         if not any(seed in guess.examples for guess in guesses):
             found = _with_coefficients(layout, [seed, *(x for x in examples if x is not seed)])
             guesses += filter(None, [found])
-    if trials.vocabulary.data and len(trials.training) > len(trials.grid):
+    if testbed.vocabulary.data and len(testbed.training) > len(testbed.grid):
         # What fits only one or two sets of data is chance.
         guesses = [x for x in guesses if len(_by_case(x.examples)) >= _LEAST_CASES]
     return max(guesses, key=lambda x: len(set(x.examples).intersection(wanted)), default=None)
@@ -82,7 +82,7 @@ def _with_coefficients(layout: Layout, examples: Sequence[Example]) -> Guess | N
     return Guess(Rule(layout, sizes), examples)
 
 
-def right_sides(guess: Guess, trials: Trials) -> tuple[list[Rule], list[Sample]]:
+def right_sides(guess: Guess, testbed: Testbed) -> tuple[list[Rule], list[Sample]]:
     """Sample the left side's placements, and give the right sides that fit most of its facets.
 
     The first sample starts with the guess's seed, which each of them fits.
@@ -91,7 +91,7 @@ def right_sides(guess: Guess, trials: Trials) -> tuple[list[Rule], list[Sample]]
     samples = [left.sample(placed(layout, each)) for each in _by_case(guess.examples)]
     if not samples[0].is_facet[0]:
         return [], samples
-    samples += left.samples(trials.training, ())
+    samples += left.samples(testbed.training, ())
     counts = layout.counts()
     with_squares = Features([*counts.own, *layout.rests(), *layout.squares()], counts.given)
     every = [Forms(with_squares), Forms(layout.data(), are_data=True)]

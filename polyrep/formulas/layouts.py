@@ -5,16 +5,16 @@ from itertools import combinations, combinations_with_replacement
 from typing import Literal, NamedTuple
 
 from polyrep.formulas.expressions import (
+    Cardinality,
     Condition,
     Contains,
     Datum,
     Extreme,
+    FixedValue,
     Interval,
-    Label,
     Name,
     Node,
-    Product,
-    Size,
+    Times,
     Without,
     data_sum,
     linear,
@@ -66,7 +66,7 @@ class Layout:
                 f"{axis}.{sum(x.axis == axis and x.kind != 'out' for x in shape.parts[:number])}"
             )
             if kind == "label":
-                self.sets.append(Interval(Label(label), Label(label)))
+                self.sets.append(Interval(FixedValue(label), FixedValue(label)))
             elif kind == "set" and number in singles:
                 name = self._quantified(Name(f"#one{place}"), "one", axis, ground)
                 self.sets.append(Interval(name, name))
@@ -119,8 +119,8 @@ class Layout:
 
     def counts(self, term: Term | None = None) -> Features:
         """The lengths, sizes and parameters that count. A `term` adds those of its indices."""
-        own = [substituted(Size(span), {}) for _, span in self._spans(term)]
-        own += [Size(each.name) for each in self.quantifiers if each.kind == "set"]
+        own = [substituted(Cardinality(span), {}) for _, span in self._spans(term)]
+        own += [Cardinality(each.name) for each in self.quantifiers if each.kind == "set"]
         counts = self.vocabulary.counts
         given: list[Node] = [x for x in counts if x not in self.vocabulary.axis_of]
         given += [x for x in self._entries(counts, term) if isinstance(x, Datum | Extreme)]
@@ -128,13 +128,16 @@ class Layout:
 
     def margins(self) -> list[Node]:
         """The numbers of indices before the first run, after the last, and in none of the sets."""
-        return _varying([substituted(Size(span), {}) for _, span in self._margins()]) + self.rests()
+        return (
+            _varying([substituted(Cardinality(span), {}) for _, span in self._margins()])
+            + self.rests()
+        )
 
     def rests(self) -> list[Node]:
         """For each axis with sets, the number of its indices that are in none of them."""
         found = []
         for axis, ground in enumerate(self.vocabulary.grounds):
-            sizes = [(substituted(Size(each), {}), -1) for each in self._sets_on(axis)]
+            sizes = [(substituted(Cardinality(each), {}), -1) for each in self._sets_on(axis)]
             if linear(sizes).terms:
                 found.append(linear([(ground.size, 1), *sizes]))
         return _varying(found)
@@ -143,16 +146,18 @@ class Layout:
         """The numbers of the chosen indices and of the others, and whether the ends are chosen."""
         for name, kind, _, over in self.quantifiers:
             if kind == "choice" and isinstance(over, Interval):
-                yield from (Size(name), substituted(Size(Without(over, name)), {}))
+                yield from (Cardinality(name), substituted(Cardinality(Without(over, name)), {}))
                 yield from (Contains(name, over.first), Contains(name, over.last))
 
     def squares(self) -> list[Node]:
         """The products of sizes that count pairs of indices."""
         paired = {x for term in self.terms for x in term.stem.axes if term.stem.axes.count(x) > 1}
-        sizes = [Size(x.name) for x in self.quantifiers if x.kind == "set" and x.axis in paired]
+        sizes = [
+            Cardinality(x.name) for x in self.quantifiers if x.kind == "set" and x.axis in paired
+        ]
         sums = [linear([(a, 1), (b, sign)]) for a, b in combinations(sizes, 2) for sign in (1, -1)]
         return [
-            Product(a, b)
+            Times(a, b)
             for a, b in (*combinations_with_replacement(sizes, 2), *zip(sums, sums, strict=True))
         ]
 

@@ -8,13 +8,13 @@ from polyrep.formulas.code_notation import Python
 from polyrep.formulas.expressions import (
     ONE,
     ZERO,
+    Affine,
+    Cardinality,
     Condition,
-    Linear,
     Name,
     Node,
     Range,
-    Size,
-    Sum,
+    Summation,
     Without,
     has_variable,
     linear,
@@ -70,7 +70,7 @@ class _Free(NamedTuple):
     """An inequality which says that the sums of some choices are at least a `bound`."""
 
     choices: Sequence[_Choice]
-    bound: Linear
+    bound: Affine
 
 
 def _free_choices(formula: Formula) -> _Free | None:
@@ -93,20 +93,20 @@ def _free_choices(formula: Formula) -> _Free | None:
     return _Free(choices, minus(ZERO, rest)) if sets and are_free else None
 
 
-def _index_over(total: Linear, name: Name) -> Name | None:
+def _index_over(total: Affine, name: Name) -> Name | None:
     """The index by which the variables are summed over a set or its complement."""
-    sums = (x for x, _ in total.terms if isinstance(x, Sum) and has_variable(x))
+    sums = (x for x, _ in total.terms if isinstance(x, Summation) and has_variable(x))
     return next((y.names[0] for x in sums for y in x.ranges if name in names_in(y.over)), None)
 
 
 def _summand(node: Node, over: Node, index: Name) -> Node | None:
     """What one index adds to a node that is a sum over a set."""
-    if node == Size(over):
+    if node == Cardinality(over):
         return ONE
-    if isinstance(node, Sum):
+    if isinstance(node, Summation):
         for each in (x for x in node.ranges if x.over == over and len(x.names) == 1):
             others = tuple(x for x in node.ranges if x != each)
-            body = Sum(node.body, others) if others else node.body
+            body = Summation(node.body, others) if others else node.body
             if each.names[0] == index or index not in names_in(body):
                 return plus(substituted(body, {each.names[0]: index}))
     return None

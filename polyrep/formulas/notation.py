@@ -8,20 +8,20 @@ from itertools import groupby
 from polyrep.base.rational import Rational, absolute
 from polyrep.display import html, latex
 from polyrep.formulas.expressions import (
+    Affine,
+    Cardinality,
     Condition,
     Contains,
     Datum,
     Extreme,
+    FixedValue,
     Interval,
-    Label,
-    Linear,
     Name,
     Node,
     PositivePart,
-    Product,
     Range,
-    Size,
-    Sum,
+    Summation,
+    Times,
     Var,
     Without,
     has_variable,
@@ -60,13 +60,13 @@ class Text:
         match node:
             case Name(name):
                 return self.name(name)
-            case Label(value):
+            case FixedValue(value):
                 return self.label(value)
-            case Linear():
+            case Affine():
                 return self._linear(node)
-            case Product(left, right) if left == right:
+            case Times(left, right) if left == right:
                 return self.square.format(self.factor(left))
-            case Product(left, right):
+            case Times(left, right):
                 return self.factor(left) + self.times + self.factor(right)
             case PositivePart(of):
                 return self.positive.format(self(of))
@@ -78,11 +78,11 @@ class Text:
                 return self.interval.format(self.tight(first), self.tight(last))
             case Without(ground, taken):
                 return self.without.format(self.as_set(ground), self(taken), self(self.spare))
-            case Size(of):
+            case Cardinality(of):
                 return self.size_of(of)
             case Extreme(kind, data, over):
                 return self.extreme_of(kind, data, over)
-            case Sum(body, ranges):
+            case Summation(body, ranges):
                 return self.sum(body, ranges)
             case Condition():
                 return self._condition(node)
@@ -177,10 +177,10 @@ class Text:
         is_number = not terms.terms and terms.constant >= 0
         return self(node) if is_plain or is_number else self.bracket.format(self(node))
 
-    def divided(self, top: Linear, bottom: int) -> str:
+    def divided(self, top: Affine, bottom: int) -> str:
         return self.fraction.format(self.factor(top), bottom)
 
-    def _linear(self, node: Linear) -> str:
+    def _linear(self, node: Affine) -> str:
         """Variables come first, and otherwise positive terms. Fractions share a denominator."""
         variables = [(x, a) for x, a in node.terms if has_variable(x)]
         rest = linear([x for x in node.terms if x not in variables], node.constant)
@@ -200,12 +200,12 @@ class Text:
         return re.sub(f"^ ({self.minus}) ", r"\1", text).removeprefix(" + ") or "0"
 
     def _multiple(self, node: Node, factor: Rational) -> str:
-        return self(node) if factor == 1 else self(Linear((), factor)) + self.times + self(node)
+        return self(node) if factor == 1 else self(Affine((), factor)) + self.times + self(node)
 
     def _condition(self, condition: Condition) -> str:
         terms, constant = condition.of.terms, condition.of.constant
         if condition.relation == "even":
-            return self.parity(Linear(terms), constant % 2 == 1)
+            return self.parity(Affine(terms), constant % 2 == 1)
         if isinstance(test := terms[0][0], Contains):
             return self.membership(test, is_inside=condition.holds(terms[0][1] + constant))
         sign: str = condition.relation
@@ -214,7 +214,7 @@ class Text:
             sign, constant = ">", 0  # Only counts have constants.
         if less.terms:
             return self.relation(less, sign.replace(">", "<"), plus(more, constant))
-        return self.relation(more, sign, Linear((), -constant))
+        return self.relation(more, sign, Affine((), -constant))
 
 
 class Html(Text):
@@ -259,7 +259,7 @@ class Latex(Text):
     def indexed(self, name: Name, indices: Sequence[Node]) -> str:
         return self(name) + f"_{{{','.join(map(self.tight, indices))}}}" * bool(indices)
 
-    def divided(self, top: Linear, bottom: int) -> str:
+    def divided(self, top: Affine, bottom: int) -> str:
         return rf"\frac{{{self(top)}}}{{{bottom}}}"
 
     def sum(self, body: Node, ranges: Sequence[Range]) -> str:
@@ -273,5 +273,5 @@ class Latex(Text):
 
     def factor(self, node: Node) -> str:
         """A sum sign would take in the factors behind it."""
-        is_sum = [type(x) for x, _ in plus(node).terms] == [Sum]
+        is_sum = [type(x) for x, _ in plus(node).terms] == [Summation]
         return self.bracket.format(self(node)) if is_sum else super().factor(node)

@@ -11,19 +11,19 @@ import numpy as np
 
 from polyrep.formulas.cases import Case
 from polyrep.formulas.expressions import (
+    Affine,
+    Cardinality,
     Condition,
     Contains,
     Datum,
     Extreme,
+    FixedValue,
     Interval,
-    Label,
-    Linear,
     Name,
     Node,
     PositivePart,
-    Product,
-    Size,
-    Sum,
+    Summation,
+    Times,
     Without,
     names_in,
 )
@@ -74,13 +74,13 @@ class Placements:
         match node:
             case Name():
                 return self.columns[node] if node in self.columns else float(self.case.values[node])
-            case Linear(terms, constant):
+            case Affine(terms, constant):
                 return sum((float(a) * self._value(x) for x, a in terms), float(constant))
-            case Product(left, right):
+            case Times(left, right):
                 return self._value(left) * self._value(right)
             case PositivePart(of):
                 return np.maximum(self._value(of), 0)
-            case Size(Name() as name):
+            case Cardinality(Name() as name):
                 is_ours = name in self.columns
                 return self.columns[name].sum(axis=1) if is_ours else len(self.case.values[name])
             case Contains(of, index):
@@ -88,7 +88,7 @@ class Placements:
                 return (self.columns[of] & self.mask(Interval(index, index), axis)).sum(axis=1)
             case Datum(data, index):
                 return self._entries(data, Interval(index, index), 0).sum(axis=1)
-            case Sum(Datum(data), (over,)):
+            case Summation(Datum(data), (over,)):
                 return self._entries(data, over.over, 0).sum(axis=1)
             case Extreme("max", data, over):
                 return np.nan_to_num(self._entries(data, over, -np.inf).max(axis=1), neginf=0)
@@ -109,7 +109,7 @@ class Placements:
         """Tell for each placement which values of the axis are in a set."""
         coordinates = self.coordinates(axis)
         match node:
-            case Interval(Label(value), _):
+            case Interval(FixedValue(value), _):
                 found = np.array([x == value for x in self.case.indexing.axes[axis].values])
             case Interval(first, last):
                 low, high = (np.reshape(self._value(x), (-1, 1)) for x in (first, last))

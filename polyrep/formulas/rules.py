@@ -10,7 +10,7 @@ import numpy as np
 
 from polyrep.formulas.cases import Case, Direction
 from polyrep.formulas.conditions import NO_CONDITIONS, Conditions
-from polyrep.formulas.expressions import ZERO, Condition, Linear, Node, walk
+from polyrep.formulas.expressions import ZERO, Affine, Condition, Node, walk
 from polyrep.formulas.layouts import Layout
 from polyrep.formulas.parameters import LARGEST
 from polyrep.formulas.placements import DIGITS, Placements, placements
@@ -87,7 +87,7 @@ class Rule:
 
     @cached_property
     def _denominator(self) -> int:
-        sums = [x for x in walk(tuple(self.sizes.values())) if isinstance(x, Linear)]
+        sums = [x for x in walk(tuple(self.sizes.values())) if isinstance(x, Affine)]
         return math.lcm(
             *(a.denominator for x in sums for a in (x.constant, *dict(x.terms).values()))
         )

@@ -9,8 +9,8 @@ from polyrep.formulas.cases import Case, Direction, count_orbits
 from polyrep.formulas.evidence import Found, confirmed
 from polyrep.formulas.guessing import Guess, left_side
 from polyrep.formulas.shapes import Example, Shape, examples_of
+from polyrep.formulas.testbed import Testbed
 from polyrep.formulas.tightening import tested_rule
-from polyrep.formulas.trials import Trials
 
 _PATIENCE = 8
 """The search ends when so many shapes have failed. Each success halves their count."""
@@ -20,16 +20,16 @@ _MOST_EXAMPLES = 2_000
 """Of all listed cases together, so many facets with the fewest terms are read at a time."""
 
 
-def families(trials: Trials, most: int, progress: Progress) -> Iterator[Found]:
+def families(testbed: Testbed, most: int, progress: Progress) -> Iterator[Found]:
     """Yield families of which each explains facets that the earlier ones do not."""
-    shapes, count, failures = _Shapes(trials), 0, 0
-    orbits = count_orbits((case, facet) for case in trials.grid for facet in case.new)
+    shapes, count, failures = _Shapes(testbed), 0, 0
+    orbits = count_orbits((case, facet) for case in testbed.grid for facet in case.new)
     least = max(_LEAST_SHARE * orbits, 1 if orbits <= _FEW_FACETS else 2)
     while count < most and failures < _PATIENCE and (shape := shapes.most_promising()):
         progress(f"{counted(count, 'formula')} so far; trying another shape")
-        guess = left_side(shape, shapes.examples[shape], shapes.open[shape], trials)
-        tested = guess and tested_rule(guess, trials)
-        found = tested and confirmed(tested, trials)
+        guess = left_side(shape, shapes.examples[shape], shapes.open[shape], testbed)
+        tested = guess and tested_rule(guess, testbed)
+        found = tested and confirmed(tested, testbed)
         gain = count_orbits(x for x in found.facets if x[1] not in x[0].explained) if found else 0
         if found and gain and count_orbits(found.facets) >= least:
             for case, facet in found.facets:
@@ -44,11 +44,11 @@ def families(trials: Trials, most: int, progress: Progress) -> Iterator[Found]:
 class _Shapes:
     """The `examples` of each shape, and those of the grid that are `open`: still worth a try."""
 
-    def __init__(self, trials: Trials) -> None:
+    def __init__(self, testbed: Testbed) -> None:
         self._failures: Counter[Shape] = Counter()
-        has_data = bool(trials.vocabulary.data)
-        self.open = _read(trials.grid, has_data)
-        others = _read(trials.training[len(trials.grid) :], has_data) if self.open else {}
+        has_data = bool(testbed.vocabulary.data)
+        self.open = _read(testbed.grid, has_data)
+        others = _read(testbed.training[len(testbed.grid) :], has_data) if self.open else {}
         self.examples = {shape: own + others.get(shape, []) for shape, own in self.open.items()}
 
     def most_promising(self) -> Shape | None:

@@ -31,7 +31,7 @@ _SMALL = {1, 2, 3}
 """In an integer model with data, any other coefficient is taken to be a formula in them."""
 
 
-class Part(NamedTuple):
+class AxisPart(NamedTuple):
     """Values of an axis. An "in" and the "out" after it share a stretch; a "label" is fixed."""
 
     axis: int
@@ -51,7 +51,7 @@ class Term(NamedTuple):
 class Shape(NamedTuple):
     """The left side of a `>=` inequality. An edge's terms are there in both orders."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[AxisPart, ...]
     terms: tuple[Term, ...]
 
     def column(self, part: int) -> frozenset[Term]:
@@ -145,14 +145,14 @@ def _levels(
 def _readings(
     case: Case, entries: _Entries, deciding: _Entries, merging: bool
 ) -> Iterator[tuple[Shape, Members]]:
-    parts: list[Part] = []
+    parts: list[AxisPart] = []
     members: list[tuple[int, ...]] = []
     for axis, (values, kind, _) in enumerate(case.indexing.axes):
         used = sorted(_signatures(entries, axis))
         if kind == "ordered" and used:
             used = list(range(used[0], used[-1] + 1))
         if kind == "fixed":
-            parts += [Part(axis, "label", values[k]) for k in used]
+            parts += [AxisPart(axis, "label", values[k]) for k in used]
             members += [(k,) for k in used]
             continue
         classes: list[tuple[int, ...]] = [(k,) for k in used]
@@ -162,7 +162,7 @@ def _readings(
             classes = _twins(used, _signatures(deciding, axis), kind == "ordered")
         if len(classes) > MOST_PARTS and kind != "ordered":
             return
-        parts += [Part(axis, "run" if kind == "ordered" else "set")] * len(classes)
+        parts += [AxisPart(axis, "run" if kind == "ordered" else "set")] * len(classes)
         members += classes
     part_at = {(parts[k].axis, at): k for k, each in enumerate(members) for at in each}
     terms = {
@@ -251,7 +251,12 @@ def _joined(
 def loosened(shape: Shape, run: int, column: frozenset[Term]) -> Shape:
     """Let each index of a run choose another column instead of its own."""
     axis = shape.parts[run].axis
-    parts = (*shape.parts[:run], Part(axis, "in"), Part(axis, "out"), *shape.parts[run + 1 :])
+    parts = (
+        *shape.parts[:run],
+        AxisPart(axis, "in"),
+        AxisPart(axis, "out"),
+        *shape.parts[run + 1 :],
+    )
     later = {k: k + 1 for k in range(run, len(shape.parts))}
     terms = (_renumbered(term, later | {-1: run}) for term in (*shape.terms, *column))
     return Shape(parts, tuple(sorted(terms)))

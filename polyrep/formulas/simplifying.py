@@ -12,15 +12,15 @@ from polyrep.formulas.expressions import (
     ENTRY,
     ONE,
     ZERO,
+    Affine,
+    Cardinality,
     Condition,
     Datum,
     Interval,
-    Linear,
     Name,
     Node,
     Range,
-    Size,
-    Sum,
+    Summation,
     Var,
     Without,
     linear,
@@ -42,8 +42,8 @@ _FEW_FACTS = 3
 def formula_of(rule: Rule) -> Formula:
     layout = rule.layout
     sums = _merged(_summands(rule))
-    negative = linear((Sum(x.body, x.ranges), 1) for x in sums if x.sign < 0)
-    positive = linear((Sum(x.body, x.ranges), 1) for x in sums if x.sign > 0)
+    negative = linear((Summation(x.body, x.ranges), 1) for x in sums if x.sign < 0)
+    positive = linear((Summation(x.body, x.ranges), 1) for x in sums if x.sign > 0)
     left, right = (negative, minus(positive, rule.rhs)) if negative.terms else (positive, rule.rhs)
     on_axes = [*layout.conditions, *_within_axes(layout.quantifiers), *rule.conditions.needed]
     formula = Formula(
@@ -143,7 +143,7 @@ def _with_fewer_sets(formula: Formula) -> Formula:
             candidates.append(Without(each.over, others[0].name) if others else each.over)
         index = Name(f"#one{each.name.name}")
         for image in (*candidates, Interval(index, index)) if each.kind == "set" else [EMPTY]:
-            size = substituted(minus(Size(each.name), Size(image)), {})
+            size = substituted(minus(Cardinality(each.name), Cardinality(image)), {})
             if any(_is_equation_of(condition, size) for condition in formula.needed):
                 formula = formula.with_images({each.name: image})
                 if index in names_in(image):
@@ -153,9 +153,9 @@ def _with_fewer_sets(formula: Formula) -> Formula:
     return formula
 
 
-def _is_equation_of(condition: Condition, zero: Linear) -> bool:
+def _is_equation_of(condition: Condition, zero: Affine) -> bool:
     sums = (linear([(condition.of, 1), (zero, sign)]) for sign in (1, -1))
-    return condition.relation == "==" and Linear() in sums
+    return condition.relation == "==" and Affine() in sums
 
 
 def _with_fewer_ends(formula: Formula, order: Sequence[Name]) -> Formula:
@@ -172,7 +172,7 @@ def _with_fewer_ends(formula: Formula, order: Sequence[Name]) -> Formula:
     return formula
 
 
-def _solved_for(zero: Linear, name: Name) -> Linear | None:
+def _solved_for(zero: Affine, name: Name) -> Affine | None:
     """The value of a name at which an expression is 0, if it occurs once, times ±1."""
     factor = dict(zero.terms).get(name, 0)
     value = linear([(name, 1), (zero, -factor)])

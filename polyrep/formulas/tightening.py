@@ -15,7 +15,7 @@ from polyrep.formulas.guessing import Guess, right_sides
 from polyrep.formulas.layouts import Features, Layout
 from polyrep.formulas.rules import Rule, Sample
 from polyrep.formulas.shapes import free_axes, loosened
-from polyrep.formulas.trials import Trials
+from polyrep.formulas.testbed import Testbed
 from polyrep.model.integer_arrays import Flags, Positions
 
 _ATTEMPTS, _PASSES = 3, 2
@@ -34,10 +34,10 @@ class Tested(NamedTuple):
     cases: Sequence[Case]
 
 
-def tested_rule(guess: Guess, trials: Trials) -> Tested | None:
+def tested_rule(guess: Guess, testbed: Testbed) -> Tested | None:
     """Complete a guess to the rule that has most facets for its length, and test that."""
-    rules, samples = right_sides(guess, trials)
-    complete = [found for rule in rules if (found := _with_conditions(rule, samples, trials))]
+    rules, samples = right_sides(guess, testbed)
+    complete = [found for rule in rules if (found := _with_conditions(rule, samples, testbed))]
 
     def merit(rule: Rule) -> float:
         members = np.concatenate([x.placements.meeting(rule.conditions.needed) for x in samples])
@@ -47,12 +47,12 @@ def tested_rule(guess: Guess, trials: Trials) -> Tested | None:
         length = (_terms(rule.conditions.needed) + len(rule.conditions.needed)) / 2
         return worth(count + FOR_ROWS * min(rows, _ROWS_PER_FACET * count), length)
 
-    if not complete or not (tested := _tested(max(complete, key=merit), samples, trials)):
+    if not complete or not (tested := _tested(max(complete, key=merit), samples, testbed)):
         return None
-    looser = _loosest(tested.rule, trials)
+    looser = _loosest(tested.rule, testbed)
     if looser is not tested.rule:
-        samples = looser.samples(trials.training, looser.conditions.needed)
-        return _tested(looser, samples, trials, may_tighten=False) or tested
+        samples = looser.samples(testbed.training, looser.conditions.needed)
+        return _tested(looser, samples, testbed, may_tighten=False) or tested
     return tested
 
 
@@ -71,7 +71,7 @@ def _learner(rule: Rule, samples: Sequence[Sample], on_choices: bool = False) ->
 
 
 def _with_conditions(
-    rule: Rule, samples: list[Sample], trials: Trials, spent: Sequence[Case] = ()
+    rule: Rule, samples: list[Sample], testbed: Testbed, spent: Sequence[Case] = ()
 ) -> Rule | None:
     """Keep the first sample's first facet, and as many others as can be.
 
@@ -80,22 +80,22 @@ def _with_conditions(
     """
     for _ in range(_ATTEMPTS):
         learner, (invalid, facet, new) = _learner(rule, samples), rule.verdicts(samples)
-        wanted = _once_each(samples, facet & _regular(samples, trials), learner)
+        wanted = _once_each(samples, facet & _regular(samples, testbed), learner)
         # The seed may be the mirror image of the placement that stands for its facet.
         binding = wanted & (_same_facet(samples) == 0)
         if not binding.any():
             return None
         if (needed := learner.needed(wanted, new, invalid, ~invalid & ~facet, binding)) is None:
             return None
-        members = rule.samples([*trials.training, *spent], needed)
+        members = rule.samples([*testbed.training, *spent], needed)
         samples += members
         if not members or not rule.verdicts(members).invalid.any():
             return replace(rule, conditions=Conditions(needed))
     return None
 
 
-def _regular(samples: Sequence[Sample], trials: Trials) -> Flags:
-    return np.concatenate([x.has_signs & trials.is_regular(x.placements.case) for x in samples])
+def _regular(samples: Sequence[Sample], testbed: Testbed) -> Flags:
+    return np.concatenate([x.has_signs & testbed.is_regular(x.placements.case) for x in samples])
 
 
 def _same_facet(samples: Sequence[Sample]) -> Positions:
@@ -116,9 +116,9 @@ def _once_each(samples: Sequence[Sample], facet: Flags, learner: Learner) -> Fla
     return np.isin(np.arange(len(facet)), firsts)
 
 
-def _loosest(rule: Rule, trials: Trials) -> Rule:
+def _loosest(rule: Rule, testbed: Testbed) -> Rule:
     """Give runs a second column to choose, as long as that is valid and gives further facets."""
-    listed = [case for case in reversed(trials.training) if case.is_listed and case.new]
+    listed = [case for case in reversed(testbed.training) if case.is_listed and case.new]
 
     def gain(candidate: Rule) -> int:
         added = candidate.layout.part_of.keys() - rule.layout.part_of.keys()
@@ -155,18 +155,18 @@ def _looser(rule: Rule) -> Iterator[Rule]:
 
 
 def _tested(
-    rule: Rule, samples: list[Sample], trials: Trials, may_tighten: bool = True
+    rule: Rule, samples: list[Sample], testbed: Testbed, may_tighten: bool = True
 ) -> Tested | None:
     """Take rounds of tests until two in a row, or the last, pass with members in enough cases."""
     passed: list[Case] = []
     spent: list[Case] = []
     rounds = 0
-    for cases in trials.tests():
+    for cases in testbed.tests():
         fresh = rule.samples(cases, rule.conditions.needed)
         samples, spent, rounds = samples + fresh, spent + cases, rounds + 1
         if fresh and rule.verdicts(fresh).invalid.any():
             samples += rule.samples(cases, ())
-            if not may_tighten or not (tighter := _with_conditions(rule, samples, trials, spent)):
+            if not may_tighten or not (tighter := _with_conditions(rule, samples, testbed, spent)):
                 return None
             rule, passed, rounds = tighter, [], 0
             continue
@@ -175,7 +175,7 @@ def _tested(
             break
     if len(passed) < cases_needed(rule):
         return None
-    return Tested(_with_facet_conditions(rule, samples, trials), passed)
+    return Tested(_with_facet_conditions(rule, samples, testbed), passed)
 
 
 def cases_needed(rule: Rule) -> int:
@@ -187,11 +187,11 @@ def cases_needed(rule: Rule) -> int:
     return 1 + _CASES_PER_TERM * (terms + labels)
 
 
-def _with_facet_conditions(rule: Rule, samples: Sequence[Sample], trials: Trials) -> Rule:
+def _with_facet_conditions(rule: Rule, samples: Sequence[Sample], testbed: Testbed) -> Rule:
     """Find anew when a member is a facet, now that the tests have shown more of them."""
     learner, (_, facet, new) = _learner(rule, samples, on_choices=True), rule.verdicts(samples)
     members = np.concatenate([x.placements.meeting(rule.conditions.needed) for x in samples])
-    regular = _regular(samples, trials)
+    regular = _regular(samples, testbed)
     wanted = _once_each(samples, facet & members & regular, learner)
     # Facets that are rows are kept too, unless that lets members in which are no facets.
     found = [learner.for_facets(each, members & ~facet) for each in (wanted, wanted & new)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polyrep.formulas.expressions import Interval, Linear, Name, Node, Size, minus, plus
+from polyrep.formulas.expressions import Affine, Cardinality, Interval, Name, Node, minus, plus
 from polyrep.formulas.parameters import Numbers, Parameters, Role
 from polyrep.model.indices import Indexing, Value
 
@@ -129,7 +129,7 @@ class Vocabulary:
         is_ordered = self.indexing.axes[axis].kind == "ordered"
         letters = "TNHM" if is_ordered else "nNMK"
         if len({values[0] for values in every}) == 1 and all(map(_is_interval, every)):
-            first, lasts = Linear((), int(every[0][0])), [int(values[-1]) for values in every]
+            first, lasts = Affine((), int(every[0][0])), [int(values[-1]) for values in every]
             for name in sizes:
                 offsets = {a - x[name] for a, (x, _) in zip(lasts, self._samples, strict=True)}
                 if len(offsets) == 1 and len(set(lasts)) > 1:
@@ -143,7 +143,7 @@ class Vocabulary:
             start = self._measure(["t0"], axis, "first", f"min({found})")
             return _between(start, self._measure(letters, axis, "last", f"max({found})"))
         values = self._measure("NMKJ", axis, "set", f"in_order({found})")
-        return Ground(values, Size(values))
+        return Ground(values, Cardinality(values))
 
     def _measure(self, letters: Iterable[str], axis: int, measure: str, code: str) -> Name:
         name = self._claimed(letters)

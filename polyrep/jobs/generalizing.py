@@ -20,7 +20,7 @@ from polyrep.formulas.cases import Case, Direction
 from polyrep.formulas.evidence import Found, special_case
 from polyrep.formulas.result import FamilyFormula, Generalization, GridCase, Sighting
 from polyrep.formulas.search import families, fewest
-from polyrep.formulas.trials import Trials
+from polyrep.formulas.testbed import Testbed
 from polyrep.jobs.hull_in_reach import hull_or_orbits
 from polyrep.jobs.integer_hull import integer_hull
 from polyrep.jobs.sources import subject_of
@@ -109,21 +109,21 @@ def generalize(
     found: list[Found] = []
     status = "time-limit"
     with deadline.enforced():
-        trials = Trials(subjects, indices or {}, deadline, progress)
+        testbed = Testbed(subjects, indices or {}, deadline, progress)
     with suppress(TimeLimitError), deadline.enforced():
-        for number, subject in enumerate(trials.subjects, start=1):
-            progress(f"hull {number} of {len(trials.subjects)}")
-            hulls |= _listed(subject, trials, deadline)
+        for number, subject in enumerate(testbed.subjects, start=1):
+            progress(f"hull {number} of {len(testbed.subjects)}")
+            hulls |= _listed(subject, testbed, deadline)
         # Later families often contain earlier ones, so more are sought than are shown.
-        found.extend(families(trials, most + _SPARE, progress))
+        found.extend(families(testbed, most + _SPARE, progress))
         status = "complete"
-    result = _result(fewest(found, most), hulls, trials, status)
+    result = _result(fewest(found, most), hulls, testbed, status)
     if out and result.families:
         write_file(Path(out), result.to_python())
     return result
 
 
-def _listed(subject: Subject, trials: Trials, deadline: Deadline) -> dict[Case, _Listed]:
+def _listed(subject: Subject, testbed: Testbed, deadline: Deadline) -> dict[Case, _Listed]:
     """Add a subject to the grid, if its hull is in reach."""
 
     def plain() -> Hull:
@@ -136,7 +136,7 @@ def _listed(subject: Subject, trials: Trials, deadline: Deadline) -> dict[Case, 
     reached = hull_or_orbits(plain, orbits, _PLAIN_SECONDS, insist=False)
     deadline.check()
     if (hull := reached.hull or reached.orbits) is None or hull.dimension < 0:
-        if subject is trials.subjects[-1] and not trials.grid:
+        if subject is testbed.subjects[-1] and not testbed.grid:
             cause = reached.reason or f"{subject.name} has no feasible point"
             raise InputError(f"no hull of the grid can be listed, so give smaller cases: {cause}")
         return {}
@@ -149,7 +149,7 @@ def _listed(subject: Subject, trials: Trials, deadline: Deadline) -> dict[Case, 
         labels = [facet for facet, images in written for _ in images]
         facets = np.concatenate([matrix([], len(index) + 1), *(images for _, images in written)])
         is_whole = hull.complete and len(written) == len(hull.orbits)
-    if not (case := trials.add_to_grid(subject, facets, is_whole)):
+    if not (case := testbed.add_to_grid(subject, facets, is_whole)):
         return {}
     return {case: _Listed(hull, dict(zip(case.directions(facets[:, 1:]), labels, strict=True)))}
 
@@ -162,25 +162,25 @@ def _written_out(hull: HullOrbits) -> Iterator[tuple[Facet, Matrix]]:
 
 
 def _result(
-    found: Sequence[Found], hulls: Mapping[Case, _Listed], trials: Trials, status: str
+    found: Sequence[Found], hulls: Mapping[Case, _Listed], testbed: Testbed, status: str
 ) -> Generalization:
     explained = {facet for each in found for facet in each.facets}
     cases = [
         GridCase(x.subject.name, len(x.new), sum((x, y) in explained for y in x.new), x.is_listed)
         for x in hulls
     ]
-    indexing, listed = trials.vocabulary.indexing, [case.subject for case in hulls]
+    indexing, listed = testbed.vocabulary.indexing, [case.subject for case in hulls]
     return Generalization(
         [
-            _family(f"family_{k}", x, special_case(x, trials), hulls)
+            _family(f"family_{k}", x, special_case(x, testbed), hulls)
             for k, x in enumerate(found, start=1)
         ],
         cases,
         _smallest_unexplained(explained, hulls),
         {", ".join(indexing.places(k)): axis.kind for k, axis in enumerate(indexing.axes)},
-        [each.name for each in trials.subjects if each not in listed],
+        [each.name for each in testbed.subjects if each not in listed],
         status,
-        trials.subjects[0].block_name,
+        testbed.subjects[0].block_name,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from polyrep.base.rational import Rational, in_full
-from polyrep.display.blocks import Formula
+from polyrep.display.blocks import Typeset
 from polyrep.model.formulation import Formulation
 from polyrep.model.inequality import Inequality, format_terms
 from polyrep.model.parser import quoted
@@ -45,7 +45,7 @@ class Arranged(Inequality):
         rhs = unevaluated_sum(right, self.complemented) if right else constant
         return plain.func(unevaluated_sum(left, self.complemented), rhs, evaluate=False)
 
-    def _typeset(self) -> Formula:
+    def _typeset(self) -> Typeset:
         from polyrep.model.typesetting import Sum  # Loads SymPy.
 
         left, right, constant = self._sides()

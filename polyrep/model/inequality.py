@@ -11,7 +11,7 @@ from polyrep.base.arguments import wrong_type
 from polyrep.base.errors import InputError
 from polyrep.base.limits import check_time
 from polyrep.base.rational import Rational, absolute, coprime, exact, in_full, to_json
-from polyrep.display.blocks import MOST_ROWS, Block, Formula, Line, Listing
+from polyrep.display.blocks import MOST_ROWS, Block, Line, Listing, Typeset
 from polyrep.display.notebook import Shown
 from polyrep.model.parser import Sense, parse_relation, quoted
 
@@ -186,7 +186,7 @@ class Inequality(Shown):
     def _as_latex(self) -> str:
         return self._typeset()._as_latex()
 
-    def _typeset(self) -> Formula:
+    def _typeset(self) -> Typeset:
         from polyrep.model.typesetting import Sum  # Loads SymPy.
 
         return Sum({(x,): a for x, a in self.coefficients.items()}, self.sense, self.rhs)

@@ -15,7 +15,7 @@ from experiments.reproductions.benchmarks import (
     realistic_costs,
     replacement,
 )
-from experiments.reproductions.benchmarks.replacement import SCREENED_SEEDS, Shape
+from experiments.reproductions.benchmarks.replacement import SCREENED_SEEDS, SystemShape
 from experiments.reproductions.benchmarks.timing import FIRST_SEED
 
 pytestmark = pytest.mark.benchmark
@@ -32,11 +32,11 @@ def screened(shape):
 # For each group: the generator's keys, and the configurations with the peer first.
 RACES = {
     "replacement, constant costs": (
-        screened(Shape(10, 60, 5, 25, 100, varying=False)),
+        screened(SystemShape(10, 60, 5, 25, 100, varying=False)),
         only(replacement.CONFIGURATIONS, "SCIP", "branch and cut", "search"),
     ),
     "replacement, varying costs": (
-        screened(Shape(20, 50, 6, 30, 5, varying=True)),
+        screened(SystemShape(20, 50, 6, 30, 5, varying=True)),
         only(replacement.CONFIGURATIONS, "SCIP", "no cuts", "branch and cut"),
     ),
     "replacement, noisy costs": (

@@ -7,7 +7,7 @@ from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.timing import Configurations, race, times_table
 
 
-class Shape(NamedTuple):
+class SystemShape(NamedTuple):
     """The generator's keys for a replacement instance, apart from the seed."""
 
     parts: int
@@ -28,19 +28,19 @@ class Shape(NamedTuple):
 
 
 SCREENED_SEEDS = {
-    Shape(3, 200, 7, 30, 20, varying=False): 3,
-    Shape(5, 120, 6, 30, 20, varying=False): 3,
-    Shape(10, 100, 10, 60, 10, varying=False): 6,
-    Shape(10, 60, 5, 25, 100, varying=False): 4,
-    Shape(20, 50, 6, 30, 20, varying=False): 4,
-    Shape(30, 40, 5, 25, 50, varying=False): 4,
-    Shape(50, 20, 3, 10, 20, varying=False): None,
-    Shape(3, 200, 5, 20, 50, varying=True): 3,
-    Shape(6, 120, 8, 40, 20, varying=True): 3,
-    Shape(10, 80, 8, 40, 50, varying=True): 3,
-    Shape(15, 60, 5, 25, 100, varying=True): 3,
-    Shape(20, 50, 6, 30, 5, varying=True): 7,
-    Shape(50, 30, 4, 15, 100, varying=True): 3,
+    SystemShape(3, 200, 7, 30, 20, varying=False): 3,
+    SystemShape(5, 120, 6, 30, 20, varying=False): 3,
+    SystemShape(10, 100, 10, 60, 10, varying=False): 6,
+    SystemShape(10, 60, 5, 25, 100, varying=False): 4,
+    SystemShape(20, 50, 6, 30, 20, varying=False): 4,
+    SystemShape(30, 40, 5, 25, 50, varying=False): 4,
+    SystemShape(50, 20, 3, 10, 20, varying=False): None,
+    SystemShape(3, 200, 5, 20, 50, varying=True): 3,
+    SystemShape(6, 120, 8, 40, 20, varying=True): 3,
+    SystemShape(10, 80, 8, 40, 50, varying=True): 3,
+    SystemShape(15, 60, 5, 25, 100, varying=True): 3,
+    SystemShape(20, 50, 6, 30, 5, varying=True): 7,
+    SystemShape(50, 30, 4, 15, 100, varying=True): 3,
 }
 """Each shape's first seed from 3 to 12 that SCIP's defaults, on seed 7, did not solve in 2 s."""
 
@@ -71,7 +71,7 @@ def measure(bench: Bench) -> None:
         _race(bench, "screened", {shape: seed for shape, seed in SCREENED_SEEDS.items() if seed})
 
 
-def _race(bench: Bench, name: str, seeds: dict[Shape, int]) -> None:
+def _race(bench: Bench, name: str, seeds: dict[SystemShape, int]) -> None:
     grids = [shape.grid(seed) for shape, seed in seeds.items()]
     job = f"Replacement, {name} set"
     results = race(bench, name, job, grids, CONFIGURATIONS, PEERS, time_limit=60)

@@ -12,7 +12,7 @@ from experiments.reports.tables import TEXT, Cell, Table
 from experiments.reproductions.bench import Bench
 from experiments.reproductions.benchmarks.hulls import system
 from experiments.reproductions.benchmarks.realistic_costs import REPORTING_SEED, SIZES
-from experiments.reproductions.benchmarks.replacement import Shape
+from experiments.reproductions.benchmarks.replacement import SystemShape
 from polyrep.problems.replacement.models.deterministic import x
 from polyrep.problems.replacement.polytope.sum_families import HALVES, PIERCING, THIRDS, recognize
 
@@ -40,7 +40,7 @@ _SIZES = [
 """The parts, horizon and occasion cost of the instances."""
 
 _SHAPES = [
-    Shape(parts, horizon, 3, horizon // 3, occasion_cost, varying)
+    SystemShape(parts, horizon, 3, horizon // 3, occasion_cost, varying)
     for parts, horizon, occasion_cost in _SIZES
     for varying in (False, True)
 ]

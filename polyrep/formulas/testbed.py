@@ -35,7 +35,7 @@ _NEAR, _LARGER, _OTHER_DATA = 6, 8, 60
 """The numbers of further cases: with data like the grid's, of a larger size, and with any data."""
 
 
-class Trials:
+class Testbed:
     """Makes the cases of one model. Further ones come from other values of its parameters.
 
     Without parameters, the largest subject is kept for the test.
