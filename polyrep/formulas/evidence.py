@@ -96,7 +96,9 @@ def _untried_sizes(cases: Sequence[Case]) -> Iterator[Condition]:
     """Nothing is known beyond the size of an axis that has the same size in every case."""
     for axis, ground in enumerate(cases[0].vocabulary.grounds):
         size, *others = {len(case.indexing.axes[axis].values) for case in cases}
-        if not others:
+        # The index that picks a block stands in the formula as its value, whatever others it has.
+        picks_block = cases[0].model.block and size == 1
+        if not others and not (picks_block and cases[0].indexing.axes[axis].kind == "fixed"):
             yield Condition(plus(ground.size, -size), "==")
 
 

@@ -152,7 +152,10 @@ def integer_hull(
     """
     _check_choices(up_to_symmetry, engine, confirm, state, jobs, executor)
     subject = subject_of(source, formulation, lazy, blocks)
-    with _named_errors(subject.name, up_to_symmetry), Deadline(time_limit).enforced() as deadline:
+    name = (
+        f"the block {subject.block_name} of {subject.name}" if subject.block_name else subject.name
+    )
+    with _named_errors(name, up_to_symmetry), Deadline(time_limit).enforced() as deadline:
         given = subject.given_generators
         # Given points get no rows, as those would be the very facets that are asked for.
         spanned = replace(subject, given_points=None) if given else subject

@@ -97,6 +97,23 @@ def test_a_cut_that_rests_on_distant_rows_stays_unproved():
     assert "without a proof" in result._repr_html_()
 
 
+def test_a_longer_search_goes_on_where_a_plugin_was_given_up(monkeypatch):
+    model, members = triangles(3)
+    with monkeypatch.context() as patched:
+        patched.setattr("cuts.local_proofs._QUICK_NODES", 0)
+        result = cuts.bound(model, cuts="none", plugins=[lambda _: members])
+    assert (result.unproved_cuts, len(result.with_proofs().proofs())) == (3, 3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("nodes", [0, 300])
+def test_branch_and_cut_counts_the_cuts_that_remain_unproved(monkeypatch, nodes):
+    monkeypatch.setattr("cuts.local_proofs._QUICK_NODES", nodes)
+    result = cuts.solve("three-parts", cuts="none", plugins=["three-window"])
+    assert result.cuts and result.unproved_cuts == (0 if nodes else result.cuts)
+    assert ("without a proof" in result._repr_html_()) == (not nodes)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["proof.json", "proof.vipr"])
 def test_the_proofs_enter_a_certificate(tmp_path, name):

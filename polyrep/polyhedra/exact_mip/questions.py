@@ -120,14 +120,24 @@ def prove_locally(
     return None
 
 
-def proposed_solution(formulation: Formulation, deadline: Deadline, seed: int = 0) -> Point | None:
-    """Have SCIP look for a good solution, and make it exact."""
+def proposed_solution(
+    formulation: Formulation, deadline: Deadline, seed: int = 0, hurried: bool = False
+) -> Point | None:
+    """Have SCIP look for a good solution, and make it exact.
+
+    If `hurried`, it spends no time on the bound, which would keep it at the root of a large model.
+    """
+    from pyscipopt import SCIP_PARAMSETTING
+
     from polyrep.solvers.scip import ScipModel  # Slow to load, and the exact search needs no SCIP.
 
     with suppress(NumericalError, TimeLimitError):
         with preparation(deadline.remaining):
             bridge = ScipModel(formulation, seed=seed)
         bridge.scip.setParam("limits/stallnodes", _STALL_NODES)
+        if hurried:
+            bridge.scip.setSeparating(SCIP_PARAMSETTING.OFF)
+            bridge.scip.setPresolve(SCIP_PARAMSETTING.FAST)
         bridge.tighten_tolerance()
         if (
             values := bridge.solve(deadline.within(deadline.remaining * _SCIP_SHARE)).values

@@ -238,7 +238,8 @@ class Separation(Shown):
             bounds.append("optimum not proved")
         text = ("Whole model: " if self.source.block else "") + ", ".join(bounds)
         if (closed := self.gap_closed(self.bound)) is not None:
-            text += f": {_percent(closed)} of the gap is closed"
+            at_least = "at least " if self.optimum is None else ""
+            text += f": {at_least}{_percent(closed)} of the gap is closed"
         if by_equations := self.gap_closed(self.equations_bound):
             text += f", {_percent(by_equations)} by the equations of the hull"
         return text

@@ -140,7 +140,7 @@ class FacetRounds:
         self._progress("looking for a solution of the whole model")
         seconds = min(_SOLUTION_SECONDS, self._deadline.remaining * _OPTIMUM_SHARE)
         model, effort = self._model, self._deadline.within(seconds)
-        best, is_proved = proposed_solution(model, effort), False
+        best, is_proved = proposed_solution(model, effort, hurried=True), False
         with suppress(LimitError, TimeLimitError), effort.enforced():
             starts = [] if best is None else [best]
             found, _ = optimize(model, effort, starts=starts, max_nodes=_FEW_NODES)

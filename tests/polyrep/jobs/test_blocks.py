@@ -169,10 +169,14 @@ def test_lazy_rows_belong_to_a_block_if_they_are_named():
 
 
 @pytest.mark.slow
-def test_generalize_finds_the_turn_on_inequalities_of_one_unit():
+def test_generalize_finds_the_turn_on_inequalities_of_one_unit(tmp_path):
     grid = [polyrep.load(units, G=4, T=7, L=L) for L in (2, 3, 4)]
-    result = polyrep.generalize(grid, blocks="*[1,*]", most=2)
+    result = polyrep.generalize(grid, blocks="*[1,*]", most=2, out=tmp_path / "found.py")
     assert (result.explained_share, result.block) == (1, "*[1,*]")
+    whole = polyrep.load(units, G=3, T=12, L=5)
+    written = polyrep.conjecture(tmp_path / "found.py", [whole], validity_only=True)
+    wanted = {Inequality.parse(each).oriented() for each in turn_on(whole) if "u[1," in each}
+    assert {finding.member.inequality.oriented() for _, finding in written.findings} == wanted
 
 
 @pytest.mark.parametrize(
