@@ -110,7 +110,8 @@ def test_a_longer_search_goes_on_where_a_plugin_was_given_up(monkeypatch):
 def test_branch_and_cut_counts_the_cuts_that_remain_unproved(monkeypatch, nodes):
     monkeypatch.setattr("cuts.local_proofs._QUICK_NODES", nodes)
     result = cuts.solve("three-parts", cuts="none", plugins=["three-window"])
-    assert result.cuts and result.unproved_cuts == (0 if nodes else result.cuts)
+    found = sum(result.cuts_by_separator.values())
+    assert found and result.unproved_cuts == (0 if nodes else found)
     assert ("without a proof" in result._repr_html_()) == (not nodes)
 
 

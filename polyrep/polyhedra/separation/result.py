@@ -212,7 +212,7 @@ class Separation(Shown):
             yield Line("Equations of the integer hull that the point violates", "heading")
             yield from (Line(each.inequality, indent=2) for each in self.violated_equations)
         if self.rounds and (everything or len(self.rounds) == 1):
-            yield from point_lines("The point that is cut off first", self.rounds[0].point)
+            yield from self._first_point()
         shown = self.classes if everything else self.classes[:_FIRST_CLASSES]
         for members in shown:
             yield from self._class_lines(members, everything)
@@ -220,6 +220,14 @@ class Separation(Shown):
         yield from self._evidence()
         if self.undecided:
             yield from self.undecided._blocks()
+
+    def _first_point(self) -> Iterator[Block]:
+        title, first = "The point that is cut off first", self.rounds[0]
+        if not self.source.block:
+            return point_lines(title, first.point)
+        names = self.readable(first.facet).coefficients
+        own = {name: value for name, value in first.point.items() if name in names}
+        return point_lines(f"{title}, in its facet's variables", own)
 
     def _text(self, bound: Rational) -> str:
         """The exact bound of a block's whole model may fill lines, and is left to the JSON."""

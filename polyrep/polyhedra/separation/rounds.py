@@ -38,7 +38,7 @@ _CLOSING_SECONDS = 2.0
 _OPTIMUM_SHARE = 0.25
 """The most of the remaining time that goes to proving the optimum."""
 
-_SOLUTION_SECONDS, _FEW_NODES = 4.0, 200
+_SOLUTION_SECONDS, _FEW_NODES = 6.0, 200
 """The search for the optimum of a block's whole model ends after this long, and its proof after so
 many nodes. The ranking of the classes does not depend on it."""
 
@@ -140,9 +140,12 @@ class FacetRounds:
         self._progress("looking for a solution of the whole model")
         seconds = min(_SOLUTION_SECONDS, self._deadline.remaining * _OPTIMUM_SHARE)
         model, effort = self._model, self._deadline.within(seconds)
-        best, is_proved = proposed_solution(model, effort, hurried=True), False
+        # On a large model only the hurried search gets past the root; on others it does worse.
+        hurried = proposed_solution(model, effort.within(seconds / 3), hurried=True)
+        starts = [each for each in (hurried, proposed_solution(model, effort)) if each is not None]
+        best = (max if model.maximize else min)(starts, key=model.value, default=None)
+        is_proved = False
         with suppress(LimitError, TimeLimitError), effort.enforced():
-            starts = [] if best is None else [best]
             found, _ = optimize(model, effort, starts=starts, max_nodes=_FEW_NODES)
             best, is_proved = found.point, found.status == "optimal"
         if best is not None:
