@@ -111,7 +111,7 @@ class Placements:
     def guard(self, fingerprints: Fingerprints, most: int) -> None:
         """From now on, have the search avoid the maps under which a premise is no row.
 
-        Each such premise gets a table of its own, by its slots, if that has at `most` so many cells.
+        Each premise gets a table by its slots, if that has at `most` so many cells.
         """
         origins, strides, missing = [self._origins], [self._strides], [np.zeros(0, dtype=bool)]
         rows = self.pattern.proof.premises.rows.matrix
