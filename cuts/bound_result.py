@@ -11,6 +11,7 @@ from cuts.cutting_plane_loop import Ending, cut_name
 from cuts.local_proofs import PATIENT_SECONDS, LocalProver
 from cuts.separators.blocks.cut import count_by_block
 from cuts.separators.learning.cut import FacetClass, LearntCut, count_by_class
+from polyrep.base.errors import NumericalError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted, unused
 from polyrep.base.rational import Rational, in_full
@@ -27,6 +28,8 @@ from polyrep.solvers.highs import Relaxation
 
 _LARGE_COEFFICIENT = 10**4
 """A cut with integers up to this is written as it is: easy to read, and harmless to solvers."""
+_SECONDS_FOR_SHARES = 3.0
+"""The LPs for the shares of the learnt classes get this much more time than the loop took."""
 _FIRST_BLOCKS = 10
 """So many blocks of rows, or classes of facets, are listed unless all are asked for."""
 
@@ -34,7 +37,8 @@ _FIRST_BLOCKS = 10
 class LearntClass(NamedTuple):
     """A class of a small case's facets, with the numbers of its `cuts` and of the `binding` ones.
 
-    `share` is the part of the bound's gain that its cuts give alone, in floating point.
+    `share` is the part of the bound's gain that its cuts give alone, in floating point. It is None
+    without a gain, or if its LP took too long.
     """
 
     name: str
@@ -128,22 +132,28 @@ class BoundResult(Shown):
         """What each class of facets from `learn` gave, those with the most binding cuts first."""
         found = count_by_class(self.cuts)
         binding = count_by_class(self._binding()) if found else {}
+        deadline = Deadline(self.seconds + _SECONDS_FOR_SHARES)
         return [
-            LearntClass(*each, found[each], binding.get(each, 0), self._share_of(each))
+            LearntClass(*each, found[each], binding.get(each, 0), self._share_of(each, deadline))
             for each in sorted(found, key=lambda each: -binding.get(each, 0))
         ]
 
-    def _share_of(self, facet_class: FacetClass) -> float | None:
-        """Solve the LP with the cuts of one class alone, in at most the time that the loop took."""
+    def _share_of(self, facet_class: FacetClass, deadline: Deadline) -> float | None:
+        """Solve the LP with the cuts of one class alone, if there is time."""
         if self.bound is None or math.isclose(self.bound, self.history[0]):
             return None
         own = [x for x in self.cuts if isinstance(x, LearntCut) and x.facet_class == facet_class]
         if len(own) == len(self.cuts):
             return 1.0
+        if not deadline.remaining:
+            return None
         model = self.formulation.replaced(lazy=())
         lp = Relaxation(model)
         lp.add(Rows.of([Row("cut", x.inequality) for x in own], model.variables), as_cuts=True)
-        if lp.solve(Deadline(max(self.seconds, 1))) != "optimal":
+        try:
+            if lp.solve(deadline) != "optimal":
+                return None
+        except NumericalError:  # The bound itself is proved, and must not be lost for a share.
             return None
         value = float(model.offset) + lp.point @ [
             float(model.objective.get(x, 0)) for x in model.index

@@ -14,7 +14,7 @@ import numpy as np
 
 from cuts.separators.learning.fingerprints import Fingerprints, in_doubles
 from cuts.separators.learning.patterns import Pattern, indices_of
-from polyrep.base.compiled import kernel, version
+from polyrep.base.compiled import kernel
 from polyrep.base.limits import check_size, check_time
 from polyrep.base.messages import count_text
 from polyrep.model.formulation import Formulation
@@ -82,9 +82,8 @@ class Tables:
 class Placements:
     """The maps of one pattern into the large model. Raises `MisfitError` if there is none."""
 
-    def __init__(self, pattern: Pattern, tables: Tables, compiled: bool) -> None:
+    def __init__(self, pattern: Pattern, tables: Tables) -> None:
         self.pattern, self.tables = pattern, tables
-        self._descend = version(_descend, compiled)
         indexing, names = pattern.indexing, pattern.proof.premises.index
         for name in names:
             if indexing.variables[name][0] not in tables.stems:
@@ -176,9 +175,7 @@ class Placements:
         maps = self._all
         if maps is None:
             shape = self._axes, self._sizes, *self._searched
-            maps = self._descend(
-                *shape, self._coefficients, values, self.tables.penalties, starts, seed
-            )
+            maps = _descend(*shape, self._coefficients, values, self.tables.penalties, starts, seed)
         cells = self._origins + maps @ self._strides
         cells = cells[~self.tables.absent[cells].any(axis=1)]
         return cells, self._rhs - values[cells] @ self._coefficients
@@ -248,8 +245,6 @@ def _descend(
     return maps
 
 
-def load_kernels(compiled: bool) -> None:
+def load_kernels() -> None:
     one, number = np.ones(1, dtype=np.intp), np.ones(1)
-    version(_descend, compiled)(
-        one - 1, one, one - 1, one.reshape(1, 1), one < 0, number, number, number, 1, 0
-    )
+    _descend(one - 1, one, one - 1, one.reshape(1, 1), one < 0, number, number, number, 1, 0)

@@ -11,7 +11,6 @@ from cuts.separators.learning.fingerprints import Fingerprints
 from cuts.separators.learning.patterns import Pattern
 from cuts.separators.learning.premises import Lack, Premises
 from cuts.separators.learning.search import MisfitError, Placements, Tables
-from cuts.separators.sizes import is_worth_compiling
 from cuts.separators.table import LEARNT
 from polyrep.base.errors import InputError
 from polyrep.base.limits import Deadline, check_time
@@ -145,7 +144,7 @@ def _placements(patterns: Sequence[Pattern], model: Formulation) -> list[Placeme
         if (case := id(pattern.indexing)) not in tables:
             tables[case] = Tables(model, pattern.indexing, pattern.complemented)
         try:
-            placements.append(Placements(pattern, tables[case], is_worth_compiling(model)))
+            placements.append(Placements(pattern, tables[case]))
         except MisfitError as misfit:
             misfits.append(misfit)
     if misfits and not placements:

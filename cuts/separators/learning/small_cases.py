@@ -59,7 +59,8 @@ def load_learning(compiled: bool) -> None:
     triangle = Subject.of(Formulation.parse(["x_1", "x_2", "x_3"], rows))
     with Deadline().enforced() as deadline:
         SmallCases([triangle], None).patterns(deadline)
-    load_kernels(compiled)
+    if compiled:  # A tiny model seldom has so many maps that it needs the search.
+        load_kernels()
 
 
 def small_cases(

@@ -61,7 +61,7 @@ def found_cuts(cases, model, draw, rounds=6):
 
 
 def damaged(model, draw):
-    """Rows are dropped, scaled, shifted, changed or made equations, and variables widened."""
+    """Drop, scale or change some rows, and perhaps widen or fix a variable."""
     rows, rate = [], draw.choice([0.03, 0.1, 0.3])
     for row in model.rows:
         given = row.inequality.oriented()
@@ -80,7 +80,8 @@ def damaged(model, draw):
     j = draw.randrange(len(variables))
     variables[j] = replace(variables[j], **draw.choice([{}, {"upper": 2}, {"lower": -1}]))
     draw.shuffle(variables)
-    return Formulation(variables, rows)
+    gone = {variables[0].name: draw.randrange(2)} if draw.random() < 0.3 else {}
+    return Formulation(variables, rows).fixed(gone)
 
 
 def feasible_points(model):
@@ -224,6 +225,23 @@ def test_a_premise_may_follow_from_other_rows():
     assert (result.lp_bound, result.bound, len(result.proofs())) == (1.5, 1, 1)
 
 
+@pytest.mark.parametrize("big", [7, 10**30])
+def test_names_without_indices_and_large_numbers_carry_over(big):
+    rows = [f"{big} a + {big} b + {big + 1} c <= {2 * big - 1}"]
+    small = Formulation.parse("abc", rows)
+    model = Formulation.parse("abcd", [*rows, "d <= a"], objective="a + b + c + d", maximize=True)
+    result = cuts.bound(model, learn=small)
+    assert result.bound == 2 and len(result.proofs()) == len(result.cuts) == 1
+
+
+def test_a_small_case_without_facets_gives_no_cuts():
+    for rows in (["x_1 + x_2 >= 2"], ["x_1 + x_2 >= 3"]):
+        with pytest.warns(UserWarning, match="no facet beyond their rows"):
+            assert not cuts.bound(
+                complete_graph(3), learn=Formulation.parse(["x_1", "x_2"], rows)
+            ).cuts
+
+
 def test_a_misfit_is_explained():
     small = complete_graph(4)
     with pytest.raises(InputError, match="no variable is named like x_0"):
@@ -277,6 +295,18 @@ def test_scip_takes_the_cuts():
     result = cuts.solve(model, learn=classical("clique-partitioning", 4))
     assert result.objective == cuts.solve(model, method="highs").objective
     assert result.cuts_by_separator["learnt"] and not result.unproved_cuts
+
+
+def test_a_users_cut_cannot_skip_the_check_by_calling_itself_certain():
+    class Wrong:
+        name = "wrong"
+
+        def separate(self, point):
+            derivation = cuts.Derivation([cuts.Step("s", {"row_1": 1})])
+            yield cuts.Cut(Inequality.parse("x_0 <= 0"), lambda: derivation, certain=True)
+
+    with pytest.raises(cuts.DerivationError):
+        cuts.bound(complete_graph(3), cuts=Wrong())
 
 
 def test_add_cuts_learns():
