@@ -131,7 +131,7 @@ class _SmallHull:
         ]
         chosen.sort(key=lambda k: np.count_nonzero(self._facets[k]))
         patterns, unproved = [], 0
-        for k in chosen[:_MOST_PATTERNS]:
+        for k in sorted(chosen[:_MOST_PATTERNS]):
             facet = Facet(to_inequality(self._facets[k].tolist(), self._model.index))
             if not (proof := self._proof(self._hull.readable(facet).oriented(), deadline)):
                 unproved += 1

@@ -63,7 +63,7 @@ def measure(bench: Bench) -> None:
         small = generate(problem.name, **{problem.key: problem.small})
         learn = _saved(bench, name, small)
         job = f"{title}, {size} {problem.key}"
-        results = _race(bench, name, job, [problem.grid(size, bench.size(1, 5))], learn)
+        results = _race(bench, name, job, [problem.grid(size, bench.size(1, 3))], learn)
         timings += speed_up(results, _OURS, PEERS).pairs
         if bench.full:
             sides = PEERS, {_OURS: {"learn": learn}}
@@ -115,7 +115,7 @@ def _race_with_shifts(bench: Bench) -> None:
     units, periods = bench.size((3, 8), (20, 36))
     instances = [
         _saved(bench, f"units-{seed}", _unit_commitment(units, periods, seed))
-        for seed in range(_FIRST_SEED, _FIRST_SEED + bench.size(1, 5))
+        for seed in range(_FIRST_SEED, _FIRST_SEED + bench.size(1, 3))
     ]
     learn = _saved(bench, "one-unit", Formulation.parse(*_one_unit(1, 7)))
     job = f"Unit commitment, {units} units and {periods} periods"
