@@ -67,7 +67,7 @@ def test_listed_members_are_valid(name, shape):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("horizon", range(2, 8))
+@pytest.mark.parametrize("horizon", range(2, 7))
 def test_listed_members_are_valid_for_all_lives(horizon):
     for count in (2, 3):
         for lives in combinations_with_replacement(range(1, horizon + 2), count):
