@@ -12,8 +12,7 @@ from polyrep.base.limits import Deadline, Progress, preparation, silent
 from polyrep.formats.instances import Source
 from polyrep.formats.libraries.kinds import is_library_model
 from polyrep.formats.python_models import expanded
-from polyrep.jobs.hull_in_reach import Reached, hull_or_orbits
-from polyrep.jobs.integer_hull import integer_hull
+from polyrep.jobs.hull_in_reach import ORBIT_SECONDS, small_hull
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.trials.findings import Trial
 from polyrep.jobs.trials.judge import Judge, model_of
@@ -28,8 +27,6 @@ from polyrep.subject import Subject
 
 _SORTING_SHARE = 0.5
 """The share of the time for building formulations ahead, so that a huge one cannot take it all."""
-_ORBIT_SECONDS = 20
-"""A hull that is heading far past this time is sought up to symmetry, for at most as long."""
 
 
 @plain_interrupts()
@@ -135,7 +132,10 @@ def _trial(
         if validity_only or deadline.rest():
             judge.decide_validity()  # It comes first where the hull might take all the time.
         if not validity_only:
-            hull, _, orbits = _hull_or_orbits(subject, deadline)
+            seconds = min(ORBIT_SECONDS, deadline.remaining)
+            hull, _, orbits = small_hull(subject, deadline, seconds, insist=True)
+            if not hull:
+                deadline.check()
             if reached := hull or orbits:
                 with suppress(LimitError):  # A block in many parts has too many points to list.
                     judge.use(reached)
@@ -177,20 +177,3 @@ def _model_rows(subject: Subject, hull: Hull | HullOrbits) -> Iterator[Inequalit
     for name, values in zip(points.variables, zip(*points.points, strict=True), strict=False):
         yield Inequality({name: 1}, ">=", min(values))
         yield Inequality({name: 1}, "<=", max(values))
-
-
-def _hull_or_orbits(subject: Subject, deadline: Deadline) -> Reached:
-    """The hull or its orbits, if either is in reach. Raises `TimeLimitError` if time runs out."""
-
-    def plain() -> Hull:
-        # The native engine, because starting a process for each small hull would take longer.
-        return integer_hull(subject, engine="native", time_limit=deadline.rest())
-
-    def orbits() -> HullOrbits:
-        limit = deadline.within(_ORBIT_SECONDS).rest()
-        return integer_hull(subject, up_to_symmetry=True, time_limit=limit)
-
-    reached = hull_or_orbits(plain, orbits, min(_ORBIT_SECONDS, deadline.remaining), insist=True)
-    if not reached.hull:
-        deadline.check()
-    return reached

@@ -21,8 +21,7 @@ from polyrep.formulas.evidence import Found, special_case
 from polyrep.formulas.result import FamilyFormula, Generalization, GridCase, Sighting
 from polyrep.formulas.search import families, fewest
 from polyrep.formulas.testbed import Testbed
-from polyrep.jobs.hull_in_reach import hull_or_orbits
-from polyrep.jobs.integer_hull import integer_hull
+from polyrep.jobs.hull_in_reach import small_hull
 from polyrep.jobs.sources import subject_of
 from polyrep.jobs.user_families import FamilySource
 from polyrep.model.blocks import Blocks
@@ -34,8 +33,8 @@ from polyrep.polyhedra.linalg.vectors import to_inequality, to_vector
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.subject import Subject
 
-_PLAIN_SECONDS, _ORBIT_SECONDS = 3, 20
-"""A hull that is heading far past the first is sought up to symmetry, for at most the second."""
+_PLAIN_SECONDS = 3
+"""A hull that is heading far past this time is sought up to symmetry."""
 _MOST_FACETS = 250_000
 """Of a hull's orbits, the smallest are written out up to so many facets."""
 _UNEXPLAINED, _SPARE = 5, 3
@@ -125,15 +124,7 @@ def generalize(
 
 def _listed(subject: Subject, testbed: Testbed, deadline: Deadline) -> dict[Case, _Listed]:
     """Add a subject to the grid, if its hull is in reach."""
-
-    def plain() -> Hull:
-        return integer_hull(subject, engine="native", time_limit=deadline.rest())
-
-    def orbits() -> HullOrbits:
-        limit = deadline.within(_ORBIT_SECONDS).rest()
-        return integer_hull(subject, up_to_symmetry=True, time_limit=limit)
-
-    reached = hull_or_orbits(plain, orbits, _PLAIN_SECONDS, insist=False)
+    reached = small_hull(subject, deadline, _PLAIN_SECONDS, insist=False)
     deadline.check()
     if (hull := reached.hull or reached.orbits) is None or hull.dimension < 0:
         if subject is testbed.subjects[-1] and not testbed.grid:

@@ -16,8 +16,7 @@ from cuts.separators.learning.proving import PortableProof, portable_proof
 from polyrep.base.errors import LimitError
 from polyrep.base.limits import Deadline
 from polyrep.base.messages import counted
-from polyrep.jobs.hull_in_reach import hull_or_orbits
-from polyrep.jobs.integer_hull import integer_hull
+from polyrep.jobs.hull_in_reach import small_hull
 from polyrep.model.formulation import Formulation
 from polyrep.model.indices import Indexing, Overrides, Stem, Value, in_order
 from polyrep.model.inequality import Inequality
@@ -31,8 +30,8 @@ from polyrep.polyhedra.linalg.vectors import to_inequality, to_vector
 from polyrep.polyhedra.orbits.result import HullOrbits
 from polyrep.subject import Subject
 
-_PLAIN_SECONDS, _ORBIT_SECONDS = 0.1, 20
-"""A hull that is heading far past the first is sought up to symmetry, for at most the second."""
+_PLAIN_SECONDS = 0.1
+"""A hull that is heading far past this time is sought up to symmetry."""
 _LARGEST_ORBIT = 100_000
 """Of a larger orbit, only the representative becomes a pattern."""
 _MOST_PATTERNS = 300
@@ -60,14 +59,7 @@ def learn(cases: Sequence[Subject], indices: Overrides | None, deadline: Deadlin
 
 
 def _hull(case: Subject, indices: Overrides | None, deadline: Deadline) -> Hull | HullOrbits:
-    def plain() -> Hull:
-        return integer_hull(case, engine="native", indices=indices, time_limit=deadline.rest())
-
-    def orbits() -> HullOrbits:
-        limit = deadline.within(_ORBIT_SECONDS).rest()
-        return integer_hull(case, up_to_symmetry=True, indices=indices, jobs=1, time_limit=limit)
-
-    reached = hull_or_orbits(plain, orbits, _PLAIN_SECONDS, insist=False)
+    reached = small_hull(case, deadline, _PLAIN_SECONDS, insist=False, indices=indices, jobs=1)
     deadline.check()
     if (hull := reached.hull or reached.orbits) is None:
         raise LimitError(f"cannot learn from {case.name}; take a smaller case: {reached.reason}")

@@ -16,9 +16,9 @@ from tests.support import system
 _OUT_OF_REACH = {
     "hull": [],
     "orbits": ["polyrep.jobs.integer_hull.compute_hull"],
-    "generators": ["polyrep.jobs.conjectures.integer_hull"],
+    "generators": ["polyrep.jobs.hull_in_reach.integer_hull"],
     "oracle": [
-        "polyrep.jobs.conjectures.integer_hull",
+        "polyrep.jobs.hull_in_reach.integer_hull",
         "polyrep.jobs.trials.judge.listed_generators",
     ],
 }
@@ -178,7 +178,7 @@ def test_points_have_only_their_bounds_for_a_model(way):
 
 
 def test_validity_alone_takes_no_hull(monkeypatch, c5):
-    monkeypatch.setattr("polyrep.jobs.conjectures.integer_hull", None)
+    monkeypatch.setattr("polyrep.jobs.hull_in_reach.integer_hull", None)
     members = ["x0 + x1 + x2 + x3 + x4 >= 3", "x0 + x2 >= 0"]
     result = polyrep.conjecture(lambda _: members, [c5, c5], validity_only=True)
     assert (result.valid, result.facet, result.status) == (True, None, "complete")
@@ -196,7 +196,7 @@ def test_validity_is_kept_if_the_hull_takes_all_the_time(monkeypatch, c5):
         monkeypatch.setattr(Deadline, "elapsed", 101)
         raise polyrep.TimeLimitError("out of time")
 
-    monkeypatch.setattr("polyrep.jobs.conjectures.integer_hull", slow_hull)
+    monkeypatch.setattr("polyrep.jobs.hull_in_reach.integer_hull", slow_hull)
     result = polyrep.conjecture(lambda _: ["x0 >= 0", "x0 >= 1"], [c5], time_limit=100)
     assert [(x.valid, x.facet) for _, x in result.findings] == [(True, None), (False, False)]
     assert (result.status, result.unfinished) == ("time-limit", ["c5"])
